@@ -1,0 +1,25 @@
+"""Errors meant for users: the command line prints each as a message, never as a traceback."""
+
+
+class SitegenError(Exception):
+    """Something the user can understand and mend."""
+
+
+class ConfigError(SitegenError, ValueError):
+    """A setting or an argument is wrong."""
+
+
+class DataError(SitegenError, ValueError):
+    """A file or a table cannot be read without guessing."""
+
+
+class SourceError(SitegenError):
+    """A source cannot be had."""
+
+
+class ConvergenceError(SitegenError):
+    """A solve stopped short of its tolerance, so its result is withheld."""
+
+
+class OutputError(SitegenError):
+    """The site or the archive cannot be written safely."""

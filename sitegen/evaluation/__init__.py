@@ -1,0 +1,1 @@
+"""How accurate each method is, on simulated outbreaks and on replays of real ones."""

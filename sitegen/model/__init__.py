@@ -1,0 +1,1 @@
+"""Arrays to arrays, with no I/O. Arrays have one row per territory and one column per day."""

@@ -1,0 +1,90 @@
+"""From a series to its estimates: split into independent pieces, fit each, and put them back together."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from sitegen.model.methods.adaptive import adaptive
+from sitegen.model.methods.paper import paper, two_step
+from sitegen.model.methods.ratios import cori, mle
+from sitegen.model.problem import Convergence, Floats, Indices, no_edges
+from sitegen.model.series import Estimates, Fit, Series, Status
+from sitegen.model.settings import Method, Settings
+
+ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
+    "adaptive": adaptive,
+    "paper": paper,
+    "two-step": two_step,
+    "mle": mle,
+    "cori": cori,
+}
+BATCH_DAYS = 16_000  # territory-days solved side by side: enough to amortise Python, few enough for the cache
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A connected component of the graph, or a batch of territories that have no neighbours."""
+
+    rows: Indices
+    series: Series
+    settings: Settings
+
+
+def split(series: Series, settings: Settings) -> list[Piece]:
+    """The pieces depend on the input alone, so the result is the same however they are scheduled."""
+    territories, columns = series.counts.shape
+    edges = np.sort(series.edges if settings.uses_graph else no_edges(), axis=1)
+    edges = np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0)
+    series = replace(series, edges=edges)
+    adjacency = sparse.coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(territories, territories))
+    component = connected_components(adjacency, directed=False)[1]
+    sizes = np.bincount(component)
+    groups = [np.flatnonzero(component == label) for label in np.flatnonzero(sizes > 1)]
+    alone = np.flatnonzero(sizes[component] == 1)
+    batch = 1 if settings.solver == "chambolle-pock" else max(BATCH_DAYS // (columns * series.step), 1)
+    groups += [alone[start : start + batch] for start in range(0, len(alone), batch)]
+    return [Piece(rows, series.rows(rows), settings) for rows in groups]
+
+
+def estimate_piece(piece: Piece) -> Estimates:
+    """One estimate per report. For a weekly count that is the mean over the days of its week."""
+    series = piece.series
+    fit = ESTIMATORS[piece.settings.method](series, piece.settings)
+
+    def by_report(daily: Floats) -> Floats:
+        return daily.reshape(*series.counts.shape, series.step).mean(axis=2)
+
+    status = fit.status.reshape(*series.counts.shape, series.step).max(axis=2)
+    r = by_report(fit.r)
+    status[np.isnan(r) & (status <= Status.PROVISIONAL)] = Status.TOO_FEW_CASES
+    lower, upper, p_growing = map(by_report, fit.interval) if fit.interval else [np.full_like(r, np.nan)] * 3
+    denoised = np.where(status == Status.NOT_REPORTED, series.counts, by_report(fit.denoised) * series.step)
+    denoised[np.isnan(series.counts)] = np.nan
+    slope = np.where(np.isnan(r), np.nan, by_report(_slope(fit.r)))
+    return Estimates(series.counts, denoised, r, lower, upper, slope, p_growing, status, fit.convergence)
+
+
+def _slope(r: Floats) -> Floats:
+    """The change since the day before; on the first day of a run, the change to the day after."""
+    change = np.diff(r, axis=1, prepend=np.nan, append=np.nan)
+    return np.where(np.isnan(change[:, :-1]), change[:, 1:], change[:, :-1])
+
+
+def combine(pieces: list[Piece], results: Iterable[Estimates]) -> Estimates:
+    parts = list(results)
+    order = np.argsort(np.concatenate([piece.rows for piece in pieces]))
+    columns = {
+        column.name: np.concatenate([getattr(part, column.name) for part in parts])[order]
+        for column in fields(Estimates)
+        if column.name != "convergence"
+    }
+    solves = [part.convergence for part in parts if part.convergence]
+    return Estimates(**columns, convergence=Convergence.worst(solves) if solves else None)
+
+
+def estimate_series(series: Series, settings: Settings) -> Estimates:
+    pieces = split(series, settings)
+    return combine(pieces, map(estimate_piece, pieces))

@@ -1,0 +1,1 @@
+"""The estimators. Each takes a `Series` and `Settings`, and returns a daily `Fit`."""

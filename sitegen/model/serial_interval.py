@@ -1,0 +1,76 @@
+"""The serial interval Φ, the infectiousness ΦZ, and the growth rate that an R implies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, special
+
+from sitegen.errors import ConfigError
+from sitegen.model.problem import Floats
+
+LONGEST = 365  # days
+
+
+@dataclass(frozen=True)
+class SerialInterval:
+    """Weights for delays of 1, 2, 3... days. They are normalised to add up to 1."""
+
+    weights: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        weights = np.asarray(self.weights, dtype=float)
+        if weights.ndim != 1 or not 0 < len(weights) <= LONGEST:
+            raise ConfigError(f"a serial interval needs 1 to {LONGEST} weights, the first for a delay of one day")
+        if not np.isfinite(weights).all() or weights.min() < 0 or weights.sum() == 0:
+            raise ConfigError("serial interval weights must be finite, not negative and not all zero")
+        object.__setattr__(self, "weights", tuple((weights / weights.sum()).tolist()))
+
+    @classmethod
+    def gamma(cls, mean: float, sd: float) -> "SerialInterval":
+        """A gamma distribution on whole days. Each delay is shared between the two nearest days, which
+        keeps the mean even when it is short; delays below one day count as one day."""
+        if not (1 <= mean <= 100 and 0 < sd <= 100):
+            raise ConfigError(
+                f"a serial interval needs a mean of 1 to 100 days and a deviation above 0 and up to 100, "
+                f"not {mean} and {sd}"
+            )
+        shape, scale = (mean / sd) ** 2, sd**2 / mean
+        last = min(int(special.gammaincinv(shape, 0.9995) * scale) + 1, LONGEST)
+        day = np.arange(1.0, last + 2)
+        cdf_integral = day * special.gammainc(shape, day / scale) - mean * special.gammainc(shape + 1, day / scale)
+        return cls(tuple(np.maximum(np.diff(np.diff(cdf_integral), prepend=0), 0)))
+
+    @classmethod
+    def paper(cls) -> "SerialInterval":
+        """COVID-19 as in the authors' toolboxes: the gamma density of shape 1/0.28 and scale 1.87."""
+        day = np.arange(1, 26)
+        return cls(tuple(day ** (1 / 0.28 - 1) * np.exp(-day / 1.87)))
+
+    @property
+    def delays(self) -> Floats:
+        return np.arange(1.0, len(self.weights) + 1)
+
+    @property
+    def mean(self) -> float:
+        return float(self.delays @ self.weights)
+
+    @property
+    def sd(self) -> float:
+        return float(np.sqrt((self.delays - self.mean) ** 2 @ self.weights))
+
+    def share_seen(self, days: int) -> Floats:
+        """For each day of a series, the part of Φ that falls inside the series."""
+        return np.cumsum((0, *self.weights))[np.minimum(np.arange(days), len(self.weights))]
+
+    def infectiousness(self, counts: Floats) -> Floats:
+        """ΦZ. Near the start it is divided by the part of Φ seen so far."""
+        kernel = np.array((0, *self.weights))
+        total = ndimage.convolve1d(counts, kernel, axis=-1, mode="constant", origin=-(len(kernel) // 2))
+        seen = self.share_seen(counts.shape[-1])
+        return np.divide(total, seen, out=np.zeros_like(total), where=seen > 0)
+
+    def growth_rate(self, r: Floats) -> Floats:
+        """The daily rate g of exponential growth at a steady R, from 1/R = Σ Φ(k) exp(-g k)."""
+        rates = np.linspace(-1.5, 1.5, 6001)
+        log_r = -special.logsumexp(-np.outer(rates, self.delays), b=np.array(self.weights), axis=1)
+        return np.interp(np.log(np.maximum(r, 1e-9)), log_r, rates)

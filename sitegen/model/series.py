@@ -1,0 +1,68 @@
+"""What goes into a method, and what comes out."""
+
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sitegen.model.problem import Convergence, Flags, Floats, Indices, no_edges
+
+Codes = NDArray[np.int8]
+
+
+@dataclass(frozen=True)
+class Series:
+    """New counts as reported, with a column every `step` days, and the pairs of rows that are neighbours."""
+
+    counts: Floats  # NaN where nothing was reported
+    step: int = 1
+    carried: bool = False  # the cases of a blank are known to be in the next report, as with cumulative counts
+    edges: Indices = field(default_factory=no_edges)
+
+    def rows(self, rows: Indices) -> "Series":
+        """Some territories, in ascending order, with the edges among them."""
+        inside = self.edges[np.isin(self.edges, rows).all(axis=1)]
+        return replace(self, counts=self.counts[rows], edges=np.searchsorted(rows, inside))
+
+
+class Status(IntEnum):
+    OK = 0
+    PROVISIONAL = 1
+    TOO_FEW_CASES = 2
+    NOT_REPORTED = 3
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A method's answer, day by day."""
+
+    r: Floats
+    denoised: Floats
+    status: Codes
+    interval: tuple[Floats, Floats, Floats] | None = None  # lower, upper, P(R > 1)
+    convergence: Convergence | None = None
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The columns of the estimates table, each in the shape of the counts."""
+
+    count: Floats
+    denoised: Floats
+    r: Floats
+    r_lower: Floats
+    r_upper: Floats
+    slope: Floats
+    p_growing: Floats
+    status: Codes
+    convergence: Convergence | None  # None for a method in closed form
+
+    @property
+    def outlier(self) -> Floats:
+        return self.count - self.denoised
+
+    @property
+    def usable(self) -> Flags:
+        """Where R may be shown. The paper's methods give a number elsewhere too."""
+        return (self.status <= Status.PROVISIONAL) & np.isfinite(self.r)

@@ -1,0 +1,49 @@
+"""What a user can choose about an estimate."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from sitegen.errors import ConfigError
+from sitegen.model.serial_interval import SerialInterval
+
+Method = Literal["adaptive", "paper", "two-step", "mle", "cori"]
+Solver = Literal["interior-point", "chambolle-pock"]
+METHODS: tuple[Method, ...] = get_args(Method)
+SOLVERS: tuple[Solver, ...] = get_args(Solver)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None stands for the method's or the solver's own value."""
+
+    method: Method = "adaptive"
+    solver: Solver = "interior-point"
+    serial_interval: SerialInterval = field(default_factory=SerialInterval.paper)
+    lambda_time: float | None = None  # the price of a change in the slope of R
+    lambda_space: float | None = None  # the price of a difference between neighbours; 0 ignores the graph
+    lambda_outlier: float | None = None  # the price of an outlier; infinity forbids them
+    tolerance: float | None = None  # the relative duality gap to reach
+    max_iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("method", METHODS), ("solver", SOLVERS)):
+            if getattr(self, name) not in choices:
+                raise ConfigError(f"unknown {name} {getattr(self, name)!r}: choose one of {', '.join(choices)}")
+        for name in ("lambda_time", "lambda_space"):
+            if (value := getattr(self, name)) is not None and not 0 <= value < math.inf:
+                raise ConfigError(f"{name} must be finite and not negative, not {value}")
+        for name in ("lambda_outlier", "tolerance", "max_iterations"):
+            if (value := getattr(self, name)) is not None and not value > 0:
+                raise ConfigError(f"{name} must be above 0, not {value}")
+
+    @property
+    def uses_graph(self) -> bool:
+        return self.method in ("adaptive", "paper") and self.lambda_space != 0
+
+    def penalties(self, time: float, space: float) -> tuple[float, float]:
+        """λT and λS, given a method's own."""
+        return (
+            time if self.lambda_time is None else self.lambda_time,
+            space if self.lambda_space is None else self.lambda_space,
+        )

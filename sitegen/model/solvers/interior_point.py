@@ -1,0 +1,283 @@
+"""A primal-dual interior-point method with Mehrotra's predictor and corrector.
+
+With O eliminated, each term of the functional is a maximum over one dual variable y in a box:
+
+    likelihood and outliers   y a R + z log(1 - y)      -λO <= y <= min(λO, 1)
+    time                      y D2 R                    |y| <= λT
+    space                     y G R                     |y| <= λS
+
+K stacks a, D2 and G. `up` and `down` are the distances from y to the top and the bottom of its box,
+and `alpha` and `beta` their multipliers; `s` is the multiplier of R >= 0 and p the Poisson mean. The
+iterates follow the path on which
+
+    Kᵀy = s      K R = p + alpha - beta      p (1 - y) = z      alpha up = beta down = s R = μ
+
+as μ falls to 0. Eliminating all but R leaves the system of `newton_system`. Independent problems
+advance side by side, one per row, each with its own μ and step, and leave when they are done.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from sitegen.model.problem import (
+    Convergence,
+    Flags,
+    Floats,
+    Problem,
+    Solution,
+    relative_gap,
+    second_difference,
+    second_difference_adjoint,
+)
+from sitegen.model.solvers.newton_system import NewtonSystem
+
+MAX_ITERATIONS = 200
+FIRST_MU = 0.003
+TO_BOUNDARY = 0.99  # the part of the longest feasible step that is taken
+DAMPING = 1e-8  # caps the penalties' weights in the Newton system, which would outgrow double precision
+
+
+@dataclass
+class Point:
+    """An iterate, with one row per independent problem."""
+
+    r: Floats
+    s: Floats
+    p: Floats
+    y: Floats
+    up: Floats
+    down: Floats
+    alpha: Floats
+    beta: Floats
+
+    def rows(self, keep: Flags) -> "Point":
+        return Point(*(getattr(self, part.name)[keep] for part in fields(self)))
+
+    def complementarity(self) -> Floats:
+        return np.vecdot(self.alpha, self.up) + np.vecdot(self.beta, self.down) + np.vecdot(self.r, self.s)
+
+
+@dataclass
+class Direction:
+    r: Floats
+    s: Floats
+    y: Floats
+    alpha: Floats
+    beta: Floats
+    primal_reach: Floats  # the longest steps that stay inside the bounds
+    dual_reach: Floats
+
+    def steps(self, share: float = 1.0) -> tuple[Floats, Floats]:
+        return np.minimum(share * self.primal_reach, 1), np.minimum(share * self.dual_reach, 1)
+
+
+class Stack:
+    """K and the data, laid out with one row per independent problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.count = 1 if problem.joint else len(problem.z)
+        self.z, self.pinned = self.flat(problem.z), self.flat(problem.pinned.astype(float))
+        self.free = 1 - self.pinned
+        territories, self.days = problem.z.shape
+        self.cells = self.z.shape[1]
+        self.time_end = self.cells + territories // self.count * max(self.days - 2, 0)
+        self.width = self.time_end + len(problem.edges) * self.days
+        self.pairs = 2 * self.width + self.free.sum(axis=1)
+        self.system = NewtonSystem(problem)
+
+    def flat(self, grid: Floats) -> Floats:
+        return grid.reshape(self.count, -1)
+
+    def grid(self, flat: Floats) -> Floats:
+        return flat.reshape(self.problem.z.shape)
+
+    def split(self, stacked: Floats) -> tuple[Floats, Floats, Floats]:
+        """Views of the likelihood, time and space parts, each with a column per day."""
+        return (
+            self.grid(stacked[:, : self.cells]),
+            stacked[:, self.cells : self.time_end].reshape(len(self.problem.z), max(self.days - 2, 0)),
+            stacked[:, self.time_end :].reshape(len(self.problem.edges), self.days),
+        )
+
+    def apply(self, r: Floats) -> Floats:
+        r, out = self.grid(r), np.empty((self.count, self.width))
+        likelihood, time, space = self.split(out)
+        np.multiply(self.problem.a, r, out=likelihood)
+        time[:] = second_difference(r)
+        if self.problem.joint:
+            space[:] = self.problem.graph @ r
+        return out
+
+    def adjoint(self, stacked: Floats) -> Floats:
+        likelihood, time, space = self.split(stacked)
+        out = second_difference_adjoint(time, self.days)
+        out += self.problem.a * likelihood
+        if self.problem.joint:
+            out += self.problem.graph_adjoint @ space
+        return self.flat(out)
+
+
+def solve(problem: Problem, tolerance: float, max_iterations: int | None = None) -> Solution:
+    """Iterates until the relative duality gap of every problem is within `tolerance`."""
+    limit = MAX_ITERATIONS if max_iterations is None else max_iterations
+    stack = Stack(problem)
+    point = _start(stack)
+    result = stack.free.copy()
+    active = np.arange(stack.count)
+    objective = problem.objective(stack.grid(point.r))
+    gap = np.full(stack.count, np.inf)
+    broke_down = False
+    for iteration in range(limit + 1):
+        # The certificate costs logarithms, so it waits until the cheap measure of the gap is close.
+        allowed = tolerance * np.maximum(objective[active], 1)
+        if iteration == limit or (point.complementarity() < 10 * allowed).any():
+            objective[active], gap[active] = _certify(stack, point)
+            result[active] = point.r
+            pending = ~(gap[active] <= tolerance)
+            if iteration == limit or not pending.any():
+                break
+            if not pending.all():
+                active, point, allowed = active[pending], point.rows(pending), allowed[pending]
+                stack = Stack(stack.problem.rows(pending))
+        try:
+            _advance(stack, point, lowest_mu=0.05 * allowed / stack.pairs)
+        except np.linalg.LinAlgError:
+            broke_down = True
+            break
+    r = result.reshape(problem.z.shape)
+    worst = float(gap.max())
+    return Solution(
+        r,
+        problem.best_outliers(r),
+        Convergence(
+            "converged" if worst <= tolerance else "numerical_error" if broke_down else "iteration_limit",
+            float(objective.sum()),
+            worst,
+            iteration,
+        ),
+    )
+
+
+def _start(stack: Stack) -> Point:
+    """R = 1 and y = 0, with multipliers that explain what that leaves of the counts."""
+    problem = stack.problem
+    up, down = np.empty((2, stack.count, stack.width))
+    likelihood, time, space = stack.split(up)
+    likelihood[:] = np.minimum(problem.lambda_outlier, 1)
+    time[:] = max(problem.lambda_time, 1e-12)  # a box needs an inside
+    space[:] = problem.lambda_space
+    down[:] = up
+    # Kᵀy >= 0 keeps a y above -pull, so a bottom far below that stands in exactly for none at all.
+    pull = 2 * problem.lambda_time + problem.lambda_space * len(problem.z)
+    stack.split(down)[0][:] = np.minimum(
+        problem.lambda_outlier, np.where(problem.a > 0, 1 + 2 * pull / np.maximum(problem.a, 1e-100), np.inf)
+    )
+    down[np.isinf(down)] = 1
+    r = stack.free.copy()
+    excess = stack.apply(r)
+    excess[:, : stack.cells] -= stack.z
+    mu = FIRST_MU * max(problem.lambda_time, 1)
+    return Point(
+        r=r,
+        s=mu * stack.free,
+        p=stack.z.copy(),
+        y=np.zeros_like(up),
+        up=up,
+        down=down,
+        alpha=np.maximum(excess, 0) + mu / up,
+        beta=np.maximum(-excess, 0) * (up / down) + mu / down,
+    )
+
+
+def _certify(stack: Stack, point: Point) -> tuple[Floats, Floats]:
+    r = stack.grid(point.r)
+    objective = stack.problem.objective(r)
+    bound = stack.problem.lower_bound(r, stack.split(point.y)[0], stack.grid(stack.adjoint(point.y)))
+    return objective, relative_gap(objective, bound)
+
+
+class Linearisation:
+    """The path's equations around one iterate, factorised once and solved for several targets."""
+
+    def __init__(self, stack: Stack, point: Point) -> None:
+        self.stack, self.point = stack, point
+        cells = stack.cells
+        self.per_up, self.per_down, self.per_r = 1 / point.up, 1 / point.down, stack.free / (point.r + stack.pinned)
+        self.alpha_rate, self.beta_rate = point.alpha * self.per_up, point.beta * self.per_down
+        self.s_rate = point.s * self.per_r
+        self.room = np.maximum(1 - point.y[:, :cells], point.up[:, :cells])  # 1 - y, safe from rounding
+        softness = self.alpha_rate + self.beta_rate
+        softness[:, cells:] += DAMPING / max(stack.problem.lambda_time, 1)
+        softness[:, :cells] += point.p / self.room
+        self.theta = np.reciprocal(softness, out=softness)
+        self.misfit = stack.apply(point.r)
+        self.misfit[:, :cells] -= stack.z / self.room
+        likelihood, time, space = stack.split(self.theta)
+        stack.system.factorise(stack.problem.a**2 * likelihood + stack.grid(self.s_rate + stack.pinned), time, space)
+
+    def direction(self, top: Floats | float, bottom: Floats | float, floor: Floats | float) -> Direction:
+        """The Newton step towards alpha up = `top`, beta down = `bottom` and s R = `floor`."""
+        stack, point = self.stack, self.point
+        alpha, beta, s = top * self.per_up, bottom * self.per_down, floor * self.per_r
+        misfit = self.misfit - alpha
+        misfit += beta
+        pushed = self.theta * misfit
+        pushed += point.y
+        r = stack.flat(stack.system.solve(stack.grid(s - stack.adjoint(pushed))))
+        y = stack.apply(r)
+        y += misfit
+        y *= self.theta
+        alpha += np.multiply(self.alpha_rate, y, out=pushed)
+        alpha -= point.alpha
+        beta -= np.multiply(self.beta_rate, y, out=pushed)
+        beta -= point.beta
+        s -= point.s + self.s_rate * r
+        primal = (
+            -np.divide(alpha, point.alpha, out=pushed).min(axis=1),
+            -np.divide(beta, point.beta, out=pushed).min(axis=1),
+            -(r * self.per_r).min(axis=1),
+        )
+        dual = (
+            np.multiply(y, self.per_up, out=pushed).max(axis=1),
+            -np.multiply(y, self.per_down, out=pushed).min(axis=1),
+            -(s / (point.s + stack.pinned)).min(axis=1),
+        )
+        reach = 1 / np.maximum(np.max((primal, dual), axis=1), 1e-3)[..., None]
+        return Direction(r, s, y, alpha, beta, *reach)
+
+
+def _advance(stack: Stack, point: Point, lowest_mu: Floats) -> None:
+    linearised = Linearisation(stack, point)
+
+    # Predict: how far could the gap fall if μ were 0?
+    guess = linearised.direction(0.0, 0.0, 0.0)
+    primal, dual = guess.steps()
+    moved = dual * guess.y
+    reachable = (
+        np.vecdot(point.alpha + primal * guess.alpha, point.up - moved)
+        + np.vecdot(point.beta + primal * guess.beta, point.down + moved)
+        + np.vecdot(point.r + primal * guess.r, point.s + dual * guess.s)
+    )
+    now = point.complementarity()
+    mu = np.maximum((reachable / now) ** 3 * now / stack.pairs, lowest_mu)[:, None]
+
+    # Correct: aim at that μ, allowing for the products that the linearisation dropped.
+    trust = (primal * dual) ** 0.25  # a short predictor step says little about them
+    moved = trust * guess.y
+    step = linearised.direction(mu + guess.alpha * moved, mu - guess.beta * moved, mu - trust * guess.r * guess.s)
+
+    primal, dual = step.steps(TO_BOUNDARY)
+    moved = dual * step.y
+    room = linearised.room
+    point.p += primal * ((stack.z + point.p * step.y[:, : stack.cells]) / room - point.p)
+    point.y += moved
+    point.up -= moved
+    point.down += moved
+    point.s += dual * step.s
+    point.r += primal * step.r
+    point.alpha += primal * step.alpha
+    point.beta += primal * step.beta
+    exact = stack.z / np.maximum(1 - point.y[:, : stack.cells], point.up[:, : stack.cells])
+    np.clip(point.p, 0.1 * exact, 10 * exact, out=point.p)

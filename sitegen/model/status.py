@@ -1,0 +1,26 @@
+"""When the counts are enough to tell R."""
+
+import numpy as np
+
+from sitegen.model.problem import Flags, Floats
+from sitegen.model.series import Codes, Status
+
+FEWEST_CASES = 12  # in the two weeks before; 12 cases pin a Poisson rate to about 30%
+PROVISIONAL_DAYS = 7
+
+
+def trailing_sum(values: Floats, days: int) -> Floats:
+    """The sum over each day and the `days` - 1 before it."""
+    total = np.cumsum(values, axis=-1)
+    total[..., days:] -= total[..., :-days].copy()
+    return total
+
+
+def status_of(cases: Floats, reported: Flags, provisional_days: Floats | int) -> Codes:
+    """`provisional_days` are counted back from each territory's last reported day."""
+    days = np.arange(cases.shape[1])
+    last = np.where(reported, days, -1).max(axis=1, keepdims=True)
+    status = np.where(days > last - provisional_days, Status.PROVISIONAL, Status.OK).astype(np.int8)
+    status[trailing_sum(cases, 15) - cases < FEWEST_CASES - 1e-6] = Status.TOO_FEW_CASES
+    status[~reported] = Status.NOT_REPORTED
+    return status
