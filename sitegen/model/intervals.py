@@ -12,10 +12,10 @@ from scipy.ndimage import gaussian_filter1d
 from sitegen.model.problem import Floats, Problem, second_difference
 from sitegen.model.solvers.newton_system import cholesky, time_bands
 
-USUAL_BEND = 0.003  # the deviation of D2 R allowed even where the solution is straight
-SEEN_BEND = 1.0  # how much of the solution's own bending nearby is added to that
-NEIGHBOUR_INFORMATION = 3.0  # the most that one neighbour can add per day, at the default λS
-WIDENING = 1.0
+USUAL_BEND = 0.008  # the deviation of D2 R allowed even where the solution is straight
+SEEN_BEND = 2.5  # how much of the solution's own bending nearby is added to that
+NEIGHBOUR_INFORMATION = 2.0  # the most that one neighbour can add per day, per unit of λS
+WIDENING = 1.05  # this and the three above are set for coverage on simulated outbreaks
 Z95 = special.ndtri(0.975)
 
 
@@ -23,7 +23,7 @@ def deviation(r: Floats, information: Floats, problem: Problem) -> Floats:
     """The standard deviation of R, given the Fisher information of each day's count."""
     if problem.joint:
         ends = abs(problem.graph)
-        most = NEIGHBOUR_INFORMATION * min(problem.lambda_space, 1)
+        most = NEIGHBOUR_INFORMATION * min(problem.lambda_space, 0.5)
         lent = information * most / (information + most)
         information = information + ends.T @ (ends @ lent) - ends.sum(axis=0)[:, None] * lent
     bend = gaussian_filter1d(np.abs(second_difference(r)), 4, axis=1)

@@ -21,8 +21,11 @@ SILENT_SHARE = 0.3  # of the local level, below which a day is waiting for a bat
 WEEKDAY_MEMORY = 3.5  # weeks: the deviation of the kernel that averages weekday factors
 NOISE_MEMORY = 14.0  # reports: likewise for the noise
 USUAL_NOISE = 0.12  # the coefficient of variation assumed until the counts show their own
-LEAST_NOISE = 0.03
+LEAST_NOISE = 0.06  # real counts also wander in ways that neighbouring reports share, and so cannot show
 OUTLIER_RATIO, OUTLIER_DEVIATIONS = 1.8, 4.0  # a report must be beyond both to be set aside
+LONGEST_BRIDGE = 14  # days; after a longer gap the series starts afresh
+FEWEST_REPORTS = 3  # between two such gaps; fewer show a level but no trend
+COLLAPSE = 12  # a fall by this factor from one week to the next is a break in reporting, not in transmission
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class DailyCases:
     reported: Flags  # that, or the gap is short enough to bridge
     span: Floats  # the days in the report that covers the day
     noise: Floats  # the coefficient of variation of that report, beyond Poisson's
+    stretches: list[slice]  # the runs of days with no gap too long to bridge
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Reports:
         span = self.span
         return np.arange(span.sum()) + np.repeat(self.first - np.cumsum(span) + span, span)
 
-    def where(self, keep: Flags) -> "Reports":
+    def where(self, keep: Flags | Indices) -> "Reports":
         return Reports(self.first[keep], self.last[keep], self.total[keep])
 
     def sum(self, values: Floats) -> Floats:
@@ -67,9 +71,10 @@ class Reports:
 def daily_cases(counts: Floats, step: int = 1, carried: bool = False) -> DailyCases:
     length, days = len(counts), len(counts) * step
     reports = group_into_reports(counts, step, carried)
+    reports = reports.where(~after_a_collapse(reports, length, step))
     if not len(reports.total):
         nowhere = np.zeros(days, dtype=bool)
-        return DailyCases(np.zeros(days), nowhere, nowhere, np.ones(days), np.full(days, USUAL_NOISE))
+        return DailyCases(np.zeros(days), nowhere, nowhere, np.ones(days), np.full(days, USUAL_NOISE), [])
 
     # Outliers hide in the weekday pattern and distort it, so the two are estimated in turn.
     trusted = np.ones(len(reports.total), dtype=bool)
@@ -80,15 +85,23 @@ def daily_cases(counts: Floats, step: int = 1, carried: bool = False) -> DailyCa
         trusted = ~outlying(reports, rate, noise, counts, step)
 
     kept = Reports(reports.first * step, reports.last * step + step - 1, rate * reports.span).where(trusted)
+    breaks = np.flatnonzero(kept.first[1:] - kept.last[:-1] - 1 > LONGEST_BRIDGE) + 1
+    runs = [kept.where(run) for run in np.split(np.arange(len(kept.total)), breaks)]
+    stretches = [slice(run.first[0], run.last[-1] + 1) for run in runs if len(run.total) >= FEWEST_REPORTS]
     span = kept.paint(kept.span.astype(float), days)
     observed = np.isfinite(span)
+    bridged, cases = np.zeros(days, dtype=bool), np.zeros(days)
+    for run in runs:
+        reach = slice(run.first[0], run.last[-1] + 4)  # a report set aside at the end is bridged for 3 days
+        bridged[reach], cases[reach] = True, spread(run, days)[reach]
     set_aside = np.repeat(np.isfinite(reports.paint(rate, length)), step) & ~observed
     return DailyCases(
-        cases=spread(kept, days),
+        cases=cases,
         observed=observed,
-        reported=observed | (set_aside & _bridgeable(observed)),
+        reported=observed | (set_aside & bridged),
         span=np.where(observed, span, 1),
         noise=np.interp(np.arange(days), kept.last, noise[trusted]),
+        stretches=stretches,
     )
 
 
@@ -117,7 +130,7 @@ def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:
 
     # A long or unfinished silence is taken at its word only where hardly a case was to be expected.
     rate_before = np.append(0, _mean_before(cases, last[:-1], first[:-1], week))
-    few_before = rate_before * np.minimum(span, 2 * week) < 4
+    few_before = rate_before * np.minimum(span, 2 * week) < np.where(span < 2 * week, 4, 12)
     unfinished, long = silent[last], span * step > max(LONGEST_REPORT, step)
     literal = (unfinished | long) & few_before & (total < 10)
     uncovered |= np.repeat((unfinished | long) & ~literal, span) | (np.repeat(literal, span) & blank)
@@ -190,15 +203,31 @@ def local_noise(reports: Reports, rate: Floats) -> Floats:
     return np.sqrt(np.maximum((total + prior * USUAL_NOISE**2) / (mass + prior), 0) + LEAST_NOISE**2)
 
 
-def outlying(reports: Reports, rate: Floats, noise: Floats, counts: Floats, step: int) -> Flags:
-    """Reports far above both the week before and the week after, or far below both after a silence."""
+def _weeks_around(reports: Reports, rate: Floats, length: int, step: int) -> list[Floats]:
+    """The median rate in each of the two weeks before and the two after each report; NaN where none is known."""
     week = max(7 // step, 1)
-    windows = sliding_window_view(np.pad(reports.paint(rate, len(counts)), 2 * week, constant_values=np.nan), week)
+    windows = sliding_window_view(np.pad(reports.paint(rate, length), 2 * week, constant_values=np.nan), week)
     ordered, known = np.sort(windows, axis=1), np.isfinite(windows).sum(axis=1)
     rows = np.arange(len(ordered))
     median = (ordered[rows, (known - 1) // 2] + ordered[rows, known // 2]) / 2
-    earlier, before = median[reports.first], median[reports.first + week]
-    after, later = median[reports.last + 2 * week + 1], median.take(reports.last + 3 * week + 1, mode="clip")
+    starts = reports.first, reports.first + week, reports.last + 2 * week + 1, reports.last + 3 * week + 1
+    return [median[start] for start in starts]
+
+
+def after_a_collapse(reports: Reports, length: int, step: int) -> Flags:
+    """The reports that follow a sudden and lasting fall, as when most of a country stops reporting."""
+    rate = reports.total / reports.span
+    earlier, before, after, later = _weeks_around(reports, rate, length, step)
+    level = np.fmin(earlier, before)
+    falls = (np.fmax(rate, np.fmax(after, later)) < level / COLLAPSE) & (level > COLLAPSE * step / 2)
+    fall = np.maximum.accumulate(np.where(falls, reports.first, -np.inf))
+    return np.asarray((reports.first - fall) * step <= LONGEST_BRIDGE)
+
+
+def outlying(reports: Reports, rate: Floats, noise: Floats, counts: Floats, step: int) -> Flags:
+    """Reports far above both the week before and the week after, or far below both after a silence."""
+    week = max(7 // step, 1)
+    earlier, before, after, later = _weeks_around(reports, rate, len(counts), step)
 
     def continued(near: Floats, far: Floats) -> Floats:
         """Stands in for a missing side: the other one's growth goes on, with room to spare."""
@@ -239,11 +268,3 @@ def spread(reports: Reports, days: int) -> Floats:
         knots += np.log((rate + floor) / mean)
     scale = reports.paint(rate / mean, days)
     return np.asarray(curve * np.where(np.isnan(scale), 1, scale))
-
-
-def _bridgeable(observed: Flags) -> Flags:
-    """Gaps of up to two weeks between trusted reports, and three days past the last."""
-    day = np.arange(len(observed))
-    since = day - np.maximum.accumulate(np.where(observed, day, -np.inf))
-    until = np.minimum.accumulate(np.where(observed, day, np.inf)[::-1])[::-1] - day
-    return np.asarray((since + until <= 15) | (since <= 3))

@@ -1,95 +1,114 @@
-"""The paper's functional, fed with cleaned counts and a scale and an outlier price for each day."""
+"""The paper's functional, fed with cleaned counts and with a scale and an outlier price for each day."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from sitegen.model import intervals
 from sitegen.model.problem import Flags, Floats, Problem
-from sitegen.model.reporting import daily_cases
+from sitegen.model.reporting import DailyCases, daily_cases
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Fit, Series, Status
 from sitegen.model.settings import Settings
 from sitegen.model.solvers import solve
-from sitegen.model.status import PROVISIONAL_DAYS, status_of, trailing_sum
+from sitegen.model.status import FEWEST_CASES, PROVISIONAL_DAYS, status_of, trailing_sum
 
-LAMBDA_TIME, LAMBDA_SPACE = 60.0, 1.0
-OUTLIER_DEVIATIONS = 2.5  # λO is this many times the relative noise of a report
-NOISE_POWER = 0.5  # 0 weighs a day by its exact likelihood; more smooths noisy series less than that would
-ANCHOR_DAYS, ANCHOR_SD, ANCHOR_PERSISTENCE = 7, 0.15, 0.7
-WIDEST_INTERVAL = 2.0
-TOLERANCE = 1e-6
-END=0.0
-DAMP=(7,0.0)
+LAMBDA_TIME, LAMBDA_SPACE = 65.0, 0.5
+OUTLIER_DEVIATIONS = 2.2  # λO is this many times the relative noise of a report
+REFERENCE_NOISE = 0.15  # the relative noise at which a day has exactly the weight of its likelihood
+NOISE_POWER = 0.7  # at 0 every day would, and noisy series would be smoothed too much
+WIDEST_INTERVAL = 2.0  # relative to R where that is above 1; beyond it no R is shown
+
+# Left alone, the last slope overshoots. One imagined count, a week after the last report, says that R will
+# then be near the last week's ratio raised to a power below 1. The data outweigh it wherever they are clear.
+ANCHOR_DAYS, ANCHOR_SD, ANCHOR_POWER = 7, 0.15, 0.7
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The cleaned counts of all territories, with room after the last day for the anchor."""
+
+    cases: Floats
+    infectiousness: Floats
+    known_past: Floats  # the share of ΦZ that rests on reports
+    observed: Flags
+    reported: Flags
+    span: Floats
+    noise: Floats
 
 
 def adaptive(series: Series, settings: Settings) -> Fit:
-    serial_interval, days = settings.serial_interval, series.counts.shape[1] * series.step
-    rows = [daily_cases(counts, series.step, series.carried) for counts in series.counts]
+    seen = _evidence(series, settings.serial_interval)
+    used = seen.observed & (seen.known_past > 0.2) & (seen.infectiousness > 0.1)
+    last = np.where(used, np.arange(used.shape[1]), 0).max(axis=1)
 
-    def stacked(name: str) -> Floats:
-        """With room after the last day for the anchor."""
-        return np.pad([getattr(row, name) for row in rows], ((0, 0), (0, ANCHOR_DAYS)), mode="edge")
-
-    cases, span, noise = stacked("cases"), stacked("span"), stacked("noise")
-    observed, reported = stacked("observed") > 0, stacked("reported") > 0
-    observed[:, days:] = reported[:, days:] = False
-    infectiousness = serial_interval.infectiousness(cases)
-    known_past = serial_interval.infectiousness(1.0 * reported) * serial_interval.share_seen(cases.shape[1])
-    infectiousness = _with_past(cases, observed, serial_interval)
-    used = observed & (known_past > 0.2) & (infectiousness > 0.1)
-
-    level = np.maximum((uniform_filter1d(cases, 7, axis=1, mode="nearest") + infectiousness) / 2, 0.5)
-    dispersion = 1 + noise**2 * span * level  # a day's variance over Poisson's
+    # Dividing by the dispersion makes the Poisson term the quasi-likelihood of the noise that was measured.
+    level = np.maximum((uniform_filter1d(seen.cases, 7, axis=1, mode="nearest") + seen.infectiousness) / 2, 0.5)
+    dispersion = 1 + seen.noise**2 * seen.span * level
     relative_noise = np.sqrt(dispersion / level)
-    scale = dispersion * (0.15 / relative_noise) ** NOISE_POWER
-    z, a = used * cases / scale, used * infectiousness / scale
-    lambda_outlier = OUTLIER_DEVIATIONS * relative_noise / np.sqrt(span)
+    scale = dispersion * (REFERENCE_NOISE / relative_noise) ** NOISE_POWER
+    z, a = used * seen.cases / scale, used * seen.infectiousness / scale
+    lambda_outlier = OUTLIER_DEVIATIONS * relative_noise / np.sqrt(seen.span)
     if settings.lambda_outlier is not None:
         lambda_outlier[:] = settings.lambda_outlier
 
-    row = np.flatnonzero(used.any(axis=1))
-    last = np.where(used, np.arange(used.shape[1]), 0).max(axis=1)[row]
-    recent = (trailing_sum(used * cases, 7)[row, last] + 3) / (trailing_sum(used * infectiousness, 7)[row, last] + 3)
-    anchor = recent**ANCHOR_PERSISTENCE
-    at = row, last + ANCHOR_DAYS
-    a[at] = 1 / (anchor * ANCHOR_SD**2)
-    z[at] = anchor * a[at]
-    lambda_outlier[at] = np.inf
+    rows = np.arange(len(z))
+    cases, infectiousness = (trailing_sum(used * x, 7)[rows, last] + 3 for x in (seen.cases, seen.infectiousness))
+    anchor, ahead = (cases / infectiousness) ** ANCHOR_POWER, (rows, last + ANCHOR_DAYS)
+    z[ahead], a[ahead], lambda_outlier[ahead] = ANCHOR_SD**-2, ANCHOR_SD**-2 / anchor, np.inf
 
     lambda_time, lambda_space = settings.penalties(LAMBDA_TIME, LAMBDA_SPACE)
     problem = Problem(z, a, np.zeros_like(used), lambda_time, lambda_outlier, lambda_space, series.edges)
-    solution = solve(problem, settings, TOLERANCE)
+    solution = solve(problem, settings)
     r = solution.r
-    if DAMP[1]:
-        r=r.copy();k=np.zeros_like(r);k[row]=np.clip((np.arange(r.shape[1])-last[:,None]+DAMP[0])/DAMP[0],0,1)
-        r=np.maximum(r-np.cumsum(np.diff(r,axis=1,prepend=r[:,:1])*k*DAMP[1],axis=1),0)
-
-    information = used * infectiousness / (dispersion * np.maximum(r, 0.3))
-    information[at] = END / ANCHOR_SD**2
+    information = used * seen.infectiousness / (dispersion * np.maximum(r, 0.3))
     lower, upper, p_growing = intervals.interval(r, intervals.deviation(r, information, problem))
 
-    last_span = np.ones((len(r), 1))
-    last_span[row, 0] = span[row, last]
-    status = status_of(cases * reported, reported, PROVISIONAL_DAYS + last_span - 1)
-    status[reported & ((known_past < 0.5) | (upper - lower > WIDEST_INTERVAL*np.maximum(r,1)))] = Status.TOO_FEW_CASES
+    status = status_of(seen.cases, seen.reported, PROVISIONAL_DAYS + seen.span[rows, last, None] - 1)
+    # Cases too recent to have infected anyone do not count: the ratio would measure imports.
+    unfounded = (seen.known_past < 0.5) | (14 * seen.infectiousness < FEWEST_CASES)
+    vague = ~(upper - lower <= WIDEST_INTERVAL * np.maximum(r, 1))
+    status[seen.reported & (unfounded | vague)] = Status.TOO_FEW_CASES
 
     def shown(values: Floats) -> Floats:
-        return np.where(status <= Status.PROVISIONAL, values, np.nan)[:, :days]
+        return np.where(status <= Status.PROVISIONAL, values, np.nan)[:, :-ANCHOR_DAYS]
 
-    denoised = np.maximum(cases - used * scale * solution.outliers, 0)
-    return Fit(shown(r), denoised[:, :days], status[:, :days], (shown(lower), shown(upper), shown(p_growing)), solution.convergence)
+    denoised = np.maximum(seen.cases - used * scale * solution.outliers, 0)
+    return Fit(
+        shown(r),
+        denoised[:, :-ANCHOR_DAYS],
+        status[:, :-ANCHOR_DAYS],
+        (shown(lower), shown(upper), shown(p_growing)),
+        solution.convergence,
+    )
 
 
-def _with_past(cases: Floats, observed: Flags, serial_interval: SerialInterval) -> Floats:
-    """ΦZ, where the time before the first report continues the growth of the first two weeks."""
+def _evidence(series: Series, serial_interval: SerialInterval) -> Evidence:
+    rows = [daily_cases(counts, series.step, series.carried) for counts in series.counts]
+    infectiousness, known_past = np.stack([_infectiousness(row, serial_interval) for row in rows], axis=1)
+    room = ((0, 0), (0, ANCHOR_DAYS))
+    return Evidence(
+        cases=np.pad([row.cases for row in rows], room, mode="edge"),
+        infectiousness=np.pad(infectiousness, room),
+        known_past=np.pad(known_past, room),
+        observed=np.pad([row.observed for row in rows], room),
+        reported=np.pad([row.reported for row in rows], room),
+        span=np.pad([row.span for row in rows], room, mode="edge"),
+        noise=np.pad([row.noise for row in rows], room, mode="edge"),
+    )
+
+
+def _infectiousness(daily: DailyCases, serial_interval: SerialInterval) -> Floats:
+    """ΦZ and the share of it that rests on reports. Before each stretch, its first growth is continued backwards."""
     memory = len(serial_interval.weights)
-    extended = np.pad(cases, ((0, 0), (memory, 0)))
-    for row, first in enumerate(observed.argmax(axis=1)):
-        known = cases[row, first : first + 14][: observed[row].sum()]
-        half = len(known) // 2
-        if half:
-            early, late = known[:half].mean(), known[half : 2 * half].mean()
-            growth = np.clip(np.log((late + 1) / (early + 1)) / half, -0.1, 0.4)
-            start = early / np.exp(growth * np.arange(half)).mean()
-            extended[row, first : first + memory] = start * np.exp(growth * np.arange(-memory, 0))
-    return serial_interval.infectiousness(extended)[:, memory:]
+    out = np.zeros((2, len(daily.cases)))
+    for stretch in daily.stretches:
+        reach = slice(stretch.start, stretch.stop + 3)
+        half = min(7, (stretch.stop - stretch.start) // 2)
+        early, late = daily.cases[stretch][: 2 * half].reshape(2, half).mean(axis=1)
+        growth = np.clip(np.log((late + 1) / (early + 1)) / half, -0.15, 0.4)
+        past = early / np.exp(growth * np.arange(half)).mean() * np.exp(growth * np.arange(-memory, 0))
+        extended = np.hstack([[past, np.zeros(memory)], [daily.cases[reach], daily.reported[reach]]])
+        out[:, reach] = serial_interval.infectiousness(extended)[:, memory:]
+    return out

@@ -1,0 +1,313 @@
+"""`sitegen.toml`: what each key means, and the built-in atlases, which are written in the same terms."""
+
+import codecs
+import datetime as dt
+import tomllib
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+from urllib.parse import unquote, urlsplit
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from sitegen.errors import ConfigError
+from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.settings import Method, Settings, Solver
+from sitegen.wording import suggestion
+
+FORMAT = 1
+RESERVED_IDS = ("data", "static", "archive")
+
+Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+Address = Annotated[str, Field(pattern=r"^https?://\S+$")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class Source(Section):
+    source: str = Field(min_length=1)  # a URL, or a path from the folder of the configuration
+    file: str | None = Field(None, pattern=r"^\w[^/\\]*$")  # its name in a mirror, if the URL does not end with it
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: object) -> object:
+        return {"source": value} if isinstance(value, str) else value
+
+    @property
+    def remote(self) -> bool:
+        return self.source.startswith(("http://", "https://"))
+
+    @property
+    def filename(self) -> str:
+        path = unquote(urlsplit(self.source).path) if self.remote else self.source
+        return self.file or path.replace("\\", "/").rstrip("/").rpartition("/")[2].lstrip(".") or "download"
+
+
+class Filtered(Source):
+    filter: dict[str, Texts] = {}  # keep the rows with one of these values in each of these columns
+    exclude: dict[str, Texts] = {}  # drop the rows with one of these values in any of these columns
+
+
+class TableSource(Filtered):
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str) -> str:
+        try:
+            return value and codecs.lookup(value).name
+        except LookupError:
+            raise ValueError(f"unknown encoding {value!r}") from None
+
+
+class Counts(TableSource):
+    territory: str | None = None
+    date: str | None = None
+    count: str | None = None
+    name: str | None = None
+    population: str | None = None
+    vintage: str | None = None  # the column that says on which day each row was published
+    only: str | None = None  # the id of the one territory in a file that has no column for it
+    cumulative: bool = False
+    duplicates: Literal["error", "sum"] = "error"
+    absent: Literal["not-reported", "zero"] = "not-reported"  # what a date with no row means
+    date_format: str | None = None
+    start: dt.date | None = None
+
+
+class Territories(TableSource):
+    """A table with a row per territory, for codes, names and populations."""
+
+    id: str
+    name: Texts = []  # the first of these columns that is not blank
+    population: str | None = None
+    match: dict[str, str] = {}  # columns of the counts and their equals here, if the counts do not hold the id
+
+
+class Boundaries(Filtered):
+    id: Texts = []  # the first of these columns that holds a code
+    id_prefix: str = ""  # removed from the start of each code
+    name: str | None = None
+    layer: str | None = None
+    crs: str | None = None  # for a file that does not state its projection
+    codes: dict[str, str] = {}  # a shape's code and the id that it stands for
+    insets: dict[str, Texts] = {}  # a label and the ids drawn under it
+
+
+class Interval(Section):
+    mean: float | None = None
+    sd: float | None = None
+    weights: list[float] | None = None
+    reference: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.build()
+        return self
+
+    def build(self) -> SerialInterval:
+        if self.weights is not None and self.mean is None and self.sd is None:
+            return SerialInterval(tuple(self.weights))
+        if self.weights is None and self.mean is not None and self.sd is not None:
+            return SerialInterval.gamma(self.mean, self.sd)
+        raise ValueError("give either mean and sd, in days, or weights")
+
+
+class Credit(Section):
+    name: str
+    licence: str | None = None
+    url: Address | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: object) -> object:
+        return {"name": value} if isinstance(value, str) else value
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.licence})" if self.licence else self.name
+
+
+class Variants(Section):
+    dates: list[dt.date] = Field(min_length=1)
+    territories: list[str] = []
+
+
+class Atlas(Section):
+    id: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")
+    title: str = ""
+    description: str = ""
+    credit: Annotated[list[Credit], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = []
+    measure: str = "cases"  # what is counted, in the plural
+    units: str = "territories"
+    ended: bool = False  # the publisher has stopped for good
+    overdue_days: int | None = Field(None, gt=0)
+    on_request: bool = False  # built only when --atlas names it
+    simulated: bool = False
+
+    counts: Counts | None = None
+    territories: Territories | None = None
+    boundaries: Boundaries | None = None
+    neighbours: Literal["borders", "none"] | TableSource = Field("none", union_mode="left_to_right")
+    codes: dict[str, str] = {}  # a code in the counts and the id that it stands for
+    names: dict[str, str] = {}
+    populations: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+    totals: Texts = []  # ids that are sums of the others
+
+    method: Method = "adaptive"
+    solver: Solver = "interior-point"
+    serial_interval: Interval | None = None
+    lambda_time: float | None = None
+    lambda_space: float | None = None
+    lambda_outlier: float | None = None
+    tolerance: float | None = None
+    max_iterations: int | None = None
+    compare: list[Method] = ["paper", "two-step", "mle", "cori"]
+    variants: Variants | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults(cls, value: dict[str, Any]) -> dict[str, Any]:
+        return {"title": value.get("id", ""), **value} if isinstance(value, dict) else value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.id.lower() in RESERVED_IDS:
+            raise ValueError(f"the id {self.id!r} is a folder of the site: choose another")
+        if self.counts is None and not self.simulated:
+            raise ValueError(f"`counts` is missing, and {self.id!r} is not built in{suggestion(self.id, built_in())}")
+        if self.neighbours == "borders" and self.counts and not self.boundaries:
+            raise ValueError('neighbours = "borders" needs `boundaries`')
+        _ = self.settings
+        return self
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(
+            self.method,
+            self.solver,
+            self.serial_interval.build() if self.serial_interval else SerialInterval.paper(),
+            self.lambda_time,
+            self.lambda_space,
+            self.lambda_outlier,
+            self.tolerance,
+            self.max_iterations,
+        )
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        parts = {role: getattr(self, role) for role in ("counts", "territories", "boundaries", "neighbours")}
+        return {role: part for role, part in parts.items() if isinstance(part, Source)}
+
+
+class Site(Section):
+    title: str = "Rt Atlas"
+    description: str = "Where epidemics are growing, where they are declining, and how sure that is."
+    url: Address | None = None  # for link previews, the feed and the lines to copy
+    templates: str = "templates"  # a folder whose files replace the shipped ones of the same name
+
+
+class Downloads(Section):
+    timeout: float = Field(30, gt=0)  # seconds of silence
+    deadline: float = Field(300, gt=0)  # seconds for one file, retries included
+    retries: int = Field(3, ge=0, le=10)
+    backoff: float = Field(1, ge=0)  # seconds before the first retry; it doubles
+
+
+class Config(Section):
+    format: int = FORMAT
+    site: Site = Site()
+    downloads: Downloads = Downloads()
+    atlas: list[Atlas] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        ids = [atlas.id.lower() for atlas in self.atlas]
+        if twice := {name for name in ids if ids.count(name) > 1}:
+            raise ValueError(f"two atlases have the id {min(twice)!r}")
+        return self
+
+    def choose(self, ids: Sequence[str]) -> list[Atlas]:
+        known = [atlas.id for atlas in self.atlas]
+        for name in ids:
+            if name not in known:
+                raise ConfigError(f"there is no atlas {name!r}{suggestion(name, known)}")
+        return [atlas for atlas in self.atlas if (atlas.id in ids if ids else not atlas.on_request)]
+
+
+def built_in() -> dict[str, dict[str, Any]]:
+    presets = tomllib.loads(files("sitegen.data").joinpath("atlases.toml").read_text(encoding="utf-8"))
+    return {atlas["id"]: atlas for atlas in presets["atlas"]}
+
+
+def load(path: Path | None) -> Config:
+    """With no file, or no atlas in it, the site has the built-in atlases."""
+    raw: dict[str, Any] = {}
+    if path is not None:
+        try:
+            data = path.read_bytes()
+            raw = tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        except OSError as error:
+            raise ConfigError(f"cannot read {path}: {error.strerror}") from None
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ConfigError(f"{path}, line {line}: this is not UTF-8; save the file as UTF-8") from None
+        except tomllib.TOMLDecodeError as error:
+            raise ConfigError(f"{path} is not valid TOML: {error}") from None
+    if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
+        raise ConfigError(f"{path} has format {raw['format']}, which needs a newer release of rt-atlas")
+    presets = built_in()
+    atlases = raw.setdefault("atlas", list(presets.values()))
+    if not isinstance(atlases, list):
+        raise ConfigError(f"{path}: start each atlas with [[atlas]], in double brackets")
+    raw["atlas"] = [_with_preset(atlas, presets) if isinstance(atlas, dict) else atlas for atlas in atlases]
+    try:
+        return Config.model_validate(raw)
+    except ValidationError as error:
+        raise ConfigError(explain(error, Config, raw, str(path))) from None
+
+
+def _with_preset(atlas: dict[str, Any], presets: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """An atlas with a built-in id and no counts of its own changes only the keys that it names."""
+    counts = atlas.get("counts", {})
+    if str(atlas.get("id")) not in presets or not isinstance(counts, dict) or "source" in counts:
+        return atlas
+    merged = {**presets[atlas["id"]], "on_request": False}
+    for key, value in atlas.items():
+        nested = key != "serial_interval" and isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if nested else value
+    return merged
+
+
+def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], name: str) -> str:
+    """One line per mistake: its place, and for an unknown key the nearest known one."""
+    lines = []
+    for problem in error.errors():
+        place, section = [], model
+        for part in problem["loc"]:
+            if isinstance(part, int) and place == ["atlas"]:
+                entry = raw["atlas"][part]
+                place = [f"atlas {entry['id']!r}" if isinstance(entry, dict) and "id" in entry else f"atlas {part + 1}"]
+            elif isinstance(part, str) and "[" not in part:
+                place.append(part)
+                if part in section.model_fields:
+                    section = _section_in(section.model_fields[part].annotation) or section
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            message = f"unknown key{suggestion(place[-1], section.model_fields)}"
+        elif problem["type"] == "literal_error":
+            if place[-1] == "neighbours":
+                continue  # the other branch of the union has the cause
+            message += f", not {problem['input']!r}"
+        lines.append(", ".join([name, *place]) + f": {message}")
+    return "\n".join(lines)
+
+
+def _section_in(annotation: object) -> type[Section] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)

@@ -1,0 +1,1 @@
+"""Bytes to counts and boundaries."""

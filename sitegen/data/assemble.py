@@ -1,0 +1,119 @@
+"""Reads the files of one atlas and joins them by code."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import geopandas
+import numpy as np
+
+from sitegen.config import Atlas, TableSource
+from sitegen.data import demo, edges
+from sitegen.data.boundaries import read_shapes, touching
+from sitegen.data.codes import Spellings, with_near_matches
+from sitegen.data.counts import open_counts, read_counts, vintage_on
+from sitegen.data.layouts import observations
+from sitegen.data.tables import Table, read_bytes
+from sitegen.data.territories import read_gazetteer
+from sitegen.dataset import Dataset
+from sitegen.errors import DataError
+from sitegen.model.problem import Indices
+from sitegen.wording import some
+
+Value = TypeVar("Value")
+
+
+def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None = None) -> Dataset:
+    """`paths` has a file for each of `atlas.sources`."""
+    if atlas.counts is None:
+        return demo.dataset(atlas.settings.serial_interval, as_of)
+    warnings: list[str] = []
+    table = vintage_on(open_counts(read_bytes(paths["counts"]), atlas.counts, warnings), atlas.counts, as_of)
+    gazetteer = atlas.territories and read_gazetteer(read_bytes(paths["territories"]), atlas.territories, warnings)
+    row_ids = None
+    if gazetteer and gazetteer.source.match:
+        table, row_ids = gazetteer.identify(table, atlas.codes, warnings)
+
+    shapes = None
+    if atlas.boundaries:
+        codes = [] if atlas.boundaries.id else _codes_in(table, atlas) if row_ids is None else list(row_ids)
+        shapes = read_shapes(paths["boundaries"], atlas.boundaries, codes)
+    mapped = Spellings(atlas.codes)
+    official = [Spellings([] if shapes is None else shapes.index), Spellings(gazetteer.ids if gazetteer else [])]
+
+    def respell(code: str) -> str:
+        code = atlas.codes.get(mapped.find(code) or "", code)
+        return next(filter(None, (spellings.find(code) for spellings in official)), code)
+
+    counted = read_counts(table, atlas.counts, warnings, as_of=as_of, ids=row_ids, respell=respell)
+    ids = counted.ids
+    shape_names = {} if shapes is None else shapes["name"].to_dict()
+    names = _first_known(ids, [atlas.names, shape_names, counted.names, gazetteer.names if gazetteer else {}])
+    populations = _first_known(ids, [atlas.populations, counted.populations, gazetteer.populations if gazetteer else {}])
+    totals = frozenset(filter(None, map(Spellings(ids).find, atlas.totals)))
+    if shapes is not None:
+        warnings += _unjoined({code: names.get(code, code) for code in ids if code not in totals}, shapes, atlas)
+    return Dataset(
+        ids=ids,
+        names=[names.get(code, code) for code in ids],
+        dates=counted.dates,
+        series=replace(counted.series, edges=_neighbours(atlas, paths, ids, totals, shapes, warnings)),
+        population=np.array([size if (size := populations.get(code, 0)) > 0 else np.nan for code in ids]),
+        shapes=shapes,
+        totals=totals,
+        warnings=warnings,
+    )
+
+
+def _codes_in(table: Table, atlas: Atlas) -> list[str]:
+    assert atlas.counts
+    return [*set(observations(table, atlas.counts, None, []).territory), *atlas.codes.values()]
+
+
+def _first_known(ids: list[str], tables: list[Mapping[str, Value]]) -> dict[str, Value]:
+    found: dict[str, Value] = {}
+    for table in tables:
+        spellings = Spellings(table)
+        for code in ids:
+            if (key := spellings.find(code)) is not None and table[key]:
+                found.setdefault(code, table[key])
+    return found
+
+
+def _unjoined(names: dict[str, str], shapes: geopandas.GeoDataFrame, atlas: Atlas) -> list[str]:
+    shapeless = {code: name for code, name in names.items() if code not in shapes.index}
+    countless = {code: name or code for code, name in shapes["name"].items() if code not in names and code not in atlas.totals}
+    if names and len(shapeless) == len(names):
+        raise DataError(
+            f"no code of the counts ({some(list(names), 5)}) is among those of the boundaries "
+            f"({some(list(countless), 5)}); set `id` under `boundaries`, or map them with `codes`"
+        )
+    return [
+        f"{what}: {with_near_matches(list(these), these, those)}"
+        for what, these, those in (
+            ("counts with no shape, so not on the map", shapeless, countless),
+            ("shapes with no counts", countless, shapeless),
+        )
+        if these
+    ]
+
+
+def _neighbours(
+    atlas: Atlas,
+    paths: Mapping[str, Path],
+    ids: list[str],
+    totals: frozenset[str],
+    shapes: geopandas.GeoDataFrame | None,
+    warnings: list[str],
+) -> Indices:
+    pairs: list[tuple[str, str]] = []
+    if isinstance(atlas.neighbours, TableSource):
+        pairs = edges.read_pairs(read_bytes(paths["neighbours"]), atlas.neighbours, ids, warnings)
+    elif atlas.neighbours == "borders" and shapes is not None:
+        pairs = touching(shapes[shapes.index.isin(ids)])
+    found, unknown = edges.to_indices(pairs, ids)
+    if unknown:
+        warnings.append(f"neighbours with no counts were ignored: {unknown}")
+    return found[~np.isin(found, [ids.index(code) for code in totals]).any(axis=1)]

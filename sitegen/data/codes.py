@@ -1,0 +1,63 @@
+"""Territory codes are text. They join across files however a spreadsheet has respelled them."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+
+from sitegen.wording import some
+
+
+def text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, date):
+        return cell.isoformat()[:10]
+    value = unicodedata.normalize("NFC", str(cell)).replace("\u200b", "")
+    value = " ".join(value.split())
+    return value[2:-1] if value.startswith('="') and value.endswith('"') else value  # Excel's guard for zeros
+
+
+def code_key(cell: object) -> str:
+    """Equal for `1`, `01` and `1.0`, and for `2a` and `2A`."""
+    code = text(cell)
+    number = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", code)
+    return number[1] if number else code.casefold()
+
+
+def among(cells: Iterable[object], wanted: Sequence[str]) -> list[bool]:
+    """Whether each cell is one of the `wanted` values. One that ends in * stands for all that start so."""
+    keys = {code_key(value) for value in wanted}
+    starts = tuple(value[:-1] for value in wanted if len(value) > 1 and value.endswith("*"))
+    return [code_key(cell) in keys or text(cell).startswith(starts) for cell in cells]
+
+
+class Spellings:
+    """Finds a code among known ones: as written, or else by its key if that names just one."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self.known = set(known)
+        self.by_key: dict[str, str | None] = {}
+        for code in self.known:
+            key = code_key(code)
+            self.by_key[key] = None if key in self.by_key else code
+
+    def find(self, code: str) -> str | None:
+        return code if code in self.known else self.by_key.get(code_key(code))
+
+
+def with_near_matches(codes: Sequence[str], names: Mapping[str, str], others: Mapping[str, str]) -> str:
+    """Lists `codes` for a message, each with the `others` (codes and names) that it resembles."""
+
+    def described(code: str) -> str:
+        name = names.get(code, code)
+        near = [
+            other
+            for other, other_name in others.items()
+            if difflib.SequenceMatcher(None, code.casefold(), other.casefold()).ratio() >= (0.5 if len(code) < 3 else 0.8)
+            or difflib.SequenceMatcher(None, name.casefold(), other_name.casefold()).ratio() >= 0.8
+        ]
+        return code + (f" {name}" if name != code else "") + (f" (near: {' '.join(near[:3])})" if near else "")
+
+    return some([described(code) for code in codes[:30]] + list(codes[30:]), 30)

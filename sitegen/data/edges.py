@@ -1,0 +1,37 @@
+"""Pairs of neighbours, given by their codes."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sitegen.config import TableSource
+from sitegen.data.codes import Spellings, with_near_matches
+from sitegen.data.tables import read_table, texts
+from sitegen.errors import DataError
+from sitegen.model.problem import Indices
+
+
+def read_pairs(data: bytes, source: TableSource, ids: Sequence[str], warnings: list[str]) -> list[tuple[str, str]]:
+    table = read_table(data, source, (), warnings).filtered(source)
+    if len(table.header) != 2:
+        raise DataError(f"{table.name} has {len(table.header)} columns; it needs two, of territory ids, under a header")
+    known = Spellings(ids)
+    if all(map(known.find, table.header)) and not any(code.islower() and code not in ids for code in table.header):
+        raise DataError(f"{table.name}, line {table.header_line}: this is a pair of territories; add a header such as from,to")
+    cells = texts(table.cells)
+    if (blank := (cells == "").any(axis=1)).any():
+        raise DataError(f"{table.name}, line {table.lines[blank.argmax()]}: a pair needs two territories")
+    return [(first, second) for first, second in cells]
+
+
+def to_indices(pairs: Iterable[Sequence[str]], ids: Sequence[str]) -> tuple[Indices, str]:
+    """Each pair of known territories once, and a description of the unknown codes, if any."""
+    known, position = Spellings(ids), {code: at for at, code in enumerate(ids)}
+    edges, unknown = set(), set()
+    for pair in pairs:
+        first, second = (position.get(known.find(code) or "", -1) for code in pair)
+        unknown.update(code for code, at in zip(pair, (first, second), strict=True) if at < 0)
+        if first != second and min(first, second) >= 0:
+            edges.add((min(first, second), max(first, second)))
+    described = with_near_matches(sorted(unknown), {}, {code: code for code in ids})
+    return np.array(sorted(edges), dtype=np.intp).reshape(-1, 2), described

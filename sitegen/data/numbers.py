@@ -1,0 +1,79 @@
+"""A column of counts as people write them."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+
+from sitegen.data.tables import Cells, Table, each_distinct
+from sitegen.errors import DataError
+from sitegen.model.problem import Floats, Indices
+from sitegen.wording import some
+
+LARGEST = 1e15
+WITHHELD = re.compile(r"\D*|(<|>|≤|≥)=?\d+|\d+[-–]\d+|#DIV/0!")
+GROUPED = r"[1-9]\d{{0,2}}(?:[{0}]\d{{2,3}})*[{0}]\d{{3}}"
+EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 and 1.234
+FORMS = {
+    ".": re.compile(rf"[+-]?(?:(?:\d+|{GROUPED.format(',')})(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"),
+    ",": re.compile(rf"[+-]?(?:(?:\d+|{GROUPED.format('.')})(?:,\d*)?|,\d+)(?:[eE][+-]?\d+)?"),
+}
+
+
+def parse_numbers(cells: Cells, lines: Indices, table: Table, decimal: str | None, warnings: list[str]) -> Floats:
+    """NaN for a blank, and with one warning for a mark such as `<5` or `n/a`."""
+    index, distinct = each_distinct(cells)
+
+    def place(at: int) -> str:
+        return f"{table.name}, line {lines[np.argmax(index == at)]}: {str(distinct[at])[:60]!r}"
+
+    values = np.full(len(distinct), np.nan)
+    written: dict[int, str] = {}
+    withheld = []
+    for at, cell in enumerate(distinct):
+        if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
+            values[at] = cell
+        elif token := re.sub(r"[\s'’\u200b]|^=\"|\"$", "", str(cell)).replace("\u2212", "-"):
+            if WITHHELD.fullmatch(token):
+                withheld.append(at)
+            else:
+                written[at] = re.sub(r"^\((.*)\)$", r"-\1", token)  # accountants' negatives
+
+    decimal = decimal or _decimal_mark(list(written.values()), table.delimiter)
+    for at, token in written.items():
+        if decimal is None and EITHER.fullmatch(token):
+            raise DataError(
+                f'{place(at)} could have decimals or a thousands separator; set `decimal` (--decimal) to "." or ","'
+            )
+        mark = decimal or "."
+        if not FORMS[mark].fullmatch(token):
+            hint = f" with {mark!r} as the decimal mark; check it, or set `decimal`" if re.search("[.,]", token) else ""
+            raise DataError(f"{place(at)} is not a number{hint}")
+        values[at] = float(token.replace("," if mark == "." else ".", "").replace(",", "."))
+    if (huge := np.abs(values) > LARGEST).any():
+        raise DataError(f"{place(int(huge.argmax()))} is too large to be a count")
+    if withheld:
+        if np.isnan(values).all():
+            raise DataError(f"{place(withheld[0])} is not a number, nor is anything else in its column")
+        marks = some([repr(str(distinct[at]).strip()) for at in withheld], 6)
+        warnings.append(
+            f"{table.name}: {np.isin(index, withheld).sum():,} values are not numbers ({marks}) and count as "
+            f"not reported, the first on line {lines[np.argmax(index == withheld[0])]}"
+        )
+    return values[index]
+
+
+def _decimal_mark(tokens: list[str], delimiter: str) -> str | None:
+    """None where the column can be read in two ways."""
+    marked = [token for token in tokens if "." in token or "," in token]
+    votes = {mark: sum(bool(form.fullmatch(token)) for token in marked) for mark, form in FORMS.items()}
+    doubtful = next(filter(None, map(EITHER.fullmatch, marked)), None)
+    if votes["."] != votes[","] or not doubtful:
+        return "," if votes[","] > votes["."] else "."
+    mark = doubtful[1]
+    digits = max((len(token.lstrip("+-")) for token in tokens if token.lstrip("+-").isdigit()), default=0)
+    # Counts are whole. The mark groups thousands if plain ones run into the hundreds and stop there,
+    # or if it is the one that files with this delimiter use.
+    if digits == 3 or (digits < 3 and mark == ("." if delimiter == ";" else ",")):
+        return "," if mark == "." else "."
+    return None

@@ -1,0 +1,60 @@
+"""A table with a row per territory: ids for a publisher's own labels, names and populations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sitegen.config import Territories
+from sitegen.data.codes import code_key
+from sitegen.data.numbers import parse_numbers
+from sitegen.data.tables import Cells, Table, each_distinct, read_table, texts
+from sitegen.errors import DataError
+from sitegen.wording import some
+
+
+@dataclass(frozen=True)
+class Gazetteer:
+    table: Table
+    source: Territories
+    ids: Cells
+    names: dict[str, str]
+    populations: dict[str, float]
+
+    def identify(self, counts: Table, codes: dict[str, str], warnings: list[str]) -> tuple[Table, Cells]:
+        """The rows of `counts` that match a territory here or in `codes`, and the id of each."""
+        known = {code_key(code): new for code, new in codes.items()}
+        for label, code in zip(_labels(self.table, list(self.source.match.values())), self.ids, strict=True):
+            known.setdefault(label, code)
+        labels = _labels(counts, list(self.source.match))
+        ids = pd.Series(labels, dtype=object).map(known).fillna("").to_numpy(dtype=object)
+        if (unknown := ids == "").any():
+            rows = np.flatnonzero(unknown)[np.unique(labels[unknown], return_index=True)[1]]
+            missing = some([" ".join(texts(counts.cells[row, list(map(counts.position, self.source.match))])) for row in rows])
+            if unknown.all():
+                raise DataError(f"no row of {counts.name} matches {self.table.name}: it has {missing}")
+            warnings.append(f"{counts.name}: left out rows that {self.table.name} gives no id for: {missing}")
+        return counts.where(~unknown), ids[~unknown]
+
+
+def _labels(table: Table, columns: list[str]) -> Cells:
+    keys = []
+    for column in columns:
+        index, distinct = each_distinct(table.column(column))
+        keys.append(np.array([code_key(cell) for cell in distinct], dtype=object)[index])
+    return np.array(["\n".join(parts) for parts in zip(*keys, strict=True)], dtype=object)
+
+
+def read_gazetteer(data: bytes, source: Territories, warnings: list[str]) -> Gazetteer:
+    """Where several rows share an id, as a country's provinces do, the first one describes it."""
+    table = read_table(data, source, [source.id, *source.name, source.population or ""], warnings).filtered(source)
+    table = table.where(texts(table.column(source.id)) != "")
+    ids = texts(table.column(source.id))
+    names: dict[str, str] = {}
+    populations: dict[str, float] = {}
+    for code, *choices in zip(ids, *(texts(table.column(name)) for name in source.name), strict=True):
+        names.setdefault(code, next(filter(None, choices), ""))
+    if source.population:
+        sizes = parse_numbers(table.column(source.population), table.lines, table, source.decimal, warnings)
+        populations = dict(zip(ids[::-1], sizes[::-1].tolist(), strict=True))
+    return Gazetteer(table, source, ids, names, populations)

@@ -1,0 +1,32 @@
+"""What crosses from `data` to `publish`."""
+
+from dataclasses import dataclass, field
+
+import geopandas
+
+from sitegen.data.dates import Days
+from sitegen.model.problem import Floats
+from sitegen.model.series import Estimates, Series
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The inputs of one atlas, joined. Arrays have a row per id and a column per date."""
+
+    ids: list[str]
+    names: list[str]
+    dates: Days
+    series: Series
+    population: Floats  # NaN where unknown
+    shapes: geopandas.GeoDataFrame | None  # indexed by id, with `name`; some may have no counts
+    totals: frozenset[str] = frozenset()
+    true_r: Floats | None = None  # of a simulation
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Results:
+    estimates: Estimates
+    others: dict[str, Floats]  # the R of the methods compared
+    variants: dict[str, Floats]  # the R of the paper's four variants, where they are asked for
+    solves: dict[str, object]  # how each solve ended, for build.json

@@ -1,0 +1,21 @@
+"""Sizes past which input is refused, well above real use. docs/input-files.md lists them."""
+
+from sitegen.errors import DataError
+
+FILE_BYTES = 300_000_000
+UNPACKED_BYTES = 600_000_000
+TABLE_CELLS = 100_000_000
+TERRITORIES = 50_000
+DAYS = 20_000
+TERRITORY_DAYS = 20_000_000
+
+
+def check(name: str, amount: int, limit: int, unit: str) -> None:
+    if amount > limit:
+        raise DataError(f"{name} is over the limit of {limit:,} {unit}")
+
+
+def check_shape(name: str, territories: int, days: int) -> None:
+    check(name, territories, TERRITORIES, f"territories, with {territories:,}")
+    check(name, days, DAYS, f"days, with {days:,}")
+    check(name, territories * days, TERRITORY_DAYS, f"territories times days, with {territories:,} by {days:,}")

@@ -1,0 +1,29 @@
+"""Phrases that messages and pages share."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+
+
+def long_date(day: date) -> str:
+    """The same in every locale."""
+    return f"{day.day} {MONTHS[day.month - 1]} {day.year}"
+
+
+def some(items: Sequence[object], most: int = 12) -> str:
+    shown = ", ".join(str(item)[:80] for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Text to append to a message about an unknown `word`."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    if close:
+        return f"; did you mean {by_folded[close[0]]!r}?"
+    return f"; the choices are {some(list(by_folded.values()), 25)}"
