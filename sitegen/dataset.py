@@ -1,10 +1,11 @@
-"""What crosses from `data` to `publish`."""
+"""What crosses from `data` and `model` to `publish`."""
 
 from dataclasses import dataclass, field
 
 import geopandas
+import numpy as np
+from numpy.typing import NDArray
 
-from sitegen.data.dates import Days
 from sitegen.model.problem import Floats
 from sitegen.model.series import Estimates, Series
 
@@ -15,7 +16,7 @@ class Dataset:
 
     ids: list[str]
     names: list[str]
-    dates: Days
+    dates: NDArray[np.datetime64]
     series: Series
     population: Floats  # NaN where unknown
     shapes: geopandas.GeoDataFrame | None  # indexed by id, with `name`; some may have no counts
@@ -27,6 +28,5 @@ class Dataset:
 @dataclass(frozen=True)
 class Results:
     estimates: Estimates
-    others: dict[str, Floats]  # the R of the methods compared
+    others: dict[str, Floats]  # the R of each method compared
     variants: dict[str, Floats]  # the R of the paper's four variants, where they are asked for
-    solves: dict[str, object]  # how each solve ended, for build.json

@@ -51,7 +51,9 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
     ids = counted.ids
     shape_names = {} if shapes is None else shapes["name"].to_dict()
     names = _first_known(ids, [atlas.names, shape_names, counted.names, gazetteer.names if gazetteer else {}])
-    populations = _first_known(ids, [atlas.populations, counted.populations, gazetteer.populations if gazetteer else {}])
+    populations = _first_known(
+        ids, [atlas.populations, counted.populations, gazetteer.populations if gazetteer else {}]
+    )
     totals = frozenset(filter(None, map(Spellings(ids).find, atlas.totals)))
     if shapes is not None:
         warnings += _unjoined({code: names.get(code, code) for code in ids if code not in totals}, shapes, atlas)
@@ -84,7 +86,9 @@ def _first_known(ids: list[str], tables: list[Mapping[str, Value]]) -> dict[str,
 
 def _unjoined(names: dict[str, str], shapes: geopandas.GeoDataFrame, atlas: Atlas) -> list[str]:
     shapeless = {code: name for code, name in names.items() if code not in shapes.index}
-    countless = {code: name or code for code, name in shapes["name"].items() if code not in names and code not in atlas.totals}
+    countless = {
+        code: name or code for code, name in shapes["name"].items() if code not in names and code not in atlas.totals
+    }
     if names and len(shapeless) == len(names):
         raise DataError(
             f"no code of the counts ({some(list(names), 5)}) is among those of the boundaries "
@@ -113,7 +117,5 @@ def _neighbours(
         pairs = edges.read_pairs(read_bytes(paths["neighbours"]), atlas.neighbours, ids, warnings)
     elif atlas.neighbours == "borders" and shapes is not None:
         pairs = touching(shapes[shapes.index.isin(ids)])
-    found, unknown = edges.to_indices(pairs, ids)
-    if unknown:
-        warnings.append(f"neighbours with no counts were ignored: {unknown}")
+    found = edges.known_edges(pairs, ids, warnings)
     return found[~np.isin(found, [ids.index(code) for code in totals]).any(axis=1)]

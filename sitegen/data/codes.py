@@ -55,7 +55,8 @@ def with_near_matches(codes: Sequence[str], names: Mapping[str, str], others: Ma
         near = [
             other
             for other, other_name in others.items()
-            if difflib.SequenceMatcher(None, code.casefold(), other.casefold()).ratio() >= (0.5 if len(code) < 3 else 0.8)
+            if difflib.SequenceMatcher(None, code.casefold(), other.casefold()).ratio()
+            >= (0.5 if len(code) < 3 else 0.8)
             or difflib.SequenceMatcher(None, name.casefold(), other_name.casefold()).ratio() >= 0.8
         ]
         return code + (f" {name}" if name != code else "") + (f" (near: {' '.join(near[:3])})" if near else "")

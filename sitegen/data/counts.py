@@ -78,7 +78,9 @@ def read_counts(
     if source.start:
         grid, dates = grid[:, dates >= np.datetime64(source.start)], dates[dates >= np.datetime64(source.start)]
         if not len(dates):
-            raise (NothingYetError if as_of else DataError)(f"{table.name} has nothing from `start` ({source.start}) on")
+            raise (NothingYetError if as_of else DataError)(
+                f"{table.name} has nothing from `start` ({source.start}) on"
+            )
 
     names, populations = {}, {}
     latest = pd.Series(seen.day).groupby(territory).idxmax().to_numpy()
@@ -86,7 +88,9 @@ def read_counts(
     if source.name:
         names = dict(zip(territories, texts(seen.table.column(source.name)[rows]), strict=True))
     if source.population:
-        sizes = parse_numbers(seen.table.column(source.population)[rows], seen.lines[latest], table, source.decimal, warnings)
+        sizes = parse_numbers(
+            seen.table.column(source.population)[rows], seen.lines[latest], table, source.decimal, warnings
+        )
         populations = dict(zip(territories, sizes.tolist(), strict=True))
     return Counted(list(territories), dates, Series(grid, step, source.cumulative), names, populations)
 
@@ -101,7 +105,9 @@ def doubts_about_cumulation(grid: Floats, cumulative: bool) -> list[str]:
     changes = np.diff(grid, axis=1)
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     if not cumulative and rises >= 7 and falls <= 0.04 * rises:
-        return ["the counts hardly ever fall, as if they were running totals; if so, set cumulative = true (--cumulative)"]
+        return [
+            "the counts hardly ever fall, as if they were running totals; if so, set cumulative = true (--cumulative)"
+        ]
     if cumulative and falls >= 7 and falls >= 0.4 * rises:
         return ["the totals often fall, as if they were new counts; if so, remove `cumulative` (--cumulative)"]
     return []

@@ -53,7 +53,11 @@ def parse_dates(cells: Cells, lines: Indices, name: str, date_format: str | None
                         f'to "%d{mark}%m{mark}{year}" or "%m{mark}%d{mark}{year}"'
                     )
     if None in days:
-        expected = f"in the format {date_format!r}" if date_format else "like the others; write 2024-01-31, or set `date_format`"
+        expected = (
+            f"in the format {date_format!r}"
+            if date_format
+            else "like the others; write 2024-01-31, or set `date_format`"
+        )
         raise DataError(f"{place(days.index(None))} is not a date {expected}")
     return np.array(days, dtype="datetime64[D]")[index]
 

@@ -17,7 +17,9 @@ def read_pairs(data: bytes, source: TableSource, ids: Sequence[str], warnings: l
         raise DataError(f"{table.name} has {len(table.header)} columns; it needs two, of territory ids, under a header")
     known = Spellings(ids)
     if all(map(known.find, table.header)) and not any(code.islower() and code not in ids for code in table.header):
-        raise DataError(f"{table.name}, line {table.header_line}: this is a pair of territories; add a header such as from,to")
+        raise DataError(
+            f"{table.name}, line {table.header_line}: this is a pair of territories; add a header such as from,to"
+        )
     cells = texts(table.cells)
     if (blank := (cells == "").any(axis=1)).any():
         raise DataError(f"{table.name}, line {table.lines[blank.argmax()]}: a pair needs two territories")
@@ -35,3 +37,13 @@ def to_indices(pairs: Iterable[Sequence[str]], ids: Sequence[str]) -> tuple[Indi
             edges.add((min(first, second), max(first, second)))
     described = with_near_matches(sorted(unknown), {}, {code: code for code in ids})
     return np.array(sorted(edges), dtype=np.intp).reshape(-1, 2), described
+
+
+def known_edges(pairs: Iterable[Sequence[str]], ids: Sequence[str], warnings: list[str]) -> Indices:
+    """A file of neighbours may cover more territories than the counts do, but it must have some in common."""
+    edges, unknown = to_indices(pairs, ids)
+    if unknown and not len(edges):
+        raise DataError(f"no pair of neighbours has counts for both: unknown are {unknown}")
+    if unknown:
+        warnings.append(f"neighbours with no counts were ignored: {unknown}")
+    return edges

@@ -35,7 +35,9 @@ class Observations:
         return self.table.lines[self.row]
 
     def where(self, keep: Flags) -> "Observations":
-        return replace(self, row=self.row[keep], territory=self.territory[keep], day=self.day[keep], value=self.value[keep])
+        return replace(
+            self, row=self.row[keep], territory=self.territory[keep], day=self.day[keep], value=self.value[keep]
+        )
 
 
 def expected_columns(source: Counts) -> list[str]:
@@ -58,7 +60,11 @@ def observations(table: Table, source: Counts, ids: Cells | None, warnings: list
     spare = [at for at in spare if at not in (territory, count)]
 
     if ids is None:
-        ids = np.full(len(table.cells), source.only or "all", dtype=object) if territory is None else texts(table.cells[:, territory])
+        ids = (
+            np.full(len(table.cells), source.only or "all", dtype=object)
+            if territory is None
+            else texts(table.cells[:, territory])
+        )
     if date is not None:
         keep = ~_summary_rows(table, date, warnings)
         table, ids = table.where(keep), ids[keep]
@@ -82,7 +88,9 @@ def observations(table: Table, source: Counts, ids: Cells | None, warnings: list
             columns, spare = _territory_columns(table, spare), []
             row, cells = np.repeat(rows, len(columns)), table.cells[:, columns].ravel()
             day, ids = days[row], np.tile(np.array(table.header, dtype=object)[columns], len(rows))
-    return Observations(table, row, ids, day, parse_numbers(cells, table.lines[row], table, source.decimal, warnings), spare)
+    return Observations(
+        table, row, ids, day, parse_numbers(cells, table.lines[row], table, source.decimal, warnings), spare
+    )
 
 
 def _column(table: Table, source: Counts, role: str) -> int | None:
@@ -115,7 +123,9 @@ def _territory_columns(table: Table, spare: list[int]) -> list[int]:
     columns = [at for at in spare if table.header[at]]
     for at in columns:
         values = set(texts(each_distinct(table.cells[:, at])[1])) - {""}
-        if any(len(value) > 3 or len(values) > 1 for value in values) and not any(value[-1].isdigit() for value in values):
+        if any(len(value) > 3 or len(values) > 1 for value in values) and not any(
+            value[-1].isdigit() for value in values
+        ):
             raise DataError(
                 f"{table.name}: the column {table.header[at]!r} holds text. If it names the territory, "
                 "set `territory` (--territory-column) and `count` (--count-column)"

@@ -197,7 +197,9 @@ def _decoded(data: bytes, source: TableSource, warnings: list[str]) -> str:
             if encoding or re.search(rb"[\xc2-\xc5][\x80-\xbf]|^\xef\xbb\xbf", data):  # partly UTF-8
                 raise
             content = data.decode("cp1252")
-            warnings.append(f"{source.filename} is not UTF-8 and was read as Windows-1252; if names look wrong, set `encoding`")
+            warnings.append(
+                f"{source.filename} is not UTF-8 and was read as Windows-1252; if names look wrong, set `encoding`"
+            )
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise DataError(f"{source.filename}, line {line}: this is not {error.encoding} text; set `encoding`") from None

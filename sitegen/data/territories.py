@@ -30,7 +30,9 @@ class Gazetteer:
         ids = pd.Series(labels, dtype=object).map(known).fillna("").to_numpy(dtype=object)
         if (unknown := ids == "").any():
             rows = np.flatnonzero(unknown)[np.unique(labels[unknown], return_index=True)[1]]
-            missing = some([" ".join(texts(counts.cells[row, list(map(counts.position, self.source.match))])) for row in rows])
+            missing = some(
+                [" ".join(texts(counts.cells[row, list(map(counts.position, self.source.match))])) for row in rows]
+            )
             if unknown.all():
                 raise DataError(f"no row of {counts.name} matches {self.table.name}: it has {missing}")
             warnings.append(f"{counts.name}: left out rows that {self.table.name} gives no id for: {missing}")

@@ -5,6 +5,8 @@ import pandas as pd
 
 from sitegen.model.problem import Floats
 
+Record = dict[str, str | float]  # the labels of a trial, and its sums
+
 
 def carried_forward(values: Floats) -> Floats:
     """Where a method gives nothing, its last word stands (or 1), so that silence earns it nothing."""

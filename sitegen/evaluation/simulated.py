@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from sitegen.evaluation.scores import carried_forward, score
+from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.model.estimation import estimate_series
 from sitegen.model.methods.ratios import cori
 from sitegen.model.problem import Floats
@@ -22,8 +22,6 @@ LAST_DAYS = 4  # how many times each outbreak is cut short to score the last day
 KINDS = (*REPORTING, "weekly series", "last days not yet reported", "publisher stops")
 SHAPES: tuple[Shape, ...] = ("smooth", "stepped")
 SERIAL_INTERVAL = SerialInterval.paper()
-
-Record = dict[str, str | float]
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,9 @@ def run(trial: Trial) -> list[Record]:
 
     contenders = {str(method): Settings(method) for method in trial.methods}
     if trial.kind == "graph":
-        contenders |= {f"{name}, separate": replace(s, lambda_space=0) for name, s in contenders.items() if s.uses_graph}
+        contenders |= {
+            f"{name}, separate": replace(s, lambda_space=0) for name, s in contenders.items() if s.uses_graph
+        }
     centred = _by_report(np.roll(carried_forward(cori(series, Settings("cori")).r), -3, axis=1), series.step)
     scores = [("history", "cori, centred", score(history, centred))]
     for name, settings in contenders.items():
@@ -64,7 +64,9 @@ def run(trial: Trial) -> list[Record]:
             found = estimate_series(short, settings)
             last = (values[:, -1] for values in (carried_forward(found.r), found.r_lower, found.r_upper))
             scores.append(("last day", name, score(truth[:, cut - 1], *last)))
-    return [{"kind": trial.kind, "shape": trial.shape, "when": when, "method": name, **sums} for when, name, sums in scores]
+    return [
+        {"kind": trial.kind, "shape": trial.shape, "when": when, "method": name, **sums} for when, name, sums in scores
+    ]
 
 
 def _by_report(daily: Floats, step: int) -> Floats:

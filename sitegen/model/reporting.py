@@ -260,7 +260,9 @@ def spread(reports: Reports, days: int) -> Floats:
     for _ in range(1 if reports.span.max() == 1 else 4):
         curve = np.interp(day, middle, knots)
         if len(middle) > 1:  # the outer halves of the first and last reports go on at the same pace
-            curve += (knots[1] - knots[0]) / (middle[1] - middle[0]) * (day.clip(reports.first[0], middle[0]) - middle[0])
+            curve += (
+                (knots[1] - knots[0]) / (middle[1] - middle[0]) * (day.clip(reports.first[0], middle[0]) - middle[0])
+            )
             pace = (knots[-1] - knots[-2]) / (middle[-1] - middle[-2])
             curve += pace * (day.clip(middle[-1], reports.last[-1]) - middle[-1])
         curve = np.exp(curve)

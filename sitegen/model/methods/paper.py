@@ -63,6 +63,8 @@ def _fit(counts: Floats, reported: Flags, series: Series, settings: Settings, la
     solution = solve(problem, settings)
     r[:, 1:] = solution.r
     denoised[:, 1:] -= sigma * solution.outliers
-    between_reports = np.maximum.accumulate(reported, axis=1) & np.maximum.accumulate(reported[:, ::-1], axis=1)[:, ::-1]
+    between_reports = (
+        np.maximum.accumulate(reported, axis=1) & np.maximum.accumulate(reported[:, ::-1], axis=1)[:, ::-1]
+    )
     r[~between_reports | ~counts.any(axis=1, keepdims=True)] = np.nan
     return Fit(r, denoised, status, convergence=solution.convergence)

@@ -107,5 +107,7 @@ def solve(problem: Problem, tolerance: float = LARGEST_GAP, max_iterations: int 
     return Solution(
         r,
         problem.best_outliers(r),
-        Convergence("converged" if converged else "iteration_limit", float(objective.sum()), float(gap.max()), iteration),
+        Convergence(
+            "converged" if converged else "iteration_limit", float(objective.sum()), float(gap.max()), iteration
+        ),
     )

@@ -1,0 +1,95 @@
+"""`sitegen.estimate`: a DataFrame of counts to the estimates table."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from sitegen import limits, table
+from sitegen.data.counts import doubts_about_cumulation, new_from_cumulative
+from sitegen.data.dates import Days, calendar, parse_dates
+from sitegen.data.edges import to_indices
+from sitegen.data.numbers import LARGEST
+from sitegen.errors import DataError
+from sitegen.model.estimation import estimate_series
+from sitegen.model.problem import Floats, Indices
+from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.series import Series
+from sitegen.model.settings import Method, Settings, Solver
+from sitegen.workers import run
+
+
+def estimate(
+    counts: pd.DataFrame,
+    method: Method = "adaptive",
+    edges: Iterable[Sequence[object]] | pd.DataFrame | None = None,
+    *,
+    cumulative: bool = False,
+    serial_interval: SerialInterval | Sequence[float] | None = None,
+    solver: Solver = "interior-point",
+    lambda_time: float | None = None,
+    lambda_space: float | None = None,
+    lambda_outlier: float | None = None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+) -> pd.DataFrame:
+    """Estimates R for each territory and date.
+
+    `counts` has a date index, daily or weekly, and a column per territory; NaN or a missing date means
+    not reported. `edges` are pairs of column names, to estimate neighbours jointly. `serial_interval` is
+    a `SerialInterval` or weights for delays of 1, 2, 3... days, and is COVID-19's unless given. A λ or
+    a tolerance left at None is the method's own.
+
+    The result has a row per territory and date. Its `attrs["solver"]` holds the status, objective,
+    relative duality gap and iterations. A solve that does not converge raises `ConvergenceError`.
+    """
+    if not isinstance(serial_interval, SerialInterval):
+        serial_interval = SerialInterval.paper() if serial_interval is None else SerialInterval(tuple(serial_interval))
+    settings = Settings(
+        method, solver, serial_interval, lambda_time, lambda_space, lambda_outlier, tolerance, max_iterations
+    )
+    ids, dates, step, values = _grid(counts)
+    for doubt in doubts_about_cumulation(values, cumulative):
+        warnings.warn(doubt, stacklevel=2)
+    series = Series(new_from_cumulative(values) if cumulative else values, step, cumulative, _edges(edges, ids))
+    estimates = run(partial(estimate_series, series, settings))
+    result = table.to_frame(ids, dates, estimates)
+    if estimates.convergence:
+        result.attrs["solver"] = asdict(estimates.convergence)
+    return result
+
+
+def _grid(counts: pd.DataFrame) -> tuple[list[str], Days, int, Floats]:
+    if not isinstance(counts, pd.DataFrame) or counts.empty or pd.api.types.is_numeric_dtype(counts.index):
+        raise DataError("counts must be a DataFrame with a date index and a column per territory, and not empty")
+    ids, rows = [str(column) for column in counts.columns], np.arange(1, len(counts) + 1)
+    if len(set(ids)) < len(ids):
+        raise DataError(f"counts has two columns called {next(code for code in ids if ids.count(code) > 1)!r}")
+    index = counts.index.to_timestamp(how="end") if isinstance(counts.index, pd.PeriodIndex) else counts.index
+    days = parse_dates(index.astype(str).fillna("").to_numpy(dtype=object), rows, "counts")
+    if (repeated := pd.Index(days).duplicated()).any():
+        raise DataError(f"counts has more than one row for {days[repeated.argmax()]}")
+    dates, step = calendar(days, rows, "counts")
+    limits.check_shape("counts", len(ids), len(dates) * step)
+    values = np.full((len(ids), len(dates)), np.nan)
+    try:
+        values[:, (days - dates[0]).astype(int) // step] = counts.to_numpy(dtype=float, na_value=np.nan).T
+    except (TypeError, ValueError) as error:
+        raise DataError(f"counts must hold numbers: {error}") from None
+    if (huge := np.abs(values) > LARGEST).any():
+        row, column = np.argwhere(huge)[0]
+        raise DataError(f"counts has {values[row, column]} for {ids[row]!r} on {dates[column]}, which is not a count")
+    return ids, dates, step, values
+
+
+def _edges(edges: Iterable[Sequence[object]] | pd.DataFrame | None, ids: list[str]) -> Indices:
+    pairs = [] if edges is None else list(edges.to_numpy() if isinstance(edges, pd.DataFrame) else edges)
+    if any(isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2 for pair in pairs):
+        raise DataError("edges must be pairs of column names")
+    found, unknown = to_indices([[str(code) for code in pair] for pair in pairs], ids)
+    if unknown:
+        raise DataError(f"edges name territories that are not columns of counts: {unknown}")
+    return found

@@ -1,0 +1,167 @@
+"""One atlas on its way into the site, and what becomes of it when a step fails."""
+
+import datetime as dt
+import logging
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+
+from sitegen.config import Atlas
+from sitegen.data.assemble import read_dataset
+from sitegen.data.cache import digest
+from sitegen.data.counts import NothingYetError
+from sitegen.data.sources import Extent, Inputs, Sources
+from sitegen.dataset import Dataset
+from sitegen.errors import ConvergenceError, DataError, SitegenError, SourceError
+from sitegen.operations.archive import Archive
+from sitegen.operations.manifest import Entry, code_key
+from sitegen.operations.output import Draft
+from sitegen.publish import atlas as atlas_files
+from sitegen.publish import downloads
+from sitegen.publish.theme import Theme
+from sitegen.publish.view import Files, view_of
+from sitegen.solving import Solving
+from sitegen.workers import Workers
+
+log = logging.getLogger("sitegen")
+
+
+@dataclass(frozen=True)
+class Run:
+    """What the atlases of one build share."""
+
+    theme: Theme
+    sources: Sources
+    draft: Draft
+    workers: Workers
+    archive: Archive | None
+    built: str
+    as_of: dt.date | None
+    accepted: tuple[str, ...]  # atlases whose publisher has shrunk its files on purpose
+
+
+class AtlasBuild:
+    """Call `read`, `estimate` and `write` in turn. The first two leave work running in the background."""
+
+    def __init__(self, atlas: Atlas, run: Run) -> None:
+        self.atlas, self.run = atlas, run
+        self.entry = Entry(atlas.title, "unavailable", "", atlas.simulated, atlas.ended, run.as_of and str(run.as_of))
+        self.blank = self.entry
+        self.previous = run.draft.previous.atlases.get(atlas.id) if run.draft.had(atlas.id) else None
+        self.error: SitegenError | None = None
+        self.solving: tuple[Dataset, Solving] | None = None
+        self.drawing: tuple[Iterator[Files], list[str]] | None = None
+
+    def read(self) -> None:
+        sources = self.run.sources
+        try:
+            inputs, problems = sources.fresh(self.atlas)
+            try:
+                self._take(inputs)
+            except NothingYetError:
+                raise
+            except DataError as error:
+                sources.reject(self.atlas)
+                last_good = sources.last_good(self.atlas, inputs)
+                if last_good is None:
+                    raise
+                problems.append(f"the new download was refused: {error}")
+                self._take(last_good)
+            if problems:
+                self.entry = replace(self.entry, status="fallback", problem="; ".join(problems))
+        except NothingYetError as error:
+            self.entry = replace(self.blank, status="nothing_yet", problem=str(error))
+        except (SourceError, DataError) as error:
+            self._fail(error)
+
+    def estimate(self) -> None:
+        if not self.solving:
+            return
+        (dataset, solving), self.solving, run = self.solving, None, self.run
+        warnings = list(dataset.warnings)
+        try:
+            results, solves = solving.finish(warnings)
+        except ConvergenceError as error:
+            self._fail(error)
+            return
+        self.entry = replace(self.entry, solves=solves, warnings=warnings)
+        view = view_of(run.theme, self.atlas, dataset, results)
+        earlier = [
+            run.archive.record(self.atlas.id, row) for row in self._earlier(self.entry.estimates_key) if run.archive
+        ]
+        jobs = atlas_files.jobs(view, dataset, results.variants, earlier, run.built)
+        territories = [downloads.territory_path(view.heading, place) for place in view.places]
+        self.drawing = run.workers.start(jobs, f"{self.atlas.id}: pages"), territories
+
+    def write(self) -> Entry:
+        draft, name, entry = self.run.draft, self.atlas.id, self.entry
+        if self.drawing:
+            results, territories = self.drawing
+            for files in results:
+                draft.write(files)
+            draft.write_pieces(f"data/{name}/history.csv", downloads.history(map(draft.read, territories)))
+        elif entry.extent:
+            keep_atlas(draft, name)
+        if entry.extent:
+            log.info("%s: %s, data to %s", name, "built" if self.drawing else "unchanged", entry.extent["last_date"])
+        for warning in entry.warnings:
+            log.warning("%s: %s", name, warning)
+        if entry.problem:
+            outcome = "shown from its last good copy" if entry.extent else "not built"
+            log.warning("%s is %s: %s", name, outcome, entry.problem)
+        return entry
+
+    def _take(self, inputs: Inputs) -> None:
+        """Reads and checks the files, and starts the solves; or finds that the old site has this very atlas."""
+        atlas, run = self.atlas, self.run
+        hashes = {
+            role: {"file": source.filename, "sha256": inputs[role].sha256} for role, source in atlas.sources.items()
+        }
+        estimates_key = digest(atlas.model_dump(exclude_defaults=True), hashes, run.as_of)[:16]
+        pages_key = digest(estimates_key, code_key(), asdict(run.theme), self._earlier(estimates_key))[:16]
+        if self.previous and self.previous.extent and self.previous.pages_key == pages_key:
+            self._check(inputs, Extent(**self.previous.extent))
+            self.entry = replace(self.previous, status="ok", problem="")
+            return
+        dataset = read_dataset(atlas, {role: found.path for role, found in inputs.items()}, run.as_of)
+        extent = Extent.of(dataset)
+        self._check(inputs, extent)
+        settings = asdict(atlas.settings) | ({"lambda_outlier": "inf"} if atlas.lambda_outlier == float("inf") else {})
+        self.entry = replace(
+            self.blank,
+            status="ok",
+            extent=asdict(extent),
+            inputs=hashes,
+            settings=settings,
+            estimates_key=estimates_key,
+            pages_key=pages_key,
+        )
+        self.solving = dataset, Solving(atlas, dataset.series, run.workers)
+
+    def _check(self, inputs: Inputs, extent: Extent) -> None:
+        if self.run.as_of:  # a replay is short by design, and proves nothing about the whole file
+            return
+        name = self.atlas.id
+        if name not in self.run.accepted and (
+            loss := extent.shortfall(self.run.sources.last_extent(self.atlas), self._published())
+        ):
+            raise DataError(f"{loss} (if that is meant, build once with --accept {name})")
+        self.run.sources.approve(self.atlas, inputs, extent)
+
+    def _published(self) -> str:
+        return self.run.archive.last_data_date(self.atlas.id) if self.run.archive else ""
+
+    def _earlier(self, estimates_key: str) -> list[dict[str, str]]:
+        return self.run.archive.earlier(self.atlas.id, estimates_key) if self.run.archive else []
+
+    def _fail(self, error: SitegenError) -> None:
+        """The pages that the site already has stay, unless they are older than what it has published since."""
+        self.error, old = error, self.previous
+        if old and old.extent and old.as_of == self.blank.as_of and old.extent["last_date"] >= self._published():
+            self.entry = replace(old, status="fallback", problem=str(error))
+        else:
+            self.entry = replace(self.blank, problem=str(error))
+
+
+def keep_atlas(draft: Draft, atlas_id: str) -> None:
+    draft.keep(atlas_id)
+    draft.keep(f"data/{atlas_id}")

@@ -1,0 +1,166 @@
+"""The pipeline: download, read, estimate, publish."""
+
+import datetime as dt
+import json
+import os
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from sitegen import config
+from sitegen.atlas_build import AtlasBuild, Run, keep_atlas
+from sitegen.data.cache import Cache, digest
+from sitegen.data.sources import Sources
+from sitegen.errors import ConfigError, SitegenError, SourceError
+from sitegen.files import locked, visible_files
+from sitegen.operations.archive import Archive
+from sitegen.operations.manifest import Entry, Manifest
+from sitegen.operations.output import Draft, replacing
+from sitegen.publish import front
+from sitegen.publish.revisions import record_path
+from sitegen.publish.theme import Theme
+from sitegen.workers import open_workers
+
+
+@dataclass(frozen=True)
+class Options:
+    """The flags of `sitegen build`."""
+
+    config: Path | None = None
+    out: Path = Path("site")
+    atlas: tuple[str, ...] = ()
+    mirror: str | None = None
+    cache: Path = Path(".sitegen-cache")
+    archive: Path | None = None
+    as_of: dt.date | None = None
+    accept: tuple[str, ...] = ()
+    url: str | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+
+
+def build(options: Options) -> dict[str, Entry]:
+    """Returns what became of each atlas that was asked for."""
+    site = config.load(options.config)
+    chosen, folder = site.choose(options.atlas), (options.config or Path("sitegen.toml")).parent
+    site.choose(options.accept)
+    if options.archive and options.as_of:
+        raise ConfigError("a replay was never published, so --as-of cannot go with --archive")
+    theme, built = _theme(site.site, folder, options.url), _now()
+
+    with ExitStack() as stack:
+        draft = stack.enter_context(
+            replacing(options.out, filter(None, (Path.cwd(), folder, options.cache, options.archive)))
+        )
+        stack.enter_context(locked(options.cache / "lock", str(options.cache)))
+        if options.archive:
+            stack.enter_context(locked(options.archive / ".lock", str(options.archive)))
+        cache, archive = Cache(options.cache), Archive(options.archive) if options.archive else None
+        workers = stack.enter_context(open_workers(options.jobs, options.scheduler))
+        sources = Sources(folder, cache, options.mirror, site.downloads)
+        run = Run(theme, sources, draft, workers, archive, built, options.as_of, options.accept)
+
+        atlases = [AtlasBuild(atlas, run) for atlas in chosen]
+        for atlas in atlases:
+            atlas.read()
+        for atlas in atlases:
+            atlas.estimate()
+        _stop_if_pointless(atlases)
+        asked = {atlas.atlas.id: atlas.write() for atlas in atlases}
+        entries = _with_other_atlases(asked, site, options, draft)
+
+        cards = [_card(name, entry, run) for name, entry in entries.items()]
+        entries = {card.id: _set_notices(card, entries[card.id], run) for card in cards}
+        recorded = _record(archive, entries, run) if archive else {}
+        indexes = Archive(draft.folder / "archive").indexes()
+        draft.write(front.front_files(theme, cards, built, indexes))
+        draft.complete(Manifest.of(built, entries, draft.contents(), asdict(theme)))
+        cache.prune()
+        if archive:
+            archive.add(recorded)
+    return asked
+
+
+def _now() -> str:
+    epoch = os.environ.get("SOURCE_DATE_EPOCH")
+    try:
+        moment = dt.datetime.fromtimestamp(int(epoch), dt.UTC) if epoch else dt.datetime.now(dt.UTC)
+    except (ValueError, OverflowError, OSError):
+        raise ConfigError(f"SOURCE_DATE_EPOCH must be a number of seconds since 1970, not {epoch!r}") from None
+    return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _theme(site: config.Site, folder: Path, url: str | None) -> Theme:
+    if url and not config.Source(source=url).remote:
+        raise ConfigError(f"--url must start with https:// or http://, not {url!r}")
+    own = visible_files(folder / site.templates)
+    texts = tuple((name, path.read_text(encoding="utf-8-sig", errors="replace")) for name, path in own.items())
+    return Theme(site.title, site.description, site.url or url, texts)
+
+
+def _stop_if_pointless(atlases: list[AtlasBuild]) -> None:
+    """A publisher's outage is news for the site. A mistake that leaves nothing to build is for its author."""
+    mistakes = [
+        f"{atlas.atlas.id}: {atlas.error}"
+        for atlas in atlases
+        if atlas.error and not isinstance(atlas.error, SourceError)
+    ]
+    own_files = all(not source.remote for atlas in atlases for source in atlas.atlas.sources.values())
+    if len(mistakes) == len(atlases) and (own_files or not any(atlas.entry.extent for atlas in atlases)):
+        raise SitegenError("\n".join(mistakes))
+
+
+def _with_other_atlases(
+    asked: dict[str, Entry], site: config.Config, options: Options, draft: Draft
+) -> dict[str, Entry]:
+    """Those that were not asked for stay as they are. Only a whole build drops one that is no longer configured."""
+    entries = {}
+    for name in dict.fromkeys(
+        [*(atlas.id for atlas in site.atlas), *(draft.previous.atlases if options.atlas else ())]
+    ):
+        old = draft.previous.atlases.get(name)
+        if name in asked:
+            entries[name] = asked[name]
+        elif old and (not old.extent or draft.had(name)):
+            entries[name] = old
+            if old.extent:
+                keep_atlas(draft, name)
+    return entries
+
+
+def _card(name: str, entry: Entry, run: Run) -> front.Card:
+    return front.Card(
+        id=name,
+        title=entry.title,
+        ended=entry.ended,
+        simulated=entry.simulated,
+        problem=entry.problem,
+        data_date=dt.date.fromisoformat(entry.extent["last_date"]) if entry.extent else None,
+        summary=json.loads(run.draft.read(f"{name}/summary.json")) if entry.extent else {},
+        today=dt.date.fromisoformat(entry.as_of or run.built[:10]),
+        replay=bool(entry.as_of),
+    )
+
+
+def _set_notices(card: front.Card, entry: Entry, run: Run) -> Entry:
+    if not entry.extent:
+        return entry
+    draft, notices = run.draft, front.notices(run.theme, card)
+    key = digest(notices.decode())[:16]
+    if key != entry.notices_key:
+        for page in [*(draft.folder / card.id).rglob("*.html"), draft.folder / "data" / card.id / "index.html"]:
+            draft.write({page.relative_to(draft.folder).as_posix(): front.with_notices(page.read_bytes(), notices)})
+    return replace(entry, notices_key=key)
+
+
+def _record(archive: Archive, entries: dict[str, Entry], run: Run) -> dict[str, bytes]:
+    """Copies the archive into the site with today's additions, and returns those."""
+    added = archive.front_matter()
+    for name, entry in entries.items():
+        if entry.extent and not entry.simulated and not entry.as_of:
+            record = run.draft.read(record_path(name))
+            added |= archive.additions(name, run.built, entry.extent["last_date"], entry.estimates_key, record)
+    for name, path in visible_files(archive.folder).items():
+        run.draft.write({f"archive/{name}": path.read_bytes()})
+    run.draft.write({f"archive/{name}": content for name, content in added.items()})
+    return added

@@ -1,0 +1,46 @@
+"""The `sitegen` command. Results go to standard output, and messages and progress to standard error."""
+
+import logging
+import os
+import sys
+from typing import Any
+
+import click
+
+from sitegen import __version__
+from sitegen.commands import estimate, evaluate, site, workflow
+from sitegen.errors import SitegenError
+
+
+class Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """A user's mistake, or the disk's, is a message and never a traceback."""
+        try:
+            return super().invoke(ctx)
+        except SitegenError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:  # as under `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+        except OSError as error:
+            raise click.ClickException(
+                f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}"
+            ) from None
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="rt-atlas")
+def main() -> None:
+    """Estimate the reproduction number R in space and time, and publish it as a static site."""
+    log = logging.getLogger("sitegen")
+    log.handlers, log.propagate = [Messages()], False
+    log.setLevel(logging.INFO)
+
+
+for command in (site.build, site.serve, site.init, estimate.estimate, evaluate.evaluate, workflow.workflow):
+    main.add_command(command)

@@ -1,0 +1,139 @@
+"""`sitegen estimate`: a file of counts to the estimates table."""
+
+import datetime as dt
+import logging
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+from pydantic import ValidationError
+
+from sitegen import config, limits, table
+from sitegen.commands import as_of_option
+from sitegen.data import edges as neighbours
+from sitegen.data.counts import open_counts, read_counts
+from sitegen.data.tables import read_bytes
+from sitegen.errors import ConfigError
+from sitegen.files import write_atomically
+from sitegen.model.estimation import combine, estimate_piece, split
+from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.settings import METHODS, SOLVERS, Settings
+from sitegen.workers import Workers
+
+log = logging.getLogger("sitegen")
+FILE = click.Path(dir_okay=False, path_type=Path)
+SOLVER_OPTIONS = ("method", "solver", "lambda_time", "lambda_space", "lambda_outlier", "tolerance", "max_iterations")
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.option("-o", "--output", type=FILE, help="Write here instead of to standard output.")
+@click.option("--method", type=click.Choice(METHODS), default="adaptive", show_default=True)
+@click.option("--edges", type=FILE, help="Neighbours: two columns of territory ids under a header.")
+@click.option("--cumulative", is_flag=True, help="The counts are running totals.")
+@as_of_option("Ignore the counts after this date.")
+@click.option("--si-mean", type=float, help="The mean of the serial interval, in days.  [default: COVID-19's, 6.7]")
+@click.option("--si-sd", type=float, help="Its standard deviation.")
+@click.option("--si-weights", metavar="W1,W2,...", help="Or its weights for delays of 1, 2, 3... days.")
+@click.option("--solver", type=click.Choice(SOLVERS), default="interior-point", show_default=True)
+@click.option("--lambda-time", type=float, help="The price of a change in the slope of R.")
+@click.option("--lambda-space", type=float, help="The price of a difference between neighbours.")
+@click.option("--lambda-outlier", type=float, help="The price of an outlier; inf forbids them.")
+@click.option("--tolerance", type=float, help="The relative duality gap to reach.")
+@click.option("--max-iterations", type=int, help="Fail after this many.")
+@click.option("--territory-column", "territory", metavar="NAME")
+@click.option("--date-column", "date", metavar="NAME")
+@click.option("--count-column", "count", metavar="NAME")
+@click.option("--filter", "filters", multiple=True, metavar="COLUMN=VALUE", help="Keep only such rows. Repeatable.")
+@click.option(
+    "--duplicates",
+    type=click.Choice(["error", "sum"]),
+    help="What to do with rows that differ for one territory and date.",
+)
+@click.option("--absent", type=click.Choice(["not-reported", "zero"]), help="What a date with no row means.")
+@click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@click.option("--encoding", metavar="NAME", help="Such as cp1250.")
+@click.option("--sheet", metavar="NAME", help="The sheet of an Excel file.")
+def estimate(file: Path, output: Path | None, edges: Path | None, as_of: dt.date | None, **options: Any) -> None:
+    """Estimate R from FILE, or from standard input if FILE is -.
+
+    FILE has the columns territory, date and count, or is wide in either direction. It may be CSV, TSV,
+    Excel or Parquet, and gzipped.
+    """
+    if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in (file, edges)):
+        raise ConfigError(f"{output} is an input: write the estimates somewhere else")
+    serial_interval = _serial_interval(*(options.pop(name) for name in ("si_mean", "si_sd", "si_weights")))
+    settings = Settings(serial_interval=serial_interval, **{name: options.pop(name) for name in SOLVER_OPTIONS})
+    source = _source("standard input" if str(file) == "-" else str(file), **options)
+
+    warnings: list[str] = []
+    data = sys.stdin.buffer.read(limits.FILE_BYTES + 1) if str(file) == "-" else read_bytes(file)
+    counted = read_counts(open_counts(data, source, warnings), source, warnings, as_of=as_of)
+    series = counted.series
+    if edges:
+        pairs = neighbours.read_pairs(read_bytes(edges), config.TableSource(source=str(edges)), counted.ids, warnings)
+        series = replace(series, edges=neighbours.known_edges(pairs, counted.ids, warnings))
+    for warning in warnings:
+        log.warning("%s", warning)
+
+    pieces = split(series, settings)
+    estimates = combine(pieces, Workers().start([partial(estimate_piece, piece) for piece in pieces], "estimating"))
+    if ended := estimates.convergence:
+        log.info(
+            "%s in %d iterations: objective %.10g, duality gap %.1e",
+            ended.status,
+            ended.iterations,
+            ended.objective,
+            ended.gap,
+        )
+    numbers = table.rounded(estimates, 6)
+    text = table.to_csv(
+        {
+            "territory": np.repeat(np.array(counted.ids, dtype=object), len(counted.dates)),
+            "date": np.tile(counted.dates, len(counted.ids)),
+            **{name: numbers[name].ravel() for name in table.NUMBERS},
+            "status": table.STATUS_NAMES[estimates.status.ravel()],
+        }
+    )
+    if not output or str(output) == "-":
+        click.echo(text.encode(), nl=False)
+    elif output.is_symlink() or (
+        output.exists() and not output.is_file()
+    ):  # a device or a pipe is written to, not replaced
+        output.write_bytes(text.encode())
+    else:
+        write_atomically(output, text.encode())
+
+
+def _serial_interval(mean: float | None, sd: float | None, weights: str | None) -> SerialInterval:
+    if mean is None and sd is None and weights is None:
+        return SerialInterval.paper()
+    if mean is not None and sd is not None and weights is None:
+        return SerialInterval.gamma(mean, sd)
+    if mean is not None or sd is not None or weights is None:
+        raise ConfigError("give either --si-mean and --si-sd, or --si-weights")
+    try:
+        numbers = tuple(map(float, weights.split(",")))
+    except ValueError:
+        raise ConfigError(f"--si-weights takes numbers with commas between them, not {weights!r}") from None
+    return SerialInterval(numbers)
+
+
+def _source(name: str, filters: tuple[str, ...], **options: Any) -> config.Counts:
+    kept: dict[str, list[str]] = {}
+    for rule in filters:
+        column, equals, value = rule.partition("=")
+        if not equals:
+            raise ConfigError(f"--filter takes COLUMN=VALUE, not {rule!r}")
+        kept.setdefault(column, []).append(value)
+    try:
+        return config.Counts(
+            source=name, filter=kept, **{key: value for key, value in options.items() if value is not None}
+        )
+    except ValidationError as error:
+        raise ConfigError(config.explain(error, config.Counts, {}, "options")) from None

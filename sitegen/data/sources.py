@@ -1,0 +1,151 @@
+"""The files of an atlas: from its publishers or a mirror, from disk, or else from the last good copy."""
+
+import glob
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+from sitegen.config import Atlas, Downloads, Source
+from sitegen.data.cache import Cache, Input, digest, file_digest
+from sitegen.data.download import Downloader
+from sitegen.data.tables import read_bytes
+from sitegen.dataset import Dataset
+from sitegen.errors import DataError, SourceError
+
+Inputs = dict[str, Input]  # by role, as in `Atlas.sources`
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+LARGEST_LOSS = {"territories": 0.02, "mapped_territories": 0.02, "dates": 0.05, "reports": 0.05}
+
+
+@dataclass(frozen=True)
+class Extent:
+    """How much a dataset holds, to tell a damaged or older file from a new one."""
+
+    territories: int
+    mapped_territories: int
+    dates: int
+    reports: int  # counts that are neither blank nor zero
+    last_date: str
+
+    @staticmethod
+    def of(dataset: Dataset) -> "Extent":
+        known = np.isfinite(dataset.series.counts)
+        return Extent(
+            territories=int(known.any(axis=1).sum()),
+            mapped_territories=0 if dataset.shapes is None else int(dataset.shapes.index.isin(dataset.ids).sum()),
+            dates=int(known.any(axis=0).sum()),
+            reports=int(np.count_nonzero(dataset.series.counts[known])),
+            last_date=str(dataset.dates[-1]),
+        )
+
+    def shortfall(self, before: "Extent | None", published: str) -> str | None:
+        """`published` is the last date of the data that the archive has seen."""
+        floor = max(published, before.last_date if before else "")
+        if self.last_date < floor:
+            return f"the counts now end on {self.last_date}, before {floor}"
+        for name, share in LARGEST_LOSS.items():
+            if before and getattr(self, name) < (1 - share) * getattr(before, name) - (name in ("dates", "reports")):
+                return f"the files now hold {getattr(self, name):,} {name.replace('_', ' ')}, down from {getattr(before, name):,}"
+        return None
+
+
+class Sources:
+    def __init__(self, folder: Path, cache: Cache, mirror: str | None, policy: Downloads) -> None:
+        self.folder, self.cache, self.mirror = folder, cache, mirror
+        if mirror and not Source(source=mirror).remote:
+            self.mirror = str(Path(mirror).resolve())
+        self.downloader = Downloader(policy, one_host=bool(mirror))
+        self.fetched: dict[str, Input | SourceError] = {}  # atlases share files
+
+    def fresh(self, atlas: Atlas) -> tuple[Inputs, list[str]]:
+        """Today's files, with the last good copy of any that cannot be had, and the reasons for those."""
+        inputs, problems, missing = {}, [], False
+        for role, source in atlas.sources.items():
+            found = self._fetch(source) if source.remote else self._local(source)
+            if isinstance(found, SourceError):
+                problems.append(f"{source.filename} could not be had: {found}")
+                copy = self._good_copy(atlas, role)
+                missing |= copy is None
+                found = copy or found
+            if isinstance(found, Input):
+                inputs[role] = found
+        if missing:
+            raise SourceError("; ".join(problems))
+        return inputs, problems
+
+    def last_good(self, atlas: Atlas, fresh: Inputs) -> Inputs | None:
+        """`fresh` with every download replaced by its last good copy, if there are any that differ."""
+        copies = {
+            role: self._good_copy(atlas, role) or fresh[role] for role, source in atlas.sources.items() if source.remote
+        }
+        return fresh | copies if fresh | copies != fresh else None
+
+    def last_extent(self, atlas: Atlas) -> Extent | None:
+        """None for local counts, and if they are now read in another way: their owner may shrink them."""
+        entry = self.cache.recall("good", self._key(atlas))
+        comparable = atlas.counts and atlas.counts.remote and entry.get("reading") == _reading(atlas)
+        return Extent(**entry["extent"]) if comparable else None
+
+    def approve(self, atlas: Atlas, inputs: Inputs, extent: Extent) -> None:
+        if files := {role: inputs[role].sha256 for role, source in atlas.sources.items() if source.remote}:
+            self.cache.remember(
+                "good", self._key(atlas), {"files": files, "extent": asdict(extent), "reading": _reading(atlas)}
+            )
+
+    def reject(self, atlas: Atlas) -> None:
+        """So that a server's "not modified" cannot make a damaged download last."""
+        for source in atlas.sources.values():
+            self.cache.forget("latest", digest(self._address(source)))
+
+    def _key(self, atlas: Atlas) -> str:
+        return digest(atlas.id, [self._address(source) for source in atlas.sources.values() if source.remote])
+
+    def _address(self, source: Source) -> str:
+        return f"{self.mirror.rstrip('/')}/{quote(source.filename)}" if self.mirror else source.source
+
+    def _good_copy(self, atlas: Atlas, role: str) -> Input | None:
+        sha256 = self.cache.recall("good", self._key(atlas)).get("files", {}).get(role)
+        return self.cache.find(atlas.sources[role].filename, sha256) if sha256 else None
+
+    def _local(self, source: Source) -> Input:
+        path = self.folder / source.source
+        if not path.is_file():
+            raise DataError(f"there is no file {source.source}")
+        if path.suffix.lower() != ".shp":
+            return Input(path, file_digest(path))
+        parts = sorted(
+            part for part in path.parent.glob(f"{glob.escape(path.stem)}.*") if part.suffix.lower() in SHAPEFILE_PARTS
+        )
+        return Input(path, digest(*map(file_digest, parts)))
+
+    def _fetch(self, source: Source) -> Input | SourceError:
+        address = self._address(source)
+        if address not in self.fetched:
+            try:
+                self.fetched[address] = self._download(source, address)
+            except SourceError as error:
+                self.fetched[address] = error
+        return self.fetched[address]
+
+    def _download(self, source: Source, address: str) -> Input:
+        name = source.filename
+        if self.mirror and not Source(source=address).remote:
+            if not Path(self.mirror, name).is_file():
+                raise SourceError("it is not in the mirror")
+            return self.cache.store(name, read_bytes(Path(self.mirror, name)))
+        entry = self.cache.recall("latest", digest(address))
+        held = self.cache.find(name, entry["files"]["body"]) if entry else None
+        download = self.downloader.get(address, entry["validators"] if held else {})
+        if download.content is not None:
+            held = self.cache.store(name, download.content)
+            self.cache.remember(
+                "latest", digest(address), {"files": {"body": held.sha256}, "validators": download.validators}
+            )
+        assert held
+        return held
+
+
+def _reading(atlas: Atlas) -> str:
+    return digest(atlas.model_dump(include={"counts", "territories", "boundaries", "codes"}, exclude_defaults=True))

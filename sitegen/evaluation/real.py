@@ -1,0 +1,67 @@
+"""Trials on real counts, where the true R is unknown: replays, and the officially published R."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sitegen.dataset import Dataset
+from sitegen.evaluation.scores import Record, carried_forward, score
+from sitegen.model.estimation import estimate_series
+from sitegen.model.methods.face_value import daily_counts
+from sitegen.model.problem import Floats
+from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.series import Series
+from sitegen.model.settings import METHODS, Settings
+
+FEWEST_CASES = 700  # in the fortnight before a replay of daily cases
+FEWEST_ADMISSIONS = 100  # likewise for weekly admissions
+OFFICIAL_FROM, LONGEST_LAG = "2020-06-01", 10
+
+# The file, its column of dates and its column of R, by the id of the country in the `world` atlas.
+OFFICIAL = {
+    "FRA": ("table-indicateurs-open-data-france-2023-06-30-17h59.csv", "date", "R"),
+    "DEU": ("Nowcast_R_aktuell.csv", "Datum", "PS_7_Tage_R_Wert"),
+}
+
+
+def next_week_ratio(final: Dataset, ids: list[str], last_date: dt.date, serial_interval: SerialInterval) -> Floats:
+    """The Cori ratio of the 7 days after a date, from the counts as they finally stood."""
+    counts = daily_counts(final.series)[0][[final.ids.index(code) for code in ids]]
+    start = (int(np.searchsorted(final.dates, np.datetime64(last_date))) + 1) * final.series.step
+    cases, infectiousness = (
+        x[:, start : start + 7].sum(axis=1) for x in (counts, serial_interval.infectiousness(counts))
+    )
+    known = (infectiousness > 0) & (start + 7 <= counts.shape[1])
+    return np.divide(cases, infectiousness, out=np.full(len(ids), np.nan), where=known)
+
+
+def active(series: Series, fewest: int) -> np.ndarray:
+    return np.asarray(np.nansum(np.maximum(series.counts[:, -14 // series.step :], 0), axis=1) >= fewest)
+
+
+def replay(then: Series, next_week: Floats, hindsight: Floats) -> list[Record]:
+    """Scores the last day of `then`. `hindsight` is the adaptive R for that day from the final counts."""
+    records: list[Record] = []
+    for method in METHODS:
+        found = estimate_series(then, Settings(method))
+        r = carried_forward(found.r)[:, -1]
+        records.append({"when": "next week", "method": method, **score(next_week, r, cap=1)})
+        if method == "adaptive":
+            both = np.where(found.usable[:, -1], hindsight, np.nan)
+            sums = score(both, r, found.r_lower[:, -1], found.r_upper[:, -1])
+            records.append({"when": "hindsight", "method": method, **sums})
+    return records
+
+
+def official_correlations(world: Dataset, code: str, official: pd.Series) -> dict[str, str]:
+    """For each method, the best correlation with an official series, and the lag at which it is reached."""
+    series = replace(world.series, counts=world.series.counts[[world.ids.index(code)]])
+    found = {}
+    for method in METHODS:
+        r = pd.Series(estimate_series(series, Settings(method)).r[0], pd.DatetimeIndex(world.dates))
+        lags = {lag: official[OFFICIAL_FROM:].corr(r.shift(lag)) for lag in range(-LONGEST_LAG, LONGEST_LAG + 1)}
+        best = max(lags, key=lags.__getitem__)
+        found[str(method)] = f"{lags[best]:.3f} ({best:+} days)"
+    return found

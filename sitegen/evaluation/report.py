@@ -1,0 +1,191 @@
+"""Runs the trials and lays out their tables.
+
+The method's constants were chosen on seeds 0 and 1, and on JHU replays every 45 days from 2020-04-02.
+The tables use later seeds and other dates, and only countries that had no part in that.
+"""
+
+import datetime as dt
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sitegen import config
+from sitegen.data.assemble import read_dataset
+from sitegen.data.cache import Cache
+from sitegen.data.counts import open_counts
+from sitegen.data.dates import parse_dates
+from sitegen.data.sources import Sources
+from sitegen.data.tables import read_bytes
+from sitegen.dataset import Dataset
+from sitegen.errors import SourceError
+from sitegen.evaluation import real, simulated
+from sitegen.evaluation.scores import Record, means
+from sitegen.files import locked
+from sitegen.model.estimation import estimate_series
+from sitegen.model.settings import METHODS, Settings
+from sitegen.workers import Workers
+
+log = logging.getLogger("sitegen")
+FIRST_SEED, SEEDS = 100, 4
+FIRST_REPLAY, REPLAY_EVERY = dt.date(2020, 4, 10), 30  # never a tuning date; 30 days move the weekday
+TUNING_COUNTRIES = """
+AFG AGO ARM ATG AUT BGD BGR BHS BIH BLR BLZ BRA BTN BWA CAF CHE CHL CHN CMR COG COL CPV CRI CYP DEU DJI DNK DOM DZA
+ECU EGY ESP EST ETH FIN FRA FSM GAB GBR GEO GHA GIN GNQ GRC GRD GUY HRV HUN IND IRL IRN ISL ITA JPN KAZ KIR KOR KWT
+LAO LBN LBR LCA LIE LKA LUX MCO MDG MHL MLI MMR MNE MOZ MUS MYS NGA NIC NLD NOR NRU NZL PAK PAN PHL PRT PRY PSE ROU
+RWA SEN SGP SOM SSD STP SVN SWE SYC SYR TGO THA TJK TTO TUR TZA UKR USA UZB VAT VEN WSM YEM ZWE
+"""
+CENTRED = "cori, centred"
+
+
+def markdown(title: str, frame: pd.DataFrame, corner: str = "") -> str:
+    rows = [
+        [corner, *frame.columns],
+        ["---"] * (frame.shape[1] + 1),
+        *([label, *row] for label, row in frame.iterrows()),
+    ]
+    return f"### {title}\n\n" + "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
+
+
+def formatted(frame: pd.DataFrame, form: str) -> pd.DataFrame:
+    return frame.map(lambda value: "" if pd.isna(value) else format(value, form))
+
+
+class Evaluation:
+    def __init__(self, workers: Workers, quick: bool, mirror: str | None, cache: Path, reference: Path | None) -> None:
+        self.workers, self.quick, self.reference, self.cache = workers, quick, reference, cache
+        self.site = config.load(None)
+        self.sources = Sources(Path(), Cache(cache), mirror, self.site.downloads)
+
+    def sections(self, parts: Iterable[str], required: bool) -> Iterator[str]:
+        for part in parts:
+            try:
+                with locked(self.cache / "lock", str(self.cache)):
+                    yield from getattr(self, part)()
+            except SourceError as error:
+                if required:
+                    raise
+                log.warning("the part %r is left out: %s", part, error)
+
+    def simulated(self) -> Iterator[str]:
+        seeds = range(FIRST_SEED, FIRST_SEED + (1 if self.quick else SEEDS))
+        trials = [
+            simulated.Trial(kind, shape, seed)
+            for kind in (*simulated.KINDS, "graph")
+            for shape in simulated.SHAPES
+            for seed in seeds
+        ]
+        records = self._run([partial(simulated.run, trial) for trial in trials], "simulations")
+        alone, graph = records[records["kind"] != "graph"], records[records["kind"] == "graph"]
+        groups = pd.concat(
+            [
+                alone.assign(group="**all**"),
+                alone.assign(group=alone["shape"] + " R"),
+                alone.assign(group=alone["kind"]),
+            ]
+        )
+        coverage = {}
+        for when, baseline, title in (
+            ("history", CENTRED, "over the history"),
+            ("last day", "cori", "on the last day"),
+        ):
+            scores = means(groups[groups["when"] == when], ["group", "method"])
+            error = scores["error"].unstack(sort=False)
+            ratios = formatted(
+                error[[method for method in METHODS if method != baseline]].div(error[baseline], axis=0), ".2f"
+            )
+            ratios[f"error of {baseline}"] = formatted(error, ".3f")[baseline]
+            yield markdown(f"Simulated: mean error {title}, over that of {baseline}", ratios)
+            coverage |= {
+                f"{method}, {when}": scores["coverage"].unstack(sort=False)[method] for method in ("adaptive", "cori")
+            }
+        yield markdown("Simulated: coverage of the 95% interval", formatted(pd.DataFrame(coverage), ".1%"))
+        scores = means(graph, ["method", "when"]).unstack()
+        both = pd.concat(
+            [
+                formatted(scores["error"], ".3f").add_prefix("error, "),
+                formatted(scores["coverage"], ".1%").add_prefix("coverage, "),
+            ],
+            axis=1,
+        )
+        yield markdown("Simulated on a graph of small territories", both)
+
+    def replays(self) -> Iterator[str]:
+        read = self._reader("world")
+        final = read(None)
+        days = (final.dates[-1].item() - FIRST_REPLAY).days - 7
+        dates = [FIRST_REPLAY + dt.timedelta(day) for day in range(0, days, REPLAY_EVERY * (6 if self.quick else 1))]
+        held_out = set(final.ids) - set(TUNING_COUNTRIES.split())
+        yield self._replayed("JHU replays", final, map(read, dates), real.FEWEST_CASES, held_out)
+
+    def vintages(self) -> Iterator[str]:
+        (atlas,) = self.site.choose(["us-covid-hospital"])
+        assert atlas.counts and atlas.counts.vintage
+        read = self._reader(atlas.id)
+        table = open_counts(read_bytes(self.sources.fresh(atlas)[0]["counts"].path), atlas.counts, [])
+        published = np.unique(parse_dates(table.column(atlas.counts.vintage), table.lines, table.name))
+        dates = published[4 :: 16 if self.quick else 2].tolist()  # the first few are too short for any method
+        final = read(None)
+        yield self._replayed(
+            "Real vintages of US hospital admissions", final, map(read, dates), real.FEWEST_ADMISSIONS, set(final.ids)
+        )
+
+    def official(self) -> Iterator[str]:
+        columns = {}
+        for code, (name, date, r) in real.OFFICIAL.items():
+            if not self.reference or not (self.reference / name).is_file():
+                raise SourceError(f"{name} is not in the folder given by --reference")
+            columns[code] = pd.read_csv(self.reference / name, index_col=date, parse_dates=True)[r].dropna()
+        world = self._reader("world")(None)
+        found = {
+            world.names[world.ids.index(code)]: real.official_correlations(world, code, r)
+            for code, r in columns.items()
+        }
+        yield markdown(
+            f"Correlation with the official R from {real.OFFICIAL_FROM}, at the best lag", pd.DataFrame(found)
+        )
+
+    def _reader(self, atlas_id: str) -> Callable[[dt.date | None], Dataset]:
+        """Reads an atlas as `sitegen build --as-of` does."""
+        (atlas,) = self.site.choose([atlas_id])
+        if atlas.neighbours != "borders":
+            atlas = atlas.model_copy(update={"boundaries": None})
+        paths = {role: found.path for role, found in self.sources.fresh(atlas)[0].items()}
+        return partial(read_dataset, atlas, paths)
+
+    def _replayed(self, title: str, final: Dataset, pasts: Iterable[Dataset], fewest: int, ids: set[str]) -> str:
+        hindsight = estimate_series(final.series, Settings()).r
+
+        def jobs() -> Iterator[Callable[[], list[Record]]]:
+            for past in pasts:
+                scored = real.active(past.series, fewest) & np.isin(past.ids, list(ids))
+                rows = np.flatnonzero(scored | bool(len(past.series.edges)))  # neighbours count even if not scored
+                codes = [past.ids[row] for row in rows]
+                next_week = real.next_week_ratio(final, codes, past.dates[-1].item(), Settings().serial_interval)
+                later = hindsight[
+                    [final.ids.index(code) for code in codes], np.searchsorted(final.dates, past.dates[-1])
+                ]
+                if scored.any():
+                    yield partial(
+                        real.replay,
+                        past.series.rows(rows),
+                        *(np.where(scored[rows], x, np.nan) for x in (next_week, later)),
+                    )
+
+        records = self._run(jobs(), title)
+        scores = means(records, ["when", "method"])
+        error, revised = scores.loc["next week", "error"], scores.loc[("hindsight", "adaptive")]
+        frame = pd.DataFrame(
+            {"error": error.map("{:.3f}".format), "over cori's": (error / error["cori"]).map("{:.3f}".format)}
+        )
+        points = records.query("when == 'next week' and method == 'cori'")["points"]
+        return markdown(f"{title}: the last R against the next week's Cori ratio", frame) + (
+            f"\n{points.sum():,.0f} estimates on {(points > 0).sum()} dates. The final counts revised the adaptive R by "
+            f"{revised['error']:.3f} on average, and left it inside its first interval {revised['coverage']:.0%} of the time.\n"
+        )
+
+    def _run(self, jobs: Iterable[Callable[[], list[Record]]], label: str) -> pd.DataFrame:
+        return pd.DataFrame([record for records in self.workers.start(jobs, label) for record in records])

@@ -1,0 +1,108 @@
+"""build.json: what a site was made from. It also marks a folder as ours."""
+
+import json
+import platform
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, fields
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Literal
+
+from sitegen import __version__
+from sitegen.data.cache import digest, file_digest
+from sitegen.files import visible_files
+from sitegen.resources import PACKAGE, shipped
+
+NAME, GENERATOR, FORMAT = "build.json", "rt-atlas", 1
+LIBRARIES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "geopandas",
+    "shapely",
+    "pyproj",
+    "folium",
+    "jinja2",
+    "imageio",
+    "pillow",
+    "xstatic-leaflet",
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One atlas. Nothing here says whether its pages were drawn or reused: both give the same bytes."""
+
+    title: str
+    status: Literal["ok", "fallback", "unavailable", "nothing_yet"]
+    problem: str = ""
+    simulated: bool = False
+    ended: bool = False
+    as_of: str | None = None
+    extent: dict[str, Any] | None = None  # None if it has no pages
+    inputs: dict[str, dict[str, str]] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    solves: dict[str, dict[str, Any]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    estimates_key: str = ""  # of the inputs and settings
+    pages_key: str = ""  # of those, the code, the templates and the earlier records
+    notices_key: str = ""
+
+    @property
+    def failed(self) -> bool:
+        return self.status in ("fallback", "unavailable")
+
+
+@dataclass(frozen=True)
+class Manifest:
+    built: str = ""
+    stamp: str = ""  # differs between any two builds that differ
+    atlases: dict[str, Entry] = field(default_factory=dict)
+    contents: list[str] = field(default_factory=list)  # the names at the top of the site that are ours
+
+    @staticmethod
+    def read(site: Path) -> "Manifest | None":
+        try:
+            raw = json.loads((site / NAME).read_bytes())
+            if raw["generator"] != GENERATOR:
+                return None
+            known = {part.name for part in fields(Entry)}
+            atlases = {
+                name: Entry(**{key: value for key, value in entry.items() if key in known})
+                for name, entry in raw["atlases"].items()
+            }
+            return Manifest(raw["built"], raw["stamp"], atlases, raw["contents"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    @staticmethod
+    def of(built: str, atlases: dict[str, Entry], contents: Iterable[str], theme: object) -> "Manifest":
+        stamp = digest(built, {name: asdict(entry) for name, entry in atlases.items()}, code_key(), theme)[:16]
+        return Manifest(built, stamp, atlases, sorted({NAME, *contents}))
+
+    def encode(self) -> bytes:
+        whole = {"generator": GENERATOR, "format": FORMAT, "versions": versions(), **asdict(self)}
+        return json.dumps(whole, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {GENERATOR: __version__, "python": platform.python_version()} | {
+        name: metadata.version(name) for name in LIBRARIES
+    }
+
+
+@cache
+def source_key() -> str:
+    """Of our own code, templates and static files."""
+    paths = [
+        *sorted(PACKAGE.rglob("*.py")),
+        *visible_files(shipped("templates")).values(),
+        *visible_files(shipped("static")).values(),
+    ]
+    return digest([file_digest(path) for path in paths])
+
+
+def code_key() -> str:
+    return digest(source_key(), versions())

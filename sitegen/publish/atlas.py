@@ -1,0 +1,179 @@
+"""The files of one atlas, as jobs that can run in any process."""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from markupsafe import Markup
+
+from sitegen.dataset import Dataset
+from sitegen.model.problem import Floats
+from sitegen.model.series import Status
+from sitegen.publish import charts, downloads, findings, images, revisions, scales, theme
+from sitegen.publish.interactive_map import folium_map, map_data
+from sitegen.publish.layout import Layout, layout_of
+from sitegen.publish.packing import pack
+from sitegen.publish.revisions import Record, Revision, record_path
+from sitegen.publish.view import Files, Heading, Place, View, two_decimals
+from sitegen.table import COLUMNS, LATEST_COLUMNS
+
+JOB_ROWS = 50_000  # of the table, in one job
+FIGURE_POINTS = 300_000  # shared by the still figures of an atlas, so that a large one stays small
+VARIANT_COLOURS = ("#56a8c9", "#b05fa8", "#1d4f8c", "#ad1f2b")
+
+
+def jobs(
+    view: View, dataset: Dataset, variants: dict[str, Floats], earlier: list[Record], built: str
+) -> Iterator[Callable[[], Files]]:
+    heading, maps = view.heading, view.for_maps()
+    layout = layout_of(dataset.shapes, view.places, heading.atlas.boundaries.insets if heading.atlas.boundaries else {})
+    yield partial(images.timelines, maps, layout)
+    yield partial(images.stills, maps, layout)
+    yield partial(
+        atlas_pages, view if len(view.places) == 1 else maps, layout, revisions.category_changes(view, earlier, built)
+    )
+    yield partial(
+        dict, downloads.summary_files(view) | {record_path(heading.atlas.id): revisions.record_of(view).encode()}
+    )
+    if variants:
+        yield partial(variant_files, heading, view.places, layout, variants)
+
+    revised = revisions.revisions(view, earlier)
+    for rows in _slices(len(view.places), JOB_ROWS // len(heading.dates)):
+        neighbours = [[view.places[row] for row in place.neighbours] for place in view.places[rows]]
+        yield partial(territory_files, view.part(rows), neighbours, revised[rows])
+    for columns in _slices(len(heading.dates), 2 * JOB_ROWS // len(view.places)):
+        yield partial(downloads.daily_files, heading.atlas.id, downloads.columns_of(view, columns))
+
+
+def _slices(count: int, size: int) -> list[slice]:
+    return [slice(start, start + max(size, 1)) for start in range(0, count, max(size, 1))]
+
+
+def _page(heading: Heading, template: str, path: str, **context: object) -> Files:
+    root = "../" * path.count("/")
+    shared = {"findings": findings, "heading": heading, "atlas": heading.atlas, "root": root, "path": path}
+    return {path: heading.site.render(template, **shared, **context)}
+
+
+def atlas_pages(view: View, layout: Layout, changes: list[dict[str, object]]) -> Files:
+    heading, places, name = view.heading, view.places, view.heading.atlas.id
+    element, script = folium_map(layout)
+    data = map_data(view, layout)
+    files = _page(heading, "map-data.js", f"{name}/map-data.js", folium_script=script, data=data)
+    inline = theme.static_files() | {"map-data.js": files[f"{name}/map-data.js"]}
+    west, south, east, north = layout.bounds
+    finding, growing = findings.of_atlas(heading, places), findings.clearest_growth(places)
+    shared = {
+        "element": element,
+        "layers": list(data["layers"]),
+        "aspect": (east - west) / (north - south),
+        "finding": finding,
+    }
+    sparklines = {place.id: charts.sparkline(r, heading.step) for place, r in zip(places, view.shown["r"], strict=True)}
+    chart = chart_data(view, 0) if len(places) == 1 else None
+    files |= _page(
+        heading,
+        "atlas.html",
+        f"{name}/index.html",
+        places=places,
+        sparklines=sparklines,
+        growing=growing,
+        chart=chart,
+        **shared,
+    )
+    files |= _page(heading, "embed.html", f"{name}/embed.html", inline=None, **shared)
+    files |= _page(
+        heading,
+        "embed.html",
+        f"{name}/map.html",
+        inline={key: Markup(text.decode()) for key, text in inline.items()},
+        **shared,
+    )
+    files |= _page(
+        heading, "atlas-downloads.html", f"data/{name}/index.html", places=places, columns=COLUMNS | LATEST_COLUMNS
+    )
+    summary = {
+        "finding": finding,
+        "growing": [{"name": place.name, "href": place.href, "category": place.category.label} for place in growing],
+        "provisional": bool(view.caveat(len(heading.dates) - 1)),
+        "overdue_days": heading.overdue_days,
+        "source": heading.source,
+        "changes": changes,
+    }
+    return files | {f"{name}/summary.json": json.dumps(summary, ensure_ascii=False).encode()}
+
+
+def chart_data(view: View, row: int) -> dict[str, object]:
+    """For static/chart.js."""
+    counts = {
+        name: pack(view.columns[name][row], 10 if (view.columns[name][row] % 1 > 0).any() else 1)
+        for name in ("count", "outlier")
+    }
+    return {
+        "first": str(view.heading.dates[0]),
+        "step": view.heading.step,
+        "measure": view.heading.atlas.measure,
+        "statuses": [status.name.lower().replace("_", " ") for status in Status],
+        "colours": {name: scales.METHOD_COLOURS.get(name, "#1d4f8c") for name in view.others},
+        "grids": {
+            **counts,
+            **{name: pack(view.shown[name][row], 100) for name in ("r", "r_lower", "r_upper")},
+            "status": pack(view.columns["status"][row]),
+            **{name: pack(r[row], 100) for name, r in view.others.items()},
+        },
+    }
+
+
+def territory_files(view: View, neighbours: list[list[Place]], revised: list[list[Revision]]) -> Files:
+    heading, files = view.heading, downloads.territory_files(view)
+    for row, place in enumerate(view.places):
+        folder = f"{heading.atlas.id}/{place.slug}"
+        panels = charts.three_panels(view, row, max(FIGURE_POINTS // heading.territories, 20))
+        files |= _page(
+            heading,
+            "chart.svg",
+            f"{folder}/figure.svg",
+            title=place.name,
+            panels=panels,
+            ticks=charts.date_ticks(heading),
+        )
+        estimated = np.flatnonzero(np.isfinite(view.shown["r"][row]))
+        files |= _page(
+            heading,
+            "territory.html",
+            f"{folder}/index.html",
+            place=place,
+            last_estimate=heading.date(estimated[-1]) if len(estimated) else None,
+            chart=chart_data(view, row),
+            neighbours=sorted(neighbours[row], key=lambda neighbour: neighbour.name),
+            revisions=revised[row],
+        )
+    return files
+
+
+def variant_files(heading: Heading, places: list[Place], layout: Layout, variants: dict[str, Floats]) -> Files:
+    """The paper's comparison: with and without outliers and the graph."""
+    atlas, picture, files = heading.atlas, images.MapPicture(layout, 560, 560), {}
+    assert atlas.variants
+    wanted = np.array(atlas.variants.dates, dtype="datetime64[D]")
+    columns = np.searchsorted(heading.dates, wanted[(wanted >= heading.dates[0]) & (wanted <= heading.dates[-1])])
+    for column in columns:
+        for at, r in enumerate(variants.values()):
+            image = images.bare_map(picture, two_decimals(r[:, column]), atlas.simulated)
+            files[f"{atlas.id}/variant-{at}-{heading.dates[column]}.png"] = image
+    curves = [place for place in places if place.id in atlas.variants.territories]
+    for place in curves:
+        row, everything = places.index(place), np.arange(len(heading.dates))
+        lines = [
+            charts.Line(label, colour, r[row])
+            for (label, r), colour in zip(variants.items(), VARIANT_COLOURS, strict=True)
+        ]
+        panels = [charts.panel("R", lines, everything, reference=1, highest=3)]
+        path = f"{atlas.id}/{place.slug}/variants.svg"
+        files |= _page(heading, "chart.svg", path, title=place.name, panels=panels, ticks=charts.date_ticks(heading))
+    dates = [heading.date(column) for column in columns]
+    return files | _page(
+        heading, "variants.html", f"{atlas.id}/variants.html", dates=dates, labels=list(variants), curves=curves
+    )

@@ -1,0 +1,109 @@
+"""Still line charts, as the coordinates that templates/chart.svg draws."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sitegen.model.problem import Floats, Indices
+from sitegen.model.series import Status
+from sitegen.publish import scales
+from sitegen.publish.view import Heading, View
+
+WIDTH, HEIGHT = 1000, 200  # of a panel
+HIGHEST_R = 4  # larger values run off the panel rather than flatten the rest
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    colour: str
+    values: Floats
+    upper: Floats | None = None  # makes it a band
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    ticks: list[tuple[int, str]]
+    rule: int  # the height of the reference line
+    paths: list[tuple[Line, str]]
+
+
+def panel(title: str, lines: list[Line], columns: Indices, reference: float = 0, highest: float = math.inf) -> Panel:
+    everything = np.concatenate(
+        [[0, 1.5 * reference or 1], *(line.values if line.upper is None else line.upper for line in lines)]
+    )
+    low, high = np.nanmin(everything), min(np.nanmax(everything), highest)
+    power = 10 ** math.floor(math.log10((high - low) / 4))
+    spacing = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= 4)
+    low, high = spacing * math.floor(low / spacing), spacing * math.ceil(high / spacing)
+
+    def y(values: Floats) -> Floats:
+        return np.clip(HEIGHT * (high - values) / (high - low), -20, HEIGHT).round()
+
+    x = (WIDTH * columns / max(columns[-1], 1)).round()
+    ticks = np.arange(low, high + spacing / 2, spacing)
+    return Panel(
+        title,
+        [(int(at), f"{value:,.10g}") for at, value in zip(y(ticks), ticks, strict=True)],
+        int(y(np.array(reference))),
+        [
+            (line, path(x, y(line.values[columns]), None if line.upper is None else y(line.upper[columns])))
+            for line in lines
+        ],
+    )
+
+
+def path(x: Floats, y: Floats, back: Floats | None = None) -> str:
+    """SVG path data in whole steps, broken where y is NaN. With `back`, closed areas between the two."""
+    edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False)).reshape(-1, 2)
+    runs = []
+    for start, stop in edges:
+        points = np.column_stack([x, y])[start:stop]
+        if back is not None:
+            points = np.vstack([points, np.column_stack([x, back])[start:stop][::-1]])
+        first, *steps = np.diff(points, axis=0, prepend=0).astype(int).tolist()
+        runs.append(f"M{first[0]} {first[1]}l" + (" ".join(f"{dx} {dy}" for dx, dy in steps) or "0 0"))
+    return "".join(runs).replace(" -", "-")
+
+
+def thinned(count: int, most: int) -> Indices:
+    return np.arange(count - 1, -1, -math.ceil(count / most))[::-1]
+
+
+def date_ticks(heading: Heading) -> list[tuple[int, str]]:
+    last = len(heading.dates) - 1
+    columns = sorted({round(share * last) for share in (0, 0.25, 0.5, 0.75, 1)})
+    return [(round(WIDTH * column / max(last, 1)), str(heading.dates[column])) for column in columns]
+
+
+def three_panels(view: View, row: int, most_points: int) -> list[Panel]:
+    """The paper's figure: counts and denoised counts; R; outliers."""
+    columns, shown = thinned(len(view.heading.dates), most_points), view.shown
+    reported = np.where(view.columns["status"][row] == Status.NOT_REPORTED, np.nan, 1)
+    counts = [
+        Line("Reported", "#aab2bd", view.columns["count"][row]),
+        Line("Denoised", "#ad1f2b", view.columns["denoised"][row] * reported),
+    ]
+    r = [
+        Line("95% interval", "#c5d9ee", shown["r_lower"][row], shown["r_upper"][row]),
+        Line("R", "#1d4f8c", shown["r"][row]),
+    ]
+    if "true R" in view.others:
+        r.append(Line("True R", scales.METHOD_COLOURS["true R"], view.others["true R"][row]))
+    return [
+        panel("Counts", counts, columns),
+        panel(scales.R.title, r, columns, reference=1, highest=HIGHEST_R),
+        panel(
+            "Outliers", [Line("Reported less denoised", "#5b6470", view.columns["outlier"][row] * reported)], columns
+        ),
+    ]
+
+
+def sparkline(r: Floats, step: int) -> str:
+    """The last 90 days in a box of 90 by 30, on a log scale from 0.5 to 2 that has R = 1 in the middle."""
+    recent = r[-math.ceil(90 / step) :]
+    columns = thinned(len(recent), 23)
+    height = 15 - 14 * np.log2(np.clip(recent[columns], 0.5, 2))
+    return path((90 * columns / max(columns[-1], 1)).round(), height.round())

@@ -1,0 +1,104 @@
+"""The data files of an atlas, and the data package that describes them."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from sitegen import table
+from sitegen.publish.view import Files, Heading, Place, View
+from sitegen.table import COLUMNS, LATEST_COLUMNS, Column
+
+HEADER = ",".join(COLUMNS) + "\n"
+
+
+def columns_of(view: View, columns: slice = slice(None)) -> dict[str, Column]:
+    """Every column of the table, in a shape that broadcasts to territories by dates."""
+    values = {name: view.columns[name][:, columns] for name in table.NUMBERS}
+    return {
+        "territory": np.array([[place.id] for place in view.places], dtype=object),
+        "name": np.array([[place.name] for place in view.places], dtype=object),
+        "date": view.heading.dates[None, columns],
+        **values,
+        "status": table.STATUS_NAMES[view.columns["status"][:, columns]],
+    }
+
+
+def _cells(columns: dict[str, Column], delimiter: str) -> list[Column]:
+    return list(np.broadcast_arrays(*(table.cells(values, delimiter) for values in columns.values())))
+
+
+def territory_path(heading: Heading, place: Place) -> str:
+    return f"data/{heading.atlas.id}/territories/{place.slug}.csv"
+
+
+def territory_files(view: View) -> Files:
+    cells = _cells(columns_of(view), ",")
+    return {
+        territory_path(view.heading, place): (HEADER + table.lines(column[row] for column in cells)).encode()
+        for row, place in enumerate(view.places)
+    }
+
+
+def history(territory_files: Iterable[bytes]) -> Iterator[bytes]:
+    """The territories' files end to end, a piece at a time: the whole can be hundreds of megabytes."""
+    yield HEADER.encode()
+    for content in territory_files:
+        yield content[len(HEADER) :]
+
+
+def daily_files(atlas_id: str, columns: dict[str, Column]) -> Files:
+    """Tab-separated, for the dates in `columns`."""
+    cells, header = _cells(columns, "\t"), HEADER.replace(",", "\t")
+    return {
+        f"data/{atlas_id}/daily/{date}.txt": (header + table.lines((column[:, at] for column in cells), "\t")).encode()
+        for at, date in enumerate(columns["date"][0])
+    }
+
+
+def summary_files(view: View) -> Files:
+    heading, shape = view.heading, view.columns["r"].shape
+    latest = {name: view.mapped(np.broadcast_to(values, shape), shape[1]) for name, values in columns_of(view).items()}
+    latest["category"] = np.array([place.category.label for place in view.places], dtype=object)
+    latest["doubling_days"] = np.array([place.doubling_days for place in view.places])
+    folder = f"data/{heading.atlas.id}"
+    return {
+        f"{folder}/latest.csv": table.to_csv(latest).encode(),
+        f"{folder}/datapackage.json": json.dumps(_data_package(heading), indent=2, ensure_ascii=False).encode(),
+        f"{folder}/README.txt": heading.site.render(
+            "data-readme.txt", heading=heading, columns=COLUMNS | LATEST_COLUMNS
+        ),
+    }
+
+
+def _data_package(heading: Heading) -> dict[str, object]:
+    def resource(name: str, title: str, columns: dict[str, tuple[str, str]], key: list[str]) -> dict[str, object]:
+        fields = [{"name": name, "type": kind, "description": meaning} for name, (kind, meaning) in columns.items()]
+        return {
+            "name": name,
+            "title": title,
+            "path": f"{name}.csv",
+            "profile": "tabular-data-resource",
+            "format": "csv",
+            "mediatype": "text/csv",
+            "encoding": "utf-8",
+            "dialect": {"delimiter": ","},
+            "schema": {"fields": fields, "primaryKey": key, "missingValues": [""]},
+        }
+
+    atlas = heading.atlas
+    licences = sorted({credit.licence for credit in atlas.credit if credit.licence})
+    package = {
+        "name": atlas.id.lower(),
+        "profile": "tabular-data-package",
+        "title": atlas.title,
+        "description": f"Estimates of the reproduction number from {atlas.measure} up to {heading.last_date}. {atlas.description}".strip(),
+        "sources": [{"title": str(credit)} | ({"path": credit.url} if credit.url else {}) for credit in atlas.credit],
+        "licenses": [{"name": re.sub(r"[^A-Za-z0-9.]+", "-", licence), "title": licence} for licence in licences],
+        "resources": [
+            resource("latest", "The latest word on each territory", COLUMNS | LATEST_COLUMNS, ["territory"]),
+            resource("history", "Every territory and date", COLUMNS, ["territory", "date"]),
+        ],
+    }
+    return {key: value for key, value in package.items() if value}

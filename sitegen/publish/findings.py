@@ -1,0 +1,60 @@
+"""The estimates in a sentence. Each names its date and is in the past tense, so it stays true."""
+
+import math
+
+from sitegen.model.series import Status
+from sitegen.model.trend import Category
+from sitegen.publish.view import Heading, Place
+from sitegen.wording import long_date
+
+
+def when(heading: Heading, column: int) -> str:
+    return f"{'in the week to' if heading.step > 1 else 'on'} {long_date(heading.date(column))}"
+
+
+def of_place(heading: Heading, place: Place) -> str:
+    measure, date = heading.atlas.measure, when(heading, place.column)
+    if place.status == Status.NOT_REPORTED:
+        sentence = f"{place.name} had no usable report {date}, so R is not estimated."
+    elif not place.estimated:
+        sentence = f"{place.name} had too few {measure} to estimate R {date}."
+    else:
+        verb = (
+            "showed no clear change" if place.category == Category.NO_CLEAR_CHANGE else f"were {place.category.label}"
+        )
+        sentence = f"{measure[:1].upper()}{measure[1:]} {verb} in {place.name} {date}."
+    return sentence
+
+
+def of_atlas(heading: Heading, places: list[Place]) -> str:
+    parts = [place for place in places if not place.total] or places
+    if len(parts) == 1:
+        return of_place(heading, parts[0])
+    date, atlas = when(heading, -1), heading.atlas
+    estimated = [place.category for place in parts if place.estimated]
+    if not estimated:
+        return f"R could not be estimated for any of the {len(parts):,} {atlas.units} {date}."
+    up = sum(category > Category.NO_CLEAR_CHANGE for category in estimated)
+    down = sum(category < Category.NO_CLEAR_CHANGE for category in estimated)
+    of = f"the {len(estimated):,} {atlas.units}" + (" with an estimate" if len(estimated) < len(parts) else "")
+    ups, downs = (f"{count:,}" if count else "none" for count in (up, down))
+    return (
+        f"{date[0].upper()}{date[1:]}, {atlas.measure} were growing or likely growing in {ups} of {of}, "
+        f"and declining or likely declining in {downs}."
+    )
+
+
+def clearest_growth(places: list[Place], most: int = 5) -> list[Place]:
+    growing = [place for place in places if place.category in (Category.GROWING, Category.LIKELY_GROWING)]
+    ranked = sorted(
+        growing, key=lambda place: (-place.category, -(place.r if math.isnan(place.lower) else place.lower))
+    )
+    return ranked[:most] if len(places) > 1 else []
+
+
+def pace(place: Place) -> str:
+    days = abs(place.doubling_days)
+    if math.isnan(days):
+        return ""
+    every = "over 100 days" if days > 100 else f"{days:.0f} days" if days >= 1.5 else "about a day"
+    return f"{'doubling' if place.doubling_days > 0 else 'halving'} in {every}"

@@ -1,0 +1,88 @@
+"""The Folium map and its data. static/map.js colours it and adds the controls."""
+
+import dataclasses
+import json
+from typing import Any
+
+import folium
+import numpy as np
+import shapely
+from branca.element import Figure
+from markupsafe import Markup
+
+from sitegen.model.series import Status
+from sitegen.model.trend import Category
+from sitegen.publish import scales
+from sitegen.publish.layout import MANY_SHAPES, Layout
+from sitegen.publish.packing import pack
+from sitegen.publish.view import View
+
+
+def folium_map(layout: Layout) -> tuple[Markup, str]:
+    """The map's element and its script.
+
+    Folium's header is left out: it only links to other hosts. No user's text passes through Folium,
+    which would render it as a template.
+    """
+    canvas = folium.Map(
+        tiles=None,
+        crs="Simple",
+        prefer_canvas=len(layout.shapes) > MANY_SHAPES,
+        zoom_control="topright",
+        zoom_snap=0,
+        minZoom=-8,
+        scroll_wheel_zoom=False,
+        attribution_control=False,
+    )
+    features = [
+        {
+            "type": "Feature",
+            "id": at,
+            "properties": {},
+            "geometry": json.loads(shapely.to_geojson(shape.geometry), parse_float=lambda x: int(float(x))),
+        }
+        for at, shape in enumerate(layout.shapes)
+    ]
+    layer = folium.GeoJson({"type": "FeatureCollection", "features": features}, smooth_factor=0)
+    canvas._id, layer._id = "atlas", "shapes"  # random by default; static/map.js uses these names
+    layer.add_to(canvas)
+    figure = canvas.get_root()
+    assert isinstance(figure, Figure)
+    figure.render()
+    script = "\n".join(line.strip() for line in figure.script.render().splitlines() if line.strip())
+    return Markup(figure.html.render().strip()), script.replace(", ", ",")
+
+
+def map_data(view: View, layout: Layout) -> dict[str, Any]:
+    heading, shown = view.heading, view.shown
+    layers = {"r": scales.R, "trend": scales.TREND}
+    grids = {
+        "r": pack(shown["r"], 100),
+        "below": pack(shown["r"] - shown["r_lower"], 100),
+        "above": pack(shown["r_upper"] - shown["r"], 100),
+        "state": pack(view.columns["status"] * len(Category) + view.columns["category"]),
+    }
+    known = np.isfinite(shown["incidence"])
+    levels = np.unique(shown["incidence"][known])
+    if known.any():
+        layers["incidence"] = scales.INCIDENCE
+        grids["incidence"] = pack(np.where(known, np.searchsorted(levels, shown["incidence"]), np.nan))
+    return {
+        "id": heading.atlas.id,
+        "title": heading.atlas.title,
+        "source": f"Source: {heading.source}. Estimates: {heading.site.title}.",
+        "first": str(heading.dates[0]),
+        "step": heading.step,
+        "columns": len(heading.dates),
+        "places": [[place.name, place.href, place.column] for place in view.places],
+        "shapes": [shape.name if shape.row is None else shape.row for shape in layout.shapes],
+        "labels": layout.labels,
+        "frames": layout.frames,
+        "bounds": layout.bounds,
+        "layers": {name: dataclasses.asdict(scale) for name, scale in layers.items()},
+        "colours": {"empty": scales.NO_ESTIMATE, "hatch": scales.HATCH, "border": scales.BORDER},
+        "categories": [category.label for category in Category],
+        "statuses": [status.name.lower().replace("_", " ") for status in Status],
+        "levels": levels.tolist(),
+        "grids": grids,
+    }

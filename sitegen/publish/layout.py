@@ -1,0 +1,149 @@
+"""Where each shape is drawn: on an equal-area plane, with insets, and markers for shapes too small to see."""
+
+import math
+from dataclasses import dataclass
+
+import geopandas
+import numpy as np
+import shapely
+from shapely import affinity
+
+from sitegen.data.codes import among
+from sitegen.publish.view import Place
+
+SIZE = 4000  # the longer side of the main map; coordinates are whole numbers, with y upwards
+SIMPLIFICATION = 2.5
+MARKER_RADIUS = 15
+MANY_SHAPES = 500  # beyond this, markers would hide the map, and browsers draw on a canvas
+
+Box = tuple[float, float, float, float]  # west, south, east, north
+
+
+@dataclass(frozen=True)
+class Shape:
+    name: str
+    row: int | None  # in the view; None for a shape with no counts
+    geometry: shapely.Geometry
+
+
+@dataclass(frozen=True)
+class Layout:
+    shapes: list[Shape]  # in drawing order
+    labels: list[tuple[int, int, str]]  # centred on x and y
+    frames: list[Box]
+    bounds: Box
+
+
+def layout_of(shapes: geopandas.GeoDataFrame | None, places: list[Place], insets: dict[str, list[str]]) -> Layout:
+    if shapes is None:
+        return _tiles(places)
+    members = {label: np.array(among(shapes.index, ids)) for label, ids in insets.items()}
+    members = {label: inside for label, inside in members.items() if inside.any() and not inside.all()}
+    main = np.ones(len(shapes), dtype=bool)
+    for inside in members.values():  # a distant inset is moved; one inside the map is an enlarged copy
+        if not shapes[~inside].sindex.query(shapes.geometry[inside], predicate="intersects").size:
+            main &= ~inside
+    if not main.any():
+        main, members = ~main, {}
+
+    drawn = _projected(shapes[main], SIZE)
+    taken = [shapely.convex_hull(geometry) for geometry in drawn]
+    pieces, labels, frames = list(drawn.items()), [], []
+    for label, inside in members.items():
+        inset = _projected(shapes[inside], 0.15 * SIZE)
+        width, height = inset.total_bounds[2:]
+        frame = _free_box(max(width, 55 * len(label)) + 80, height + 190, drawn.total_bounds, taken)
+        centre = (frame[0] + frame[2]) / 2
+        pieces += inset.translate(round(centre - width / 2), frame[1] + 40).items()
+        labels.append((round(centre), round(frame[3] - 70), label))
+        frames.append(frame)
+        taken.append(shapely.box(*frame))
+
+    rows = {place.id: row for row, place in enumerate(places)}
+    enlarged = {code for inside in members.values() for code in shapes.index[inside]}
+    outlines, markers = [], []
+    for code, geometry in pieces:
+        row = rows.get(code)
+        name = (shapes.at[code, "name"] or code) if row is None else places[row].name
+        outlines.append(Shape(name, row, geometry))
+        largest = max(shapely.get_parts(geometry), key=shapely.area)
+        if (
+            largest.area < 2 * MARKER_RADIUS**2
+            and row is not None
+            and code not in enlarged
+            and len(shapes) <= MANY_SHAPES
+        ):
+            markers.append(Shape(name, row, largest.centroid.buffer(MARKER_RADIUS, quad_segs=4)))
+    outlines.sort(key=lambda shape: -shape.geometry.area)
+    return _finished(outlines + markers, labels, frames)
+
+
+def _finished(shapes: list[Shape], labels: list[tuple[int, int, str]], frames: list[Box]) -> Layout:
+    """Neighbours share their vertices, so rounding opens no gap."""
+    shapes = [Shape(shape.name, shape.row, shapely.transform(shape.geometry, np.round)) for shape in shapes]
+    extent = shapely.total_bounds([shape.geometry for shape in shapes] + [shapely.box(*frame) for frame in frames])
+    west, south, east, north = (extent + np.array([-20, -20, 20, 20])).tolist()
+    return Layout(shapes, labels, frames, (west, south, east, north))
+
+
+def _projected(shapes: geopandas.GeoDataFrame, size: float) -> geopandas.GeoSeries:
+    """Scaled so that the longer side is `size`, from the origin, and simplified as one coverage."""
+    plane = shapes.geometry if shapes.crs is None else shapes.geometry.to_crs(equal_area_projection(shapes))
+    west, south, east, north = plane.total_bounds
+    scale = size / max(east - west, north - south)
+    plane = geopandas.GeoSeries(
+        plane.translate(-west, -south).scale(scale, scale, origin=(0, 0)).to_numpy(), plane.index
+    )
+    parts = plane.explode()
+    alone = np.bincount(parts.sindex.query(parts, predicate="intersects")[0], minlength=len(parts)) == 1
+    specks = alone & (parts.area < 4 * SIMPLIFICATION**2) & (parts.area < parts.area.groupby(level=0).transform("max"))
+    kept = parts[~specks]
+    owner = plane.index.get_indexer(kept.index)
+    simplified = shapely.coverage_simplify(shapely.multipolygons(kept.to_numpy(), indices=owner), SIMPLIFICATION)
+    return geopandas.GeoSeries(simplified, plane.index)
+
+
+def equal_area_projection(shapes: geopandas.GeoDataFrame) -> str:
+    """Lambert's azimuthal projection around the middle of the shapes, or Equal Earth if they span the globe."""
+    longitude, latitude = np.radians(
+        shapely.get_coordinates(shapely.point_on_surface(shapes.geometry.explode().to_numpy()))
+    ).T
+    points = np.column_stack(
+        [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+    )
+    x, y, z = middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    if (points @ middle).min() <= np.linalg.norm(middle) * math.cos(math.radians(75)):
+        return "+proj=eqearth +datum=WGS84"
+    return f"+proj=laea +lon_0={math.degrees(math.atan2(y, x)):.1f} +lat_0={math.degrees(math.atan2(z, math.hypot(x, y))):.1f} +datum=WGS84"
+
+
+def _free_box(width: float, height: float, main: Box, taken: list[shapely.Geometry]) -> Box:
+    """A box along the bottom of the map that covers nothing and sticks out as little as it can."""
+    tree, bottom = shapely.STRtree(taken), 0
+    while True:
+        for left in range(0, max(int(main[2] - width), 1), 50):
+            box = (left, bottom, left + round(width), bottom + round(height))
+            if not tree.query(shapely.box(*box), predicate="dwithin", distance=30).size:
+                return box
+        bottom -= 50
+
+
+def _tiles(places: list[Place]) -> Layout:
+    """With no boundaries, a labelled tile per territory."""
+    across = math.ceil(math.sqrt(len(places)))
+    width = SIZE / across
+    tile = shapely.box(0.03 * width, 0.03 * width, 0.97 * width, 0.57 * width)
+    shapes, labels = [], []
+    for row, place in enumerate(places):
+        x, y = row % across * width, -(row // across) * 0.6 * width
+        shapes.append(Shape(place.name, row, affinity.translate(tile, x, y)))
+        if across <= 8:
+            room = 48 // across
+            labels.append(
+                (
+                    round(x + width / 2),
+                    round(y + 0.3 * width),
+                    place.name if len(place.name) <= room else place.id[:room],
+                )
+            )
+    return _finished(shapes, labels, [])

@@ -1,0 +1,25 @@
+"""Grids of numbers, packed small for the browser. `unpack` in static/site.js is the inverse."""
+
+import base64
+import zlib
+
+import numpy as np
+
+from sitegen.table import Column
+
+LARGEST = 2**29
+
+
+def pack(values: Column, scale: float = 1) -> dict[str, str | float]:
+    """Values times `scale`, as whole numbers; 0 stands for NaN. Each is written as its difference from the one
+    before, and the bytes are grouped by rank, which deflates several times better than text."""
+    values = np.asarray(values, dtype=float).ravel()
+    while np.nanmax(np.abs(values), initial=0) * scale >= LARGEST:
+        scale /= 10
+    whole = np.nan_to_num(values * scale).round().astype(np.int64)
+    whole = np.where(np.isnan(values), 0, whole + (whole >= 0))
+    steps = np.diff(whole, prepend=0)
+    unsigned = ((steps << 1) ^ (steps >> 63)).astype("<u4")
+    width = max((int(unsigned.max()).bit_length() + 7) // 8, 1)
+    planes = unsigned.view(np.uint8).reshape(-1, 4)[:, :width].T.tobytes()
+    return {"scale": scale, "width": width, "bytes": base64.b64encode(zlib.compress(planes)).decode()}

@@ -1,0 +1,112 @@
+"""What the site says today as a record for the archive, and what earlier records say about it.
+
+A record is a table of each territory's recent estimates. A territory's last row is its latest word.
+"""
+
+import datetime as dt
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sitegen import table
+from sitegen.model.trend import Category
+from sitegen.publish.view import View, two_decimals
+
+RECORDED_DAYS = 14
+MOST_ROWS = 4000  # of a record, so that a large atlas adds about 12 MB a year; the latest word is always kept
+SHOWN_REVISIONS = 14
+LABELS = np.array([category.label for category in Category], dtype=object)
+
+
+@dataclass(frozen=True)
+class Record:
+    built: str  # a UTC timestamp
+    data_date: str
+    rows: pd.DataFrame
+
+    @property
+    def latest(self) -> pd.DataFrame:
+        return self.rows.drop_duplicates("territory", keep="last").set_index("territory")
+
+
+@dataclass(frozen=True)
+class Revision:
+    date: dt.date
+    published: dt.date
+    then: float
+    now: float
+
+
+def record_path(atlas_id: str) -> str:
+    return f"data/{atlas_id}/recent.csv"
+
+
+def record_of(view: View) -> str:
+    depth = max(min(RECORDED_DAYS // view.heading.step + 1, MOST_ROWS // len(view.places)), 1)
+    columns = np.array([place.column for place in view.places])[:, None] + np.arange(1 - depth, 1)
+    row, column = np.nonzero(columns >= 0)[0], columns[columns >= 0]
+    return table.to_csv(
+        {
+            "territory": np.array([place.id for place in view.places], dtype=object)[row],
+            "date": view.heading.dates[column],
+            **{name: view.columns[name][row, column] for name in ("r", "r_lower", "r_upper", "p_growing")},
+            "status": table.STATUS_NAMES[view.columns["status"][row, column]],
+            "category": LABELS[view.columns["category"][row, column]],
+        }
+    )
+
+
+def revisions(view: View, earlier: list[Record]) -> list[list[Revision]]:
+    """For each territory, the estimates that were once its latest, as first published and as they now stand."""
+    rows = {table.inert(place.id): row for row, place in enumerate(view.places)}
+    columns = {str(date): column for column, date in enumerate(view.heading.dates)}
+    found: list[dict[str, Revision]] = [{} for _ in view.places]
+    for record in earlier:
+        latest = record.latest.query("category != 'not estimated'")
+        for code, date, then in zip(latest.index, latest["date"], two_decimals(latest["r"].to_numpy()), strict=True):
+            if code in rows and date in columns:
+                now = view.shown["r"][rows[code], columns[date]]
+                published = dt.date.fromisoformat(record.built[:10])
+                found[rows[code]].setdefault(date, Revision(dt.date.fromisoformat(date), published, then, now))
+    return [[by_date[date] for date in sorted(by_date, reverse=True)[:SHOWN_REVISIONS]] for by_date in found]
+
+
+def category_changes(view: View, earlier: list[Record], built: str) -> list[dict[str, object]]:
+    """An announcement for each record, today's included, in which some territory changed category.
+
+    With no earlier record, today is compared with today's estimates for a week before.
+    """
+    places = {table.inert(place.id): place for place in view.places}
+    last = len(view.heading.dates) - 1
+
+    def categories_on(column: int) -> pd.Series:
+        return pd.Series(LABELS[view.mapped(view.columns["category"], max(column, 0))], index=list(places))
+
+    states = [(record.built, record.data_date, record.latest["category"]) for record in earlier]
+    if not states:
+        week_before = max(last - 7 // view.heading.step, 0)
+        states.append(("", str(view.heading.dates[week_before]), categories_on(week_before)))
+    states.append((built, str(view.heading.last_date), categories_on(last)))
+
+    entries = []
+    for (_, since, before), (updated, data_date, after) in zip(states, states[1:], strict=False):
+        changes = [
+            (places[code].name, before[code], now)
+            for code, now in after.items()
+            if code in places and before.get(code, now) != now
+        ]
+        if changes:
+            key = hashlib.sha256(repr((since, data_date, changes)).encode()).hexdigest()
+            entries.append(
+                {
+                    "key": key,
+                    "updated": updated,
+                    "date": data_date,
+                    "since": since,
+                    "count": len(changes),
+                    "changes": changes[:100],
+                }
+            )
+    return entries

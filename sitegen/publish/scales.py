@@ -1,0 +1,41 @@
+"""The colour scales, shared by the interactive maps, the images and the pages. None changes with the date."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sitegen.model.problem import Floats, Indices
+from sitegen.model.trend import Category
+
+NO_ESTIMATE, HATCH, BORDER = "#f1f1f1", "#bfc2c7", "#5b6470"
+
+
+@dataclass(frozen=True)
+class Scale:
+    title: str
+    colours: tuple[str, ...]
+    breaks: tuple[float, ...] = ()  # between the colours; a value on a break takes the colour above
+    labels: tuple[str, ...] = ()  # or one per colour
+
+    def classes(self, values: Floats) -> Indices:
+        """One past the last colour where there is no value."""
+        return np.where(np.isnan(values), len(self.colours), np.digitize(values, self.breaks))
+
+
+# Blue to red stays apart under every common colour blindness. The breaks are about symmetric in log R.
+R = Scale(
+    "Reproduction number R",
+    ("#1d5a9e", "#5c9fcf", "#bcd9ea", "#fbf6dc", "#fbc9a3", "#ea7f55", "#ad1f2b"),
+    breaks=(0.7, 0.85, 0.95, 1.05, 1.2, 1.45),
+)
+TREND = Scale(
+    "Trend",
+    (R.colours[0], R.colours[2], R.colours[3], R.colours[4], R.colours[6]),
+    labels=tuple(category.label for category in Category)[:-1],
+)
+INCIDENCE = Scale(
+    "Reported in 7 days, per 100,000",
+    ("#fdf6fb", "#ecdcef", "#d5bde0", "#b89bd0", "#9877bd", "#7852a5", "#572e86", "#33105c"),
+    breaks=(1, 3, 10, 30, 100, 300, 1000),
+)
+METHOD_COLOURS = {"paper": "#b3541e", "two-step": "#7a4fa3", "mle": "#777777", "cori": "#00795c", "true R": "#111111"}

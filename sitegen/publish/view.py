@@ -1,0 +1,189 @@
+"""The numbers as the site shows them. Every page, map and file takes them from here, so all agree."""
+
+import datetime as dt
+import hashlib
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from urllib.parse import quote
+
+import numpy as np
+import pandas as pd
+
+from sitegen import table
+from sitegen.config import Atlas
+from sitegen.dataset import Dataset, Results
+from sitegen.model.problem import Floats
+from sitegen.model.series import Status
+from sitegen.model.status import trailing_sum
+from sitegen.model.trend import Category, categories, doubling_days
+from sitegen.publish.theme import Theme
+from sitegen.table import Column
+
+Files = dict[str, bytes]
+
+STANDS_DAYS = 14  # a territory's last estimate stands for this long while its next report is awaited
+PLAIN_ID = re.compile(r"\w(?:[\w .,'()&-]{0,58}[\w)])?")
+TAKEN_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(html|js|json|png|gif|svg)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What every file of an atlas says about it."""
+
+    site: Theme
+    atlas: Atlas
+    dates: Column
+    step: int
+    territories: int
+
+    @property
+    def last_date(self) -> dt.date:
+        return self.date(-1)
+
+    def date(self, column: int) -> dt.date:
+        day: dt.date = self.dates[column].item()
+        return day
+
+    @property
+    def source(self) -> str:
+        return "; ".join(map(str, self.atlas.credit)) or self.site.title
+
+    @property
+    def overdue_days(self) -> int:
+        return self.atlas.overdue_days or 7 + 2 * self.step
+
+
+@dataclass(frozen=True)
+class Place:
+    """A territory and its latest word."""
+
+    id: str
+    name: str
+    slug: str  # its id as a file name
+    total: bool
+    on_map: bool
+    neighbours: tuple[int, ...]
+    column: int  # of its latest word
+    date: dt.date
+    r: float
+    lower: float
+    upper: float
+    p_growing: float
+    incidence: float
+    doubling_days: float
+    category: Category
+    status: Status
+
+    @property
+    def href(self) -> str:
+        return f"{quote(self.slug)}/index.html"
+
+    @property
+    def estimated(self) -> bool:
+        return self.category != Category.NOT_ESTIMATED
+
+
+@dataclass(frozen=True)
+class View:
+    """Arrays have a row for each of `places`, and a column per date."""
+
+    heading: Heading
+    places: list[Place]
+    columns: dict[str, Column]  # the table's numbers, rounded, and the codes of `status` and `category`
+    shown: dict[str, Floats]  # r, r_lower and r_upper to two decimals where they may be shown, and incidence
+    others: dict[str, Floats]
+
+    def part(self, rows: slice) -> "View":
+        def cut(arrays: dict[str, Column]) -> dict[str, Column]:
+            return {name: values[rows] for name, values in arrays.items()}
+
+        return View(self.heading, self.places[rows], cut(self.columns), cut(self.shown), cut(self.others))
+
+    def for_maps(self) -> "View":
+        """Less to send to a worker."""
+        return replace(self, columns={name: self.columns[name] for name in ("status", "category")}, others={})
+
+    def mapped(self, values: Column, column: int) -> Column:
+        """The values on a date, where a territory's last estimate stands in for the reports still awaited."""
+        return values[np.arange(len(values)), np.minimum([place.column for place in self.places], column)]
+
+    def caveat(self, column: int) -> str:
+        """For the title of a map on which most estimates will be revised."""
+        status = self.mapped(self.columns["status"], column)
+        return " (provisional)" if (status == Status.PROVISIONAL).sum() > (status == Status.OK).sum() else ""
+
+
+def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> View:
+    estimates, step = results.estimates, dataset.series.step
+    heading = Heading(site, atlas, dataset.dates, step, len(dataset.ids))
+    columns = table.rounded(estimates, 3)
+    r, lower, upper, p_growing = (
+        np.where(estimates.usable, columns[name], np.nan) for name in ("r", "r_lower", "r_upper", "p_growing")
+    )
+    columns |= {"status": estimates.status, "category": categories(r, lower, upper, p_growing)}
+    shown = {"r": two_decimals(r), "r_lower": two_decimals(lower), "r_upper": two_decimals(upper)}
+    shown["incidence"] = _incidence(dataset, estimates.status)
+
+    rows, last = np.arange(len(r)), r.shape[1] - 1
+    reported = np.where(estimates.status != Status.NOT_REPORTED, np.arange(last + 1), 0).max(axis=1)
+    latest = np.where((last - reported) * step <= STANDS_DAYS, reported, last)
+    doubling = doubling_days(r[rows, latest], lower[rows, latest], upper[rows, latest], atlas.settings.serial_interval)
+    neighbours: list[list[int]] = [[] for _ in rows]
+    for first, second in dataset.series.edges.tolist():
+        neighbours[first].append(second)
+        neighbours[second].append(first)
+    places = [
+        Place(
+            id=code,
+            name=dataset.names[row],
+            slug=slug,
+            total=code in dataset.totals,
+            on_map=dataset.shapes is None or code in dataset.shapes.index,
+            neighbours=tuple(neighbours[row]),
+            column=int(at),
+            date=heading.date(at),
+            r=float(shown["r"][row, at]),
+            lower=float(shown["r_lower"][row, at]),
+            upper=float(shown["r_upper"][row, at]),
+            p_growing=float(p_growing[row, at]),
+            incidence=float(shown["incidence"][row, at]),
+            doubling_days=float(doubling[row].round(1)),
+            category=Category(columns["category"][row, at]),
+            status=Status(estimates.status[row, at]),
+        )
+        for row, (code, slug, at) in enumerate(zip(dataset.ids, slugs(dataset.ids), latest, strict=True))
+    ]
+    others = results.others | ({} if dataset.true_r is None else {"true R": dataset.true_r})
+    return View(heading, places, columns, shown, others)
+
+
+def two_decimals(values: Floats) -> Floats:
+    """Exactly as Python prints the published value, which NumPy's rounding is not."""
+    index, distinct = pd.factorize(values.ravel())
+    return np.array([*(round(value, 2) for value in distinct.tolist()), np.nan])[index].reshape(values.shape)
+
+
+def slugs(ids: list[str]) -> list[str]:
+    """An id is its own file name if it is a safe and distinct one on every system. Otherwise a hash tells it apart."""
+    uses = Counter(code.casefold() for code in ids)
+
+    def slug(code: str) -> str:
+        if PLAIN_ID.fullmatch(code) and not TAKEN_NAME.fullmatch(code) and uses[code.casefold()] == 1:
+            return code
+        stem = re.sub(r"[^A-Za-z0-9]+", "-", code).strip("-")[:40] or "id"
+        return f"{stem}~{hashlib.sha256(code.encode()).hexdigest()[:8]}"
+
+    return list(map(slug, ids))
+
+
+def _incidence(dataset: Dataset, status: Column) -> Floats:
+    """Reported in the last 7 days per 100,000, to two significant digits. Blank where that week has no meaning."""
+    week = 7 // dataset.series.step
+    total = trailing_sum(np.nan_to_num(dataset.series.counts), week)
+    unknown = (trailing_sum(1.0 * (status == Status.NOT_REPORTED), week) > 0) | (total < 0)
+    unknown |= (total == 0) & (status <= Status.PROVISIONAL)  # a week inside a longer batch
+    unknown[:, : week - 1] = True
+    rate = np.where(unknown, np.nan, 1e5 * total / dataset.population[:, None])
+    unit = 10 ** np.floor(np.log10(np.maximum(rate, 0.1)) - 1)
+    return np.asarray(((rate / unit).round() * unit).round(2))

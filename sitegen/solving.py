@@ -1,0 +1,67 @@
+"""Every solve that an atlas needs: its own method, the methods compared, and the paper's four variants."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sitegen.config import Atlas
+from sitegen.dataset import Results
+from sitegen.errors import ConvergenceError
+from sitegen.model.estimation import Piece, combine, estimate_piece, split
+from sitegen.model.problem import Floats
+from sitegen.model.series import Estimates, Series
+from sitegen.model.settings import Settings
+from sitegen.workers import Workers
+
+VARIANTS = {
+    "No outliers, no neighbours": (math.inf, 0.0),
+    "No outliers, with neighbours": (math.inf, None),
+    "With outliers, no neighbours": (None, 0.0),
+    "With outliers and neighbours": (None, None),
+}
+
+
+class Solving:
+    """The work starts when this is made, and `finish` waits for it."""
+
+    def __init__(self, atlas: Atlas, series: Series, workers: Workers) -> None:
+        self.own = atlas.settings
+        plain = Settings("paper", serial_interval=self.own.serial_interval)
+        self.others = {str(method): replace(plain, method=method) for method in atlas.compare if method != atlas.method}
+        self.variants = {
+            label: replace(plain, lambda_outlier=outlier, lambda_space=space)
+            for label, (outlier, space) in (VARIANTS if atlas.variants else {}).items()
+        }
+        self.running: dict[Settings, tuple[str, list[Piece], Iterator[Estimates]]] = {}
+        for name, settings in ({atlas.method: self.own} | self.others | self.variants).items():
+            if settings not in self.running:
+                pieces = split(series, settings)
+                jobs = [partial(estimate_piece, piece) for piece in pieces]
+                self.running[settings] = name, pieces, workers.start(jobs, f"{atlas.id}: {name}")
+
+    def finish(self, warnings: list[str]) -> tuple[Results, dict[str, dict[str, Any]]]:
+        """The results, and how each solve ended. A comparison that does not converge is left out, with a warning."""
+        r: dict[Settings, Floats] = {}
+        solves = {}
+        for settings, (name, pieces, parts) in self.running.items():
+            try:
+                found = combine(pieces, parts)
+            except ConvergenceError as error:
+                if settings == self.own:
+                    raise
+                warnings.append(f"the comparison {name!r} is left out: {error}")
+                continue
+            if settings == self.own:
+                estimates = found
+            r[settings] = np.where(found.usable, found.r, np.nan)
+            if found.convergence:
+                solves[name] = asdict(found.convergence)
+        nothing = np.full_like(estimates.r, np.nan)
+        others = {name: r[settings] for name, settings in self.others.items() if settings in r}
+        return Results(
+            estimates, others, {label: r.get(settings, nothing) for label, settings in self.variants.items()}
+        ), solves

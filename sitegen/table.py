@@ -1,0 +1,92 @@
+"""The estimates table: its columns, and its text in a CSV file."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sitegen.model.series import Estimates, Status
+
+Column = NDArray[Any]
+
+# The type and meaning of each column, for the data package and the dictionary on the site.
+COLUMNS = {
+    "territory": ("string", "The id, as text: ISO 3166 alpha-3, INSEE code, FIPS or the publisher's own."),
+    "name": ("string", "The name of the territory."),
+    "date": ("date", "The day of the count. A weekly row describes the whole week that its count covers."),
+    "count": ("number", "New cases as reported, negative for a correction. Empty where nothing was reported."),
+    "denoised": ("number", "The count without the effects of reporting: weekdays, batches, backlogs."),
+    "outlier": ("number", "The count less the denoised count."),
+    "r": ("number", "The reproduction number. Empty where there is no estimate."),
+    "r_lower": ("number", "The lower end of the 95% interval. Empty for a method that has none."),
+    "r_upper": ("number", "The upper end of the 95% interval."),
+    "slope": ("number", "The local trend of R, per day."),
+    "p_growing": ("number", "The probability that R is above 1."),
+    "status": ("string", "ok, provisional (recent, will be revised), too_few_cases or not_reported."),
+}
+LATEST_COLUMNS = {
+    "category": ("string", "growing, likely growing, no clear change, likely declining, declining or not estimated."),
+    "doubling_days": (
+        "number",
+        "Days to double at this R, or if negative to halve. Only where the interval excludes 1.",
+    ),
+}
+NUMBERS = tuple(name for name, (kind, _) in COLUMNS.items() if kind == "number")
+STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
+
+
+def to_frame(ids: Sequence[str], dates: Column, estimates: Estimates) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "territory": pd.Series(ids).repeat(len(dates)).array,
+            "date": np.tile(dates.astype("datetime64[ns]"), len(ids)),
+            **{name: getattr(estimates, name).ravel() for name in NUMBERS},
+            "status": pd.Series(list(STATUS_NAMES)).array.take(estimates.status.ravel()),
+        }
+    )
+
+
+def rounded(estimates: Estimates, places: int) -> dict[str, Column]:
+    """R to `places` decimals. The rounded denoised count and outlier still add up to the count."""
+    numbers = {name: getattr(estimates, name).round(places) for name in ("r", "r_lower", "r_upper", "p_growing")}
+    outlier = estimates.outlier.round(places - 2)
+    numbers |= {"count": estimates.count.round(6), "denoised": (estimates.count - outlier).round(6), "outlier": outlier}
+    return numbers | {"slope": estimates.slope.round(places + 1)}
+
+
+def inert(text: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    return f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) and not re.fullmatch(r"-\d+", text) else text
+
+
+def cells(values: Column, delimiter: str = ",") -> Column:
+    """The text of each value in a delimited file, formatted once per distinct value."""
+    index, distinct = pd.factorize(values.ravel())
+    if values.dtype.kind == "f":
+        written = [f"{value + 0.0:.15g}" for value in distinct.tolist()]
+    elif values.dtype.kind == "M":
+        written = list(np.datetime_as_string(distinct, unit="D"))
+    else:
+        written = [_quoted(inert(str(value)), delimiter) for value in distinct]
+    return np.array([*written, ""], dtype=object)[index].reshape(values.shape)
+
+
+def _quoted(text: str, delimiter: str) -> str:
+    out = io.StringIO()
+    # Quoted for a comma or semicolon too: a spreadsheet may split on either and run what follows.
+    quoting = csv.QUOTE_ALL if re.search("[,;]", text) else csv.QUOTE_MINIMAL
+    csv.writer(out, delimiter=delimiter, quoting=quoting).writerow([text])
+    return out.getvalue().removesuffix("\r\n")
+
+
+def lines(columns: Iterable[Column], delimiter: str = ",") -> str:
+    return "".join(delimiter.join(row) + "\n" for row in zip(*(column.tolist() for column in columns), strict=True))
+
+
+def to_csv(columns: Mapping[str, Column]) -> str:
+    return ",".join(columns) + "\n" + lines(map(cells, columns.values()))

@@ -1,0 +1,107 @@
+"""Independent jobs, run in this process, in a pool or on a Dask cluster: one code path for the three."""
+
+import multiprocessing
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+import threadpoolctl
+from tqdm import tqdm
+
+from sitegen.errors import ConfigError, SitegenError
+
+Result = TypeVar("Result")
+
+
+class Workers:
+    def __init__(self, executor: Executor | None = None) -> None:
+        self.executor = executor
+
+    def start(self, jobs: Iterable[Callable[[], Result]], label: str) -> Iterator[Result]:
+        """Hands the jobs out now. Their results come in order, with a progress bar on a terminal."""
+        waiting: deque[Callable[[], Result]] = deque(
+            self.executor.submit(run, job).result if self.executor else _later(job) for job in jobs
+        )
+
+        def results() -> Iterator[Result]:
+            for _ in tqdm(range(len(waiting)), desc=label, leave=False, disable=None, delay=0.5):
+                yield waiting.popleft()()
+
+        return results()
+
+
+def _later(job: Callable[[], Result]) -> Callable[[], Result]:
+    return lambda: run(job)
+
+
+@cache
+def _blas() -> threadpoolctl.ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+
+    return threadpoolctl.ThreadpoolController()
+
+
+def run(job: Callable[[], Result]) -> Result:
+    """With one BLAS thread: more would fight with the other workers, and change the last digits."""
+    with _blas().limit(limits=1):
+        return job()
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    count = jobs or min(available_cores(), 8)
+    if scheduler:
+        with _cluster(scheduler) as executor:
+            yield Workers(executor)
+    elif count == 1:
+        yield Workers()
+    else:
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_die_with_parent)
+        try:
+            yield Workers(pool)
+        except BrokenExecutor:
+            raise SitegenError("a worker process died, perhaps for lack of memory: try fewer --jobs") from None
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _die_with_parent() -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    """Dask runs the jobs of a lost worker again elsewhere. Jobs carry their inputs, so no disk is shared."""
+    from sitegen.operations.manifest import source_key
+
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ConfigError(
+            '--scheduler needs Dask: install rt-atlas with its extra, as in pip install ".[dask]"'
+        ) from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConfigError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        if set(client.run(source_key, on_error="return").values()) - {source_key()}:
+            raise ConfigError("every Dask worker needs the same release of rt-atlas as this machine")
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker as error:
+            raise SitegenError(f"a job kept killing its Dask worker, perhaps for lack of memory: {error}") from None

@@ -1,0 +1,160 @@
+// A territory's three panels: R with its band, counts against denoised counts, and outliers.
+"use strict";
+
+(async () => {
+  const { element } = Site;
+  const figure = document.querySelector(".chart"), holder = figure.querySelector(".panels");
+  const data = JSON.parse(figure.querySelector("script").textContent);
+  const grids = await Site.unpackAll(data.grids);
+  const columns = grids.r.size, dates = Site.calendar(data, columns);
+  const buttons = [...figure.querySelectorAll("[data-period]")], boxes = [...figure.querySelectorAll("input")];
+  const tip = element("div", { class: "tip", role: "status", hidden: "" });
+  const LEFT = 42, RIGHT = 6, TOP = 8, AXIS = 22, HIGHEST_R = 4;
+
+  const status = (i) => data.statuses[grids.status(i)];
+  const outlier = (i) => (status(i) === "not reported" ? NaN : grids.outlier(i));
+  const denoised = (i) => grids.count(i) - outlier(i);
+  const compared = () => boxes.filter((box) => box.checked).map((box) => box.value);
+  const range = (from, to) => Array.from({ length: to - from }, (_, i) => from + i);
+
+  const asked = new URLSearchParams(location.search);
+  const current = range(Math.max(0, columns - Math.ceil(180 / data.step)), columns).some((i) => grids.r(i) >= 0);
+  let period = buttons.some((b) => b.dataset.period === asked.get("period")) ? asked.get("period") : current ? "365" : "all";
+  if (asked.has("compare")) for (const box of boxes) box.checked = asked.get("compare").split(",").includes(box.value);
+  let shown, x, spacing, cursor = columns - 1;
+
+  function ticks(low, high, most) {
+    const power = 10 ** Math.floor(Math.log10((high - low) / most));
+    const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => (high - low) / size <= most);
+    return range(Math.floor(low / step), Math.ceil(high / step) + 1).map((i) => i * step);
+  }
+
+  /** First days of months, or of weeks in a short series, as far apart as the width needs. */
+  function dateTicks(width) {
+    const first = dates.time(shown[0]), days = (shown.length - 1) * data.step, most = Math.max(width / 90, 2);
+    const months = days > 50 && ([1, 2, 3, 4, 6, 12, 24, 60].find((n) => days / (30.4 * n) <= most) ?? 120);
+    const format = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", month: "short", [months ? "year" : "day"]: "numeric" });
+    return range(0, days + 1).flatMap((day) => {
+      const date = new Date(first + day * 86400000), month = 12 * date.getUTCFullYear() + date.getUTCMonth();
+      const marked = months ? date.getUTCDate() === 1 && month % months === 0 : day % Math.ceil((days + 1) / most) === 0;
+      return marked ? [[x(shown[0] + day / data.step), format.format(date)]] : [];
+    });
+  }
+
+  function runs(among, holds) {
+    const found = [];
+    for (const i of among) if (holds(i)) found.at(-1)?.at(-1) === i - 1 ? found.at(-1).push(i) : found.push([i]);
+    return found;
+  }
+
+  /** `marks` receives drawing functions for this panel's scale, and returns what to draw. */
+  function panel({ title, key, height, series, reference = 0, highest = Infinity }, marks) {
+    const width = holder.clientWidth, values = series.flatMap((value) => shown.map(value)).filter(Number.isFinite);
+    const levels = ticks(values.reduce((a, b) => Math.min(a, b), 0),
+      Math.min(values.reduce((a, b) => Math.max(a, b), 1.5 * reference || 1), highest), height > 150 ? 5 : 3);
+    const y = (value) => +(TOP + (height * (levels.at(-1) - Math.min(value, 9 * levels.at(-1) + 9))) / (levels.at(-1) - levels[0])).toFixed(1);
+    const points = (run, value) => run.map((i) => `${x(i)},${y(value(i))}`).join(" ");
+    const known = (value, among = shown) => runs(among, (i) => !Number.isNaN(value(i)));
+    const path = (d, style) => element("svg:path", { d, fill: "none", "stroke-linejoin": "round", ...style });
+    const pens = {
+      line: (value, stroke, style = {}, among = shown) =>
+        path(known(value, among).map((run) => `M${points(run, value)}h0`).join(""), { stroke, "stroke-width": 1.6, "stroke-linecap": "round", ...style }),
+      band: (lower, upper, fill) =>
+        path(known(lower).map((run) => `M${points(run, lower)} ${points([...run].reverse(), upper)}Z`).join(""), { fill }),
+      bars: (value, stroke) =>
+        path(known(value).flat().map((i) => `M${x(i)},${y(0)}V${y(value(i))}`).join(""), { stroke, "stroke-width": Math.max(0.75 * spacing, 0.6) }),
+      shade: (holds, fill) =>
+        path(runs(shown, holds).map((run) => `M${x(run[0] - 0.5)},${TOP}v${height}H${x(run.at(-1) + 0.5)}V${TOP}Z`).join(""), { fill }),
+    };
+    const label = (text, at, anchor) => element("svg:text", { ...at, "text-anchor": anchor }, text);
+    const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+    const swatches = key.map(([name, fill]) =>
+      element("small", { class: "key" }, element("span", { class: "swatch", style: `background:${fill}` }), name));
+    return [
+      element("h2", {}, title, ...swatches.flatMap((swatch) => [" ", swatch])),
+      element("svg:svg", { width, height: TOP + height + AXIS, "aria-hidden": "true" },
+        path(levels.map((level) => `M${LEFT},${y(level)}H${width - RIGHT}`).join(""), { stroke: "#e6e8ec" }),
+        ...marks(pens),
+        path(`M${LEFT},${y(reference)}H${width - RIGHT}`, { stroke: "#5b6470" }),
+        ...levels.map((level) => label(compact.format(level), { x: LEFT - 6, y: y(level) + 4 }, "end")),
+        ...dateTicks(width).flatMap(([at, text]) => [
+          path(`M${at},${TOP + height}v4`, { stroke: "#5b6470" }),
+          label(text, { x: Math.min(at, width - 28), y: TOP + height + 17 }, "middle")]),
+        path(`M0,${TOP}v${height}`, { class: "cursor", stroke: "#1b2838", visibility: "hidden" })),
+    ];
+  }
+
+  function draw() {
+    shown = range(period === "all" ? 0 : Math.max(0, columns - Math.ceil(period / data.step)), columns);
+    spacing = (holder.clientWidth - LEFT - RIGHT) / shown.length;
+    x = (i) => +(LEFT + spacing * (i - shown[0] + 0.5)).toFixed(1);
+    const provisional = (i) => status(i) === "provisional";
+    const measure = data.measure[0].toUpperCase() + data.measure.slice(1);
+    const rKey = [["estimate", "#1d4f8c"], ["95% interval", "#c5d9ee"], ["provisional", "#fdeec5"], ["not estimated", "#eeeff1"]];
+    holder.replaceChildren(
+      ...panel({ title: "Reproduction number R", key: rKey, height: 250, series: [grids.r, grids.r_upper], reference: 1, highest: HIGHEST_R }, (pen) => [
+        pen.shade((i) => Number.isNaN(grids.r(i)), "#80889622"),
+        pen.shade(provisional, "#f9cf6355"),
+        pen.band(grids.r_lower, grids.r_upper, "#7eaadb77"),
+        ...compared().map((name) => pen.line(grids[name], data.colours[name], { "stroke-width": 1.1, "data-method": name })),
+        pen.line(grids.r, "#1d4f8c", { "stroke-width": 2 }, shown.filter((i) => !provisional(i))),
+        pen.line(grids.r, "#1d4f8c", { "stroke-width": 2, "stroke-dasharray": "1 4" }, shown.filter((i) => provisional(i) || provisional(i + 1))),
+      ]),
+      ...panel({ title: `${measure} per ${data.step > 1 ? "week" : "day"}`, key: [["reported", "#b9c0ca"], ["denoised", "#ad1f2b"]], height: 160, series: [grids.count, denoised] },
+        (pen) => [pen.bars(grids.count, "#b9c0ca"), pen.line(denoised, "#ad1f2b")]),
+      ...panel({ title: "Outliers", key: [["reported less denoised", "#7b8594"]], height: 90, series: [outlier] },
+        (pen) => [pen.bars(outlier, "#7b8594")]),
+      tip);
+    for (const button of buttons) button.setAttribute("aria-pressed", button.dataset.period === period);
+    hide();
+  }
+
+  function show(column, top = 40) {
+    const i = (cursor = Math.max(shown[0], Math.min(column, columns - 1)));
+    const fixed = (value) => (Number.isNaN(value) ? "none" : value.toFixed(2));
+    const amount = (name, value) => !Number.isNaN(value) && `${name}: ${value.toLocaleString("en", { maximumFractionDigits: 1 })}`;
+    const interval = Number.isNaN(grids.r_lower(i)) ? "" : ` (95%: ${fixed(grids.r_lower(i))}–${fixed(grids.r_upper(i))})`;
+    Site.showTip(tip, [
+      dates.long(i),
+      Number.isNaN(grids.r(i)) ? `Not estimated: ${status(i)}` : `R ${fixed(grids.r(i))}${interval}`,
+      status(i) === "provisional" && "Provisional",
+      ...compared().map((name) => `${name}: ${fixed(grids[name](i))}`),
+      amount("Reported", grids.count(i)), amount("Denoised", denoised(i)), amount("Outlier", outlier(i)),
+    ], x(i), top);
+    for (const line of holder.querySelectorAll(".cursor")) {
+      line.setAttribute("transform", `translate(${x(i)})`);
+      line.removeAttribute("visibility");
+    }
+  }
+
+  function hide() {
+    tip.hidden = true;
+    for (const line of holder.querySelectorAll(".cursor")) line.setAttribute("visibility", "hidden");
+  }
+
+  function choose(chosen) {
+    period = chosen;
+    Site.remember({ period, compare: compared().join(",") });
+    draw();
+  }
+
+  for (const type of ["pointermove", "pointerdown"]) {
+    holder.addEventListener(type, ({ clientX, clientY }) => {
+      const { left, top } = holder.getBoundingClientRect();
+      show(shown[0] + Math.floor((clientX - left - LEFT) / spacing), clientY - top);
+    });
+  }
+  holder.addEventListener("pointerleave", ({ pointerType }) => pointerType === "touch" || hide());
+  holder.addEventListener("blur", hide);
+  holder.addEventListener("keydown", (event) => {
+    const move = { ArrowLeft: -1, ArrowRight: 1, Home: -columns, End: columns }[event.key];
+    if (!move) return;
+    event.preventDefault();
+    show(cursor + move);
+  });
+  for (const button of buttons) button.addEventListener("click", () => choose(button.dataset.period));
+  for (const box of boxes) box.addEventListener("change", () => choose(period));
+  window.addEventListener("resize", draw);
+  draw();
+  figure.dataset.ready = "";
+})();

@@ -1,0 +1,77 @@
+// The map as it stands, for a report: an iframe's code, or a picture with title, date, legend and source.
+"use strict";
+
+atlasMap.then(({ state, dates, shapes, colour, subtitle, emptyLabel, hatchDefinition }) => {
+  const { element } = Site;
+  const data = atlasData, WIDTH = 1000, MARGIN = 30;
+
+  const text = (content, x, y, size, more = {}) => element("svg:text", { x, y, "font-size": size, ...more }, content);
+  const swatch = (x, y, width, fill) => element("svg:rect", { x, y, width, height: 16, fill, stroke: "#0003", "stroke-width": 0.5 });
+
+  function wrapped(content, size) {
+    const room = (WIDTH - 2 * MARGIN) / (0.56 * size), lines = [""];
+    for (const word of content.split(" ")) {
+      if (lines.at(-1) && lines.at(-1).length + word.length > room) lines.push("");
+      lines[lines.length - 1] += `${word} `;
+    }
+    return lines;
+  }
+
+  function legend(y) {
+    const { colours, breaks, labels } = data.layers[state.layer], width = 700 / colours.length, centred = { "text-anchor": "middle" };
+    return [
+      ...colours.map((fill, i) => swatch(60 + i * width, y, width, fill)),
+      ...breaks.map((value, i) => text(String(value), 60 + (i + 1) * width, y + 35, 15, centred)),
+      ...labels.map((label, i) => text(label, 60 + (i + 0.5) * width, y + 35, 15, centred)),
+      swatch(820, y, 100, "url(#hatch)"),
+      text(emptyLabel(), 870, y + 35, 15, centred),
+    ];
+  }
+
+  function poster() {
+    const [west, south, east, north] = data.bounds, title = wrapped(data.title, 28), source = wrapped(data.source, 13);
+    const scale = Math.min((WIDTH - 2 * MARGIN) / (east - west), 640 / (north - south));
+    const top = 62 + 34 * title.length, bottom = top + scale * (north - south) + 20, height = Math.ceil(bottom + 70 + 18 * source.length);
+    const place = ([x, y]) => [WIDTH / 2 + scale * (x - (west + east) / 2), top + scale * (north - y)].map((v) => +v.toFixed(1));
+    const outline = (rings, more) => element("svg:path", { d: rings.map((ring) => `M${ring.map(place).join(" ")}Z`).join(""), ...more });
+    const rings = ({ type, coordinates }) => (type === "Polygon" ? coordinates : coordinates.flat());
+    return element("svg:svg", { width: WIDTH, height, viewBox: `0 0 ${WIDTH} ${height}`, "font-family": "Helvetica, Arial, sans-serif", fill: "#1b2838" },
+      element("svg:defs", {}, hatchDefinition(4.5)),
+      element("svg:rect", { width: WIDTH, height, fill: "#fff" }),
+      ...title.map((line, i) => text(line, MARGIN, 46 + 34 * i, 28, { "font-weight": "bold" })),
+      text(subtitle().join(""), MARGIN, top - 20, 19),
+      element("svg:g", { stroke: data.colours.border, "stroke-width": shapes[0].options.weight < 0.5 ? 0.15 : 0.5, "fill-rule": "evenodd", "stroke-linejoin": "round" },
+        ...shapes.map((shape) => outline(rings(shape.feature.geometry), { fill: colour(shape) ?? "url(#hatch)" }))),
+      ...data.frames.map(([w, s, e, n]) => outline([[[w, s], [e, s], [e, n], [w, n]]], { fill: "none", stroke: "#c9d0da" })),
+      ...data.labels.map(([x, y, label]) => text(label, ...place([x, y]), 14,
+        { "text-anchor": "middle", "dominant-baseline": "middle", stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" })),
+      ...legend(bottom),
+      ...source.map((line, i) => text(line, MARGIN, bottom + 68 + 18 * i, 13)));
+  }
+
+  async function rasterised(svg) {
+    const image = new Image();
+    image.src = URL.createObjectURL(svg);
+    await image.decode();
+    const canvas = element("canvas", { width: 2 * image.width, height: 2 * image.height });
+    canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+    URL.revokeObjectURL(image.src);
+    return new Promise((resolve) => canvas.toBlob(resolve));
+  }
+
+  for (const button of document.querySelectorAll("[data-save]")) {
+    button.addEventListener("click", async () => {
+      const format = button.dataset.save, download = `${data.id}-${state.layer}-${dates.iso(state.column)}.${format}`;
+      const svg = new Blob([new XMLSerializer().serializeToString(poster())], { type: "image/svg+xml" });
+      element("a", { href: URL.createObjectURL(format === "png" ? await rasterised(svg) : svg), download }).click();
+    });
+  }
+
+  document.getElementById("copy-embed").addEventListener("click", ({ target }) => {
+    const src = new URL(`embed.html?date=${dates.iso(state.column)}&layer=${state.layer}`, location.href);
+    const field = document.getElementById("embed-code");
+    field.value = element("iframe", { src, title: data.title, width: "100%", height: 620, style: "border:0", loading: "lazy" }).outerHTML;
+    field.hidden = false;
+    Site.copy(field.value, target, field);
+  });
+});

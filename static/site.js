@@ -1,0 +1,129 @@
+// What every page shares: dates, packed numbers, the age of the data and copy buttons.
+// Plain scripts, not modules, so that the site also works from a folder on disk.
+"use strict";
+document.documentElement.classList.add("scripted");
+
+const Site = (() => {
+  const DAY = 86400000;
+  const LATE_BUILD_DAYS = 3;
+  const longFormat = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
+
+  /** The dates of the columns of a series that starts on `first` and advances by `step` days. */
+  function calendar({ first, step }, columns) {
+    const time = (column) => Date.parse(first) + column * step * DAY;
+    return {
+      time,
+      iso: (column) => new Date(time(column)).toISOString().slice(0, 10),
+      long: (column) => (step > 1 ? "week to " : "") + longFormat.format(time(column)),
+      /** The column that covers a date, or the last one for anything that is not a date. */
+      column(iso) {
+        const column = Math.ceil((Date.parse(iso) - time(0)) / (step * DAY));
+        return Number.isNaN(column) ? columns - 1 : Math.max(0, Math.min(column, columns - 1));
+      },
+    };
+  }
+
+  /** The inverse of sitegen/publish/packing.py: a function from an index to its value, or NaN. */
+  async function unpack({ bytes, width, scale }) {
+    const text = atob(bytes);
+    const packed = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
+    const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+    const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+    const whole = new Int32Array(planes.length / width);
+    for (let i = 0, value = 0; i < whole.length; i++) {
+      let step = 0;
+      for (let rank = 0; rank < width; rank++) step |= planes[rank * whole.length + i] << (8 * rank);
+      whole[i] = value += (step >>> 1) ^ -(step & 1);
+    }
+    return Object.assign((i) => (whole[i] ? (whole[i] - (whole[i] > 0)) / scale : NaN), { size: whole.length });
+  }
+
+  async function unpackAll(grids) {
+    return Object.fromEntries(await Promise.all(Object.entries(grids).map(async ([name, grid]) => [name, await unpack(grid)])));
+  }
+
+  /** An element. Its text is never read as markup. A tag that starts with "svg:" is an SVG one. */
+  function element(tag, attributes = {}, ...children) {
+    const node = tag.startsWith("svg:")
+      ? document.createElementNS("http://www.w3.org/2000/svg", tag.slice(4))
+      : document.createElement(tag);
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    node.append(...children);
+    return node;
+  }
+
+  /** Shows lines of text beside a point of the tip's parent, without leaving it. */
+  function showTip(tip, [title, ...lines], x, y) {
+    tip.replaceChildren(element("strong", {}, title), ...lines.filter(Boolean).map((line) => element("span", {}, line)));
+    tip.hidden = false;
+    const { clientWidth, clientHeight } = tip.parentElement;
+    const beside = (at, size, room) => Math.max(0, at + 14 + size > room ? at - 14 - size : at + 14);
+    tip.style.left = `${beside(x, tip.offsetWidth, clientWidth)}px`;
+    tip.style.top = `${beside(y, tip.offsetHeight, clientHeight)}px`;
+  }
+
+  function remember(settings) {
+    const address = new URL(location.href);
+    for (const [name, value] of Object.entries(settings)) {
+      if (value) address.searchParams.set(name, value);
+      else address.searchParams.delete(name);
+    }
+    try {
+      history.replaceState(null, "", address);
+    } catch {
+      // A sandboxed frame or a mail viewer has no address to keep.
+    }
+  }
+
+  async function copy(text, button, field) {
+    button.dataset.label ??= button.textContent;
+    try {
+      await navigator.clipboard.writeText(text);
+      button.textContent = "Copied";
+    } catch {
+      if (field.select) field.select();
+      else getSelection().selectAllChildren(field);
+      button.textContent = "Selected: copy it";
+    }
+    setTimeout(() => (button.textContent = button.dataset.label), 2500);
+  }
+
+  function warnOfAge() {
+    const age = (date) => Math.floor((Date.now() - Date.parse(date)) / DAY);
+    const notices = document.querySelectorAll("[data-overdue]");
+    for (const notice of notices) {
+      const days = age(notice.dataset.date);
+      if (days > Number(notice.dataset.overdue)) {
+        notice.hidden = false;
+        notice.querySelector("[data-age]").textContent = `, ${days} days ago`;
+      }
+    }
+    if (notices.length && typeof siteBuilt === "string" && age(siteBuilt) >= LATE_BUILD_DAYS) {
+      const text = `This site should be rebuilt daily, but was last built ${age(siteBuilt)} days ago.`;
+      document.querySelector("main").prepend(element("p", { class: "notice", id: "late-build" }, text));
+    }
+  }
+
+  function offerDailyFile(picker) {
+    const series = { first: picker.min, step: Number(picker.dataset.step) };
+    const dates = calendar(series, calendar(series, Infinity).column(picker.max) + 1);
+    picker.addEventListener("input", () => {
+      const link = document.getElementById("day-file");
+      link.href = link.textContent = `daily/${dates.iso(dates.column(picker.value))}.txt`;
+    });
+  }
+
+  document.addEventListener("DOMContentLoaded", () => {
+    warnOfAge();
+    document.querySelectorAll("#day").forEach(offerDailyFile);
+    for (const code of document.querySelectorAll("[data-site]")) {
+      code.textContent = code.textContent.replaceAll("SITE/", () => new URL(code.dataset.site || ".", location.href));
+    }
+    for (const button of document.querySelectorAll("[data-copy]")) {
+      const code = button.previousElementSibling;
+      button.addEventListener("click", () => copy(code.textContent, button, code));
+    }
+  });
+
+  return { calendar, unpackAll, element, showTip, remember, copy };
+})();

@@ -1,0 +1,1 @@
+const siteBuilt = {{ built|tojson }};

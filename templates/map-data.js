@@ -1,0 +1,2 @@
+{{ folium_script }}
+const atlasData = {{ data|tojson }};
