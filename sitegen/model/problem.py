@@ -112,6 +112,13 @@ class Problem:
         shortfall = np.where(self.pinned, 0, np.minimum(slope, 0))
         return self.total(self.z * np.log(np.maximum(1 - y, 1e-300))) + ceiling * self.total(shortfall)
 
+    def certify(self, r: Floats, pull: Floats) -> tuple[Floats, Floats]:
+        """The objective and the relative gap, given `pull` = D2ᵀu + Gᵀv and the y that suits it best."""
+        y = np.divide(-pull, self.a, out=np.where(self.z > 0, -self.lambda_outlier, 0), where=self.a > 0)
+        y = y.clip(-self.lambda_outlier, np.minimum(self.lambda_outlier, 1 - 1e-9))
+        objective = self.objective(r)
+        return objective, relative_gap(objective, self.lower_bound(r, y, self.a * y + pull))
+
 
 def relative_gap(objective: Floats, lower_bound: Floats) -> Floats:
     """Relative to the objective, and absolute where that is below 1."""

@@ -47,7 +47,8 @@ def of_atlas(heading: Heading, places: list[Place]) -> str:
 def clearest_growth(places: list[Place], most: int = 5) -> list[Place]:
     growing = [place for place in places if place.category in (Category.GROWING, Category.LIKELY_GROWING)]
     ranked = sorted(
-        growing, key=lambda place: (-place.category, -(place.r if math.isnan(place.lower) else place.lower))
+        (place for place in growing if not place.total),
+        key=lambda place: (-place.category, -(place.r if math.isnan(place.lower) else place.lower)),
     )
     return ranked[:most] if len(places) > 1 else []
 

@@ -18,11 +18,13 @@ LAMBDA_TIME, LAMBDA_SPACE = 65.0, 0.5
 OUTLIER_DEVIATIONS = 2.2  # λO is this many times the relative noise of a report
 REFERENCE_NOISE = 0.15  # the relative noise at which a day has exactly the weight of its likelihood
 NOISE_POWER = 0.7  # at 0 every day would, and noisy series would be smoothed too much
+FAINT_PRIOR = 0.05  # a day with no data weighs as this many cases at R = 1, or nothing would hold R there
 WIDEST_INTERVAL = 2.0  # relative to R where that is above 1; beyond it no R is shown
 
 # Left alone, the last slope overshoots. One imagined count, a week after the last report, says that R will
 # then be near the last week's ratio raised to a power below 1. The data outweigh it wherever they are clear.
 ANCHOR_DAYS, ANCHOR_SD, ANCHOR_POWER = 7, 0.15, 0.7
+ANCHOR_INFORMATION = 10.0  # in the interval; less than its weight, because it repeats the last week's data
 
 
 @dataclass(frozen=True)
@@ -48,21 +50,23 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     dispersion = 1 + seen.noise**2 * seen.span * level
     relative_noise = np.sqrt(dispersion / level)
     scale = dispersion * (REFERENCE_NOISE / relative_noise) ** NOISE_POWER
-    z, a = used * seen.cases / scale, used * seen.infectiousness / scale
+    z, a = (np.where(used, x / scale, FAINT_PRIOR) for x in (seen.cases, seen.infectiousness))
     lambda_outlier = OUTLIER_DEVIATIONS * relative_noise / np.sqrt(seen.span)
     if settings.lambda_outlier is not None:
         lambda_outlier[:] = settings.lambda_outlier
+    lambda_outlier[~used] = np.inf
 
     rows = np.arange(len(z))
     cases, infectiousness = (trailing_sum(used * x, 7)[rows, last] + 3 for x in (seen.cases, seen.infectiousness))
     anchor, ahead = (cases / infectiousness) ** ANCHOR_POWER, (rows, last + ANCHOR_DAYS)
-    z[ahead], a[ahead], lambda_outlier[ahead] = ANCHOR_SD**-2, ANCHOR_SD**-2 / anchor, np.inf
+    z[ahead], a[ahead] = ANCHOR_SD**-2, ANCHOR_SD**-2 / anchor
 
     lambda_time, lambda_space = settings.penalties(LAMBDA_TIME, LAMBDA_SPACE)
     problem = Problem(z, a, np.zeros_like(used), lambda_time, lambda_outlier, lambda_space, series.edges)
     solution = solve(problem, settings)
     r = solution.r
     information = used * seen.infectiousness / (dispersion * np.maximum(r, 0.3))
+    information[ahead] = ANCHOR_INFORMATION
     lower, upper, p_growing = intervals.interval(r, intervals.deviation(r, information, problem))
 
     status = status_of(seen.cases, seen.reported, PROVISIONAL_DAYS + seen.span[rows, last, None] - 1)

@@ -11,7 +11,6 @@ from sitegen.model.problem import (
     Floats,
     Problem,
     Solution,
-    relative_gap,
     second_difference,
     second_difference_adjoint,
 )
@@ -70,16 +69,10 @@ class Operators:
         return (r - self.problem.a * excess) * self.free, (outliers - self.has_outlier * excess) * self.free
 
     def certify(self, r: Floats, q: Dual) -> tuple[Floats, Floats]:
-        """The objective and the duality gap, with the likelihood's dual chosen to suit the penalties'."""
-        problem = self.problem
-        pull = self.smoothing_adjoint(q)
-        y = np.divide(-pull, problem.a, out=-self.lambda_outlier, where=problem.a > 0)
-        y = y.clip(-problem.lambda_outlier, np.minimum(problem.lambda_outlier, 1 - 1e-9))
-        objective = problem.objective(r)
-        return objective, relative_gap(objective, problem.lower_bound(r, y, problem.a * y + pull))
+        return self.problem.certify(r, self.smoothing_adjoint(q))
 
 
-def solve(problem: Problem, tolerance: float = LARGEST_GAP, max_iterations: int | None = None) -> Solution:
+def solve(problem: Problem, tolerance: float, max_iterations: int | None = None) -> Solution:
     """Stops once the smoothed increment is below ε, provided that the gap is within `tolerance`."""
     operators = Operators(problem)
     step = 0.99 / np.sqrt(operators.squared_norm_bound())

@@ -34,8 +34,24 @@ from sitegen.model.solvers.newton_system import NewtonSystem
 
 MAX_ITERATIONS = 200
 FIRST_MU = 0.003
-TO_BOUNDARY = 0.99  # the part of the longest feasible step that is taken
 DAMPING = 1e-8  # caps the penalties' weights in the Newton system, which would outgrow double precision
+MOST_DAMPING = 1e-6  # where rounding still stalls a problem, its damping is raised, up to this
+
+
+@dataclass(frozen=True)
+class Stride:
+    """How far a step goes."""
+
+    reach: float  # as a multiple of the longest step that keeps every variable inside its bounds
+    margin: float  # the share of its distance to a bound that each variable keeps all the same
+
+
+CAREFUL = Stride(0.99, 0.0)
+# On a graph a handful of variables would block the steps of all the others. Stopping just those short
+# halves the iterations; the next Newton step mends the equations that it breaks. That has no proof of
+# convergence, so it is tried for a limited time, and the duality gap judges the result either way.
+BOLD = Stride(10.0, 0.35)
+BOLD_ITERATIONS = 40
 
 
 @dataclass
@@ -68,7 +84,7 @@ class Direction:
     primal_reach: Floats  # the longest steps that stay inside the bounds
     dual_reach: Floats
 
-    def steps(self, share: float = 1.0) -> tuple[Floats, Floats]:
+    def steps(self, share: float) -> tuple[Floats, Floats]:
         return np.minimum(share * self.primal_reach, 1), np.minimum(share * self.dual_reach, 1)
 
 
@@ -128,6 +144,7 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
     active = np.arange(stack.count)
     objective = problem.objective(stack.grid(point.r))
     gap = np.full(stack.count, np.inf)
+    damping = np.full(stack.count, DAMPING)
     broke_down = False
     for iteration in range(limit + 1):
         # The certificate costs logarithms, so it waits until the cheap measure of the gap is close.
@@ -138,11 +155,14 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
             pending = ~(gap[active] <= tolerance)
             if iteration == limit or not pending.any():
                 break
+            stalled = active[point.complementarity() < 0.1 * gap[active] * np.maximum(objective[active], 1)]
+            damping[stalled] = np.minimum(10 * damping[stalled], MOST_DAMPING)
             if not pending.all():
                 active, point, allowed = active[pending], point.rows(pending), allowed[pending]
                 stack = Stack(stack.problem.rows(pending))
         try:
-            _advance(stack, point, lowest_mu=0.05 * allowed / stack.pairs)
+            stride = BOLD if problem.joint and iteration < BOLD_ITERATIONS else CAREFUL
+            _advance(stack, point, stride, damping[active], lowest_mu=0.05 * allowed / stack.pairs)
         except np.linalg.LinAlgError:
             broke_down = True
             break
@@ -201,7 +221,7 @@ def _certify(stack: Stack, point: Point) -> tuple[Floats, Floats]:
 class Linearisation:
     """The path's equations around one iterate, factorised once and solved for several targets."""
 
-    def __init__(self, stack: Stack, point: Point) -> None:
+    def __init__(self, stack: Stack, point: Point, damping: Floats) -> None:
         self.stack, self.point = stack, point
         cells = stack.cells
         self.per_up, self.per_down, self.per_r = 1 / point.up, 1 / point.down, stack.free / (point.r + stack.pinned)
@@ -209,7 +229,7 @@ class Linearisation:
         self.s_rate = point.s * self.per_r
         self.room = np.maximum(1 - point.y[:, :cells], point.up[:, :cells])  # 1 - y, safe from rounding
         softness = self.alpha_rate + self.beta_rate
-        softness[:, cells:] += DAMPING / max(stack.problem.lambda_time, 1)
+        softness[:, cells:] += damping[:, None] / max(stack.problem.lambda_time, 1)
         softness[:, :cells] += point.p / self.room
         self.theta = np.reciprocal(softness, out=softness)
         self.misfit = stack.apply(point.r)
@@ -248,36 +268,42 @@ class Linearisation:
         return Direction(r, s, y, alpha, beta, *reach)
 
 
-def _advance(stack: Stack, point: Point, lowest_mu: Floats) -> None:
-    linearised = Linearisation(stack, point)
+def _advance(stack: Stack, point: Point, stride: Stride, damping: Floats, lowest_mu: Floats) -> None:
+    linearised = Linearisation(stack, point, damping)
 
     # Predict: how far could the gap fall if μ were 0?
     guess = linearised.direction(0.0, 0.0, 0.0)
-    primal, dual = guess.steps()
+    primal, dual = guess.steps(max(stride.reach, 1))
     moved = dual * guess.y
-    reachable = (
-        np.vecdot(point.alpha + primal * guess.alpha, point.up - moved)
-        + np.vecdot(point.beta + primal * guess.beta, point.down + moved)
-        + np.vecdot(point.r + primal * guess.r, point.s + dual * guess.s)
+    pairs = (
+        (point.alpha + primal * guess.alpha, point.up - moved),
+        (point.beta + primal * guess.beta, point.down + moved),
+        (point.r + primal * guess.r, point.s + dual * guess.s),
     )
+    reachable = sum(np.vecdot(*(np.maximum(x, 0, out=x) if stride.margin else x for x in pair)) for pair in pairs)
     now = point.complementarity()
-    mu = np.maximum((reachable / now) ** 3 * now / stack.pairs, lowest_mu)[:, None]
+    mu = np.maximum(np.minimum(reachable / now, 1) ** 3 * now / stack.pairs, lowest_mu)[:, None]
+    del pairs
 
     # Correct: aim at that μ, allowing for the products that the linearisation dropped.
     trust = (primal * dual) ** 0.25  # a short predictor step says little about them
     moved = trust * guess.y
     step = linearised.direction(mu + guess.alpha * moved, mu - guess.beta * moved, mu - trust * guess.r * guess.s)
 
-    primal, dual = step.steps(TO_BOUNDARY)
-    moved = dual * step.y
-    room = linearised.room
-    point.p += primal * ((stack.z + point.p * step.y[:, : stack.cells]) / room - point.p)
+    primal, dual = step.steps(stride.reach)
+    point.p += primal * ((stack.z + point.p * step.y[:, : stack.cells]) / linearised.room - point.p)
+    moved, most = dual * step.y, 1 - stride.margin
+    if stride.margin:
+        np.clip(moved, -most * point.down, most * point.up, out=moved)
     point.y += moved
     point.up -= moved
     point.down += moved
-    point.s += dual * step.s
-    point.r += primal * step.r
-    point.alpha += primal * step.alpha
-    point.beta += primal * step.beta
+    for value, change in (
+        (point.s, dual * step.s),
+        (point.r, primal * step.r),
+        (point.alpha, primal * step.alpha),
+        (point.beta, primal * step.beta),
+    ):
+        value += np.maximum(change, -most * value, out=change) if stride.margin else change
     exact = stack.z / np.maximum(1 - point.y[:, : stack.cells], point.up[:, : stack.cells])
     np.clip(point.p, 0.1 * exact, 10 * exact, out=point.p)
