@@ -20,7 +20,7 @@ LONGEST_REPORT = 21  # days; a batch that covers more says nothing about a daily
 SILENT_SHARE = 0.3  # of the local level, below which a day is waiting for a batch
 WEEKDAY_MEMORY = 3.5  # weeks: the deviation of the kernel that averages weekday factors
 NOISE_MEMORY = 14.0  # reports: likewise for the noise
-USUAL_NOISE = 0.12  # the coefficient of variation assumed until the counts show their own
+USUAL_NOISE, BATCH_NOISE = 0.12, 0.35  # coefficients of variation, assumed until the counts show their own
 LEAST_NOISE = 0.06  # real counts also wander in ways that neighbouring reports share, and so cannot show
 OUTLIER_RATIO, OUTLIER_DEVIATIONS = 1.8, 4.0  # a report must be beyond both to be set aside
 LONGEST_BRIDGE = 14  # days; after a longer gap the series starts afresh
@@ -81,7 +81,7 @@ def daily_cases(counts: Floats, step: int = 1, carried: bool = False) -> DailyCa
     for _ in range(2):
         factors = weekday_factors(counts, reports.where(trusted)) if step == 1 else np.ones(length)
         rate = reports.total / reports.sum(factors)
-        noise = np.interp(reports.last, reports.last[trusted], local_noise(reports.where(trusted), rate[trusted]))
+        noise = np.interp(reports.last, reports.last[trusted], local_noise(reports.where(trusted), rate[trusted], step))
         trusted = ~outlying(reports, rate, noise, counts, step)
 
     kept = Reports(reports.first * step, reports.last * step + step - 1, rate * reports.span).where(trusted)
@@ -186,7 +186,7 @@ def weekday_factors(counts: Floats, reports: Reports) -> Floats:
     return np.asarray(factors / factors.mean(axis=1, keepdims=True)).ravel()[:length]
 
 
-def local_noise(reports: Reports, rate: Floats) -> Floats:
+def local_noise(reports: Reports, rate: Floats, step: int) -> Floats:
     """The scatter of each report around the cubic through its four neighbours, less Poisson's share."""
     squared, weight = np.zeros((2, len(rate)))
     if len(rate) >= 5:
@@ -200,7 +200,9 @@ def local_noise(reports: Reports, rate: Floats) -> Floats:
         squared[2:-2] = np.minimum(residual, 30 * typical) - poisson
     prior = 1 / (2.5 * NOISE_MEMORY)  # worth one report
     total, mass = gaussian_filter1d([weight * squared, weight], NOISE_MEMORY, mode="constant")
-    return np.sqrt(np.maximum((total + prior * USUAL_NOISE**2) / (mass + prior), 0) + LEAST_NOISE**2)
+    usual = np.where(gaussian_filter1d(1.0 * reports.span, 3) > 2.5, BATCH_NOISE, USUAL_NOISE)
+    measured = np.maximum((total + prior * usual**2) / (mass + prior), 0)
+    return np.sqrt(measured + LEAST_NOISE**2 / np.sqrt(reports.span * step))
 
 
 def _weeks_around(reports: Reports, rate: Floats, length: int, step: int) -> list[Floats]:
@@ -225,7 +227,8 @@ def after_a_collapse(reports: Reports, length: int, step: int) -> Flags:
 
 
 def outlying(reports: Reports, rate: Floats, noise: Floats, counts: Floats, step: int) -> Flags:
-    """Reports far above both the week before and the week after, or far below both after a silence."""
+    """Reports far above both the week before and the week after, far below both after a silence,
+    or so far below the week before, with none after, that they are likely to be incomplete."""
     week = max(7 // step, 1)
     earlier, before, after, later = _weeks_around(reports, rate, len(counts), step)
 
@@ -247,7 +250,8 @@ def outlying(reports: Reports, rate: Floats, noise: Floats, counts: Floats, step
     gapped = (reports.sum(1.0 * ~(counts > 0)) > 0) & np.isfinite(before + after)
     deviations = np.where(corrected, 1, 2.5) * np.sqrt(noise**2 + 1 / (expected + 1))
     loss = (corrected | gapped) & (rate * reports.span < expected * np.minimum(0.7, np.exp(-deviations)))
-    outliers = backlog | (loss & (expected > 10))
+    unfinished = np.isnan(after) & (rate < SILENT_SHARE * before * np.fmin((before + 1) / (earlier + 1), 1))
+    outliers = backlog | ((loss | unfinished) & (expected > 10))
     return outliers & ~outliers.all()
 
 

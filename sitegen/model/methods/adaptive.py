@@ -19,6 +19,7 @@ OUTLIER_DEVIATIONS = 2.2  # λO is this many times the relative noise of a repor
 REFERENCE_NOISE = 0.15  # the relative noise at which a day has exactly the weight of its likelihood
 NOISE_POWER = 0.7  # at 0 every day would, and noisy series would be smoothed too much
 FAINT_PRIOR = 0.05  # a day with no data weighs as this many cases at R = 1, or nothing would hold R there
+WEEKLY_NARROWING = 0.85  # a weekly row is the mean of its days, which is surer than any one of them
 WIDEST_INTERVAL = 2.0  # relative to R where that is above 1; beyond it no R is shown
 
 # Left alone, the last slope overshoots. One imagined count, a week after the last report, says that R will
@@ -67,11 +68,11 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     r = solution.r
     information = used * seen.infectiousness / (dispersion * np.maximum(r, 0.3))
     information[ahead] = ANCHOR_INFORMATION
-    lower, upper, p_growing = intervals.interval(r, intervals.deviation(r, information, problem))
+    sd = intervals.deviation(r, information, problem) * (WEEKLY_NARROWING if series.step > 1 else 1)
+    lower, upper, p_growing = intervals.interval(r, sd)
 
     status = status_of(seen.cases, seen.reported, PROVISIONAL_DAYS + seen.span[rows, last, None] - 1)
-    # Cases too recent to have infected anyone do not count: the ratio would measure imports.
-    unfounded = (seen.known_past < 0.5) | (14 * seen.infectiousness < FEWEST_CASES)
+    unfounded = (seen.known_past < 0.5) | _too_few_cases(seen, settings.serial_interval)
     vague = ~(upper - lower <= WIDEST_INTERVAL * np.maximum(r, 1))
     status[seen.reported & (unfounded | vague)] = Status.TOO_FEW_CASES
 
@@ -86,6 +87,15 @@ def adaptive(series: Series, settings: Settings) -> Fit:
         (shown(lower), shown(upper), shown(p_growing)),
         solution.convergence,
     )
+
+
+def _too_few_cases(seen: Evidence, serial_interval: SerialInterval) -> Flags:
+    """R needs cases old enough to have infected others, or it would measure imports and the start of
+    testing; and cases around the day itself, or it would measure a pause in reporting."""
+    wait = min(round(serial_interval.mean), 7)
+    old_enough = np.pad(trailing_sum(seen.cases, 21), ((0, 0), (wait, 0)))[:, :-wait]
+    around = uniform_filter1d(seen.cases, 7, axis=1, mode="nearest")
+    return (np.minimum(old_enough, 14 * seen.infectiousness) < FEWEST_CASES) | (around < 0.5)
 
 
 def _evidence(series: Series, serial_interval: SerialInterval) -> Evidence:

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: site serve test check evaluate benchmarks clean
+
+site: .venv/installed
+	$(BIN)/sitegen build $(ARGS)
+
+serve: .venv/installed
+	$(BIN)/sitegen serve $(ARGS)
+
+test: .venv/installed-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+check: .venv/installed-check
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/actionlint
+
+evaluate: .venv/installed
+	$(BIN)/sitegen evaluate $(ARGS)
+
+benchmarks: .venv/installed-benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf .venv site dist .sitegen-cache
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/installed-%: .venv/installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	touch $@

@@ -1,0 +1,107 @@
+import http.server
+import json
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from sitegen.cli import main
+from tests.samples import SHARED, long_csv, outbreaks, squares
+
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_outside_world(monkeypatch):
+    for name in ("SITEGEN_MIRROR", "SOURCE_DATE_EPOCH", "GITHUB_OUTPUT"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "mirror").is_dir():
+        pytest.skip("needs the publishers' files in ../shared")
+    return SHARED
+
+
+@pytest.fixture
+def sitegen(tmp_path, monkeypatch):
+    """Runs the command in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0, stdin=None):
+        result = CliRunner().invoke(main, list(map(str, arguments)), input=stdin, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
+
+
+@dataclass
+class Project:
+    """A user's folder with one small atlas, `own`."""
+
+    folder: Path
+    sitegen: object
+
+    def configure(self, counts='"counts.csv"', more=""):
+        (self.folder / "sitegen.toml").write_text(
+            "[downloads]\ntimeout = 0.5\nretries = 1\nbackoff = 0\n"
+            f'[[atlas]]\nid = "own"\ntitle = "Own"\ncompare = []\ncounts = {counts}\nboundaries = "shapes.geojson"\n{more}\n'
+        )
+
+    def build(self, *arguments, status=0):
+        return self.sitegen("build", "--jobs", 1, *arguments, status=status)
+
+    def text(self, name):
+        return (self.folder / "site" / name).read_text()
+
+    def entry(self, atlas="own"):
+        return json.loads(self.text("build.json"))["atlases"][atlas]
+
+
+@pytest.fixture
+def project(tmp_path, sitegen):
+    (tmp_path / "counts.csv").write_text(long_csv(outbreaks(["A", "B", "C"], 30)))
+    (tmp_path / "shapes.geojson").write_text(squares(["A", "B", "C"]))
+    made = Project(tmp_path, sitegen)
+    made.configure()
+    return made
+
+
+class Handler(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self)
+        self.server.answer(self)
+
+    do_POST = do_GET
+
+    def send(self, body=b"", status=200, **headers):
+        self.send_response(status)
+        for name, value in ({"Content_Length": len(body)} | headers).items():
+            if value is not None:
+                self.send_header(name.replace("_", "-"), str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def server():
+    """A loopback server. A test sets `answer`, a function of the request."""
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as made:
+        made.requests, made.url, made.closing = [], f"http://127.0.0.1:{made.server_port}", threading.Event()
+        made.handle_error = lambda *arguments: None  # clients hang up on purpose
+        threading.Thread(target=made.serve_forever, args=(0.01,), daemon=True).start()
+        yield made
+        made.closing.set()
+        made.shutdown()

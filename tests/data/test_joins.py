@@ -1,0 +1,128 @@
+import datetime as dt
+
+import geopandas
+import numpy as np
+import pytest
+
+from sitegen import DataError, config
+from sitegen.data.assemble import read_dataset
+from sitegen.data.counts import NothingYetError
+from tests.samples import long_csv, outbreaks, read_csv, squares
+
+
+@pytest.fixture
+def join(tmp_path):
+    def read(codes, shapes, **keys):
+        (tmp_path / "c.csv").write_text(long_csv(outbreaks(codes, 5)))
+        (tmp_path / "b.json").write_text(squares(shapes))
+        atlas = config.Atlas(**{"id": "own", "counts": "c.csv", "boundaries": "b.json", **keys})
+        return read_dataset(atlas, {role: tmp_path / source.source for role, source in atlas.sources.items()})
+
+    return read
+
+
+def pairs(dataset):
+    return {frozenset(dataset.ids[row] for row in edge) for edge in dataset.series.edges}
+
+
+def test_codes_stay_text_and_join(join):
+    dataset = join(["NA", "1", "2a", "1001.0"], ["NA", "01", "2A", "01001"])
+    assert (dataset.ids, dataset.warnings) == (["01", "01001", "2A", "NA"], [])
+
+
+def test_what_does_not_join_is_named_with_near_matches(join):
+    dataset = join(["01", "20"], ["01", "2A", "2B"])
+    assert "20" in dataset.ids
+    assert "20 (near: 2A 2B)" in dataset.warnings[0]
+    assert "2A (near: 20), 2B (near: 20)" in dataset.warnings[1]
+
+
+def test_no_code_in_common_is_an_error(join):
+    with pytest.raises(DataError, match="no code of the counts"):
+        join(["A"], ["X"], boundaries={"source": "b.json", "id": "code"})
+
+
+def test_mapping_names_and_populations(join, tmp_path):
+    (tmp_path / "t.csv").write_text("code;label;people\n1;One;1 000\n2;Two;2 000\n")
+    table = {"source": "t.csv", "id": "code", "name": "label", "population": "people"}
+    dataset = join(["1", "old"], ["01"], codes={"old": "2"}, territories=table, populations={"2": 5})
+    assert (dataset.ids, dataset.names, dataset.population.tolist()) == (["01", "2"], ["01", "Two"], [1000, 5])
+
+
+def test_neighbours_from_borders_a_file_or_none(join, tmp_path):
+    assert pairs(join("ABC", "ABC")) == set()
+    assert pairs(join("ABC", "ABC", neighbours="borders")) == {frozenset("AB"), frozenset("BC")}
+    assert pairs(join("ABC", "ABC", neighbours="borders", totals="C")) == {frozenset("AB")}
+    (tmp_path / "n.csv").write_text("a,b\nC,A\nA,Z\n")
+    dataset = join("ABC", "ABC", neighbours="n.csv")
+    assert pairs(dataset) == {frozenset("AC")}
+    assert "ignored: Z" in dataset.warnings[0]
+    (tmp_path / "n.csv").write_text("A,B\nB,C\n")
+    with pytest.raises(DataError, match="add a header"):
+        join("ABC", "ABC", neighbours="n.csv")
+
+
+@pytest.mark.parametrize("name", ["b.gpkg", "b.shp", "b.shp.zip", "b.parquet"])
+def test_boundaries_in_any_format_and_projection(join, tmp_path, name):
+    shapes = geopandas.read_file(squares("AB")).to_crs(2154)
+    (shapes.to_parquet if name.endswith("parquet") else shapes.to_file)(tmp_path / name)
+    dataset = join("AB", "AB", boundaries=name, neighbours="borders")
+    assert dataset.shapes.total_bounds == pytest.approx([0, 45, 2, 46], abs=1e-6)
+    assert pairs(dataset) == {frozenset("AB")}
+
+
+def test_unreadable_boundaries(join):
+    with pytest.raises(DataError, match=r"c\.csv has no polygons"):
+        join("AB", "AB", boundaries="c.csv")
+
+
+@pytest.fixture
+def built_in(shared):
+    def read(name, as_of=None):
+        (atlas,) = config.load(None).choose([name])
+        paths = {role: shared / "mirror" / source.filename for role, source in atlas.sources.items()}
+        return read_dataset(atlas, paths, as_of and dt.date.fromisoformat(as_of))
+
+    return read
+
+
+@pytest.mark.parametrize("name", ["world", "world-who"])
+def test_the_world_joins_by_code(built_in, name):
+    world = built_in(name)
+    assert {"FRA", "NOR", "XKS", "NAM", "GRL"} <= set(world.ids) & set(world.shapes.index)
+    assert "REU" in set(world.ids) - set(world.shapes.index)
+    assert not [place for place in world.names if "Princess" in place or "Olympics" in place or "vessel" in place]
+    assert world.population[world.ids.index("CHN")] > 1e9
+    assert world.series.step == (1 if name == "world" else 7)
+
+
+def test_frances_borders_are_the_papers(built_in, shared):
+    expected = read_csv(shared / "reference/france-edges.csv", converters={"a": str, "b": str})
+    assert pairs(built_in("france")) == set(map(frozenset, expected.to_numpy()))
+
+
+@pytest.mark.parametrize("name", ["us-states", "us-flu", "us-covid-hospital"])
+def test_states_are_neighbours_and_their_total_is_not(built_in, name):
+    states = built_in(name)
+    assert {"06", "32"} in pairs(states)
+    assert not {"US", "02", "15"} & set().union(*pairs(states))
+
+
+def test_counties_are_places(built_in):
+    counties = built_in("us-counties")
+    assert len(counties.ids) > 3000
+    assert set(counties.ids) <= set(counties.shapes.index)
+
+
+def test_germany_takes_the_total_of_all_ages(built_in):
+    germany = built_in("germany")
+    assert germany.ids == ["DEU"]
+    assert 38e6 < germany.series.counts.sum() < 40e6
+
+
+def test_as_of_takes_the_vintage_of_that_day(built_in):
+    then, now = built_in("us-covid-hospital", "2025-01-20"), built_in("us-covid-hospital")
+    assert str(then.dates[-1]) == "2025-01-11"
+    assert not np.array_equal(then.series.counts, now.series.counts[:, : len(then.dates)], equal_nan=True)
+    with pytest.raises(NothingYetError, match="no vintage"):
+        built_in("us-covid-hospital", "2024-11-15")

@@ -1,0 +1,74 @@
+import gzip
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import requests
+
+from sitegen import SerialInterval, estimate
+from tests.samples import frame, long_csv, noisy, outbreaks, read_csv, snapshot, steady
+
+
+def test_estimate_gives_the_table_of_the_python_function(sitegen, tmp_path):
+    counts = outbreaks(["01", "NA"], 40)
+    (tmp_path / "edges.csv").write_text("from,to\n1,NA\n")
+    options = ["--edges", "edges.csv", "--si-mean", 4, "--si-sd", 2, "--lambda-space", 5]
+    result = sitegen("estimate", "-", *options, stdin=gzip.compress(long_csv(counts).encode()))
+    printed = read_csv(io.StringIO(result.stdout))
+    expected = estimate(counts, edges=[("01", "NA")], serial_interval=SerialInterval.gamma(4, 2), lambda_space=5)
+    assert list(printed) == list(expected)
+    assert printed.territory.tolist() == expected.territory.tolist()
+    assert np.allclose(printed.iloc[:, 2:-1], expected.iloc[:, 2:-1], atol=1e-4, equal_nan=True)
+    assert "duality gap" in result.stderr
+
+
+def test_r_stays_plausible_through_a_cumulative_correction_and_blank(sitegen):
+    totals = np.cumsum(noisy(steady(1, 70, 20)))
+    totals[40:] -= 60 + totals[40] - totals[39]
+    totals[50] = np.nan
+    found = read_csv(io.StringIO(sitegen("estimate", "-", "--cumulative", stdin=long_csv(frame(A=totals))).stdout))
+    assert found["count"][40] == -60
+    assert found.r[30:].between(0.8, 1.2).all()
+
+
+def test_a_failed_estimate_loses_nothing(project):
+    before = snapshot(project.folder)
+    assert "is an input" in project.sitegen("estimate", "counts.csv", "-o", "counts.csv", status=1).stderr
+    project.sitegen("estimate", "counts.csv", "-o", "shapes.geojson", "--max-iterations", 1, status=1)
+    assert snapshot(project.folder) == before
+    project.sitegen("estimate", "counts.csv", "-o", "r.csv")
+    assert len(read_csv(project.folder / "r.csv")) == 90
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["estimate", "nowhere.csv"], "cannot read nowhere.csv"),
+        (["estimate", "counts.csv", "--si-mean", 3], "--si-sd"),
+        (["estimate", "counts.csv", "--encoding", "klingon"], "unknown encoding"),
+        (["build", "--atlas", "owl"], "did you mean 'own'"),
+        (["build", "--config", "nowhere.toml"], "cannot read nowhere.toml"),
+        (["build", "--as-of", "2024-01-20", "--archive", "a"], "cannot go with"),
+        (["serve"], "no site"),
+    ],
+)
+def test_a_mistake_is_one_line(project, arguments, message):
+    (line,) = project.sitegen(*arguments, status=1).stderr.splitlines()
+    assert message in line
+
+
+def test_init_then_build_then_serve(sitegen, tmp_path):
+    sitegen("init")
+    assert "warning" not in sitegen("build", "--strict", "--jobs", 1).stderr
+    assert "nothing was written" in sitegen("init", status=1).stderr
+    assert (tmp_path / ".github/workflows/daily.yml").exists()
+    with subprocess.Popen(
+        [sys.executable, "-m", "sitegen", "serve", "--port", "0"], stderr=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            address = server.stderr.readline().split()[3]
+            assert "North West (simulated)" in requests.get(f"{address}example/NW/", timeout=10).text
+        finally:
+            server.terminate()

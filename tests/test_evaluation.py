@@ -1,0 +1,40 @@
+"""A sample of `sitegen evaluate`, so that a loss of accuracy fails the tests."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from sitegen.evaluation import simulated
+from sitegen.evaluation.scores import carried_forward, means, score
+
+
+def scores(kinds):
+    trials = [simulated.Trial(kind, shape, 200, ("adaptive", "cori")) for kind in kinds for shape in simulated.SHAPES]
+    return means(pd.DataFrame([record for trial in trials for record in simulated.run(trial)]), ["when", "method"])
+
+
+def test_simulated_targets():
+    found = scores(simulated.KINDS)
+    assert found.error["history", "adaptive"] <= 0.5 * found.error["history", "cori, centred"]
+    assert found.error["last day", "adaptive"] <= 0.85 * found.error["last day", "cori"]
+    assert found.coverage[:, "adaptive"].between(0.9, 0.98).all()
+
+
+def test_neighbours_help_small_territories():
+    error = scores(["graph"]).error
+    assert (error[:, "adaptive"] < error[:, "adaptive, separate"]).all()
+
+
+def test_a_missing_estimate_is_scored_as_the_last_one():
+    r = carried_forward(np.array([[np.nan, 2, np.nan, 9]]))
+    assert score(np.array([[1, 2, 4, np.nan]]), r, cap=1.5) == {"points": 3, "error": 1.5}
+
+
+def test_real_replays_and_official_series(sitegen, shared):
+    parts = ["--only", "replays", "--only", "vintages", "--only", "official"]
+    text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", *parts).stdout
+    replays, vintages, official = re.findall(r"^\| adaptive \| ([\d.]+).*\| ([\d.]+)", text, re.MULTILINE)
+    assert float(replays[1]) < 1
+    assert float(vintages[1]) < 1
+    assert min(map(float, official)) >= 0.93
