@@ -44,7 +44,9 @@ class AtlasBuild:
 
     def __init__(self, atlas: Atlas, run: Run) -> None:
         self.atlas, self.run = atlas, run
-        self.entry = Entry(atlas.title, "unavailable", "", atlas.simulated, atlas.ended, run.as_of and str(run.as_of))
+        self.entry = Entry(
+            atlas.title, "unavailable", "", atlas.simulated, atlas.ended, str(run.as_of) if run.as_of else None
+        )
         self.blank = self.entry
         self.previous = run.draft.previous.atlases.get(atlas.id) if run.draft.had(atlas.id) else None
         self.error: SitegenError | None = None
@@ -88,7 +90,7 @@ class AtlasBuild:
         earlier = [
             run.archive.record(self.atlas.id, row) for row in self._earlier(self.entry.estimates_key) if run.archive
         ]
-        jobs = atlas_files.jobs(view, dataset, results.variants, earlier, run.built)
+        jobs = atlas_files.jobs(view, dataset, results.variants, earlier)
         territories = [downloads.territory_path(view.heading, place) for place in view.places]
         self.drawing = run.workers.start(jobs, f"{self.atlas.id}: pages"), territories
 

@@ -287,7 +287,8 @@ def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], n
     """One line per mistake: its place, and for an unknown key the nearest known one."""
     lines = []
     for problem in error.errors():
-        place, section = [], model
+        place: list[str] = []
+        section = model
         for part in problem["loc"]:
             if isinstance(part, int) and place == ["atlas"]:
                 entry = raw["atlas"][part]

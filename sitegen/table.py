@@ -1,7 +1,5 @@
 """The estimates table: its columns, and its text in a CSV file."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -64,7 +62,7 @@ def inert(text: str) -> str:
     return f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) and not re.fullmatch(r"-\d+", text) else text
 
 
-def cells(values: Column, delimiter: str = ",") -> Column:
+def cells(values: Column) -> Column:
     """The text of each value in a delimited file, formatted once per distinct value."""
     index, distinct = pd.factorize(values.ravel())
     if values.dtype.kind == "f":
@@ -72,16 +70,13 @@ def cells(values: Column, delimiter: str = ",") -> Column:
     elif values.dtype.kind == "M":
         written = list(np.datetime_as_string(distinct, unit="D"))
     else:
-        written = [_quoted(inert(str(value)), delimiter) for value in distinct]
+        written = [_quoted(inert(str(value))) for value in distinct]
     return np.array([*written, ""], dtype=object)[index].reshape(values.shape)
 
 
-def _quoted(text: str, delimiter: str) -> str:
-    out = io.StringIO()
-    # Quoted for a comma or semicolon too: a spreadsheet may split on either and run what follows.
-    quoting = csv.QUOTE_ALL if re.search("[,;]", text) else csv.QUOTE_MINIMAL
-    csv.writer(out, delimiter=delimiter, quoting=quoting).writerow([text])
-    return out.getvalue().removesuffix("\r\n")
+def _quoted(text: str) -> str:
+    """Quoted for any separator, not only the file's: a spreadsheet may split on another and run what follows."""
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;"\t\r\n]', text) else text
 
 
 def lines(columns: Iterable[Column], delimiter: str = ",") -> str:

@@ -54,7 +54,8 @@ class Project:
     def configure(self, counts='"counts.csv"', more=""):
         (self.folder / "sitegen.toml").write_text(
             "[downloads]\ntimeout = 0.5\nretries = 1\nbackoff = 0\n"
-            f'[[atlas]]\nid = "own"\ntitle = "Own"\ncompare = []\ncounts = {counts}\nboundaries = "shapes.geojson"\n{more}\n'
+            f'[[atlas]]\nid = "own"\ntitle = "Own"\ncompare = []\n'
+            f'counts = {counts}\nboundaries = "shapes.geojson"\n{more}\n'
         )
 
     def build(self, *arguments, status=0):

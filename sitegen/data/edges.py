@@ -13,14 +13,16 @@ from sitegen.model.problem import Indices
 
 def read_pairs(data: bytes, source: TableSource, ids: Sequence[str], warnings: list[str]) -> list[tuple[str, str]]:
     table = read_table(data, source, (), warnings).filtered(source)
-    if len(table.header) != 2:
-        raise DataError(f"{table.name} has {len(table.header)} columns; it needs two, of territory ids, under a header")
-    known = Spellings(ids)
-    if all(map(known.find, table.header)) and not any(code.islower() and code not in ids for code in table.header):
+    known, cells = Spellings(ids), texts(table.cells)
+    matches = [sum(map(bool, map(known.find, column))) for column in cells.T]
+    columns = np.flatnonzero(matches) if len(matches) > 2 else np.arange(len(matches))
+    if len(columns) != 2:
+        raise DataError(f"{table.name} has {len(columns)} columns of territory ids; it needs two, under a header")
+    header, cells = [table.header[at] for at in columns], cells[:, columns]
+    if all(map(known.find, header)) and not any(code.islower() and code not in ids for code in header):
         raise DataError(
             f"{table.name}, line {table.header_line}: this is a pair of territories; add a header such as from,to"
         )
-    cells = texts(table.cells)
     if (blank := (cells == "").any(axis=1)).any():
         raise DataError(f"{table.name}, line {table.lines[blank.argmax()]}: a pair needs two territories")
     return [(first, second) for first, second in cells]
@@ -29,7 +31,8 @@ def read_pairs(data: bytes, source: TableSource, ids: Sequence[str], warnings: l
 def to_indices(pairs: Iterable[Sequence[str]], ids: Sequence[str]) -> tuple[Indices, str]:
     """Each pair of known territories once, and a description of the unknown codes, if any."""
     known, position = Spellings(ids), {code: at for at, code in enumerate(ids)}
-    edges, unknown = set(), set()
+    edges: set[tuple[int, int]] = set()
+    unknown: set[str] = set()
     for pair in pairs:
         first, second = (position.get(known.find(code) or "", -1) for code in pair)
         unknown.update(code for code, at in zip(pair, (first, second), strict=True) if at < 0)

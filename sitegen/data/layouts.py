@@ -85,7 +85,7 @@ def observations(table: Table, source: Counts, ids: Cells | None, warnings: list
         if count is not None:
             row, day, cells = rows, days, table.cells[:, count]
         else:  # a row per date and a column per territory
-            columns, spare = _territory_columns(table, spare), []
+            columns, spare = _territory_columns(table, spare, days, warnings), []
             row, cells = np.repeat(rows, len(columns)), table.cells[:, columns].ravel()
             day, ids = days[row], np.tile(np.array(table.header, dtype=object)[columns], len(rows))
     return Observations(
@@ -119,20 +119,27 @@ def _date_column(table: Table) -> int:
     return _only_choice(table, [at for at, cell in enumerate(texts(table.cells[0])) if looks_like_a_date(cell)], "date")
 
 
-def _territory_columns(table: Table, spare: list[int]) -> list[int]:
+def _territory_columns(table: Table, spare: list[int], days: Days, warnings: list[str]) -> list[int]:
     columns = [at for at in spare if table.header[at]]
-    for at in columns:
-        values = set(texts(each_distinct(table.cells[:, at])[1])) - {""}
-        if any(len(value) > 3 or len(values) > 1 for value in values) and not any(
-            value[-1].isdigit() for value in values
-        ):
-            raise DataError(
-                f"{table.name}: the column {table.header[at]!r} holds text. If it names the territory, "
-                "set `territory` (--territory-column) and `count` (--count-column)"
-            )
+    if len(columns) > 1 and len(np.unique(days)) <= len(days) / 2:
+        raise DataError(
+            f"{table.name}: cannot tell which of {some([repr(table.header[at]) for at in columns])} hold the "
+            "territory and the count; set `territory` (--territory-column) and `count` (--count-column)"
+        )
+    remarks = [at for at in columns if _is_prose(texts(table.cells[:, at]))]
+    if remarks:
+        warnings.append(f"{table.name}: skipped the column of text {some([repr(table.header[at]) for at in remarks])}")
+    columns = [at for at in columns if at not in remarks]
     if not columns:
         raise DataError(f"{table.name} has dates but no counts")
     return columns
+
+
+def _is_prose(column: Cells) -> bool:
+    """Words and not one number."""
+    return any(re.search(r"[^\W\d]{4}", cell) for cell in column) and not any(
+        re.fullmatch(r"[-\d.,' ]+", cell) for cell in column
+    )
 
 
 def _summary_rows(table: Table, date: int, warnings: list[str]) -> Flags:

@@ -46,8 +46,9 @@ class Extent:
         if self.last_date < floor:
             return f"the counts now end on {self.last_date}, before {floor}"
         for name, share in LARGEST_LOSS.items():
-            if before and getattr(self, name) < (1 - share) * getattr(before, name) - (name in ("dates", "reports")):
-                return f"the files now hold {getattr(self, name):,} {name.replace('_', ' ')}, down from {getattr(before, name):,}"
+            now, then = getattr(self, name), getattr(before, name, 0)
+            if now < (1 - share) * then - (name in ("dates", "reports")):  # one of those may be withdrawn
+                return f"the files now hold {now:,} {name.replace('_', ' ')}, down from {then:,}"
         return None
 
 

@@ -27,6 +27,7 @@ from sitegen.wording import some, suggestion
 Cells = NDArray[np.object_]  # text, or the numbers and dates of a typed format; "" where blank
 Row = tuple[int, list[Any]]
 HEADER_WITHIN = 60  # rows
+NOT_WESTERN = rb"[\xc2-\xc5][\x80-\xbf]|^\xef\xbb\xbf|[\x80-\xff]{4}"  # partly UTF-8, or another script
 
 
 def column_key(name: object) -> str:
@@ -194,7 +195,7 @@ def _decoded(data: bytes, source: TableSource, warnings: list[str]) -> str:
         try:
             content = data.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding or re.search(rb"[\xc2-\xc5][\x80-\xbf]|^\xef\xbb\xbf", data):  # partly UTF-8
+            if encoding or re.search(NOT_WESTERN, data):
                 raise
             content = data.decode("cp1252")
             warnings.append(
@@ -278,7 +279,7 @@ def _assemble(rows: Iterator[Row], name: str, delimiter: str, expected: set[str]
             )
         if row[:width] == first:  # files joined end to end repeat their header
             continue
-        if extent == 1 and re.search(r"^#|[^\W\d]{2}.*[\s:].", text(row[0])):
+        if extent == 1 and re.search(r"^#|^```|[^\W\d]{2}.*[\s:].", text(row[0])):
             notes.append(line)
             continue
         if delimiter and len(row) < width:

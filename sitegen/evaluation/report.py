@@ -87,7 +87,7 @@ class Evaluation:
                 alone.assign(group=alone["kind"]),
             ]
         )
-        coverage = {}
+        coverage: dict[str, pd.Series] = {}
         for when, baseline, title in (
             ("history", CENTRED, "over the history"),
             ("last day", "cori", "on the last day"),
@@ -183,8 +183,9 @@ class Evaluation:
         )
         points = records.query("when == 'next week' and method == 'cori'")["points"]
         return markdown(f"{title}: the last R against the next week's Cori ratio", frame) + (
-            f"\n{points.sum():,.0f} estimates on {(points > 0).sum()} dates. The final counts revised the adaptive R by "
-            f"{revised['error']:.3f} on average, and left it inside its first interval {revised['coverage']:.0%} of the time.\n"
+            f"\n{points.sum():,.0f} estimates on {(points > 0).sum()} dates. "
+            f"The final counts revised the adaptive R by {revised['error']:.3f} on average,\n"
+            f"and left it inside its first interval {revised['coverage']:.0%} of the time.\n"
         )
 
     def _run(self, jobs: Iterable[Callable[[], list[Record]]], label: str) -> pd.DataFrame:

@@ -62,8 +62,8 @@ def run(trial: Trial) -> list[Record]:
         scores.append(("history", name, score(history, carried_forward(found.r), found.r_lower, found.r_upper)))
         for cut, short in zip(cuts, shortened, strict=True):
             found = estimate_series(short, settings)
-            last = (values[:, -1] for values in (carried_forward(found.r), found.r_lower, found.r_upper))
-            scores.append(("last day", name, score(truth[:, cut - 1], *last)))
+            r, lower, upper = (values[:, -1] for values in (carried_forward(found.r), found.r_lower, found.r_upper))
+            scores.append(("last day", name, score(truth[:, cut - 1], r, lower, upper)))
     return [
         {"kind": trial.kind, "shape": trial.shape, "when": when, "method": name, **sums} for when, name, sums in scores
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.model.problem import Flags, Floats
+from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.model.serial_interval import SerialInterval
 
 Shape = Literal["smooth", "stepped"]
@@ -54,13 +54,13 @@ def _published_on(open_days: Flags, cases: Floats, trickle: float = 0.0) -> Floa
     return early + np.diff(waiting, prepend=0)
 
 
-def _weekday(rng: Generator, cases: Floats) -> Flags:
+def _weekday(rng: Generator, cases: Floats) -> Indices:
     return (np.arange(len(cases)) + rng.integers(7)) % 7
 
 
 def weekday_pattern(rng: Generator, cases: Floats) -> Floats:
     """Low weekends and a catch-up, with a depth that drifts."""
-    depth = np.linspace(*rng.uniform(0.4, 1.1, 2), len(cases))
+    depth = np.linspace(rng.uniform(0.4, 1.1), rng.uniform(0.4, 1.1), len(cases))
     return _whole(rng, cases * (1 + depth * np.array([0.05, 0.35, 0.25, 0.2, 0.1, -0.35, -0.6])[_weekday(rng, cases)]))
 
 

@@ -26,9 +26,8 @@ def summary(site: Manifest) -> str:
     ]
     for name, entry in site.atlases.items():
         gap = max((f"{solve['gap']:.1e}" for solve in entry.solves.values()), key=float, default="")
-        lines.append(
-            f"| {name} | {entry.status} | {(entry.extent or {}).get('last_date', '')} | {gap} | {plain(entry.problem)} |"
-        )
+        last_date = entry.extent["last_date"] if entry.extent else ""
+        lines.append(f"| {name} | {entry.status} | {last_date} | {gap} | {plain(entry.problem)} |")
     lines += [
         "",
         *(f"- {name}: {plain(warning)}" for name, entry in site.atlases.items() for warning in entry.warnings),

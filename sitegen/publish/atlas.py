@@ -24,18 +24,18 @@ VARIANT_COLOURS = ("#56a8c9", "#b05fa8", "#1d4f8c", "#ad1f2b")
 
 
 def jobs(
-    view: View, dataset: Dataset, variants: dict[str, Floats], earlier: list[Record], built: str
+    view: View, dataset: Dataset, variants: dict[str, Floats], earlier: list[Record]
 ) -> Iterator[Callable[[], Files]]:
     heading, maps = view.heading, view.for_maps()
     layout = layout_of(dataset.shapes, view.places, heading.atlas.boundaries.insets if heading.atlas.boundaries else {})
     yield partial(images.timelines, maps, layout)
     yield partial(images.stills, maps, layout)
     yield partial(
-        atlas_pages, view if len(view.places) == 1 else maps, layout, revisions.category_changes(view, earlier, built)
+        atlas_pages, view if len(view.places) == 1 else maps, layout, revisions.category_changes(view, earlier)
     )
-    yield partial(
-        dict, downloads.summary_files(view) | {record_path(heading.atlas.id): revisions.record_of(view).encode()}
-    )
+    yield partial(dict, downloads.summary_files(view))
+    if not heading.atlas.simulated:
+        yield partial(dict, {record_path(heading.atlas.id): revisions.record_of(view).encode()})
     if variants:
         yield partial(variant_files, heading, view.places, layout, variants)
 

@@ -25,8 +25,8 @@ def columns_of(view: View, columns: slice = slice(None)) -> dict[str, Column]:
     }
 
 
-def _cells(columns: dict[str, Column], delimiter: str) -> list[Column]:
-    return list(np.broadcast_arrays(*(table.cells(values, delimiter) for values in columns.values())))
+def _cells(columns: dict[str, Column]) -> list[Column]:
+    return list(np.broadcast_arrays(*map(table.cells, columns.values())))
 
 
 def territory_path(heading: Heading, place: Place) -> str:
@@ -34,7 +34,7 @@ def territory_path(heading: Heading, place: Place) -> str:
 
 
 def territory_files(view: View) -> Files:
-    cells = _cells(columns_of(view), ",")
+    cells = _cells(columns_of(view))
     return {
         territory_path(view.heading, place): (HEADER + table.lines(column[row] for column in cells)).encode()
         for row, place in enumerate(view.places)
@@ -50,7 +50,7 @@ def history(territory_files: Iterable[bytes]) -> Iterator[bytes]:
 
 def daily_files(atlas_id: str, columns: dict[str, Column]) -> Files:
     """Tab-separated, for the dates in `columns`."""
-    cells, header = _cells(columns, "\t"), HEADER.replace(",", "\t")
+    cells, header = _cells(columns), HEADER.replace(",", "\t")
     return {
         f"data/{atlas_id}/daily/{date}.txt": (header + table.lines((column[:, at] for column in cells), "\t")).encode()
         for at, date in enumerate(columns["date"][0])
@@ -93,7 +93,7 @@ def _data_package(heading: Heading) -> dict[str, object]:
         "name": atlas.id.lower(),
         "profile": "tabular-data-package",
         "title": atlas.title,
-        "description": f"Estimates of the reproduction number from {atlas.measure} up to {heading.last_date}. {atlas.description}".strip(),
+        "description": f"Estimates of R from {atlas.measure} up to {heading.last_date}. {atlas.description}".strip(),
         "sources": [{"title": str(credit)} | ({"path": credit.url} if credit.url else {}) for credit in atlas.credit],
         "licenses": [{"name": re.sub(r"[^A-Za-z0-9.]+", "-", licence), "title": licence} for licence in licences],
         "resources": [

@@ -17,7 +17,7 @@ def of_place(heading: Heading, place: Place) -> str:
     if place.status == Status.NOT_REPORTED:
         sentence = f"{place.name} had no usable report {date}, so R is not estimated."
     elif not place.estimated:
-        sentence = f"{place.name} had too few {measure} to estimate R {date}."
+        sentence = f"{place.name} had too few {measure} on record to estimate R {date}."
     else:
         verb = (
             "showed no clear change" if place.category == Category.NO_CLEAR_CHANGE else f"were {place.category.label}"

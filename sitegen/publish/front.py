@@ -54,8 +54,12 @@ def front_files(site: Theme, cards: list[Card], built: str, archived: dict[str, 
     def urn(name: str) -> str:
         return uuid.uuid5(uuid.NAMESPACE_URL, f"{site.url or site.title}/{name}").urn
 
+    def first_said(card: Card) -> str:
+        rows = archived.get(card.id, [])
+        return next((row["built"] for row in rows if row["file"] == rows[-1]["file"]), f"{card.data_date}T00:00:00Z")
+
     entries = [
-        {**entry, "card": card, "id": urn(f"{card.id}/{entry['key']}")}
+        {**entry, "updated": entry["updated"] or first_said(card), "card": card, "id": urn(f"{card.id}/{entry['key']}")}
         for card in shown
         for entry in card.summary["changes"]
         if card.state != "archive" and (card.state != "simulated" or len(shown) == 1)

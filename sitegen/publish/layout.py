@@ -99,7 +99,13 @@ def _projected(shapes: geopandas.GeoDataFrame, size: float) -> geopandas.GeoSeri
     specks = alone & (parts.area < 4 * SIMPLIFICATION**2) & (parts.area < parts.area.groupby(level=0).transform("max"))
     kept = parts[~specks]
     owner = plane.index.get_indexer(kept.index)
-    simplified = shapely.coverage_simplify(shapely.multipolygons(kept.to_numpy(), indices=owner), SIMPLIFICATION)
+    outlines = shapely.multipolygons(kept.to_numpy(), indices=owner)
+    if not shapely.coverage_is_valid(outlines):  # borders that nearly match would be simplified apart
+        cleaned = shapely.coverage_clean(outlines, gap_width=SIMPLIFICATION / 4)
+        if not (shapely.area(cleaned) > shapely.area(outlines) / 2).all():  # some lie inside others
+            return geopandas.GeoSeries(shapely.simplify(outlines, SIMPLIFICATION / 4), plane.index)
+        outlines = cleaned
+    simplified = shapely.coverage_simplify(outlines, SIMPLIFICATION)
     return geopandas.GeoSeries(simplified, plane.index)
 
 
@@ -114,7 +120,8 @@ def equal_area_projection(shapes: geopandas.GeoDataFrame) -> str:
     x, y, z = middle = (points.min(axis=0) + points.max(axis=0)) / 2
     if (points @ middle).min() <= np.linalg.norm(middle) * math.cos(math.radians(75)):
         return "+proj=eqearth +datum=WGS84"
-    return f"+proj=laea +lon_0={math.degrees(math.atan2(y, x)):.1f} +lat_0={math.degrees(math.atan2(z, math.hypot(x, y))):.1f} +datum=WGS84"
+    east, north = np.degrees([math.atan2(y, x), math.atan2(z, math.hypot(x, y))])
+    return f"+proj=laea +lon_0={east:.1f} +lat_0={north:.1f} +datum=WGS84"
 
 
 def _free_box(width: float, height: float, main: Box, taken: list[shapely.Geometry]) -> Box:

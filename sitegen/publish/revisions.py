@@ -6,6 +6,7 @@ A record is a table of each territory's recent estimates. A territory's last row
 import datetime as dt
 import hashlib
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -73,10 +74,11 @@ def revisions(view: View, earlier: list[Record]) -> list[list[Revision]]:
     return [[by_date[date] for date in sorted(by_date, reverse=True)[:SHOWN_REVISIONS]] for by_date in found]
 
 
-def category_changes(view: View, earlier: list[Record], built: str) -> list[dict[str, object]]:
+def category_changes(view: View, earlier: list[Record]) -> list[dict[str, object]]:
     """An announcement for each record, today's included, in which some territory changed category.
 
-    With no earlier record, today is compared with today's estimates for a week before.
+    With no earlier record, today is compared with today's estimates for a week before. Today's
+    announcement has no time yet, so that the pages depend on their inputs alone.
     """
     places = {table.inert(place.id): place for place in view.places}
     last = len(view.heading.dates) - 1
@@ -88,10 +90,10 @@ def category_changes(view: View, earlier: list[Record], built: str) -> list[dict
     if not states:
         week_before = max(last - 7 // view.heading.step, 0)
         states.append(("", str(view.heading.dates[week_before]), categories_on(week_before)))
-    states.append((built, str(view.heading.last_date), categories_on(last)))
+    states.append(("", str(view.heading.last_date), categories_on(last)))
 
     entries = []
-    for (_, since, before), (updated, data_date, after) in zip(states, states[1:], strict=False):
+    for (_, since, before), (updated, data_date, after) in pairwise(states):
         changes = [
             (places[code].name, before[code], now)
             for code, now in after.items()

@@ -12,7 +12,7 @@ from tests.samples import long_csv, outbreaks, read_csv, squares
 
 @pytest.fixture
 def join(tmp_path):
-    def read(codes, shapes, **keys):
+    def read(codes, shapes, /, **keys):
         (tmp_path / "c.csv").write_text(long_csv(outbreaks(codes, 5)))
         (tmp_path / "b.json").write_text(squares(shapes))
         atlas = config.Atlas(**{"id": "own", "counts": "c.csv", "boundaries": "b.json", **keys})
@@ -53,7 +53,7 @@ def test_neighbours_from_borders_a_file_or_none(join, tmp_path):
     assert pairs(join("ABC", "ABC")) == set()
     assert pairs(join("ABC", "ABC", neighbours="borders")) == {frozenset("AB"), frozenset("BC")}
     assert pairs(join("ABC", "ABC", neighbours="borders", totals="C")) == {frozenset("AB")}
-    (tmp_path / "n.csv").write_text("a,b\nC,A\nA,Z\n")
+    (tmp_path / "n.csv").write_text("km,a,b\n5,C,A\n6,A,Z\n")
     dataset = join("ABC", "ABC", neighbours="n.csv")
     assert pairs(dataset) == {frozenset("AC")}
     assert "ignored: Z" in dataset.warnings[0]

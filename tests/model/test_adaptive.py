@@ -89,9 +89,10 @@ def test_intervals_widen_at_the_end_and_with_noise():
     assert rough[60] > 2 * calm[60]
 
 
-def test_smoothing_follows_the_noise():
-    found = run(noisy(steady(1, 200), noise=0.4))
-    assert np.abs(found.r[20:-10] - 1).mean() < 0.05
+def test_a_noisy_series_is_smoothed_more_than_by_a_fixed_window():
+    counts = noisy(steady(1, 200), noise=0.4)
+    adaptive, cori = (np.abs(run(counts, method=method).r - 1).mean() for method in ("adaptive", "cori"))
+    assert adaptive < 0.6 * cori
 
 
 @pytest.mark.parametrize("r", [0.85, 1.3])

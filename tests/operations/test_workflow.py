@@ -99,7 +99,7 @@ class GitHub:
         return True
 
     def expand(self, text):
-        return re.sub(r"\$\{\{ (.*?) \}\}", lambda found: self.values[found[1]], text)
+        return re.sub(r"\$\{\{ (.*?) \}\}", lambda found: self.values.get(found[1], ""), text)
 
     def shell(self, step, work):
         outputs = self.folder / "outputs"

@@ -68,7 +68,7 @@ def test_the_images_have_the_colours_of_the_estimates(project):
     (project.folder / "counts.csv").write_text(long_csv(frame(A=steady(2, 40), B=steady(0.5, 40, 1e5), C=np.zeros(40))))
     project.build()
     for name in ("map.png", "thumbnail.png", "timeline.gif"):
-        picture = iio.imread(project.folder / "site/own" / name, index=-1 if name.endswith("gif") else 0)
+        picture = list(iio.imiter(project.folder / "site/own" / name))[-1]
         height, width, _ = picture.shape
         seen = [tuple(picture[height // 2, width * sixth // 6]) for sixth in (1, 3, 5)]
         assert seen[:2] == [ImageColor.getrgb(scales.R.colours[at]) for at in (-1, 0)]
@@ -125,7 +125,7 @@ def test_one_territory_with_hardly_any_history(project, days):
     (project.folder / "sitegen.toml").write_text('[[atlas]]\nid = "own"\ncounts = "counts.csv"')
     (project.folder / "counts.csv").write_text(long_csv(frame(Town=[3] * days)))
     project.build("--strict")
-    assert "Town had too few cases to estimate R" in project.text("own/index.html")
+    assert "Town had too few cases on record to estimate R" in project.text("own/index.html")
 
 
 def test_simplification_opens_no_gap():

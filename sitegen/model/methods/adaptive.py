@@ -34,7 +34,7 @@ class Evidence:
 
     cases: Floats
     infectiousness: Floats
-    known_past: Floats  # the share of ΦZ that rests on reports
+    known_past: Floats  # the share of ΦZ that falls after the first report
     observed: Flags
     reported: Flags
     span: Floats
@@ -114,7 +114,7 @@ def _evidence(series: Series, serial_interval: SerialInterval) -> Evidence:
 
 
 def _infectiousness(daily: DailyCases, serial_interval: SerialInterval) -> Floats:
-    """ΦZ and the share of it that rests on reports. Before each stretch, its first growth is continued backwards."""
+    """ΦZ and the known share of it. Before each stretch, its first growth is continued backwards."""
     memory = len(serial_interval.weights)
     out = np.zeros((2, len(daily.cases)))
     for stretch in daily.stretches:
@@ -123,6 +123,6 @@ def _infectiousness(daily: DailyCases, serial_interval: SerialInterval) -> Float
         early, late = daily.cases[stretch][: 2 * half].reshape(2, half).mean(axis=1)
         growth = np.clip(np.log((late + 1) / (early + 1)) / half, -0.15, 0.4)
         past = early / np.exp(growth * np.arange(half)).mean() * np.exp(growth * np.arange(-memory, 0))
-        extended = np.hstack([[past, np.zeros(memory)], [daily.cases[reach], daily.reported[reach]]])
+        extended = np.hstack([[past, np.zeros(memory)], [daily.cases[reach], np.ones_like(daily.cases[reach])]])
         out[:, reach] = serial_interval.infectiousness(extended)[:, memory:]
     return out

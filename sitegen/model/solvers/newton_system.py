@@ -54,6 +54,9 @@ class NewtonSystem:
         self.band = np.empty((days, territories, 2 * territories + 1)) if problem.joint else None
 
     def factorise(self, diagonal: Floats, time_weights: Floats, space_weights: Floats) -> None:
+        self.factor = cholesky(self.assemble(diagonal, time_weights, space_weights))
+
+    def assemble(self, diagonal: Floats, time_weights: Floats, space_weights: Floats) -> Floats:
         if self.band is not None:
             diagonal = diagonal + abs(self.problem.graph_adjoint) @ space_weights
         bands = time_bands(diagonal, time_weights)
@@ -68,7 +71,7 @@ class NewtonSystem:
             self.band.fill(0)
             self.band[:, :, :: len(diagonal)] = bands.transpose(1, 0, 2)
             self.band[:, first, second - first] = -space_weights.T
-        self.factor = cholesky(bands if self.band is None else self.band)
+        return bands if self.band is None else self.band
 
     def solve(self, right: Floats) -> Floats:
         if self.free is not None:

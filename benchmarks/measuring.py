@@ -1,0 +1,46 @@
+"""Clocks, memory meters and the real datasets."""
+
+import contextlib
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import psutil
+
+from sitegen import config
+from sitegen.data.assemble import read_dataset
+from sitegen.dataset import Dataset
+
+Rows = Iterator[tuple[str, str]]
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The shortest of the repeats."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def command(folder: Path, *arguments: object) -> str:
+    """Runs sitegen. Memory is the peak of the resident sizes of all its processes, added up."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        [sys.executable, "-m", "sitegen", *map(str, arguments)], cwd=folder, stderr=subprocess.DEVNULL
+    )
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, sum(member.memory_info().rss for member in (process, *process.children(recursive=True))))
+        time.sleep(0.1)
+    if process.returncode:
+        raise RuntimeError(f"sitegen {arguments} exited with status {process.returncode}")
+    return f"{time.perf_counter() - start:.1f} s, {peak / 1e9:.2f} GB"
+
+
+def dataset(atlas_id: str, mirror: Path) -> Dataset:
+    (atlas,) = config.load(None).choose([atlas_id])
+    return read_dataset(atlas, {role: mirror / source.filename for role, source in atlas.sources.items()})

@@ -1,0 +1,50 @@
+"""Whole builds, on two worker processes."""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measuring import Rows, command
+from benchmarks.scaling import simulated_counts
+
+COUNTY_FILE, FULL_DAYS = "time_series_covid19_confirmed_US.csv", 1143
+
+
+def _build(label: str, mirror: Path, *arguments: str) -> Rows:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, build = Path(scratch), ("build", "--strict", "--jobs", 2, "--mirror", mirror, *arguments)
+        yield f"{label}, cold", command(folder, *build)
+        yield "Again, with nothing changed", command(folder, *build)
+        sizes = {path: path.stat().st_size for path in (folder / "site").rglob("*") if path.is_file()}
+        gif = max(size for path, size in sizes.items() if path.suffix == ".gif")
+        yield "Size", f"{sum(sizes.values()) / 1e6:.0f} MB in {len(sizes):,} files; largest GIF {gif / 1e6:.1f} MB"
+        atlases = json.loads((folder / "site/build.json").read_bytes())["atlases"].values()
+        yield (
+            "Largest duality gap",
+            f"{max(solve['gap'] for atlas in atlases for solve in atlas['solves'].values()):.2e}",
+        )
+
+
+def default_site(mirror: Path) -> Rows:
+    yield from _build("The default site", mirror)
+
+
+def counties(mirror: Path) -> Rows:
+    yield from _build("`us-counties`", mirror, "--atlas", "us-counties")
+
+
+def full_counties(mirror: Path) -> Rows:
+    """The real counties, with simulated counts as long as the publisher's, at each county's level of late 2020."""
+    real = pd.read_csv(mirror / COUNTY_FILE, dtype={"FIPS": str})
+    levels = np.maximum((real.iloc[:, -1] - real.iloc[:, -91]).to_numpy() / 90, 2)
+    dates = pd.date_range("2020-01-22", periods=FULL_DAYS).strftime("%m/%d/%y")
+    totals = pd.DataFrame(simulated_counts(levels, FULL_DAYS).cumsum(axis=1).astype(int), columns=dates)
+    with tempfile.TemporaryDirectory() as scratch:
+        simulated = Path(shutil.copytree(mirror, f"{scratch}/mirror", copy_function=shutil.copyfile))
+        simulated.chmod(0o700)
+        pd.concat([real.loc[:, :"Combined_Key"], totals], axis=1).to_csv(simulated / COUNTY_FILE, index=False)
+        yield from _build(f"`us-counties`, {FULL_DAYS:,} simulated days", simulated, "--atlas", "us-counties")
