@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError
+from shapely.errors import GEOSException
 
 from sitegen import limits
 from sitegen.config import Boundaries
@@ -62,12 +63,14 @@ def _open(path: Path, source: Boundaries) -> geopandas.GeoDataFrame:
             frame = geopandas.read_parquet(path) if parquet else geopandas.read_file(path, layer=source.layer)
         if not isinstance(frame, geopandas.GeoDataFrame):
             raise DataError(f"{source.filename} has no polygons")
+        if not np.isfinite(shapely.get_coordinates(frame.geometry.to_numpy())).all():
+            raise DataError(f"{source.filename} has a coordinate that is not a finite number")
         nested = [name for name in frame if frame[name].map(lambda v: isinstance(v, dict | list | np.ndarray)).any()]
         frame = frame.drop(columns=nested)
         return frame.set_crs(source.crs, allow_override=True) if source.crs else frame
     except DataError:
         raise
-    except (DataSourceError, DataLayerError, CRSError, OSError, ValueError, zipfile.BadZipFile) as error:
+    except (DataSourceError, DataLayerError, CRSError, OSError, ValueError, zipfile.BadZipFile, GEOSException) as error:
         reason = str(error).replace(str(path), source.filename).partition(";")[0]
         raise DataError(f"{source.filename} cannot be read as boundaries: {reason}") from None
 

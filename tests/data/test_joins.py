@@ -71,7 +71,10 @@ def test_boundaries_in_any_format_and_projection(join, tmp_path, name):
     assert pairs(dataset) == {frozenset("AB")}
 
 
-def test_unreadable_boundaries(join):
+def test_unreadable_boundaries(join, tmp_path):
+    (tmp_path / "nan.json").write_text(squares("AB").replace("46.0", "NaN", 1))
+    with pytest.raises(DataError, match="not a finite number"):
+        join("AB", "AB", boundaries="nan.json")
     with pytest.raises(DataError, match=r"c\.csv has no polygons"):
         join("AB", "AB", boundaries="c.csv")
 

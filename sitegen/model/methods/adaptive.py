@@ -22,10 +22,11 @@ FAINT_PRIOR = 0.05  # a day with no data weighs as this many cases at R = 1, or 
 WEEKLY_NARROWING = 0.85  # a weekly row is the mean of its days, which is surer than any one of them
 WIDEST_INTERVAL = 2.0  # relative to R where that is above 1; beyond it no R is shown
 
-# Left alone, the last slope overshoots. One imagined count, a week after the last report, says that R will
+# Left alone, the last slope overshoots. One imagined count, a few days after the last report, says that R will
 # then be near the last week's ratio raised to a power below 1. The data outweigh it wherever they are clear.
-ANCHOR_DAYS, ANCHOR_SD, ANCHOR_POWER = 7, 0.15, 0.7
-ANCHOR_INFORMATION = 10.0  # in the interval; less than its weight, because it repeats the last week's data
+ANCHOR_DAYS, ANCHOR_SD = 4, 0.2
+GROWTH_POWER, DECLINE_POWER = 0.3, 0.6  # real growth fades sooner than real decline
+ANCHOR_INFORMATION = 6.0  # in the interval; less than its weight, because it repeats the last week's data
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,8 @@ def adaptive(series: Series, settings: Settings) -> Fit:
 
     rows = np.arange(len(z))
     cases, infectiousness = (trailing_sum(used * x, 7)[rows, last] + 3 for x in (seen.cases, seen.infectiousness))
-    anchor, ahead = (cases / infectiousness) ** ANCHOR_POWER, (rows, last + ANCHOR_DAYS)
+    anchor = (cases / infectiousness) ** np.where(cases > infectiousness, GROWTH_POWER, DECLINE_POWER)
+    ahead = rows, last + ANCHOR_DAYS
     z[ahead], a[ahead] = ANCHOR_SD**-2, ANCHOR_SD**-2 / anchor
 
     lambda_time, lambda_space = settings.penalties(LAMBDA_TIME, LAMBDA_SPACE)
