@@ -167,7 +167,7 @@ def test_settings_settle_what_is_ambiguous():
         (CLEAN.replace("Côte", "Москва").encode("cp1251"), "line 5.*set `encoding`"),
         ("", "is empty"),
         ("<!DOCTYPE html><html>", "web page"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (FORMS["parquet"][:-30], "Parquet"),
         (bytes(range(128)), "not a table"),
     ],
