@@ -13,7 +13,7 @@ const atlasMap = (async () => {
     column: dates.column(asked.get("date")),
     layer: Object.hasOwn(data.layers, asked.get("layer")) ? asked.get("layer") : "r",
   };
-  const outline = { color: data.colours.border, weight: map.options.preferCanvas ? 0.15 : 0.5 };
+  const outline = { color: data.colours.border, weight: 0.5 };
   let pointed = null, timer = null;
 
   const box = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
@@ -35,6 +35,8 @@ const atlasMap = (async () => {
 
   function fit() {
     if (!frame.clientWidth || !frame.clientHeight) return;
+    outline.weight = map.options.preferCanvas ? 0.15 : frame.clientWidth < 500 ? 0.3 : 0.5;
+    geo_json_shapes.setStyle(outline);
     map.options.minZoom = -12;
     map.invalidateSize({ animate: false }).fitBounds(box(data.bounds), { animate: false });
     map.setMinZoom(map.getZoom()).setMaxZoom(1).dragging.disable();

@@ -1,6 +1,6 @@
 """Runs the trials and lays out their tables.
 
-The method's constants were chosen on seeds 0 and 1, and on JHU replays every 45 days from 2020-04-02.
+The method's constants were chosen on seeds 0 and 1, and on JHU replays every 15 days from 2020-04-02.
 The tables use later seeds and other dates, and only countries that had no part in that.
 """
 
@@ -31,7 +31,7 @@ from sitegen.workers import Workers
 
 log = logging.getLogger("sitegen")
 FIRST_SEED, SEEDS = 100, 4
-FIRST_REPLAY, REPLAY_EVERY = dt.date(2020, 4, 10), 30  # never a tuning date; 30 days move the weekday
+FIRST_REPLAY, REPLAY_EVERY = dt.date(2020, 4, 10), 15  # never a tuning date; 15 days move the weekday
 TUNING_COUNTRIES = """
 AFG AGO ARM ATG AUT BGD BGR BHS BIH BLR BLZ BRA BTN BWA CAF CHE CHL CHN CMR COG COL CPV CRI CYP DEU DJI DNK DOM DZA
 ECU EGY ESP EST ETH FIN FRA FSM GAB GBR GEO GHA GIN GNQ GRC GRD GUY HRV HUN IND IRL IRN ISL ITA JPN KAZ KIR KOR KWT
@@ -117,7 +117,7 @@ class Evaluation:
         read = self._reader("world")
         final = read(None)
         days = (final.dates[-1].item() - FIRST_REPLAY).days - 7
-        dates = [FIRST_REPLAY + dt.timedelta(day) for day in range(0, days, REPLAY_EVERY * (6 if self.quick else 1))]
+        dates = [FIRST_REPLAY + dt.timedelta(day) for day in range(0, days, REPLAY_EVERY * (12 if self.quick else 1))]
         held_out = set(final.ids) - set(TUNING_COUNTRIES.split())
         yield self._replayed("JHU replays", final, map(read, dates), real.FEWEST_CASES, held_out)
 

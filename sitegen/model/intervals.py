@@ -15,8 +15,8 @@ from sitegen.model.solvers.newton_system import cholesky, time_bands
 USUAL_BEND = 0.008  # the deviation of D2 R allowed even where the solution is straight
 SEEN_BEND = 2.5  # how much of the solution's own bending nearby is added to that
 NEIGHBOUR_INFORMATION = 2.0  # the most that one neighbour can add per day, per unit of λS
-TIMING = 2.0  # days by which a change may be misdated, which matters where R is steep
-WIDENING = 0.95  # this and the four above are set for coverage on simulated outbreaks
+TIMING = 2.0  # days by which a change may be misdated
+CALIBRATION = 0.9  # this and the four above are set for coverage on simulated outbreaks
 Z95 = special.ndtri(0.975)
 
 
@@ -29,8 +29,12 @@ def deviation(r: Floats, information: Floats, problem: Problem) -> Floats:
         information = information + ends.T @ (ends @ lent) - ends.sum(axis=0)[:, None] * lent
     bend = gaussian_filter1d(np.abs(second_difference(r)), 4, axis=1)
     stiffness = 1 / (USUAL_BEND**2 + (SEEN_BEND * bend) ** 2)
-    misdating = TIMING * np.gradient(r, axis=1)
-    return WIDENING * np.sqrt(marginal_variances(information + 1e-3, stiffness) + misdating**2)
+    return CALIBRATION * np.sqrt(marginal_variances(information + 1e-3, stiffness))
+
+
+def misdating(r: Floats) -> Floats:
+    """The further deviation from not knowing the very day of a change, which matters where R is steep."""
+    return TIMING * np.abs(np.gradient(r, axis=1))
 
 
 def marginal_variances(diagonal: Floats, stiffness: Floats) -> Floats:

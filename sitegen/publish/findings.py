@@ -37,11 +37,13 @@ def of_atlas(heading: Heading, places: list[Place]) -> str:
     up = sum(category > Category.NO_CLEAR_CHANGE for category in estimated)
     down = sum(category < Category.NO_CLEAR_CHANGE for category in estimated)
     of = f"the {len(estimated):,} {atlas.units}" + (" with an estimate" if len(estimated) < len(parts) else "")
-    ups, downs = (f"{count:,}" if count else "none" for count in (up, down))
-    return (
-        f"{date[0].upper()}{date[1:]}, {atlas.measure} were growing or likely growing in {ups} of {of}, "
-        f"and declining or likely declining in {downs}."
-    )
+    if up:
+        finding = f"were growing or likely growing in {up:,} of {of}"
+    elif down:
+        finding = f"were declining or likely declining in {down:,} of {of}, and clearly growing in none"
+    else:
+        finding = f"showed no clear change in any of {of}"
+    return f"{date[0].upper()}{date[1:]}, {atlas.measure} {finding}."
 
 
 def clearest_growth(places: list[Place], most: int = 5) -> list[Place]:

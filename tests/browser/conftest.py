@@ -56,6 +56,7 @@ def site(chromium, tmp_path_factory):
     subprocess.run(command, cwd=folder, check=True, env=os.environ | {"SOURCE_DATE_EPOCH": "1714435200"})
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder / "public")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        server.handle_error = lambda *arguments: None  # the browser hangs up when a page closes
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield folder / "public/repository", f"http://127.0.0.1:{server.server_port}/repository/"
         server.shutdown()

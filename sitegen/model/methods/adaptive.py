@@ -20,7 +20,7 @@ REFERENCE_NOISE = 0.15  # the relative noise at which a day has exactly the weig
 NOISE_POWER = 0.7  # at 0 every day would, and noisy series would be smoothed too much
 FAINT_PRIOR = 0.05  # a day with no data weighs as this many cases at R = 1, or nothing would hold R there
 WEEKLY_NARROWING = 0.85  # a weekly row is the mean of its days, which is surer than any one of them
-WIDEST_INTERVAL = 2.0  # relative to R where that is above 1; beyond it no R is shown
+WIDEST_INTERVAL = 2.0  # relative to R where that is above 1; if the counts allow more, no R is shown
 
 # Left alone, the last slope overshoots. One imagined count, a few days after the last report, says that R will
 # then be near the last week's ratio raised to a power below 1. The data outweigh it wherever they are clear.
@@ -71,11 +71,11 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     information = used * seen.infectiousness / (dispersion * np.maximum(r, 0.3))
     information[ahead] = ANCHOR_INFORMATION
     sd = intervals.deviation(r, information, problem) * (WEEKLY_NARROWING if series.step > 1 else 1)
-    lower, upper, p_growing = intervals.interval(r, sd)
+    lower, upper, p_growing = intervals.interval(r, np.hypot(sd, intervals.misdating(r)))
 
     status = status_of(seen.cases, seen.reported, PROVISIONAL_DAYS + seen.span[rows, last, None] - 1)
     unfounded = (seen.known_past < 0.5) | _too_few_cases(seen, settings.serial_interval)
-    vague = ~(upper - lower <= WIDEST_INTERVAL * np.maximum(r, 1))
+    vague = ~(2 * intervals.Z95 * sd <= WIDEST_INTERVAL * np.maximum(r, 1))
     status[seen.reported & (unfounded | vague)] = Status.TOO_FEW_CASES
 
     def shown(values: Floats) -> Floats:
