@@ -4,14 +4,18 @@ import json
 import shutil
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import Rows, command
+from benchmarks.measuring import Rows, command, dataset
 from benchmarks.scaling import simulated_counts
+from sitegen.model.estimation import estimate_series
+from sitegen.model.settings import Settings
 
 COUNTY_FILE, FULL_DAYS = "time_series_covid19_confirmed_US.csv", 1143
+MISSOURI = "29"  # a large state that the exact solver can still take
 
 
 def _build(label: str, mirror: Path, *arguments: str) -> Rows:
@@ -35,6 +39,15 @@ def default_site(mirror: Path) -> Rows:
 
 def counties(mirror: Path) -> Rows:
     yield from _build("`us-counties`", mirror, "--atlas", "us-counties")
+    data = dataset("us-counties", mirror)
+    state = data.series.rows(np.flatnonzero([code.startswith(MISSOURI) for code in data.ids]))
+    exact = estimate_series(state, Settings())
+    with mock.patch("sitegen.model.solvers.band_fits", return_value=False):
+        error = np.abs(estimate_series(state, Settings()).r - exact.r)
+    yield (
+        f"Error in R of the large-graph solver, on Missouri's {len(error)} counties",
+        f"99% under {np.nanpercentile(error, 99):.3f}; at most {np.nanmax(error):.3f}",
+    )
 
 
 def full_counties(mirror: Path) -> Rows:

@@ -85,6 +85,7 @@ class Territories(TableSource):
 
     id: str
     name: Texts = []  # the first of these columns that is not blank
+    name_suffix: str = ""  # removed from the end of each name
     population: str | None = None
     match: dict[str, str] = {}  # columns of the counts and their equals here, if the counts do not hold the id
 

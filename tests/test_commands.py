@@ -72,3 +72,9 @@ def test_init_then_build_then_serve(sitegen, tmp_path):
             assert "North West (simulated)" in requests.get(f"{address}example/NW/", timeout=10).text
         finally:
             server.terminate()
+
+
+def test_a_site_too_large_for_pages_gets_a_warning(project, monkeypatch):
+    assert "GitHub Pages" not in project.build().stderr
+    monkeypatch.setattr("sitegen.commands.site.PAGES_BYTES", 1000)
+    assert "more than GitHub Pages publishes" in project.build().stderr

@@ -14,6 +14,7 @@ from sitegen.errors import SitegenError
 
 log = logging.getLogger("sitegen")
 FOLDER = click.Path(file_okay=False, path_type=Path)
+PAGES_BYTES = 1_000_000_000
 
 
 @click.command()
@@ -38,10 +39,13 @@ FOLDER = click.Path(file_okay=False, path_type=Path)
 def build(config: Path | None, strict: bool, **options: Any) -> None:
     """Download, estimate and write the site."""
     from sitegen.build import Options, build
+    from sitegen.files import visible_files
 
     default = Path("sitegen.toml")
     atlases = build(Options(config=config or (default if default.exists() else None), **options))
     log.info("the site is in %s", options["out"])
+    if (size := sum(path.stat().st_size for path in visible_files(options["out"]).values())) > PAGES_BYTES:
+        log.warning("it takes %.2f GB, more than GitHub Pages publishes", size / 1e9)
     if strict and (failed := [name for name, entry in atlases.items() if entry.failed]):
         raise SitegenError(f"--strict: could not bring up to date: {', '.join(failed)}")
 

@@ -55,7 +55,7 @@ def read_gazetteer(data: bytes, source: Territories, warnings: list[str]) -> Gaz
     names: dict[str, str] = {}
     populations: dict[str, float] = {}
     for code, *choices in zip(ids, *(texts(table.column(name)) for name in source.name), strict=True):
-        names.setdefault(code, next(filter(None, choices), ""))
+        names.setdefault(code, next(filter(None, choices), "").removesuffix(source.name_suffix))
     if source.population:
         sizes = parse_numbers(table.column(source.population), table.lines, table, source.decimal, warnings)
         populations = dict(zip(ids[::-1], sizes[::-1].tolist(), strict=True))

@@ -23,6 +23,7 @@ from sitegen.table import Column
 Files = dict[str, bytes]
 
 STANDS_DAYS = 14  # a territory's last estimate stands for this long while its next report is awaited
+MANY_TERRITORIES = 1000  # beyond this the files lose a decimal, to fit GitHub Pages
 PLAIN_ID = re.compile(r"\w(?:[\w .,'()&-]{0,58}[\w)])?")
 TAKEN_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(html|js|json|png|gif|svg)", re.IGNORECASE)
 
@@ -117,7 +118,7 @@ class View:
 def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> View:
     estimates, step = results.estimates, dataset.series.step
     heading = Heading(site, atlas, dataset.dates, step, len(dataset.ids))
-    columns = table.rounded(estimates, 3)
+    columns = table.rounded(estimates, 2 if len(dataset.ids) > MANY_TERRITORIES else 3)
     r, lower, upper, p_growing = (
         np.where(estimates.usable, columns[name], np.nan) for name in ("r", "r_lower", "r_upper", "p_growing")
     )

@@ -43,8 +43,8 @@ def test_no_code_in_common_is_an_error(join):
 
 
 def test_mapping_names_and_populations(join, tmp_path):
-    (tmp_path / "t.csv").write_text("code;label;people\n1;One;1 000\n2;Two;2 000\n")
-    table = {"source": "t.csv", "id": "code", "name": "label", "population": "people"}
+    (tmp_path / "t.csv").write_text("code;label;people\n1;One, US;1 000\n2;Two, US;2 000\n")
+    table = {"source": "t.csv", "id": "code", "name": "label", "name_suffix": ", US", "population": "people"}
     dataset = join(["1", "old"], ["01"], codes={"old": "2"}, territories=table, populations={"2": 5})
     assert (dataset.ids, dataset.names, dataset.population.tolist()) == (["01", "2"], ["01", "Two"], [1000, 5])
 
