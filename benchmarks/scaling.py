@@ -51,6 +51,7 @@ def scaling(mirror: Path) -> Rows:
     for label, territories, days, joint, tolerance in (
         ("Separate", 200, 1000, False, None),
         ("Joint, gap 1e-3", 96, 500, True, 1e-3),
+        ("Large graph", 300, 310, True, None),
     ):
         time, memory = cost(territories, days, joint, tolerance)
         yield f"{label}: {territories} territories, {days:,} days", f"{time:.1f} s, {memory / 1e6:.0f} MB"
