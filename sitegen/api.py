@@ -13,7 +13,7 @@ from sitegen.data.counts import doubts_about_cumulation, new_from_cumulative
 from sitegen.data.dates import Days, calendar, parse_dates
 from sitegen.data.edges import to_indices
 from sitegen.data.numbers import LARGEST
-from sitegen.errors import DataError
+from sitegen.errors import ConfigError, DataError
 from sitegen.model.estimation import estimate_series
 from sitegen.model.problem import Floats, Indices
 from sitegen.model.serial_interval import SerialInterval
@@ -47,6 +47,11 @@ def estimate(
     relative duality gap and iterations. A solve that does not converge raises `ConvergenceError`.
     """
     if not isinstance(serial_interval, SerialInterval):
+        if serial_interval is not None and len(serial_interval) == 2 and max(serial_interval) > 1:
+            raise ConfigError(
+                f"serial_interval={serial_interval!r} could be a mean and a deviation, or two weights: "
+                "pass SerialInterval.gamma(mean, sd) or SerialInterval(weights)"
+            )
         serial_interval = SerialInterval.paper() if serial_interval is None else SerialInterval(tuple(serial_interval))
     settings = Settings(
         method, solver, serial_interval, lambda_time, lambda_space, lambda_outlier, tolerance, max_iterations
@@ -64,7 +69,10 @@ def estimate(
 
 def _grid(counts: pd.DataFrame) -> tuple[list[str], Days, int, Floats]:
     if not isinstance(counts, pd.DataFrame) or counts.empty or pd.api.types.is_numeric_dtype(counts.index):
-        raise DataError("counts must be a DataFrame with a date index and a column per territory, and not empty")
+        raise DataError(
+            "counts must be a DataFrame with a date index and a column per territory, and not empty; "
+            'for a long table, pass table.pivot(index="date", columns="territory", values="count")'
+        )
     ids, rows = [str(column) for column in counts.columns], np.arange(1, len(counts) + 1)
     if len(set(ids)) < len(ids):
         raise DataError(f"counts has two columns called {next(code for code in ids if ids.count(code) > 1)!r}")

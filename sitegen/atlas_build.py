@@ -85,6 +85,8 @@ class AtlasBuild:
         except ConvergenceError as error:
             self._fail(error)
             return
+        if not results.estimates.usable.any():
+            warnings.append("R could not be estimated on any date: there are too few cases or too few reports")
         self.entry = replace(self.entry, solves=solves, warnings=warnings)
         view = view_of(run.theme, self.atlas, dataset, results)
         earlier = [

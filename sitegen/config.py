@@ -77,7 +77,9 @@ class Counts(TableSource):
     duplicates: Literal["error", "sum"] = "error"
     absent: Literal["not-reported", "zero"] = "not-reported"  # what a date with no row means
     date_format: str | None = None
+    week_dates: Literal["start", "end"] | None = None  # which day of its week a weekly date is; by default the end
     start: dt.date | None = None
+    drop_last: int = Field(0, ge=0)  # dates at the end that are always incomplete
 
 
 class Territories(TableSource):
@@ -174,6 +176,16 @@ class Atlas(Section):
     @classmethod
     def _defaults(cls, value: dict[str, Any]) -> dict[str, Any]:
         return {"title": value.get("id", ""), **value} if isinstance(value, dict) else value
+
+    @field_validator("neighbours", mode="before")
+    @classmethod
+    def _not_a_misspelling(cls, value: object) -> object:
+        words = ("borders", "none")
+        if isinstance(value, str) and value.isalpha() and value not in words:
+            raise ValueError(
+                f'{value!r} is not "borders", "none" or a file with an extension{suggestion(value, words)}'
+            )
+        return value
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -300,13 +312,22 @@ def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], n
                     section = _section_in(section.model_fields[part].annotation) or section
         message = problem["msg"].removeprefix("Value error, ")
         if problem["type"] == "extra_forbidden":
-            message = f"unknown key{suggestion(place[-1], section.model_fields)}"
+            message = f"unknown key{_elsewhere(place[-1], section) or suggestion(place[-1], section.model_fields)}"
         elif problem["type"] == "literal_error":
             if place[-1] == "neighbours":
                 continue  # the other branch of the union has the cause
             message += f", not {problem['input']!r}"
         lines.append(", ".join([name, *place]) + f": {message}")
     return "\n".join(lines)
+
+
+def _elsewhere(key: str, section: type[Section]) -> str:
+    """For a key that is right, but one level too high or too low."""
+    if section is Atlas and key in Counts.model_fields and key != "name":
+        return "; it belongs under `counts`"
+    if section is not Atlas and key in Atlas.model_fields and key not in ("id", "title", "description"):
+        return "; it belongs directly under [[atlas]], above that atlas's other tables"
+    return ""
 
 
 def _section_in(annotation: object) -> type[Section] | None:

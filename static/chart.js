@@ -19,7 +19,7 @@
 
   const asked = new URLSearchParams(location.search);
   const current = range(Math.max(0, columns - Math.ceil(180 / data.step)), columns).some((i) => grids.r(i) >= 0);
-  let period = buttons.some((b) => b.dataset.period === asked.get("period")) ? asked.get("period") : current ? "365" : "all";
+  let period = buttons.some((b) => b.dataset.period === asked.get("period")) ? asked.get("period") : current && columns * data.step > 365 ? "365" : "all";
   if (asked.has("compare")) for (const box of boxes) box.checked = asked.get("compare").split(",").includes(box.value);
   let shown, x, spacing, cursor = columns - 1;
 

@@ -23,6 +23,7 @@ atlasMap.then(({ state, dates, shapes, colour, subtitle, emptyLabel, hatchDefini
       ...colours.map((fill, i) => swatch(60 + i * width, y, width, fill)),
       ...breaks.map((value, i) => text(String(value), 60 + (i + 1) * width, y + 35, 15, centred)),
       ...labels.map((label, i) => text(label, 60 + (i + 0.5) * width, y + 35, 15, centred)),
+      ...(state.layer === "r" ? [text("Declining", 60, y + 35, 15), text("Growing", 760, y + 35, 15, { "text-anchor": "end" })] : []),
       swatch(820, y, 100, "url(#hatch)"),
       text(emptyLabel(), 870, y + 35, 15, centred),
     ];
@@ -40,10 +41,10 @@ atlasMap.then(({ state, dates, shapes, colour, subtitle, emptyLabel, hatchDefini
       element("svg:rect", { width: WIDTH, height, fill: "#fff" }),
       ...title.map((line, i) => text(line, MARGIN, 46 + 34 * i, 28, { "font-weight": "bold" })),
       text(subtitle().join(""), MARGIN, top - 20, 19),
-      element("svg:g", { stroke: data.colours.border, "stroke-width": shapes[0].options.weight < 0.5 ? 0.15 : 0.5, "fill-rule": "evenodd", "stroke-linejoin": "round" },
+      element("svg:g", { stroke: data.colours.border, "stroke-width": map_atlas.options.preferCanvas ? 0.15 : 0.5, "fill-rule": "evenodd", "stroke-linejoin": "round" },
         ...shapes.map((shape) => outline(rings(shape.feature.geometry), { fill: colour(shape) ?? "url(#hatch)" }))),
       ...data.frames.map(([w, s, e, n]) => outline([[[w, s], [e, s], [e, n], [w, n]]], { fill: "none", stroke: "#c9d0da" })),
-      ...data.labels.map(([x, y, label]) => text(label, ...place([x, y]), 14,
+      ...data.labels.map(([x, y, label]) => text(label, ...place([x, y]), data.frames.length ? 14 : 18,
         { "text-anchor": "middle", "dominant-baseline": "middle", stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" })),
       ...legend(bottom),
       ...source.map((line, i) => text(line, MARGIN, bottom + 68 + 18 * i, 13)));

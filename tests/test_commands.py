@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import requests
 
-from sitegen import SerialInterval, estimate
+from sitegen import ConfigError, SerialInterval, estimate
 from tests.samples import frame, long_csv, noisy, outbreaks, read_csv, snapshot, steady
 
 
@@ -78,3 +78,25 @@ def test_a_site_too_large_for_pages_gets_a_warning(project, monkeypatch):
     assert "GitHub Pages" not in project.build().stderr
     monkeypatch.setattr("sitegen.commands.site.PAGES_BYTES", 1000)
     assert "more than GitHub Pages publishes" in project.build().stderr
+
+
+def test_a_decline_into_withheld_counts_gives_no_extreme_r(sitegen):
+    rng = np.random.default_rng(0)
+    counts = frame(**{code: rng.poisson(60 * np.exp(-0.05 * np.arange(70))) for code in "ABCDEF"})
+    text = counts.map(lambda count: "<5" if 0 < count < 5 else count).to_csv(index_label="date")
+    found = read_csv(io.StringIO(sitegen("estimate", "-", stdin=text).stdout))
+    assert found.r.count() > 200
+    assert found.r.min() > 0.5
+    assert found.r.mean() == pytest.approx(0.7, abs=0.05)
+
+
+def test_a_mean_and_deviation_are_not_taken_for_weights():
+    with pytest.raises(ConfigError, match=r"SerialInterval\.gamma"):
+        estimate(outbreaks("A", 30), serial_interval=(11.7, 2))
+
+
+def test_a_sum_of_the_other_territories_is_a_total(project):
+    counts = outbreaks("ABC", 30)
+    (project.folder / "counts.csv").write_text(long_csv(counts.assign(Z=counts.sum(axis=1))))
+    project.build()
+    assert "the 3 territories" in project.text("own/summary.json")

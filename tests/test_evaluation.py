@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from sitegen.evaluation import simulated
+from sitegen.evaluation import simulated, young
 from sitegen.evaluation.scores import carried_forward, means, score
 
 
@@ -24,6 +24,12 @@ def test_simulated_targets():
 def test_neighbours_help_small_territories():
     error = scores(["graph"]).error
     assert (error[:, "adaptive"] < error[:, "adaptive, separate"]).all()
+
+
+def test_young_outbreaks_are_covered():
+    found = means(pd.DataFrame(young.run(11.7, 2, 200)), ["method"])
+    assert found.coverage["adaptive"] > 0.88
+    assert found.error["adaptive"] < found.error["cori"]
 
 
 def test_a_missing_estimate_is_scored_as_the_last_one():

@@ -56,6 +56,8 @@ SOLVER_OPTIONS = ("method", "solver", "lambda_time", "lambda_space", "lambda_out
 )
 @click.option("--absent", type=click.Choice(["not-reported", "zero"]), help="What a date with no row means.")
 @click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y.")
+@click.option("--week-dates", type=click.Choice(["start", "end"]), help="Which day of its week a weekly date is.")
+@click.option("--drop-last", type=click.IntRange(0), metavar="N", help="Ignore the last N dates, as incomplete.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @click.option("--encoding", metavar="NAME", help="Such as cp1250.")
 @click.option("--sheet", metavar="NAME", help="The sheet of an Excel file.")
@@ -67,6 +69,8 @@ def estimate(file: Path, output: Path | None, edges: Path | None, as_of: dt.date
     """
     if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in (file, edges)):
         raise ConfigError(f"{output} is an input: write the estimates somewhere else")
+    if output and output.suffix.lower() in (".xlsx", ".xls", ".parquet", ".gz", ".zip"):
+        raise ConfigError(f"the estimates are written as CSV, which {output.name} would misname")
     serial_interval = _serial_interval(*(options.pop(name) for name in ("si_mean", "si_sd", "si_weights")))
     settings = Settings(serial_interval=serial_interval, **{name: options.pop(name) for name in SOLVER_OPTIONS})
     source = _source("standard input" if str(file) == "-" else str(file), **options)
@@ -116,7 +120,7 @@ def _serial_interval(mean: float | None, sd: float | None, weights: str | None) 
     if mean is not None and sd is not None and weights is None:
         return SerialInterval.gamma(mean, sd)
     if mean is not None or sd is not None or weights is None:
-        raise ConfigError("give either --si-mean and --si-sd, or --si-weights")
+        raise ConfigError("give both --si-mean and --si-sd, or else --si-weights alone")
     try:
         numbers = tuple(map(float, weights.split(",")))
     except ValueError:

@@ -6,7 +6,7 @@ import click
 
 from sitegen.commands import cache_option, jobs_option, mirror_option, scheduler_option
 
-PARTS = ("simulated", "replays", "vintages", "official")
+PARTS = ("simulated", "young", "replays", "vintages", "official")
 
 
 @click.command()

@@ -19,7 +19,7 @@ from sitegen.data.tables import Table, read_bytes
 from sitegen.data.territories import read_gazetteer
 from sitegen.dataset import Dataset
 from sitegen.errors import DataError
-from sitegen.model.problem import Indices
+from sitegen.model.problem import Floats, Indices
 from sitegen.wording import some
 
 Value = TypeVar("Value")
@@ -54,7 +54,7 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
     populations = _first_known(
         ids, [atlas.populations, counted.populations, gazetteer.populations if gazetteer else {}]
     )
-    totals = frozenset(filter(None, map(Spellings(ids).find, atlas.totals)))
+    totals = frozenset(filter(None, map(Spellings(ids).find, atlas.totals))) or _total_among(ids, counted.series.counts)
     if shapes is not None:
         warnings += _unjoined({code: names.get(code, code) for code in ids if code not in totals}, shapes, atlas)
     return Dataset(
@@ -67,6 +67,14 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
         totals=totals,
         warnings=warnings,
     )
+
+
+def _total_among(ids: list[str], counts: Floats) -> frozenset[str]:
+    """A territory that is exactly the sum of three or more others, on every date that has them all."""
+    whole = counts[:, np.isfinite(counts).all(axis=0) & counts.any(axis=0)]
+    if np.count_nonzero(whole.any(axis=1)) < 4 or whole.shape[1] < 3:
+        return frozenset()
+    return frozenset(ids[row] for row in np.flatnonzero((2 * whole == whole.sum(axis=0)).all(axis=1)))
 
 
 def _codes_in(table: Table, atlas: Atlas) -> list[str]:

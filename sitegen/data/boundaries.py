@@ -36,7 +36,7 @@ def read_shapes(path: Path, source: Boundaries, codes: Collection[str]) -> geopa
     ids = np.array([code.removeprefix(source.id_prefix) for code in ids], dtype=object)
     mapped = Spellings(source.codes)
     ids = np.array([source.codes.get(mapped.find(code) or "", code) for code in ids], dtype=object)
-    name = source.name or ("name" if "name" in table.header else None)
+    name = source.name or next((title for title in table.header if title.lower() == "name"), None)
     geometry = shapely.make_valid(shapely.force_2d(frame.geometry.to_numpy()), method="structure", keep_collapsed=False)
     shapes = geopandas.GeoDataFrame(
         {"id": ids, "name": texts(table.column(name)) if name else ""}, geometry=geometry, crs=frame.crs

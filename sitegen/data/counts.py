@@ -1,6 +1,7 @@
 """The one reader of counts, for `estimate` and `build` alike."""
 
 import datetime as dt
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,8 @@ from sitegen.data.tables import Cells, Table, each_distinct, read_table, texts
 from sitegen.errors import DataError
 from sitegen.model.problem import Floats
 from sitegen.model.series import Series
+
+WEEK_START = re.compile("start|begin|commenc", re.IGNORECASE)
 
 
 class NothingYetError(DataError):
@@ -69,18 +72,29 @@ def read_counts(
     territory = order[index]
     seen = replace(seen, territory=territories[territory])
     cell = territory * len(dates) + (seen.day - dates[0]).astype(int) // step
-    grid = to_grid(seen, cell, (len(territories), len(dates)), source, warnings)
+    grid, withheld = to_grid(seen, cell, (len(territories), len(dates)), source, warnings)
     if np.isnan(grid).all():
         raise DataError(f"{table.name} has no counts: every one is blank")
     warnings.extend(f"{table.name}: {doubt}" for doubt in doubts_about_cumulation(grid, source.cumulative))
     if source.cumulative:
         grid = new_from_cumulative(grid)
-    if source.start:
-        grid, dates = grid[:, dates >= np.datetime64(source.start)], dates[dates >= np.datetime64(source.start)]
-        if not len(dates):
-            raise (NothingYetError if as_of else DataError)(
-                f"{table.name} has nothing from `start` ({source.start}) on"
-            )
+    if step == 7 and source.week_dates == "start":
+        dates = dates + 6
+    elif step == 7 and not source.week_dates and WEEK_START.search(seen.date_header):
+        warnings.append(f'{table.name}: each date is read as the end of its week; if not, set week_dates = "start"')
+    keep = (dates >= np.datetime64(source.start or dt.date.min)) & (dates <= np.datetime64(as_of or dt.date.max))
+    keep &= np.cumsum(keep) <= keep.sum() - source.drop_last
+    if not keep.any():
+        raise (NothingYetError if as_of else DataError)(f"{table.name} has no date left after `start` and `drop_last`")
+    grid, dates, withheld = grid[:, keep], dates[keep], withheld[:, keep]
+    if step == 7 and last_week_looks_short(grid):
+        warnings.append(
+            f"{table.name}: the counts for {dates[-1]} fall suddenly nearly everywhere; if that week is incomplete, "
+            "set drop_last = 1 (--drop-last 1)"
+        )
+    series = Series(
+        grid, step, source.cumulative, withheld=withheld if withheld.any() and not source.cumulative else None
+    )
 
     names, populations = {}, {}
     latest = pd.Series(seen.day).groupby(territory).idxmax().to_numpy()
@@ -92,13 +106,21 @@ def read_counts(
             seen.table.column(source.population)[rows], seen.lines[latest], table, source.decimal, warnings
         )
         populations = dict(zip(territories, sizes.tolist(), strict=True))
-    return Counted(list(territories), dates, Series(grid, step, source.cumulative), names, populations)
+    return Counted(list(territories), dates, series, names, populations)
 
 
 def new_from_cumulative(totals: Floats) -> Floats:
     """A blank stays blank, and the next count covers it. A first total above 0 covers an unknown time."""
     previous = pd.DataFrame(totals.T).ffill().shift().to_numpy().T
     return np.where(np.isnan(previous) & (totals == 0), 0, totals - previous)
+
+
+def last_week_looks_short(grid: Floats) -> bool:
+    """Under three quarters of what the two weeks before suggest, in four sizeable territories of five."""
+    if grid.shape[1] < 3:
+        return False
+    earlier, before, last = grid[(grid[:, -3:] > (0, 30, 0)).all(axis=1), -3:].T
+    return len(last) > 0 and bool(np.mean(last < 0.75 * before * np.minimum(before / earlier, 1.3)) >= 0.8)
 
 
 def doubts_about_cumulation(grid: Floats, cumulative: bool) -> list[str]:

@@ -21,7 +21,7 @@ ISO_WEEK = re.compile(r"(\d{4})-?W(\d\d)")
 SPREADSHEET_DAY = re.compile(r"[34567]\d{4}(?:[.,]\d+)?")
 NAMED_MONTH = re.compile(r"(?=.*[A-Za-z]{3})\D*\d+\D+\d+.*")
 STRAY_DAYS = 300  # a date or two this far from all the others is taken for a typing error
-WIDEST_STEP = 31
+WIDEST_STEP = 21
 
 
 def looks_like_a_date(cell: str) -> bool:
@@ -56,7 +56,7 @@ def parse_dates(cells: Cells, lines: Indices, name: str, date_format: str | None
         expected = (
             f"in the format {date_format!r}"
             if date_format
-            else "like the others; write 2024-01-31, or set `date_format`"
+            else "like the others; write 2024-01-31, or 2024-W05 for a week, or set `date_format`"
         )
         raise DataError(f"{place(days.index(None))} is not a date {expected}")
     return np.array(days, dtype="datetime64[D]")[index]

@@ -7,7 +7,7 @@ import numpy as np
 
 from sitegen.config import Counts
 from sitegen.data.dates import Days, looks_like_a_date, parse_dates
-from sitegen.data.numbers import parse_numbers
+from sitegen.data.numbers import most_withheld, parse_numbers
 from sitegen.data.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.errors import DataError
 from sitegen.model.problem import Flags, Floats, Indices
@@ -28,6 +28,8 @@ class Observations:
     territory: Cells
     day: Days
     value: Floats
+    withheld: Floats  # the most that a mark in place of the value can stand for
+    date_header: str
     spare_columns: list[int]  # those that hold none of the three
 
     @property
@@ -36,7 +38,7 @@ class Observations:
 
     def where(self, keep: Flags) -> "Observations":
         return replace(
-            self, row=self.row[keep], territory=self.territory[keep], day=self.day[keep], value=self.value[keep]
+            self, **{name: getattr(self, name)[keep] for name in ("row", "territory", "day", "value", "withheld")}
         )
 
 
@@ -57,6 +59,7 @@ def observations(table: Table, source: Counts, ids: Cells | None, warnings: list
         territory = _only_choice(table, spare, "territory")
     elif not across and count is None and (territory is not None or ids is not None or source.only):
         count = _only_choice(table, spare, "count")
+        warnings.append(f"{table.name}: took the column {table.header[count]!r} for the counts; `count` confirms it")
     spare = [at for at in spare if at not in (territory, count)]
 
     if ids is None:
@@ -88,9 +91,9 @@ def observations(table: Table, source: Counts, ids: Cells | None, warnings: list
             columns, spare = _territory_columns(table, spare, days, warnings), []
             row, cells = np.repeat(rows, len(columns)), table.cells[:, columns].ravel()
             day, ids = days[row], np.tile(np.array(table.header, dtype=object)[columns], len(rows))
-    return Observations(
-        table, row, ids, day, parse_numbers(cells, table.lines[row], table, source.decimal, warnings), spare
-    )
+    values = parse_numbers(cells, table.lines[row], table, source.decimal, warnings)
+    date_header = "" if date is None else table.header[date]
+    return Observations(table, row, ids, day, values, most_withheld(cells, values), date_header, spare)
 
 
 def _column(table: Table, source: Counts, role: str) -> int | None:

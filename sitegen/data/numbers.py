@@ -33,7 +33,7 @@ def parse_numbers(cells: Cells, lines: Indices, table: Table, decimal: str | Non
     for at, cell in enumerate(distinct):
         if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
             values[at] = cell
-        elif token := re.sub(r"[\s'’\u200b]|^=\"|\"$", "", str(cell)).replace("\u2212", "-"):
+        elif token := _bare(cell):
             if WITHHELD.fullmatch(token):
                 withheld.append(at)
             else:
@@ -61,6 +61,25 @@ def parse_numbers(cells: Cells, lines: Indices, table: Table, decimal: str | Non
             f"not reported, the first on line {lines[np.argmax(index == withheld[0])]}"
         )
     return values[index]
+
+
+def most_withheld(cells: Cells, values: Floats) -> Floats:
+    """The most that each mark can stand for: 5 for `<5`, and infinity for `n/a`. 0 for a number or a blank."""
+
+    def most(cell: object) -> float:
+        if not isinstance(cell, str) or not _bare(cell):
+            return 0
+        found = re.fullmatch(r"(?:[<≤]=?|\d+[-–])(\d+)", _bare(cell))
+        return float(found[1]) if found else np.inf
+
+    bounds, missing = np.zeros(len(cells)), np.isnan(values)
+    index, distinct = each_distinct(cells[missing])
+    bounds[missing] = np.array([most(cell) for cell in distinct])[index]
+    return bounds
+
+
+def _bare(cell: object) -> str:
+    return re.sub(r"[\s'’\u200b]|^=\"|\"$", "", str(cell)).replace("\u2212", "-")
 
 
 def _decimal_mark(tokens: list[str], delimiter: str) -> str | None:

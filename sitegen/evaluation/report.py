@@ -22,7 +22,7 @@ from sitegen.data.sources import Sources
 from sitegen.data.tables import read_bytes
 from sitegen.dataset import Dataset
 from sitegen.errors import SourceError
-from sitegen.evaluation import real, simulated
+from sitegen.evaluation import real, simulated, young
 from sitegen.evaluation.scores import Record, means
 from sitegen.files import locked
 from sitegen.model.estimation import estimate_series
@@ -112,6 +112,15 @@ class Evaluation:
             axis=1,
         )
         yield markdown("Simulated on a graph of small territories", both)
+
+    def young(self) -> Iterator[str]:
+        seeds = range(FIRST_SEED, FIRST_SEED + (1 if self.quick else SEEDS))
+        jobs = [partial(young.run, mean, sd, seed) for mean, sd in young.SERIAL_INTERVALS for seed in seeds]
+        records = self._run(jobs, "young outbreaks")
+        sums = records.groupby(["age", "method"], sort=False).sum()
+        scores = means(records, ["age", "method"]).assign(shown=sums["points"] / sums["outbreaks"]).unstack(sort=False)
+        scores.columns = pd.Index([f"{measure}, {method}" for measure, method in scores.columns])
+        yield markdown("Simulated young outbreaks: the last day, with errors relative to R", formatted(scores, ".0%"))
 
     def replays(self) -> Iterator[str]:
         read = self._reader("world")

@@ -23,6 +23,7 @@ NOISE_MEMORY = 14.0  # reports: likewise for the noise
 USUAL_NOISE, BATCH_NOISE = 0.12, 0.35  # coefficients of variation, assumed until the counts show their own
 LEAST_NOISE = 0.06  # real counts also wander in ways that neighbouring reports share, and so cannot show
 OUTLIER_RATIO, OUTLIER_DEVIATIONS = 1.8, 4.0  # a report must be beyond both to be set aside
+ONSET_CASES, ONSET_DAYS = 200, 35  # an outbreak's first cases come in clusters and generations, which are real
 LONGEST_BRIDGE = 14  # days; after a longer gap the series starts afresh
 FEWEST_REPORTS = 3  # between two such gaps; fewer show a level but no trend
 COLLAPSE = 12  # a fall by this factor from one week to the next is a break in reporting, not in transmission
@@ -68,9 +69,9 @@ class Reports:
         return out
 
 
-def daily_cases(counts: Floats, step: int = 1, carried: bool = False) -> DailyCases:
+def daily_cases(counts: Floats, step: int, carried: bool, withheld: Flags) -> DailyCases:
     length, days = len(counts), len(counts) * step
-    reports = group_into_reports(counts, step, carried)
+    reports = group_into_reports(counts, step, carried, withheld)
     reports = reports.where(~after_a_collapse(reports, length, step))
     if not len(reports.total):
         nowhere = np.zeros(days, dtype=bool)
@@ -105,7 +106,7 @@ def daily_cases(counts: Floats, step: int = 1, carried: bool = False) -> DailyCa
     )
 
 
-def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:
+def group_into_reports(counts: Floats, step: int, carried: bool, withheld: Flags) -> Reports:
     """Columns that no report covers are left out: lost blanks, long silences and the end not yet reported."""
     column = np.arange(len(counts))
     blank = np.isnan(counts)
@@ -121,6 +122,8 @@ def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:
         gap = np.diff(known, prepend=-1)
         batch = (step == 1) & (level[known] >= 1) & (cases[known] > gap**0.7 * level[known])
         uncovered |= blank & ~np.append(batch, False)[np.searchsorted(known, column)]
+    if withheld.any():  # where small counts are often hidden, those that show are the lucky ones
+        uncovered |= withheld | (uniform_filter1d(1.0 * withheld, 7) > 0.3)
 
     closes = ~silent | uncovered | np.append(uncovered[1:], True)
     last = np.flatnonzero(closes)
@@ -251,7 +254,9 @@ def outlying(reports: Reports, rate: Floats, noise: Floats, counts: Floats, step
     deviations = np.where(corrected, 1, 2.5) * np.sqrt(noise**2 + 1 / (expected + 1))
     loss = (corrected | gapped) & (rate * reports.span < expected * np.minimum(0.7, np.exp(-deviations)))
     unfinished = np.isnan(after) & (rate < SILENT_SHARE * before * np.fmin((before + 1) / (earlier + 1), 1))
-    outliers = backlog | ((loss | unfinished) & (expected > 10))
+    since_first_case = (reports.last - reports.last[np.argmax(reports.total > 0)]) * step
+    onset = (np.cumsum(reports.total) <= ONSET_CASES) & (since_first_case <= ONSET_DAYS)
+    outliers = ((backlog | (loss & (expected > 10))) & ~onset) | (unfinished & (expected > 10))
     return outliers & ~outliers.all()
 
 

@@ -19,11 +19,13 @@ class Series:
     step: int = 1
     carried: bool = False  # the cases of a blank are known to be in the next report, as with cumulative counts
     edges: Indices = field(default_factory=no_edges)
+    withheld: Flags | None = None  # the blanks that stand for a small count, such as `<5`
 
     def rows(self, rows: Indices) -> "Series":
         """Some territories, in ascending order, with the edges among them."""
         inside = self.edges[np.isin(self.edges, rows).all(axis=1)]
-        return replace(self, counts=self.counts[rows], edges=np.searchsorted(rows, inside))
+        withheld = None if self.withheld is None else self.withheld[rows]
+        return replace(self, counts=self.counts[rows], edges=np.searchsorted(rows, inside), withheld=withheld)
 
 
 class Status(IntEnum):

@@ -43,6 +43,17 @@ def outbreak(rng: Generator, r: Floats, level: Floats, noise: Floats, serial_int
     return _whole(rng, cases[:, memory:] * rng.gamma(shape, 1 / shape, r.T.shape).T)
 
 
+def from_index_cases(
+    rng: Generator, r: float, index_cases: Floats, days: int, serial_interval: SerialInterval
+) -> Floats:
+    """Poisson outbreaks with no past: each row starts with its `index_cases`, a column a day."""
+    cases = np.pad(index_cases, ((0, 0), (0, days - index_cases.shape[1])))
+    for day in range(1, days):
+        weights = np.array(serial_interval.weights[:day][::-1])
+        cases[:, day] += rng.poisson(r * cases[:, day - len(weights) : day] @ weights)
+    return cases
+
+
 def _whole(rng: Generator, counts: Floats) -> Floats:
     return np.floor(counts + rng.random(counts.shape))
 

@@ -34,6 +34,9 @@ def test_a_file_saved_on_windows(load, encoding):
     [
         (ATLAS + 'neighbors = "none"', "atlas 'own', neighbors: unknown key; did you mean 'neighbours'"),
         (ATLAS + 'boundaries = { source = "b", nme = "x" }', "atlas 'own', boundaries, nme: .*'name'"),
+        (ATLAS + "cumulative = true", "cumulative: unknown key; it belongs under `counts`"),
+        (ATLAS + '[atlas.boundaries]\nsource = "b"\nmethod = "paper"', "method: unknown key; it belongs directly"),
+        (ATLAS + 'neighbours = "border"', "neighbours: .*did you mean 'borders'"),
         ('[site]\ntitel = "x"', "site, titel: .*'title'"),
         (ATLAS + 'method = "best"', "method: .*'adaptive'.*not 'best'"),
         (ATLAS + "serial_interval = { mean = 4 }", "serial_interval: give either mean and sd"),

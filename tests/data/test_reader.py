@@ -203,3 +203,52 @@ def test_limits(monkeypatch, limit, data):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(DataError, match="over the limit of 2 "):
         read(data)
+
+
+def weekly(*rows, header="date"):
+    dates = pd.date_range("2024-01-01", periods=len(rows), freq="7D", name=header)
+    return pd.DataFrame(rows, dates).add_prefix("T").to_csv()
+
+
+def test_a_sum_with_a_withheld_part_is_never_much_too_low():
+    parts = [("<5", 0), ("<5", 30), ("<5", 500), ("n/a", 500), ("", 7)]
+    text = "date,age,count\n" + "".join(
+        f"2024-01-0{d},a,{a}\n2024-01-0{d},b,{b}\n" for d, (a, b) in enumerate(parts, 1)
+    )
+    found, warnings = read(text, duplicates="sum", count="count")
+    assert found.series.counts[0].tolist() == pytest.approx([np.nan, np.nan, 500, np.nan, 7], nan_ok=True)
+    assert found.series.withheld[0].tolist() == [True, True, False, False, False]
+    assert "4 sums lack a part that is not a number; the 3" in warnings[-1]
+
+
+def test_a_row_for_each_case_is_not_merged_into_one():
+    text = "date,count\n" + "".join(f"2024-01-0{day},1\n" * day for day in (1, 2, 4))
+    with pytest.raises(DataError, match="a row for each case"):
+        read(text)
+    assert read(text, duplicates="sum", absent="zero")[0].series.counts.tolist() == [[1, 2, 0, 4]]
+
+
+def test_a_guessed_column_of_counts_is_named():
+    assert "took the column 'age' for the counts" in read("district,date,age\nA,2024-01-01,57\n")[1][0]
+
+
+def test_weeks_dated_by_their_start():
+    text = weekly([5], [6], header="week_start")
+    assert 'set week_dates = "start"' in read(text)[1][0]
+    found, warnings = read(text, week_dates="start")
+    assert (str(found.dates[-1]), warnings) == ("2024-01-14", [])
+
+
+def test_an_incomplete_last_week_is_suspected_and_can_be_dropped():
+    text = weekly([100, 200], [130, 200], [95, 115])
+    assert "set drop_last = 1" in read(text)[1][0]
+    found, warnings = read(text, drop_last=1)
+    assert (found.series.counts.tolist(), warnings) == ([[100, 130], [200, 200]], [])
+    assert read(weekly([400, 800], [200, 400], [100, 200]))[1] == []
+    with pytest.raises(DataError, match="no date left"):
+        read(text, drop_last=3)
+
+
+def test_monthly_counts_are_refused():
+    with pytest.raises(DataError, match="daily or weekly"):
+        read("date,count\n2024-01-01,5\n2024-02-01,6\n2024-03-01,9\n")

@@ -83,6 +83,14 @@ def test_the_first_cases_of_an_outbreak_give_no_r():
     assert found.r.first_valid_index() == 39
 
 
+def test_index_cases_are_no_backlog_and_the_lull_after_them_no_decline():
+    counts = [15, 0, 0, 0, 0, 0, 0, 1, 2, 5, 10, 10, 8, 9, 5, 1, 2, 2, 2, 7, 16]
+    found = run(counts, serial_interval=SerialInterval.gamma(11.7, 2))
+    assert found.denoised[0] == pytest.approx(15, abs=2)
+    assert found.r.min() > 2
+    assert found.r_lower.iloc[-1] < 3 < found.r_upper.iloc[-1]
+
+
 def test_intervals_widen_at_the_end_and_with_noise():
     calm, rough = ((found.r_upper - found.r_lower) for found in (run(noisy(steady(1), noise=n)) for n in (0.03, 0.3)))
     assert calm.iloc[-1] > 1.3 * calm[60]

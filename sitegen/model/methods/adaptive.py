@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from sitegen.model import intervals
-from sitegen.model.problem import Flags, Floats, Problem
+from sitegen.model.problem import Flags, Floats, Indices, Problem
 from sitegen.model.reporting import DailyCases, daily_cases
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Fit, Series, Status
@@ -19,6 +19,8 @@ OUTLIER_DEVIATIONS = 2.2  # λO is this many times the relative noise of a repor
 REFERENCE_NOISE = 0.15  # the relative noise at which a day has exactly the weight of its likelihood
 NOISE_POWER = 0.7  # at 0 every day would, and noisy series would be smoothed too much
 FAINT_PRIOR = 0.05  # a day with no data weighs as this many cases at R = 1, or nothing would hold R there
+SMALL_START = 20  # cases a day; a series that starts below this may have had no past at all
+SEEN_SHARE = 0.9  # so its R waits until this much of ΦZ comes from reported cases
 WEEKLY_NARROWING = 0.85  # a weekly row is the mean of its days, which is surer than any one of them
 WIDEST_INTERVAL = 2.0  # relative to R where that is above 1; if the counts allow more, no R is shown
 
@@ -26,6 +28,7 @@ WIDEST_INTERVAL = 2.0  # relative to R where that is above 1; if the counts allo
 # then be near the last week's ratio raised to a power below 1. The data outweigh it wherever they are clear.
 ANCHOR_DAYS, ANCHOR_SD = 4, 0.2
 GROWTH_POWER, DECLINE_POWER = 0.3, 0.6  # real growth fades sooner than real decline
+YOUNG_PULL = 0.15  # in a new outbreak, an anchor this far from the ratio, in logarithms, has half its weight
 ANCHOR_INFORMATION = 6.0  # in the interval; less than its weight, because it repeats the last week's data
 
 
@@ -59,17 +62,16 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     lambda_outlier[~used] = np.inf
 
     rows = np.arange(len(z))
-    cases, infectiousness = (trailing_sum(used * x, 7)[rows, last] + 3 for x in (seen.cases, seen.infectiousness))
-    anchor = (cases / infectiousness) ** np.where(cases > infectiousness, GROWTH_POWER, DECLINE_POWER)
+    anchor, trust = _anchor(seen, used, last, settings.serial_interval)
     ahead = rows, last + ANCHOR_DAYS
-    z[ahead], a[ahead] = ANCHOR_SD**-2, ANCHOR_SD**-2 / anchor
+    z[ahead], a[ahead] = trust / ANCHOR_SD**2, trust / ANCHOR_SD**2 / anchor
 
     lambda_time, lambda_space = settings.penalties(LAMBDA_TIME, LAMBDA_SPACE)
     problem = Problem(z, a, np.zeros_like(used), lambda_time, lambda_outlier, lambda_space, series.edges)
     solution = solve(problem, settings)
     r = solution.r
     information = used * seen.infectiousness / (dispersion * np.maximum(r, 0.3))
-    information[ahead] = ANCHOR_INFORMATION
+    information[ahead] = trust * ANCHOR_INFORMATION / np.maximum(anchor, 1) ** 2
     sd = intervals.deviation(r, information, problem) * (WEEKLY_NARROWING if series.step > 1 else 1)
     lower, upper, p_growing = intervals.interval(r, np.hypot(sd, intervals.misdating(r)))
 
@@ -91,6 +93,20 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     )
 
 
+def _anchor(seen: Evidence, used: Flags, last: Indices, serial_interval: SerialInterval) -> tuple[Floats, Floats]:
+    """The R of the imagined count, and the share of its full weight that it gets.
+
+    In an old epidemic a ratio far from 1 is mostly an accident of reporting. In a new one, whose cases
+    are nearly all recent, it is what one expects.
+    """
+    end = np.arange(len(last)), last
+    cases, infectiousness = (trailing_sum(used * x, 7)[end] + 3 for x in (seen.cases, seen.infectiousness))
+    ratio = cases / infectiousness
+    anchor = ratio ** np.where(ratio > 1, GROWTH_POWER, DECLINE_POWER)
+    youth = trailing_sum(seen.cases, round(2 * serial_interval.mean))[end] / (seen.cases.cumsum(axis=1)[end] + 1)
+    return anchor, 1 / (1 + (youth * np.log(ratio / anchor) / YOUNG_PULL) ** 2)
+
+
 def _too_few_cases(seen: Evidence, serial_interval: SerialInterval) -> Flags:
     """R needs cases old enough to have infected others, or it would measure imports and the start of
     testing; and cases around the day itself, or it would measure a pause in reporting."""
@@ -101,7 +117,11 @@ def _too_few_cases(seen: Evidence, serial_interval: SerialInterval) -> Flags:
 
 
 def _evidence(series: Series, serial_interval: SerialInterval) -> Evidence:
-    rows = [daily_cases(counts, series.step, series.carried) for counts in series.counts]
+    withheld = np.zeros(series.counts.shape, dtype=bool) if series.withheld is None else series.withheld
+    rows = [
+        daily_cases(counts, series.step, series.carried, small)
+        for counts, small in zip(series.counts, withheld, strict=True)
+    ]
     infectiousness, known_past = np.stack([_infectiousness(row, serial_interval) for row in rows], axis=1)
     room = ((0, 0), (0, ANCHOR_DAYS))
     return Evidence(
@@ -127,4 +147,8 @@ def _infectiousness(daily: DailyCases, serial_interval: SerialInterval) -> Float
         past = early / np.exp(growth * np.arange(half)).mean() * np.exp(growth * np.arange(-memory, 0))
         extended = np.hstack([[past, np.zeros(memory)], [daily.cases[reach], np.ones_like(daily.cases[reach])]])
         out[:, reach] = serial_interval.infectiousness(extended)[:, memory:]
+        if early < SMALL_START:
+            extended[0, :memory] = 0
+            seen = serial_interval.infectiousness(extended[0])[memory:]
+            out[1, reach] *= seen >= SEEN_SHARE * out[0, reach]
     return out
