@@ -22,7 +22,7 @@ from sitegen.model.solvers import chambolle_pock
 from sitegen.model.solvers.newton_system import NewtonSystem
 
 GAP = 1e-6
-ALGORITHM_1_GAP, ALGORITHM_1_RATIO = 1e-3, 105  # it is stopped once it has had this many times our time
+ALGORITHM_1_GAP, ALGORITHM_1_RATIO = 1e-3, 135  # it is stopped once it has had about this many times our time
 
 
 def frame_of(data: Dataset) -> pd.DataFrame:

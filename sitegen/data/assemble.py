@@ -50,7 +50,10 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
     counted = read_counts(table, atlas.counts, warnings, as_of=as_of, ids=row_ids, respell=respell)
     ids = counted.ids
     shape_names = {} if shapes is None else shapes["name"].to_dict()
-    names = _first_known(ids, [atlas.names, shape_names, counted.names, gazetteer.names if gazetteer else {}])
+    asked_names = shape_names if atlas.boundaries and atlas.boundaries.name else {}  # a guessed column comes last
+    names = _first_known(
+        ids, [atlas.names, asked_names, counted.names, gazetteer.names if gazetteer else {}, shape_names]
+    )
     populations = _first_known(
         ids, [atlas.populations, counted.populations, gazetteer.populations if gazetteer else {}]
     )

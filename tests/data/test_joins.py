@@ -46,7 +46,7 @@ def test_mapping_names_and_populations(join, tmp_path):
     (tmp_path / "t.csv").write_text("code;label;people\n1;One, US;1 000\n2;Two, US;2 000\n")
     table = {"source": "t.csv", "id": "code", "name": "label", "name_suffix": ", US", "population": "people"}
     dataset = join(["1", "old"], ["01"], codes={"old": "2"}, territories=table, populations={"2": 5})
-    assert (dataset.ids, dataset.names, dataset.population.tolist()) == (["01", "2"], ["01", "Two"], [1000, 5])
+    assert (dataset.ids, dataset.names, dataset.population.tolist()) == (["01", "2"], ["One", "Two"], [1000, 5])
 
 
 def test_neighbours_from_borders_a_file_or_none(join, tmp_path):
@@ -113,7 +113,7 @@ def test_states_are_neighbours_and_their_total_is_not(built_in, name):
 
 def test_counties_are_places(built_in):
     counties = built_in("us-counties")
-    assert len(counties.ids) > 3000
+    assert len(set(counties.names)) == len(counties.ids) > 3000
     assert set(counties.ids) <= set(counties.shapes.index)
 
 
