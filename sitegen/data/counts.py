@@ -16,7 +16,7 @@ from sitegen.data.layouts import expected_columns, observations
 from sitegen.data.numbers import parse_numbers
 from sitegen.data.tables import Cells, Table, each_distinct, read_table, texts
 from sitegen.errors import DataError
-from sitegen.model.problem import Floats
+from sitegen.model.problem import Flags, Floats
 from sitegen.model.series import Series
 
 WEEK_START = re.compile("start|begin|commenc", re.IGNORECASE)
@@ -82,12 +82,11 @@ def read_counts(
         dates = dates + 6
     elif step == 7 and not source.week_dates and WEEK_START.search(seen.date_header):
         warnings.append(f'{table.name}: each date is read as the end of its week; if not, set week_dates = "start"')
-    keep = (dates >= np.datetime64(source.start or dt.date.min)) & (dates <= np.datetime64(as_of or dt.date.max))
-    keep &= np.cumsum(keep) <= keep.sum() - source.drop_last
+    keep = _wanted(dates, source, as_of)
     if not keep.any():
         raise (NothingYetError if as_of else DataError)(f"{table.name} has no date left after `start` and `drop_last`")
     grid, dates, withheld = grid[:, keep], dates[keep], withheld[:, keep]
-    if step == 7 and last_week_looks_short(grid):
+    if step == 7 and _last_week_looks_short(grid):
         warnings.append(
             f"{table.name}: the counts for {dates[-1]} fall suddenly nearly everywhere; if that week is incomplete, "
             "set drop_last = 1 (--drop-last 1)"
@@ -109,13 +108,20 @@ def read_counts(
     return Counted(list(territories), dates, series, names, populations)
 
 
+def _wanted(dates: Days, source: Counts, as_of: dt.date | None) -> Flags:
+    """From `start` on, less `drop_last`. A week dated by its first day may end after `as_of`, and goes too."""
+    keep = (dates >= np.datetime64(source.start or dt.date.min)) & (dates <= np.datetime64(as_of or dt.date.max))
+    keep &= np.cumsum(keep) <= keep.sum() - source.drop_last
+    return keep
+
+
 def new_from_cumulative(totals: Floats) -> Floats:
     """A blank stays blank, and the next count covers it. A first total above 0 covers an unknown time."""
     previous = pd.DataFrame(totals.T).ffill().shift().to_numpy().T
     return np.where(np.isnan(previous) & (totals == 0), 0, totals - previous)
 
 
-def last_week_looks_short(grid: Floats) -> bool:
+def _last_week_looks_short(grid: Floats) -> bool:
     """Under three quarters of what the two weeks before suggest, in four sizeable territories of five."""
     if grid.shape[1] < 3:
         return False

@@ -11,6 +11,7 @@ from sitegen.data.codes import text
 from sitegen.data.tables import Cells, each_distinct
 from sitegen.errors import DataError
 from sitegen.model.problem import Indices
+from sitegen.model.reporting import LONGEST_REPORT
 
 Days = NDArray[np.datetime64]
 
@@ -21,7 +22,6 @@ ISO_WEEK = re.compile(r"(\d{4})-?W(\d\d)")
 SPREADSHEET_DAY = re.compile(r"[34567]\d{4}(?:[.,]\d+)?")
 NAMED_MONTH = re.compile(r"(?=.*[A-Za-z]{3})\D*\d+\D+\d+.*")
 STRAY_DAYS = 300  # a date or two this far from all the others is taken for a typing error
-WIDEST_STEP = 21
 
 
 def looks_like_a_date(cell: str) -> bool:
@@ -105,7 +105,7 @@ def calendar(days: Days, lines: Indices, name: str) -> tuple[Days, int]:
                 f"{name}, line {lines[np.argmax(days == stray)]}: the date {stray} is {gaps[at]:,} days from the "
                 f"rest ({nearest}); correct it or remove it"
             )
-    if len(gaps) and np.median(gaps) > WIDEST_STEP:
+    if len(gaps) and np.median(gaps) > LONGEST_REPORT:
         raise DataError(
             f"{name}: the dates are about {np.median(gaps):.0f} days apart, and R needs daily or weekly counts; "
             "if they were misread, set `date_format`"

@@ -57,6 +57,7 @@ def formatted(frame: pd.DataFrame, form: str) -> pd.DataFrame:
 class Evaluation:
     def __init__(self, workers: Workers, quick: bool, mirror: str | None, cache: Path, reference: Path | None) -> None:
         self.workers, self.quick, self.reference, self.cache = workers, quick, reference, cache
+        self.seeds = range(FIRST_SEED, FIRST_SEED + (1 if quick else SEEDS))
         self.site = config.load(None)
         self.sources = Sources(Path(), Cache(cache), mirror, self.site.downloads)
 
@@ -71,12 +72,11 @@ class Evaluation:
                 log.warning("the part %r is left out: %s", part, error)
 
     def simulated(self) -> Iterator[str]:
-        seeds = range(FIRST_SEED, FIRST_SEED + (1 if self.quick else SEEDS))
         trials = [
             simulated.Trial(kind, shape, seed)
             for kind in (*simulated.KINDS, "graph")
             for shape in simulated.SHAPES
-            for seed in seeds
+            for seed in self.seeds
         ]
         records = self._run([partial(simulated.run, trial) for trial in trials], "simulations")
         alone, graph = records[records["kind"] != "graph"], records[records["kind"] == "graph"]
@@ -114,8 +114,7 @@ class Evaluation:
         yield markdown("Simulated on a graph of small territories", both)
 
     def young(self) -> Iterator[str]:
-        seeds = range(FIRST_SEED, FIRST_SEED + (1 if self.quick else SEEDS))
-        jobs = [partial(young.run, mean, sd, seed) for mean, sd in young.SERIAL_INTERVALS for seed in seeds]
+        jobs = [partial(young.run, mean, sd, seed) for mean, sd in young.SERIAL_INTERVALS for seed in self.seeds]
         records = self._run(jobs, "young outbreaks")
         sums = records.groupby(["age", "method"], sort=False).sum()
         scores = means(records, ["age", "method"]).assign(shown=sums["points"] / sums["outbreaks"]).unstack(sort=False)
