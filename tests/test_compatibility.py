@@ -1,6 +1,6 @@
-"""What release 0.1.0 wrote still opens, and what was written against it still works.
+"""What each release wrote still opens, and what was written against it still works.
 
-The release is taken from git and run, so its configuration, cache, site and archive are the real ones.
+A release is taken from git and run, so its configuration, cache, site and archive are the real ones.
 """
 
 import io
@@ -13,12 +13,14 @@ import sys
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from tests.samples import long_csv, outbreaks, read_csv, snapshot, squares
+from tests.samples import frame, long_csv, noisy, outbreaks, read_csv, snapshot, squares
 
-RELEASE = "53aa31c"  # format 1 of the configuration, the cache, build.json and the archive
+FIRST = "53aa31c"  # format 1 of the configuration, the cache, build.json and the archive
+SECOND = "59d88a9"  # format 1 of the archive's past downloads and forecasts, and of line-list.toml
 IDS, DAYS, MARCH_FIRST = ["A", "B", "C"], 60, 1709272800
 CONFIGURATION = """format = 1
 [site]
@@ -52,19 +54,29 @@ def arguments(function):
         yield f"{function.__name__} {place} {p.name}" + ("" if p.default is p.empty else f"={p.default!r}")
 
 interval = sitegen.SerialInterval
-calls = [part for function in (sitegen.estimate, interval, interval.gamma) for part in arguments(function)]
+functions = [sitegen.estimate, getattr(sitegen, "forecast", sitegen.estimate), interval, interval.gamma]
+calls = [part for function in functions for part in arguments(function)]
 members = [name for name in dir(interval.paper()) if name[0] != "_"]
 print(json.dumps([*flags(main, "sitegen"), *sitegen.__all__, *calls, *members]))
 """
+WEEKLY_BUILDS = """
+import os, shutil, sys
+from sitegen.cli import main
+
+for epoch in sys.argv[1:]:
+    os.environ["SOURCE_DATE_EPOCH"] = epoch
+    shutil.copy(f"{epoch}.csv", "counts.csv")
+    main(["build", "--jobs", "1", "--archive", "archive"], standalone_mode=False)
+"""
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
+@pytest.fixture(scope="module", params=[FIRST, SECOND])
+def released(request, tmp_path_factory):
     """Runs Python on the code of the release."""
     folder = tmp_path_factory.mktemp("release")
-    packed = subprocess.run(["git", "archive", RELEASE], cwd=Path(__file__).parents[1], capture_output=True)
+    packed = subprocess.run(["git", "archive", request.param], cwd=Path(__file__).parents[1], capture_output=True)
     if packed.returncode:
-        pytest.skip(f"needs the commit {RELEASE}, which this checkout lacks")
+        pytest.skip(f"needs the commit {request.param}, which this checkout lacks")
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as tar:
         tar.extractall(folder, filter="data")
 
@@ -117,6 +129,41 @@ def test_a_stored_site_opens_whole_and_goes_on(released, sitegen, server, tmp_pa
         assert set(part(manifest["atlases"]["own"])) <= set(part(entry))
     for name in (name for name in site if re.fullmatch(r"data/.*\.csv|data/.*/daily/.*", name)):
         assert now[name].startswith(site[name].partition(b"\n")[0]), f"a column of {name} has moved"
+
+
+@pytest.mark.parametrize("released", [SECOND], indirect=True)
+def test_stored_downloads_and_forecasts_are_still_learnt_from_and_scored(released, sitegen, monkeypatch):
+    Path("sitegen.toml").write_text('[[atlas]]\nid = "own"\ncompare = []\ncounts = "counts.csv"\ndelay = [0.8]\n')
+    wave = 2000 * np.exp(1.5 * np.sin(np.arange(60) / 5))
+    final, epochs = frame(7, A=noisy(wave, 0, 0.02), B=noisy(wave / 2, 1, 0.02)), []
+    for weeks in range(50, 61):
+        counts = final[:weeks].copy()
+        counts.iloc[-1] = (0.8 * counts.iloc[-1]).round()
+        epochs.append(str(int(counts.index[-1].timestamp()) + 86400))
+        Path(f"{epochs[-1]}.csv").write_text(long_csv(counts))
+    released("-c", WEEKLY_BUILDS, *epochs[:-1])
+    archive = snapshot("archive")
+
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", epochs[-1])
+    shutil.copy(f"{epochs[-1]}.csv", "counts.csv")
+    sitegen("build", "--jobs", 1, "--archive", "archive", "--strict")
+    entry, grown = json.loads(Path("site/build.json").read_text())["atlases"]["own"], snapshot("archive")
+    assert (entry["delay"]["source"], entry["delay"]["releases"]) == ("downloads", 10)
+    assert entry["delay"]["shares"] == pytest.approx([0.8], abs=0.01)
+    assert entry["forecast"]["published"]["rounds"] == 10
+    assert all(grown[name].startswith(content) for name, content in archive.items())
+
+
+@pytest.mark.parametrize("released", [SECOND], indirect=True)
+def test_a_stored_recipe_for_a_line_list_gives_the_same_totals(released, sitegen):
+    days = pd.date_range("2024-01-01", periods=40).repeat(6)
+    pd.DataFrame({"district": np.resize(["Oak", "Elm"], len(days)), "date": days}).to_csv("list.csv", index=False)
+    released("-m", "sitegen", "init", "--from", "list.csv", "--rows", "cases")
+    totals = Path("data/daily-totals.csv")
+    then = totals.read_bytes()
+    totals.unlink()
+    sitegen("totals")
+    assert totals.read_bytes() == then
 
 
 def test_flags_names_and_arguments_remain(released):

@@ -69,7 +69,9 @@ def test_a_large_atlas_records_its_largest_territories(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", [None, b"x", gzip.compress(b"[]"), gzip.compress(b'{"follows":null,"step":0,"counts":{"A":[1]}}')]
+    "content",
+    [None, b"x", gzip.compress(b"[]"), gzip.compress(b'{"follows":null,"step":0,"counts":{"A":[1]}}')],
+    ids=["missing", "not gzip", "not a record", "no step"],  # gzip's bytes hold the time, which differs between workers
 )
 def test_a_damaged_record_is_named(tmp_path, content):
     for days in (30, 31):
