@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from sitegen import limits, table
+from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.join.edges import to_indices
 from sitegen.data.read.cumulation import doubts_about_cumulation, new_from_cumulative
 from sitegen.data.read.dates import Days, calendar, parse_dates
@@ -24,12 +25,16 @@ from sitegen.model.forecasting.forecast import forecast_series
 from sitegen.model.methods.paper import ignored_imports
 from sitegen.model.problem import Floats, Indices
 from sitegen.model.releases import MEMORY_DAYS, Releases
+from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
+from sitegen.model.summary import summarise
 from sitegen.pipeline.delay_record import delay_record, unfinished_warnings
 from sitegen.pipeline.workers import run
 from sitegen.wording import some
+
+DatedBy = Literal["onset", "report"]
 
 
 def estimate(
@@ -48,11 +53,14 @@ def estimate(
     vintages: Mapping[Any, pd.DataFrame] | None = None,
     delay: Sequence[float] | None = None,
     imported: pd.DataFrame | None = None,
+    holidays: Holidays | None = None,
+    dated_by: DatedBy | None = None,
 ) -> pd.DataFrame:
     """Estimates R for each territory and date.
 
     `counts` has a date index, daily or weekly, and a column per territory; NaN or a missing date means
-    not reported. `edges` are pairs of column names, to estimate neighbours jointly. `serial_interval` is
+    not reported. `edges` are pairs of column names, for neighbours. `adaptive` also learns a trend that the
+    columns have in common, unless `lambda_space` is 0. `serial_interval` is
     a name such as "measles", a `SerialInterval` or weights for delays of 1, 2, 3... days, and is the paper's, for
     COVID-19 in 2020, unless given. A λ or a tolerance left at None is the method's own.
 
@@ -63,21 +71,27 @@ def estimate(
     earlier release to a DataFrame like `counts`, which may cover only recent dates. Where those are too few it
     takes `delay`: the share of its final count that the last date has reached, then the one before, and so on.
 
+    `holidays` is a country's ISO code such as "DE", or dates, or a mapping from territory to either. `adaptive` learns
+    what they do to the counts. `dated_by` is "onset" if the last counts are always incomplete, or "report"; by default
+    the name of the index tells.
+
     The result has a row per territory and date. Its `attrs["solver"]` holds the status, objective,
-    relative duality gap and iterations, and `attrs["delay"]` what was known of the delay. A solve that does
+    gap and iterations, and `attrs["delay"]` what was known of the delay. A solve that does
     not converge raises `ConvergenceError`.
     """
     tuning = lambda_time, lambda_space, lambda_outlier, tolerance, max_iterations
     settings = Settings(method, solver, _interval(serial_interval), *tuning, _shares(delay))
-    ids, dates, series = _series(counts, edges, cumulative, vintages, imported)
+    ids, dates, series = _series(counts, edges, cumulative, vintages, imported, holidays, dated_by)
     for warning in ignored_imports(series, settings):
         warnings.warn(warning, stacklevel=2)
     estimates = run(partial(estimate_series, series, settings))
-    result = table.to_frame(ids, dates, estimates)
+    result = table.to_frame(
+        ids, dates, table.columns_of(estimates, summarise(estimates, series, settings.own_interval))
+    )
     if estimates.convergence:
         result.attrs["solver"] = asdict(estimates.convergence)
     result.attrs["delay"] = delay_record(estimates, ids)
-    for warning in unfinished_warnings(result.attrs["delay"], series.by_onset):
+    for warning in unfinished_warnings(result.attrs["delay"], series.by_onset) + unsettled_warnings(estimates, ids):
         warnings.warn(warning, stacklevel=2)
     return result
 
@@ -98,18 +112,20 @@ def forecast(
     vintages: Mapping[Any, pd.DataFrame] | None = None,
     delay: Sequence[float] | None = None,
     imported: pd.DataFrame | None = None,
+    holidays: Holidays | None = None,
+    dated_by: DatedBy | None = None,
 ) -> pd.DataFrame:
     """Forecasts each territory's weekly totals, 1 to 4 weeks after the last date of `counts`.
 
     The arguments are those of `estimate`, so that one set serves both. Only `counts`, `edges`, `cumulative`,
-    `vintages` and `delay` have an effect.
+    `vintages`, `delay`, `holidays` and `dated_by` have an effect.
 
     The result has a row per territory, horizon and quantile. Its `value` is the total of the seven days that end on
     `date`. A territory with too little data has no rows, and raises a warning.
     """
     tuning = lambda_time, lambda_space, lambda_outlier, tolerance, max_iterations
     settings = Settings(method, solver, _interval(serial_interval), *tuning, _shares(delay))
-    ids, dates, series = _series(counts, edges, cumulative, vintages, imported)
+    ids, dates, series = _series(counts, edges, cumulative, vintages, imported, holidays, dated_by)
     quantiles = run(partial(forecast_series, series, settings.delay))
     for warning in missing_forecasts(ids, quantiles):
         warnings.warn(warning, stacklevel=2)
@@ -128,7 +144,11 @@ def _series(
     cumulative: bool,
     vintages: Mapping[Any, pd.DataFrame] | None,
     imported: pd.DataFrame | None,
+    holidays: Holidays | None,
+    dated_by: DatedBy | None,
 ) -> tuple[list[str], Days, Series]:
+    if dated_by not in (None, *get_args(DatedBy)):
+        raise ConfigError(f'dated_by is "onset" or "report", not {dated_by!r}')
     ids, dates, step, values = _grid(counts)
     for doubt in doubts_about_cumulation(values, cumulative):
         warnings.warn(doubt, stacklevel=3)
@@ -144,8 +164,12 @@ def _series(
         first_day=(dates[0] - (step - 1)).item(),
         imported=None if imported is None else _imported(imported, ids, dates, values, cumulative),
         releases=Releases.of(ending_alike(grids, blank_end), len(dates), step, "vintages"),
-        by_onset=bool(ONSET.search(str(counts.index.name))),
+        by_onset=dated_by == "onset" if dated_by else bool(ONSET.search(str(counts.index.name))),
     )
+    notes: list[str] = []
+    series = with_holidays(series, ids, holidays, notes)
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
     return ids, dates, series
 
 

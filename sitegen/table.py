@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sitegen.model.forecasting.forecast import HORIZONS, LEVELS
 from sitegen.model.problem import Floats
 from sitegen.model.series import Estimates, Status
+from sitegen.model.summary import Category, Flag, Verdict, rounded_probability
 
 Column = NDArray[Any]
 
@@ -42,8 +43,17 @@ LATEST_COLUMNS = {
     ),
     "expected_lower": ("number", "The lower end of the 95% interval of the expected count."),
     "expected_upper": ("number", "The upper end of that interval."),
+    "growth": (
+        "number",
+        "The change per week at this R, as a fraction. Empty where there is no estimate, or where the counts are too "
+        "incomplete to tell.",
+    ),
+    "growth_lower": ("number", "The lower end of the 95% interval of the change per week."),
+    "growth_upper": ("number", "The upper end of that interval."),
+    "flag": ("string", "Empty, or why to take care: incomplete, holiday or anomaly."),
 }
-COLUMNS = {name: column for name, column in LATEST_COLUMNS.items() if name not in ("category", "doubling_days")}
+_FIRST = [name for name in LATEST_COLUMNS if name not in ("category", "doubling_days", "flag")]
+COLUMNS = {name: LATEST_COLUMNS[name] for name in (*_FIRST, "category", "flag")}
 FORECAST_COLUMNS = {
     "territory": LATEST_COLUMNS["territory"],
     "date": ("date", "The last of the seven days whose total is forecast."),
@@ -52,23 +62,36 @@ FORECAST_COLUMNS = {
     "value": ("number", "The total of the seven days, once reporting is complete."),
 }
 EXPECTED = ("expected", "expected_lower", "expected_upper")
-NUMBERS = tuple(name for name, (kind, _) in COLUMNS.items() if kind == "number")
-STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
+GROWTH = ("growth", "growth_lower", "growth_upper")
+LABELS = {  # of the columns that are held as codes
+    "status": np.array([status.name.lower() for status in Status], dtype=object),
+    "category": np.array([category.label for category in Category], dtype=object),
+    "flag": np.array([flag.label for flag in Flag], dtype=object),
+}
 
 
-def in_order(columns: Mapping[str, Any]) -> dict[str, Any]:
-    """The expected counts go last, after the columns of text."""
-    return {name: columns[name] for name in sorted(columns, key=lambda name: name in EXPECTED)}
+def columns_of(estimates: Estimates, verdict: Verdict) -> dict[str, Column]:
+    """Every column that has a value for each territory and date."""
+    return {
+        name: getattr(verdict if hasattr(verdict, name) else estimates, name)
+        for name in COLUMNS
+        if name not in ("territory", "name", "date")
+    }
 
 
-def to_frame(ids: Sequence[str], dates: Column, estimates: Estimates) -> pd.DataFrame:
-    columns = {
+def labelled(columns: Mapping[str, Column]) -> dict[str, Column]:
+    return {name: LABELS[name][values] if name in LABELS else values for name, values in columns.items()}
+
+
+def to_frame(ids: Sequence[str], dates: Column, columns: Mapping[str, Column]) -> pd.DataFrame:
+    def cells_of(name: str, values: Column) -> object:
+        return pd.Series(list(LABELS[name])).array.take(values) if name in LABELS else values
+
+    keys = {
         "territory": pd.Series(ids).repeat(len(dates)).array,
         "date": np.tile(dates.astype("datetime64[ns]"), len(ids)),
-        **{name: getattr(estimates, name).ravel() for name in NUMBERS},
-        "status": pd.Series(list(STATUS_NAMES)).array.take(estimates.status.ravel()),
     }
-    return pd.DataFrame(in_order(columns))
+    return pd.DataFrame(keys | {name: cells_of(name, values.ravel()) for name, values in columns.items()})
 
 
 def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, quantiles: Floats) -> dict[str, Column]:
@@ -84,15 +107,18 @@ def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, qua
     }
 
 
-def rounded(estimates: Estimates, places: int) -> dict[str, Column]:
+def rounded(columns: Mapping[str, Column], places: int) -> dict[str, Column]:
     """R to `places` decimals. The rounded denoised count and outlier still add up to the count."""
-    numbers = {name: getattr(estimates, name).round(places) for name in ("r", "r_lower", "r_upper", "p_growing")}
-    outlier = estimates.outlier.round(places - 2)
-    numbers |= {"count": estimates.count.round(6), "denoised": (estimates.count - outlier).round(6), "outlier": outlier}
+    numbers = {name: columns[name].round(places) for name in ("r", "r_lower", "r_upper", *GROWTH)}
+    count, outlier = columns["count"], columns["outlier"].round(places - 2)
+    numbers |= {"count": count.round(6), "denoised": (count - outlier).round(6), "outlier": outlier}
     for name in EXPECTED:
-        values = getattr(estimates, name)
-        numbers[name] = np.where(values == estimates.count, numbers["count"], values.round(places - 2))
-    return numbers | {"slope": estimates.slope.round(places + 1)}
+        numbers[name] = np.where(columns[name] == count, numbers["count"], columns[name].round(places - 2))
+    numbers |= {
+        "slope": columns["slope"].round(places + 1),
+        "p_growing": rounded_probability(columns["p_growing"], places),
+    }
+    return {**columns, **numbers}
 
 
 def inert(text: str) -> str:
@@ -122,5 +148,4 @@ def lines(columns: Iterable[Column], delimiter: str = ",") -> str:
 
 
 def to_csv(columns: Mapping[str, Column]) -> str:
-    columns = in_order(columns)
     return ",".join(columns) + "\n" + lines(map(cells, columns.values()))

@@ -2,17 +2,13 @@
 "use strict";
 
 Charts.series = async (data) => {
-  const { range } = Charts, grids = await Site.unpackAll(data.grids), columns = grids.r.size;
+  const grids = await Site.unpackAll(data.grids), columns = grids.r.size;
   const { count, r } = grids, status = (i) => data.statuses[grids.status(i)];
 
   // Three grids cover only the last columns, from the first whose count is not final.
   const open = columns - (grids.expected?.size ?? 0);
   const [expected, lower, upper] = ["expected", "expected_lower", "expected_upper"]
     .map((name) => (i) => (i < open ? count(i) : grids[name](i - open)));
-
-  // The changes come in the order of R.
-  const ranked = range(0, columns).filter((i) => r(i) >= 0).sort((a, b) => r(a) - r(b));
-  const changes = new Map(ranked.map((column, rank) => [column, grids.change?.(rank)]));
 
   // Each week of the forecast is drawn at its middle, as its total shared among its columns.
   const week = 7 / data.step, passed = Site.weeksPassed();
@@ -26,7 +22,7 @@ Charts.series = async (data) => {
     ...data, grids, columns, open, count, r, status, expected, lower, upper, week, passed, fan,
     dates: Site.calendar(data, columns),
     ahead: fan.length * week,
-    change: (i) => changes.get(i) ?? NaN,
+    change: (i) => grids.change?.(i) ?? NaN,
     curve: (i) => (grids.curve ? data.knee * Math.expm1(grids.curve(i)) : NaN),
     outlier: (i) => grids.outlier?.(i) || 0,
     imported: (i) => grids.imported?.(i) ?? 0,

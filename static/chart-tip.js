@@ -26,7 +26,7 @@
     ];
   };
 
-  function estimateLines({ r, grids, change, status, tooEarly, provisional, unfinished }, i) {
+  function estimateLines({ r, grids, change, status, tooEarly, provisional, flags, cautions }, i) {
     if (tooEarly(i)) return [_("Not estimated: too little is known yet")];
     if (Number.isNaN(r(i))) return [status(i) === "not reported" ? _("Not estimated: not reported") : _("Not estimated: too few cases")];
     const values = { r: number(r(i), 2), chance: percent(0.95), lower: number(grids.r_lower(i), 2), upper: number(grids.r_upper(i), 2) };
@@ -34,7 +34,8 @@
       !Number.isNaN(change(i)) && _("%(change)s per week", { change: percent(change(i) / 100, { signed: true }) }),
       Number.isNaN(grids.r_lower(i)) ? _("R %(r)s", values) : _("R %(r)s (%(chance)s: %(lower)s–%(upper)s)", values),
       provisional(i) && _("Provisional"),
-      provisional(i) && unfinished && _("The latest counts look unfinished, so R may read low."),
+      flags[grids.flag(i)] === "incomplete" && _("The latest counts look unfinished, so R may read low."),
+      cautions[grids.flag(i)] && _("%(label)s: %(value)s", { label: _("Take care"), value: cautions[grids.flag(i)] }),
       grids.borrowed?.(i) > 0 && _("R rests mostly on neighbours"),
     ];
   }

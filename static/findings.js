@@ -31,7 +31,7 @@ atlasMap.then(({ dates, grids, words, follow }) => {
     const estimated = parts.filter((place) => place.estimated), counted = estimated.length ? estimated : parts;
     if (estimated.length === 1) return `${ofPlace(estimated[0])} ${_("No other territory had an estimate.")}`;
     const up = estimated.filter((place) => place.trend > UNCLEAR).length;
-    const down = estimated.filter((place) => place.trend < UNCLEAR && !place.inDoubt).length;
+    const down = estimated.filter((place) => place.trend < UNCLEAR).length;
     const doubts = estimated.filter((place) => place.inDoubt).length;
     const territories = `${number(counted.length)} ${data.units}`;
     const values = {
@@ -49,13 +49,11 @@ atlasMap.then(({ dates, grids, words, follow }) => {
       : _("%(when)s, %(measure)s showed no clear change in any of the %(all)s.", values));
   }
 
-  function chance({ column, estimated, inDoubt, trend }) {
-    const p = grids.chance(column);
-    if (!estimated || Number.isNaN(p) || inDoubt) return "";
-    if (p > 0.99) return _("over %(share)s", { share: percent(0.99) });
-    if (p < 0.01) return _("under %(share)s", { share: percent(0.01) });
-    const share = Math.floor(100 * p + 0.5) / 100;
-    return percent(trend === UNCLEAR ? Math.min(Math.max(share, 1 - data.likely + 0.01), data.likely - 0.01) : share);
+  function chance({ column, estimated, inDoubt }) {
+    const share = grids.chance(column) / 100;
+    if (!estimated || Number.isNaN(share) || inDoubt) return "";
+    if (share === 1) return _("over %(share)s", { share: percent(0.99) });
+    return share ? percent(share) : _("under %(share)s", { share: percent(0.01) });
   }
 
   const facts = (place) => [
@@ -64,6 +62,7 @@ atlasMap.then(({ dates, grids, words, follow }) => {
     [place.status === "provisional" ? _("R, provisional") : "R", words.r(place)],
     [_("95%% interval"), words.interval(place)],
     [_("Chance that R is above 1"), chance(place)],
+    [_("Take care"), place.caution],
   ].filter(([, value]) => value).map(([term, value]) => element("div", {}, element("dt", {}, term), element("dd", {}, value)));
 
   function clearestGrowth(places) {

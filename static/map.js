@@ -14,8 +14,7 @@ const atlasMap = (async () => {
     layer: Object.hasOwn(data.layers, asked.get("layer")) ? asked.get("layer") : "r",
   };
   const outline = { color: data.colours.border, weight: 0.5 };
-  const unfinished = new Set(data.unfinished);
-  const followers = [], UNCLEAR = data.categories.indexOf("no clear change");
+  const followers = [];
   let pointed = null, timer = null;
 
   const box = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
@@ -75,17 +74,17 @@ const atlasMap = (async () => {
     const column = Math.min(state.column, latest), at = row * data.columns + column;
     const r = grids.r(at), code = grids.state(at), kinds = data.categories.length;
     const trend = code % kinds, status = data.statuses[Math.floor(code / kinds)], estimated = !Number.isNaN(r);
-    const incomplete = unfinished.has(row) && (column === latest || status === "provisional");
     const hundredths = (value) => Math.round(100 * value);
     return {
       row, name, href, column, r, trend, status, estimated,
       reports: status !== "not reported",
       total: data.totals.includes(row),
-      unfinished: incomplete,
-      inDoubt: incomplete && estimated && trend <= UNCLEAR,
+      unfinished: data.flags[grids.flag(at)] === "incomplete",
+      caution: estimated ? data.cautions[grids.flag(at)] : "",
+      inDoubt: grids.withheld?.(at) > 0,
       lower: Math.abs(hundredths(r - grids.below(at))) / 100,
       upper: hundredths(r + grids.above(at)) / 100,
-      change: data.speeds.findLast((speed) => speed.from <= column).changes[hundredths(r)] ?? NaN,
+      change: grids.change(at),
       doubling: grids.doubling(at),
       borrowed: grids.borrowed?.(at) > 0,
       incidence: data.levels[grids.incidence?.(at)] ?? NaN,
@@ -106,9 +105,9 @@ const atlasMap = (async () => {
     r: ({ estimated, r }) => (estimated ? number(r, 2) : ""),
     interval: ({ lower, upper }) => (Number.isNaN(lower) ? "" : `${number(lower, 2)}–${number(upper, 2)}`),
     incidence: ({ incidence }) => (Number.isNaN(incidence) ? "" : number(incidence, String(incidence).split(".")[1]?.length ?? 0)),
-    pace({ doubling, inDoubt }) {
+    pace({ doubling }) {
       const days = data.longestDoubling;
-      if (Number.isNaN(doubling) || inDoubt) return "";
+      if (Number.isNaN(doubling)) return "";
       if (doubling > days) return _("doubling in over %(days)s days", { days });
       if (doubling < -days) return _("halving in over %(days)s days", { days });
       if (doubling > 0) return ngettext("doubling in %(num)s day", "doubling in %(num)s days", doubling);
@@ -136,6 +135,7 @@ const atlasMap = (async () => {
       words.opening(words.pace(found)),
       words.standing(found) + (r && found.status === "provisional" ? `, ${_("provisional")}` : ""),
       r && (interval ? _("R %(r)s (95%%: %(interval)s)", { r, interval }) : `R ${r}`),
+      words.opening(found.caution),
       found.borrowed && _("R rests mostly on neighbours"),
       r && found.unfinished && _("The counts look unfinished, so R may read low"),
       rate && _("%(rate)s per 100,000 in 7 days", { rate }),

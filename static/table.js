@@ -53,7 +53,7 @@ atlasMap.then(({ dates, grids, words, follow }) => {
     const kind = place.estimated ? data.categories[place.trend] : place.reports ? "too few cases" : "does not report";
     set(trend, place.estimated ? place.trend : NaN,
       element("span", { class: `trend ${kind.replaceAll(" ", "-")}` }, words.standing(place)),
-      note(place.inDoubt && _("in doubt: counts unfinished")));
+      note(place.inDoubt && _("in doubt: counts unfinished")), note(place.caution));
     set(change, place.inDoubt ? NaN : place.change, words.change(place), note(words.pace(place)));
     set(r, place.r, words.r(place), note(words.interval(place), { class: "whole" }),
       note(place.borrowed && _("mostly from neighbours")),

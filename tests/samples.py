@@ -55,7 +55,7 @@ def squares(ids, names=None):
 
 
 def read_csv(source, **options):
-    return pd.read_csv(source, dtype={"territory": str}, keep_default_na=False, na_values=[""], **options)
+    return pd.read_csv(source, dtype={"territory": str, "flag": str}, keep_default_na=False, na_values=[""], **options)
 
 
 def snapshot(folder):

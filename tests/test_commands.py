@@ -22,7 +22,7 @@ def test_estimate_gives_the_table_of_the_python_function(sitegen, tmp_path):
     assert list(printed) == list(expected)
     assert printed.territory.tolist() == expected.territory.tolist()
     assert np.allclose(printed.select_dtypes("number"), expected.select_dtypes("number"), atol=1e-4, equal_nan=True)
-    assert "duality gap" in result.stderr
+    assert "converged in" in result.stderr
 
 
 def test_r_stays_plausible_through_a_cumulative_correction_and_blank(sitegen):

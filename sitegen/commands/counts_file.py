@@ -5,12 +5,13 @@ import logging
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 from pydantic import ValidationError
 
 from sitegen import config, limits
+from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.join import edges as neighbours
 from sitegen.data.read.counts import Counted, open_counts, read_counts
 from sitegen.data.read.tables import Files, read_bytes
@@ -38,6 +39,7 @@ def read_input(
     settings = Settings(
         serial_interval=serial_interval, delay=delay, **{name: options.pop(name) for name in SOLVER_OPTIONS}
     )
+    holidays = _holidays(options.pop("holidays"))
     piped = Path("-") in files
     if len(files) > 1 and (piped or len({file.resolve() for file in files}) < len(files)):
         raise ConfigError("give each FILE once, and standard input alone")
@@ -46,7 +48,7 @@ def read_input(
     warnings: list[str] = []
     counted = read_counts(open_counts(_contents(files), source, warnings), source, warnings, as_of=as_of)
     log.info("%s", counted.summary)
-    series = counted.series
+    series = with_holidays(counted.series, counted.ids, holidays, warnings)
     settings = replace(settings, delay=delay and delay[counted.later_dates :])
     if edges:
         pairs = neighbours.read_pairs(read_bytes(edges), config.TableSource(source=str(edges)), counted.ids, warnings)
@@ -83,6 +85,15 @@ def _serial_interval(name: str | None, mean: float | None, sd: float | None, wei
     if mean is not None or sd is not None or weights is None:
         raise ConfigError("give both --si-mean and --si-sd, or else --si-weights alone")
     return SerialInterval(_numbers("--si-weights", weights))
+
+
+def _holidays(given: tuple[str, ...]) -> Holidays | None:
+    found: dict[object, object] = {}
+    for territory, _, text in (each.rpartition("=") for each in given):
+        found[territory] = text.split(",") if "," in text else text
+    if len(found) < len(given) or ("" in found and len(found) > 1):
+        raise ConfigError("give --holidays once, or else once for each territory, as TERRITORY=CODE")
+    return cast(Holidays, found.get("", found)) or None
 
 
 def _numbers(flag: str, text: str) -> tuple[float, ...]:

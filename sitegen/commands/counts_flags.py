@@ -33,11 +33,19 @@ OPTIONS = (
         metavar="S1,S2,...",
         help="The share of its final count that the last date has reached, then the one before, and so on.",
     ),
+    click.option(
+        "--holidays",
+        multiple=True,
+        metavar="[TERRITORY=]CODE|DATE,...",
+        help="Public holidays: a country's ISO code such as DE, or dates. Repeat it for each territory's own.",
+    ),
     click.option("--solver", type=click.Choice(SOLVERS), default="interior-point", show_default=True),
     click.option("--lambda-time", type=float, help="The price of a change in the slope of R."),
-    click.option("--lambda-space", type=float, help="The price of a difference between neighbours."),
+    click.option(
+        "--lambda-space", type=float, help="The price of a difference between territories; 0 keeps each alone."
+    ),
     click.option("--lambda-outlier", type=float, help="The price of an outlier; inf forbids them."),
-    click.option("--tolerance", type=float, help="The relative duality gap to reach."),
+    click.option("--tolerance", type=float, help="The gap to reach."),
     click.option("--max-iterations", type=int, help="Fail after this many."),
     click.option("--rows", type=click.Choice(["counts", "cases"]), help="What a row holds: cases, for a line list."),
     click.option(

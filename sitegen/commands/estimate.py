@@ -26,6 +26,8 @@ def estimate(output: Path | None, **options: Any) -> None:
     from sitegen.commands.counts_file import read_input, write_output
     from sitegen.model.estimation import combine, estimate_piece, split
     from sitegen.model.methods.paper import ignored_imports
+    from sitegen.model.renewal.adaptive import unsettled_warnings
+    from sitegen.model.summary import summarise
     from sitegen.pipeline.delay_record import correction, delay_record, unfinished_warnings
     from sitegen.pipeline.workers import Workers
 
@@ -38,21 +40,22 @@ def estimate(output: Path | None, **options: Any) -> None:
     estimates = combine(pieces, Workers().start([partial(estimate_piece, piece) for piece in pieces], "estimating"))
     if ended := estimates.convergence:
         log.info(
-            "%s in %d iterations: objective %.10g, duality gap %.1e",
+            "%s in %d iterations: objective %.10g, %s %.1e",
             ended.status,
             ended.iterations,
             ended.objective,
+            "gap" if settings.method == "adaptive" else "duality gap",
             ended.gap,
         )
     record = delay_record(estimates, counted.ids)
     if corrected := correction(record):
         log.info("%s", corrected)
-    for warning in unfinished_warnings(record, series.by_onset):
+    for warning in unfinished_warnings(record, series.by_onset) + unsettled_warnings(estimates, counted.ids):
         log.warning("%s", warning)
+    found = table.columns_of(estimates, summarise(estimates, series, settings.own_interval))
     columns = {
         "territory": np.repeat(np.array(counted.ids, dtype=object), len(counted.dates)),
         "date": np.tile(counted.dates, len(counted.ids)),
-        "status": table.STATUS_NAMES[estimates.status.ravel()],
-        **{name: values.ravel() for name, values in table.rounded(estimates, 6).items()},
+        **{name: values.ravel() for name, values in table.labelled(table.rounded(found, 6)).items()},
     }
-    write_output(output, table.to_csv({name: columns[name] for name in table.COLUMNS if name in columns}))
+    write_output(output, table.to_csv(columns))

@@ -6,7 +6,20 @@ import click
 
 from sitegen.commands import cache_option, jobs_option, mirror_option, scheduler_option
 
-PARTS = ("simulated", "young", "bursts", "outbreaks", "replays", "vintages", "delays", "forecasts", "official")
+PARTS = (
+    "calls",
+    "christmas",
+    "simulated",
+    "sampled",
+    "young",
+    "bursts",
+    "outbreaks",
+    "replays",
+    "vintages",
+    "delays",
+    "forecasts",
+    "official",
+)
 
 
 @click.command()

@@ -3,7 +3,6 @@
 import datetime as dt
 import tomllib
 from collections.abc import Sequence
-from dataclasses import replace
 from importlib import resources
 from typing import Annotated, Any, Literal, Self
 
@@ -22,13 +21,13 @@ from sitegen.config.files import (
 from sitegen.config.intervals import Interval
 from sitegen.errors import ConfigError
 from sitegen.model.choices import Method, Solver
-from sitegen.model.methods.paper import PAPERS_METHODS
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.settings import Settings
 from sitegen.wording import suggestion
 
 FORMAT = 1
 RESERVED_IDS = ("data", "static", "archive")
+Calendar = str | dt.date | list[dt.date]  # the code of a country, or dates
 
 
 class Credit(Section):
@@ -94,6 +93,7 @@ class Atlas(Section):
     tolerance: float | None = None
     max_iterations: int | None = None
     delay: list[float] | None = None  # the share of its final count reached by the last date, the one before...
+    holidays: Calendar | dict[str, Calendar] | None = None
     compare: list[Method] = ["paper", "two-step", "mle", "cori"]
     variants: Variants | None = None
     forecast: bool | None = None  # by default, as the site says
@@ -141,7 +141,7 @@ class Atlas(Section):
     def interval_of(self, method: Method) -> SerialInterval:
         """The interval as that method uses it."""
         interval = self.serial_interval.build() if self.serial_interval else SerialInterval.paper()
-        return replace(interval, changes=(), mean_sd=0.0) if method in PAPERS_METHODS else interval
+        return Settings(method, serial_interval=interval).own_interval
 
     @property
     def sources(self) -> dict[str, Source]:

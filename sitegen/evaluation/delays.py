@@ -21,10 +21,10 @@ from sitegen.model.problem import Floats
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series, Status
 from sitegen.model.settings import Settings
-from sitegen.model.trend import LIKELY
+from sitegen.model.summary import LIKELY
 from sitegen.pipeline.workers import Workers
 
-REPLAYED_DAYS = 210  # of each release; every window of the method is shorter
+REPLAYED_DAYS = 210  # of each release; the method has forgotten most of what is older
 NOWCAST_TASKS = "hubs/germany-nowcast-tasks.parquet"
 NOWCAST_LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
 
@@ -48,11 +48,12 @@ class Case:
 
 
 INFLUENZA = Settings(serial_interval=SerialInterval.gamma(3.6, 1.6))
+OMICRON = Settings(serial_interval=SerialInterval.named("covid-19-omicron"))
 ADMISSIONS = Case("vintages/germany-admissions.parquet", "2021-11-22", "2022-04-29", "DE", reading=(True, "2021-04-06"))
 CASES = {
-    "US COVID-19": Case("us-covid-hospital", "2025-02-01", "2026-07-22", "US", 30),
+    "US COVID-19": Case("us-covid-hospital", "2025-02-01", "2026-07-22", "US", 30, OMICRON),
     "US influenza": Case("vintages/us-flu.parquet", "2025-02-01", "2026-06-03", "US", 30, INFLUENZA),
-    "German cases": Case("vintages/germany-cases.parquet", "2024-08-01", "2026-07-25"),
+    "German cases": Case("vintages/germany-cases.parquet", "2024-08-01", "2026-07-25", settings=OMICRON),
     "German admissions": ADMISSIONS,
 }
 FORMS = {"estimates": ",.0f", "bias": "+.3f", "error": ".3f"}

@@ -21,6 +21,7 @@ Measures = dict[str, float | np.floating[Any]]
 
 OUTBREAKS, DAYS, BURST_DAY, USUAL_R = 60, 100, 50, 0.95
 IMPORTED_R = 0.6
+ALONE = Settings(lambda_space=0)  # the outbreaks of a trial are alike, and must not learn from each other
 SARS_DAYS = slice(34, 41)  # days 35 to 41, in which cases jump from 31 to 103 a day
 
 
@@ -33,9 +34,7 @@ def bursts(seed: int) -> Measures:
     level = np.geomspace(15, 300, OUTBREAKS) * np.exp(-BURST_DAY * SERIAL_INTERVAL.growth_rate(np.array(USUAL_R)))
     counts = outbreak(rng, truth, level, rng.uniform(0.05, 0.25, OUTBREAKS), SERIAL_INTERVAL)
     counts[::2] = [weekday_pattern(rng, row) for row in counts[::2]]
-    found, first, fourth = (
-        estimate_series(Series(counts[:, :end]), Settings()) for end in BURST_DAY + np.array([50, 1, 4])
-    )
+    found, first, fourth = (estimate_series(Series(counts[:, :end]), ALONE) for end in BURST_DAY + np.array([50, 1, 4]))
     centred = np.roll(carried_forward(estimate_series(Series(counts), Settings("cori")).r), -3, axis=1)
     error, baseline = (np.abs(r - truth)[near].mean() for r in (carried_forward(found.r), centred))
     return {
@@ -57,7 +56,7 @@ def imports(seed: int) -> Measures:
     for day in range(1, DAYS):
         past = counts[:, :day][:, ::-1][:, : len(weights)]
         counts[:, day] += rng.poisson(IMPORTED_R * past @ weights[: past.shape[1]])
-    told, untold = (estimate_series(Series(counts, imported=given), Settings()).r for given in (imported, None))
+    told, untold = (estimate_series(Series(counts, imported=given), ALONE).r for given in (imported, None))
     return {
         "Imports sustain a true 0.6: mean R": np.nanmean(told[:, WARM_UP:]),
         "Imports sustain a true 0.6: mean R on the last day": np.nanmean(told[:, -1]),

@@ -42,11 +42,11 @@ def active(series: Series, fewest: int) -> np.ndarray:
     return np.asarray(np.nansum(np.maximum(series.counts[:, -14 // series.step :], 0), axis=1) >= fewest)
 
 
-def replay(then: Series, next_week: Floats, hindsight: Floats) -> list[Record]:
+def replay(then: Series, settings: Settings, next_week: Floats, hindsight: Floats) -> list[Record]:
     """Scores the last day of `then`. `hindsight` is the adaptive R for that day from the final counts."""
     records: list[Record] = []
     for method in METHODS:
-        found = estimate_series(then, Settings(method))
+        found = estimate_series(then, replace(settings, method=method))
         r = carried_forward(found.r)[:, -1]
         records.append({"when": "next week", "method": method, **score(next_week, r, cap=1)})
         if method == "adaptive":
@@ -58,7 +58,7 @@ def replay(then: Series, next_week: Floats, hindsight: Floats) -> list[Record]:
 
 def official_correlations(world: Dataset, code: str, official: pd.Series) -> dict[str, str]:
     """For each method, the best correlation with an official series, and the lag at which it is reached."""
-    series = replace(world.series, counts=world.series.counts[[world.ids.index(code)]])
+    series = world.series.rows(np.array([world.ids.index(code)]))
     found = {}
     for method in METHODS:
         r = pd.Series(estimate_series(series, Settings(method)).r[0], pd.DatetimeIndex(world.dates))

@@ -59,4 +59,5 @@ class History:
             (end - first, grid[:, first : end + 1])
             for end, grid in zip(self.ends[: release + 1], self.counts, strict=False)
         )
-        return Series(counts, self.step, releases=Releases.of(earlier, end + 1, self.step, "vintages"))
+        releases, first_day = Releases.of(earlier, end + 1, self.step, "vintages"), self.dates[first] - (self.step - 1)
+        return Series(counts, self.step, first_day=first_day.item(), releases=releases)

@@ -22,7 +22,7 @@ from sitegen.data.read.dates import parse_dates
 from sitegen.data.read.tables import read_bytes
 from sitegen.dataset import Dataset
 from sitegen.errors import SourceError
-from sitegen.evaluation import delays, field, forecasts, real, simulated, young
+from sitegen.evaluation import calls, christmas, delays, field, forecasts, real, sampled, simulated, young
 from sitegen.evaluation.scores import Record, means
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.files import locked
@@ -59,6 +59,34 @@ class Evaluation:
                 if required:
                     raise
                 log.warning("the part %r is left out: %s", part, error)
+
+    def calls(self) -> Iterator[str]:
+        atlases = {"COVID-19": "us-covid-hospital", "Influenza": "us-flu"}
+        histories = [delays.CASES[name].read(self._shared_file) for name in ("US COVID-19", "US influenza")]
+        cases = dict(zip(atlases, zip(map(self._atlas, atlases.values()), histories, strict=True), strict=True))
+        yield from calls.sections(self.workers, cases, self._reader("us-flu")(None), 16 if self.quick else 1)
+
+    def christmas(self) -> Iterator[str]:
+        atlases = {"Influenza": "germany-flu", "RSV": "germany-rsv"}
+        cases = {name: (self._atlas(code), self._reader(code)(None)) for name, code in atlases.items()}
+        yield christmas.section(self.workers, cases, 8 if self.quick else 1)
+
+    def sampled(self) -> Iterator[str]:
+        records = self._run([partial(sampled.sampled, seed) for seed in self.seeds], "sampled infections")
+        scores = means(records, ["group", "method", "when"]).unstack(["method", "when"], sort=False)
+        columns = {
+            f"{label}, {when}": scores[measure, method, when].map(form.format)
+            for when in ("history", "last day")
+            for label, measure, method, form in (
+                ("error", "error", "adaptive", "{:.3f}"),
+                ("cori's", "error", "cori", "{:.3f}"),
+                ("coverage", "coverage", "adaptive", "{:.1%}"),
+            )
+        }
+        yield markdown("Simulated samples of infections", pd.DataFrame(columns))
+        records = self._run([partial(sampled.steady, seed) for seed in self.seeds], "steady R")
+        bias = records.pivot_table("bias", "counted", "r")
+        yield markdown("Simulated steady R: relative bias on the last day", formatted(bias, "+.1%"))
 
     def simulated(self) -> Iterator[str]:
         trials = [
@@ -137,18 +165,25 @@ class Evaluation:
         days = (final.dates[-1].item() - FIRST_REPLAY).days - 7
         dates = [FIRST_REPLAY + dt.timedelta(day) for day in range(0, days, REPLAY_EVERY * (12 if self.quick else 1))]
         held_out = set(final.ids) - set(TUNING_COUNTRIES.split())
-        yield self._replayed("JHU replays", final, map(read, dates), real.FEWEST_CASES, held_out)
+        yield self._replayed(
+            "JHU replays", final, map(read, dates), real.FEWEST_CASES, held_out, Settings(lambda_space=0)
+        )
 
     def vintages(self) -> Iterator[str]:
-        (atlas,) = self.site.choose(["us-covid-hospital"])
+        atlas = self._atlas("us-covid-hospital")
         assert atlas.counts and atlas.counts.vintage
         read = self._reader(atlas.id)
         table = open_counts(read_bytes(self.sources.fresh(atlas)[0]["counts"].path), atlas.counts, [])
         published = np.unique(parse_dates(table.column(atlas.counts.vintage), table.lines, table.name))
         dates = published[4 :: 16 if self.quick else 2].tolist()  # the first few are too short for any method
-        final = read(None)
+        final, settings = read(None), Settings(serial_interval=atlas.settings.serial_interval.on(dates[0]))
         yield self._replayed(
-            "Real vintages of US hospital admissions", final, map(read, dates), real.FEWEST_ADMISSIONS, set(final.ids)
+            "Real vintages of US hospital admissions",
+            final,
+            map(read, dates),
+            real.FEWEST_ADMISSIONS,
+            set(final.ids),
+            settings,
         )
 
     def delays(self) -> Iterator[str]:
@@ -176,28 +211,33 @@ class Evaluation:
     def _shared_file(self, name: str) -> Path:
         """A file of the reference folder, or the counts of the built-in atlas with that id."""
         if name in config.built_in():
-            return self.sources.fresh(self.site.choose([name])[0])[0]["counts"].path
+            return self.sources.fresh(self._atlas(name))[0]["counts"].path
         if not self.reference or not (self.reference / name).is_file():
             raise SourceError(f"{name} is not in the folder given by --reference")
         return self.reference / name
 
+    def _atlas(self, atlas_id: str) -> config.Atlas:
+        return self.site.choose([atlas_id])[0]
+
     def _reader(self, atlas_id: str) -> Callable[[dt.date | None], Dataset]:
         """Reads an atlas as `sitegen build --as-of` does, without adding a sum to its territories."""
-        (atlas,) = self.site.choose([atlas_id])
+        atlas = self._atlas(atlas_id)
         if atlas.neighbours != "borders":
             atlas = atlas.model_copy(update={"boundaries": None})
         paths = {role: found.path for role, found in self.sources.fresh(atlas)[0].items()}
         return partial(read_dataset, atlas.model_copy(update={"sum": None}), paths)
 
-    def _replayed(self, title: str, final: Dataset, pasts: Iterable[Dataset], fewest: int, ids: set[str]) -> str:
-        hindsight = estimate_series(final.series, Settings()).r
+    def _replayed(
+        self, title: str, final: Dataset, pasts: Iterable[Dataset], fewest: int, ids: set[str], settings: Settings
+    ) -> str:
+        hindsight = estimate_series(final.series, settings).r
 
         def jobs() -> Iterator[Callable[[], list[Record]]]:
             for past in pasts:
                 scored = real.active(past.series, fewest) & np.isin(past.ids, list(ids))
                 rows = np.flatnonzero(scored | bool(len(past.series.edges)))  # neighbours count even if not scored
                 codes = [past.ids[row] for row in rows]
-                next_week = real.next_week_ratio(final, codes, past.dates[-1].item(), Settings().serial_interval)
+                next_week = real.next_week_ratio(final, codes, past.dates[-1].item(), settings.serial_interval)
                 later = hindsight[
                     [final.ids.index(code) for code in codes], np.searchsorted(final.dates, past.dates[-1])
                 ]
@@ -205,6 +245,7 @@ class Evaluation:
                     yield partial(
                         real.replay,
                         past.series.rows(rows),
+                        settings,
                         *(np.where(scored[rows], x, np.nan) for x in (next_week, later)),
                     )
 

@@ -52,7 +52,9 @@ def run(trial: Trial) -> list[Record]:
         for short in shortened:
             short.counts[:, -rng.integers(1, 4) :] = 0
 
-    contenders = {str(method): Settings(method) for method in trial.methods}
+    contenders = {
+        str(method): Settings(method, lambda_space=None if len(series.edges) else 0) for method in trial.methods
+    }
     if trial.kind == "graph":
         contenders |= {
             f"{name}, separate": replace(s, lambda_space=0) for name, s in contenders.items() if s.uses_graph

@@ -29,7 +29,7 @@ def run(mean: float, sd: float, seed: int) -> list[Record]:
         cases = from_index_cases(rng, r, index_cases, int(GENERATIONS[-1] * mean), serial_interval)
         for age, zeros, method in product(GENERATIONS, (0, 21), METHODS):  # the file may start before the outbreak
             series = Series(np.pad(cases[:, : int(age * mean)], ((0, 0), (zeros, 0))))
-            found = estimate_series(series, Settings(method, serial_interval=serial_interval))
+            found = estimate_series(series, Settings(method, serial_interval=serial_interval, lambda_space=0))
             shown = found.usable[:, -1]
             last, lower, upper = (x[shown, -1] / r for x in (found.r, found.r_lower, found.r_upper))
             sums = score(np.ones_like(last), last, lower, upper)

@@ -4,28 +4,28 @@ A batch is spread over the days that it covers. A part that is missing on a date
 the parts that do report, on that weekday in the weeks before. A part that starts late is given its first share.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from sitegen.model.problem import Flags, Floats, Indices
-from sitegen.model.reporting.daily import spread
-from sitegen.model.reporting.reports import BEYOND_CHANCE, LUCKY_ZERO, Reports, group_into_reports
+from sitegen.model.renewal.priors import LUCKY_ZERO, THRESHOLD
+from sitegen.model.renewal.reports import Reports, group_into_reports
 from sitegen.model.series import Completion, Series
 
 SHARE_WEEKS = {1: 3, 7: 2}  # by step: enough counts to average noise, and recent, since shares drift
 LEAST_COVERAGE = 1 / 3  # of the sum; parts that hold less cannot speak for the rest
 FILLED_DOUBT = 0.25  # relative; a judgement of how far a part strays from its share within weeks
 BACKLOG = 2  # times a part's usual count, beyond chance; more is not carried into its share
+EMPTY_REPORT = 0.1  # cases, standing in for none under a logarithm
+SPREADING_ROUNDS = 4  # each makes the curve through the batches smoother, and later ones change nothing visible
 
 
 def completed_sum(series: Series, others: Completion | None) -> Completion:
     """The one row of `series.sum`. `others` is of `series.others`; without it, their counts are taken as complete."""
     assert series.sum
     count, rows = series.counts[series.sum.row], series.sum.parts
-    if others:
-        parts = others.rows(np.searchsorted(series.others, rows))
-    else:
-        nothing = np.zeros_like(series.counts[rows])
-        parts = Completion(series.counts[rows], nothing, nothing, np.zeros(len(rows), dtype=bool))
+    parts = others.rows(np.searchsorted(series.others, rows)) if others else Completion.of(series.counts[rows])
     series = series.rows(rows)
     unassigned = count - np.nansum(series.counts, axis=0)  # a publisher's own total may hold more than the parts
     known = _as_reported(series, parts.expected)
@@ -35,12 +35,12 @@ def completed_sum(series: Series, others: Completion | None) -> Completion:
     told &= filled <= (1 - LEAST_COVERAGE) * total
     chance, doubt = (np.where(np.isnan(known), 0, np.nan_to_num(sd)) for sd in (parts.chance, parts.doubt))
     size = np.nansum(known[:, -14 // series.step :], axis=1)
-    return Completion(
+    whole = Completion.of(
         expected=np.where(told, total + unassigned, np.nan)[None],
         chance=np.sqrt((chance**2).sum(axis=0) + filled)[None],
         doubt=np.hypot(doubt.sum(axis=0), FILLED_DOUBT * filled)[None],
-        unfinished=np.array([size[parts.unfinished].sum() > LEAST_COVERAGE * size.sum()]),
     )
+    return replace(whole, unfinished=np.array([size[parts.unfinished].sum() > LEAST_COVERAGE * size.sum()]))
 
 
 def _mostly_known(known: Floats, step: int) -> Flags:
@@ -82,10 +82,31 @@ def _one_part(counts: Floats, closed: Flags, step: int, carried: bool) -> Floats
     batch = reports.paint(1.0 * ((reports.span > 1) & (due > LUCKY_ZERO)), length)
     as_published = np.where(np.isnan(batch), np.nan, np.nan_to_num(counts))
     return (
-        np.where(batch == 1, spread(reports, length), as_published.clip(0))
+        np.where(batch == 1, _spread(reports, length), as_published.clip(0))
         if (batch == 1).any()
         else as_published.clip(0)
     )
+
+
+def _spread(reports: Reports, days: int) -> Floats:
+    """Daily cases that keep each report's total and follow a smooth curve through the reports."""
+    day, middle = np.arange(days), (reports.first + reports.last) / 2
+    rate = reports.total / reports.span
+    floor = EMPTY_REPORT / reports.span
+    knots = np.log(rate + floor)
+    for _ in range(1 if reports.span.max() == 1 else SPREADING_ROUNDS):
+        curve = np.interp(day, middle, knots)
+        if len(middle) > 1:  # the outer halves of the first and last reports go on at the same pace
+            curve += (
+                (knots[1] - knots[0]) / (middle[1] - middle[0]) * (day.clip(reports.first[0], middle[0]) - middle[0])
+            )
+            pace = (knots[-1] - knots[-2]) / (middle[-1] - middle[-2])
+            curve += pace * (day.clip(middle[-1], reports.last[-1]) - middle[-1])
+        curve = np.exp(curve)
+        mean = reports.sum(curve) / reports.span
+        knots += np.log((rate + floor) / mean)
+    scale = reports.paint(rate / mean, days)
+    return np.asarray(curve * np.where(np.isnan(scale), 1, scale))
 
 
 def _lost(reports: Reports, counts: Floats, step: int) -> Flags:
@@ -98,7 +119,7 @@ def _lost(reports: Reports, counts: Floats, step: int) -> Flags:
     habit = np.append(np.zeros(7, dtype=bool), empty)[: len(counts)] & (step == 1)
     silent, due = reports.sum(1.0 * (empty & ~habit)), level * reports.span
     ordinary = counts[reports.last] < level * np.sqrt(1 + silent)  # nearer to one count than to all that are due
-    return np.asarray((silent > 0) & ordinary & (due - reports.total > BEYOND_CHANCE * np.sqrt(due)))
+    return np.asarray((silent > 0) & ordinary & (due - reports.total > THRESHOLD * np.sqrt(due)))
 
 
 def _filled(known: Floats, step: int) -> Floats:
@@ -120,7 +141,7 @@ def _fill_forwards(values: Floats, lags: Indices) -> None:
             continue
         ordered, middle = np.sort(past, axis=1), (np.isfinite(past).sum(axis=1, keepdims=True) - np.array([1, 0])) // 2
         usual = np.nan_to_num(np.take_along_axis(ordered, middle.clip(0), axis=1).mean(axis=1, keepdims=True))  # median
-        past = np.minimum(past, BACKLOG * usual + BEYOND_CHANCE * np.sqrt(usual + 1))
+        past = np.minimum(past, BACKLOG * usual + THRESHOLD * np.sqrt(usual + 1))
         steady, seen = ~missing & np.isfinite(past).all(axis=1), np.isfinite(past[missing])
         theirs, others = np.nansum(past[missing], axis=1), seen @ past[steady].sum(axis=0)
         by_share = theirs * values[steady, column].sum() / np.maximum(others, 1e-9)

@@ -4,16 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sitegen.model.choices import Method
 from sitegen.model.coverage import completed_sum
-from sitegen.model.methods.adaptive import adaptive
 from sitegen.model.methods.paper import paper, two_step
 from sitegen.model.methods.ratios import cori, mle
 from sitegen.model.nowcast import complete, expected_range
-from sitegen.model.problem import Convergence, Floats, Indices, no_edges
+from sitegen.model.problem import Convergence, Floats, Indices, adjacency_matrix, no_edges
+from sitegen.model.renewal.adaptive import adaptive
 from sitegen.model.series import Delay, Estimates, Fit, Series, Status
 from sitegen.model.settings import Settings
 from sitegen.model.unfinished import unfinished_ends
@@ -26,11 +25,12 @@ ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
     "cori": cori,
 }
 BATCH_DAYS = 16_000  # territory-days solved side by side: enough to amortise Python, few enough for the cache
+TOTAL_WITHIN = 0.02  # a publisher's total often holds a few cases that belong to no part
 
 
 @dataclass(frozen=True)
 class Piece:
-    """A connected component of the graph, or a batch of territories that have no neighbours."""
+    """Territories that are estimated jointly, or a batch of those that are each estimated alone."""
 
     rows: Indices
     series: Series
@@ -45,19 +45,36 @@ def split(series: Series, settings: Settings) -> list[Piece]:
     edges = np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0)
     completion, delay = complete(series, settings.delay) if settings.method == "adaptive" else (None, Delay("ignored"))
     series = replace(series, edges=edges, releases=None, completion=completion)
-    adjacency = sparse.coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(territories, territories))
-    component = connected_components(adjacency, directed=False)[1]
+    component = connected_components(adjacency_matrix(edges, territories), directed=False)[1]
+    if settings.method == "adaptive" and settings.uses_graph:  # the common trend joins all but the totals
+        component = np.arange(1, territories + 1)
+        component[_parts(series)] = 0
     sizes = np.bincount(component)
-    groups = [np.flatnonzero(component == label) for label in np.flatnonzero(sizes > 1)]
+    groups = [(np.flatnonzero(component == label), settings) for label in np.flatnonzero(sizes > 1)]
     alone = np.intersect1d(np.flatnonzero(sizes[component] == 1), series.others)
     batch = 1 if settings.solver == "chambolle-pock" else max(BATCH_DAYS // (columns * series.step), 1)
-    groups += [alone[start : start + batch] for start in range(0, len(alone), batch)]
-    pieces = [Piece(rows, series.rows(rows), settings, delay) for rows in groups]
+    apart = replace(settings, lambda_space=0)
+    groups += [(alone[start : start + batch], apart) for start in range(0, len(alone), batch)]
+    pieces = [Piece(rows, series.rows(rows), each, delay) for rows, each in groups]
     if series.sum:  # whatever the method, a part that is missing must not read as a decline
         row = np.array([series.sum.row])
         whole = completion.rows(row) if completion else completed_sum(series, None)
         pieces.append(Piece(row, replace(series.rows(row), completion=whole), settings, delay))
     return pieces
+
+
+def _parts(series: Series) -> Indices:
+    """The rows that are no totals. A total's cases are those of its parts, and must not inform their trend twice.
+
+    One that was not declared is known by being within `TOTAL_WITHIN` of the sum of the rest on most dates.
+    """
+    rows = np.setdiff1d(series.others, series.totals)
+    counts = np.nan_to_num(series.counts[rows])
+    counts = counts[:, counts.sum(axis=0) > 0]
+    if len(rows) < 3 or not counts.size:
+        return rows
+    rest = counts.sum(axis=0) - counts
+    return rows[(np.abs(counts - rest) <= TOTAL_WITHIN * rest).mean(axis=1) <= 0.75]
 
 
 def estimate_piece(piece: Piece) -> Estimates:
@@ -79,7 +96,7 @@ def estimate_piece(piece: Piece) -> Estimates:
     reached = np.divide(series.counts + 1, expected + 1, out=np.ones_like(r), where=expected >= 0)
     denoised = np.where(status == Status.NOT_REPORTED, series.counts, by_report(fit.denoised) * series.step * reached)
     denoised[np.isnan(series.counts)] = np.nan
-    slope = np.where(np.isnan(r), np.nan, by_report(_slope(fit.r)))
+    slope = np.where(np.isnan(r), np.nan, by_report(_slope(fit.r if fit.daily_r is None else fit.daily_r)))
     return Estimates(
         count=series.counts,
         denoised=denoised,
@@ -93,12 +110,16 @@ def estimate_piece(piece: Piece) -> Estimates:
         expected_lower=expected_lower,
         expected_upper=expected_upper,
         fitted=np.full_like(r, np.nan) if fit.fitted is None else by_report(fit.fitted) * series.step,
-        borrowed=np.isfinite(r) & (fit.borrowed is not None and by_report(fit.borrowed) > 0.5),
+        borrowed=np.isfinite(r) & (fit.borrowed is not None and by_report(1.0 * fit.borrowed) > 0.5),
+        anomaly=np.zeros(r.shape, dtype=bool) if fit.anomaly is None else by_report(1.0 * fit.anomaly) > 0,
         unfinished=(
             series.completion.unfinished
             if series.completion and not completed
-            else unfinished_ends(completed.expected if completed else series.counts, series.step, series.by_onset)[0]
+            else unfinished_ends(
+                completed.expected if completed else series.counts, series.step, series.by_onset, series.on_holiday
+            )[0]
         ),
+        unsettled=np.zeros(len(r), dtype=bool) if fit.unsettled is None else fit.unsettled,
         delay=piece.delay,
         convergence=fit.convergence,
     )

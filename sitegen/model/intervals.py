@@ -1,4 +1,4 @@
-"""A 95% interval and P(R > 1), from the deviation of R."""
+"""What an uncertain serial interval does to the 95% interval of R."""
 
 import numpy as np
 from scipy import special
@@ -6,12 +6,6 @@ from scipy import special
 from sitegen.model.problem import Floats
 
 Z95 = special.ndtri(0.975)
-
-
-def interval(r: Floats, sd: Floats) -> tuple[Floats, Floats, Floats]:
-    """Lower, upper and P(R > 1). The square root of R is taken as Gaussian, as suits a Poisson rate."""
-    root, spread = np.sqrt(r), sd / (2 * np.sqrt(np.maximum(r, sd)))
-    return np.maximum(root - Z95 * spread, 0) ** 2, (root + Z95 * spread) ** 2, special.ndtr((root - 1) / spread)
 
 
 def widened(r: Floats, bound: Floats, mean_doubt: Floats) -> Floats:

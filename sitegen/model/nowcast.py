@@ -1,6 +1,6 @@
 """The last counts as they will stand once reporting is complete, and how sure that is."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 from scipy import special
@@ -19,7 +19,7 @@ COMPLETE = 0.005  # a share this close to 1 needs no correction
 STATED_DOUBT = 0.4  # of the part that a stated share says is missing; learnt shares err by about as much
 SURPRISE = 0.5  # the relative error of foreseeing a count from the weeks before it
 TAILS = 4  # degrees of freedom of the errors: now and then a hospital or a whole region reports late
-LONGEST_IDLE = 7  # days with nothing published; a longer silence is for `reporting` to judge
+LONGEST_IDLE = 7  # days with nothing published; a longer silence is for `renewal.reports` to judge
 
 
 def complete(series: Series, stated: tuple[float, ...] | None) -> tuple[Completion, Delay]:
@@ -42,9 +42,8 @@ def complete(series: Series, stated: tuple[float, ...] | None) -> tuple[Completi
         share = np.tile(np.array(stated[: end + 1], dtype=float), (len(counts), 1))
         shares = Shares(share, STATED_DOUBT * np.abs(1 - share))
         return _completed(series, end, shares), Delay("stated", count, _trimmed(np.array(stated)))
-    flagged, withheld = unfinished_ends(counts, step, series.by_onset)
-    nothing = np.zeros_like(counts)
-    return Completion(np.where(withheld, np.nan, counts), nothing, nothing, flagged), Delay("unknown", count)
+    flagged, withheld = unfinished_ends(counts, step, series.by_onset, series.on_holiday)
+    return replace(Completion.of(np.where(withheld, np.nan, counts)), unfinished=flagged), Delay("unknown", count)
 
 
 def expected_range(series: Series, used: Flags) -> tuple[Floats, Floats, Floats]:
@@ -93,7 +92,7 @@ def _stated_end(counts: Floats, step: int, stated: tuple[float, ...]) -> int:
 def _completed(series: Series, end: int, shares: Shares) -> Completion:
     """Each count over its share, drawn towards what the weeks before suggest as far as the first is the less sure."""
     counts, week = series.counts, 7 // series.step
-    expected, (chance, doubt) = counts.copy(), np.zeros((2, *counts.shape))
+    expected, (chance, doubt, sampling, error) = counts.copy(), np.zeros((4, *counts.shape))
     expected[:, end + 1 :] = np.nan
     for age in range(shares.share.shape[1] - 1, -1, -1):
         column, share = end - age, shares.share[:, age]
@@ -111,7 +110,8 @@ def _completed(series: Series, end: int, shares: Shares) -> Completion:
         mean = np.where(share < 1, np.maximum(mean, counts[:, column]), mean)
         expected[open_, column] = np.where(share < LEAST_SHARE, np.nan, mean)[open_]
         chance[open_, column], doubt[open_, column] = (np.sqrt((1 - pull) * x)[open_] for x in (by_chance, by_doubt))
-    return Completion(expected, chance, doubt, np.zeros(len(counts), dtype=bool))
+        sampling[open_, column], error[open_, column] = (by_chance / level)[open_], shares.doubt[open_, age]
+    return Completion(expected, chance, doubt, np.zeros(len(counts), dtype=bool), sampling, error)
 
 
 def _foreseen(before: Floats, week: int) -> Floats:

@@ -45,6 +45,11 @@ def incidence_matrix(edges: Indices, territories: int) -> sparse.csr_array:
     return sparse.csr_array((signs, (rows, edges.ravel())), shape=(len(edges), territories))
 
 
+def adjacency_matrix(edges: Indices, territories: int) -> sparse.csr_array:
+    half = sparse.csr_array((np.ones(len(edges)), tuple(edges.T)), shape=(territories, territories))
+    return half + half.T
+
+
 @dataclass(frozen=True)
 class Problem:
     """Territories joined by `edges` are one problem; with no edges each row is a problem of its own."""

@@ -1,7 +1,7 @@
 """What goes into a method, and what comes out."""
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Literal
 
@@ -12,19 +12,30 @@ from sitegen.model.problem import Convergence, Flags, Floats, Indices, no_edges
 from sitegen.model.releases import Origin, Releases
 
 Codes = NDArray[np.int8]
+Calendar = tuple[tuple[int, str], ...]  # public holidays: each one's day, counted from a series' first, and its name
+AT_A_WEEKEND = ""  # the name of every holiday that falls on a day of rest
 
 
 @dataclass(frozen=True)
 class Completion:
-    """The counts once reporting is complete, with two standard deviations: both are 0 where a count is complete."""
+    """The nowcast: the counts once reporting is complete, with two standard deviations, 0 for a complete one."""
 
     expected: Floats  # NaN where there is no count, or too little of it is known
     chance: Floats  # of which cases happen to be in already; independent from date to date
     doubt: Floats  # of the delay itself; common to a territory's dates
     unfinished: Flags  # as in `Estimates`
+    # The same two errors in a form that does not depend on the count, so that a low one weighs no less than a high one.
+    sampling: Floats  # a variance per case
+    error: Floats  # a relative standard error
+
+    @staticmethod
+    def of(expected: Floats, chance: Floats | None = None, doubt: Floats | None = None) -> "Completion":
+        chance, doubt = (np.zeros_like(expected) if sd is None else sd for sd in (chance, doubt))
+        size = np.fmax(expected, 1)
+        return Completion(expected, chance, doubt, np.zeros(len(size), dtype=bool), chance**2 / size, doubt / size)
 
     def rows(self, rows: Indices) -> "Completion":
-        return Completion(self.expected[rows], self.chance[rows], self.doubt[rows], self.unfinished[rows])
+        return Completion(*(getattr(self, column.name)[rows] for column in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -51,11 +62,40 @@ class Series:
     by_onset: bool = False  # dated by onset, so that the last days are always incomplete
     completion: Completion | None = None  # set by `estimation.split`, for a method that allows for delay
     sum: Sum | None = None
+    totals: tuple[int, ...] = ()  # the rows that are known to add up others, and so lend them nothing
+    holidays: tuple[Calendar, ...] = ()  # of each row, if any has one
 
     @property
     def others(self) -> Indices:
         """Every row but that of the sum."""
         return np.delete(np.arange(len(self.counts)), [self.sum.row] if self.sum else [])
+
+    @property
+    def on_holiday(self) -> Flags:
+        """The counts that cover a public holiday."""
+        flags = np.zeros(self.counts.shape, dtype=bool)
+        for row, calendar in enumerate(self.holidays):
+            flags[row, [day // self.step for day, _ in calendar if 0 <= day < self.counts.shape[1] * self.step]] = True
+        return flags
+
+    def calendars_from(self, day: int) -> tuple[Calendar, ...]:
+        """`holidays`, counted from a later day."""
+        moved = {calendar: tuple((at - day, name) for at, name in calendar) for calendar in set(self.holidays)}
+        return tuple(moved[calendar] for calendar in self.holidays)
+
+    def last_columns(self, columns: int) -> "Series":
+        """The end of the series, without its releases."""
+        start = max(self.counts.shape[1] - columns, 0)
+        return replace(
+            self,
+            counts=self.counts[:, start:],
+            withheld=None if self.withheld is None else self.withheld[:, start:],
+            imported=None if self.imported is None else self.imported[:, start:],
+            first_day=self.first_day and self.first_day + dt.timedelta(start * self.step),
+            holidays=self.calendars_from(start * self.step),
+            releases=None,
+            completion=None,
+        )
 
     def rows(self, rows: Indices) -> "Series":
         """Some territories, in ascending order, with the edges among them. A sum becomes a row like any other."""
@@ -71,6 +111,8 @@ class Series:
             releases=self.releases and self.releases.rows(rows),
             completion=self.completion and self.completion.rows(rows),
             sum=None,
+            totals=tuple(np.flatnonzero(np.isin(rows, self.totals)).tolist()),
+            holidays=self.holidays and tuple(self.holidays[row] for row in rows),
         )
 
 
@@ -101,7 +143,10 @@ class Fit:
     interval: tuple[Floats, Floats, Floats] | None = None  # lower, upper, P(R > 1)
     convergence: Convergence | None = None
     fitted: Floats | None = None  # R times the infectiousness, with the imports
-    borrowed: Floats | None = None  # the share of the information on R that comes from neighbours
+    borrowed: Flags | None = None  # where R rests mostly on neighbours
+    anomaly: Flags | None = None  # where a report is taken, at least in part, for an outlier
+    unsettled: Flags | None = None  # as in `Estimates`
+    daily_r: Floats | None = None  # for the slope, if `r` is one value for all the days of a count
 
 
 @dataclass(frozen=True)
@@ -123,7 +168,9 @@ class Estimates:
     expected_upper: Floats
     fitted: Floats  # the complete count that R implies, a smooth curve; NaN where there is no R, or no such curve
     borrowed: Flags  # where R rests mostly on neighbours
+    anomaly: Flags  # where a count is taken, at least in part, for an outlier
     unfinished: Flags  # per territory: its end looks unfinished or is dated by onset, and the delay is not known
+    unsettled: Flags  # per territory: some of its dates have no R, because their fit did not converge
     delay: Delay
     convergence: Convergence | None  # None for a method in closed form
 

@@ -1,10 +1,10 @@
 """What a user can choose about an estimate."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sitegen.errors import ConfigError
-from sitegen.model.choices import METHODS, SOLVERS, Method, Solver
+from sitegen.model.choices import METHODS, PAPERS_METHODS, SOLVERS, Method, Solver
 from sitegen.model.serial_interval import SerialInterval
 
 LARGEST_SHARE = 1.5  # above 1 for counts that are revised downwards; more is a percentage or a number of days
@@ -18,9 +18,9 @@ class Settings:
     solver: Solver = "interior-point"
     serial_interval: SerialInterval = field(default_factory=SerialInterval.paper)
     lambda_time: float | None = None  # the price of a change in the slope of R
-    lambda_space: float | None = None  # the price of a difference between neighbours; 0 ignores the graph
+    lambda_space: float | None = None  # the price of a difference between neighbours; 0 keeps each territory alone
     lambda_outlier: float | None = None  # the price of an outlier; infinity forbids them
-    tolerance: float | None = None  # the relative duality gap to reach
+    tolerance: float | None = None  # the gap to reach
     max_iterations: int | None = None
     delay: tuple[float, ...] | None = None  # the share of its final count reached by the last date, the one before...
     sketch: bool = False  # R is only to be drawn, to two decimals: it needs no interval and a looser solve
@@ -44,6 +44,12 @@ class Settings:
     @property
     def uses_graph(self) -> bool:
         return self.method in ("adaptive", "paper") and self.lambda_space != 0
+
+    @property
+    def own_interval(self) -> SerialInterval:
+        """The serial interval as the method uses it."""
+        interval = self.serial_interval
+        return replace(interval, changes=(), mean_sd=0.0) if self.method in PAPERS_METHODS else interval
 
     def penalties(self, time: float, space: float) -> tuple[float, float]:
         """λT and λS, given a method's own."""

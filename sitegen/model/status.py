@@ -3,9 +3,9 @@
 import numpy as np
 
 from sitegen.model.problem import Flags, Floats
+from sitegen.model.renewal.priors import FEWEST_CASES
 from sitegen.model.series import Codes, Status
 
-FEWEST_CASES = 12  # in the two weeks before; 12 cases pin a Poisson rate to about 30%
 FORTNIGHT = 14
 PROVISIONAL_DAYS = 7
 

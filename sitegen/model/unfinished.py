@@ -12,11 +12,11 @@ DEVIATIONS = 3.5  # of those differences, for a shortfall to be beyond chance
 SHORT_ALONE, SHORT_TOGETHER = 0.5, 0.75  # of the count foreseen: in one territory, and in most of them at once
 
 
-def unfinished_ends(counts: Floats, step: int, by_onset: bool) -> tuple[Flags, Flags]:
+def unfinished_ends(counts: Floats, step: int, by_onset: bool, on_holiday: Flags) -> tuple[Flags, Flags]:
     """The territories whose end looks unfinished, and the last dates of theirs that are too short to use.
 
     Each count is compared with that of a week before, which has the same weekday. Zeros at the end are left to
-    `reporting`, which takes them as not yet reported.
+    `renewal.reports`, which takes them as not yet reported. A holiday explains a short count, so it is not judged.
     """
     week, tail = 7 // step, max(LONGEST_TAIL // step, 1)
     flagged, withheld = np.full(len(counts), by_onset), np.zeros(counts.shape, dtype=bool)
@@ -35,13 +35,14 @@ def unfinished_ends(counts: Floats, step: int, by_onset: bool) -> tuple[Flags, F
     ]  # fast growth may well slow down
     deviation = np.fmax(scatter, np.sqrt(2 / (recent[:, week] + 1)))
     current = (counts.shape[1] - 1 - last[:, 0]) * step <= LONGEST_TAIL
-    alone = current & (shortfall < np.minimum(np.log(SHORT_ALONE), -DEVIATIONS * deviation))
+    shortfall[on_holiday[rows, last][:, 0]] = np.nan
+    short = current & (shortfall < np.minimum(np.log(SHORT_ALONE), -DEVIATIONS * deviation))
     judged = (last[:, 0] == counts.shape[1] - 1) & np.isfinite(shortfall) & (deviation < 0.3)
     together = judged & (shortfall < np.log(SHORT_TOGETHER))
     if judged.any() and together.sum() >= 0.8 * judged.sum():
-        flagged |= shortfall[together].mean() < -DEVIATIONS * deviation[together].mean() / np.sqrt(together.sum())
+        short |= shortfall[together].mean() < -DEVIATIONS * deviation[together].mean() / np.sqrt(together.sum())
 
     slower = np.logical_and.accumulate(growth[:, :tail] < trend, axis=1).sum(axis=1, keepdims=True)
     length = slower if step == 1 else np.minimum(slower, 1)
-    withheld[(alone | (current & by_onset))[:, None] & (column > last - length) & (length > 0)] = True
-    return flagged | alone, withheld
+    withheld[(short | (current & by_onset))[:, None] & (column > last - length) & (length > 0)] = True
+    return flagged | short, withheld

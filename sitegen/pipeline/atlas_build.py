@@ -15,6 +15,7 @@ from sitegen.errors import ConvergenceError, DataError, NothingYetError, Sitegen
 from sitegen.model.forecasting.forecast import forecast_series
 from sitegen.model.methods.paper import ignored_imports
 from sitegen.model.problem import Floats
+from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.operations.archive import Archive
 from sitegen.operations.manifest import Entry, code_key
 from sitegen.operations.output import Draft
@@ -100,7 +101,9 @@ class AtlasBuild:
         if not results.estimates.usable.any():
             warnings.append("R could not be estimated on any date: there are too few cases or too few reports")
         delay = delay_record(results.estimates, dataset.ids)
-        warnings += unfinished_warnings(delay, dataset.series.by_onset)
+        warnings += unfinished_warnings(delay, dataset.series.by_onset) + unsettled_warnings(
+            results.estimates, dataset.ids
+        )
         self.entry = replace(self.entry, solves=solves, delay=delay, warnings=warnings)
         if self.forecasting:
             results = replace(

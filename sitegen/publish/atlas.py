@@ -1,6 +1,7 @@
 """The files of one atlas, as jobs that can run in any process."""
 
 import json
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -9,6 +10,7 @@ from markupsafe import Markup
 
 from sitegen.dataset import Dataset
 from sitegen.model.problem import Floats
+from sitegen.model.summary import growth_rates, per_week
 from sitegen.publish import charts, completeness, downloads, findings, forecasts, images, names, revisions, theme
 from sitegen.publish.fonts import Fonts
 from sitegen.publish.interactive_map import folium_map, map_data
@@ -17,7 +19,7 @@ from sitegen.publish.layout import Layout, layout_of
 from sitegen.publish.pages import page
 from sitegen.publish.revisions import Record, record_path
 from sitegen.publish.territory import chart_data, territory_files
-from sitegen.publish.view import Files, Place, View, two_decimals
+from sitegen.publish.view import Files, Place, View, whole_percent
 from sitegen.table import LATEST_COLUMNS
 
 JOB_ROWS = 50_000  # of the table, in one job
@@ -132,7 +134,7 @@ def _summarised(place: Place) -> dict[str, object]:
         "name": place.name,
         "href": place.href,
         "category": place.category.label,
-        "change": int(place.change) if place.estimated else None,
+        "change": None if math.isnan(place.change) else int(place.change),
         "reports": place.reports,
         "unfinished": place.unfinished,
         "in_doubt": place.in_doubt,
@@ -149,7 +151,7 @@ def variant_files(view: View, layout: Layout, variants: dict[str, Floats], fonts
     wanted = np.array(atlas.variants.dates, dtype="datetime64[D]")
     columns = np.searchsorted(heading.dates, wanted[(wanted >= heading.dates[0]) & (wanted <= heading.dates[-1])])
     for at, r in enumerate(variants.values()):
-        change = heading.weekly_change(two_decimals(r))
+        change = whole_percent(per_week(growth_rates(r, heading.date(0), heading.step, atlas.interval_of("paper"))))
         for column in columns:
             image = images.bare_map(picture, change[:, column], view.reporting(column), atlas.simulated)
             files[f"{atlas.id}/variant-{at}-{heading.dates[column]}.png"] = image

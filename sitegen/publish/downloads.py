@@ -17,18 +17,17 @@ HEADER = ",".join(COLUMNS) + "\n"
 
 def columns_of(view: View, columns: slice = slice(None)) -> dict[str, Column]:
     """Every column of the table, in a shape that broadcasts to territories by dates."""
-    values = {name: view.columns[name][:, columns] for name in table.NUMBERS}
+    values = {name: view.columns[name][:, columns] for name in COLUMNS if name in view.columns}
     return {
         "territory": np.array([[place.id] for place in view.places], dtype=object),
         "name": np.array([[place.given_name] for place in view.places], dtype=object),
         "date": view.heading.dates[None, columns],
-        **values,
-        "status": table.STATUS_NAMES[view.columns["status"][:, columns]],
+        **table.labelled(values),
     }
 
 
 def _cells(columns: dict[str, Column]) -> list[Column]:
-    return list(np.broadcast_arrays(*map(table.cells, table.in_order(columns).values())))
+    return list(np.broadcast_arrays(*map(table.cells, columns.values())))
 
 
 def territory_path(heading: Heading, place: Place) -> str:
@@ -67,12 +66,11 @@ def forecast_dictionary(heading: Heading) -> dict[str, tuple[str, str]]:
 def summary_files(view: View) -> Files:
     heading, shape = view.heading, view.columns["r"].shape
     latest = {name: view.mapped(np.broadcast_to(values, shape), shape[1]) for name, values in columns_of(view).items()}
-    latest["category"] = np.array([place.category.label for place in view.places], dtype=object)
     latest["doubling_days"] = np.array([place.doubling_days for place in view.places])
     folder, account = f"data/{heading.atlas.id}", completeness.account(heading, view.places)
     package = _data_package(heading, view.places, account)
     files = {
-        f"{folder}/latest.csv": table.to_csv(latest).encode(),
+        f"{folder}/latest.csv": table.to_csv({name: latest[name] for name in LATEST_COLUMNS}).encode(),
         f"{folder}/datapackage.json": json.dumps(package, indent=2, ensure_ascii=False).encode(),
         f"{folder}/README.txt": heading.site.render(
             "data-readme.txt",

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sitegen.model.problem import Floats
-from sitegen.model.trend import LIKELY, Category
+from sitegen.model.summary import Category, Flag, rounded_probability
 from sitegen.publish import scales
 from sitegen.publish.language import N_, _, long_date, ngettext, number, percent
 from sitegen.publish.view import Heading, Place
@@ -22,6 +22,7 @@ TRENDS = (
     N_("%(place)s: %(measure)s were likely growing %(when)s."),
     N_("%(place)s: %(measure)s were growing %(when)s."),
 )
+CAUTIONS = {Flag.HOLIDAY: N_("public holiday"), Flag.ANOMALY: N_("unusual count")}
 
 
 def when(heading: Heading, column: int) -> str:
@@ -54,7 +55,7 @@ def of_atlas(heading: Heading, places: list[Place]) -> str:
     if len(estimated) == 1:
         return f"{of_place(heading, estimated[0])} {_('No other territory had an estimate.')}"
     up = sum(place.category > Category.NO_CLEAR_CHANGE for place in estimated)
-    down = sum(place.category < Category.NO_CLEAR_CHANGE and not place.in_doubt for place in estimated)
+    down = sum(place.category < Category.NO_CLEAR_CHANGE for place in estimated)
     doubts = sum(place.in_doubt for place in estimated)
     if not estimated:
         sentence = N_("R could not be estimated for any of the %(all)s %(when)s.")
@@ -112,7 +113,7 @@ def standing(place: Place) -> str:
 
 
 def change(place: Place) -> str:
-    return percent(place.change / 100, signed=True) if place.estimated and not place.in_doubt else ""
+    return "" if math.isnan(place.change) else percent(place.change / 100, signed=True)
 
 
 def incidence(place: Place) -> str:
@@ -126,7 +127,7 @@ def whole_days(doubling: Floats) -> Floats:
 
 
 def pace(place: Place) -> str:
-    if math.isnan(place.doubling_days) or place.in_doubt:
+    if math.isnan(place.doubling_days):
         return ""
     days = int(whole_days(np.array(place.doubling_days)))
     if days > LONGEST_DOUBLING:
@@ -138,15 +139,25 @@ def pace(place: Place) -> str:
     return ngettext("halving in %(num)s day", "halving in %(num)s days", -days)
 
 
+def whole_chance(p_growing: Floats) -> Floats:
+    """P(R > 1) in percent, as pages give it: 100 stands for over 99, and 0 for under 1."""
+    return np.select([p_growing > 0.99, p_growing < 0.01], [100, 0], (100 * rounded_probability(p_growing, 2)).round())
+
+
 def chance(place: Place) -> str:
-    """That R is above 1. It is never rounded onto the threshold of a category that the place has not reached."""
     if math.isnan(place.p_growing) or place.in_doubt:
         return ""
-    if place.p_growing > 0.99:
+    share = float(whole_chance(np.array(place.p_growing))) / 100
+    if share == 1:
         return _("over %(share)s", share=percent(0.99))
-    if place.p_growing < 0.01:
-        return _("under %(share)s", share=percent(0.01))
-    share = math.floor(100 * place.p_growing + 0.5) / 100
-    if place.category == Category.NO_CLEAR_CHANGE:
-        share = min(max(share, 1 - LIKELY + 0.01), LIKELY - 0.01)
-    return percent(share)
+    return percent(share) if share else _("under %(share)s", share=percent(0.01))
+
+
+def cautions() -> list[str]:
+    """By flag, for the scripts."""
+    return [_(CAUTIONS[flag]) if flag in CAUTIONS else "" for flag in Flag]
+
+
+def caution(place: Place) -> str:
+    """What its flag says, unless the page warns of it already."""
+    return _(CAUTIONS[place.flag]) if place.flag in CAUTIONS and place.estimated else ""

@@ -174,7 +174,7 @@ class Poster:
 
     def draw(self, view: View, column: int, progress: float = 0) -> Pixels:
         pixels = self.base.copy()
-        picture = self.map.draw(view.mapped(view.shown["change"], column), view.reporting(column))
+        picture = self.map.draw(view.mapped(view.shown["colour"], column), view.reporting(column))
         pixels[self.map_y : self.map_y + len(picture), self.margin : -self.margin] = picture
         subtitle = _subtitle(view, column)
         pen = Pen(self.fonts, 2.2 * self.unit).fitted(subtitle, 94 * self.unit)
@@ -204,7 +204,7 @@ def bare_map(picture: MapPicture, change: Floats, reporting: Flags, simulated: b
 
 def stills(view: View, layout: Layout, fonts: Fonts) -> Files:
     atlas, last = view.heading.atlas, len(view.heading.dates) - 1
-    small, change = MapPicture(layout, 1000, 620, fonts), view.mapped(view.shown["change"], last)
+    small, change = MapPicture(layout, 1000, 620, fonts), view.mapped(view.shown["colour"], last)
     return {
         f"{atlas.id}/map.png": png(Poster(view.heading, layout, 1600, fonts).draw(view, last)),
         f"{atlas.id}/thumbnail.png": bare_map(small, change, view.reporting(last), atlas.simulated),

@@ -10,12 +10,12 @@ from branca.element import Figure
 from markupsafe import Markup
 
 from sitegen.model.series import Status
-from sitegen.model.trend import LIKELY, Category
+from sitegen.model.summary import Category, Flag
 from sitegen.publish import findings, scales
 from sitegen.publish.language import _
 from sitegen.publish.layout import MANY_SHAPES, Layout
 from sitegen.publish.packing import pack
-from sitegen.publish.view import View, percent_per_week
+from sitegen.publish.view import View
 
 
 def folium_map(layout: Layout) -> tuple[Markup, str]:
@@ -60,14 +60,15 @@ def map_data(view: View, layout: Layout) -> dict[str, Any]:
         "r": pack(shown["r"], 100),
         "below": pack(shown["r"] - shown["r_lower"], 100),
         "above": pack(shown["r_upper"] - shown["r"], 100),
+        "change": pack(shown["colour"]),
+        "flag": pack(view.columns["flag"]),
         "doubling": pack(findings.whole_days(shown["doubling"])),
         "state": pack(view.columns["status"] * len(Category) + view.columns["category"]),
     }
-    if view.columns["borrowed"].any():
-        grids["borrowed"] = pack(1.0 * view.columns["borrowed"])
+    grids |= {name: pack(1.0 * view.columns[name]) for name in ("borrowed", "withheld") if view.columns[name].any()}
     whole, real = view.whole, heading.atlas.boundaries is not None
     if whole is not None:
-        grids["chance"] = pack(view.columns["p_growing"][whole], 1000)
+        grids["chance"] = pack(findings.whole_chance(view.columns["p_growing"][whole]))
     known = np.isfinite(shown["incidence"])
     levels = np.unique(shown["incidence"][known])
     if known.any():
@@ -85,11 +86,8 @@ def map_data(view: View, layout: Layout) -> dict[str, Any]:
         "step": heading.step,
         "columns": len(heading.dates),
         "places": [[place.name, place.href, place.column] for place in view.places],
-        "unfinished": [row for row, place in enumerate(view.places) if place.unfinished],
         "totals": [row for row, place in enumerate(view.places) if place.total],
         "whole": whole,
-        "speeds": _speeds(view),
-        "likely": LIKELY,
         "longestDoubling": findings.LONGEST_DOUBLING,
         "shapes": [shape.name if shape.row is None else shape.row for shape in layout.shapes],
         "labels": layout.labels,
@@ -98,6 +96,8 @@ def map_data(view: View, layout: Layout) -> dict[str, Any]:
         "layers": {name: _legend(scale) for name, scale in layers.items()},
         "colours": {"empty": scales.NO_ESTIMATE, "hatch": scales.HATCH, "few": scales.TOO_FEW, "border": scales.BORDER},
         "categories": [category.label for category in Category],
+        "flags": [flag.label for flag in Flag],
+        "cautions": findings.cautions(),
         "statuses": [status.name.lower().replace("_", " ") for status in Status],
         "levels": levels.tolist(),
         "grids": grids,
@@ -107,14 +107,3 @@ def map_data(view: View, layout: Layout) -> dict[str, Any]:
 def _legend(scale: scales.Scale) -> dict[str, Any]:
     words = {"title": _(scale.title), "labels": [_(label) for label in scale.labels], "ticks": scale.ticks}
     return words | {"colours": scale.colours, "breaks": scale.breaks}
-
-
-def _speeds(view: View) -> list[dict[str, Any]]:
-    """For each serial interval, its first column and the weekly change of every R, in hundredths, that occurs."""
-    speeds = []
-    for columns, interval in view.heading.intervals():
-        r = view.shown["r"][:, columns]
-        r = np.unique(r[np.isfinite(r)])
-        pairs = zip(r.tolist(), percent_per_week(r, interval).tolist(), strict=True)
-        speeds.append({"from": columns.start, "changes": {round(100 * each): int(change) for each, change in pairs}})
-    return speeds

@@ -13,7 +13,7 @@ from jinja2.ext import extract_from_ast
 
 from sitegen import config, table
 from sitegen.model import studies
-from sitegen.model.trend import Category
+from sitegen.model.summary import Category
 from sitegen.pipeline.solving import VARIANTS
 from sitegen.publish.language import key_of
 from sitegen.resources import PACKAGE, shipped

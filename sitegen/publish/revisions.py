@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from sitegen import table
-from sitegen.model.trend import Category
+from sitegen.model.summary import Category
 from sitegen.publish.language import N_
 from sitegen.publish.view import View, two_decimals
 
 RECORDED_DAYS = 14
 MOST_ROWS = 4000  # of a record, so that a large atlas adds about 12 MB a year; the latest word is always kept
 SHOWN_REVISIONS = 14
-LABELS = np.array([category.label for category in Category], dtype=object)
+LABELS = table.LABELS["category"]
 IN_DOUBT = N_("too early to tell")  # in the feed, for any trend but growth where the counts are unfinished
 
 
@@ -56,9 +56,10 @@ def record_of(view: View) -> str:
             "territory": np.array([place.id for place in view.places], dtype=object)[row],
             "date": view.heading.dates[column],
             **{name: view.columns[name][row, column] for name in ("r", "r_lower", "r_upper", "p_growing")},
-            "status": table.STATUS_NAMES[view.columns["status"][row, column]],
+            "status": table.LABELS["status"][view.columns["status"][row, column]],
             "category": LABELS[view.columns["category"][row, column]],
             "unfinished": np.array([int(place.unfinished) for place in view.places])[row],
+            **table.labelled({name: view.columns[name][row, column] for name in (*table.GROWTH, "flag")}),
         }
     )
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sitegen.model.series import Status
-from sitegen.publish import charts, completeness, downloads, forecasts, scales
+from sitegen.model.summary import Flag
+from sitegen.publish import charts, completeness, downloads, findings, forecasts, scales
 from sitegen.publish.language import _
 from sitegen.publish.packing import pack
 from sitegen.publish.pages import page
@@ -18,7 +19,7 @@ CURVE_STEPS, CURVE_KNEE = 200, 10
 
 def chart_data(view: View, row: int) -> dict[str, object]:
     """For static/chart-series.js."""
-    heading, open_columns, r = view.heading, charts.open_columns(view, row), view.shown["r"][row]
+    heading, open_columns = view.heading, charts.open_columns(view, row)
     series = {"count": view.columns["count"][row]}
     if (outliers := charts.outliers(view, row)).any():
         series["outlier"] = outliers.round()
@@ -34,7 +35,8 @@ def chart_data(view: View, row: int) -> dict[str, object]:
         "step": heading.step,
         "measure": _(heading.atlas.measure),
         "statuses": [status.name.lower().replace("_", " ") for status in Status],
-        "unfinished": view.places[row].unfinished,
+        "flags": [flag.label for flag in Flag],
+        "cautions": findings.cautions(),
         "colours": {name: scales.METHOD_COLOURS.get(name, "#1d4f8c") for name in view.others},
         "forecast": forecasts.fan(view.forecast[row]),
         "curveLabel": charts.curve_label(heading),
@@ -44,8 +46,8 @@ def chart_data(view: View, row: int) -> dict[str, object]:
             **counts,
             "curve": pack(np.log1p(charts.curve(view, row) / CURVE_KNEE), CURVE_STEPS),
             **{name: pack(view.shown[name][row], 100) for name in ("r", "r_lower", "r_upper")},
-            # In the order of R, with which it rises, it packs to a fraction of the size.
-            "change": pack(view.shown["change"][row, np.argsort(r, kind="stable")]),
+            "change": pack(view.shown["change"][row]),
+            "flag": pack(view.columns["flag"][row]),
             "status": pack(view.columns["status"][row]),
             **{name: pack(other[row], 100) for name, other in view.others.items()},
         },

@@ -21,7 +21,7 @@ from sitegen.model.problem import Flags, Floats
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Delay, Estimates, Status
 from sitegen.model.status import trailing_sum
-from sitegen.model.trend import Category, categories, doubling_days
+from sitegen.model.summary import Category, Flag, summarise
 from sitegen.publish import names
 from sitegen.publish.language import _, pgettext
 from sitegen.publish.theme import Theme
@@ -64,13 +64,6 @@ class Heading:
         day: dt.date = self.dates[column].item()
         return day
 
-    def weekly_change(self, r: Floats) -> Floats:
-        """In whole percent, at a steady R and the serial interval in force. `r` has a column per date."""
-        change = np.full_like(r, np.nan)
-        for columns, interval in self.intervals():
-            change[..., columns] = percent_per_week(r[..., columns], interval)
-        return change
-
     def intervals(self) -> list[tuple[slice, SerialInterval]]:
         """The serial intervals, each with the columns on whose dates it is in force."""
         periods = self.atlas.settings.serial_interval.periods(self.date(0), (len(self.dates) - 1) * self.step + 1)
@@ -111,7 +104,8 @@ class Place:
     doubling_days: float
     category: Category
     status: Status
-    unfinished: bool  # its last counts may be far from complete, by an amount that is not known
+    flag: Flag
+    in_doubt: bool  # its verdict is withheld, because its counts are incomplete
     borrowed: bool  # its R rests mostly on its neighbours
     has_imports: bool
     too_early: tuple[dt.date, dt.date] | None  # the first and last of the dates of which too little is known
@@ -133,14 +127,10 @@ class Place:
     def reports(self) -> bool:
         return self.status != Status.NOT_REPORTED
 
-    def unfinished_on(self, column: int, status: int) -> bool:
-        """Unfinished counts drag down every provisional estimate, not only the last."""
-        return self.unfinished and bool(column >= self.column or status == Status.PROVISIONAL)
-
     @property
-    def in_doubt(self) -> bool:
-        """Missing reports can hide growth and feign a decline, but cannot feign growth."""
-        return self.unfinished and self.estimated and self.category <= Category.NO_CLEAR_CHANGE
+    def unfinished(self) -> bool:
+        """Its counts may be far from complete, by an amount that is not known."""
+        return self.flag == Flag.INCOMPLETE
 
 
 @dataclass(frozen=True)
@@ -150,9 +140,9 @@ class View:
     heading: Heading
     places: list[Place]
     columns: dict[str, Column]  # the table's numbers, rounded; `fitted`, `borrowed`, any `imported`; and codes
-    shown: dict[
-        str, Floats
-    ]  # r, r_lower and r_upper to two decimals where they may be shown; change, doubling, incidence
+    # r, r_lower and r_upper to two decimals where they may be shown; change, doubling and incidence; and colour, which
+    # is the change that a map shows: none, where the verdict is withheld.
+    shown: dict[str, Floats]
     others: dict[str, Floats]
     forecast: Floats  # by territory, horizon and level; NaN where none is shown
 
@@ -172,7 +162,7 @@ class View:
 
     def for_maps(self) -> "View":
         """Less to send to a worker."""
-        needed = ("status", "category", "borrowed", "p_growing")
+        needed = ("status", "category", "flag", "withheld", "borrowed", "p_growing")
         return replace(self, columns={name: self.columns[name] for name in needed}, others={})
 
     def mapped(self, values: Column, column: int) -> Column:
@@ -192,24 +182,21 @@ class View:
     def caveat(self, column: int) -> str:
         """For the title of a map on which most estimates will be revised, or some may read low."""
         status = self.mapped(self.columns["status"], column)
-        if any(place.unfinished_on(column, code) for place, code in zip(self.places, status, strict=True)):
+        if (self.mapped(self.columns["flag"], column) == Flag.INCOMPLETE).any():
             return f" ({_('provisional; some counts look unfinished')})"
         return f" ({_('provisional')})" if (status == Status.PROVISIONAL).sum() > (status == Status.OK).sum() else ""
 
     def on(self, column: int) -> list[Place]:
         """The places as the map of a date shows them. `read` in static/map.js does the same in the browser."""
-        readings = (
-            _reading(self.heading, self.columns, self.shown, row, min(column, place.column))
-            for row, place in enumerate(self.places)
-        )
         return [
-            replace(place, unfinished=place.unfinished_on(column, reading["status"]), **reading)
-            for place, reading in zip(self.places, readings, strict=True)
+            replace(place, **_reading(self.heading, self.columns, self.shown, row, min(column, place.column)))
+            for row, place in enumerate(self.places)
         ]
 
 
 def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> View:
     estimates, step = results.estimates, dataset.series.step
+    verdict = summarise(estimates, dataset.series, atlas.settings.serial_interval)
     outlook, forecast = results.outlook, _shown_forecast(results)
     heading = Heading(
         site,
@@ -222,23 +209,19 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
         scorecard=Scorecard(outlook.replay, outlook.published, outlook.shown) if outlook else None,
         has_forecasts=bool(np.isfinite(forecast).any()),
     )
-    columns = table.rounded(estimates, 2 if len(dataset.ids) > MANY_TERRITORIES else 3)
-    r, lower, upper, p_growing = (
-        np.where(estimates.usable, columns[name], np.nan) for name in ("r", "r_lower", "r_upper", "p_growing")
-    )
-    columns |= {"status": estimates.status, "category": categories(r, lower, upper, p_growing)}
+    columns = table.rounded(table.columns_of(estimates, verdict), 2 if len(dataset.ids) > MANY_TERRITORIES else 3)
     columns["fitted"] = np.where(estimates.usable, estimates.fitted, np.nan).round(2)
-    columns["borrowed"] = estimates.borrowed & estimates.usable
+    columns["borrowed"], columns["withheld"] = estimates.borrowed & estimates.usable, verdict.withheld
     if dataset.series.imported is not None:
         columns["imported"] = dataset.series.imported.round(1)
-    shown = {"r": two_decimals(r), "r_lower": two_decimals(lower), "r_upper": two_decimals(upper)}
-    shown["change"] = heading.weekly_change(shown["r"])
-    shown["doubling"] = np.full_like(r, np.nan)
-    for dates, interval in heading.intervals():
-        shown["doubling"][:, dates] = doubling_days(r[:, dates], lower[:, dates], upper[:, dates], interval).round(1)
+    shown = {
+        name: two_decimals(np.where(estimates.usable, columns[name], np.nan)) for name in ("r", "r_lower", "r_upper")
+    }
+    shown["change"], shown["doubling"] = whole_percent(columns["growth"]), verdict.doubling_days.round(1)
+    shown["colour"] = np.where(verdict.withheld, 0, shown["change"])
     shown["incidence"] = _incidence(dataset, estimates)
 
-    rows, last = np.arange(len(r)), r.shape[1] - 1
+    rows, last = np.arange(len(dataset.ids)), len(dataset.dates) - 1
     reported = np.where(estimates.status != Status.NOT_REPORTED, np.arange(last + 1), 0).max(axis=1)
     latest = np.where((last - reported) * step <= STANDS_DAYS, reported, last)
     neighbours: list[list[int]] = [[] for _ in rows]
@@ -257,7 +240,6 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
             total=code in dataset.totals,
             on_map=dataset.shapes is None or code in dataset.shapes.index,
             neighbours=tuple(neighbours[row]),
-            unfinished=bool(estimates.unfinished[row]),
             has_imports="imported" in columns and bool(columns["imported"][row].any()),
             too_early=(heading.date(early[row][0]), heading.date(early[row][-1])) if len(early[row]) else None,
             **_reading(heading, columns, shown, row, int(at)),
@@ -285,6 +267,8 @@ def _reading(
         "doubling_days": float(shown["doubling"][row, at]),
         "category": Category(columns["category"][row, at]),
         "status": Status(columns["status"][row, at]),
+        "flag": Flag(columns["flag"][row, at]),
+        "in_doubt": bool(columns["withheld"][row, at]),
         "borrowed": bool(columns["borrowed"][row, at]),
     }
 
@@ -294,8 +278,8 @@ def too_early(count: Floats, expected: Floats) -> Flags:
     return np.isfinite(count) & np.isnan(expected)
 
 
-def percent_per_week(r: Floats, interval: SerialInterval) -> Floats:
-    return np.asarray((100 * np.expm1(7 * interval.growth_rate(r))).round() + 0.0)  # adding 0 unsigns a zero
+def whole_percent(growth: Floats) -> Floats:
+    return np.asarray((100 * growth).round() + 0.0)  # adding 0 unsigns a zero
 
 
 def two_decimals(values: Floats) -> Floats:

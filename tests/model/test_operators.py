@@ -6,11 +6,8 @@ from scipy.optimize import minimize_scalar
 from scipy.special import kl_div
 
 from sitegen import ConfigError, SerialInterval
-from sitegen.model.gaussian import Gaussian
-from sitegen.model.intervals import interval
 from sitegen.model.problem import Problem
 from sitegen.model.solvers.chambolle_pock import Operators, prox_kl, prox_penalties_conjugate
-from sitegen.model.trend import Category, categories, doubling_days
 from tests.samples import PHI, steady
 
 seeds = st.integers(0, 10**6)
@@ -65,25 +62,6 @@ def test_closed_form_outliers_beat_any_others(seed, lambda_outlier):
     assert problem.objective(r) <= problem.objective(r, problem.best_outliers(r) + rng.normal(0, 0.01, r.shape))
 
 
-@given(seeds, st.integers(4, 15))
-def test_covariances_are_those_of_the_inverse(seed, days):
-    rng = np.random.default_rng(seed)
-    diagonal, stiffness = rng.uniform(0.01, 5, (2, days)), rng.uniform(1, 1e4, (2, days - 2))
-    stencil, weights = tuple(rng.normal(size=3)), rng.normal(size=4)
-    bend, total = (sum(w * np.eye(days - len(x) + 1, days, at) for at, w in enumerate(x)) for x in (stencil, weights))
-    dense = np.linalg.inv([np.diag(d) + bend.T * s @ bend for d, s in zip(diagonal, stiffness, strict=True)])
-    law = Gaussian(diagonal, stiffness, stencil)
-    assert np.allclose(law.variance, dense.diagonal(axis1=1, axis2=2))
-    assert np.allclose(law.variance_of(weights), (total @ dense @ total.T).diagonal(axis1=1, axis2=2))
-
-
-@given(st.floats(0, 5), st.floats(0.001, 1))
-def test_interval_agrees_with_the_probability(r, sd):
-    lower, upper, p_growing = interval(np.array(r), np.array(sd))
-    assert 0 <= lower <= r < upper
-    assert (lower > 1, upper < 1) == (p_growing > 0.975, p_growing < 0.025)
-
-
 def test_papers_serial_interval():
     assert (len(PHI.weights), PHI.mean, PHI.sd) == (25, pytest.approx(6.6, abs=0.1), pytest.approx(3.5, abs=0.05))
 
@@ -107,19 +85,3 @@ def test_infectiousness_is_rescaled_at_the_start():
 def test_growth_rate_solves_the_renewal_equation():
     counts = steady(1.4)
     assert (counts / np.maximum(PHI.infectiousness(counts), 1))[30:] == pytest.approx(1.4, rel=1e-5)
-
-
-def test_categories_and_doubling_time():
-    r, lower, upper, p = np.array(
-        [
-            [0.5, 0.4, 0.6, 0],
-            [0.9, 0.7, 1.1, 0.2],
-            [1, 0.9, 1.1, 0.5],
-            [1.1, 0.9, 1.3, 0.8],
-            [2, 1.5, 2.5, 1],
-            [np.nan] * 4,
-        ]
-    ).T
-    assert categories(r, lower, upper, p).tolist() == list(Category)
-    days = doubling_days(r, lower, upper, SerialInterval((0, 0, 0, 0, 1)))
-    assert days == pytest.approx([-5, np.nan, np.nan, np.nan, 5, np.nan], nan_ok=True)

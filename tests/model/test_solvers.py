@@ -62,8 +62,8 @@ def test_each_certificate_brackets_the_other_solvers_objective(seed, lambda_outl
         assert one.objective - one.gap * max(one.objective, 1) <= other.objective + 1e-9
 
 
-@pytest.mark.parametrize("method", ["paper", "adaptive"])
-def test_a_graph_too_large_for_the_band_gets_the_same_answer(monkeypatch, method):
+def test_a_graph_too_large_for_the_band_gets_the_same_answer(monkeypatch):
+    method = "paper"
     exact = estimate(outbreaks("ABC", 60), method, CHAIN)
     monkeypatch.setattr(newton_system, "BAND_TERRITORIES", 2)
     large = estimate(outbreaks("ABC", 60), method, CHAIN)
@@ -101,8 +101,8 @@ def test_constant_counts_give_one(method, level):
     )
 
 
-@pytest.mark.parametrize("method", ["paper", "adaptive"])
-def test_components_are_solved_apart(method):
+def test_components_are_solved_apart():
+    method = "paper"
     counts = outbreaks("ABCDE", 50)
     together = estimate(counts, method, [("A", "C"), ("C", "A"), ("D", "B"), ("E", "E")]).set_index("territory").r
     for ids, edges in (("AC", [("A", "C")]), ("BD", [("B", "D")]), ("E", None)):

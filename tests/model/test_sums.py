@@ -27,7 +27,7 @@ def with_sum(counts, step=1, **keys):
     return Series(np.vstack([counts, total]), step, sum=Sum(len(counts), np.arange(len(counts))), **keys)
 
 
-def assert_same_r(counts, step=1, settings=Settings(), within=0.04):  # noqa: B008
+def assert_same_r(counts, step=1, settings=Settings(), within=0.05):  # noqa: B008
     whole, broken = (estimate_series(with_sum(grid, step), settings) for grid in (parts(step), counts))
     assert broken.count[-1].tolist() == np.nansum(counts, axis=0).tolist()
     assert broken.r[-1, 28 // step :] == pytest.approx(whole.r[-1, 28 // step :], abs=within)

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from sitegen import SerialInterval
-from sitegen.model.trend import Category
+from sitegen.model.summary import Category, per_week
 from sitegen.publish import findings, scales
-from sitegen.publish.view import percent_per_week
+from sitegen.publish.view import whole_percent
 
 
 @pytest.mark.parametrize("name", ["influenza", "measles", "covid-19-omicron"])
 def test_a_rise_by_half_in_a_week_is_the_strongest_red_for_every_disease(name):
     interval = SerialInterval.named(name)
     r = 1 / (1.5 ** (-interval.delays / 7) @ interval.weights)
-    change = percent_per_week(np.array([r, 1, np.nan]), interval)
+    change = whole_percent(per_week(interval.growth_rate(np.array([r, 1, np.nan]))))
     assert change[:2].tolist() == [50, 0]
     assert scales.GROWTH.classes(change).tolist() == [6, 3, 7]
 
@@ -25,6 +25,7 @@ def test_a_rise_by_half_in_a_week_is_the_strongest_red_for_every_disease(name):
         (0.251, Category.NO_CLEAR_CHANGE, "26%"),
         (0.75, Category.LIKELY_GROWING, "75%"),
         (0.25, Category.LIKELY_DECLINING, "25%"),
+        (0.897, Category.LIKELY_GROWING, "89%"),
         (0.995, Category.GROWING, "over 99%"),
     ],
 )

@@ -57,11 +57,18 @@ def test_the_downloads_agree(offline):
     assert frictionless.validate(str(data / "datapackage.json")).valid
 
 
-def test_the_expected_counts_come_last_in_every_file(offline):
+def test_new_columns_come_last_in_every_file(offline):
     data, expected = offline[0] / "data/demo", ["expected", "expected_lower", "expected_upper"]
     history = read_csv(data / "history.csv")
-    assert list(history.columns[-4:]) == ["status", *expected]
-    assert list(read_csv(data / "latest.csv").columns[-6:]) == ["status", "category", "doubling_days", *expected]
+    numbers = [*expected, "growth", "growth_lower", "growth_upper"]
+    assert list(history.columns[-9:]) == ["status", *numbers, "category", "flag"]
+    assert list(read_csv(data / "latest.csv").columns[-10:]) == [
+        "status",
+        "category",
+        "doubling_days",
+        *numbers,
+        "flag",
+    ]
     assert history[expected].eq(history["count"], axis=0)[history.status == "ok"].all(axis=None)
 
 

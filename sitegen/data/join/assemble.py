@@ -13,6 +13,7 @@ import numpy as np
 from sitegen.config import Atlas, TableSource
 from sitegen.data import demo
 from sitegen.data.codes import Spellings, same_names
+from sitegen.data.holidays import with_holidays
 from sitegen.data.join import edges
 from sitegen.data.join.boundaries import read_shapes, touching
 from sitegen.data.join.matches import listed_matches, unjoined
@@ -83,7 +84,11 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
         ids=ids,
         names=[names.get(code, code) for code in ids],
         dates=counted.dates,
-        series=replace(counted.series, edges=_neighbours(atlas, paths, ids, totals, shapes, warnings)),
+        series=replace(
+            counted.series,
+            edges=_neighbours(atlas, paths, ids, totals, shapes, warnings),
+            totals=tuple(sorted(map(ids.index, totals))),
+        ),
         population=np.array([size if (size := populations.get(code, 0)) > 0 else np.nan for code in ids]),
         shapes=shapes,
         totals=totals,
@@ -91,7 +96,8 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
         later_dates=counted.later_dates,
         reading=counted.summary.record,
     )
-    return with_sum(dataset, atlas) if atlas.sum else dataset
+    dataset = with_sum(dataset, atlas) if atlas.sum else dataset
+    return replace(dataset, series=with_holidays(dataset.series, dataset.ids, atlas.holidays, warnings))
 
 
 def _codes_in(table: Table, atlas: Atlas) -> list[str]:

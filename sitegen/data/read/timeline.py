@@ -9,7 +9,7 @@ from sitegen.config import Counts
 from sitegen.data.read.days import Days, other_calendar
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.problem import Flags, Indices
-from sitegen.model.reporting.reports import LONGEST_REPORT
+from sitegen.model.renewal.priors import LONGEST_REPORT
 from sitegen.wording import some
 
 STRAY_DAYS = 300  # a date or two this far from all the others is a typing error, however many rows have it

@@ -17,10 +17,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from sitegen.model.forecasting.learning import MEAN_MISS, lagged, regress, running_mean
 from sitegen.model.forecasting.weeks import weeks_of
-from sitegen.model.neighbours import Neighbours
-from sitegen.model.problem import Floats, Indices
+from sitegen.model.problem import Floats, Indices, adjacency_matrix
+from sitegen.model.renewal.priors import FEWEST_CASES
 from sitegen.model.series import Series
-from sitegen.model.status import FEWEST_CASES
 
 HORIZONS = (1, 2, 3, 4)
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
@@ -64,7 +63,7 @@ def forecast_series(series: Series, delay: tuple[float, ...] | None = None) -> F
 
 
 def _forecast(series: Series, delay: tuple[float, ...] | None) -> Floats:
-    weeks = weeks_of(series, delay)
+    weeks = weeks_of(series, delay, len(HORIZONS))
     totals, out = weeks.totals, np.full((len(series.counts), len(HORIZONS), len(LEVELS)), np.nan)
     known = np.isfinite(totals)
     enough = (known.sum(axis=1) >= FEWEST_WEEKS) & known[:, -1 - AWAITED_WEEKS :].any(axis=1)
@@ -80,10 +79,18 @@ def _forecast(series: Series, delay: tuple[float, ...] | None) -> Floats:
     shape += SKEW * np.abs(shape)
     parts = zip(_common(growth, chance), _departures(totals, departure, growth, series.edges), strict=True)
     for at, ((shared, shared_variance), (own, own_variance)) in enumerate(parts):
-        middle = course[-1] + shared + departure[:, -1] + own
-        spread = np.sqrt(shared_variance + own_variance + unsure**2)
+        middle = course[-1] + shared + departure[:, -1] + own + weeks.holiday_effect[:, at + 1]
+        # An error in the last week's holiday effect is also one in its growth, which is carried forward.
+        carried = 1 + COMMON["growth last week"][0] * _reach(HORIZONS[at])
+        holidays = weeks.holiday_variance[:, at + 1] + carried**2 * weeks.holiday_variance[:, 0]
+        spread = np.sqrt(shared_variance + own_variance + unsure**2 + holidays)
         out[enough, at] = np.maximum(np.exp(middle[:, None] + spread[:, None] * shape) - OFFSET, 0)[enough]
     return out
+
+
+def _reach(horizon: int) -> float:
+    """How many weeks' worth of a fading growth rate there are up to a horizon."""
+    return (1 - FADING**horizon) / (1 - FADING)
 
 
 def _common_growth(totals: Floats, logarithm: Floats) -> tuple[Floats, Floats]:
@@ -119,7 +126,7 @@ def _common(growth: Floats, chance: Floats) -> Iterator[tuple[float, float]]:
     before = [np.nan_to_num(lagged(growth, weeks)) for weeks in (1, 2, 3)]
     prior, prior_sd = np.array(list(COMMON.values())).T
     for horizon in HORIZONS:
-        reach = (1 - FADING**horizon) / (1 - FADING)
+        reach = _reach(horizon)
         predictors = np.array(
             [
                 reach * growth,
@@ -145,7 +152,7 @@ def _common(growth: Floats, chance: Floats) -> Iterator[tuple[float, float]]:
 def _departures(totals: Floats, departure: Floats, growth: Floats, edges: Indices) -> Iterator[tuple[Floats, Floats]]:
     """The change in each territory's departure and its variance, for each horizon."""
     cases, week = np.nan_to_num(totals), np.arange(len(growth))
-    size, chance, adjacency = cases / (cases + OFFSET), 1 / (cases + OFFSET), Neighbours(edges, len(totals)).adjacency
+    size, chance, adjacency = cases / (cases + OFFSET), 1 / (cases + OFFSET), adjacency_matrix(edges, len(totals))
     steps = np.nan_to_num(departure - lagged(departure, 1)).clip(-LARGEST_STEP, LARGEST_STEP)
     last, second, third, fourth = (np.nan_to_num(lagged(steps, weeks)) for weeks in range(4))
     noise = running_mean(np.minimum((last - second) ** 2 / 6, 1), size, YEAR / 2, USUAL_STEP**2, 2)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sitegen.model.choices import PAPERS_METHODS
 from sitegen.model.methods.face_value import daily_counts
 from sitegen.model.problem import Flags, Floats, Indices, Problem
 from sitegen.model.series import Fit, Series
@@ -13,7 +14,6 @@ from sitegen.model.solvers import solve
 from sitegen.model.status import PROVISIONAL_DAYS, status_of
 
 LAMBDA_TIME, LAMBDA_SPACE, LAMBDA_OUTLIER = 3.5, 0.002, 0.025
-PAPERS_METHODS = ("paper", "two-step")  # they keep the first serial interval, and take every case as local
 
 
 def ignored_imports(series: Series, settings: Settings) -> list[str]:

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from sitegen.model.evidence import SMALL_START
 from sitegen.model.intervals import widened
 from sitegen.model.methods.face_value import daily_counts, local_counts
 from sitegen.model.problem import Floats
+from sitegen.model.renewal.priors import SMALL_START
 from sitegen.model.series import Fit, Series, Status
 from sitegen.model.settings import Settings
 from sitegen.model.status import status_of, trailing_sum

@@ -4,15 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
 from sitegen.model.problem import Flags, Floats, Indices
-from sitegen.model.status import FEWEST_CASES
-
-LONGEST_REPORT = 21  # days; a batch that covers more says nothing about a daily R
-SILENT_SHARE = 0.3  # of the local level, below which a day is waiting for a batch; real weekends stay above it
-BEYOND_CHANCE = 3.0  # standard deviations, which chance reaches about once in two years of days
-LUCKY_ZERO = 4  # the most cases that can be due in a silence which is chance: it happens once in 50 times
+from sitegen.model.renewal.priors import COLLAPSE, FEWEST_CASES, LONGEST_REPORT, LUCKY_ZERO, SILENT_SHARE, THRESHOLD
 
 
 @dataclass(frozen=True)
@@ -55,10 +51,10 @@ def group_into_reports(counts: Floats, step: int, carried: bool, withheld: Flags
     low = cases < SILENT_SHARE * level
     run = np.cumsum(np.diff(low, prepend=False))
     due, seen = (np.bincount(run, values)[run] for values in (level, cases))
-    silent = (cases == 0) | (low & (due - seen > BEYOND_CHANCE * np.sqrt(due)))
+    silent = (cases == 0) | (low & (due - seen > THRESHOLD * np.sqrt(due)))
 
     # A blank's cases are lost, unless the next count is known or seen to hold them.
-    uncovered = np.cumsum(~blank) == 0
+    uncovered = (np.cumsum(~blank) == 0) | (counts < 0)  # a correction hides the cases of its own day
     if not carried:
         known = np.flatnonzero(~blank)
         gap = np.diff(known, prepend=-1)
@@ -82,6 +78,22 @@ def group_into_reports(counts: Floats, step: int, carried: bool, withheld: Flags
     last = np.flatnonzero(closes | np.repeat(literal, span))
     first = np.append(0, last[:-1] + 1)
     return Reports(first, last, np.add.reduceat(cases, first)).where(~uncovered[last])
+
+
+def after_a_collapse(reports: Reports, length: int, step: int) -> Flags:
+    """The reports that follow a sudden and lasting fall, as when most of a country stops reporting.
+
+    Leaving them out makes a gap too long to bridge, so the series starts afresh after it.
+    """
+    rate, week = reports.total / reports.span, max(7 // step, 1)
+    windows = sliding_window_view(np.pad(reports.paint(rate, length), 2 * week, constant_values=np.nan), week)
+    ordered, known, rows = np.sort(windows, axis=1), np.isfinite(windows).sum(axis=1), np.arange(len(windows))
+    median = (ordered[rows, (known - 1) // 2] + ordered[rows, known // 2]) / 2
+    before = np.fmin(median[reports.first], median[reports.first + week])
+    after = np.fmax(median[reports.last + 2 * week + 1], median[reports.last + 3 * week + 1])
+    falls = (np.fmax(rate, after) < before / COLLAPSE) & (before > COLLAPSE * step / 2)
+    fall = np.maximum.accumulate(np.where(falls, reports.first, -np.inf))
+    return np.asarray((reports.first - fall) * step <= LONGEST_REPORT)
 
 
 def _mean_before(cases: Floats, last: Indices, first: Indices, week: int) -> Floats:

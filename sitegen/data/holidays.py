@@ -1,0 +1,92 @@
+"""The calendar of public holidays of each territory, from what the user gave as `holidays`."""
+
+import datetime as dt
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+
+from sitegen.data.codes import Spellings
+from sitegen.errors import ConfigError
+from sitegen.model.series import AT_A_WEEKEND, Calendar, Series
+from sitegen.wording import some
+
+Holidays = str | dt.date | Iterable[object] | Mapping[object, object]
+
+BY_ID = "countries"  # each territory's id is the code of its country
+AHEAD_DAYS = 28  # the calendar runs on as far as the forecasts do
+GIVEN = "holiday"  # the name of every date that is given, so that they have one effect
+
+
+def with_holidays(series: Series, ids: Sequence[str], given: Holidays | None, notes: list[str]) -> Series:
+    """A total that has no calendar of its own gets the holidays that most of the other territories have."""
+    if given is None:
+        return series
+    assert series.first_day
+    span = series.first_day, series.counts.shape[1] * series.step + AHEAD_DAYS
+    if isinstance(given, Mapping):
+        spellings = Spellings(ids)
+        found = {spellings.find(str(code)) or str(code): _calendar(each, *span) for code, each in given.items()}
+        if unknown := [repr(code) for code in found if code not in ids]:
+            message = f"`holidays` names {some(unknown)}, which the counts lack"
+            if len(unknown) == len(found):
+                raise ConfigError(f"{message}: its keys are the ids of territories, such as {ids[0]!r}")
+            notes.append(message)
+        calendars = [found.get(code, ()) for code in ids]
+    elif isinstance(given, str) and given == BY_ID:
+        calendars = [_of_country(code, *span) or () for code in ids]
+        if not any(calendars):
+            raise ConfigError(
+                f'`holidays` is "{BY_ID}", but no id is the ISO code of a country; the first is {ids[0]!r}'
+            )
+    else:
+        calendars = [_calendar(given, *span)] * len(ids)
+    seen = Counter(holiday for calendar in calendars for holiday in calendar)
+    usual = tuple(sorted(holiday for holiday, times in seen.items() if 2 * times > sum(map(bool, calendars))))
+    for row in (*series.totals, *([series.sum.row] if series.sum else [])):
+        calendars[row] = calendars[row] or usual
+    return replace(series, holidays=tuple(calendars))
+
+
+def _calendar(given: object, first_day: dt.date, days: int) -> Calendar:
+    if isinstance(given, str) and not given[:1].isdigit():
+        if (calendar := _of_country(given, first_day, days)) is None:
+            raise ConfigError(
+                f'`holidays`: {given!r} is not the ISO code of a country or region that has a calendar, such as "DE" '
+                'or "DE-BY"; dates such as 2025-12-25 serve too'
+            )
+        return calendar
+    dates = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple((day, GIVEN) for day in sorted({(_date(date) - first_day).days for date in dates}))
+
+
+def _date(given: object) -> dt.date:
+    try:
+        return dt.date.fromisoformat(str(given).strip()[:10])
+    except ValueError:
+        raise ConfigError(f"`holidays`: {given!r} is not a date such as 2025-12-25") from None
+
+
+@cache
+def _of_country(code: str, first_day: dt.date, days: int) -> Calendar | None:
+    import holidays  # slow to load, and most runs need none
+
+    country, _, region = code.strip().upper().partition("-")
+    if country not in _countries():
+        return None
+    years = range(first_day.year, (first_day + dt.timedelta(days)).year + 1)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of years for which a country's calendar is only partly known
+            found = holidays.country_holidays(country, subdiv=region or None, years=years, language="en_US")
+    except NotImplementedError:
+        return None
+    named = {date: AT_A_WEEKEND if date.weekday() in found.weekend else name for date, name in found.items()}
+    return tuple(sorted(((date - first_day).days, name) for date, name in named.items()))
+
+
+@cache
+def _countries() -> frozenset[str]:
+    from holidays.registry import COUNTRIES
+
+    return frozenset(code for _, *codes in COUNTRIES.values() for code in codes)

@@ -1,0 +1,105 @@
+"""Calls on real releases, judged by what the final counts then did.
+
+A week's real growth is log((y[w+1] + y[w+2] + 1) / (y[w-1] + y[w-2] + 1)) / 3. A call is P(R > 1) of at least 0.75 or
+at most 0.25, and no estimate counts as 0.5. The priors were set on the releases before `LATER`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from sitegen.config import Atlas
+from sitegen.data.holidays import with_holidays
+from sitegen.dataset import Dataset
+from sitegen.evaluation.releases import History
+from sitegen.evaluation.tables import formatted, markdown
+from sitegen.model.estimation import estimate_series
+from sitegen.model.problem import Floats
+from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.series import Series
+from sitegen.model.settings import Settings
+from sitegen.model.summary import LIKELY
+from sitegen.pipeline.workers import Workers
+
+FIRST, LATER = np.datetime64("2025-02-01"), np.datetime64("2025-10-01")
+REPLAYED_DAYS = 364
+FEWEST = 30  # in a week's final count, for it to be scored
+REAL_CHANGE = 0.1  # the real growth, or decline, that ought to be seen
+INTERVALS = SerialInterval.gamma(3.5, 2.4), SerialInterval.gamma(7.5, 2.1)  # of COVID-19 and of RSV
+FORMS = {"state-weeks": ",.0f", "Brier": ".3f", "width": ".2f"}
+
+
+def real_growth(final: Floats, week: int) -> Floats:
+    after, before = final[:, week + 1 : week + 3].sum(axis=1), final[:, week - 2 : week].sum(axis=1)
+    return np.log((after + 1) / (before + 1)) / 3
+
+
+def measures(calls: pd.DataFrame) -> dict[str, float]:
+    """From rows of `p_growing`, `real` growth and the `width` of the interval."""
+    p, real = calls["p_growing"].fillna(0.5), calls["real"]
+    up, down = p >= LIKELY, p <= 1 - LIKELY
+    return {
+        "state-weeks": len(calls),
+        "growth seen": up[real > REAL_CHANGE].mean(),
+        "decline seen": down[real < -REAL_CHANGE].mean(),
+        "calls right": (up == (real > 0))[up | down].mean(),
+        "false growth": up[real < 0].mean(),
+        "false decline": down[real > 0].mean(),
+        "Brier": ((p - (real > 0)) ** 2).mean(),
+        "width": calls["width"].median(),
+    }
+
+
+def sections(workers: Workers, cases: dict[str, tuple[Atlas, History]], states: Dataset, every: int) -> Iterator[str]:
+    """Each release is estimated as its atlas would. `states` gives the borders."""
+    rows, changes = dict[str, dict[str, float]](), {}
+    for name, (atlas, history) in cases.items():
+        replay = partial(_replay, workers, atlas, history, states, every)
+        calls = replay(atlas.settings)
+        parts = {
+            "all": calls,
+            "before October 2025": calls[calls["release"] < LATER],
+            "from October 2025": calls[calls["release"] >= LATER],
+            "all, states with a neighbour": calls[calls["bordered"]],
+            "all, each state alone": replay(replace(atlas.settings, lambda_space=0)),
+            "all, by cori": replay(replace(atlas.settings, method="cori")),
+        }
+        rows |= {f"{name}, {part}": measures(found) for part, found in parts.items()}
+        short, long = (replay(replace(atlas.settings, serial_interval=each))["p_growing"] for each in INTERVALS)
+        changes[name] = (short - long).abs().mean()
+    table = pd.DataFrame(rows).T
+    shown = pd.concat([formatted(table[[name]], FORMS.get(name, ".1%")) for name in table], axis=1)
+    yield markdown("Calls on real releases of US hospital admissions", shown)
+    title = "Calls: mean change in P(R > 1) between serial intervals of 3.5 and 7.5 days"
+    yield markdown(title, formatted(pd.Series(changes).to_frame("adaptive"), ".3f"))
+
+
+def _replay(
+    workers: Workers, atlas: Atlas, history: History, states: Dataset, every: int, settings: Settings
+) -> pd.DataFrame:
+    """The first release of each week whose real growth is known."""
+    edges = np.array([history.ids.index(code) if code in history.ids else -1 for code in states.ids])[
+        states.series.edges
+    ]
+    weeks, firsts = np.unique(history.ends, return_index=True)
+    scored = (history.vintages[firsts] >= FIRST) & (weeks + 2 <= history.ends[-1])
+    jobs, final = [], history.counts[-1]
+    for week, release in list(zip(weeks[scored], firsts[scored], strict=True))[::every]:
+        then = with_holidays(
+            replace(history.as_of(release, REPLAYED_DAYS), edges=edges), history.ids, atlas.holidays, []
+        )
+        truth = pd.DataFrame({"real": real_growth(final, week), "final": final[:, week]})
+        truth = truth.assign(release=history.vintages[release], bordered=np.isin(truth.index, edges))
+        jobs.append(partial(_latest, then, settings, truth))
+    return pd.concat(workers.start(jobs, atlas.id), ignore_index=True)
+
+
+def _latest(then: Series, settings: Settings, truth: pd.DataFrame) -> pd.DataFrame:
+    found = estimate_series(then, settings)
+    interval = settings.serial_interval.periods(then.first_day, then.counts.shape[1] * then.step)[-1][1]
+    width = 7 * (interval.growth_rate(found.r_upper[:, -1]) - interval.growth_rate(found.r_lower[:, -1]))
+    calls = truth.assign(p_growing=found.p_growing[:, -1], width=width)
+    return calls[(calls["final"] >= FEWEST) & calls["real"].notna()]

@@ -1,0 +1,170 @@
+"""The latent process: infections that renew themselves at the rate R, and the prior of a territory's own log R.
+
+Infections are measured in counted cases. The renewal equation is linear in them and not in log R, so it is linearised
+around the current estimate of both.
+"""
+
+import datetime as dt
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+
+from sitegen.model.problem import Floats
+from sitegen.model.renewal import kalman, priors
+from sitegen.model.renewal.counts import LEAST_SIZE, Counts
+from sitegen.model.renewal.kalman import MEAN, NOISE, SLOPE, SOURCES, STEP, TRANSMISSION
+from sitegen.model.renewal.trend import stationary_variance
+from sitegen.model.renewal.variances import Sparse, Variance, by_day, by_week
+from sitegen.model.serial_interval import SerialInterval
+
+KEPT_MASS = 0.99  # of the serial interval; the rest falls on the last delay kept, which shortens the filter's state
+LARGEST_STEP, LARGEST_LOG_R = 0.7, 4.0  # a linearisation holds over about the first; no outbreak passes the second
+
+
+class Infections:
+    """Arrays have a row per territory and a column per day. Outside the stretches, nothing is estimated."""
+
+    def __init__(
+        self,
+        counts: Counts,
+        serial_interval: SerialInterval,
+        first_day: dt.date | None,
+        pooled: bool,
+        lambda_time: float | None,
+    ) -> None:
+        self.shape = territories, days = counts.shape
+        self.stretches = [(row, slice(start, stop)) for row, start, stop in counts.stretches.tolist()]
+        spans, intervals = zip(*serial_interval.periods(first_day, days), strict=True)
+        period = np.repeat(np.arange(len(spans)), [span.stop - span.start for span in spans])
+        lags = max(int(np.searchsorted(np.cumsum(each.weights), KEPT_MASS)) + 1 for each in intervals)
+        phi = np.array(
+            [np.bincount(np.minimum(np.arange(len(x.weights)), lags - 1), x.weights, lags) for x in intervals]
+        )
+        a, b, c = np.exp(-1 / np.array([priors.SLOPE_DAYS, priors.REVERSION_DAYS, priors.LONGEST_BACKLOG])).tolist()
+        self.system = kalman.System(
+            np.zeros((NOISE + SOURCES, *self.shape)), kalman.ring_weights(1.0 * phi), period, (a, b, c)
+        )
+        self.generation = np.array([each.mean for each in intervals])[period]
+        self.mean_error = np.array([each.mean_sd / each.mean for each in intervals])[period]
+        self.redefined = np.append(False, np.diff(period) != 0)
+
+        self.values, surprise = counts.first_guess()
+        self.most = 100 * (counts.rate.max(axis=1) + 1)  # a bound, for a linearisation that has gone astray in a gap
+        self.inside, self.first = np.zeros((2, *self.shape), dtype=bool)
+        self.outside, self.unseen_variance, self.known_past = np.zeros((3, *self.shape))
+        self.log_r, self.infectiousness = np.zeros((2, *self.shape))
+        for row, span in self.stretches:
+            self._start(row, span, phi[period[span.start]], counts)
+        self.unseen_variance += 4 * counts.index_cases() ** 2
+
+        # The priors are on growth rates, and log R is about a growth rate times the mean serial interval. A stated λ
+        # sets the bends of log R itself, and allows no other change.
+        self.learns = lambda_time is None
+        self.scale = self.generation if self.learns else np.ones(days)
+        self.usual_bend = priors.BEND if lambda_time is None else 1 / np.clip(lambda_time, 1, 1e6)
+        weekly = territories, -(-days // 7)
+        self.bend = Variance(self.usual_bend, weekly, pooled)
+        step = priors.STEP * self.learns
+        self.step = Variance(step, weekly, pooled, least=pooled * step * priors.LEAST_STEP)
+        self.mean = Variance(priors.MEAN, weekly, pooled, drifts=False)
+        self.dispersion = Variance(priors.LASTING_NOISE, weekly, pooled)
+        largest = self.learns * (priors.LARGEST_JUMP / priors.JUMP / self.scale) ** 2 / counts.span
+        self.jumps, self.kinks = Sparse(surprise, largest), Sparse(np.ones(self.shape), largest)
+        self.introductions = Sparse(np.ones(self.shape))
+
+    def _start(self, row: int, span: slice, phi: Floats, counts: Counts) -> None:
+        """Before a stretch, infections are taken to have grown as in its first fortnight, give or take twice as many.
+
+        A stretch that starts small may have had no past at all, so less is assumed of it, and its R waits for longer.
+        """
+        guess, lags = self.values[row, span] + counts.imported[row, span], len(phi)
+        early, late = guess[np.minimum([3, 13], len(guess) - 1)]  # the middles of two weeks
+        growth = np.clip(np.log((late + 1) / (early + 1)) / 10, -0.15, 0.4)
+        past = np.convolve(early * np.exp(growth * np.arange(-lags - 3, -3)), phi)[lags - 1 :][: len(guess)]
+        first = slice(span.start, span.start + len(past))
+        large = 1 / (1 + (priors.SMALL_START / (early * np.exp(-4 * max(growth, 0)) + 1)) ** 4 / 4)
+        self.inside[row, span] = self.first[row, span.start] = True
+        self.outside[row, span] = kalman.infectiousness(self.system, span.start, counts.imported[row, span])
+        self.outside[row, first] += large * past
+        self.unseen_variance[row, first] = (2 * past) ** 2
+        self._renew(row, span)
+        self.log_r[row, span] = np.log((self.values[row, span] + 3) / (self.infectiousness[row, span] + 3))
+        self.log_r[row, span] = self.log_r[row, span].clip(-LARGEST_STEP, LARGEST_STEP)
+        self.known_past[row, span] = 1
+        self.known_past[row, first] = (np.cumsum(phi) - phi)[: len(past)] ** (1 + 4 * (1 - large))
+
+    def _renew(self, row: int, span: slice) -> None:
+        inside = kalman.infectiousness(self.system, span.start, self.values[row, span])
+        self.infectiousness[row, span] = np.maximum(inside + self.outside[row, span], LEAST_SIZE)
+
+    @property
+    def expected(self) -> Floats:
+        """R times the infectiousness, as last linearised."""
+        return self.system.terms[kalman.EXPECTED]
+
+    def linearise(self, at: tuple[int, slice] | slice = slice(None)) -> None:
+        terms, r = self.system.terms, np.exp(self.log_r[at])
+        terms[kalman.R][at], terms[kalman.EXPECTED][at] = r, r * self.infectiousness[at]
+        terms[kalman.DRIVE][at] = r * (self.outside[at] - self.infectiousness[at] * self.log_r[at])
+
+    def step_to(self, row: int, span: slice, log_r: Floats) -> Floats:
+        """The change in log R that a solution of the linearised equation asks for."""
+        return log_r.clip(-LARGEST_LOG_R, LARGEST_LOG_R) - self.log_r[row, span]
+
+    def move(self, row: int, span: slice, step: Floats, infections: Floats, share: float = 1.0) -> None:
+        self.log_r[row, span] += share * step.clip(-LARGEST_STEP, LARGEST_STEP)
+        self.values[row, span] += share * (infections.clip(-self.most[row], self.most[row]) - self.values[row, span])
+        self._renew(row, span)
+
+    def level(self) -> Floats:
+        """The infections that the noise of a report is relative to: those expected, with any introduced."""
+        introduced = self.introductions.variance(LEAST_SIZE**2)
+        share = introduced / (introduced + self.expected + LEAST_SIZE)
+        return self.expected + share * np.maximum(self.values - self.expected, 0)
+
+    def share_prior(self, own: float) -> None:
+        """Territories keep their usual bend only if the common trend leaves them nearly all of the movement.
+
+        A few rounds cannot tell slow bends from fast steps, so where learning starts matters. Their own departures from
+        a real common trend are short-lived, whereas unrelated territories need all of the usual bend.
+        """
+        if self.learns:
+            self.bend.scale(max(own**7, priors.LEAST_OWN) ** 2)
+
+    def weigh(self, sampled: Floats, tightness: float) -> None:
+        """Writes its variances into the system. `tightness` divides those of a territory's own log R."""
+        noise, days, (a, b, _) = self.system.terms[NOISE:], self.shape[1], self.system.persistence
+        squared = self.scale**2 / tightness
+        self.units: list[tuple[Variance, int, Floats]] = [
+            (self.bend, SLOPE, np.where(self.first, squared / (1 - a**2), squared)),
+            (self.step, STEP, squared),
+            (self.mean, MEAN, self.first / tightness),
+            (self.dispersion, TRANSMISSION, self.expected**2),
+        ]
+        for variance, source, unit in self.units:
+            noise[source] = by_day(variance.weekly, days) * unit
+        noise[STEP] += self.first * (
+            noise[STEP] * b**2 / (1 - b**2) + noise[SLOPE] * (1 - a**2) * stationary_variance(a, b)
+        )
+        noise[MEAN] += (
+            self.redefined * (priors.MEAN / 2) ** 2
+        )  # the same growth is another R once the serial interval changes
+        noise[SLOPE] += self.kinks.variance((priors.LEAST_OWN * priors.BEND) ** 2 * squared)
+
+        # A jump may be misdated by some days, and a series that is seen to jump also has jumps that are not seen.
+        jumps = self.jumps.variance(priors.JUMP**2 * squared)
+        usual = np.minimum(jumps, (priors.LARGEST_JUMP / 3) ** 2)  # a burst says no more of that than a lockdown
+        unseen = uniform_filter1d(usual, priors.MEMORY_DAYS, mode="constant").clip(0)
+        noise[MEAN] += (
+            jumps + gaussian_filter1d(usual, 2 * priors.LONGEST_BACKLOG, truncate=2) + priors.UNSEEN_JUMPS * unseen
+        )
+        noise[TRANSMISSION] += (1 - sampled[:, None]) * self.expected + self.unseen_variance
+        noise[TRANSMISSION] += self.introductions.variance(LEAST_SIZE**2)
+
+    def learn(self, scores: Floats, foreseen: Floats) -> None:
+        """From the smoother's scores and what the model expects of their squares."""
+        for variance, source, unit in self.units:
+            if self.learns or variance is not self.bend:
+                variance.learn(by_week(unit * scores[source] ** 2), by_week(unit * foreseen[source]))
+        for sparse, source in ((self.kinks, SLOPE), (self.jumps, MEAN), (self.introductions, TRANSMISSION)):
+            sparse.learn(scores[source] ** 2, foreseen[source])

@@ -1,0 +1,275 @@
+"""The posterior of the renewal model: its mode by Gauss-Newton, and its variance by Laplace's approximation.
+
+    log R = the territory's own part + loading * common trend + neighbourliness * the neighbours' own parts
+
+A fixed number of rounds learns the variances and effects, each after one Gauss-Newton step (empirical Bayes). With
+those held, the steps go on until log R stops moving.
+"""
+
+from collections.abc import Iterator
+from copy import copy
+from itertools import compress
+
+import numpy as np
+
+from sitegen.errors import ConvergenceError
+from sitegen.model.problem import Convergence, Floats, adjacency_matrix
+from sitegen.model.renewal import kalman, priors
+from sitegen.model.renewal.counts import Counts
+from sitegen.model.renewal.infections import LARGEST_STEP, Infections
+from sitegen.model.renewal.kalman import INFECTIONS, OWN, REPORT, SOURCES, TRANSMISSION
+from sitegen.model.renewal.trend import WINDOW, CommonTrend
+from sitegen.model.renewal.variances import Variance, shrunk
+from sitegen.model.series import Series
+from sitegen.model.settings import Settings
+from sitegen.model.status import FORTNIGHT
+from sitegen.wording import some
+
+ROUNDS = 8  # of learning; twice as many change the accuracy by under 2%
+TOLERANCE = 1e-6  # on the square of the largest step in log R, so R is within about 0.1% of the mode
+TREND_PASSES = 2  # with the variances held; a third moves the R of real atlases by about 0.001
+MOST_STEPS = 200  # for one stretch; those of real counts take about five
+KEPT_FILTERS = 10_000_000  # numbers in their gains; those of a larger atlas are computed again, to bound the memory
+LAMBDA_SPACE = 0.5  # the value that leaves borrowing as it was learnt
+
+
+class Posterior:
+    """Making one fits the model, or raises `ConvergenceError`."""
+
+    def __init__(self, series: Series, settings: Settings) -> None:
+        pooled = settings.uses_graph and len(series.counts) > 1
+        self.counts = counts = Counts(series, pooled, settings.lambda_outlier)
+        self.latent = latent = Infections(
+            counts, settings.serial_interval, series.first_day, pooled, settings.lambda_time
+        )
+        self.system, (territories, days) = latent.system, counts.shape
+        self.sampling_odds = Variance(
+            np.sqrt(priors.SAMPLED / (1 - priors.SAMPLED)), (territories, 1), pooled, drifts=False
+        )
+        self.common = None
+        if pooled:
+            self.common = CommonTrend(latent.scale, self.system.persistence[:2], latent.usual_bend, latent.learns)
+        self.trend: Floats = np.zeros(days)
+        self.adjacency = adjacency_matrix(series.edges, territories)
+        self.loading: Floats = np.ones((territories, 1))
+        self.neighbourliness: Floats = np.zeros((territories, 1))
+        self.nearby, self.nearby_sd = np.zeros((2, *counts.shape))
+        self.scores, self.foreseen = np.zeros((SOURCES + 3, *counts.shape)), np.zeros((SOURCES + 1, *counts.shape))
+        self.unsettled = np.zeros(counts.shape, dtype=bool)
+        self.filters: dict[tuple[int, int], kalman.Filtered] = {}
+        self.keeps_filters = self.nearby.size * self.system.weights.shape[1] <= KEPT_FILTERS
+
+        for round_ in range(ROUNDS):
+            self._learn(round_)
+        for sparse in (latent.jumps, latent.kinks, latent.introductions):
+            sparse.relax()
+        counts.outliers.relax(
+            times=3
+        )  # so that a report which may be a backlog widens the interval more than it moves R
+        strength = 1.0 if settings.lambda_space is None or not pooled else settings.lambda_space / LAMBDA_SPACE
+        self.loading, self.neighbourliness = (x * min(strength, 1) for x in (self.loading, self.neighbourliness))
+        self._weigh(tightness=min(max(strength, 1), 1e4) ** 2)
+        self.convergence = self._converge(settings, series.ids)
+
+    def variance(self) -> Floats:
+        """Of log R: that of the own part given the trend, and what the trend, neighbours and nowcast add."""
+        variance = self.foreseen[SOURCES]
+        deviations = self.common.to_days @ self.common.deviations() if self.common else None
+        phase = np.arange(self.counts.shape[1])[::-1, None] / FORTNIGHT - np.arange(4)
+        bumps = np.maximum(np.cos(np.pi / 2 * phase), 0)  # their squares add up to 1 on every day
+        for row, span, filtered in self._filtered():
+            kalman.score_variances(self.system, row, span.start, filtered, self.foreseen)
+            if deviations is not None:
+                shift = self.loading[row] * deviations[span]
+                if self.nearby_sd[row].any():
+                    shift = np.hstack(
+                        [shift, self.neighbourliness[row] * self.nearby_sd[row, span, None] * bumps[span]]
+                    )
+                own = kalman.responses(self.system, row, span.start, filtered, shift, True)
+                variance[row, span] += ((shift + own) ** 2).sum(axis=1)
+        return np.maximum(variance + priors.LEANING * self._nowcast_effect() ** 2, 1e-12)
+
+    def _nowcast_effect(self) -> Floats | float:
+        """The change in log R if every recent count were one standard error higher, as when a whole release is late.
+
+        The filter takes those errors as independent between territories and as fading within days, so it averages out
+        much of what they do when they all lean one way.
+        """
+        if not self.counts.nowcast_variance.any():
+            return 0.0
+        other, terms = copy(self), self.system.terms.copy()
+        other.system, other.scores, other.common = (
+            self.system._replace(terms=terms),
+            self.scores.copy(),
+            copy(self.common),
+        )
+        terms[kalman.VALUE] += self.counts.nowcast_shift()
+        if other.common:
+            other._step_trend(other.common, renew=False)
+        effect = np.zeros(self.counts.shape)
+        for row, span, filtered in self._filtered():
+            effect[row, span] = other._smooth(row, span, filtered, other.trend)[0] - self.latent.log_r[row, span]
+        return effect
+
+    def _weigh(self, tightness: float = 1.0) -> None:
+        odds = self.sampling_odds.weekly[:, 0]
+        self.latent.linearise()
+        self.latent.weigh(odds / (1 + odds), tightness)
+        self.counts.weigh(self.system, self.latent.level(), odds / (1 + odds))
+        self.filters.clear()
+
+    def _filter(self, row: int, span: slice) -> kalman.Filtered:
+        filtered = self.filters.get((row, span.start)) or kalman.run_filter(self.system, row, span.start, span.stop)
+        if self.keeps_filters:
+            self.filters[row, span.start] = filtered
+        return filtered
+
+    def _filtered(self) -> Iterator[tuple[int, slice, kalman.Filtered]]:
+        """Every stretch but those that have overflowed, which must not reach what the territories share."""
+        for row, span in self.latent.stretches:
+            if self.unsettled[row, span.start]:
+                self.scores[:, row, span] = self.foreseen[:, row, span] = 0
+            elif np.abs((filtered := self._filter(row, span)).with_own[-1]).max() < 1e100:
+                yield row, span, filtered
+            else:
+                self.unsettled[row, span], self.scores[:, row, span] = True, 0
+
+    def _smooth(
+        self, row: int, span: slice, filtered: kalman.Filtered, trend: Floats, means: bool = True
+    ) -> tuple[Floats, float]:
+        """log R and the objective of the linearised problem. The rest is left in `scores`."""
+        shared = self.loading[row] * trend[span] + self.neighbourliness[row] * self.nearby[row, span]
+        misfit = kalman.smooth(self.system, row, span.start, filtered, shared, self.scores, means)
+        return self.scores[OWN, row, span] + shared, misfit
+
+    def _learn(self, round_: int) -> None:
+        counts, latent, scores, foreseen = self.counts, self.latent, self.scores, self.foreseen
+        self._weigh()
+        if self.common:  # its information changes slowly, and the line search makes up for that
+            self._step_trend(self.common, renew=round_ < 2 or round_ % 2 == 1)
+        meets = round_ == ROUNDS // 2 - 1 and self.adjacency.nnz > 0
+        for row, span, filtered in self._filtered():
+            log_r, _ = self._smooth(row, span, filtered, self.trend)
+            if round_:  # the first step starts too far from the mode to say anything of the variances
+                kalman.score_variances(self.system, row, span.start, filtered, foreseen[: SOURCES + meets])
+            latent.move(row, span, latent.step_to(row, span, log_r), scores[INFECTIONS, row, span])
+        counts.learn_effects(self.system, scores, np.exp(latent.log_r) * latent.infectiousness)
+        if not round_:
+            if self.common:
+                inside = latent.inside[:, 7:] & latent.inside[:, :-7]
+                own, common = (
+                    (inside * np.abs(x[..., 7:] - x[..., :-7])).sum() ** 2 + 1e-9 for x in (scores[OWN], self.trend)
+                )
+                latent.share_prior(min(own / (own + common) * len(inside) / (len(inside) - 1), 1))
+            return
+        self._learn_sampling()
+        counts.learn(scores, foreseen)
+        latent.learn(scores, foreseen)
+        counts.doubt_the_last(latent.jumps)
+        if self.common:
+            self.common.learn()
+            if round_ % 2:
+                self._learn_loadings()
+        if meets:
+            self._meet_neighbours()
+
+    def _learn_sampling(self) -> None:
+        """Whatever share of Poisson's variance goes to the sampling is taken from the transmission."""
+        counts, expected = self.counts, self.latent.expected
+        seen, foreseen = (
+            np.bincount(counts.row, counts.size * counts.of_reports(report), len(expected))
+            + (expected * transmission).sum(axis=1)
+            for report, transmission in (
+                (self.scores[REPORT] ** 2, self.foreseen[TRANSMISSION]),
+                (self.foreseen[REPORT], self.scores[TRANSMISSION] ** 2),
+            )
+        )
+        unit = (1 + self.sampling_odds.weekly) ** -2
+        self.sampling_odds.learn(unit * seen[:, None], unit * foreseen[:, None])
+
+    def _step_trend(self, common: CommonTrend, renew: bool) -> None:
+        def score(trend: Floats) -> Floats:
+            for row, span, filtered in self._filtered():
+                self._smooth(row, span, filtered, trend, means=False)
+            return np.einsum("ij,it,it->t", self.loading, self.latent.expected, self.scores[TRANSMISSION])
+
+        if renew:
+            probes, products = common.to_days @ common.comb, np.zeros((common.weeks, WINDOW, WINDOW))
+            for row, span, filtered in self._filtered():
+                effects = kalman.responses(
+                    self.system, row, span.start, filtered, self.loading[row] * probes[span], False
+                )
+                week, into = divmod(span.start + -len(probes) % 7, 7)
+                weeks = np.zeros((-(-(into + len(effects)) // 7), 7, WINDOW))
+                weeks.reshape(-1, WINDOW)[into : into + len(effects)] = effects
+                products[week : week + len(weeks)] += weeks.mT.copy() @ weeks
+            common.set_information(products)
+        common.step(score, LARGEST_STEP)
+        self.trend = common.daily
+
+    def _learn_loadings(self) -> None:
+        """How far each territory's past follows the trend, and its neighbours: a Newton step on each, with a prior."""
+        slope, curvature = np.zeros((2, 2, len(self.loading), 1))
+        for row, span, filtered in self._filtered():
+            shifts = np.column_stack([self.trend[span], self.nearby[row, span]])
+            slope[:, row, 0] += (self.latent.expected[row, span] * self.scores[TRANSMISSION, row, span]) @ shifts
+            curvature[:, row, 0] += (kalman.responses(self.system, row, span.start, filtered, shifts, False) ** 2).sum(
+                0
+            )
+        weighted = curvature * np.array([self.loading, self.neighbourliness]) + slope
+        self.loading = shrunk(weighted[0], curvature[0], 1.0, priors.LOADING_SD, pooled=False)
+        self.neighbourliness = shrunk(weighted[1], curvature[1], 0.5, priors.LOADING_SD, pooled=True).clip(0, 1)
+
+    def _meet_neighbours(self) -> None:
+        """The mean of the neighbours' own parts, by their precision. It is taken once, before any territory has
+        borrowed from another, so that nobody's counts come back to it as a neighbour's."""
+        precision = self.latent.inside / np.maximum(self.foreseen[SOURCES], 1e-6)
+        total = self.adjacency @ precision + (priors.MEAN / 2) ** -2
+        self.nearby = self.adjacency @ (precision * self.scores[OWN]) / total
+        self.nearby_sd = np.sqrt(self.adjacency @ self.latent.inside / total)  # neighbours miss the same turns
+
+    def _converge(self, settings: Settings, ids: tuple[str, ...]) -> Convergence:
+        """The trend takes its last steps, and after each of them every stretch is solved given it.
+
+        Wild counts, such as a millionfold jump, can keep a stretch from settling. It is then marked `unsettled` and
+        gets no R, so that it cannot take its atlas down. Where the user has set a limit, to miss it is an error.
+        """
+        tolerance, stated = settings.tolerance or TOLERANCE, settings.max_iterations
+        iterations = ROUNDS
+        for pass_ in range(TREND_PASSES if self.common else 1):
+            if self.common:
+                self._step_trend(self.common, renew=pass_ == 0)
+            waiting = [(row, span) for row, span in self.latent.stretches if not self.unsettled[row, span.start]]
+            most = max(stated - iterations, 0) if stated else MOST_STEPS
+            ends = [self._settle(row, span, tolerance, most) for row, span in waiting]
+            gaps, misfits, steps = np.reshape(ends, (-1, 3)).T
+            settled = gaps <= tolerance
+            for row, span in compress(waiting, ~settled):
+                self.unsettled[row, span] = True
+            if not settled.all() and (stated or tolerance < TOLERANCE):
+                failed = list(map(repr, compress(ids, self.unsettled.sum(axis=1))))
+                raise ConvergenceError(
+                    f"the renewal model did not converge{f' for {some(failed, 5)}' if failed else ''}: "
+                    f"the gap is {gaps.max():.1e} after {stated or iterations + most} iterations, "
+                    f"and the tolerance {tolerance:.0e}"
+                )
+            iterations += int(steps[settled].max(initial=1))
+        return Convergence(
+            "converged", float(misfits[settled].sum() / 2), float(gaps[settled].max(initial=0)), iterations
+        )
+
+    def _settle(self, row: int, span: slice, tolerance: float, most: int) -> tuple[float, float, int]:
+        """Gauss-Newton on one stretch: its last gap, its misfit and its steps. A step that turns back is shortened."""
+        latent, share, before = self.latent, 1.0, np.zeros(span.stop - span.start)
+        gap = misfit = np.inf
+        for steps in range(1, most + 1):
+            log_r, misfit = self._smooth(row, span, self._filter(row, span), self.trend)
+            step = latent.step_to(row, span, log_r)
+            if not (gap := float((step**2).max())) > tolerance:
+                return gap, misfit, steps
+            share = share / 2 if step @ before < -(before @ before) / 2 else min(1.2 * share, 1)
+            latent.move(row, span, step, self.scores[INFECTIONS, row, span], share)
+            latent.linearise((row, span))
+            self.filters.pop((row, span.start), None)
+            before = step
+        return gap, misfit, most

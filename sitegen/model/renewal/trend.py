@@ -1,0 +1,100 @@
+"""The trend in log R that the territories of an atlas have in common.
+
+It is linear between weekly knots. Given the trend the territories are independent, so each adds its information about
+the knots (a Schur complement), and one banded system gives their posterior. The unknowns are running sums of the knots,
+because one of those moves the infections of only a fortnight. A filter forgets that within weeks, so unknowns that lie
+`WINDOW` apart are probed together, and the cost is linear in the days and in the territories.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, sparse
+
+from sitegen.model.problem import Floats
+from sitegen.model.renewal.variances import Sparse, Variance
+
+WINDOW = 12  # weeks; probing every week apart gives the same calls on US releases
+
+
+def stationary_variance(a: float, b: float) -> float:
+    """Of an AR(2) process with the roots a and b, per unit of its noise."""
+    return (1 + a * b) / ((1 - a**2) * (1 - b**2) * (1 - a * b))
+
+
+class CommonTrend:
+    """Its prior is that of a territory's own bends, taken once a week."""
+
+    def __init__(self, generation: Floats, persistence: tuple[float, float], bend: float, learns: bool) -> None:
+        days = len(generation)
+        self.weeks = weeks = -(-days // 7)
+        knots, day = weeks + 1, np.arange(days)
+        week, weekday = np.divmod(day + 7 * weeks - days, 7)
+        along, difference = (weekday + 0.5) / 7, sparse.eye_array(knots) - sparse.eye_array(knots, k=-1)
+        between = np.append(1 - along, along), (np.tile(day, 2), np.append(week, week + 1))
+        self.to_days = sparse.csr_array(between, (days, knots)) @ difference
+        self.comb = 1.0 * (np.arange(knots)[:, None] % WINDOW == np.arange(WINDOW))
+        self.values: Floats = np.zeros(knots)
+
+        a, b = (root**7 for root in persistence)
+        stencil, correlation = np.outer([1, -a - b, a * b], np.ones(knots)), (a + b) / (1 + a * b)
+        stencil[1, 0] = -correlation
+        self.to_bends = sparse.dia_array((stencil, [0, -1, -2]), (knots, knots)).tocsr() @ difference
+        share = np.append([1, 1 - correlation**2], np.full(knots - 2, 1 / stationary_variance(a, b)))
+        at_knots = np.arange(days - 7 * weeks, days + 1, 7).clip(0, days - 1)
+        self.unit = share * stationary_variance(*persistence) * generation[at_knots] ** 2
+        self.bend, self.learns = Variance(bend, (1, knots), pooled=False), learns
+        self.kinks = Sparse(np.ones((1, knots)), largest=200)  # a sharp turn, such as a lockdown everywhere
+
+    @property
+    def daily(self) -> Floats:
+        return self.to_days @ self.values
+
+    def set_information(self, by_week: Floats) -> None:
+        """From the products of the probes' standardised effects on the reports, summed over each week."""
+        newest = np.arange(1, self.weeks + 1)[:, None]
+        index = newest - (newest - np.arange(WINDOW)) % WINDOW
+        row, column = np.broadcast_arrays(index[:, :, None], index[:, None, :])
+        kept = (row >= column) & (column >= 0)
+        self.information = np.zeros((WINDOW, len(self.values)))
+        np.add.at(self.information, ((row - column)[kept], column[kept]), by_week[kept])
+
+    def step(self, score: Callable[[Floats], Floats], largest: float) -> None:
+        """Newton's step, with an exact line search, and moving no day by more than `largest`.
+
+        `score` is the slope of the log likelihood in each day of a trend.
+        """
+        prior = (
+            self.to_bends.T
+            @ sparse.diags_array(1 / (self.unit * (self.bend.weekly * self.kinks.factor)[0]))
+            @ self.to_bends
+        )
+        band = self.information.copy()
+        for lag in range(min(4, len(self.values))):
+            band[lag, : len(self.values) - lag] += prior.diagonal(lag)
+        self.factor = linalg.cholesky_banded(band, lower=True)
+
+        def slope(values: Floats) -> Floats:
+            return self.to_days.T @ score(self.to_days @ values) - prior @ values
+
+        here = slope(self.values)
+        direction = linalg.cho_solve_banded((self.factor, True), here)
+        if (curvature := direction @ (here - slope(self.values + direction))) > 0:
+            step = direction * (direction @ here) / curvature
+            self.values = self.values + step * largest / max(np.abs(self.to_days @ step).max(), largest)
+
+    def deviations(self) -> Floats:
+        """Columns whose products add up to the posterior covariance of unknowns that are near each other.
+
+        The fixed random signs keep the unknowns that share a column from adding up.
+        """
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], len(self.values))[::-1, None]
+        return linalg.lapack.dtbtrs(self.factor, signs * self.comb, uplo="L", trans="T")[0]
+
+    def learn(self) -> None:
+        if self.learns:
+            variance = self.unit * self.bend.weekly * self.kinks.factor
+            determined = 1 - ((self.to_bends @ self.deviations()) ** 2).sum(axis=1) / variance
+            seen = (self.to_bends @ self.values) ** 2 / variance
+            self.bend.learn(seen / self.bend.weekly, determined / self.bend.weekly)
+            self.kinks.learn(seen, determined)

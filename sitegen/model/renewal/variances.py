@@ -1,0 +1,89 @@
+"""How the variances of the model are learnt from the series.
+
+The smoother gives each source of noise a score on each day, and the variance that the model expects of that score.
+Squared scores above their expectation mean that the noise is larger than was assumed. That one comparison sets both
+the usual variances (MacKay's update, with a prior) and the sparse ones (as in sparse Bayesian learning).
+"""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from sitegen.model.problem import Floats
+from sitegen.model.renewal import priors
+
+
+def by_week(daily: Floats) -> Floats:
+    """Sums over the weeks that end on the last day."""
+    days = daily.shape[-1]
+    return np.add.reduceat(daily, np.arange(-(-days % 7), days, 7).clip(0), axis=-1)
+
+
+def by_day(weekly: Floats, days: int) -> Floats:
+    return np.repeat(weekly, 7, axis=-1)[..., -days:]
+
+
+def shrunk(weighted: Floats, weight: Floats, usual: float, sd: float, pooled: bool) -> Floats:
+    """A value for each territory, from a column of precisions and one of estimates times those precisions.
+
+    The atlas differs from `usual` by about `sd`, and a territory from its atlas by as much. If they are not `pooled`,
+    each territory is an atlas of its own.
+    """
+    strength = sd**-2.0
+    evidence = np.array([weighted, weight]) * strength / (weight + strength)
+    if pooled:
+        evidence = evidence.sum(axis=1, keepdims=True)
+    atlas = (evidence[0] + strength * usual) / (evidence[1] + strength)
+    return (weighted + strength * atlas) / (weight + strength)
+
+
+class Variance:
+    """A variance for each territory and week, whose logarithm is shrunk to the territory's, then to the atlas's."""
+
+    def __init__(self, sd: float, shape: tuple[int, int], pooled: bool, drifts: bool = True, least: float = 0) -> None:
+        self.usual, self.pooled, self.drifts = sd**2, pooled, drifts
+        self.least = least**2
+        self.weekly: Floats = np.full(shape, self.usual, dtype=float)
+
+    def scale(self, factor: float) -> None:
+        self.usual, self.weekly = self.usual * factor, self.weekly * factor
+
+    def learn(self, seen: Floats, foreseen: Floats) -> None:
+        """One Newton step, from each week's squared scores and their expectation, both per unit of this variance."""
+        if not self.usual:
+            return
+        seen, foreseen = self.weekly * seen, self.weekly * np.maximum(foreseen, 0)
+        weight = (seen + foreseen) / 6  # about the curvature of the log likelihood in the logarithm
+        both = np.array([weight * np.log(self.weekly / self.usual) + (seen - foreseen) / 2, weight])
+        weighted, weight = both.sum(axis=2, keepdims=True)
+        level = shrunk(weighted, weight, 0.0, priors.SPREAD, self.pooled)
+        if self.drifts:
+            weeks, strength = priors.MEMORY_DAYS / 7, priors.SPREAD**-2
+            weighted, weight = weeks * gaussian_filter1d(both, weeks / np.sqrt(2 * np.pi), mode="constant")
+            level = (weighted + strength * level) / (weight + strength)
+        self.weekly[:] = np.maximum(self.usual * np.exp(level), self.least)
+
+
+class Sparse:
+    """A variance that is 0 on most days, and large on the few that the usual variances cannot explain.
+
+    It is (factor - 1) times a seed. Each round multiplies the factor by the day's surprise, so explanations that the
+    counts cannot tell apart grow alike: they share a surprise in the ratio of their seeds, and the interval spans them.
+    """
+
+    def __init__(self, factor: Floats, largest: Floats | float = 1e15) -> None:
+        self.largest = np.maximum(largest, 1)
+        self.factor: Floats = np.ones_like(factor)
+        self.grow(factor)
+
+    def variance(self, seed: Floats | float) -> Floats:
+        return (self.factor - 1) * seed
+
+    def learn(self, squared_score: Floats, foreseen: Floats) -> None:
+        self.grow(squared_score / np.maximum(priors.THRESHOLD**2 * foreseen, 1e-100))
+
+    def grow(self, surprise: Floats) -> None:
+        self.factor = np.clip(self.factor * surprise, 1, (1 + self.largest) / 2)  # `relax` takes it the rest of the way
+
+    def relax(self, times: float = 1) -> None:
+        """The threshold chose the days, and also shrank their variances. This undoes the shrinking."""
+        self.factor = np.minimum(1 + (self.factor - 1) * times * priors.THRESHOLD**2, self.largest)

@@ -1,0 +1,122 @@
+"""The one verdict on each estimate: its growth, its category and its flag. Everything that is shown comes from here."""
+
+import datetime as dt
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from sitegen.model.problem import Flags, Floats
+from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.series import Codes, Estimates, Series, Status
+
+LIKELY, CLEAR = 0.75, 0.9  # the probabilities from which a direction is called, as CDC cuts them
+WITHOUT_INTERVAL = 0.1  # how far from 1 the R of a method with no interval must be, to be called likely
+
+
+class Labelled(IntEnum):
+    @property
+    def label(self) -> str:
+        return "" if self.name == "NONE" else self.name.lower().replace("_", " ")
+
+
+class Category(Labelled):
+    DECLINING = 0
+    LIKELY_DECLINING = 1
+    NO_CLEAR_CHANGE = 2
+    LIKELY_GROWING = 3
+    GROWING = 4
+    NOT_ESTIMATED = 5
+
+
+class Flag(Labelled):
+    """Why to take care. Where several apply, the first is given."""
+
+    NONE = 0
+    INCOMPLETE = 1  # by an amount that is not known
+    HOLIDAY = 2
+    ANOMALY = 3
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """In the shape of the counts."""
+
+    growth: Floats  # the change per week, as a fraction
+    growth_lower: Floats
+    growth_upper: Floats
+    doubling_days: Floats  # negative for a halving time, and NaN unless the interval excludes 1
+    category: Codes
+    flag: Codes
+    # Missing reports can hide growth and feign a decline, but cannot feign growth. So an incomplete estimate is either
+    # called growing, or withheld: it then has no growth, and its category is `NO_CLEAR_CHANGE`.
+    withheld: Flags
+
+
+def summarise(estimates: Estimates, series: Series, serial_interval: SerialInterval) -> Verdict:
+    bounds = estimates.r, estimates.r_lower, estimates.r_upper
+    r, lower, upper = (np.where(estimates.usable, values, np.nan) for values in bounds)
+    flag = _flags(estimates, series)
+    category = categories(r, estimates.p_growing)
+    withheld = (flag == Flag.INCOMPLETE) & (category <= Category.NO_CLEAR_CHANGE)
+    category[withheld] = Category.NO_CLEAR_CHANGE
+    first_date = series.first_day and series.first_day + dt.timedelta(series.step - 1)
+    rates = growth_rates(np.array([r, lower, upper]), first_date, series.step, serial_interval)
+    rate, lowest, highest = np.where(withheld, np.nan, rates)
+    clear = ((lower > 1) | (upper < 1)) & (rate != 0)
+    return Verdict(
+        growth=per_week(rate),
+        growth_lower=per_week(lowest),
+        growth_upper=per_week(highest),
+        doubling_days=np.divide(np.log(2), rate, out=np.full_like(r, np.nan), where=clear),
+        category=category,
+        flag=flag,
+        withheld=withheld,
+    )
+
+
+def categories(r: Floats, p_growing: Floats) -> Codes:
+    """Without an interval nothing is certain, so a direction is then at most likely."""
+    bare = np.isnan(p_growing)
+    rules = {
+        Category.NOT_ESTIMATED: np.isnan(r),
+        Category.GROWING: p_growing >= CLEAR,
+        Category.DECLINING: p_growing <= round(1 - CLEAR, 2),
+        Category.LIKELY_GROWING: np.where(bare, r > 1 + WITHOUT_INTERVAL, p_growing >= LIKELY),
+        Category.LIKELY_DECLINING: np.where(bare, r < 1 - WITHOUT_INTERVAL, p_growing <= 1 - LIKELY),
+    }
+    return np.select(list(rules.values()), list(rules), Category.NO_CLEAR_CHANGE).astype(np.int8)
+
+
+def rounded_probability(p_growing: Floats, places: int) -> Floats:
+    """It is never rounded onto the cut of a category that it has not reached."""
+    rounded = p_growing.round(places)
+    crossed = categories(rounded, rounded) != categories(p_growing, p_growing)
+    return np.where(crossed, rounded - np.sign(rounded - 0.5) * 10.0**-places, rounded).round(places)
+
+
+def growth_rates(r: Floats, first_date: dt.date | None, step: int, serial_interval: SerialInterval) -> Floats:
+    """The daily rate of growth at a steady R, by the serial interval in force on the date of each column."""
+    rates = np.full_like(r, np.nan)
+    for days, interval in serial_interval.periods(first_date, (r.shape[-1] - 1) * step + 1):
+        columns = slice(-(-days.start // step), -(-days.stop // step))
+        rates[..., columns] = interval.growth_rate(r[..., columns])
+    return rates
+
+
+def per_week(rate: Floats) -> Floats:
+    return np.expm1(7 * rate)
+
+
+def _flags(estimates: Estimates, series: Series) -> Codes:
+    """Unfinished counts drag down every provisional estimate, not only the last."""
+    settled = np.logical_or.accumulate((estimates.status == Status.OK)[:, ::-1], axis=1)[:, ::-1]
+    reported = np.cumsum((estimates.status != Status.NOT_REPORTED)[:, ::-1], axis=1)[:, ::-1]
+    recent = (estimates.status == Status.PROVISIONAL) & ~settled | (reported <= 1)
+    too_early = np.isfinite(estimates.count) & np.isnan(estimates.expected)
+    rules = {
+        Flag.INCOMPLETE: estimates.unfinished[:, None] & recent | too_early,
+        Flag.HOLIDAY: series.on_holiday,
+        Flag.ANOMALY: estimates.anomaly | (estimates.count < 0),
+    }
+    return np.select(list(rules.values()), list(rules), Flag.NONE).astype(np.int8)
