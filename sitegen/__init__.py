@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from sitegen.api import estimate, forecast
     from sitegen.model.serial_interval import SerialInterval
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ConfigError",

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from sitegen.evaluation import simulated, young
+from sitegen.evaluation import calls, simulated, young
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.scores import carried_forward, means, score
 
@@ -45,6 +46,23 @@ def test_real_replays_and_official_series(sitegen, shared):
     assert float(replays[1]) < 1
     assert float(vintages[1]) < 1
     assert min(map(float, official)) >= 0.93
+
+
+def test_waves_are_called_on_real_releases(sitegen, shared):
+    parts = ["--only", "calls", "--only", "christmas"]
+    text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", *parts).stdout
+    rows = re.findall(r", all \| \S+ \| (\S+)% \| (\S+)% \| (\S+)%", text)
+    growth_seen, decline_seen, right = np.array(rows, dtype=float).mean(axis=0)
+    assert (len(rows), min(growth_seen, decline_seen) >= 65, right >= 85) == (2, True, True)
+    assert float(re.search(r"Influenza, with holidays \| \S+ \| (\d+)%", text)[1]) <= 10
+
+
+def test_calls_are_scored_as_defined():
+    assert calls.real_growth(np.array([[10.0, 9, 500, 40, 39]]), 2) == pytest.approx(np.log(4) / 3)
+    rows = pd.DataFrame({"p_growing": [0.75, np.nan, 0.25, 0.9], "real": [0.2, 0.2, -0.2, -0.05], "width": 1.0})
+    found = calls.measures(rows)
+    assert [found[name] for name in ("growth seen", "decline seen", "false growth")] == [0.5, 1, 0.5]
+    assert (found["calls right"], found["Brier"]) == pytest.approx((2 / 3, (0.0625 + 0.25 + 0.0625 + 0.81) / 4))
 
 
 def test_the_correction_helps_on_real_releases(sitegen, shared):

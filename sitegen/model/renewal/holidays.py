@@ -55,9 +55,10 @@ class HolidayEffects:
 
     @property
     def apart(self) -> Floats:
-        """The variance for a model that takes reports as independent: an error that n of them share is n times as
-        large in each, so that it does not average out of their common trend."""
-        return self.variance * (1 + self.sharers) / 2
+        """The variance for a model that takes reports as independent, so that an error which n of them share does not
+        average out of their common trend. A large effect varies by about half of itself, everywhere at once, and that
+        counts n times. The rest is only partly shared."""
+        return self.variance * np.sqrt(self.sharers) + (self.sharers - 1) * (self.effect / 2) ** 2
 
     def learn(self, log_ratio: Floats, precision: Floats) -> None:
         """From each report's log ratio to what ordinary days would have brought, and the precision of that."""
@@ -68,7 +69,8 @@ class HolidayEffects:
             means = np.zeros((len(total), design.shape[1] + 1))
             np.add.at(means, group.occurrence, weight[:, None] * np.column_stack([design, log_ratio[at]]))
             exposure, ratio = means[:, :-1] / total[:, None], means[:, -1] / total
-            weight = total / (1 + total * group.scatter / 2)
+            # What ordinary days would have brought is itself a guess, which errs alike in all the territories.
+            weight = total / (1 + total * (group.scatter + priors.REPORT_NOISE**2) / 2)
 
             usual = -priors.HOLIDAY * group.working
             prior = np.outer(usual, usual) + 2 * group.scatter * np.eye(len(usual))
@@ -76,9 +78,8 @@ class HolidayEffects:
             effects = usual + covariance @ (exposure.T @ (weight * (ratio - exposure @ usual)))
             seen = (weight * (ratio - exposure @ effects)) ** 2
             foreseen = weight - weight**2 * (exposure @ covariance * exposure).sum(axis=1)
-            # MacKay's update, with a prior that is worth one occurrence.
-            group.scatter = (group.scatter**2 * seen.sum() + priors.HOLIDAY**2 / 2) / (
-                group.scatter * foreseen.sum() + 2
-            )
+            # MacKay's update. Its prior is worth a fifth of an occurrence, so that a few calm holidays make it small.
+            squares = group.scatter**2 * seen.sum() + (priors.HOLIDAY / 2) ** 2 / 5
+            group.scatter = squares / (group.scatter * foreseen.sum() + 1 / 5)
             self.effect[at] = design @ effects
             self.variance[at] = group.scatter * design.max(axis=1) ** 2 + (design @ covariance * design).sum(axis=1)
