@@ -1,12 +1,10 @@
 import shutil
 
 import imageio.v3 as iio
-import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from sitegen import SerialInterval
 from sitegen.publish import scales
 from tests.browser.conftest import NAMES
 from tests.samples import read_csv
@@ -43,7 +41,7 @@ def test_tooltips_equal_the_csv_as_the_slider_moves(visit, site):
         assert f"date={date}" in page.url
         for code, name in zip("ABC", NAMES, strict=False):
             row, text = published(site, code, date)
-            change = round(100 * np.expm1(7 * SerialInterval.paper().growth_rate(round(row.r, 2))))
+            change = round(100 * row.growth)
             shape(page, name).hover()
             expect(page.locator(".tip")).to_contain_text(f"{abs(change)}% a week")
             expect(page.locator(".tip")).to_contain_text(text)

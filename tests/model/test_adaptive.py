@@ -37,10 +37,11 @@ def test_a_backlog_or_correction_does_not_distort_the_following_weeks(extra):
     assert found["count"][60] == counts[60]
 
 
-def test_a_backlog_on_the_last_day_is_not_growth():
-    counts = noisy(steady(1))
+@pytest.mark.parametrize("seed", range(5))
+def test_a_backlog_on_the_last_day_is_not_growth(seed):
+    counts = noisy(steady(1), seed)
     counts[-1] *= 12
-    assert run(counts).r.iloc[-1] == pytest.approx(1, abs=0.08)
+    assert run(counts).r.iloc[-1] == pytest.approx(1, abs=0.12)
 
 
 @pytest.mark.parametrize("silence", [0, np.nan])

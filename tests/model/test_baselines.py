@@ -13,7 +13,7 @@ from tests.samples import frame, outbreaks, steady
 def test_table_has_the_public_columns():
     assert list(estimate(outbreaks("A", 20))) == [
         "territory", "date", "count", "denoised", "outlier", "r", "r_lower", "r_upper", "slope", "p_growing", "status",
-        "expected", "expected_lower", "expected_upper",
+        "expected", "expected_lower", "expected_upper", "growth", "growth_lower", "growth_upper", "category", "flag",
     ]  # fmt: skip
 
 

@@ -22,30 +22,32 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     counts, latent = posterior.counts, posterior.latent
     local, anomaly = counts.denoised(posterior.system, posterior.scores)
     cases, sd = local + counts.imported, np.sqrt(posterior.variance())
-    status = _status(posterior, cases, sd)
+    status, ended, unsettled = _status(posterior, cases, sd), posterior.convergence, posterior.unsettled
+    daily, mean_error, has_neighbours = latent.log_r, latent.mean_error, posterior.adjacency.sum(axis=1) > 0
+    fitted = latent.expected + uniform_filter1d(counts.imported, 7, axis=1, mode="nearest")
+    del posterior, counts, latent  # most of a large atlas's memory
 
     def shown(values: Floats) -> Floats:
         return np.where(status <= Status.PROVISIONAL, values, np.nan)
 
-    def of_counts(daily: Floats) -> Floats:
+    def of_counts(values: Floats) -> Floats:
         """A weekly row is about the mean of log R over its days, which move almost as one."""
-        return np.repeat(daily.reshape(*series.counts.shape, series.step).mean(axis=2), series.step, axis=1)
+        return np.repeat(values.reshape(*series.counts.shape, series.step).mean(axis=2), series.step, axis=1)
 
-    log_r, sd = of_counts(latent.log_r), np.minimum(of_counts(sd), 2 * priors.LARGEST_JUMP)
+    log_r, sd = of_counts(daily), np.minimum(of_counts(sd), 2 * priors.LARGEST_JUMP)
     r = np.exp(log_r)
-    lower, upper = (widened(r, r * np.exp(side * Z95 * sd), latent.mean_error) for side in (-1, 1))
+    lower, upper = (widened(r, r * np.exp(side * Z95 * sd), mean_error) for side in (-1, 1))
     return Fit(
         r=shown(r),
         denoised=cases,
         status=status,
         interval=(shown(lower), shown(upper), shown(special.ndtr(log_r / sd))),
-        convergence=posterior.convergence,
-        fitted=shown(latent.expected + uniform_filter1d(counts.imported, 7, axis=1, mode="nearest")),
-        borrowed=(trailing_sum(cases, FORTNIGHT + 1) < priors.FEWEST_CASES)
-        & (posterior.adjacency.sum(axis=1) > 0)[:, None],
-        anomaly=anomaly | posterior.unsettled,
-        unsettled=posterior.unsettled.sum(axis=1) > 0,
-        daily_r=shown(np.exp(latent.log_r)),
+        convergence=ended,
+        fitted=shown(fitted),
+        borrowed=(trailing_sum(cases, FORTNIGHT + 1) < priors.FEWEST_CASES) & has_neighbours[:, None],
+        anomaly=anomaly | unsettled,
+        unsettled=unsettled.sum(axis=1) > 0,
+        daily_r=shown(np.exp(daily)),
     )
 
 

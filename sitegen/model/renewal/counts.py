@@ -37,10 +37,9 @@ class Counts:
         self.imported = np.repeat(imported / step, step, axis=1)
         self.reports, self.stretches, self.reported = _reports(series, nowcast.expected - imported, imported > 0)
         reports, weeks = self.reports, -(-days // 7)
-        self.row, day = np.divmod(reports.last, days)
+        self.row, day = np.divmod(reports.last.astype(np.int32), days)
         self.week = self.row * weeks + (day + -days % 7) // 7
-        self.span = self.on_days(1.0 * reports.span, otherwise=1)
-        self.rate = self.on_days(reports.total / reports.span)
+        self.span = self.on_days(1.0 * reports.span, otherwise=1).astype(np.float32)
 
         self.nowcast_sampling = self.of_reports(np.repeat(nowcast.sampling, step, axis=1))
         self.nowcast_variance = np.repeat(nowcast.error**2, step, axis=1)
@@ -89,7 +88,7 @@ class Counts:
     def index_cases(self) -> Floats:
         """The cases of each stretch's first day, as far as they are few enough to have started an outbreak."""
         first = self.stretches[:, 0] * self.shape[1] + self.stretches[:, 1]
-        rate = self.rate.ravel()[first]
+        rate = (self.reports.total / self.reports.span)[np.searchsorted(self.reports.first, first)]
         return self.at_days(rate / (1 + (rate / priors.SMALL_START) ** 2), first)
 
     def weigh(self, system: kalman.System, infections: Floats, sampled: Floats) -> None:
@@ -130,12 +129,16 @@ class Counts:
             squared = squared * (np.sqrt(squared) * self.variance / self.size > self.lambda_outlier)
         self.outliers.learn(squared * shortfall**2, expected)
 
+    def unconfirmed(self, row: int, start: int, stop: int) -> slice:
+        """The last days of a stretch. A backlog lasts a day or two, or one report, so a jump there may be one."""
+        return slice(max(stop - max(priors.LONGEST_BACKLOG, int(self.span[row, stop - 1])), start), stop)
+
     def doubt_the_last(self, jumps: Sparse) -> None:
-        """A backlog lasts a day or two, or one report. Until more has followed, a jump in R may just as well be one."""
+        """Keeps an outlier as likely as an unconfirmed jump."""
         for row, start, stop in self.stretches:
-            first = max(stop - max(priors.LONGEST_BACKLOG, int(self.span[row, stop - 1])), start)
-            at = slice(*np.searchsorted(self.reports.last, row * self.shape[1] + np.array([first, stop])))
-            factor = min(jumps.factor[row, first:stop].max(), self.outliers.largest)
+            days = self.unconfirmed(row, start, stop)
+            at = slice(*np.searchsorted(self.reports.last, row * self.shape[1] + np.array([days.start, stop])))
+            factor = min(jumps.factor[row, days].max(), self.outliers.largest)
             self.outliers.factor[at] = np.maximum(self.outliers.factor[at], factor)
 
     def learn_effects(self, system: kalman.System, scores: Floats, expected: Floats) -> None:

@@ -5,6 +5,7 @@ around the current estimate of both.
 """
 
 import datetime as dt
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
@@ -49,10 +50,12 @@ class Infections:
         self.redefined = np.append(False, np.diff(period) != 0)
 
         self.values, surprise = counts.first_guess()
-        self.most = 100 * (counts.rate.max(axis=1) + 1)  # a bound, for a linearisation that has gone astray in a gap
-        self.inside, self.first = np.zeros((2, *self.shape), dtype=bool)
-        self.outside, self.unseen_variance, self.known_past = np.zeros((3, *self.shape))
-        self.log_r, self.infectiousness = np.zeros((2, *self.shape))
+        self.most = 100 * (
+            counts.on_days(counts.reports.total).max(axis=1) + 1
+        )  # a bound, for a linearisation that has gone astray in a gap
+        self.inside, self.first, self.unconfirmed = np.zeros((3, *self.shape), dtype=bool)
+        self.unseen_variance, self.known_past = np.zeros((2, *self.shape), dtype=np.float32)
+        self.outside, self.log_r, self.infectiousness = (np.zeros(self.shape) for _ in range(3))
         for row, span in self.stretches:
             self._start(row, span, phi[period[span.start]], counts)
         self.unseen_variance += 4 * counts.index_cases() ** 2
@@ -68,7 +71,7 @@ class Infections:
         self.step = Variance(step, weekly, pooled, least=pooled * step * priors.LEAST_STEP)
         self.mean = Variance(priors.MEAN, weekly, pooled, drifts=False)
         self.dispersion = Variance(priors.LASTING_NOISE, weekly, pooled)
-        largest = self.learns * (priors.LARGEST_JUMP / priors.JUMP / self.scale) ** 2 / counts.span
+        largest = self.learns * (priors.LARGEST_JUMP / priors.JUMP / self.scale) ** 2 / np.sqrt(counts.span)
         self.jumps, self.kinks = Sparse(surprise, largest), Sparse(np.ones(self.shape), largest)
         self.introductions = Sparse(np.ones(self.shape))
 
@@ -84,6 +87,7 @@ class Infections:
         first = slice(span.start, span.start + len(past))
         large = 1 / (1 + (priors.SMALL_START / (early * np.exp(-4 * max(growth, 0)) + 1)) ** 4 / 4)
         self.inside[row, span] = self.first[row, span.start] = True
+        self.unconfirmed[row, counts.unconfirmed(row, span.start, span.stop)] = True
         self.outside[row, span] = kalman.infectiousness(self.system, span.start, counts.imported[row, span])
         self.outside[row, first] += large * past
         self.unseen_variance[row, first] = (2 * past) ** 2
@@ -131,17 +135,19 @@ class Infections:
         if self.learns:
             self.bend.scale(max(own**7, priors.LEAST_OWN) ** 2)
 
+    def _usual(self, tightness: float = 1.0) -> Iterator[tuple[Variance, int, Floats]]:
+        """Each learnt variance, with the source of noise that it belongs to and what it is multiplied by there."""
+        squared, (a, _, _) = self.scale**2 / tightness, self.system.persistence
+        yield self.bend, SLOPE, np.where(self.first, squared / (1 - a**2), squared)
+        yield self.step, STEP, squared
+        yield self.mean, MEAN, self.first / tightness
+        yield self.dispersion, TRANSMISSION, self.expected**2
+
     def weigh(self, sampled: Floats, tightness: float) -> None:
         """Writes its variances into the system. `tightness` divides those of a territory's own log R."""
         noise, days, (a, b, _) = self.system.terms[NOISE:], self.shape[1], self.system.persistence
         squared = self.scale**2 / tightness
-        self.units: list[tuple[Variance, int, Floats]] = [
-            (self.bend, SLOPE, np.where(self.first, squared / (1 - a**2), squared)),
-            (self.step, STEP, squared),
-            (self.mean, MEAN, self.first / tightness),
-            (self.dispersion, TRANSMISSION, self.expected**2),
-        ]
-        for variance, source, unit in self.units:
+        for variance, source, unit in self._usual(tightness):
             noise[source] = by_day(variance.weekly, days) * unit
         noise[STEP] += self.first * (
             noise[STEP] * b**2 / (1 - b**2) + noise[SLOPE] * (1 - a**2) * stationary_variance(a, b)
@@ -154,6 +160,7 @@ class Infections:
         # A jump may be misdated by some days, and a series that is seen to jump also has jumps that are not seen.
         jumps = self.jumps.variance(priors.JUMP**2 * squared)
         usual = np.minimum(jumps, (priors.LARGEST_JUMP / 3) ** 2)  # a burst says no more of that than a lockdown
+        usual[self.unconfirmed] = 0
         unseen = uniform_filter1d(usual, priors.MEMORY_DAYS, mode="constant").clip(0)
         noise[MEAN] += (
             jumps + gaussian_filter1d(usual, 2 * priors.LONGEST_BACKLOG, truncate=2) + priors.UNSEEN_JUMPS * unseen
@@ -163,7 +170,7 @@ class Infections:
 
     def learn(self, scores: Floats, foreseen: Floats) -> None:
         """From the smoother's scores and what the model expects of their squares."""
-        for variance, source, unit in self.units:
+        for variance, source, unit in self._usual():
             if self.learns or variance is not self.bend:
                 variance.learn(by_week(unit * scores[source] ** 2), by_week(unit * foreseen[source]))
         for sparse, source in ((self.kinks, SLOPE), (self.jumps, MEAN), (self.introductions, TRANSMISSION)):

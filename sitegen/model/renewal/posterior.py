@@ -25,9 +25,9 @@ from sitegen.model.settings import Settings
 from sitegen.model.status import FORTNIGHT
 from sitegen.wording import some
 
-ROUNDS = 8  # of learning; twice as many change the accuracy by under 2%
+ROUNDS = 8  # of learning; more take longer, and make the calls on real releases no better
 TOLERANCE = 1e-6  # on the square of the largest step in log R, so R is within about 0.1% of the mode
-TREND_PASSES = 2  # with the variances held; a third moves the R of real atlases by about 0.001
+TREND_PASSES = 2  # with the variances held; more move 99% of the R of real atlases by 0.001 at most
 MOST_STEPS = 200  # for one stretch; those of real counts take about five
 KEPT_FILTERS = 10_000_000  # numbers in their gains; those of a larger atlas are computed again, to bound the memory
 LAMBDA_SPACE = 0.5  # the value that leaves borrowing as it was learnt
@@ -63,9 +63,8 @@ class Posterior:
             self._learn(round_)
         for sparse in (latent.jumps, latent.kinks, latent.introductions):
             sparse.relax()
-        counts.outliers.relax(
-            times=3
-        )  # so that a report which may be a backlog widens the interval more than it moves R
+        # More so for outliers, so that a report which may be a backlog widens the interval more than it moves R.
+        counts.outliers.relax(times=3)
         strength = 1.0 if settings.lambda_space is None or not pooled else settings.lambda_space / LAMBDA_SPACE
         self.loading, self.neighbourliness = (x * min(strength, 1) for x in (self.loading, self.neighbourliness))
         self._weigh(tightness=min(max(strength, 1), 1e4) ** 2)
@@ -82,9 +81,8 @@ class Posterior:
             if deviations is not None:
                 shift = self.loading[row] * deviations[span]
                 if self.nearby_sd[row].any():
-                    shift = np.hstack(
-                        [shift, self.neighbourliness[row] * self.nearby_sd[row, span, None] * bumps[span]]
-                    )
+                    of_neighbours = self.neighbourliness[row] * self.nearby_sd[row, span, None] * bumps[span]
+                    shift = np.hstack([shift, of_neighbours])
                 own = kalman.responses(self.system, row, span.start, filtered, shift, True)
                 variance[row, span] += ((shift + own) ** 2).sum(axis=1)
         return np.maximum(variance + priors.LEANING * self._nowcast_effect() ** 2, 1e-12)
@@ -98,11 +96,8 @@ class Posterior:
         if not self.counts.nowcast_variance.any():
             return 0.0
         other, terms = copy(self), self.system.terms.copy()
-        other.system, other.scores, other.common = (
-            self.system._replace(terms=terms),
-            self.scores.copy(),
-            copy(self.common),
-        )
+        other.system = self.system._replace(terms=terms)
+        other.scores, other.common = self.scores.copy(), copy(self.common)
         terms[kalman.VALUE] += self.counts.nowcast_shift()
         if other.common:
             other._step_trend(other.common, renew=False)

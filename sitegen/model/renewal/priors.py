@@ -1,4 +1,4 @@
-"""Every number that was chosen for the renewal model. docs/method.md gives the equations in which they stand.
+"""The priors and thresholds of the renewal model. docs/method.md gives the equations in which they stand.
 
 They were set on simulations with seeds 0 to 2, on half of the JHU countries, and on releases before October 2025.
 A deviation here is only where learning starts: each series then shows its own.

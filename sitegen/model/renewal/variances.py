@@ -71,7 +71,7 @@ class Sparse:
     """
 
     def __init__(self, factor: Floats, largest: Floats | float = 1e15) -> None:
-        self.largest = np.maximum(largest, 1)
+        self.largest = np.maximum(largest, 1).astype(np.float32)  # single precision, for the memory of large atlases
         self.factor: Floats = np.ones_like(factor)
         self.grow(factor)
 
@@ -82,7 +82,8 @@ class Sparse:
         self.grow(squared_score / np.maximum(priors.THRESHOLD**2 * foreseen, 1e-100))
 
     def grow(self, surprise: Floats) -> None:
-        self.factor = np.clip(self.factor * surprise, 1, (1 + self.largest) / 2)  # `relax` takes it the rest of the way
+        """Up to half of the largest, from which `relax` takes it the rest of the way."""
+        self.factor = np.clip(self.factor * surprise, 1, (1 + self.largest) / 2).astype(np.float32)
 
     def relax(self, times: float = 1) -> None:
         """The threshold chose the days, and also shrank their variances. This undoes the shrinking."""

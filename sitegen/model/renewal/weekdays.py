@@ -6,6 +6,8 @@ from scipy.ndimage import convolve1d
 from sitegen.model.problem import Floats
 from sitegen.model.renewal import priors
 
+BATCH = 32  # territories at a time, to bound the memory of a large atlas
+
 
 def weekday_effects(ratio: Floats, precision: Floats) -> Floats:
     """Factors with a mean of 1, from each day's ratio of cases to infections, and the precision of that ratio.
@@ -13,6 +15,11 @@ def weekday_effects(ratio: Floats, precision: Floats) -> Floats:
     A day's factor comes from the same weekday of the weeks around, and never from itself, so that the error of the
     factor shows as noise. The pattern is shrunk as far as noise could explain it.
     """
+    parts = (slice(start, start + BATCH) for start in range(0, len(ratio), BATCH))
+    return np.concatenate([_effects(ratio[rows], precision[rows]) for rows in parts])
+
+
+def _effects(ratio: Floats, precision: Floats) -> Floats:
     territories, days = ratio.shape
     weeks = priors.MEMORY_DAYS / 5 / 7
     distance = np.abs(np.arange(-round(3 * weeks), round(3 * weeks) + 1))
