@@ -18,7 +18,6 @@ from sitegen.dataset import Dataset, Results
 from sitegen.model.forecasting.forecast import HORIZONS, LEVELS
 from sitegen.model.forecasting.scoring import Score
 from sitegen.model.problem import Flags, Floats
-from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Delay, Estimates, Status
 from sitegen.model.status import trailing_sum
 from sitegen.model.summary import Category, Flag, summarise
@@ -63,11 +62,6 @@ class Heading:
     def date(self, column: int) -> dt.date:
         day: dt.date = self.dates[column].item()
         return day
-
-    def intervals(self) -> list[tuple[slice, SerialInterval]]:
-        """The serial intervals, each with the columns on whose dates it is in force."""
-        periods = self.atlas.settings.serial_interval.periods(self.date(0), (len(self.dates) - 1) * self.step + 1)
-        return [(slice(-(-days.start // self.step), -(-days.stop // self.step)), each) for days, each in periods]
 
     @property
     def source(self) -> str:
