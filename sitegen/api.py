@@ -11,7 +11,7 @@ import pandas as pd
 
 from sitegen import table
 from sitegen.data.holidays import Holidays, with_holidays
-from sitegen.data.read.dates import Days
+from sitegen.data.read.dates.days import Days
 from sitegen.data.read.vocabulary import ONSET
 from sitegen.errors import ConfigError
 from sitegen.frames import Signal, edges_of, infection_delay_of, series_of, shares_of, signals_of

@@ -12,8 +12,9 @@ from sitegen import limits
 from sitegen.data.join.edges import to_indices
 from sitegen.data.join.signals import overlaps, rows_of
 from sitegen.data.read.cumulation import doubts_about_cumulation, new_from_cumulative
-from sitegen.data.read.dates import Days, calendar, parse_dates
-from sitegen.data.read.history import ending_alike
+from sitegen.data.read.dates.columns import parse_dates
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.timeline import calendar
 from sitegen.data.read.measurements import (
     BELOW,
     SET_KIND,
@@ -24,6 +25,7 @@ from sitegen.data.read.measurements import (
     why_no_counts,
 )
 from sitegen.data.read.numbers import LARGEST, LARGEST_MEASURED
+from sitegen.data.read.revisions.history import ending_alike
 from sitegen.errors import ConfigError, DataError
 from sitegen.model import series as model
 from sitegen.model.choices import ADDITIVE, KINDS, Kind

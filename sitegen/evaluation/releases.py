@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sitegen.data.read.dates import Days
+from sitegen.data.read.dates.days import Days
 from sitegen.model.choices import Kind
 from sitegen.model.problem import Floats
 from sitegen.model.releases import Releases

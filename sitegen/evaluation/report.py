@@ -18,7 +18,7 @@ from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.read.counts import open_counts
-from sitegen.data.read.dates import parse_dates
+from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.tables import read_bytes
 from sitegen.dataset import Dataset
 from sitegen.errors import SourceError

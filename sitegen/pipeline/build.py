@@ -11,7 +11,7 @@ from pathlib import Path
 from sitegen import config, privacy
 from sitegen.data.fetch.cache import Cache, digest
 from sitegen.data.fetch.sources import Sources
-from sitegen.data.read import timeline
+from sitegen.data.read.dates import timeline
 from sitegen.errors import ConfigError, SitegenError, SourceError
 from sitegen.files import locked, visible_files
 from sitegen.operations.archive import Archive

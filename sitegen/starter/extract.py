@@ -8,14 +8,14 @@ import pandas as pd
 
 from sitegen.config import Counts
 from sitegen.data.read.counts import Counted, open_counts, read_counts
-from sitegen.data.read.dates import Days
-from sitegen.data.read.duplicates import to_grid
-from sitegen.data.read.history import dates_in
-from sitegen.data.read.layouts import Observations, observations, usable_rows
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.layout.duplicates import to_grid
+from sitegen.data.read.layout.observations import Observations, observations, usable_rows
+from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.measurements import NON_DETECT
-from sitegen.data.read.places import Known, only_known
 from sitegen.data.read.reading import Reading
-from sitegen.data.read.report_dates import one_row_each, read_reports
+from sitegen.data.read.revisions.history import dates_in
+from sitegen.data.read.revisions.report_dates import one_row_each, read_reports
 from sitegen.data.read.tables import Table, each_distinct, texts
 from sitegen.data.read.vocabulary import NO_DATE
 from sitegen.errors import DataError

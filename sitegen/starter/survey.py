@@ -12,8 +12,8 @@ from sitegen.config import Boundaries, Counts
 from sitegen.data.join.boundaries import read_shapes
 from sitegen.data.join.layers import layers_in, open_layer
 from sitegen.data.read.counts import open_counts, read_counts, territory_codes
-from sitegen.data.read.date_cells import which_weeks
-from sitegen.data.read.decision import decide
+from sitegen.data.read.dates.cells import which_weeks
+from sitegen.data.read.layout.decision import decide
 from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import read_bytes

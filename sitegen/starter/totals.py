@@ -12,7 +12,7 @@ from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.join.assemble import known_places
 from sitegen.data.read.counts import open_counts, territory_codes
-from sitegen.data.read.places import Known
+from sitegen.data.read.layout.places import Known
 from sitegen.data.read.tables import Table, read_bytes
 from sitegen.errors import ConfigError
 from sitegen.files import write_atomically

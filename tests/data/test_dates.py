@@ -9,7 +9,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from sitegen.config import Counts
-from sitegen.data.read.dates import find_dates, looks_like_a_date, parse_dates, read_dates, stray_rows
+from sitegen.data.read.dates.columns import find_dates, looks_like_a_date, parse_dates, read_dates
+from sitegen.data.read.dates.timeline import stray_rows
 from sitegen.data.read.tables import Table
 from sitegen.errors import DataError, UndecidedError
 

@@ -21,12 +21,12 @@ from sitegen.data.join.matches import listed_matches, unjoined
 from sitegen.data.join.subdivisions import merged, read_subdivisions
 from sitegen.data.join.sums import with_sum
 from sitegen.data.join.territories import Gazetteer, read_gazetteer
-from sitegen.data.read.breakdowns import total_among
 from sitegen.data.read.counts import open_counts, read_counts, territory_codes
-from sitegen.data.read.places import Known, only_known
+from sitegen.data.read.layout.breakdowns import total_among
+from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.reading import UNNAMED, Reading
+from sitegen.data.read.revisions.vintages import published_by
 from sitegen.data.read.tables import Table, files_of_counts, read_bytes
-from sitegen.data.read.vintages import published_by
 from sitegen.dataset import Dataset
 from sitegen.errors import DataError
 from sitegen.model.problem import Indices

@@ -10,8 +10,8 @@ from sitegen.config import SignalSource
 from sitegen.data.codes import Spellings, same_names
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.data.read.reading import Summary
+from sitegen.data.read.revisions.vintages import published_by
 from sitegen.data.read.tables import Files
-from sitegen.data.read.vintages import published_by
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.problem import Indices

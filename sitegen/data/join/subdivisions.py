@@ -7,7 +7,7 @@ import numpy as np
 
 from sitegen.config import Subdivisions
 from sitegen.data.codes import Spellings
-from sitegen.data.read.columns import cell_numbers, first_rows
+from sitegen.data.read.layout.columns import cell_numbers, first_rows
 from sitegen.data.read.tables import read_table, texts
 from sitegen.dataset import Subdivision
 from sitegen.errors import DataError

@@ -10,14 +10,14 @@ import pandas as pd
 
 from sitegen import limits
 from sitegen.config import Counts
-from sitegen.data.read.breakdowns import total_among
-from sitegen.data.read.case_checks import doubts_about_cases
 from sitegen.data.read.cumulation import doubts_about_cumulation, new_from_cumulative
-from sitegen.data.read.dates import Days, calendar
-from sitegen.data.read.decision import decide
-from sitegen.data.read.duplicates import to_grid
-from sitegen.data.read.history import Axes, ending_alike
-from sitegen.data.read.layouts import (
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.timeline import calendar, unended
+from sitegen.data.read.layout.breakdowns import total_among
+from sitegen.data.read.layout.case_checks import doubts_about_cases
+from sitegen.data.read.layout.decision import decide
+from sitegen.data.read.layout.duplicates import to_grid
+from sitegen.data.read.layout.observations import (
     STRAY,
     Observations,
     expected_columns,
@@ -29,10 +29,10 @@ from sitegen.data.read.layouts import (
 from sitegen.data.read.measurements import SET_KIND, beyond_the_whole, lacking_denominators, why_no_counts
 from sitegen.data.read.numbers import kind_error, parse_numbers
 from sitegen.data.read.reading import Reading, Summary
-from sitegen.data.read.report_dates import Reports, read_reports
+from sitegen.data.read.revisions.history import Axes, ending_alike
+from sitegen.data.read.revisions.report_dates import Reports, read_reports
+from sitegen.data.read.revisions.vintages import Vintages, read_vintages
 from sitegen.data.read.tables import Cells, Files, Table, column_key, each_distinct, read_table, texts
-from sitegen.data.read.timeline import unended
-from sitegen.data.read.vintages import Vintages, read_vintages
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.choices import ADDITIVE
 from sitegen.model.problem import Flags, Floats, Indices

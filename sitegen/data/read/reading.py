@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from sitegen.config import Counts
-from sitegen.data.read.dates import DateColumns
+from sitegen.data.read.dates.columns import DateColumns
 
 Layout = Literal["long", "cases", "territories across", "dates across"]
 ROWS: dict[Layout, str] = {

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sitegen.config import Counts
-from sitegen.data.read.columns import among, named
+from sitegen.data.read.layout.columns import among, named
 from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, column_key, texts

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from sitegen.data.codes import text
-from sitegen.data.read import days as day
-from sitegen.data.read import month_names, weeks
-from sitegen.data.read.days import Days, as_days
+from sitegen.data.read.dates import days as day
+from sitegen.data.read.dates import month_names, weeks
+from sitegen.data.read.dates.days import Days, as_days
 from sitegen.data.read.tables import Cells, each_distinct
 from sitegen.errors import DataError, UndecidedError
 from sitegen.model.problem import Flags, Indices

@@ -8,7 +8,7 @@ import numpy as np
 from dateutil import parser
 from numpy.typing import NDArray
 
-from sitegen.data.read import month_names, weeks
+from sitegen.data.read.dates import month_names, weeks
 
 Days = NDArray[np.datetime64]
 

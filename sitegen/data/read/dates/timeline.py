@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from sitegen.config import Counts
-from sitegen.data.read.days import Days, other_calendar
+from sitegen.data.read.dates.days import Days, other_calendar
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.problem import Flags, Indices
 from sitegen.model.renewal.priors import LONGEST_REPORT

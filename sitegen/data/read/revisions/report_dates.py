@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sitegen.config import Counts
-from sitegen.data.read.columns import cell_numbers, first_rows
-from sitegen.data.read.dates import Days, calendar, stray_rows
-from sitegen.data.read.duplicates import to_grid
-from sitegen.data.read.history import Axes, dates_in
-from sitegen.data.read.layouts import STRAY, Observations, observations, strays
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.timeline import calendar, stray_rows
+from sitegen.data.read.layout.columns import cell_numbers, first_rows
+from sitegen.data.read.layout.duplicates import to_grid
+from sitegen.data.read.layout.observations import STRAY, Observations, observations, strays
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.revisions.history import Axes, dates_in
 from sitegen.data.read.tables import Cells, Table
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.problem import Floats

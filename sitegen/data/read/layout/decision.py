@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sitegen.config import Counts, listed
-from sitegen.data.read import line_lists
-from sitegen.data.read.columns import (
+from sitegen.data.read.dates.cells import WEEK, mostly
+from sitegen.data.read.dates.columns import DateColumns, find_dates, looks_like_a_date
+from sitegen.data.read.dates.weeks import YEARLESS_WEEK
+from sitegen.data.read.layout import line_lists
+from sitegen.data.read.layout.columns import (
     FEWEST_ROWS,
     cell_numbers,
     holds_numbers,
@@ -15,12 +18,10 @@ from sitegen.data.read.columns import (
     labels_the_rows,
     repeats,
 )
-from sitegen.data.read.date_cells import WEEK, mostly
-from sitegen.data.read.dates import DateColumns, find_dates, looks_like_a_date
-from sitegen.data.read.history import dates_in
-from sitegen.data.read.imports import find_imports
-from sitegen.data.read.layouts import observations, undated
+from sitegen.data.read.layout.imports import find_imports
+from sitegen.data.read.layout.observations import observations, undated
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.revisions.history import dates_in
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import (
     NO_COUNT,
@@ -34,7 +35,6 @@ from sitegen.data.read.vocabulary import (
     measure,
     measures_in,
 )
-from sitegen.data.read.weeks import YEARLESS_WEEK
 from sitegen.errors import DataError, UndecidedError
 from sitegen.privacy import private
 from sitegen.wording import some

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sitegen.data.read.columns import sample
+from sitegen.data.read.layout.columns import sample
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Table, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import CASE_ID, NO_DATE, RULED_OUT, STATUS

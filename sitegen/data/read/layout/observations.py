@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sitegen.config import Counts, listed
-from sitegen.data.read.columns import cell_numbers, first_rows
-from sitegen.data.read.dates import Days, parse_dates, read_dates, stray_rows
-from sitegen.data.read.imports import with_imports
+from sitegen.data.read.dates.columns import parse_dates, read_dates
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.timeline import stray_rows
+from sitegen.data.read.layout.columns import cell_numbers, first_rows
+from sitegen.data.read.layout.imports import with_imports
 from sitegen.data.read.measurements import parse_measurements
 from sitegen.data.read.numbers import parse_numbers, withheld_ranges
 from sitegen.data.read.reading import UNNAMED, Reading

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sitegen.config import Counts
-from sitegen.data.read.dates import Days, parse_dates
-from sitegen.data.read.layouts import Observations
+from sitegen.data.read.dates.columns import parse_dates
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError
 from sitegen.model.problem import Flags, Floats, Indices

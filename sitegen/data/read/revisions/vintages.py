@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sitegen.config import Counts
-from sitegen.data.read.breakdowns import MOST_GROUPS
-from sitegen.data.read.columns import cell_numbers
 from sitegen.data.read.cumulation import new_from_cumulative
-from sitegen.data.read.dates import Days
-from sitegen.data.read.duplicates import to_grid
-from sitegen.data.read.history import Axes, dates_in
-from sitegen.data.read.layouts import Observations, observations, undated
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.layout.breakdowns import MOST_GROUPS
+from sitegen.data.read.layout.columns import cell_numbers
+from sitegen.data.read.layout.duplicates import to_grid
+from sitegen.data.read.layout.observations import Observations, observations, undated
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.revisions.history import Axes, dates_in
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.problem import Flags, Floats, Indices

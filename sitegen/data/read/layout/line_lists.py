@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from sitegen.config import Counts
-from sitegen.data.read.breakdowns import namesakes
-from sitegen.data.read.columns import (
+from sitegen.data.read.dates.columns import looks_like_a_date
+from sitegen.data.read.layout.breakdowns import namesakes
+from sitegen.data.read.layout.columns import (
     FEWEST_ROWS,
     SAMPLE,
     among,
@@ -16,7 +17,6 @@ from sitegen.data.read.columns import (
     named,
     sample,
 )
-from sitegen.data.read.dates import looks_like_a_date
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import CASE_ID, IDENTIFIER, IMPORTED, LOCAL, ORIGIN, PERSONAL, PLACE, USUAL_NAMES, YES

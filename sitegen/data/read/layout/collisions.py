@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 
-from sitegen.data.read.breakdowns import MOST_GROUPS, different_measures, namesakes, overlap
-from sitegen.data.read.columns import cell_numbers, is_identifier
-from sitegen.data.read.dates import looks_like_a_date
-from sitegen.data.read.layouts import Observations
-from sitegen.data.read.line_lists import numbers_the_rows
+from sitegen.data.read.dates.columns import looks_like_a_date
+from sitegen.data.read.layout.breakdowns import MOST_GROUPS, different_measures, namesakes, overlap
+from sitegen.data.read.layout.columns import cell_numbers, is_identifier
+from sitegen.data.read.layout.line_lists import numbers_the_rows
+from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.tables import column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import IDENTIFIER, PARTITION, PLACE, TOTAL
 from sitegen.errors import DataError, UndecidedError

@@ -7,8 +7,8 @@ import numpy as np
 
 from sitegen.config import Counts
 from sitegen.data.codes import NAME_KEYS
-from sitegen.data.read.layouts import territories
-from sitegen.data.read.line_lists import FEWEST_PER_PLACE
+from sitegen.data.read.layout.line_lists import FEWEST_PER_PLACE
+from sitegen.data.read.layout.observations import territories
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError

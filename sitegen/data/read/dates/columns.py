@@ -7,19 +7,14 @@ import numpy as np
 import pandas as pd
 
 from sitegen.config import Counts
-from sitegen.data.read import weeks
-from sitegen.data.read.date_cells import MONTH, WEEK, DateCells, Writing, decide, mostly, sample, to_days
-from sitegen.data.read.days import EPOCH, SPREADSHEET_DAY, Days, ends_of, is_a_day
+from sitegen.data.read.dates import weeks
+from sitegen.data.read.dates.cells import MONTH, WEEK, DateCells, Writing, decide, mostly, sample, to_days
+from sitegen.data.read.dates.days import EPOCH, SPREADSHEET_DAY, Days, ends_of, is_a_day
 from sitegen.data.read.tables import Cells, Table, column_key, texts
-from sitegen.data.read.timeline import calendar, stray_rows
 from sitegen.data.read.vocabulary import ONSET, SEASON, USUAL_NAMES, WEEK_START
 from sitegen.errors import DataError, UndecidedError
 from sitegen.model.problem import Indices
 from sitegen.wording import some
-
-__all__ = [
-    "DateColumns", "Days", "calendar", "find_dates", "looks_like_a_date", "parse_dates", "read_dates", "stray_rows",
-]  # fmt: skip
 
 YEAR = re.compile(r"year|jahr|jaar|(?<![a-z])(?:yr|yyyy|a[nñ]i?o|ann[eé]e|anno)(?![a-z])")
 DAY = re.compile(r"day|date|tag|(?<![a-z])(?:dd|jour|d[ií]a|giorno|dag)(?![a-z])")

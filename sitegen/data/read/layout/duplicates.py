@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sitegen.config import Counts
-from sitegen.data.read.breakdowns import MOST_GROUPS, different_measures, overlap
-from sitegen.data.read.collisions import collision, shared_names
-from sitegen.data.read.columns import cell_numbers, first_rows, holds_numbers
-from sitegen.data.read.layouts import Observations
+from sitegen.data.read.layout.breakdowns import MOST_GROUPS, different_measures, overlap
+from sitegen.data.read.layout.collisions import collision, shared_names
+from sitegen.data.read.layout.columns import cell_numbers, first_rows, holds_numbers
+from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.measurements import of_replicates
 from sitegen.data.read.tables import Cells, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import REPLICATE, TOTAL

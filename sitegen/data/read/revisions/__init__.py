@@ -1,0 +1,1 @@
+"""The earlier releases that a file holds, as vintages or as dates of report."""
