@@ -98,3 +98,9 @@ def with_near_matches(codes: Sequence[str], names: Mapping[str, str], others: Ma
         return code + (f" {name}" if name != code else "") + (f" (near: {' '.join(near[:3])})" if near else "")
 
     return some([described(code) for code in codes[:30]] + list(codes[30:]), 30)
+
+
+def named_among(labels: Iterable[object], places: Iterable[str]) -> list[bool]:
+    """Whether each label is one of the places, however either is spelled."""
+    keys = {key(place) for place in places for key in NAME_KEYS}
+    return [bool(keys) and any(key(label) in keys for key in NAME_KEYS) for label in labels]

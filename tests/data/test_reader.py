@@ -169,7 +169,7 @@ def test_settings_settle_what_is_ambiguous():
         (CLEAN.replace("1200", "1,200"), "line 2: 4 cells"),
         (CLEAN.replace("NA,", ",").replace("Côte", ""), "6 of 9 rows with no territory, the first on line 5"),
         (CLEAN.partition("\n")[2], "no header"),
-        (CLEAN.replace("territory,date,count", "what,date,sick"), "which of 'what', 'sick' hold the territory"),
+        (CLEAN.replace("territory,date,count", "what,date,sick"), "which column holds the count among .*'sick'"),
         ("territory,date,a,b\nA,2024-01-01,1,2\n", "which column holds the count"),
         ("territory,date,count\n", "no rows"),
         (CLEAN.replace("Côte", "Москва").encode("cp1251"), "line 5.*set `encoding`"),
@@ -243,7 +243,7 @@ def test_a_row_for_each_case_is_not_merged_into_one():
 
 
 def test_a_guessed_column_of_counts_is_named():
-    assert "took the column 'age' for the counts" in read("district,date,age\nA,2024-01-01,57\n")[1][0]
+    assert "took the column 'sick' for the counts" in read("district,date,sick\nA,2024-01-01,57\n")[1][0]
 
 
 @pytest.mark.parametrize("name", ["week_start", "Week commencing", "week of", "w/c", "Wochenbeginn", "début_semaine"])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 import shapely
 
-from sitegen.data.codes import NAME_KEYS
+from sitegen.data.codes import named_among
 from sitegen.data.join.shape_codes import agreement
 from sitegen.data.read.tables import Cells
 from sitegen.model.problem import Flags, Indices
@@ -20,8 +20,7 @@ def of_one_level(geometry: Cells, ids: Cells, codes: Callable[[], Collection[str
         return np.ones(len(ids), dtype=bool)
     depth, wanted = np.bincount(part, minlength=len(ids)), codes()
     chosen = depth == max(np.unique(depth), key=lambda level: agreement(ids[depth == level], wanted))
-    keys = {key(code) for code in wanted for key in NAME_KEYS}
-    counted = np.array([any(key(code) in keys for key in NAME_KEYS) for code in ids])
+    counted = np.array(named_among(ids, wanted))
     if not counted.any():  # nothing tells, and the join will say so
         return np.ones(len(ids), dtype=bool)
 

@@ -1,7 +1,7 @@
 """How a file of counts is read, as one value, and what came of reading it. `decision.decide` makes the value."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from sitegen.config import Counts
@@ -41,6 +41,16 @@ class Reading:
     @property
     def date_columns(self) -> tuple[int, ...]:
         return self.dates.positions if self.dates else ()
+
+    @property
+    def free(self) -> list[int]:
+        """The columns with no role so far."""
+        taken = {self.count, self.denominator, self.imported, self.origin, self.vintage, self.report_date}
+        taken.update(self.territory, self.date_columns, self.across)
+        return [at for at in range(len(self.header)) if at not in taken]
+
+    def noting(self, note: str) -> "Reading":
+        return replace(self, notes=(*self.notes, note))
 
     def completing(self, source: Counts) -> Counts:
         """The keys, with what the name of the dates says where they are silent."""

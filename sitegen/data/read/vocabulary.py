@@ -19,6 +19,7 @@ TOTAL = re.compile(r"(grand )?totals?:?|sum|all( \w+)?|overall|both( sexes)?|0+\
 NO_DATE = re.compile(
     r"[\W_]*|0+[-/.]0+[-/.]0+|#?n/?a|na[nt]|null|none|missing|unk(nown)?|inconnue?|desconocid[oa]|unbekannt", re.I
 )
+NO_VALUE = re.compile(rf"{NO_DATE.pattern}|[<>≤≥]=? ?[\d.,]+|\d+[-–]\d+|x+|n[dr]|s[ae]|suppressed", re.I)
 # In English, French, Spanish, Portuguese, Italian, German, Dutch and the Scandinavian languages.
 ONSET = re.compile(r"onset|s[yií][mn]p?t[oô]m|erkrank|ziektedag|insjukn|innsykn", re.IGNORECASE)
 REPORT = re.compile(r"report|notifi|d[eé]clar|meld", re.IGNORECASE)
@@ -31,9 +32,9 @@ PLACE = re.compile(
 )
 WEEK_START = re.compile(r"start|begin|commenc|d[eé]but|in[ií][cz]io|\b(week of|w/?c|first day)$|^(date )?from\b")
 IDENTIFIER = re.compile(r"(.* )?(id|uid|uuid|identifier)|id .*|(case|patient|record|row)(id| ?(no|nr)\.?)|unnamed.*")
-CASE_ID = re.compile(r"u?u?id|(case|patient|record|epid) ?(id|identifier|number|n[or]\.?)")
 ROW_NUMBER = re.compile(r"#|n[or°]?\.?|s/?no?\.?|row|index|id")
-CALENDAR = re.compile(r"(epi|iso|mmwr)? ?(week|month|year)( (number|n[or]\.?))?")
+CASE_ID = re.compile(r"u?u?id|(case|patient|record|epid) ?(id|identifier|number|n[or]\.?)")
+LOOSELY_A_PLACE = re.compile(r"country|location|region|geo|juris|territ|place|site|fips|nuts|^(name|code|iso ?\d?)$")
 SAMPLING_SITE = re.compile(r"\b(plant|site|sewershed|catchment|wwtp|works|station|standort|kl(ä|ae)ranlage)\b")
 NO_COUNT = re.compile(
     r"%|\b(rate|percent\w*|pct|positivity|prop(ortion)?|concentration|copies|viral load|viruslast|"
@@ -46,27 +47,53 @@ RULED_OUT = re.compile(r"discarded|not? (a )?case|non ?case|ruled out|excluded|n
 PERSONAL = re.compile(r"\b(age|âge|edad|idade|alter|birth|zip|postcode|postal|phone|lat|lon|latitude|longitude)\b")
 PARTITION = re.compile(r"\b(age\w*|âge|edad|alter\w*|sexe?|sexo|gender|geschlecht|facility|hospital|lab\w*tory)\b")
 MEASURES = {
-    "cases": r"cases?|confirmed|positives?|infections?|infected|cas|confirm[eé]s|casos|confirmados|f(ä|ae)lle",
-    "population": r"pop|population|poblaci[oó]n|inhabitants|einwohner|bev(ö|oe)lkerung",
+    "cases": r"cases?|confirmed|positives?|infections?|infected|cas|confirm[eé]s|casos|casi|confirmados|f(ä|ae)lle",
     "deaths": r"deaths?|dead|deceased|died|fatalities|d[eé]c[eè]s|muertes|fallecidos|defunciones|[oó]bitos",
-    "tests": r"tests?|tested|testing|samples|negatives?|pruebas",
+    "tests": r"tests?|tested|testing|samples|specimens|negatives?|pruebas",
     "recoveries": r"recovered|recoveries|discharged|cured|gu[eé]ris|recuperados|genesene?",
-    "patients": r"active|activos|hospitali[sz]\w+|admissions|admitted|icu|ventilated",
+    "patients": r"active|activos|hospitali[sz]\w+|admissions|admitted|icu|ventilated|patients|visits|consultations",
     "vaccinations": r"(un)?vaccin\w+|doses",
     "suspects": r"suspected|probable",
-    "rates": r"rate|ratio|percent\w*|positivity|per|cum|cumul\w*",
+    "rates": r"rate|ratio|percent\w*|pct|positivity|per|cum|cumul\w*|in[cz]iden[czt]\w+|taux|tas+[ao]|average|avg|mean",
+    "groups": r"(fe)?males?|(wo)?men|children|adults",
 }
-QUALIFIER = re.compile(r"new|daily|weekly|total|number|num|nb|n|of|de|in|covid\d*|days?|nuevos|nouveaux|\d+k?")
+ATTRIBUTES = {
+    "population": r"pop|population|poblaci[oó]n|popolazione|inhabitants|einwohner|bev(ö|oe)lkerung|denominator",
+    "bound": r"(lo|low|lower|up|upper|hi|high|ci|q)\d*|min|max|[lu]c[il]|bound|limit|inf|sup|s[de]|error",
+    "person": r"age|âge|edad|alter|agegroup|altersgruppe|sex[eo]?|gender|geschlecht|ethnicity",
+    "code": r"id|uid|code|fips|indicator|row|index|unnamed|version|flag|lat|lon|latitude|longitude",
+    "calendar": r"(epi|iso|mmwr)?(week|month|year)|quarter|season",
+    "replicate": REPLICATE.pattern,
+}
+CASES, GROUPS = frozenset({"cases"}), frozenset({"groups"})
+QUANTITY = re.compile(r"values?|counts?|number|num|nb|n[uú]mero|nombre|anzahl|valeur|valore?|wert")
+QUALIFIER = re.compile(
+    rf"{QUANTITY.pattern}|new|daily|weekly|total|n|of|de|di|in|group|covid\d*|days?|nuevos|nouveaux|\d+k?"
+)
+AGE_BAND = re.compile(r"\d\d? ?([-–] ?\d\d?|\+)|[<>≥]=? ?\d\d?")
 
 
-def measures_in(name: str) -> tuple[frozenset[str], bool]:
-    """The measures that a name speaks of, and whether it says nothing else: `new_tests`, but not `Test Valley`."""
+def _kinds(name: str) -> list[str]:
+    """What each word of a name speaks of, or nothing for a word that may belong to the name of a place."""
     words = [word for word in re.findall(r"[^\W_]+", column_key(name)) if not QUALIFIER.fullmatch(word)]
-    kinds = [next((kind for kind, form in MEASURES.items() if re.fullmatch(form, word)), "") for word in words]
-    return frozenset(filter(None, kinds)), bool(kinds) and all(kinds)
+    forms = MEASURES | ATTRIBUTES
+    return [next((kind for kind, form in forms.items() if re.fullmatch(form, word)), "") for word in words]
 
 
 def measure(name: str) -> frozenset[str]:
-    """Empty unless the name is that of a measure alone."""
-    kinds, alone = measures_in(name)
-    return kinds if alone else frozenset()
+    """Empty unless the name is that of a measure alone: `new_tests`, but not `north_tests`."""
+    kinds = frozenset(_kinds(name))
+    return kinds if kinds <= {*MEASURES, "population"} else frozenset()
+
+
+def subjects(name: str) -> frozenset[str]:
+    """What a name says that its column holds. Its last word decides, as in `Flu rate` and `inc_low`, or a first word
+    without a capital, as in `cases_confirmed_pcr`. `Test Valley` and `lower_saxony` say nothing."""
+    kinds, words = _kinds(name), re.findall(r"[^\W_]+", name)
+    last = kinds and kinds[-1] and (all(kinds) or name.islower() or len(words[-1]) > 3)  # but not `Pierre, SD`
+    if last or (kinds and name.islower() and kinds[0] in MEASURES.keys() - {"tests"}):
+        return frozenset(filter(None, kinds))
+    if AGE_BAND.fullmatch(name):
+        return GROUPS
+    told = NO_COUNT.search(column_key(name)) or any(QUANTITY.fullmatch(word.casefold()) for word in words)
+    return frozenset({"values"} if told else ())

@@ -59,6 +59,10 @@ class Table:
             raise DataError(f"{self.name} has no column {column!r}{hint}")
         return found
 
+    def names(self, columns: Iterable[int]) -> str:
+        """For a message."""
+        return some([repr(self.header[at]) for at in columns])
+
     def column(self, name: str) -> Cells:
         return self.cells[:, self.position(name)]
 

@@ -1,16 +1,17 @@
 """The error for two rows with one territory and date: what tells them apart, and what is safe to do about it."""
 
 import json
+import shlex
 
 import numpy as np
 
 from sitegen.data.read.dates.columns import looks_like_a_date
 from sitegen.data.read.layout.breakdowns import MOST_GROUPS, different_measures, namesakes, overlap
-from sitegen.data.read.layout.columns import cell_numbers, is_identifier
-from sitegen.data.read.layout.line_lists import numbers_the_rows
+from sitegen.data.read.layout.columns import QUESTIONS, cell_numbers, is_identifier, numbers_the_rows
 from sitegen.data.read.layout.observations import Observations
+from sitegen.data.read.reading import UNNAMED
 from sitegen.data.read.tables import column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import IDENTIFIER, PARTITION, PLACE, TOTAL
+from sitegen.data.read.vocabulary import IDENTIFIER, LOOSELY_A_PLACE, PARTITION, PLACE, TOTAL
 from sitegen.errors import DataError, UndecidedError
 from sitegen.model.problem import Indices
 from sitegen.privacy import private
@@ -35,7 +36,10 @@ def collision(seen: Observations, cell: Indices, first: int, second: int) -> Dat
         )
     if error := shared_names(seen, differing, problem):
         return error
-    column = min(differing, key=lambda at: len(each_distinct(table.cells[seen.row, at])[1]))
+    # Of the columns that may name places, the first. Of any others, the one with the fewest values.
+    unplaced = not reading.territory and seen.territory[first] == UNNAMED and reading.layout == "long"
+    places = [at for at in differing if unplaced and _may_be_places(table.header[at])]
+    column = next(iter(places), min(differing, key=lambda at: len(each_distinct(table.cells[seen.row, at])[1])))
     name, (group, distinct) = table.header[column], each_distinct(table.cells[seen.row, column])
     labels, problem = texts(distinct), f"{problem}, which differ in {name!r}"
     if looks_like_a_date(one[column]) and looks_like_a_date(other[column]):
@@ -46,21 +50,27 @@ def collision(seen: Observations, cell: Indices, first: int, second: int) -> Dat
     # With an id on each row, or no column that is known to hold counts, this may be a line list, which is private.
     ids = [at for at in differing if at == column or IDENTIFIER.fullmatch(column_key(table.header[at]))]
     no_count = reading.count_is_guessed or (reading.count is not None and numbers_the_rows(table, reading.count))
-    if len(labels) > MOST_GROUPS or no_count or any(is_identifier(table, at) for at in ids):
+    of_people = no_count or any(is_identifier(table, at) for at in ids)
+    place_them = f"set territory = {json.dumps(name, ensure_ascii=False)} (--territory-column {shlex.quote(name)})"
+    if places and not is_identifier(table, column):
+        question = QUESTIONS["territory"]
+        advice = f"if it names places, {place_them}; if not, keep one of its values with `filter` (--filter)"
+        return UndecidedError(f"{problem}; {advice}", "territory", question, [table.header[at] for at in places])
+    if len(labels) > MOST_GROUPS or of_people:
         return DataError(
-            f'{problem}; if each row is a case, set rows = "cases" (--rows cases); if not, name the column of '
-            f"`count`, or keep one value of {name!r} with `filter`"
+            f'{problem}; if each row is a case, set rows = "cases" (--rows cases); if not, name the columns of '
+            f"`count` (--count-column) and `territory` (--territory-column), "
+            f"or keep one value of {name!r} with `filter`"
         )
     problem += f" ({private(some(list(map(repr, labels))))})"
-    keep_one = f"keep one with `filter` (--filter {private(json.dumps(f'{name}={labels[0]}', ensure_ascii=False))})"
-    if PLACE.search(column_key(name)) and not reading.territory:
-        advice = f"set territory = {name!r} (--territory-column), or {keep_one}"
-    elif why := overlap(cell, group, np.nan_to_num(seen.value), labels) or different_measures(labels):
+    keep_one = f"keep one with `filter` (--filter {private(shlex.quote(f'{name}={labels[0]}'))})"
+    if why := overlap(cell, group, np.nan_to_num(seen.value), labels) or different_measures(labels):
         advice = f"{why}, so they must not be added up; {keep_one}"
     elif _is_partition(seen, cell) and not any(map(TOTAL.fullmatch, labels)):
         advice = f"set {SUM} to add them up, or {keep_one}"
     else:
         advice = f"{keep_one}; they may overlap, so add them up only if no case is under two of them"
+        advice = f"if they are places, {place_them}; if not, {advice}" if unplaced else advice
     question = f"Which rows of the column {name!r} hold the counts to estimate R from?"
     return UndecidedError(f"{problem}; {advice}", "filter", question, [f"{name}={label}" for label in labels])
 
@@ -80,6 +90,11 @@ def shared_names(seen: Observations, columns: list[int], problem: str) -> Undeci
         "Some territories share a name. Which columns together tell them apart?",
         [json.dumps(key, ensure_ascii=False)],
     )
+
+
+def _may_be_places(name: str) -> bool:
+    key = column_key(name)
+    return bool(PLACE.search(key) or (LOOSELY_A_PLACE.search(key) and not (PARTITION.search(key))))
 
 
 def _is_partition(seen: Observations, cell: Indices) -> bool:

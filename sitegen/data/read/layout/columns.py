@@ -8,13 +8,19 @@ import pandas as pd
 
 from sitegen import limits
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import CALENDAR, ROW_NUMBER
+from sitegen.data.read.vocabulary import IDENTIFIER, USUAL_NAMES
+from sitegen.errors import UndecidedError
 from sitegen.model.problem import Flags, Indices
+from sitegen.privacy import private
 
 SAMPLE = 2000  # rows that are enough to tell what kind of column it is
 FEWEST_ROWS = 20  # in which values that never repeat are no accident
-LONGEST_CODE = 4  # capitals; a longer name is a word
-NUMBER = re.compile(r"[-\d.,' ]+")
+LONG_RUN = 200  # numbers in a row, which are no counts whatever their column is called
+QUESTIONS = {
+    "territory": "Which column says where the cases are?",
+    "date": "Which column holds the dates?",
+    "count": "Which column holds the counts to estimate R from?",
+}
 
 
 def cell_numbers(*columns: np.ndarray) -> Indices:
@@ -55,13 +61,7 @@ def sample(table: Table, column: int) -> Cells:
 
 
 def holds_numbers(table: Table, column: int) -> bool:
-    return any(re.fullmatch(r"[-+]?[\d.,' ]+", cell) for cell in set(sample(table, column)))
-
-
-def is_prose(table: Table, column: int) -> bool:
-    """Words and not one number."""
-    cells = set(texts(table.cells[:, column]))
-    return any(re.search(r"[^\W\d]{4}", cell) for cell in cells) and not any(map(NUMBER.fullmatch, cells))
+    return any(re.fullmatch(r"[-+]?[\d.,' ]*\d[\d.,' ]*([eE][-+]?\d+|%)?", cell) for cell in set(sample(table, column)))
 
 
 def is_identifier(table: Table, column: int) -> bool:
@@ -74,16 +74,25 @@ def is_identifier(table: Table, column: int) -> bool:
     return len(each_distinct(head)[1]) > len(head) / 2
 
 
-def labels_the_rows(table: Table, column: int) -> bool:
-    """`NO` and `ID` are also codes of places, so the number of a row must count up."""
-    name = column_key(table.header[column])
-    if ROW_NUMBER.fullmatch(name):
-        return list(texts(table.cells[:, column])) == [str(row + 1) for row in range(len(table.lines))]
-    return bool(CALENDAR.fullmatch(name))
+def numbers_the_rows(table: Table, column: int) -> bool:
+    """An id, known by its name or by counting up one at a time."""
+    if IDENTIFIER.fullmatch(column_key(table.header[column])):
+        return True
+    cells = texts(table.cells[:SAMPLE, column])
+    if len(cells) < FEWEST_ROWS or not all(cell.isdecimal() and len(cell) < 16 for cell in cells):
+        return False
+    steps = np.diff(np.sort(cells.astype(np.int64)))
+    doubted = column_key(table.header[column]) in USUAL_NAMES["count"] and len(cells) < LONG_RUN
+    return bool(steps.min() > 0 and np.median(steps) == 1 and not doubted)
 
 
-def is_a_code(table: Table, column: int, places: list[int]) -> bool:
-    """Whether a name such as `POP` or `ICU` is written like the codes beside it, over numbers that change."""
-    names = [table.header[at] for at in (column, *places)]
-    alike = bool(places) and all(name.isupper() and len(name) <= LONGEST_CODE for name in names)
-    return alike and len(each_distinct(table.cells[:, column])[1]) > 1
+def undecided(table: Table, role: str, candidates: Sequence[int], why: str = "") -> UndecidedError:
+    return UndecidedError(
+        f"{table.name}: {why}cannot tell which column holds the {role} among "
+        f"{private(table.names(candidates if len(candidates) > 1 else range(len(table.header))))}; "
+        f"call it {role!r}, or set `{role}` (--{role}-column)"
+        + ('; if each row is a case, set rows = "cases" (--rows cases)' if role == "count" and not why else ""),
+        role,
+        QUESTIONS[role],
+        [table.header[at] for at in candidates if table.header[at]] or list(filter(None, table.header)),
+    )

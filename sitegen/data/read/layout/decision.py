@@ -1,6 +1,5 @@
 """Decides how a table of counts is read. Every guess about a column's role is made here, and leaves a note."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from sitegen.config import Counts, listed
@@ -11,40 +10,27 @@ from sitegen.data.read.layout import line_lists
 from sitegen.data.read.layout.columns import (
     FEWEST_ROWS,
     cell_numbers,
-    holds_numbers,
-    is_a_code,
     is_identifier,
-    is_prose,
-    labels_the_rows,
+    numbers_the_rows,
     repeats,
+    undecided,
 )
 from sitegen.data.read.layout.imports import find_imports
 from sitegen.data.read.layout.observations import observations, undated
+from sitegen.data.read.layout.roles import is_label, measurement, roles_of, with_values
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.history import dates_in
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import (
-    NO_COUNT,
     ONSET,
     PLACE,
-    REPLICATE,
     REPORT,
     SAMPLING_SITE,
     USUAL_NAMES,
     VINTAGE,
-    measure,
-    measures_in,
 )
-from sitegen.errors import DataError, UndecidedError
-from sitegen.privacy import private
-from sitegen.wording import some
+from sitegen.errors import DataError
 
-QUESTIONS = {
-    "territory": "Which column says where the cases are?",
-    "date": "Which column holds the dates?",
-    "count": "Which column holds the counts to estimate R from?",
-}
-CASES = frozenset({"cases"})
 EVERY_COLUMN = "*"
 FIRST_COLUMNS = 200  # among which a row that is taken for a header has its dates
 
@@ -102,81 +88,51 @@ def _roles(table: Table, source: Counts, ids: Cells | None, vintage: int | None)
             raise DataError(f"{table.name}: `denominator` needs a long file, with a row for each territory and date")
         reading = replace(reading, denominator=table.position(source.denominator))
     if listed(source.territory) == [EVERY_COLUMN] and dates is not None:
-        across = tuple(at for at in _free(reading) if table.header[at])
+        across = tuple(at for at in reading.free if table.header[at] and not is_label(table, at))
         if not across or source.rows == "cases" or source.count:
             raise DataError(f'{table.name}: territory = "*" is for a file with a column of counts per territory')
         return replace(reading, layout="territories across", across=across)
     placed = ids is not None or bool(source.only)
     if not placed:
-        reading = replace(reading, territory=_territory(table, source, _free(reading)))
+        reading = replace(reading, territory=_territory(table, source, reading))
     if dates is None:
         if source.imported or source.origin:
             raise DataError(f"{table.name} has a column per date, and imported cases need a long file")
         return _dates_across(table, reading, placed)
 
     if source.rows != "cases":
-        reading = replace(reading, count=_usual(table, source.count, "count", _free(reading)))
+        reading = replace(reading, count=_usual(table, source.count, "count", reading.free))
     if not (placed or reading.territory) and (source.duplicates != "sum" or source.rows == "cases"):
         reading = _with_a_place(table, reading, source)
-    if source.rows == "cases" or line_lists.is_plainly_one(table, source, reading, _free(reading), ids):
+    if source.rows == "cases" or line_lists.is_plainly_one(table, source, reading, reading.free, ids):
         if not (source.rows or source.date or onset) and _onset_of_cases(table, source):
             reading = _roles(table, source.model_copy(update={"rows": "cases"}), ids, vintage)
-            return _noted(reading, line_lists.GUESSED)
-        return line_lists.as_cases(table, source, reading, _free(replace(reading, count=None)))
+            return reading.noting(line_lists.GUESSED)
+        return line_lists.as_cases(table, source, reading, replace(reading, count=None).free)
     if source.holds_counts:
         reading = find_imports(table, source, reading)
-    if reading.count is None and (measured := _measurement(table, reading, source)) is not None:
-        note = f"took the column {table.header[measured]!r} for the values; `count` confirms it"
-        reading = _noted(replace(reading, count=measured), note)
     if reading.count is None:
-        reading = (
-            _with_a_count(table, reading)
-            if placed or reading.territory or source.denominator
-            else _wide(table, reading)
+        dated = cell_numbers(*(table.cells[:, at] for at in _dating(reading)))
+        stacked = len(reading.free) > 1 and dated.max() + 1 <= len(dated) / 2
+        reading = with_values(
+            table, reading, source, bool(placed or reading.territory or source.denominator or stacked)
         )
-    elif source.duplicates == "sum" and line_lists.numbers_the_rows(table, reading.count):
+    elif source.duplicates == "sum" and numbers_the_rows(table, reading.count):
         raise DataError(
             f"{table.name}: {table.header[reading.count]!r} numbers the rows, so its sum is no count; "
             'if each row is a case, set rows = "cases" (--rows cases) and no `count`'
         )
     elif source.duplicates == "sum" and not (source.count or source.rows) and line_lists.has_case_ids(table):
         summed = table.header[reading.count]
-        reading = _noted(reading, f'summed {summed!r}, though each row has an id; if it is a case, set rows = "cases"')
-    return replace(reading, spare=() if reading.across else tuple(_free(reading)))
-
-
-def _free(reading: Reading) -> list[int]:
-    """The columns with no role so far."""
-    taken = {reading.count, reading.denominator, reading.imported, reading.origin, reading.vintage, reading.report_date}
-    taken.update(reading.territory, reading.date_columns, reading.across)
-    return [at for at in range(len(reading.header)) if at not in taken]
-
-
-def _noted(reading: Reading, note: str) -> Reading:
-    return replace(reading, notes=(*reading.notes, note))
-
-
-def _undecided(table: Table, role: str, candidates: Sequence[int], why: str = "") -> UndecidedError:
-    header = private(_names(table, range(len(table.header))))
-    return UndecidedError(
-        f"{table.name}: {why}cannot tell which column holds the {role} among {header}; "
-        f"call it {role!r}, or set `{role}` (--{role}-column)"
-        + ('; if each row is a case, set rows = "cases" (--rows cases)' if role == "count" and not why else ""),
-        role,
-        QUESTIONS[role],
-        [table.header[at] for at in candidates if table.header[at]] or list(filter(None, table.header)),
-    )
-
-
-def _names(table: Table, columns: Sequence[int]) -> str:
-    return some([repr(table.header[at]) for at in columns])
+        reading = reading.noting(f'summed {summed!r}, though each row has an id; if it is a case, set rows = "cases"')
+    return replace(reading, spare=() if reading.across else tuple(reading.free))
 
 
 def _only_choice(table: Table, candidates: list[int], role: str) -> int:
     if len(candidates) > 1:
         candidates = [at for at in candidates if table.header[at]]
     if len(candidates) != 1:
-        raise _undecided(table, role, candidates)
+        raise undecided(table, role, candidates)
     return candidates[0]
 
 
@@ -189,44 +145,55 @@ def _usual(table: Table, given: str | None, role: str, free: list[int]) -> int |
     return _only_choice(table, candidates, role) if candidates else None
 
 
-def _territory(table: Table, source: Counts, free: list[int]) -> tuple[int, ...]:
+def _territory(table: Table, source: Counts, reading: Reading) -> tuple[int, ...]:
     if source.territory:
         return tuple(map(table.position, listed(source.territory)))
-    if not any(looks_like_a_date(name) for name in table.header):  # where a row is a date, a territory has many
-        usual = [at for at in free if column_key(table.header[at]) in USUAL_NAMES["territory"]]
-        free = [at for at in usual if not line_lists.is_personal(table, at, source)]
-    found = _usual(table, None, "territory", free)
+    usual = [at for at in reading.free if column_key(table.header[at]) in USUAL_NAMES["territory"]]
+    found = _usual(table, None, "territory", [at for at in usual if not _tells_rows_apart(table, at, source, reading)])
     return () if found is None else (found,)
 
 
-def _measurement(table: Table, reading: Reading, source: Counts) -> int | None:
-    """The one column that is named like a rate or a concentration. Without `kind`, it must be the only numbers."""
-    named = [at for at in _free(reading) if NO_COUNT.search(column_key(table.header[at]))]
-    if len(named) != 1 or source.kind == "count" or reading.count is not None:
-        return None
-    others = [at for at in _free(reading) if at != named[0] and not REPLICATE.search(column_key(table.header[at]))]
-    return named[0] if source.kind or not any(holds_numbers(table, at) for at in others) else None
+def _tells_rows_apart(table: Table, column: int, source: Counts, reading: Reading) -> bool:
+    """Where a row has one date, a territory has many rows. A column such as `id` may number rows or people instead."""
+    if reading.dates is None:
+        return False
+    if source.rows == "cases" and column_key(table.header[column]) == "id":
+        return True
+    dates = cell_numbers(*(table.cells[:FEWEST_ROWS, at] for at in reading.date_columns)).max() + 1
+    return (not repeats(table, [column]) and dates > 2) or (is_identifier(table, column) and not source.count)
+
+
+def _dating(reading: Reading) -> list[int]:
+    return [at for at in (*reading.date_columns, reading.vintage, reading.report_date) if at is not None]
 
 
 def _with_a_place(table: Table, reading: Reading, source: Counts) -> Reading:
     """Where dates repeat, and one column that is named like a place has several values."""
-    sampled = source.kind == "concentration" or (not source.kind and _measurement(table, reading, source) is not None)
+    sampled = source.kind == "concentration" or (
+        not source.kind
+        and reading.count is None
+        and measurement(table, roles_of(table, reading.free), source) is not None
+    )
     forms = (PLACE, SAMPLING_SITE) if sampled else (PLACE,)
     places = [
         at
-        for at in _free(reading)
+        for at in reading.free
         if any(form.search(column_key(table.header[at])) for form in forms)
         and repeats(table, [at])
         and not is_identifier(table, at)
     ]
     places = [at for at in places if len(each_distinct(table.cells[:, at])[1]) > 1]
-    apart = [at for at in (*reading.date_columns, reading.vintage, reading.report_date) if at is not None]
-    if not places or not repeats(table, apart):
+    if not places or not repeats(table, _dating(reading)):
         return reading
-    if len(places) > 1:
-        raise _undecided(table, "territory", places)
+    if len(places) > 1 and not _say_the_same(table, places):
+        raise undecided(table, "territory", places)
     note = f"took the column {table.header[places[0]]!r} for the territories; `territory` confirms it"
-    return _noted(replace(reading, territory=(places[0],)), note)
+    return replace(reading, territory=(places[0],)).noting(note)
+
+
+def _say_the_same(table: Table, columns: list[int]) -> bool:
+    """As the name and the code of a place do."""
+    return len({cell_numbers(table.cells[:, at]).tobytes() for at in columns}) == 1
 
 
 def _onset_and_report(table: Table, source: Counts) -> tuple[str | None, int | None]:
@@ -282,78 +249,19 @@ def _dates(
     in_header = sum(map(looks_like_a_date, table.header))
     if dates is None and in_header == 1:
         raise DataError(f"{table.name} has no header: add a first line such as territory,date,count")
-    yearless = [at for at, name in enumerate(table.header) if YEARLESS_WEEK.fullmatch(name)]
-    if dates is None and not in_header and len(yearless) > 1:
-        raise DataError(
-            f"{table.name}: the columns {_names(table, yearless[:3])} are weeks with no year; put the year in each "
-            "name, as in 2025-W01, or give each week a row, with the columns year, week and count"
-        )
     if dates is None and not in_header:
-        raise _undecided(table, "date", [])
+        if len(yearless := [at for at, name in enumerate(table.header) if YEARLESS_WEEK.fullmatch(name)]) > 1:
+            raise DataError(
+                f"{table.name}: the columns {table.names(yearless[:3])} are weeks with no year; put the year in each "
+                "name, as in 2025-W01, or give each week a row, with the columns year, week and count"
+            )
+        raise undecided(table, "date", [])
     return dates
 
 
 def _dates_across(table: Table, reading: Reading, placed: bool) -> Reading:
     across = tuple(at for at, name in enumerate(table.header) if looks_like_a_date(name))
     reading = replace(reading, layout="dates across", across=across)
-    if not (placed or reading.territory) and (free := _free(reading)):
+    if not (placed or reading.territory) and (free := reading.free):
         reading = replace(reading, territory=(_only_choice(table, free, "territory"),))
-    return replace(reading, spare=tuple(_free(reading)))
-
-
-def _with_a_count(table: Table, reading: Reading) -> Reading:
-    free = [at for at in _free(reading) if not line_lists.numbers_the_rows(table, at)]
-    cases = [at for at in free if measure(table.header[at]) == CASES]
-    if len(cases) != 1 and sum(bool(table.header[at]) for at in free) > 1:
-        raise _undecided(table, "count", [at for at in free if holds_numbers(table, at)])
-    return _counted_in(table, reading, cases[0] if len(cases) == 1 else _only_choice(table, free, "count"))
-
-
-def _counted_in(table: Table, reading: Reading, count: int) -> Reading:
-    note = f"took the column {table.header[count]!r} for the counts; `count` confirms it"
-    return _noted(replace(reading, count=count, count_is_guessed=not measure(table.header[count])), note)
-
-
-def _wide(table: Table, reading: Reading) -> Reading:
-    """A row per date. Its columns are territories, unless they are named for measures."""
-    columns = [at for at in _free(reading) if table.header[at]]
-    dates = cell_numbers(
-        *(table.cells[:, at] for at in (*reading.date_columns, reading.vintage, reading.report_date) if at is not None)
-    )
-    if len(columns) > 1 and dates.max() + 1 <= len(dates) / 2:
-        raise UndecidedError(
-            f"{table.name}: cannot tell which of {private(_names(table, columns))} hold the territory and "
-            "the count; set "
-            '`territory` (--territory-column), and `count` (--count-column) or rows = "cases" (--rows cases)',
-            "territory",
-            QUESTIONS["territory"],
-            [table.header[at] for at in columns],
-        )
-    if remarks := [at for at in columns if is_prose(table, at)]:
-        reading = _noted(reading, f"skipped the column of text {_names(table, remarks)}")
-    if labels := [at for at in columns if at not in remarks and labels_the_rows(table, at)]:
-        reading = _noted(reading, f"skipped {_names(table, labels)}: part of a date, or the number of a row")
-    columns = [at for at in columns if at not in (*remarks, *labels)]
-    if not columns:
-        raise DataError(f"{table.name} has dates but no counts")
-
-    measures = [at for at in columns if measure(table.header[at])] if len(columns) > 1 else []
-    if coded := [at for at in measures if is_a_code(table, at, [at for at in columns if at not in measures])]:
-        reading = _noted(reading, f"took {_names(table, coded)} for a territory's code, like the columns beside it")
-    measures = [at for at in measures if at not in coded]
-    places = [at for at in columns if at not in measures]
-    cases = [at for at in measures if measure(table.header[at]) == CASES]
-    if len(cases) == 1 and not places:
-        return _counted_in(table, reading, cases[0])
-    spoken = [measures_in(table.header[at])[0] for at in places]
-    mixed = all(spoken) and len(set(spoken)) > 1  # such as `north_cases` and `north_deaths`
-    counted = [at for at in measures if measure(table.header[at]) != {"population"}]
-    if mixed or cases or len(counted) >= len(places):
-        why = 'the columns seem to be measures (if all are territories, set territory = "*"); '
-        raise _undecided(table, "count", columns, why)
-    if measures:
-        reading = _noted(
-            reading,
-            f'skipped {_names(table, measures)}: a measure is not a territory; territory = "*" reads every column',
-        )
-    return replace(reading, layout="territories across", across=tuple(places))
+    return replace(reading, spare=tuple(reading.free))

@@ -38,10 +38,10 @@ def find_imports(table: Table, source: Counts, reading: Reading) -> Reading:
         return found
     if count != local and (doubt := _unrelated(table, count, imported, source)):
         note = f"ignored the column {header[imported]!r}, which {doubt}; set `imported` if it holds imported cases"
-        return replace(reading, notes=(*reading.notes, note))
+        return reading.noting(note)
     how = "added to" if count == local else "among"
     note = f"took {header[imported]!r} for imported cases, {how} {header[count]!r}; `imported` confirms it"
-    return replace(found, notes=(*reading.notes, note))
+    return found.noting(note)
 
 
 def _unrelated(table: Table, count: int, imported: int, source: Counts) -> str:

@@ -9,22 +9,22 @@ from sitegen.data.read.dates.columns import looks_like_a_date
 from sitegen.data.read.layout.breakdowns import namesakes
 from sitegen.data.read.layout.columns import (
     FEWEST_ROWS,
-    SAMPLE,
     among,
     cell_numbers,
     holds_numbers,
     is_identifier,
     named,
+    numbers_the_rows,
+    repeats,
     sample,
 )
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import CASE_ID, IDENTIFIER, IMPORTED, LOCAL, ORIGIN, PERSONAL, PLACE, USUAL_NAMES, YES
+from sitegen.data.read.vocabulary import CASE_ID, IMPORTED, LOCAL, ORIGIN, PERSONAL, PLACE, USUAL_NAMES, YES
 from sitegen.errors import DataError, UndecidedError
 from sitegen.privacy import private
 
 GUESSED = 'it seems to have a row for each case, so its rows were counted; rows = "cases" confirms it'
-LONG_RUN = 200  # numbers in a row, which are no counts whatever their column is called
 FEWEST_PER_PLACE = 10  # cases on average; a column of unknown meaning with fewer may hold addresses or codes of people
 
 
@@ -37,28 +37,8 @@ def check(table: Table, source: Counts) -> None:
         raise DataError(f'{table.name}: with rows = "cases" each row counts as one, so remove either that or `count`')
 
 
-def numbers_the_rows(table: Table, column: int) -> bool:
-    """An id, known by its name or by counting up one at a time."""
-    if IDENTIFIER.fullmatch(column_key(table.header[column])):
-        return True
-    cells = texts(table.cells[:SAMPLE, column])
-    if len(cells) < FEWEST_ROWS or not all(cell.isdecimal() and len(cell) < 16 for cell in cells):
-        return False
-    numbers = np.sort(cells.astype(np.int64))
-    steps = np.diff(numbers)
-    doubted = column_key(table.header[column]) in USUAL_NAMES["count"] and len(cells) < LONG_RUN
-    return bool(steps.min() > 0 and np.median(steps) == 1 and not doubted)
-
-
 def has_case_ids(table: Table) -> bool:
     return any(CASE_ID.fullmatch(column_key(name)) and is_identifier(table, at) for at, name in enumerate(table.header))
-
-
-def is_personal(table: Table, column: int, source: Counts) -> bool:
-    """Whether a column with a usual name for territories, such as `id`, tells cases apart instead."""
-    return (source.rows == "cases" and column_key(table.header[column]) == "id") or (
-        is_identifier(table, column) and not source.count
-    )
 
 
 def is_plainly_one(table: Table, source: Counts, reading: Reading, free: list[int], ids: Cells | None) -> bool:
@@ -82,7 +62,7 @@ def is_plainly_one(table: Table, source: Counts, reading: Reading, free: list[in
         and not PERSONAL.search(name := column_key(table.header[at]))
         and not (name in IMPORTED and set(sample(table, at)) <= {"", "0", "1"})
     ]
-    if numeric and any(table.header[at] for at in serial):
+    if numeric and any(table.header[at] and (is_identifier(table, at) or not repeats(table, [at])) for at in serial):
         raise UndecidedError(
             f'{table.name} may have a row for each case; if so, set rows = "cases" (--rows cases), and if not, name '
             "the column of counts under `count` (--count-column)",

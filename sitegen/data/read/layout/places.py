@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sitegen.config import Counts
-from sitegen.data.codes import NAME_KEYS
+from sitegen.data.codes import named_among
 from sitegen.data.read.layout.line_lists import FEWEST_PER_PLACE
 from sitegen.data.read.layout.observations import territories
 from sitegen.data.read.reading import Reading
-from sitegen.data.read.tables import Cells, Table, each_distinct
+from sitegen.data.read.tables import Table, each_distinct
 from sitegen.errors import DataError
 from sitegen.model.problem import Flags, Indices
 from sitegen.privacy import private
@@ -34,8 +34,8 @@ def only_known(
     if not reading.territory:
         return table, reading
     index, labels = each_distinct(territories(table, reading, source))
-    rows, listed = np.bincount(index), _among(labels, known.listed)
-    safe = listed | _among(labels, known.confirmed) | (labels == "")
+    rows, listed = np.bincount(index), np.array(named_among(labels, known.listed))
+    safe = listed | named_among(labels, known.confirmed) | (labels == "")
     if reading.layout == "dates across":
         safe |= len(reading.across) >= FEWEST_SHARING
     elif reading.layout != "cases" or not listed.any():
@@ -55,11 +55,6 @@ def only_known(
         raise DataError(f"{table.name} has {problem}")
     warnings.append(f"{table.name} is counted as one area, because it has {problem}")
     return table, replace(reading, territory=())
-
-
-def _among(labels: Cells, places: Collection[str]) -> Flags:
-    keys = {key(place) for place in places for key in NAME_KEYS}
-    return np.array([bool(keys) and any(key(label) in keys for key in NAME_KEYS) for label in labels], dtype=bool)
 
 
 def _shared(rows: Indices, index: Indices) -> Flags:

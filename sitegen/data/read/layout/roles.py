@@ -1,0 +1,160 @@
+"""The role of a column that no key and no usual name settles, from its name and its cells.
+
+A column is never a territory or a count merely because nothing else is known of it: it must hold numbers that move like
+the others, under a name that speaks of no measure and no attribute. Any other is left out and named, or asked about.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum
+
+import pandas as pd
+
+from sitegen.config import Counts
+from sitegen.data.read.dates.cells import mostly
+from sitegen.data.read.layout.columns import SAMPLE, holds_numbers, sample, undecided
+from sitegen.data.read.reading import Reading
+from sitegen.data.read.tables import Table, column_key, texts
+from sitegen.data.read.vocabulary import ATTRIBUTES, CASES, GROUPS, NO_COUNT, NO_VALUE, ROW_NUMBER, measure, subjects
+from sitegen.privacy import private
+
+LONGEST_CODE = 4  # letters; a longer name is a word
+FEW = 5  # columns; among more, one whose numbers stand out is just an unusual territory
+STEADY = 0.02  # of its size: numbers that move less are a population, a code or the number of a row
+DECIMALS = re.compile(r"-?(0[.,]\d+|\d+[.,](\d\d?|\d{4,}))(?<!0)0*%?")  # three digits may be thousands
+
+
+class Role(Enum):
+    LABEL = "text"
+    ATTRIBUTE = "describes a row, as an id, an age, a bound or a population does"
+    MEASURE = "counts or measures something"
+    PLACE = "numbers, under a name that may be that of a place"
+
+
+def roles_of(table: Table, columns: Sequence[int]) -> dict[int, Role]:
+    roles = {at: _by_name(table, at) for at in columns}
+
+    def having(*these: Role) -> list[int]:
+        return [at for at in columns if roles[at] in these]
+
+    # Place names have a capital or a digit. A name with neither is judged by its numbers too.
+    if doubtful := [at for at in having(Role.PLACE) if not _is_proper(table.header[at])]:
+        numbers = [at for at in having(Role.PLACE, Role.MEASURE) if _numbers(table, at).any()]
+        roles |= _standing_out(table, doubtful, numbers)
+    # Names such as `north_cases` and `south_cases` share one measure, and differ in the place.
+    qualified = {at: subjects(table.header[at]) for at in having(Role.MEASURE) if not measure(table.header[at])}
+    shared = set(qualified.values())
+    if len(qualified) > 1 and len(shared) == 1 and shared.isdisjoint([GROUPS, frozenset()]) and not having(Role.PLACE):
+        roles |= dict.fromkeys(qualified, Role.PLACE)
+    places = having(Role.PLACE)
+    return roles | {at: Role.PLACE for at in having(Role.MEASURE, Role.ATTRIBUTE) if _is_a_code(table, at, places)}
+
+
+def with_values(table: Table, reading: Reading, source: Counts, long: bool) -> Reading:
+    """With its column of counts, or its columns of territories. A `long` table has no column for each territory."""
+    roles = roles_of(table, [at for at in reading.free if table.header[at]] or reading.free)
+    if (rate := measurement(table, roles, source)) is not None:
+        return _counted_in(table, reading, rate, "values")
+    labels, measures, places = ([at for at in roles if roles[at] is r] for r in (Role.LABEL, Role.MEASURE, Role.PLACE))
+    values = sorted(measures + places)
+    cases = [at for at in measures if measure(table.header[at]) == CASES]
+    if len(cases) == 1 and (long or (not places and len(values) > 1)):
+        return _counted_in(table, reading, cases[0], "counts")
+    if len(values) == 1 and long and (measures or len(roles) == 1):
+        return _counted_in(table, reading, values[0], "counts")
+    if long or not values:
+        raise undecided(table, "count", values)
+    # A label that never changes describes the one series of its table, as `disease` or `sex` does.
+    described = any(len(set(sample(table, at))) == 1 for at in labels)
+    if len(values) == 1 and (described or len(roles) > 1 + len(labels)) and not _is_proper(table.header[values[0]]):
+        return _counted_in(table, reading, values[0], "counts")
+    if len(values) > 1 and (cases or len(measures) >= len(places)):
+        why = 'the columns seem to be measures (if all are territories, set territory = "*"); '
+        raise undecided(table, "count", values, why)
+    places = places or measures
+    if skipped := [at for at in roles if at not in places]:
+        reading = reading.noting(
+            f'skipped {table.names(skipped)}: text, an attribute or a measure is no territory; territory = "*" reads '
+            "every column of numbers"
+        )
+    unusual = len(places) <= FEW and _standing_out(table, places, places)
+    if len(places) > 1 and (unusual or not all(_is_proper(table.header[at]) for at in places)):
+        reading = reading.noting(
+            f'took {table.names(places)} for territories; territory = "*" confirms it, and `count` reads one alone'
+        )
+    return replace(reading, layout="territories across", across=tuple(places))
+
+
+def measurement(table: Table, roles: dict[int, Role], source: Counts) -> int | None:
+    """The one column that is named like a rate or a concentration. Without `kind`, it must be the only values."""
+    values = [at for at, role in roles.items() if role in (Role.MEASURE, Role.PLACE)]
+    named = [at for at in values if NO_COUNT.search(column_key(table.header[at]))]
+    return named[0] if len(named) == 1 and source.kind != "count" and (source.kind or values == named) else None
+
+
+def is_label(table: Table, column: int) -> bool:
+    """It has words, and no number. A territory may have nothing but blanks and marks such as `<5`."""
+    return not holds_numbers(table, column) and not all(map(NO_VALUE.fullmatch, set(sample(table, column))))
+
+
+def _by_name(table: Table, column: int) -> Role:
+    name = table.header[column]
+    if is_label(table, column):
+        return Role.LABEL
+    numbered = ROW_NUMBER.fullmatch(column_key(name)) and _counts_up(table, column)
+    if (kinds := subjects(name)) & ATTRIBUTES.keys() or numbered:
+        return Role.ATTRIBUTE
+    return Role.MEASURE if kinds else Role.PLACE
+
+
+def _is_proper(name: str) -> bool:
+    return not name.islower() or (any(map(str.isdigit, name)) and not subjects(name))
+
+
+def _is_a_code(table: Table, column: int, places: list[int]) -> bool:
+    """Whether a name such as `POP`, `SE` or `ID` is written like the codes beside it, over numbers that move."""
+    name = table.header[column]
+    if not places or len(name) > LONGEST_CODE or not subjects(name):
+        return False
+    others = [table.header[at] for at in places]
+    if name.isupper():
+        alike = [other.isupper() and len(other) <= LONGEST_CODE for other in others]
+    else:
+        alike = [len(others) > 1 and other.islower() == name.islower() and len(other) == len(name) for other in others]
+    return mostly(alike) and not _is_steady(table, column) and not _counts_up(table, column)
+
+
+def _standing_out(table: Table, columns: list[int], among: list[int]) -> dict[int, Role]:
+    """Those that have decimals, as a rate does, or hardly move, as a population does, where others do not."""
+    signs = {_has_decimals: Role.MEASURE, _is_steady: Role.ATTRIBUTE, _counts_up: Role.ATTRIBUTE}
+    telling = {sign: role for sign, role in signs.items() if not all(sign(table, at) for at in among)}
+    return {at: role for sign, role in telling.items() for at in columns if sign(table, at)}
+
+
+def _numbers(table: Table, column: int) -> "pd.Series[float]":
+    return pd.to_numeric(pd.Series(sample(table, column)), errors="coerce").dropna()
+
+
+def _counts_up(table: Table, column: int) -> bool:
+    """One at a time, whatever the order of the rows."""
+    numbers = pd.to_numeric(pd.Series(texts(table.cells[:SAMPLE, column])), errors="coerce")
+    return len(numbers) > 2 and bool((numbers.sort_values().diff()[1:] == 1).all())
+
+
+def _is_steady(table: Table, column: int) -> bool:
+    numbers = _numbers(table, column)
+    return len(numbers) > 2 and bool(numbers.max() - numbers.min() < STEADY * numbers.min())
+
+
+def _has_decimals(table: Table, column: int) -> bool:
+    cells = [cell for cell in sample(table, column) if cell not in ("", "0")]
+    return mostly([DECIMALS.fullmatch(cell) for cell in cells])
+
+
+def _counted_in(table: Table, reading: Reading, count: int, what: str) -> Reading:
+    guessed = what == "counts" and not measure(table.header[count])
+    rest = [at for at in reading.free if at != count and table.header[at]]
+    left_out = f", and left out {private(table.names(rest))}" if rest else ""
+    note = f"took the column {table.header[count]!r} for the {what}{left_out}; `count` confirms it"
+    return replace(reading, count=count, count_is_guessed=guessed).noting(note)
