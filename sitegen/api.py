@@ -10,18 +10,19 @@ import numpy as np
 import pandas as pd
 
 from sitegen import table
+from sitegen.config.files import Period, Rolling
 from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.vocabulary import ONSET
 from sitegen.errors import ConfigError
 from sitegen.frames import Signal, edges_of, infection_delay_of, series_of, shares_of, signals_of
+from sitegen.model.cautions import input_warnings
 from sitegen.model.choices import Kind, Method, Solver
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecasting.forecast import forecast_series
-from sitegen.model.methods.paper import ignored_imports
 from sitegen.model.problem import Floats
 from sitegen.model.renewal.adaptive import unsettled_warnings
-from sitegen.model.serial_interval import SerialInterval, day_zero_warnings
+from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
@@ -55,6 +56,8 @@ def estimate(
     denominator: pd.DataFrame | None = None,
     signals: Mapping[str, Signal] | None = None,
     infection_delay: tuple[float, float] | None = None,
+    period: Period | None = None,
+    rolling: Rolling | None = None,
 ) -> pd.DataFrame:
     """Estimates R for each territory and date.
 
@@ -81,6 +84,10 @@ def estimate(
     each value. `signals` maps a name to a `Signal`, another view of the same infections. `infection_delay` is the mean
     and deviation of the days from infection to being counted; with it, R is dated by infection.
 
+    `period` is the number of days that each value covers, up to its date, or "month" for calendar months, or
+    "irregular" for the days since the territory's last value. `rolling` is "sum" or "mean" for windows that overlap,
+    of 7 days unless `period` is given. The table then has each value's mean per day or per week under `count`.
+
     The result has a row per territory and date. Its `attrs["solver"]` holds the status, objective,
     gap and iterations, and `attrs["delay"]` what was known of the delay, and `attrs["signals"]` what each signal did.
     A solve that does not converge raises `ConvergenceError`.
@@ -94,9 +101,11 @@ def estimate(
         shares_of(delay),
         infection_delay=infection_delay_of(infection_delay),
     )
-    given = Signal(counts, kind, vintages, denominator=denominator, cumulative=cumulative)
+    given = Signal(
+        counts, kind, vintages, denominator=denominator, cumulative=cumulative, period=period, rolling=rolling
+    )
     ids, dates, series = _series(given, edges, imported, holidays, dated_by, signals)
-    for warning in ignored_imports(series, settings) + day_zero_warnings(settings.serial_interval):
+    for warning in input_warnings(series, settings):
         warnings.warn(warning, stacklevel=2)
     estimates = run(partial(estimate_series, series, settings))
     result = table.to_frame(
@@ -137,11 +146,14 @@ def forecast(
     denominator: pd.DataFrame | None = None,
     signals: Mapping[str, Signal] | None = None,
     infection_delay: tuple[float, float] | None = None,
+    period: Period | None = None,
+    rolling: Rolling | None = None,
 ) -> pd.DataFrame:
     """Forecasts each territory's weekly totals, 1 to 4 weeks after the last date of `counts`.
 
     The arguments are those of `estimate`, so that one set serves both. Only `counts`, `edges`, `cumulative`,
-    `vintages`, `delay`, `holidays`, `dated_by`, `kind`, `denominator` and `signals` have an effect.
+    `vintages`, `delay`, `holidays`, `dated_by`, `kind`, `denominator`, `signals`, `period` and `rolling` have an
+    effect.
 
     The result has a row per territory, horizon and quantile. Its `value` is the total of the seven days that end on
     `date`, or for a percent, proportion or concentration their mean. A territory with too little data has no rows, and
@@ -156,7 +168,9 @@ def forecast(
         shares_of(delay),
         infection_delay=infection_delay_of(infection_delay),
     )
-    given = Signal(counts, kind, vintages, denominator=denominator, cumulative=cumulative)
+    given = Signal(
+        counts, kind, vintages, denominator=denominator, cumulative=cumulative, period=period, rolling=rolling
+    )
     ids, dates, series = _series(given, edges, imported, holidays, dated_by, signals)
     quantiles = run(partial(forecast_series, series, settings.delay))
     for warning in missing_forecasts(ids, quantiles):

@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from sitegen import limits
+from sitegen.config import Counts, explain
+from sitegen.config.files import Period, Rolling
 from sitegen.data.join.edges import to_indices
 from sitegen.data.join.signals import overlaps, rows_of
 from sitegen.data.read.cumulation import doubts_about_cumulation, new_from_cumulative
 from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.periods import over_periods, period_of
 from sitegen.data.read.dates.timeline import calendar
 from sitegen.data.read.measurements import (
     BELOW,
@@ -26,6 +30,7 @@ from sitegen.data.read.measurements import (
 )
 from sitegen.data.read.numbers import LARGEST, LARGEST_MEASURED
 from sitegen.data.read.revisions.history import ending_alike
+from sitegen.data.read.rolling import doubts_about_windows
 from sitegen.errors import ConfigError, DataError
 from sitegen.model import series as model
 from sitegen.model.choices import ADDITIVE, KINDS, Kind
@@ -34,6 +39,7 @@ from sitegen.model.problem import Floats, Indices
 from sitegen.model.releases import MEMORY_DAYS, Releases
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
+from sitegen.wording import without_flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,8 @@ class Signal:
     cumulative: bool = False
     delay: Sequence[float] | None = None
     infection_delay: tuple[float, float] | None = None
+    period: Period | None = None
+    rolling: Rolling | None = None
 
 
 def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame | None = None) -> tuple[Days, Series]:
@@ -65,10 +73,23 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
     ):
         if wrong:
             raise ConfigError(f"{what} cannot go with the kind {kind}")
-    ids, dates, step, values, stated = _grid(given.values, name, kind)
-    if kind == "count" and (why := why_no_counts(values, np.empty(0, dtype=object), "")):
-        notes.append(f"{name} may not hold counts, since {why}; if not, {SET_KIND.replace(' (--kind)', '')}")
-    notes += beyond_the_whole(values, kind) + (doubts_about_cumulation(values, cumulative) if kind in ADDITIVE else [])
+    try:
+        keys = {"kind": kind, "cumulative": cumulative, "period": given.period, "rolling": given.rolling}
+        source = Counts.model_validate({"source": name, **keys})
+    except ValidationError as error:
+        raise ConfigError(explain(error, Counts, {}, name)) from None
+    ids, days, columns = _parts(given.values, name, kind)
+    dates, step, values, stated = _grid(given.values, days, columns, name, kind)
+    written, found = np.unique(days), list[str]()
+    period = period_of(written, source, name, found)
+    if period is None and step == 1 and kind != "concentration" and not cumulative:
+        found += [f"{name}: {doubt}" for doubt in doubts_about_windows(values, "")]
+    notes += map(without_flags, found)
+    if kind == "count" and given.rolling != "mean" and (why := why_no_counts(values, np.empty(0, dtype=object), "")):
+        notes.append(f"{name} may not hold counts, since {why}; if not, {without_flags(SET_KIND)}")
+    notes += beyond_the_whole(values, kind) + (
+        doubts_about_cumulation(values, cumulative) if kind in ADDITIVE and not given.rolling else []
+    )
 
     def new(grid: Floats) -> Floats:
         return new_from_cumulative(grid) if cumulative else grid
@@ -78,7 +99,7 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
     denominator = None if given.denominator is None else new(_denominator(given.denominator, ids, dates))
     if denominator is not None:
         notes += lacking_denominators(new(values), denominator, kind == "count")
-    return dates, Series(
+    series = Series(
         new(values),
         step,
         cumulative,
@@ -92,6 +113,10 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
         kind=kind,
         denominator=denominator,
     )
+    if period is not None:
+        series, dates, unused = over_periods(series, dates, written, period, source)
+        notes += [f"{name}: left out {what} ({many:,})" for what, many in unused.left_out.items() if many]
+    return dates, series
 
 
 def signals_of(signals: Mapping[str, Signal], counts: Series, notes: list[str]) -> tuple[model.Signal, ...]:
@@ -166,9 +191,9 @@ def shares_of(delay: Sequence[float] | None) -> tuple[float, ...] | None:
     raise ConfigError(f"delay takes a list of shares of the final count, such as [0.5, 0.8, 0.95], not {delay!r}")
 
 
-def _grid(counts: pd.DataFrame, name: str, kind: Kind) -> tuple[list[str], Days, int, Floats, Floats]:
-    """The ids, the dates and their step; the values; and the limit of each that is given as `<limit`, or else 0."""
-    ids, days, values = _parts(counts, name, kind)
+def _grid(counts: pd.DataFrame, days: Days, values: Floats, name: str, kind: Kind) -> tuple[Days, int, Floats, Floats]:
+    """The dates and their step; the values; and the limit of each that is given as `<limit`, or else 0."""
+    ids = counts.columns
     dates, step = calendar(days, np.arange(1, len(days) + 1), name)
     limits.check_shape(name, len(ids), len(dates) * step)
     shape, column, below = (len(ids), len(dates)), (days - dates[0]).astype(int) // step, np.zeros(values.shape, bool)
@@ -177,14 +202,13 @@ def _grid(counts: pd.DataFrame, name: str, kind: Kind) -> tuple[list[str], Days,
     if kind == "concentration":
         cell = np.arange(len(ids))[:, None] * len(dates) + column
         return (
-            ids,
             dates,
             step,
             *of_replicates(np.where(below, 0, values).ravel(), np.where(below, values, 0).ravel(), cell.ravel(), shape),
         )
     grid, stated = np.full(shape, np.nan), np.zeros(shape)
     grid[:, column], stated[:, column] = np.where(below, np.nan, values), np.where(below, values, 0)
-    return ids, dates, step, grid, stated
+    return dates, step, grid, stated
 
 
 def _earlier(

@@ -56,7 +56,7 @@ LATEST_COLUMNS = {
     ),
     "growth_lower": ("number", "The lower end of the 95% interval of the change per week."),
     "growth_upper": ("number", "The upper end of that interval."),
-    "flag": ("string", "Empty, or why to take care: incomplete, holiday, anomaly or suppressed."),
+    "flag": ("string", "Empty, or why to take care: incomplete, holiday, anomaly, excluded or suppressed."),
     "level": (
         "string",
         "very low, low, moderate, high or very high: the last seven days against the territory's own earlier seasons. "
@@ -72,6 +72,7 @@ FORECAST_COLUMNS = {
     "quantile": ("number", "The chance that the total is at most the value. 0.5 is the median."),
     "value": ("number", "The total of the seven days, once reporting is complete."),
 }
+R = ("r", "r_lower", "r_upper")
 EXPECTED = ("expected", "expected_lower", "expected_upper")
 GROWTH = ("growth", "growth_lower", "growth_upper")
 LABELS = {  # of the columns that are held as codes
@@ -84,11 +85,12 @@ LABELS = {  # of the columns that are held as codes
 
 def columns_of(estimates: Estimates, verdict: Verdict) -> dict[str, Column]:
     """Every column that has a value for each territory and date."""
-    return {
+    columns = {
         name: getattr(verdict if hasattr(verdict, name) else estimates, name)
         for name in COLUMNS
         if name not in ("territory", "name", "date")
     }
+    return columns | {name: np.full_like(estimates.r, np.nan) for name in (*R, "slope") if verdict.growth_only}
 
 
 def labelled(columns: Mapping[str, Column]) -> dict[str, Column]:
@@ -121,7 +123,7 @@ def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, qua
 
 def rounded(columns: Mapping[str, Column], places: int, kind: Kind = "count") -> dict[str, Column]:
     """R to `places` decimals. The rounded denoised count and outlier still add up to the count."""
-    numbers = {name: columns[name].round(places) for name in ("r", "r_lower", "r_upper", *GROWTH)}
+    numbers = {name: columns[name].round(places) for name in (*R, *GROWTH)}
     count = columns["count"]
 
     def exact(values: Floats) -> Floats:

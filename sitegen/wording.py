@@ -24,3 +24,8 @@ def suggestion(word: str, choices: Iterable[str], quoted: Callable[[str], str] =
     if close:
         return f"; did you mean {quoted(repr(by_folded[close[0]]))}?"
     return f"; the choices are {quoted(some(list(by_folded.values()), 25))}"
+
+
+def without_flags(message: str) -> str:
+    """For a reader who sets keys or arguments: without the flags in brackets."""
+    return re.sub(r" \(--[^)]*\)", "", message)

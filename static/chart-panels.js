@@ -4,7 +4,7 @@
 /** Each has a title, a height, limits, marks, and a key of only what it shows: a label, a fill and a stroke. */
 Charts.panels = (series, shown, compared) => {
   const { _ } = Site, { range } = Charts;
-  const { grids, columns, r, count, expected, lower, upper, curve, outlier, imported, provisional, suppressed, tooEarly, fan, week, passed } = series;
+  const { grids, columns, r, count, expected, lower, upper, curve, outlier, imported, provisional, suppressed, excluded, tooEarly, fan, week, passed } = series;
   const HEADROOM = 1.5; // times the largest count: the range of an expected count runs off the panel past that
   const SPIKE = 4; // times the top of the curve: a sample above that is drawn on the panel's edge
   const { quantity } = series, least = quantity.kind === "count" ? 1 : series.knee; // the top of an axis
@@ -37,7 +37,7 @@ Charts.panels = (series, shown, compared) => {
     };
   }
 
-  /** In place of R, for a mix of pathogens. */
+  /** In place of R, for a mix of pathogens or for long periods. */
   function growthPanel() {
     const factors = (value) => shown.map((i) => 1 + value(i) / 100), { change } = series;
     return {
@@ -101,6 +101,7 @@ Charts.panels = (series, shown, compared) => {
         ...anywhere((i) => expected(i) > count(i), series.sum ? _("added for late or silent parts") : _("still expected, with %(chance)s range", chances), "#f0b454"),
         ...anywhere((i) => expected(i) < count(i), series.sum ? _("part of a batch") : _("expected to be withdrawn"), "#6fb7ae"),
         ...anywhere(suppressed, _("suppressed"), "#d9e8e6"),
+        ...anywhere(excluded, _("excluded"), "#f6d5e3"),
         ...anywhere(tooEarly, _("too little known"), "#e4d9f0"),
         ...anywhere(known(curve), series.curveLabel, null, "#ad1f2b"),
         ...(fan.length ? [[forecast, "#eab6b8", "#7d141d"]] : []),
@@ -109,6 +110,7 @@ Charts.panels = (series, shown, compared) => {
       marks: (pen) => [
         ...fanMarks(pen),
         pen.shade(suppressed, "#3f8c8233"),
+        pen.shade(excluded, "#d4488333"),
         pen.shade(tooEarly, "#9468c440"),
         ...(samples ? samples.marks(pen) : [pen.bars(count, "#b9c0ca")]),
         pen.spans(() => 0, imported, "#3d8f5f", { "data-mark": "imported" }),

@@ -31,6 +31,7 @@ Charts.series = async (data) => {
     imported: (i) => grids.imported?.(i) ?? 0,
     provisional: (i) => status(i) === "provisional",
     suppressed: (i) => grids.suppressed?.(i) > 0,
+    excluded: (i) => data.flags[grids.flag(i)] === "excluded",
     tooEarly: (i) => !Number.isNaN(count(i)) && Number.isNaN(expected(i)) && data.flags[grids.flag(i)] === "incomplete",
   };
 };

@@ -65,6 +65,7 @@
       ...compared.map(({ name, label }) => series.grids[name](i) >= 0 && named(label, number(series.grids[name](i), 2))),
       !Number.isNaN(count) && named(_("reported"), exact(count)),
       series.suppressed(i) && named(_("reported"), _("suppressed")),
+      series.excluded(i) && Number.isNaN(series.r(i)) && named(_("reported"), _("excluded")),
       imported > 0 && named(_("of which imported"), exact(imported)),
       (upper > lower || Math.abs(expected - count) > 0) && (series.sum ? named(_("had every part reported"), complete.count)
         : _("Expected once complete: %(count)s (%(chance)s: %(lower)s–%(upper)s)", complete)),

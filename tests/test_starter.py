@@ -61,7 +61,7 @@ def test_a_question_stops_the_build_until_it_is_answered(sitegen):
     sitegen("init", "--from", "c.csv", "--serial-interval", "measles")
     message = sitegen("build", status=1).stderr
     assert "`count` is unanswered" in message
-    assert '"first", "second"' in message
+    assert '"second", "first"' in message
     Path("original.toml").write_text(Path("original.toml").read_text().replace('"?"', '"second"'))
     sitegen("build", "--jobs", 1)
     assert dataset().series.counts.sum() == 72

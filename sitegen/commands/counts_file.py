@@ -2,7 +2,6 @@
 
 import datetime as dt
 import logging
-import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +23,7 @@ from sitegen.frames import infection_delay_of
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Signal
 from sitegen.model.settings import Settings
+from sitegen.wording import without_flags
 
 log = logging.getLogger("sitegen")
 SOLVER_OPTIONS = ("method", "solver", "lambda_time", "lambda_space", "lambda_outlier", "tolerance", "max_iterations")
@@ -126,20 +126,27 @@ def _signals(
             warnings.append(f"the signal {name!r} is not used: {error}")
             continue
         except DataError as error:
-            advice = re.sub(r" \(--[^)]*\)", "", str(error))  # those flags are the counts' own
+            advice = without_flags(str(error))  # those flags are the counts' own
             raise DataError(f"the signal {name!r}: {advice}. Set its keys as --signals {name}.KEY=VALUE") from None
         log.info("%s", summary)
         signals.append(signal)
     return tuple(signals)
 
 
-def _source(files: list[str], filters: tuple[str, ...], **options: Any) -> config.Counts:
+def _source(
+    files: list[str], filters: tuple[str, ...], leave_out: tuple[tuple[str, str, str], ...], **options: Any
+) -> config.Counts:
     kept: dict[str, list[str]] = {}
     for rule in filters:
         column, equals, value = rule.partition("=")
         if not equals:
             raise ConfigError(f"--filter takes COLUMN=VALUE, not {rule!r}")
         kept.setdefault(column, []).append(value)
+    options["leave_out"] = [
+        {"territory": [] if place == "*" else place, "date": first, "to": last or None, "reason": reason}
+        for place, dates, reason in leave_out
+        for first, _, last in [dates.partition("..")]
+    ]
     try:
         return config.Counts(
             source=files, filter=kept, **{key: value for key, value in options.items() if value not in (None, ())}

@@ -26,6 +26,12 @@ VALUE_OPTIONS = (  # which `init` has too
         help="The tests, visits or reporting hospitals behind each value.",
     ),
     click.option(
+        "--period", metavar="DAYS|month|irregular", help="What each value covers, if not its day or its week."
+    ),
+    click.option(
+        "--rolling", type=click.Choice(["sum", "mean"]), help="The values are rolling, over 7 days or over --period."
+    ),
+    click.option(
         "--infection-delay",
         metavar="MEAN,SD",
         help="Days from infection to being counted or shed. R is then dated by infection.",
@@ -103,7 +109,16 @@ OPTIONS = (
     click.option("--absent", type=click.Choice(["not-reported", "zero"]), help="What a date with no row means."),
     click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y."),
     click.option("--weeks", type=click.Choice(["iso", "mmwr"]), help="The calendar of week numbers."),
-    click.option("--week-dates", type=click.Choice(["start", "end"]), help="Which day of its week a weekly date is."),
+    click.option(
+        "--week-dates", type=click.Choice(["start", "middle", "end"]), help="Which day of its week or period a date is."
+    ),
+    click.option(
+        "--leave-out",
+        nargs=3,
+        multiple=True,
+        metavar="TERRITORY DATE[..DATE] REASON",
+        help="Leave out a wrong value, or a range of them; * stands for every territory. Repeatable.",
+    ),
     click.option("--drop-last", type=click.IntRange(0), metavar="N", help="Ignore the last N dates, as incomplete."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--encoding", metavar="NAME", help="Such as cp1250."),

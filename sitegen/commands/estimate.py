@@ -24,10 +24,9 @@ def estimate(output: Path | None, **options: Any) -> None:
 
     from sitegen import table
     from sitegen.commands.counts_file import read_input, write_output
+    from sitegen.model.cautions import input_warnings
     from sitegen.model.estimation import combine, estimate_piece, split
-    from sitegen.model.methods.paper import ignored_imports
     from sitegen.model.renewal.adaptive import unsettled_warnings
-    from sitegen.model.serial_interval import day_zero_warnings
     from sitegen.model.summary import summarise
     from sitegen.pipeline.delay_record import correction, delay_record, unfinished_warnings
     from sitegen.pipeline.signal_record import signal_lines, signal_record, signal_warnings
@@ -35,7 +34,7 @@ def estimate(output: Path | None, **options: Any) -> None:
 
     counted, settings = read_input(output=output, **options)
     series = counted.series
-    for warning in ignored_imports(series, settings) + day_zero_warnings(settings.serial_interval):
+    for warning in input_warnings(series, settings):
         log.warning("%s", warning)
 
     pieces = split(series, settings)

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import http.server
 import logging
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from sitegen.commands import as_of_option, cache_option, jobs_option, mirror_opt
 from sitegen.commands.counts_flags import numbers, signal_keys, value_options
 from sitegen.errors import SitegenError
 from sitegen.model import studies
+from sitegen.privacy import is_unattended
 
 log = logging.getLogger("sitegen")
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -82,6 +84,11 @@ def serve(out: Path, port: int) -> None:
 @click.option("--serial-interval", type=click.Choice(studies.NAMES, case_sensitive=False), help="Its disease.")
 @click.option("--rows", type=click.Choice(["counts", "cases"]), help="What a row holds, if the file does not show it.")
 @value_options
+@click.option(
+    "--ask/--no-ask",
+    default=None,
+    help="Ask what the files cannot show.  [default: on a terminal, unless a flag gives an answer]",
+)
 def init(
     folder: Path,
     counts: Path | None,
@@ -89,19 +96,28 @@ def init(
     serial_interval: str | None,
     infection_delay: str | None,
     signals: tuple[str, ...],
+    ask: bool | None,
     **keys: str | None,
 ) -> None:
     """Start a site of your own: a configuration for your files or an example, and the daily workflow."""
     from sitegen.starter.example import example_files
-    from sitegen.starter.folder import write_folder
-    from sitegen.starter.own_files import start_from
+    from sitegen.starter.folder import check_free, write_folder
+    from sitegen.starter.interview import interview
+    from sitegen.starter.own_files import Answers, start_from
 
     stated, lag = {key: value for key, value in keys.items() if value}, None
     if infection_delay:
         lag = numbers("--infection-delay", infection_delay)
-    if counts:
-        written, questions = start_from(folder, counts, boundaries, serial_interval, stated, lag, signal_keys(signals))
-    elif boundaries or serial_interval or stated or lag or signals:
+    answered = bool(serial_interval or stated or lag or signals)
+    if ask and answered:
+        raise SitegenError("--ask goes with no flags but --from and --boundaries")
+    answers = counts and Answers(counts, boundaries, serial_interval, stated, {}, lag, signal_keys(signals))
+    if ask or (ask is None and not answered and _on_a_terminal()):
+        check_free(folder, ["sitegen.toml"])
+        answers = interview(counts, boundaries)
+    if answers:
+        written, questions = start_from(folder, answers)
+    elif boundaries or answered:
         raise SitegenError("--boundaries, --serial-interval and the other options go with --from FILE")
     else:
         written, questions = write_folder(folder, example_files()), []
@@ -111,6 +127,10 @@ def init(
     for question in questions:
         log.info("  %s: %s", question.key, question.text)
     log.info("next%s: `sitegen build`, then `sitegen serve`", "" if folder == Path() else f", in {folder}")
+
+
+def _on_a_terminal() -> bool:
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stderr)) and not is_unattended()
 
 
 @click.command()

@@ -9,6 +9,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from sitegen.model.choices import ADDITIVE, Kind
 
+LONGEST_PERIOD = 92  # days: a quarter
+
 
 def _one_or_more(value: object) -> str | list[str]:
     """A list of one is that one, so that it has the same cache key."""
@@ -99,6 +101,32 @@ class TableSource(Filtered):
             raise ValueError(f"unknown encoding {value!r}") from None
 
 
+class LeftOut(Section):
+    """Values that are known to be wrong. The reason is published."""
+
+    territory: Texts = []  # by default all
+    date: dt.date
+    to: dt.date | None = None  # the last date of a range
+    reason: str = Field(pattern=r"\S")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.to and self.to < self.date:
+            raise ValueError(f"`to`, {self.to}, is before `date`, {self.date}")
+        return self
+
+
+def _a_period(value: object) -> object:
+    days = int(value) if isinstance(value, str) and value.isdecimal() else value
+    if days not in ("month", "irregular") and not (type(days) is int and 1 <= days <= LONGEST_PERIOD):
+        raise ValueError(f'give the days that each value covers, from 1 to {LONGEST_PERIOD}, or "month" or "irregular"')
+    return days
+
+
+Period = int | Literal["month", "irregular"]
+Rolling = Literal["sum", "mean"]
+
+
 class Counts(TableSource):
     rows: Literal["counts", "cases"] | None = None  # "cases" for a line list
     territory: Names | None = None  # several columns make one key
@@ -120,13 +148,20 @@ class Counts(TableSource):
     absent: Literal["not-reported", "zero"] = "not-reported"  # what a date with no row means
     date_format: str | None = None
     weeks: Literal["iso", "mmwr"] | None = None  # the calendar of week numbers
-    week_dates: Literal["start", "end"] | None = None  # which day of its week a weekly date is; by default the end
+    week_dates: Literal["start", "middle", "end"] | None = None  # which day of its period a date is; by default the end
+    period: Annotated[Period, BeforeValidator(_a_period)] | None = None  # the days that each value covers
+    rolling: Rolling | None = None  # the periods overlap; they have 7 days unless `period` is set
+    leave_out: Annotated[list[LeftOut], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = []
     start: dt.date | None = None
     drop_last: int = Field(0, ge=0)  # dates at the end that are always incomplete
 
     @property
     def holds_counts(self) -> bool:
         return self.kind in (None, "count")
+
+    def days_to_the_end(self, period: int = 7) -> int:
+        """From a date as the file writes it to the last day of its period."""
+        return {"start": period - 1, "middle": (period - 1) // 2}.get(self.week_dates or "", 0)
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
@@ -137,6 +172,7 @@ class Counts(TableSource):
             and not self.holds_counts,
             "`cumulative`": self.cumulative and self.kind not in (None, *ADDITIVE),
             "`denominator`": self.denominator and samples,
+            "`period` or `rolling`": (self.period or self.rolling) and samples,
             'absent = "zero"': self.absent == "zero" and samples,
             'duplicates = "sum"': self.duplicates == "sum" and samples,
         }
@@ -163,6 +199,10 @@ class Counts(TableSource):
         for column in listed(self.date):
             if column in (self.vintage, self.report_date):
                 raise ValueError(f"{column!r} cannot be the column of `date` and also of `vintage` or `report_date`")
+        if self.rolling and (self.cumulative or self.rows == "cases" or isinstance(self.period, str)):
+            raise ValueError('`rolling` is for windows of a fixed `period` in days: not `cumulative` or rows = "cases"')
+        if self.report_date and (self.period or self.rolling):
+            raise ValueError("`report_date` needs daily or weekly dates, so it cannot go with `period` or `rolling`")
         if len(listed(self.date)) > 3:
             raise ValueError("`date` takes at most three columns: year, month and day")
         if self.rows == "cases" and self.cumulative:

@@ -31,7 +31,7 @@ from sitegen.wording import suggestion
 FORMAT = 1
 INVERTIBLE = ("mle", "cori")  # plain ratios of counts
 RESERVED_IDS = ("data", "static", "archive")
-OF_VALUES = ("kind", "unit", "denominator")
+OF_VALUES = ("kind", "unit", "denominator", "period", "rolling", "leave_out")
 MEASURES = {"rate": "rates", "percent": "percentages", "proportion": "proportions", "concentration": "concentrations"}
 Calendar = str | dt.date | list[dt.date]  # the code of a country, or dates
 

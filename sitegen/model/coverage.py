@@ -30,6 +30,7 @@ def completed_sum(series: Series, others: Completion | None) -> Completion:
     unassigned = count - np.nansum(series.counts, axis=0)  # a publisher's own total may hold more than the parts
     ranges = series.filled(np.zeros_like(series.counts)).sum(axis=0)  # and holds those that it gives as ranges
     unassigned = np.where(ranges > 0, np.fmax(unassigned - ranges, 0), unassigned)
+    unassigned[series.is_excluded.any(axis=0)] *= 0  # and those that are left out
     known = _as_reported(series, parts.expected)
     values = _filled(known, series.step)
     total, filled = np.nansum(values, axis=0), np.nansum(np.where(np.isnan(known), values, 0), axis=0)
@@ -57,6 +58,7 @@ def _mostly_known(known: Floats, step: int) -> Flags:
 def _as_reported(series: Series, expected: Floats) -> Floats:
     """Each part's cases by date, and NaN where it does not report."""
     counts = np.where((series.counts == 0) & (expected > 0), 0, expected)  # the delay must not disguise a silence
+    counts = series.hiding_excluded(counts)
     closed = np.asarray(~(counts > 0).any(axis=0))
     known = np.array([_one_part(row, closed, series.step, series.carried) for row in counts])
     known = np.where((known == 0) & (series.counts == 0), np.fmax(expected, 0), known)

@@ -12,6 +12,7 @@ from sitegen.model.coverage import completed_sum
 from sitegen.model.methods.paper import paper, two_step
 from sitegen.model.methods.ratios import cori, mle
 from sitegen.model.nowcast import expected_range
+from sitegen.model.periods import as_reported, without_overlap
 from sitegen.model.preparation import prepared
 from sitegen.model.problem import Convergence, Flags, Floats, Indices, adjacency_matrix, no_edges
 from sitegen.model.renewal.adaptive import adaptive
@@ -103,7 +104,11 @@ def estimate_piece(piece: Piece) -> Estimates:
     lower, upper, p_growing = map(by_report, fit.interval) if fit.interval else [np.full_like(r, np.nan)] * 3
     expected, expected_lower, expected_upper = expected_range(series, status != Status.NOT_REPORTED)
     reached = np.divide(series.counts + 1, expected + 1, out=np.ones_like(r), where=expected >= 0)
-    denoised = np.where(status == Status.NOT_REPORTED, series.counts, by_report(fit.denoised) * series.step * reached)
+    denoised, whole_periods = by_report(fit.denoised) * series.step, piece.settings.method == "adaptive"
+    denoised = (as_reported(series, denoised) if whole_periods else denoised) * reached
+    if series.rolling and whole_periods:  # only the windows that do not overlap were looked at for outliers
+        denoised = np.fmax(series.counts - np.nan_to_num(without_overlap(series, series.counts - denoised)), 0)
+    denoised = np.where(status == Status.NOT_REPORTED, series.counts, denoised)
     denoised[np.isnan(series.counts)] = np.nan
     slope = np.where(np.isnan(r), np.nan, by_report(_slope(fit.r if fit.daily_r is None else fit.daily_r)))
 
@@ -142,8 +147,7 @@ def estimate_piece(piece: Piece) -> Estimates:
 def _unfinished(series: Series, completed: Completion | None) -> Flags:
     if series.completion and not completed:
         return series.completion.unfinished
-    values = completed.expected if completed else series.counts
-    return unfinished_ends(values, series.step, series.by_onset, series.on_holiday)[0] & (not series.is_share)
+    return unfinished_ends(replace(series, counts=completed.expected) if completed else series)[0]
 
 
 def _slope(r: Floats) -> Floats:

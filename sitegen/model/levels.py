@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.model.choices import ADDITIVE
+from sitegen.model.periods import without_overlap
 from sitegen.model.problem import Flags, Floats
 from sitegen.model.series import Codes, Labelled, Series
 from sitegen.model.status import trailing_sum
@@ -77,10 +78,13 @@ def _weekly(series: Series, values: Floats) -> Floats:
     """Over the seven days to each date. A total needs every day, unless a blank's cases are in the next report."""
     week = 7 // series.step
     values = values / coverage(series) if series.kind == "count" else values
+    values = without_overlap(series, values)
     total, known = np.nan_to_num(values), np.isfinite(values).astype(float)
     if week > 1:
         total, known = trailing_sum(total, week), trailing_sum(known, week)
     if series.kind not in ADDITIVE:
         return total / np.where(known > 0, known, np.nan)
-    whole = np.isfinite(values) if series.carried else known == week
+    whole = (
+        np.isfinite(values) & (trailing_sum(1.0 * series.is_excluded, week) == 0) if series.carried else known == week
+    )
     return np.where(whole & (total >= 0) & (np.arange(values.shape[1]) >= week - 1), total, np.nan)

@@ -8,6 +8,7 @@ from scipy import special
 from sitegen.model import delays
 from sitegen.model.coverage import completed_sum
 from sitegen.model.delays import Shares, chance_variance
+from sitegen.model.periods import disjoint_periods
 from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.model.releases import Releases
 from sitegen.model.series import Completion, Delay, Series
@@ -34,6 +35,8 @@ def complete(series: Series, stated: tuple[float, ...] | None) -> tuple[Completi
     counts, step, releases = series.counts, series.step, series.releases
     if series.kind == "concentration":  # a late sample is a blank, and never a low value
         return Completion.of(counts), Delay("none")
+    if series.spans is not None and not series.rolling:
+        return _by_period(series, series.spans, stated)
     end, ends, tails = _active(counts, step, releases)
     count = 0 if releases is None else len(releases.ends)
     if releases and len(ends) >= FEWEST_RELEASES[step]:
@@ -44,10 +47,28 @@ def complete(series: Series, stated: tuple[float, ...] | None) -> tuple[Completi
         share = np.tile(np.array(stated[: end + 1], dtype=float), (len(counts), 1))
         shares = Shares(share, STATED_DOUBT * np.abs(1 - share))
         return _completed(series, end, shares), Delay("stated", count, _trimmed(np.array(stated)))
-    if series.is_share:
-        return Completion.of(counts), Delay("unknown", count)
-    flagged, withheld = unfinished_ends(counts, step, series.by_onset, series.on_holiday)
+    flagged, withheld = unfinished_ends(series)
     return replace(Completion.of(np.where(withheld, np.nan, counts)), unfinished=flagged), Delay("unknown", count)
+
+
+def _by_period(series: Series, spans: Floats, stated: tuple[float, ...] | None) -> tuple[Completion, Delay]:
+    """A period is filled in as a whole, so each is completed as a week would be. No delay is learnt."""
+    ends = np.unique(np.concatenate([[spans.shape[1] - 1], *(disjoint_periods(row, row).last for row in spans)]))
+    lengths = np.diff(ends, prepend=-1)
+    size = series.period_days / series.step
+    periods = Series(series.counts[:, ends] * size, 7, by_onset=series.by_onset, kind=series.kind)
+    found, delay = complete(replace(periods, denominator=series.denominator), stated)
+
+    def by_column(values: Floats, divisor: float = 1) -> Floats:
+        return np.where(np.isnan(series.counts), np.nan, np.repeat(values / divisor, lengths, axis=1))
+
+    changed = by_column(1.0 * (found.expected != periods.counts)) != 0
+    chance, doubt, sampling, error = (
+        np.nan_to_num(by_column(*each))
+        for each in ((found.chance, size), (found.doubt, size), (found.sampling,), (found.error,))
+    )
+    expected = np.where(changed, by_column(found.expected, size), series.counts)
+    return Completion(expected, chance, doubt, found.unfinished, sampling, error), delay
 
 
 def expected_range(series: Series, used: Flags) -> tuple[Floats, Floats, Floats]:

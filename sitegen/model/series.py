@@ -15,7 +15,16 @@ from sitegen.model.releases import Origin, Releases
 
 Codes = NDArray[np.int8]
 Calendar = tuple[tuple[int, str], ...]  # public holidays: each one's day, counted from a series' first, and its name
-GRIDS = ("counts", "withheld", "imported", "denominator", "scale")  # of a series, by territory and date
+# Those of a series that go by territory and date.
+GRIDS = (
+    "counts",
+    "withheld",
+    "imported",
+    "denominator",
+    "scale",
+    "spans",
+    "excluded",
+)
 AT_A_WEEKEND = ""  # the name of every holiday that falls on a day of rest
 
 
@@ -78,6 +87,9 @@ class Series:
     denominator: Floats | None = None  # the tests, visits or reporting hospitals behind each value
     signals: tuple["Signal", ...] = ()
     scale: Floats | None = None  # once the values are effective counts: what each was multiplied by
+    spans: Floats | None = None  # the columns of the period that each value is a mean of; see `periods`
+    rolling: bool = False  # those periods overlap, and each ends on its column
+    excluded: Floats | None = None  # 1 where the user has left a value out, which is then blank
 
     @property
     def others(self) -> Indices:
@@ -88,6 +100,25 @@ class Series:
     def is_share(self) -> bool:
         """Late reports are missing from both terms of such a ratio, and so do not lower it."""
         return self.kind in ("percent", "proportion") or (self.kind == "rate" and self.denominator is not None)
+
+    @property
+    def period_days(self) -> int:
+        """The days that a value usually covers."""
+        spans = () if self.spans is None else self.spans[np.isfinite(self.spans)]
+        return round(float(np.median(spans))) * self.step if len(spans) else self.step
+
+    @property
+    def has_weekly_totals(self) -> bool:
+        """Whether its values tell the total of every week, against which a forecast can be scored."""
+        return self.spans is None or (self.rolling and self.period_days <= 7)
+
+    @property
+    def is_excluded(self) -> Flags:
+        return np.zeros(self.counts.shape, dtype=bool) if self.excluded is None else self.excluded > 0
+
+    def hiding_excluded(self, values: Floats) -> Floats:
+        """With -1 for each excluded value. Like a correction, it hides its cases, and no later report holds them."""
+        return values if self.excluded is None else np.where(self.is_excluded, -1, values)
 
     @property
     def is_withheld(self) -> Flags:

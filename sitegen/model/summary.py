@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sitegen.model.levels import Levels, levels_of
+from sitegen.model.periods import tells_growth_only
 from sitegen.model.problem import Flags, Floats
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Codes, Estimates, Labelled, Series, Status
@@ -26,13 +27,14 @@ class Category(Labelled):
 
 
 class Flag(Labelled):
-    """Why to take care. Where several apply, `SUPPRESSED` is given, since it explains a blank, or else the first."""
+    """Why to take care. Where several apply, `EXCLUDED` or `SUPPRESSED` explains a blank; else the first is given."""
 
     NONE = 0
     INCOMPLETE = 1  # by an amount that is not known
     HOLIDAY = 2
     ANOMALY = 3
     SUPPRESSED = 4
+    EXCLUDED = 5
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Verdict:
     # called growing, or withheld: it then has no growth, and its category is `NO_CLEAR_CHANGE`.
     withheld: Flags
     levels: Levels
+    growth_only: bool  # the periods are too long for an R
 
     @property
     def level(self) -> Codes:
@@ -83,6 +86,7 @@ def summarise(
         incomplete=flag == Flag.INCOMPLETE,
         withheld=withheld,
         levels=_levels(estimates, series, flag, suppress_below, comparable_since),
+        growth_only=tells_growth_only(series, serial_interval),
     )
 
 
@@ -147,6 +151,7 @@ def _flags(estimates: Estimates, series: Series) -> Codes:
     recent = (estimates.status == Status.PROVISIONAL) & ~settled | (reported <= 1)
     too_early = np.isfinite(estimates.count) & np.isnan(estimates.expected)
     rules = {
+        Flag.EXCLUDED: series.is_excluded,
         Flag.INCOMPLETE: estimates.unfinished[:, None] & recent | too_early,
         Flag.HOLIDAY: series.on_holiday,
         Flag.ANOMALY: estimates.anomaly | (estimates.count < 0),

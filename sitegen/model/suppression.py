@@ -22,11 +22,15 @@ def is_small(counts: Floats, below: int) -> Flags:
     return (counts != 0) & (np.abs(counts) < below)
 
 
+def _is_small_report(series: Series, counts: Floats, below: int) -> Flags:
+    return is_small(counts if series.spans is None else (counts * series.spans).round(6), below)
+
+
 def suppressed(series: Series, below: int | None) -> Flags:
     """The small counts and the publisher's ranges. A total goes with any of its parts, which it would give away."""
     hidden = series.is_withheld
     if below:
-        hidden |= is_small(series.counts, below)
+        hidden |= _is_small_report(series, series.counts, below)
         hidden[_totals(series)] |= hidden.any(axis=0) & np.isfinite(series.counts[_totals(series)])
     return hidden
 
@@ -43,14 +47,19 @@ def censored(series: Series, below: int | None) -> Series:
     hidden, totals = suppressed(series, below), _totals(series)
     counts = np.where(hidden, np.nan, series.counts)
     ranges = np.full((*counts.shape, 2), np.nan) if series.withheld is None else series.withheld.copy()
-    ranges[is_small(series.counts, below) & (series.counts > 0)] = 1, below - 1
+    small = _is_small_report(series, series.counts, below) & (series.counts > 0)
+    ranges[small] = np.array([1, below - 1]) / (1 if series.spans is None else series.spans[small][:, None])
     if totals.sum() == 1:
         of_parts = np.nansum(counts[~totals], axis=0)[:, None] + np.nansum(ranges[~totals], axis=0)
         ranges[totals] = np.where(hidden[totals][..., None], of_parts, np.nan)
     imported = series.imported
     if imported is not None:
         local = series.counts - imported
-        imported = np.where(hidden | is_small(imported, below) | is_small(local, below), np.nan, imported)
+        imported = np.where(
+            hidden | _is_small_report(series, imported, below) | _is_small_report(series, local, below),
+            np.nan,
+            imported,
+        )
     signals = tuple(
         replace(signal, series=censored(replace(signal.series, totals=series.totals), below))
         if signal.series.kind == "count"
@@ -65,7 +74,7 @@ def concealed(estimates: Estimates, series: Series, below: int | None) -> Estima
     if not below:
         return estimates
     hidden = suppressed(series, below)
-    near = maximum_filter1d(hidden, 2 * (LONGEST_REPORT // series.step) + 1, axis=1)
+    near = maximum_filter1d(hidden, 2 * (max(LONGEST_REPORT, series.period_days) // series.step) + 1, axis=1)
     count = np.where(hidden, np.nan, estimates.count)
     nowcast = np.array([estimates.expected, estimates.expected_lower, estimates.expected_upper])
     expected, lower, upper = np.where(near & (nowcast != count).any(axis=0), np.nan, nowcast)

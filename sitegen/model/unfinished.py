@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 
-from sitegen.model.problem import Flags, Floats
+from sitegen.model.problem import Flags
+from sitegen.model.series import Series
 
 LONGEST_TAIL = 14  # days
 USUAL_WEEKS = 8  # before the tail, which show how much a count differs from that of a week before
@@ -12,12 +13,15 @@ DEVIATIONS = 3.5  # of those differences, for a shortfall to be beyond chance
 SHORT_ALONE, SHORT_TOGETHER = 0.5, 0.75  # of the count foreseen: in one territory, and in most of them at once
 
 
-def unfinished_ends(counts: Floats, step: int, by_onset: bool, on_holiday: Flags) -> tuple[Flags, Flags]:
+def unfinished_ends(series: Series) -> tuple[Flags, Flags]:
     """The territories whose end looks unfinished, and the last dates of theirs that are too short to use.
 
     Each count is compared with that of a week before, which has the same weekday. Zeros at the end are left to
     `renewal.reports`, which takes them as not yet reported. A holiday explains a short count, so it is not judged.
     """
+    counts, step, by_onset = series.counts, series.step, series.by_onset
+    if series.is_share:
+        return np.zeros(len(counts), dtype=bool), np.zeros(counts.shape, dtype=bool)
     week, tail = 7 // step, max(LONGEST_TAIL // step, 1)
     flagged, withheld = np.full(len(counts), by_onset), np.zeros(counts.shape, dtype=bool)
     column, rows = np.arange(counts.shape[1]), np.arange(len(counts))[:, None]
@@ -35,7 +39,7 @@ def unfinished_ends(counts: Floats, step: int, by_onset: bool, on_holiday: Flags
     ]  # fast growth may well slow down
     deviation = np.fmax(scatter, np.sqrt(2 / (recent[:, week] + 1)))
     current = (counts.shape[1] - 1 - last[:, 0]) * step <= LONGEST_TAIL
-    shortfall[on_holiday[rows, last][:, 0]] = np.nan
+    shortfall[series.on_holiday[rows, last][:, 0]] = np.nan
     short = current & (shortfall < np.minimum(np.log(SHORT_ALONE), -DEVIATIONS * deviation))
     judged = (last[:, 0] == counts.shape[1] - 1) & np.isfinite(shortfall) & (deviation < 0.3)
     together = judged & (shortfall < np.log(SHORT_TOGETHER))

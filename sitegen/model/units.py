@@ -69,9 +69,9 @@ def _cases_per_unit(series: Series) -> Floats:
     low = _quantile(np.where(values > 0, values, np.nan), LOW_LEVEL)
     if series.kind == "concentration":
         return USUAL_CASES * series.step / low
-    return np.minimum(
-        np.minimum(_cases_at(values / low, 7 // series.step), MOST_CASES) / low, ROUNDING_CASES / resolution(values)
-    )
+    span = series.period_days // series.step  # the columns that share one value's cases
+    cases = np.minimum(_cases_at(values / low, max(7 // series.step, span)), MOST_CASES)
+    return np.minimum(cases / low, ROUNDING_CASES / resolution(values)) / span
 
 
 def _cases_at(values: Floats, week: int) -> Floats:

@@ -30,7 +30,7 @@ SUFFIX = ".npz.zst"
 CHAIN = 128  # copies, of which the first is whole and each of the others a patch on the one before
 LEVEL, WINDOW_LOG = 6, 30
 DESCRIBED = ("ids", "names", "later_dates", "reading", "order", "ends_in_newline")
-GRIDS = ("counts", "edges", "withheld", "imported", "denominator")
+GRIDS = ("counts", "edges", "withheld", "imported", "denominator", "spans", "excluded")
 
 Hashes = dict[str, dict[str, str]]  # as `inputs` in build.json
 
@@ -100,7 +100,7 @@ def _encoded(dataset: Dataset, atlas: Atlas, inputs: Hashes) -> bytes:
     about: dict[str, Any] = {name: getattr(dataset, name) for name in DESCRIBED}
     about |= {"inputs": inputs, "how_read": how_read(atlas), "totals": sorted(dataset.totals)}
     about |= {"step": series.step, "carried": series.carried, "by_onset": series.by_onset, "total_rows": series.totals}
-    about |= {"kind": series.kind, "subdivisions": dataset.subdivisions}
+    about |= {"kind": series.kind, "subdivisions": dataset.subdivisions, "rolling": series.rolling}
     if series.sum:
         about["sum"], arrays["parts"] = series.sum.row, series.sum.parts
     if series.releases:
@@ -139,6 +139,7 @@ def _decoded(content: bytes) -> Copy:
         first_day=(arrays["dates"][0] - (about["step"] - 1)).item(),
         releases=Releases(arrays["ends"], arrays["tails"], about["origin"]) if "origin" in about else None,
         by_onset=about["by_onset"],
+        rolling=about.get("rolling", False),
         kind=about.get("kind", "count"),
         sum=Sum(about["sum"], arrays["parts"]) if "sum" in about else None,
         totals=tuple(about["total_rows"]),

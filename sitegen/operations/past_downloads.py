@@ -103,7 +103,7 @@ def reading_key(atlas: Atlas) -> str:
     """Counts that are read in another way cannot be compared with the earlier ones."""
     # What labels the counts, or cuts off their start, does not change them.
     labels = {
-        "counts": {"name", "population", "dated_by", "start", "file", "unit"},
+        "counts": {"name", "population", "dated_by", "start", "file", "unit", "leave_out"},
         "territories": {"name", "name_suffix", "population"},
     }
     reading = atlas.model_dump(

@@ -13,11 +13,10 @@ from sitegen.data.holidays import with_holidays
 from sitegen.data.join.assemble import read_dataset
 from sitegen.dataset import Dataset
 from sitegen.errors import ConvergenceError, DataError, NothingYetError, SitegenError, SourceError
+from sitegen.model.cautions import input_warnings
 from sitegen.model.forecasting.forecast import forecast_series
-from sitegen.model.methods.paper import ignored_imports
 from sitegen.model.problem import Floats
 from sitegen.model.renewal.adaptive import unsettled_warnings
-from sitegen.model.serial_interval import day_zero_warnings
 from sitegen.operations.archive import Archive
 from sitegen.operations.good_copies import Hashes
 from sitegen.operations.manifest import Entry, code_key, source_key
@@ -106,8 +105,7 @@ class AtlasBuild:
         if not self.solving:
             return
         (dataset, solving), self.solving, run = self.solving, None, self.run
-        warnings = [*dataset.warnings, *ignored_imports(dataset.series, self.atlas.settings)]
-        warnings += day_zero_warnings(self.atlas.settings.serial_interval)
+        warnings = [*dataset.warnings, *input_warnings(dataset.series, self.atlas.settings)]
         try:
             results, solves = solving.finish(warnings)
         except ConvergenceError as error:

@@ -42,7 +42,7 @@ def forecast_record(outlook: Outlook | None, reason: str = "") -> dict[str, Any]
     """`reason` is why there is no outlook."""
     replayed, published = (outlook.replay, outlook.published) if outlook else (None, None)
     if outlook and not replayed:
-        reason = "there are too few weeks or cases to try forecasts on the past"
+        reason = "there are too few weekly totals or cases to try forecasts on the past"
     elif outlook and replayed and not outlook.shown:
         reason = f"in a replay, forecasts did not beat a flat one: they scored {replayed.relative:.2f} times its error"
     elif outlook and not np.isfinite(outlook.quantiles).any():

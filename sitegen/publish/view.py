@@ -18,6 +18,7 @@ from sitegen.model.choices import Kind
 from sitegen.model.forecasting.forecast import HORIZONS, LEVELS
 from sitegen.model.forecasting.scoring import Score
 from sitegen.model.levels import Level
+from sitegen.model.periods import without_overlap
 from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.model.series import Delay, Estimates, Series, SignalUse, Status
 from sitegen.model.status import trailing_sum
@@ -67,6 +68,15 @@ class Heading:
     has_suppressed: bool  # some count is suppressed, by the site or by the publisher
     signals: tuple[ShownSignal, ...]
     missing_signals: tuple[str, ...]  # what those show that could not be had
+    period_days: int = 0  # what a value usually covers, if that is not its column
+    rolling: bool = False
+    too_long_for_r: bool = False
+    excluded: tuple[dict[str, Any], ...] = ()  # as in build.json, with the names of the territories
+
+    @property
+    def growth_only(self) -> bool:
+        """Pages show the change per week, and no R."""
+        return self.atlas.mixed or self.too_long_for_r
 
     @property
     def quantity(self) -> Quantity:
@@ -95,7 +105,7 @@ class Heading:
 
     @property
     def overdue_days(self) -> int:
-        return self.atlas.overdue_days or 7 + 2 * self.step
+        return self.atlas.overdue_days or 7 + 2 * (self.step if self.rolling else max(self.step, self.period_days))
 
 
 @dataclass(frozen=True)
@@ -244,6 +254,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     verdict, estimates = results.verdict, concealed(results.estimates, series, below)
     outlook, forecast = results.outlook, without_small_forecasts(_shown_forecast(results, series.kind), series, below)
     public = censored(series, below)
+    called = names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region)
     measures = {name: source.measure or name for name, source in atlas.signals.items() if atlas.method == "adaptive"}
     heading = Heading(
         site,
@@ -264,10 +275,16 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
             for each in series.signals
         ),
         missing_signals=tuple(_(measure) for name, measure in measures.items() if name not in estimates.leads),
+        period_days=0 if series.spans is None else series.period_days,
+        rolling=series.rolling,
+        too_long_for_r=verdict.growth_only,
+        excluded=tuple(
+            each | {"names": [called[dataset.ids.index(code)] for code in each["territories"]]}
+            for each in dataset.reading.get("excluded", ())
+        ),
     )
-    columns = table.rounded(
-        table.columns_of(estimates, verdict), 2 if len(dataset.ids) > MANY_TERRITORIES else 3, series.kind
-    )
+    decimals = 2 if len(dataset.ids) > MANY_TERRITORIES else 3
+    columns = table.rounded(table.columns_of(estimates, verdict), decimals, series.kind)
     fitted = estimates.fitted if atlas.infection_delay else np.where(estimates.usable, estimates.fitted, np.nan)
     columns["fitted"] = fitted.round(2) if series.kind == "count" else fitted
     columns["borrowed"], columns["withheld"] = estimates.borrowed & estimates.usable, verdict.withheld
@@ -276,14 +293,12 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     if (imported := public.imported) is not None:
         columns["imported"] = imported.round(1)
     shown = {
-        name: two_decimals(np.where(estimates.usable, columns[name], np.nan)) for name in ("r", "r_lower", "r_upper")
+        name: two_decimals(np.where(estimates.usable, getattr(estimates, name).round(decimals), np.nan))
+        for name in table.R
     }
     shown["change"], shown["doubling"] = whole_percent(columns["growth"]), verdict.doubling_days.round(1)
     shown["colour"] = np.where(verdict.withheld, 0, shown["change"])
-    shown["incidence"], least, most = (
-        _incidence(dataset, replace(estimates, expected=getattr(estimates, name)), verdict.flag == Flag.SUPPRESSED)
-        for name in table.EXPECTED
-    )
+    shown["incidence"], least, most = _incidence(dataset, estimates, verdict.flag >= Flag.SUPPRESSED)
     shown["incidence_unsure"] = 1.0 * (
         (scales.INCIDENCE.classes(least) != scales.INCIDENCE.classes(most)) | verdict.incomplete
     )
@@ -297,7 +312,6 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
         neighbours[second].append(first)
     at_the_end = np.logical_and.accumulate(np.isnan(estimates.expected)[:, ::-1], axis=1)[:, ::-1]
     early = [np.flatnonzero(row) for row in too_early(columns) & at_the_end]
-    called = names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region)
     keys = identity.keys_of(atlas.region, atlas.id * atlas.simulated, dataset.ids, dataset.names)
     places = [
         Place(
@@ -317,7 +331,9 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
         )
         for row, (code, slug, at) in enumerate(zip(dataset.ids, identity.slugs(dataset.ids), latest, strict=True))
     ]
-    others = results.others | ({} if dataset.true_r is None else {"true R": dataset.true_r})
+    others = ({} if heading.growth_only else results.others) | (
+        {} if dataset.true_r is None else {"true R": dataset.true_r}
+    )
     return View(heading, places, columns, shown, others, forecast, _on_its_columns(public))
 
 
@@ -383,14 +399,16 @@ def _shown_forecast(results: Results, kind: Kind) -> Floats:
     )
 
 
-def _incidence(dataset: Dataset, estimates: Estimates, suppressed: Flags) -> Floats:
-    """Expected of the last 7 days per 100,000, to two significant digits. Blank where that week has no meaning."""
+def _incidence(dataset: Dataset, estimates: Estimates, hidden: Flags) -> Floats:
+    """Expected of the last 7 days per 100,000, and its two bounds, to two significant digits. Blank where that week
+    has no meaning."""
     week, status = 7 // dataset.series.step, estimates.status
-    total = trailing_sum(np.nan_to_num(estimates.expected), week)
-    lacking = (status == Status.NOT_REPORTED) | suppressed | np.isfinite(estimates.count) & np.isnan(estimates.expected)
+    expected = np.array([without_overlap(dataset.series, getattr(estimates, name)) for name in table.EXPECTED])
+    total = trailing_sum(np.nan_to_num(expected), week)
+    lacking = (status == Status.NOT_REPORTED) | hidden | np.isfinite(estimates.count) & np.isnan(expected[0])
     unknown = (trailing_sum(1.0 * lacking, week) > 0) | (total < 0)
     unknown |= (total == 0) & (status <= Status.PROVISIONAL)  # a week inside a longer batch
-    unknown[:, : week - 1 if dataset.series.kind == "count" else None] = True
+    unknown[..., : week - 1 if dataset.series.kind == "count" else None] = True
     rate = np.where(unknown, np.nan, 1e5 * total / dataset.population[:, None])
     unit = 10 ** np.floor(np.log10(np.maximum(rate, 0.1)) - 1)
     return np.asarray(((rate / unit).round() * unit).round(2))

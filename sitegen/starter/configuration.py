@@ -29,6 +29,8 @@ REMARKS = {
     "vintage": "when each row was published, which shows the delay",
     "imported": "how many of the count were infected elsewhere",
     "origin": "tells local cases from imported ones",
+    "period": "the days that each value covers",
+    "rolling": "the periods overlap",
     "absent": "what a date with no row means",
     "weeks": "the calendar of the week numbers",
     "id": "the property that matches the counts",
@@ -74,15 +76,15 @@ class Section:
 
 
 def configuration(
-    name: str,
-    disease: str | None,
+    title: str,
+    credit: str,
+    disease: str | Mapping[str, float] | None,
     counts: Section,
     boundaries: Section | None,
     of_people: bool,
     infection_delay: Sequence[float] | None,
     signals: Mapping[str, Section],
 ) -> str:
-    title = " ".join(re.findall(r"[^\W_]+", name)) or "Cases"
     measure, unit = EXAMPLES.get(str(counts.keys.get("kind")), OF_A_SHARE)
     unit_hint = f"# {setting('unit', unit, 'for charts and sentences')}"
     hints = COUNTS_HINTS if counts.holds_counts else (unit_hint, *COUNTS_HINTS[1:])
@@ -96,11 +98,13 @@ def configuration(
         "",
         "[[atlas]]",
         setting("id", _atlas_id(title), "its folder in the site"),
-        setting("title", title[0].upper() + title[1:]),
+        setting("title", title),
         setting("measure", "cases", 'what is counted, such as "hospital admissions"')
         if counts.holds_counts
         else f"# {setting('measure', measure, 'what the values are, in the plural')}",
-        '# credit = { name = "...", licence = "...", url = "https://..." }',
+        setting("credit", {"name": credit}, "a licence and a url may follow")
+        if credit
+        else '# credit = { name = "...", licence = "...", url = "https://..." }',
         *([setting("neighbours", "borders", 'or "none"')] if boundaries else []),
         *([setting("suppress_below", USUAL_THRESHOLD, "smaller counts stay off the site")] if of_people else []),
         "",

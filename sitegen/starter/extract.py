@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sitegen.config import Counts
+from sitegen.config.files import LONGEST_PERIOD
 from sitegen.data.read.counts import Counted, open_counts, read_counts
+from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.layout.duplicates import to_grid
 from sitegen.data.read.layout.observations import Observations, observations, usable_rows
@@ -16,10 +18,10 @@ from sitegen.data.read.measurements import NON_DETECT
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.history import dates_in
 from sitegen.data.read.revisions.report_dates import one_row_each, read_reports
-from sitegen.data.read.tables import Table, each_distinct, texts
+from sitegen.data.read.tables import Cells, Table, each_distinct, texts
 from sitegen.data.read.vocabulary import NO_DATE
 from sitegen.errors import DataError
-from sitegen.model.problem import Floats
+from sitegen.model.problem import Flags, Floats
 
 LINE = re.compile(rb"[^\r\n]*[^\s,;|][^\r\n]*")  # that is not blank
 NUMBER = re.compile(r"[\d\W]*(\d[eE][-+]?\d+)?")
@@ -48,20 +50,18 @@ def extract(table: Table, source: Counts, known: Known, warnings: list[str], wit
         return table, reading
 
     counted = read_counts(table, source, warnings, screen=screen)
-    reading, step = counted.reading, counted.series.step
+    reading, source = counted.reading, counted.reading.completing(source)
     seen, second = _observations(table, reading, source)
-    day = seen.day + (step - 1 if reading.completing(source).week_dates == "start" else 0)
-    rows = pd.DataFrame(
-        {"territory": seen.territory, "onset" if reading.by_onset or "reported" in second else "date": day}
-    )
+    column, day, used = _dates(seen, counted, source, by_onset=reading.by_onset or "reported" in second)
+    rows = pd.DataFrame({"territory": seen.territory, column: day})
     rows = rows.assign(**second, count=_written(seen.value, seen.withheld, source.holds_counts))
     if source.holds_counts:
         rows["imported"] = 0.0 if seen.imported is None else seen.imported
     if reading.denominator is not None:
         sizes = _observations(table, replace(reading, count=reading.denominator, imported=None), source)[0]
         rows["denominator"] = sizes.value
-    rows = rows[np.isin(day, counted.dates)]
-    if with_zeros and reading.layout == "cases" and not second:
+    rows = rows[used]
+    if with_zeros and reading.layout == "cases" and not second and counted.series.spans is None:
         every = pd.MultiIndex.from_product([counted.ids, counted.dates], names=list(rows)[:2])
         rows = rows.set_index(every.names).reindex(every).fillna({"count": "0", "imported": 0}).reset_index()
     for name, values in (("name", counted.names), ("population", counted.populations)):
@@ -71,6 +71,21 @@ def extract(table: Table, source: Counts, known: Known, warnings: list[str], wit
     if "vintage" in second:
         _check(made, source)
     return made
+
+
+def _dates(seen: Observations, counted: Counted, source: Counts, by_onset: bool) -> tuple[str, Cells | Days, Flags]:
+    """The name of their column, each row's date in a form that needs no `week_dates`, and the rows that are used."""
+    column, day, starts = "onset" if by_onset else "date", seen.day, source.week_dates == "start"
+    if counted.series.spans is None and not (source.period or source.rolling):
+        day = day + source.days_to_the_end(counted.series.step)
+        return column, day, np.isin(day, counted.dates)
+    used = (day <= counted.dates[-1]) & (day >= counted.dates[0] - LONGEST_PERIOD)
+    columns = seen.reading.dates
+    if columns and (lengths := read_lengths(seen.table.where(seen.row), columns, source)) is not None:
+        return column, (day - lengths + 1).astype(str).astype(object) + "/" + day.astype(str).astype(object), used
+    if source.week_dates == "middle":
+        day = day + source.days_to_the_end(counted.series.period_days)
+    return column + "_week_start" * starts, day, used
 
 
 def _observations(table: Table, reading: Reading, source: Counts) -> tuple[Observations, dict[str, Days]]:
@@ -115,7 +130,10 @@ def _written(values: Floats, withheld: Floats, of_counts: bool) -> list[str]:
 
 def _check(made: Extract, source: Counts) -> None:
     """Vintages that list only the parts that changed cannot be added up row by row."""
-    kept = {key: getattr(source, key) for key in {"cumulative", "absent", "kind"} & source.model_fields_set}
+    kept = {
+        key: getattr(source, key)
+        for key in {"cumulative", "absent", "kind", "period", "rolling"} & source.model_fields_set
+    }
     plain = Counts.model_validate({"source": "the totals", "count": "count", "vintage": "vintage", **kept})
     again = read_counts(open_counts(made.csv.encode(), plain, []), plain, []).series.counts
     if not np.array_equal(again[:, 1:], made.counted.series.counts[:, 1:], equal_nan=True):

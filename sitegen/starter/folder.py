@@ -26,8 +26,7 @@ def write_folder(
     The names in `later` are written afterwards, and must be free too.
     """
     files = {**own, WORKFLOW: shipped(WORKFLOW)}
-    if taken := [name for name in [*files, *later] if os.path.lexists(folder / name)]:
-        raise OutputError(f"nothing was written, because {folder.resolve()} already has {', '.join(taken)}")
+    check_free(folder, [*files, *later])
     if os.path.lexists(folder / "requirements.txt"):
         log.warning("requirements.txt exists and is left alone; it should hold:\n%s", _requirements())
     else:
@@ -42,6 +41,11 @@ def write_folder(
         else:
             (folder / name).write_text(content, encoding="utf-8")
     return [*files, ".gitignore"] if ignored else list(files)
+
+
+def check_free(folder: Path, names: Sequence[str]) -> None:
+    if taken := [name for name in names if os.path.lexists(folder / name)]:
+        raise OutputError(f"nothing was written, because {folder.resolve()} already has {', '.join(taken)}")
 
 
 def inside(folder: Path, path: Path) -> str | None:

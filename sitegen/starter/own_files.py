@@ -1,8 +1,9 @@
 """`sitegen init --from`: a site for a user's own counts and boundaries."""
 
 import logging
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,19 @@ from sitegen.starter.survey import Survey, survey_boundaries, survey_counts
 log = logging.getLogger("sitegen")
 SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")  # beside the .shp
 # These keys stay in sitegen.toml, even where there is a recipe.
-OF_THE_TOTALS = ("kind", "unit", "measure", "cumulative", "absent", "drop_last", "delay", "infection_delay")
+OF_THE_TOTALS = (
+    "kind",
+    "unit",
+    "measure",
+    "cumulative",
+    "absent",
+    "drop_last",
+    "delay",
+    "infection_delay",
+    "period",
+    "rolling",
+    "leave_out",
+)
 
 
 @dataclass(frozen=True)
@@ -34,29 +47,39 @@ class Plan:
     section: Section  # of sitegen.toml
 
 
-def start_from(
-    folder: Path,
-    counts: Path,
-    boundaries: Path | None,
-    disease: str | None,
-    keys: dict[str, Any],
-    infection_delay: Sequence[float] | None,
-    signals: dict[str, dict[str, Any]],
-) -> tuple[list[str], list[Question]]:
-    """The files written, and the questions in them. `keys` are those of `counts` that the user has stated.
+@dataclass
+class Answers:
+    """What the user has stated, by flags or on the terminal."""
+
+    counts: Path
+    boundaries: Path | None = None
+    disease: str | dict[str, float] | None = None  # its name, or its serial interval
+    keys: dict[str, Any] = field(default_factory=dict)  # of `counts`
+    boundary_keys: dict[str, Any] = field(default_factory=dict)
+    infection_delay: Sequence[float] | None = None
+    signals: dict[str, dict[str, Any]] = field(default_factory=dict)
+    title: str = ""
+    credit: str = ""
+
+
+def start_from(folder: Path, answers: Answers) -> tuple[list[str], list[Question]]:
+    """The files written, and the questions in them.
 
     What a file is taken for decides how it is read. Whether it may go into git depends only on what it holds.
     """
-    _check(keys, infection_delay, signals)
+    counts, boundaries, disease = answers.counts, answers.boundaries, answers.disease
+    check(answers)
     files: dict[str, str | Path] = {}
-    own = _plan(folder, counts, keys, lambda of_cases: LINE_LIST if of_cases else TABLE, files)
+    own = _plan(folder, counts, answers.keys, lambda of_cases: LINE_LIST if of_cases else TABLE, files)
     others = {
         name: _plan(folder, Path(given.pop("source")), given, partial(of_signal, name), files)
-        for name, given in signals.items()
+        for name, given in answers.signals.items()
     }
     survey, shapes, plans = own.survey, None, [own, *others.values()]
     if boundaries:
-        shapes = survey_boundaries(boundaries, _brought_in(folder, boundaries, files), survey.codes)
+        shapes = survey_boundaries(
+            boundaries, _brought_in(folder, boundaries, files), survey.codes, answers.boundary_keys
+        )
         log.info("%s goes into git whole, with every layer and property that it has", boundaries.name)
     name, of_people = (
         counts.name.partition(".")[0] if survey.of_counts else "cases",
@@ -65,7 +88,16 @@ def start_from(
     sections = {key: plan.section for key, plan in others.items()}
     suppressed = (of_people or not survey.of_counts) and own.section.holds_counts
     files = {
-        "sitegen.toml": configuration(name, disease, own.section, shapes, suppressed, infection_delay, sections),
+        "sitegen.toml": configuration(
+            answers.title or _title(name),
+            answers.credit,
+            disease,
+            own.section,
+            shapes,
+            suppressed,
+            answers.infection_delay,
+            sections,
+        ),
         **files,
     }
     questions = [*([] if disease else [DISEASE]), *(each for plan in plans for each in plan.survey.questions)]
@@ -77,12 +109,18 @@ def start_from(
     return written, [*questions, *(shapes.questions if shapes else ())]
 
 
-def _check(keys: dict[str, Any], infection_delay: Sequence[float] | None, signals: dict[str, dict[str, Any]]) -> None:
+def _title(name: str) -> str:
+    title = " ".join(re.findall(r"[^\W_]+", name)) or "Cases"
+    return title[0].upper() + title[1:]
+
+
+def check(answers: Answers) -> None:
     atlas = {
         "id": "own",
-        "counts": {"source": "the file", **keys},
-        "signals": signals,
-        "infection_delay": infection_delay,
+        "counts": {"source": "the file", **answers.keys},
+        "signals": answers.signals,
+        "infection_delay": answers.infection_delay,
+        "serial_interval": answers.disease,
     }
     try:
         Atlas.model_validate(atlas)
@@ -95,7 +133,13 @@ def _plan(
 ) -> Plan:
     survey = survey_counts(path, {key: value for key, value in keys.items() if key in Counts.model_fields})
     keys = keys | survey.keys
-    if survey.all_used:
+    if survey.problem:
+        log.warning("the file cannot be read as it is: %s", survey.problem)
+    if survey.all_used:  # of any other file, writing the totals tells what was read
+        if survey.counted:
+            log.info("%s", survey.counted.summary)
+        for warning in survey.warnings:
+            log.warning("%s", warning)
         return Plan(path, survey, None, Section({"source": _brought_in(folder, path, files), **keys}, survey.questions))
     recipe, in_place = recipe_for(survey.line_list), inside(folder, path) or str(path.resolve())
     here = {key: keys.pop(key) for key in OF_THE_TOTALS if key in keys}

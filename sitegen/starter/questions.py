@@ -21,6 +21,7 @@ class Question:
     text: str
     choices: Sequence[object] = ()
     can_wait: bool = False  # a preview can do without the answer
+    why: str = ""  # for the terminal: it may quote the file
 
     @property
     def lines(self) -> list[str]:

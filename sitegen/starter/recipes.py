@@ -34,7 +34,15 @@ class Recipe:
         return "\n".join([*comment(note), *section.lines]) + "\n"
 
     def source(self, keys: dict[str, Any]) -> Counts:
-        elsewhere = ("drop_last", "absent", "kind", *(("name", "population") if self.of_cases else ("cumulative",)))
+        elsewhere = (
+            "drop_last",
+            "absent",
+            "kind",
+            "period",
+            "rolling",
+            "leave_out",
+            *(("name", "population") if self.of_cases else ("cumulative",)),
+        )
         if misplaced := [key for key in elsewhere if key in keys]:
             raise ConfigError(f"{self.file}: `{misplaced[0]}` has no bearing on the totals; see to it in sitegen.toml")
         try:

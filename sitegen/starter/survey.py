@@ -11,7 +11,7 @@ from typing import Any
 from sitegen.config import Boundaries, Counts
 from sitegen.data.join.boundaries import read_shapes
 from sitegen.data.join.layers import layers_in, open_layer
-from sitegen.data.read.counts import open_counts, read_counts, territory_codes
+from sitegen.data.read.counts import Counted, open_counts, read_counts, territory_codes
 from sitegen.data.read.dates.cells import which_weeks
 from sitegen.data.read.layout.decision import decide
 from sitegen.data.read.numbers import kind_error
@@ -35,6 +35,9 @@ class Survey:
     line_list: bool = False
     of_counts: bool = False  # it seems to hold counts, and not people
     all_used: bool = False  # it holds nothing but what the atlas uses
+    counted: Counted | None = None  # if it was read
+    warnings: list[str] = field(default_factory=list)
+    problem: str = ""  # why it cannot be read, where no question would help
 
 
 def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
@@ -52,14 +55,14 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
             reading = decide(table, source)
             survey.codes = territory_codes(table, source)
             counted = read_counts(table, source, warnings)
-            if counted.kind_in_doubt:
-                raise kind_error("")
+            if counted.kind_in_doubt == "values":
+                raise kind_error(" ".join(warnings))
         except DataError as error:
             if not (isinstance(error, UndecidedError) and error.key and error.question):
                 if not supposed and table is None:
                     raise
                 if not supposed:
-                    log.warning("the file cannot be read as it is: %s", error)
+                    survey.problem = str(error)
                 break
             question = _question(error)
             if not supposed or (error.key == "kind" and error.key not in supposed):
@@ -72,10 +75,10 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
         survey.of_counts = not counted.reading.count_is_guessed
         with contextlib.suppress(DataError):
             survey.all_used = supposed.keys() <= {"kind"} and holds_nothing_else(data, table, counted, source)
-        if survey.all_used and survey.read:  # of any other file, writing the totals tells
-            log.info("%s", counted.summary)
-            for warning in warnings:
-                log.warning("%s", warning)
+        if survey.read:
+            survey.counted, survey.warnings = counted, warnings
+        if counted.kind_in_doubt:  # whole numbers give a preview whatever they are
+            survey.questions.append(replace(_question(kind_error("")), can_wait=True))
         break
 
     cases = reading is not None and reading.layout == "cases"
@@ -111,11 +114,14 @@ def _question(error: UndecidedError) -> Question:
                 return json.loads(choice)
         return choice
 
-    return Question(error.key, error.question, [value(choice) for choice in error.choices])
+    return Question(error.key, error.question, [value(choice) for choice in error.choices], why=str(error))
 
 
-def survey_boundaries(path: Path, location: str, codes: Collection[str]) -> Section:
+def survey_boundaries(path: Path, location: str, codes: Collection[str], given: dict[str, Any]) -> Section:
+    """`given` are the keys that the user has stated."""
     source = Boundaries(source=path.name)
+    if given:
+        return Section({"source": location, **given})
     layers = layers_in(path, source)
     if not codes:
         return Section({"source": location}, note="The build finds the property that matches the counts.")

@@ -1,5 +1,6 @@
 """Lines of TOML in which a user's text stays text."""
 
+import datetime as dt
 import json
 import re
 import textwrap
@@ -14,6 +15,8 @@ def literal(value: object) -> str:
         return "{ " + ", ".join(f"{literal(key)} = {literal(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, dt.date):
+        return value.isoformat()
     return CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False))
 
 

@@ -46,10 +46,19 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     path = file or folder / source.location
     if path.is_file():
         keep_out_of_git(folder, [path])
-    stated = target.model_dump(include={"cumulative", "absent", "kind"}, exclude_unset=True) if target else {}
+    stated = (
+        target.model_dump(include={"cumulative", "absent", "kind", "period", "rolling"}, exclude_unset=True)
+        if target
+        else {}
+    )
     if source.denominator and target and not target.denominator:
         log.warning('the totals have a denominator: to use it, add denominator = "denominator" beside their `source`')
-    source = source.model_copy(update={"source": path.name, **({} if recipe.of_cases else stated)})
+    source = source.model_copy(
+        update={
+            "source": path.name,
+            **({key: value for key, value in stated.items() if key == "period" or not recipe.of_cases}),
+        }
+    )
 
     table = open_counts(read_bytes(path), source, warnings := list[str]())
     known, public = _known(folder, site, atlas, table, source), _published(folder, recipe)

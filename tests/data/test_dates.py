@@ -13,6 +13,7 @@ from sitegen.data.read.dates.columns import find_dates, looks_like_a_date, parse
 from sitegen.data.read.dates.timeline import stray_rows
 from sitegen.data.read.tables import Table
 from sitegen.errors import DataError, UndecidedError
+from tests.data.test_reading import read as read_table
 
 
 def counts(**keys):
@@ -67,8 +68,9 @@ def test_calendars_a_day_apart_ask_in_a_warning():
     assert "2024-01-06 as an MMWR week; set `weeks`" in warnings[0]
 
 
-def test_a_numbered_week_follows_week_dates():
-    assert read({"week": ["2024-W01"]}, week_dates="start")[0] == ["2024-01-01"]
+def test_a_numbered_week_is_dated_by_its_end_whatever_week_dates_says():
+    counted = read_table("week,cases\n2024-W01,5\n2024-W02,6\n", week_dates="start")[0]
+    assert counted.dates.astype(str).tolist() == ["2024-01-07", "2024-01-14"]
 
 
 @pytest.mark.parametrize(
@@ -91,8 +93,6 @@ def test_what_the_file_cannot_tell_is_asked(columns, key):
 @pytest.mark.parametrize(
     ("columns", "keys", "message"),
     [
-        ({"month": ["2024-01", "2024-02"]}, {"weeks": "iso"}, "is a month"),
-        ({"date": ["202312", "202401"]}, {}, "is a month"),
         ({"week": ["2025-W52", "2025-W53"]}, {"weeks": "iso"}, "line 3.*no week 53 in ISO.*mmwr"),
         ({"week": ["2024-W52", "2024-W53"]}, {}, "line 3.*no week 53"),
         ({"week": ["202401"]}, {"date_format": "%Y%U"}, "does not fix a day.*`weeks`"),
@@ -100,7 +100,7 @@ def test_what_the_file_cannot_tell_is_asked(columns, key):
         ({"date": ["2024-01-31"]}, {"date_format": "%d/%m/%Y"}, "line 2.*in the format"),
         ({"year": ["2024"], "month": ["1"], "day": ["2"]}, {"date_format": "%Y-%d-%m"}, "several columns"),
         ({"year": ["2023"], "month": ["2"], "day": ["29"]}, {}, "line 2.*not a date"),
-        ({"week": ["2024-01-01/2024-01-07", "2024-01-08/2024-01-10"]}, {}, "line 3.*covers 3 days"),
+        ({"week": ["2024-01-01/2024-01-07", "2024-01-10/2024-01-08"]}, {}, "line 3.*ends before it starts"),
         ({"date": ["29/02/2567", "01/03/2567"]}, {}, "line 2.*Buddhist"),
         ({"date": ["29/01/2567"]}, {"date_format": "%d/%m/%Y"}, "line 2.*Buddhist"),
         ({"date": ["1403/02/31"]}, {}, "line 2.*Hijri"),

@@ -312,6 +312,6 @@ def test_an_incomplete_last_week_can_be_dropped():
         read(text, drop_last=3)
 
 
-def test_monthly_counts_are_refused():
-    with pytest.raises(DataError, match="daily or weekly"):
-        read("date,count\n2024-01-01,5\n2024-02-01,6\n2024-03-01,9\n")
+def test_half_yearly_counts_are_refused():
+    with pytest.raises(DataError, match="too far to tell a trend"):
+        read("date,count\n2024-01-01,5\n2024-07-01,6\n2025-01-01,9\n")

@@ -126,3 +126,14 @@ def test_pages_with_small_counts_are_not_kept_when_a_build_fails(build, project)
 def test_a_plain_ratio_is_refused(project):
     project.configure(more='suppress_below = 5\nmethod = "mle"')
     assert "can be worked back" in project.build(status=1).stderr
+
+
+def test_a_period_is_suppressed_by_its_total(project):
+    months = pd.date_range("2024-01-31", periods=6, freq="ME")
+    pd.DataFrame({"date": months, "A": [40, 50, 3, 60, 70, 65], "B": 90}).to_csv("counts.csv", index=False)
+    project.configure(more='suppress_below = 5\nserial_interval = "influenza"')
+    project.build("--archive", "archive")
+    table = pd.read_csv(project.folder / "site/data/own/territories/A.csv", parse_dates=["date"])
+    assert (table.flag == "suppressed").tolist() == (table.date.dt.month == 3).tolist()
+    assert (table.r.count(), table.growth.count() > 0) == (0, True)
+    assert "too many generations" in project.text("own/A/index.html")

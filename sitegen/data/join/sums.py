@@ -34,6 +34,8 @@ def with_sum(dataset: Dataset, atlas: Atlas) -> Dataset:
         imported=None if series.imported is None else _appended(series.imported, parts),
         withheld=None if withheld is None else np.pad(withheld, ((0, 1), (0, 0), (0, 0)), constant_values=np.nan),
         denominator=None if series.denominator is None else _appended(series.denominator, parts),
+        spans=None if series.spans is None else np.vstack([series.spans, np.fmax.reduce(series.spans[parts])]),
+        excluded=None if series.excluded is None else np.pad(series.excluded, ((0, 1), (0, 0))),
         releases=releases and replace(releases, tails=np.stack([_appended(tail, parts) for tail in releases.tails])),
         sum=Sum(len(ids), parts),
     )

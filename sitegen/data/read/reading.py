@@ -4,8 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from sitegen.config import Counts
 from sitegen.data.read.dates.columns import DateColumns
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.periods import described
+from sitegen.data.read.exclusions import Exclusion
+from sitegen.data.read.layout.breakdowns import total_among
+from sitegen.data.read.tables import Table
+from sitegen.model.series import Series
 
 Layout = Literal["long", "cases", "territories across", "dates across"]
 ROWS: dict[Layout, str] = {
@@ -53,10 +61,14 @@ class Reading:
         return replace(self, notes=(*self.notes, note))
 
     def completing(self, source: Counts) -> Counts:
-        """The keys, with what the name of the dates says where they are silent."""
-        if source.week_dates or not (self.dates and self.dates.named_for_its_start):
+        """The keys, with what the dates and their name say of the period."""
+        if not self.dates:
             return source
-        return source.model_copy(update={"week_dates": "start"})
+        if self.dates.names_its_period:
+            months = {"period": "month"} if self.dates.form == "months" else {}
+            return source.model_copy(update={"week_dates": None, **months})
+        starts = self.dates.named_for_its_start and not source.week_dates
+        return source.model_copy(update={"week_dates": "start"}) if starts else source
 
     @property
     def columns(self) -> dict[str, list[str]]:
@@ -95,14 +107,42 @@ class Summary:
     left_out: Mapping[str, int] = field(default_factory=dict)  # how many of what, such as "rows with no date"
     kind: str = "count"
     extremes: Sequence[float] = ()  # the least and the largest, in place of a total, of values that are not counts
+    periods: str = ""  # such as "weekly" or "periods of 14 days"
+    excluded: Sequence[Exclusion] = ()
+
+    @staticmethod
+    def of(table: Table, reading: Reading, series: Series, dates: Days, left_out: Mapping[str, int]) -> "Summary":
+        values, of_counts = series.counts, series.kind == "count"
+        totals = total_among(list(series.ids), values) if of_counts else frozenset()
+        parts = ~np.isin(series.ids, list(totals))
+        return Summary(
+            table.name,
+            reading.layout,
+            reading.columns,
+            len(series.ids),
+            str(dates[0]),
+            str(dates[-1]),
+            series.step,
+            round(float(np.nansum(values[parts])), 6) if of_counts else None,
+            0.0 if series.imported is None else round(float(series.imported[parts].sum()), 6),
+            reading.dates.calendar if reading.dates else None,
+            (
+                *table.notes,
+                *(f"{code!r} is the sum of the other territories, and not added to them" for code in totals),
+            ),
+            {what: many for what, many in left_out.items() if many > 0},
+            series.kind,
+            () if of_counts else [float(extreme.reduce(values, axis=None)) for extreme in (np.fmin, np.fmax)],
+            described(series),
+        )
 
     @property
     def record(self) -> dict[str, Any]:
-        return {**asdict(self), "notes": list(self.notes), "line": str(self)}
+        return {**asdict(self), "notes": list(self.notes), "excluded": list(self.excluded), "line": str(self)}
 
     def __str__(self) -> str:
         roles = [f"{role.replace('_', ' ')} {' + '.join(map(repr, names))}" for role, names in self.columns.items()]
-        step = ("weekly" if self.step == 7 else "daily") + (f" ({self.weeks.upper()} weeks)" if self.weeks else "")
+        step = self.periods + (f" ({self.weeks.upper()} weeks)" if self.weeks else "")
         imported = f", of which {self.imported:,.0f} imported" if self.imported else ""
         total = "total suppressed" if self.total is None else f"total {self.total:,.0f}{imported}"
         parts = [

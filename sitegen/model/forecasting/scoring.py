@@ -85,11 +85,16 @@ def settled(series: Series, delay: tuple[float, ...] | None) -> Series:
 def outcomes(series: Series, end: int) -> Floats:
     """By territory and horizon, the totals that a forecast from the column `end` was for. NaN if not yet known."""
     length = len(HORIZONS) * 7 // series.step
-    after = series.counts[:, end + 1 : end + 1 + length]
-    after = np.pad(after, ((0, 0), (0, length - after.shape[1])), constant_values=np.nan)
+    week = 7 // series.step
+    after = series.columns(end + 1, end + 1 + min(length, (series.counts.shape[1] - end - 1) // week * week))
+    totals = np.full((len(series.counts), len(HORIZONS)), np.nan)
+    if after.counts.size:
+        # A concentration's non-detects go by the lowest detection of the whole series.
+        known = _weeks(series if series.kind == "concentration" else after, after.counts)
+        totals[:, : known.shape[1]] = known
     if series.sum:  # its forecast is for every part, and its count only of those that reported
-        after[series.sum.row] = np.nan
-    return _weeks(series, after)
+        totals[series.sum.row] = np.nan
+    return totals
 
 
 def score(rounds: Iterable[tuple[Floats, Floats, Floats]], levels: Floats = LEVELS) -> Score | None:
@@ -108,6 +113,8 @@ def score(rounds: Iterable[tuple[Floats, Floats, Floats]], levels: Floats = LEVE
 
 def replay(series: Series, delay: tuple[float, ...] | None = None) -> Score | None:
     """Forecasts from the last half year, each from the release of its date where that was kept."""
+    if not series.has_weekly_totals:
+        return None
     series = series.rows(series.others)
     week, last = 7 // series.step, series.counts.shape[1] - 1
     size = np.nansum(series.counts[:, -REPLAY_WEEKS * week :], axis=1)

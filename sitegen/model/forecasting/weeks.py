@@ -7,6 +7,7 @@ import pandas as pd
 
 from sitegen.model.choices import ADDITIVE
 from sitegen.model.forecasting.weak_values import weighed_by_denominator, with_non_detects
+from sitegen.model.periods import without_overlap
 from sitegen.model.problem import Floats
 from sitegen.model.renewal.adaptive import denoised_counts
 from sitegen.model.renewal.holidays import HolidayEffects
@@ -18,6 +19,7 @@ from sitegen.model.units import as_effective_counts, coverage
 
 KEPT_WEEKS = 5 * 53  # older seasons say little, and this bounds the work
 CLEANED_WEEKS, CONTEXT_WEEKS = 2, 10  # of daily counts: the weeks that carry a forecast, and those read to clean them
+UNSEEN_WEEK = 0.25  # relative: how far the last week of a fortnight may lie from its even share
 FEWEST_DAYS = 3  # reported in a week, for them to stand for all seven
 
 
@@ -41,7 +43,9 @@ def weekly_values(series: Series, values: Floats) -> Floats:
     """The total of each week. The geometric mean of a week's samples stands for all of its days, and a non-detect is
     half of the territory's lowest detection."""
     if series.kind != "concentration":
-        return weekly_totals(values, series.step, series.carried)
+        totals = weekly_totals(without_overlap(series, values), series.step, series.carried)
+        lacking = series.carried and weekly_totals(1.0 * series.is_excluded, series.step) > 0
+        return np.where(lacking, np.nan, totals)
     lowest = np.fmin.reduce(np.where(series.counts > 0, series.counts, np.nan), axis=1, keepdims=True)
     logarithm = np.log(np.where(values > 0, values, np.where(values == 0, lowest / 2, np.nan)))
     taken = weekly_totals(1.0 * np.isfinite(logarithm), series.step)
@@ -70,6 +74,8 @@ def weeks_of(series: Series, ahead: int) -> Weeks:
     (totals, effect, variance), week = _ordinary(series, ahead), 7 // series.step
     chance, doubt = series.completion.chance[:, -week:], series.completion.doubt[:, -week:]
     unsure = np.hypot(np.linalg.norm(chance, axis=1), doubt.sum(axis=1))
+    if totals.size and series.period_days > 7:
+        unsure = np.hypot(unsure, UNSEEN_WEEK * np.sqrt(series.period_days / 7 - 1) * np.nan_to_num(totals[:, -1]))
     end = series.counts.shape[1] * series.step
     earliest = min((signal.series.days_after(series) for signal in series.signals), default=end)
     weeks = max(totals.shape[1], min((end - earliest) // 7, KEPT_WEEKS))

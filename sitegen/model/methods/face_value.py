@@ -15,17 +15,18 @@ def daily_counts(series: Series) -> tuple[Floats, Flags]:
     interpolated, because ΦZ needs a value there.
     """
     counts = np.maximum(series.counts, 0)
-    reported = np.isfinite(counts)
+    reported, excluded = np.isfinite(counts), series.is_excluded
     for row in np.flatnonzero(~reported.all(axis=1)):
         known = np.flatnonzero(reported[row])
         if not len(known):
             counts[row] = 0
             continue
         if series.carried:
-            spans = np.diff(known, prepend=known[0] - 1)
-            counts[row, known[0] : known[-1] + 1] = np.repeat(counts[row, known] / spans, spans)
-            known = np.arange(known[0], known[-1] + 1)
-            reported[row, known] = True
+            ends = np.flatnonzero(reported[row] | excluded[row])
+            spans = np.diff(ends, prepend=ends[0] - 1)
+            counts[row, ends[0] : ends[-1] + 1] = np.repeat(counts[row, ends] / spans, spans)
+            reported[row] = np.isfinite(counts[row])
+            known = np.flatnonzero(reported[row])
         counts[row] = np.interp(np.arange(counts.shape[1]), known, counts[row, known])
     return np.repeat(counts / series.step, series.step, axis=1), np.repeat(reported, series.step, axis=1)
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sitegen.model.choices import PAPERS_METHODS
 from sitegen.model.methods.face_value import daily_counts
 from sitegen.model.problem import Flags, Floats, Indices, Problem
 from sitegen.model.series import Fit, Series
@@ -14,16 +13,6 @@ from sitegen.model.solvers import solve
 from sitegen.model.status import PROVISIONAL_DAYS, status_of
 
 LAMBDA_TIME, LAMBDA_SPACE, LAMBDA_OUTLIER = 3.5, 0.002, 0.025
-
-
-def ignored_imports(series: Series, settings: Settings) -> list[str]:
-    """A warning, if there is cause for one."""
-    if settings.method not in PAPERS_METHODS or series.imported is None or not (series.imported > 0).any():
-        return []
-    return [
-        f"the method {settings.method!r} counts imported cases as local infections, which raises its R; "
-        "adaptive, cori and mle allow for them"
-    ]
 
 
 def paper(series: Series, settings: Settings) -> Fit:

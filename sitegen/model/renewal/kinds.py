@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.model.choices import Kind
+from sitegen.model.periods import disjoint_periods
 from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.model.renewal import priors
 from sitegen.model.renewal.censoring import as_exact
@@ -19,7 +20,10 @@ from sitegen.model.units import ROUNDING_CASES, resolution
 class Counts(Observation):
     """Cases that were not reported on their day come with a later one."""
 
-    def grouped(self, values: Floats) -> Reports:
+    def grouped(self, values: Floats, row: int) -> Reports:
+        if self.series.spans is not None:
+            found = disjoint_periods(np.where(values < 0, np.nan, values), self.series.spans[row, -len(values) :])
+            return found.where(np.cumsum(found.total) > 0)
         found = group_into_reports(values, self.step, self.series.carried)
         return found.where(~after_a_collapse(found, len(values), self.step)) if len(found.total) else found
 
@@ -27,9 +31,9 @@ class Counts(Observation):
 class Rates(Counts):
     """Rates, percents and proportions, which are rounded. A daily one may come in batches, like the cases behind it."""
 
-    def grouped(self, values: Floats) -> Reports:
-        if self.step == 1:
-            return super().grouped(values)
+    def grouped(self, values: Floats, row: int) -> Reports:
+        if self.step == 1 or self.series.spans is not None:
+            return super().grouped(values, row)
         at = np.flatnonzero(values >= 0)
         before = pd.Series(values[at]).replace(0, np.nan).ffill().to_numpy()
         at = at[(values[at] > 0) | ~(before > 3 * ROUNDING_CASES)]  # a zero that rounding cannot explain is a blank
@@ -53,7 +57,7 @@ class Concentrations(Observation):
     usual_noise = priors.SAMPLE_NOISE
     has_weekdays = has_holidays = shows_bursts = False
 
-    def grouped(self, values: Floats) -> Reports:
+    def grouped(self, values: Floats, row: int) -> Reports:
         at = np.flatnonzero(values >= 0)
         return Reports(at, at, values[at])
 

@@ -49,11 +49,13 @@ class Observation(ABC):
             share = np.divide(series.imported, series.counts, out=imported, where=series.counts > 0)
             imported = np.nan_to_num(share.clip(0, 1) * self.nowcast.expected)
         self.imported = np.repeat(imported / self.step, self.step, axis=1)  # on the days of the series
-        self.reported = self.find_reports(series.filled(self.nowcast.expected - imported), imported > 0)
+        self.reported = self.find_reports(
+            series.hiding_excluded(series.filled(self.nowcast.expected - imported)), imported > 0
+        )
 
     @abstractmethod
-    def grouped(self, values: Floats) -> Reports:
-        """Which columns of one territory each of its values covers."""
+    def grouped(self, values: Floats, row: int) -> Reports:
+        """Which columns of one territory each of its values covers. They run from its first case to the end."""
 
     def find_reports(self, values: Floats, imports: Flags) -> Reported:
         return Reported.of(values, self.step, imports, self.grouped)

@@ -60,7 +60,7 @@ class Posterior:
         )
         self.common = None
         if pooled:
-            weekly = all(each.step == 7 for each in observations)
+            weekly = all(each.series.period_days >= 7 for each in observations)
             self.common = CommonTrend(latent.scale, self.system.persistence, latent.usual_bend, latent.learns, weekly)
         self.trend: Floats = np.zeros(days)
         self.adjacency = adjacency_matrix(series.edges, territories)

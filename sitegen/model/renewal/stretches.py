@@ -22,14 +22,14 @@ class Reported:
     covered: Flags  # by territory and day
 
     @staticmethod
-    def of(counts: Floats, step: int, imports: Flags, grouped: Callable[[Floats], Reports]) -> "Reported":
+    def of(counts: Floats, step: int, imports: Flags, grouped: Callable[[Floats, int], Reports]) -> "Reported":
         """`grouped` gives the reports of one row from its first case on, by column."""
         parts, stretches, columns = [np.empty((4, 0))], [], counts.shape[1]
         covered = np.zeros(counts.shape, dtype=bool)
         for row, values in enumerate(counts):
             start = int(np.argmax(np.append((values > 0) | imports[row], True)))
             covered[row, :start] = values[:start] == 0
-            if start == columns or not len((found := grouped(values[start:])).total):
+            if start == columns or not len((found := grouped(values[start:], row)).total):
                 continue
             covered[row, start + found.columns] = True
             first, last = (start + found.first) * step, (start + found.last + 1) * step - 1

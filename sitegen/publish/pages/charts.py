@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.model.problem import Floats, Indices
+from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.model.series import Status
 from sitegen.model.summary import Flag
 from sitegen.publish.languages.language import _, date_as, number, percent
@@ -184,19 +184,19 @@ def _counts_panel(view: View, row: int, columns: Indices) -> Panel:
     quantity = view.heading.quantity
     count, expected, lower, upper = (quantity.factor * view.columns[name][row] for name in ("count", *EXPECTED))
     smooth, summed, least = quantity.factor * curve(view, row), is_sum(view, row), _least(quantity, count)
+    left_out = _shade(_("excluded"), "#f6d5e3", view.columns["flag"][row] == Flag.EXCLUDED)
     if quantity.kind == "concentration":
-        lines = [*_dots(quantity, count), Line(curve_label(view.heading), "#ad1f2b", smooth)]
+        lines = [left_out, *_dots(quantity, count), Line(curve_label(view.heading), "#ad1f2b", smooth)]
         return panel(
             quantity.title, lines, columns, highest=SPIKE * np.fmax.reduce(smooth, initial=0) or math.inf, least=least
         )
     spacing = WIDTH / max(len(count) - 1, 1)
     bar = round(min(max(0.75 * spacing, 1.5), 16), 1)
     imported = view.columns["imported"][row] if view.places[row].has_imports else None
-    unknown = np.where(too_early(view.columns, row), np.inf, np.nan)
-    hidden = np.where(view.columns["flag"][row] == Flag.SUPPRESSED, np.inf, np.nan)
     lines = [
-        Line(_("too little known"), "#e4d9f0", -unknown, unknown, round(min(spacing + 1, 40), 1)),
-        Line(_("suppressed"), "#d9e8e6", -hidden, hidden, round(min(spacing + 1, 40), 1)),
+        _shade(_("too little known"), "#e4d9f0", too_early(view.columns, row)),
+        _shade(_("suppressed"), "#d9e8e6", view.columns["flag"][row] == Flag.SUPPRESSED),
+        left_out,
         Line(_("reported"), "#aab2bd", count),
         *([Line(_("of which imported"), "#3d8f5f", 0 * imported, imported, bar)] if imported is not None else []),
         Line(_("added for late or silent parts") if summed else _("still expected"), "#f0b454", count, expected, bar),
@@ -209,6 +209,12 @@ def _counts_panel(view: View, row: int, columns: Indices) -> Panel:
         HEADROOM * np.fmax.reduce([count, expected], axis=None, initial=least),
     )
     return panel(title, lines, columns, highest=highest, least=least)
+
+
+def _shade(label: str, colour: str, dates: Flags) -> Line:
+    """Over the whole height of a panel."""
+    edge = np.where(dates, np.inf, np.nan)
+    return Line(label, colour, -edge, edge, round(min(WIDTH / max(len(dates) - 1, 1) + 1, 40), 1))
 
 
 def _least(quantity: Quantity, values: Floats) -> float:
@@ -255,7 +261,7 @@ def figure_panels(view: View, row: int, most_points: int) -> list[Panel]:
                     signal.quantity.title, _dots(signal.quantity, shown), columns, least=_least(signal.quantity, shown)
                 )
             )
-    if view.heading.atlas.mixed:
+    if view.heading.growth_only:
         panels[1] = _growth_panel(view, row, columns)
     aside, largest = outliers(view, row), np.fmax.reduce(view.columns["count"][row, columns], initial=0)
     if (np.abs(aside[columns]) > LEAST_OUTLIER_PANEL * largest).any():

@@ -3,6 +3,8 @@
 Each function gives an empty text where there is nothing to say.
 """
 
+import datetime as dt
+
 from sitegen.publish.languages.language import _, long_date, ngettext, number, percent
 from sitegen.publish.view import Heading, Place
 
@@ -109,12 +111,49 @@ def suppression(heading: Heading) -> str:
     return ""
 
 
+def periods(heading: Heading) -> str:
+    """What the values cover, and what follows from it."""
+    if not heading.period_days:
+        return ""
+    if heading.rolling:
+        text = _(
+            "The source gives rolling figures over %(days)s days, shown here as averages. Estimates use only those "
+            "that do not overlap.",
+            days=number(heading.period_days),
+        )
+    else:
+        text = _(
+            "The source gives one figure for about every %(days)s days. Charts and files share it evenly over its "
+            "period, and estimates use it as one figure.",
+            days=number(heading.period_days),
+        )
+    no_r = _(
+        "So long a period holds too many generations of infection to tell R. The change per week is given in its place."
+    )
+    return f"{text} {no_r}" if heading.too_long_for_r else text
+
+
+def exclusions(heading: Heading, places: list[Place]) -> list[str]:
+    """A line for each that touches any of the places."""
+    ids, lines = {place.id for place in places}, []
+    for each in heading.excluded:
+        if not each["territories"] or ids.intersection(each["territories"]):
+            first, last = (long_date(dt.date.fromisoformat(each[end])) for end in ("first_date", "last_date"))
+            when = first if first == last else _("%(first)s to %(last)s", first=first, last=last)
+            label = ", ".join([*each["names"], when])
+            lines.append(_("%(label)s: %(value)s", label=label, value=_(each["reason"])))
+    return lines
+
+
 def account(heading: Heading, places: list[Place]) -> str:
     """All of it, to go with the data."""
+    left_out = exclusions(heading, places)
     sentences = (
         correction(heading),
         too_little_known(heading, places),
         unfinished(heading, places),
         suppression(heading),
+        periods(heading),
+        *([_("These values are excluded, and no estimate uses them:"), "; ".join(left_out)] if left_out else []),
     )
     return " ".join(filter(None, sentences))

@@ -23,7 +23,7 @@ TRENDS = (
     N_("%(place)s: %(measure)s were likely growing %(when)s."),
     N_("%(place)s: %(measure)s were growing %(when)s."),
 )
-CAUTIONS = {Flag.HOLIDAY: N_("public holiday"), Flag.ANOMALY: N_("unusual count")}
+CAUTIONS = {Flag.HOLIDAY: N_("public holiday"), Flag.ANOMALY: N_("unusual count"), Flag.EXCLUDED: N_("value excluded")}
 
 
 def when(heading: Heading, column: int) -> str:

@@ -75,6 +75,8 @@ def why_none(heading: Heading, place: Place | None = None) -> str:
     if card is None:
         return ""
     if card.replay is None:
+        if heading.period_days > 7 or (heading.period_days and not heading.rolling):
+            return _("No forecast is shown, because the source gives no weekly totals to test one on.")
         return _("No forecast is shown, because there are too few past counts to test one on.")
     if not card.passed:
         return _("No forecast is shown, because in a replay of this atlas ours did no better than assuming no change.")

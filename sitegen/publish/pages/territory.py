@@ -41,7 +41,7 @@ def chart_data(view: View, row: int) -> dict[str, object]:
             counts[name] = pack(1.0 * flags)
     if view.places[row].bands:
         counts["activity"] = _packed(view.columns["activity"][row], quantity, view.columns["activity"][row])
-    if heading.atlas.mixed:
+    if heading.growth_only:
         counts |= {name: pack(whole_percent(view.columns[name][row])) for name in ("growth_lower", "growth_upper")}
     knee = CURVE_KNEE if quantity.kind == "count" else typical(quantity.factor * series["count"])
     signals = [
@@ -62,7 +62,7 @@ def chart_data(view: View, row: int) -> dict[str, object]:
         "curveLabel": charts.curve_label(heading),
         "sum": charts.is_sum(view, row),
         "knee": knee,
-        "mixed": heading.atlas.mixed,
+        "mixed": heading.growth_only,
         "leastPanel": charts.LEAST_OUTLIER_PANEL,
         "bands": [float(f"{quantity.factor * edge:.4g}") for edge in view.places[row].bands],
         "levels": list(zip(map(_, scales.LEVEL.labels), scales.LEVEL.colours, strict=True)),

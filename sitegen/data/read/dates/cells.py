@@ -18,7 +18,7 @@ from sitegen.errors import DataError, UndecidedError
 from sitegen.model.problem import Flags, Indices
 from sitegen.privacy import private
 
-Form = Literal["days", "weeks", "ranges", "epoch"]
+Form = Literal["days", "weeks", "months", "ranges", "epoch"]
 
 WEEK = re.compile(r"week|woche|semaine|semana|settimana|(?<![a-z])(?:wk|kw|sem|se|epiwk|ew)(?![a-z])")
 MONTH = re.compile(r"month|monat|maand|(?<![a-z])(?:mois|m[eê]s|mese|mm)(?![a-z])")
@@ -26,6 +26,7 @@ BLANK = frozenset({"", "-", "?", "na", "n/a", "nan", "nat", "none", "null", "mis
 SAMPLE = 40  # distinct cells that show the form of a column
 MANY = 20_000  # more distinct cells than this differ by their time of day
 ASK_WEEKS = 'set `weeks` (--weeks) to "iso" (Monday to Sunday) or "mmwr" (Sunday to Saturday)'
+MONTHLY = 'a month, set period = "month" (--period month)'
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,9 @@ def mostly(found: Sequence[object]) -> bool:
     return 2 * sum(map(bool, found)) > len(found)
 
 
-def decide(cells: DateCells, date_format: str | None, calendar: weeks.Calendar | None) -> Writing:
+def decide(
+    cells: DateCells, date_format: str | None, calendar: weeks.Calendar | None, monthly: bool = False
+) -> Writing:
     """Cells that fit no form are passed over here, and refused by `to_days`."""
     some = sample(cells.tokens)
     # Parsed where it can be, since 25670131 hides its year; as written where not, since 1403-02-31 is no day of ours.
@@ -93,6 +96,9 @@ def decide(cells: DateCells, date_format: str | None, calendar: weeks.Calendar |
         )
     if date_format:
         return _by_format(cells, date_format, calendar)
+    months = [day.first_of_month(token) for token in some]
+    if mostly(months) and (monthly or not mostly([weeks.week_of(token) for token in some])):
+        return Writing("months")
     if mostly([weeks.week_of(token) for token in some]):
         return _weeks(cells, calendar)
     if mostly([day.EPOCH.fullmatch(token) for token in some]):
@@ -111,6 +117,8 @@ def _by_format(cells: DateCells, date_format: str, calendar: weeks.Calendar | No
         return Writing("epoch", date_format=date_format)
     if sorted(re.findall("%.", date_format)) == ["%G", "%V"] and calendar != "mmwr":
         return Writing("weeks", "iso", date_format=date_format)
+    if day.directives(date_format) in [{year, month} for year in "Yy" for month in "mbB"]:
+        return Writing("months", date_format=date_format)
     if not day.fixes_a_day(date_format):
         advice = (
             f"for numbered weeks, remove it and {ASK_WEEKS}"
@@ -150,12 +158,12 @@ def _weeks(cells: DateCells, calendar: weeks.Calendar | None) -> Writing:
         could_be_months = max(number for _, number in numbered) <= 12
         turns_the_year = any((year + 1, 1) in numbered for year, number in numbered if number == 12)
         if could_be_months and (MONTH.search(header) or turns_the_year):
-            raise DataError(f"{first} is a month, and R needs daily or weekly counts")
+            return Writing("months")
         could_be_days = all(
             len(token) == 6 and token.isdigit() and day.with_format(token, "%y%m%d") for token in tokens
         )
         if not calendar and (could_be_months or could_be_days):
-            other = 'a day, set `date_format` to "%y%m%d"' if could_be_days else "a month, R cannot be estimated"
+            other = 'a day, set `date_format` to "%y%m%d"' if could_be_days else MONTHLY
             raise UndecidedError(
                 f"{first} may or may not be a week. If it is, {ASK_WEEKS}; if it is {other}",
                 key="weeks",
@@ -179,7 +187,7 @@ def which_weeks(message: str) -> UndecidedError:
 
 
 def to_days(cells: DateCells, writing: Writing, warnings: list[str] | None, blanks: bool) -> Days:
-    """A day for each token: a week's last. With nowhere to put `warnings`, what needs one is refused."""
+    """Each token's day: a week's last, a month's first. Without `warnings`, what needs one is refused."""
     if writing.doubt:
         if warnings is None:
             raise which_weeks(writing.doubt)
@@ -189,7 +197,13 @@ def to_days(cells: DateCells, writing: Writing, warnings: list[str] | None, blan
     elif writing.form == "epoch":
         days = _epoch_days(cells, warnings)
     elif writing.form == "ranges":
-        days = _range_ends(cells, writing)
+        days = range_ends(cells, writing)[1]
+    elif writing.form == "months":
+        firsts = [
+            token if writing.date_format or typed else day.first_of_month(token) or ""
+            for token, typed in zip(cells.tokens, cells.typed, strict=True)
+        ]
+        days = _single_days(replace(cells, tokens=firsts), writing)
     else:
         days = _single_days(cells, writing)
     for at in np.flatnonzero(np.isnat(days)):
@@ -252,16 +266,19 @@ def _epoch_days(cells: DateCells, warnings: list[str] | None) -> Days:
     return days
 
 
-def _range_ends(cells: DateCells, writing: Writing) -> Days:
+def range_ends(cells: DateCells, writing: Writing) -> tuple[Days, Days]:
+    """The first and the last day of each token."""
     first, last = (_single_days(half, writing) for half in cells.halves(writing.date_format))
     known = ~np.isnat(first) & ~np.isnat(last)
     lengths = (last - first).astype(int)
-    if (lengths[known] == 0).all():
-        return first
-    if not (lengths[known] == 7).all() and (odd := known & (lengths != 6)).any():  # 7: up to the next week's first day
-        at = int(odd.argmax())
-        raise DataError(f"{cells.place(at)} covers {lengths[at] + 1} days, not a week; correct it or remove it")
-    return np.where(known, first + 6, np.datetime64("NaT"))
+    if (backwards := known & (lengths < 0)).any():
+        raise DataError(f"{cells.place(int(backwards.argmax()))} ends before it starts; correct it or remove it")
+    inner = known & (last < np.fmax.reduce(last))
+    up_to_the_next = inner.any() and (lengths[known] > 0).all() and mostly(list(np.isin(last[inner], first)))
+    consecutive = np.isin(first + 1, first)[known].any()  # as in rolling windows, whose ends are all starts too
+    if (up_to_the_next or (lengths[known] == 7).all()) and not consecutive:
+        last = last - 1
+    return np.where(known, first, np.datetime64("NaT")), np.where(known, last, np.datetime64("NaT"))
 
 
 def _unswapped(cells: DateCells, days: Days, warnings: list[str] | None) -> Days:

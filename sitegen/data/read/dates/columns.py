@@ -8,8 +8,8 @@ import pandas as pd
 
 from sitegen.config import Counts
 from sitegen.data.read.dates import weeks
-from sitegen.data.read.dates.cells import MONTH, WEEK, DateCells, Writing, decide, mostly, sample, to_days
-from sitegen.data.read.dates.days import EPOCH, SPREADSHEET_DAY, Days, ends_of, is_a_day
+from sitegen.data.read.dates.cells import MONTH, WEEK, DateCells, Writing, decide, mostly, range_ends, sample, to_days
+from sitegen.data.read.dates.days import EPOCH, SPREADSHEET_DAY, Days, ends_of, first_of_month, is_a_day
 from sitegen.data.read.tables import Cells, Table, column_key, texts
 from sitegen.data.read.vocabulary import ONSET, SEASON, USUAL_NAMES, WEEK_START
 from sitegen.errors import DataError, UndecidedError
@@ -43,7 +43,7 @@ class DateColumns:
     @property
     def names_its_period(self) -> bool:
         """So that there is no doubt which day of its week a date is."""
-        return self.form in ("weeks", "ranges")
+        return self.form in ("weeks", "months", "ranges")
 
     @property
     def named_for_its_start(self) -> bool:
@@ -55,7 +55,7 @@ class DateColumns:
     @property
     def description(self) -> str:
         """Such as: ISO weeks in 'year' and 'week'."""
-        forms = {"days": "dates", "ranges": "first and last days", "epoch": "times since 1970"}
+        forms = {"days": "dates", "months": "months", "ranges": "first and last days", "epoch": "times since 1970"}
         what = f"{self.calendar.upper()} weeks" if self.calendar else forms[self.form]
         *others, last = map(repr, self.names)
         return f"{what} in {', '.join(others)}{' and ' * bool(others)}{last}"
@@ -66,19 +66,41 @@ def find_dates(table: Table, source: Counts) -> DateColumns | None:
     positions = _given(table, source) if source.date else _found(table, source)
     if positions is None:
         return None
-    writing = decide(_cells(table, positions, source), source.date_format, source.weeks)
+    writing = decide(_cells(table, positions, source), source.date_format, source.weeks, source.period == "month")
     return DateColumns(positions, tuple(table.header[at] for at in positions), writing)
 
 
 def read_dates(table: Table, columns: DateColumns, source: Counts, warnings: list[str]) -> Days:
-    """A day for each row, and NaT for a blank. A week is dated by the day that `week_dates` says: its last if unset."""
-    positions = tuple(
+    """A day for each row, and NaT for a blank. A numbered week or a range is dated by its last day."""
+    cells = _cells(table, _positions(table, columns), source)
+    return to_days(cells, columns.writing, warnings, blanks=True)[cells.index]
+
+
+def read_lengths(table: Table, columns: DateColumns, source: Counts) -> Indices | None:
+    """The days in each row's period, where the file gives both of its ends and they are not all days or all weeks."""
+    if columns.form != "ranges":
+        return None
+    cells = _cells(table, _positions(table, columns), source)
+    first, last = range_ends(cells, columns.writing)
+    lengths = (last - first).astype(np.intp) + 1
+    known = ~np.isnat(last)
+    weeks = lengths[known] == 7
+    if (lengths[known] == 1).all() or (weeks.all() and len(set(last[known].astype(int) % 7)) == 1):
+        return None
+    if mostly(list(weeks)) and not weeks.all() and source.period != "irregular":
+        at = int(np.argmax((lengths != 7) & known))
+        raise DataError(
+            f"{cells.place(at)} covers {lengths[at]} days, not a week; correct it, or if it is right set "
+            'period = "irregular" (--period irregular)'
+        )
+    return np.asarray(lengths[cells.index])
+
+
+def _positions(table: Table, columns: DateColumns) -> Columns:
+    return tuple(
         at if table.header[at : at + 1] == [name] else table.position(name)
         for at, name in zip(columns.positions, columns.names, strict=True)
     )
-    cells = _cells(table, positions, source)
-    days = to_days(cells, columns.writing, warnings, blanks=True)
-    return (days - 6 if columns.names_its_period and source.week_dates == "start" else days)[cells.index]
 
 
 def parse_dates(
@@ -118,11 +140,11 @@ def _given(table: Table, source: Counts) -> Columns:
     names = [source.date] if isinstance(source.date, str) else list(source.date or ())
     positions = tuple(map(table.position, names))
     if len(positions) == 1:
-        return _completed(table, positions[0]) or positions
+        return _completed(table, positions[0]) or _completed(table, positions[0], MONTH) or positions
     if len(positions) > 3 or not (_holds_years(table, positions[0]) or _is_period(table, positions)):
         raise DataError(
             f"{table.name}: the columns {some([repr(name) for name in names])} of `date` must be, in this order, "
-            "a year and a week; a year, a month and a day; or a first and a last day"
+            "a year and a week or a month; a year, a month and a day; or a first and a last day"
         )
     return positions
 
@@ -149,7 +171,10 @@ def _found(table: Table, source: Counts) -> Columns | None:
         for at in free
         if not SEASON.fullmatch(keys[at])  # whose 2023/24 is no week
         and (cells := _glance(table, at))
-        and (all(map(_could_be_a_week, cells)) or (MOMENT.search(keys[at]) and all(map(EPOCH.fullmatch, cells))))
+        and (
+            all(_could_be_a_week(cell) or first_of_month(cell) for cell in cells)
+            or (MOMENT.search(keys[at]) and all(map(EPOCH.fullmatch, cells)))
+        )
     ]
     if not named and not parted and any(map(_plainly_a_date, table.header)) and whole:
         raise DataError(f"{table.name} has no header: add a first line such as territory,date,count")
@@ -162,6 +187,7 @@ def _found(table: Table, source: Counts) -> Columns | None:
         [found for found in parted if source.weeks and source.weeks in keys[found[-1]]],
         parted,
         numbers,
+        [found for at in free if (found := _completed(table, at, MONTH))],
         [(at,) for at in named],
     ):
         if len(candidates) > 1:
@@ -180,11 +206,13 @@ def _found(table: Table, source: Counts) -> Columns | None:
     return None
 
 
-def _completed(table: Table, at: int) -> Columns | None:
-    """A column of week numbers with its year, or one of days of the month with its year and month."""
+def _completed(table: Table, at: int, word: re.Pattern[str] | None = None) -> Columns | None:
+    """A column of weeks, or else of months, with its year; or one of days of the month with its year and month."""
     key = column_key(table.header[at])
-    word = WEEK if WEEK.search(key) else DAY
-    if not word.search(key) or (word is WEEK and DAY.search(key)) or not _holds_small_numbers(table, at):
+    word = word or (WEEK if WEEK.search(key) else DAY)
+    if not word.search(key) or (word is not DAY and DAY.search(key)):
+        return None
+    if not _holds_small_numbers(table, at) and (word is not MONTH or _glance(table, at)):  # a month may be a word
         return None
 
     def partner(part: re.Pattern[str]) -> int | None:
@@ -199,7 +227,7 @@ def _completed(table: Table, at: int) -> Columns | None:
     year, month = partner(YEAR), partner(MONTH)
     if year is None or not _holds_years(table, year):
         return None
-    if word is WEEK:
+    if word is not DAY:
         return year, at
     return None if month is None else (year, month, at)
 

@@ -15,6 +15,8 @@ Days = NDArray[np.datetime64]
 TIME = r"(?:[T ,]+\d{1,2}[:h]\d.*|Z)?"  # a timestamp counts for the day on which it is written
 YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[.日일]?|(\d\d)(\d\d)){TIME}")
 YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){TIME}")
+NUMBERED_MONTH = re.compile(r"((?:19|20)\d\d)(?:[-/_ M]|(?=\d\d$))(\d\d?)|(\d\d?)[-/.]((?:19|20)\d\d)")
+NAMED_MONTH = re.compile(r"(\d{4})[-/ ]([^\W\d]{3,})\.?|([^\W\d]{3,})\.?(?:[-/ ]| de )(\d{4})")
 WEEK_AND_DAY = re.compile(r"(\d{4})-W(\d\d)-(\d)")
 SPREADSHEET_DAY = re.compile(r"[34567]\d{4}(?:[.,]\d+)?")
 ENGLISH_MONTH = re.compile(r"(?=.*[A-Za-z]{3})\D*\d+\D+\d+.*")
@@ -53,6 +55,15 @@ def day_of(token: str, day_first: bool = True) -> dt.date | None:
     except (ValueError, OverflowError):
         pass
     return None
+
+
+def first_of_month(token: str) -> str | None:
+    """The first day of a month that is written alone, such as 2024-03, 03/2024 or March 2024, as text."""
+    if found := NUMBERED_MONTH.fullmatch(token):
+        year, month = (found[1], found[2]) if found[1] else (found[4], found[3])
+        return f"{year}-{month}-01" if 1 <= int(month) <= 12 else None
+    found = NAMED_MONTH.fullmatch(token)
+    return first if found and is_a_day(first := f"1 {found[2] or found[3]} {found[1] or found[4]}") else None
 
 
 def is_a_day(token: str) -> bool:

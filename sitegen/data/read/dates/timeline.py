@@ -30,13 +30,13 @@ def now() -> dt.datetime:
         raise ConfigError(f"SOURCE_DATE_EPOCH must be a number of seconds since 1970, not {epoch!r}") from None
 
 
-def _today() -> np.datetime64:
+def present_day() -> np.datetime64:
     return np.datetime64((now() + EARLIEST_ZONE).date())
 
 
 def unended(weeks: Days, source: Counts) -> Flags:
     """The dates of weeks that have begun and not ended."""
-    ends, today = weeks + (6 if source.week_dates == "start" else 0), _today()
+    ends, today = weeks + source.days_to_the_end(), present_day()
     return np.asarray((ends > today) & (ends < today + 7))
 
 
@@ -60,7 +60,7 @@ def stray_rows(days: Days, lines: Indices, name: str, source: Counts, warnings: 
             warnings.append(f"{named(dates)} left out as {why}" + (f"; the year may be of {other}" if other else ""))
             out[np.isin(days, dates)] = True
 
-    today = _today()
+    today = present_day()
     future = distinct[distinct > today]
     if len(future) == len(distinct):  # a simulation, or a clock that is wrong
         warnings.append(f"{named(distinct[:1])} and every other date are in the future")
@@ -126,10 +126,5 @@ def calendar(days: Days, lines: Indices, name: str) -> tuple[Days, int]:
                 f"{private(f'{gaps[at]:,}')} days from the "
                 f"rest ({private(nearest)}); correct it or remove it"
             )
-    if len(gaps) and np.median(gaps) > LONGEST_REPORT:
-        raise DataError(
-            f"{name}: the dates are about {np.median(gaps):.0f} days apart, and R needs daily or weekly counts; "
-            "if they were misread, set `date_format`"
-        )
     step = 7 if len(gaps) and not (gaps % 7).any() else 1
     return np.arange(distinct[0], distinct[-1] + 1, step), step

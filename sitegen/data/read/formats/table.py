@@ -34,6 +34,7 @@ class Table:
     header_line: int = 1
     notes: tuple[str, ...] = ()  # short phrases for what was decided: the sheet, the encoding, rows skipped
     has_unread_sheets: bool = False  # and nobody chose this one
+    dropped: tuple[tuple[str, int], ...] = ()  # the rows that `filter` and `exclude` took out, and how many
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cells", Grid.of(self.cells))
@@ -70,7 +71,13 @@ class Table:
         return replace(self, cells=self.cells.where(keep), lines=self.lines[keep])
 
     def filtered(self, source: Filtered) -> "Table":
-        return self.where(self.matching(source))
+        keep = self.matching(source)
+        kept = (self.matching(source.model_copy(update={"exclude": {}})) if source.exclude else keep).sum()
+        dropped = (
+            (f"rows that `filter` does not keep by {some(list(map(repr, source.filter)))}", int(len(keep) - kept)),
+            (f"rows that `exclude` drops by {some(list(map(repr, source.exclude)))}", int(kept - keep.sum())),
+        )
+        return replace(self.where(keep), dropped=dropped)
 
     def matching(self, source: Filtered) -> Flags:
         keep = np.ones(len(self.cells), dtype=bool)

@@ -63,15 +63,16 @@ def with_values(table: Table, reading: Reading, source: Counts, long: bool) -> R
         return _counted_in(table, reading, cases[0], "counts")
     if len(values) == 1 and long and (measures or len(roles) == 1):
         return _counted_in(table, reading, values[0], "counts")
+    choices = values + [at for at in roles if roles[at] is Role.ATTRIBUTE]
     if long or not values:
-        raise undecided(table, "count", values)
+        raise undecided(table, "count", choices)
     # A label that never changes describes the one series of its table, as `disease` or `sex` does.
     described = any(len(set(sample(table, at))) == 1 for at in labels)
     if len(values) == 1 and (described or len(roles) > 1 + len(labels)) and not _is_proper(table.header[values[0]]):
         return _counted_in(table, reading, values[0], "counts")
     if len(values) > 1 and (cases or len(measures) >= len(places)):
         why = 'the columns seem to be measures (if all are territories, set territory = "*"); '
-        raise undecided(table, "count", values, why)
+        raise undecided(table, "count", choices, why)
     places = places or measures
     if skipped := [at for at in roles if at not in places]:
         reading = reading.noting(

@@ -69,7 +69,7 @@ def read_reports(
     # A week that is dated by its end may have reports from its first day on.
     possible = seen.day <= reported.max() + 6
     step = calendar(seen.day[possible], seen.lines[possible], table.name)[1] if possible.any() else 1
-    lead = 0 if source.week_dates == "start" else step - 1
+    lead = step - 1 - source.days_to_the_end(step)
     if (early := reported < seen.day - lead).any():
         future = seen.day - lead > reported.max()
         many = seen.value.astype(int) if reading.layout == "cases" else np.ones(len(early), dtype=int)

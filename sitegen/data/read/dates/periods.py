@@ -1,0 +1,165 @@
+"""The days that each value covers, where that is neither its own day nor its own week."""
+
+import datetime as dt
+import json
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sitegen.config import Counts
+from sitegen.config.files import LONGEST_PERIOD, Period
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.timeline import present_day
+from sitegen.errors import DataError, NothingYetError, UndecidedError
+from sitegen.model.choices import ADDITIVE
+from sitegen.model.problem import Floats, Indices
+from sitegen.model.renewal.priors import LONGEST_REPORT
+from sitegen.model.series import Series
+from sitegen.privacy import private
+
+FEWEST_GAPS = 3  # between dates, for their regularity to be no accident
+IRREGULAR = 'if each value covers the days since the one before, set period = "irregular" (--period irregular)'
+
+
+class Unused(NamedTuple):
+    later: int  # periods of the file after the last that is kept
+    left_out: dict[str, int]
+
+
+def period_of(days: Days, source: Counts, name: str, warnings: list[str]) -> Period | None:
+    """The one that is stated, or that the distinct `days` show. None for plain days and weeks."""
+    if source.period or source.rolling:
+        return source.period or 7
+    gaps = np.diff(days).astype(int)
+    if not len(gaps) or (usual := int(np.median(gaps))) <= 7:
+        return None
+    into_month, ends = (days - days.astype("datetime64[M]")).astype(int), _month_of(days)[0]
+    monthly = 28 <= usual <= 31 and (not np.ptp(into_month) or (days == ends).all())
+    regular = len(gaps) >= FEWEST_GAPS and usual <= LONGEST_PERIOD and not (gaps % usual).any()
+    sampled = source.kind == "concentration" or (usual <= LONGEST_REPORT and source.kind not in (None, *ADDITIVE))
+    if (monthly or regular) and not sampled:
+        found: Period = "month" if monthly else usual
+        what = "its calendar month" if monthly else f"{usual} days"
+        warnings.append(
+            f"{name}: took each value for the total of {what}; period = {json.dumps(found)} (--period {found}) "
+            "confirms it, and period = 7 (--period 7) says that each is the total of one week"
+        )
+        return found
+    if usual > LONGEST_REPORT:
+        problem = f"{name}: the dates are about {usual} days apart"
+        if sampled or usual > LONGEST_PERIOD:
+            raise DataError(f"{problem}, which is too far to tell a trend; if they were misread, set `date_format`")
+        question = "Does each value cover the days since the one before?"
+        raise UndecidedError(f"{problem}; {IRREGULAR}", "period", question, ["irregular"])
+    if len(gaps) >= FEWEST_GAPS and not (sampled or source.cumulative or source.absent == "zero"):
+        warnings.append(f"{name}: the dates are about {usual} days apart, and those between are blank; {IRREGULAR}")
+    return None
+
+
+def described(series: Series) -> str:
+    """For the line that says what was read."""
+    if series.spans is None:
+        return "weekly" if series.step == 7 else "daily"
+    least, most = (int(extreme(series.spans)) * series.step for extreme in (np.nanmin, np.nanmax))
+    days = f"{least} days" if least == most else f"{least} to {most} days"
+    return f"rolling windows of {days}" if series.rolling else f"periods of {days}"
+
+
+def over_periods(
+    series: Series,
+    dates: Days,
+    written: Days,
+    period: Period | Floats,
+    source: Counts,
+    as_of: dt.date | None = None,
+) -> tuple[Series, Days, Unused]:
+    """The series as `model.periods` wants it, with its dates.
+
+    It comes with each value on the date that the file gives it. `written` are the dates that have any row. `period` is
+    a grid of days where the file gives both ends of each period.
+    """
+    row, column = np.nonzero((np.isfinite(series.counts) | series.is_withheld) & np.isin(dates, written))
+    last, length = _bounds(
+        row, dates[column], written, period[row, column] if isinstance(period, np.ndarray) else period, source
+    )
+    if series.carried:  # the rise in a running total covers all the days since the total before
+        before = np.where(np.diff(row, prepend=-1) == 0, np.roll(last, 1), last - length)
+        length = (last - before).astype(int)
+    ends = np.unique(last[length > 0])
+    # A file that lies wholly in the future is a simulation.
+    today = present_day() if written[0] <= present_day() else np.datetime64(dt.date.max)
+    kept = ends[ends <= min(today, np.datetime64(as_of or dt.date.max))]
+    kept = kept[kept >= np.datetime64(source.start or dt.date.min)]
+    if not len(kept := kept[: max(len(kept) - source.drop_last, 0)]):
+        problem = f"{source.filename} has no period left that has a first day and has ended"
+        raise (NothingYetError if as_of else DataError)(problem)
+    left_out = {
+        "values whose period has no known start or end": int((length <= 0).sum()),
+        "periods not ended, or outside `start`, `drop_last` or the replay": len(ends) - len(kept),
+    }
+    keep = (length > 0) & np.isin(last, kept)
+    row, column, last, length = row[keep], column[keep], last[keep], length[keep]
+    overlaps = (np.diff(row) == 0) & (np.diff(last).astype(int) < length[1:])
+    rolling = bool(overlaps.any() and (source.rolling or isinstance(period, np.ndarray)) and not np.ptp(length))
+    if overlaps.any() and not rolling:
+        at = int(overlaps.argmax())
+        raise DataError(
+            f"{source.filename}: the periods that end on {private(f'{last[at]} and {last[at + 1]}')} overlap; "
+            'if they are rolling sums, set rolling = "sum" (--rolling sum), and if not, correct the dates or `period`'
+        )
+
+    step = 1 if (length % 7).any() or ((last - kept[-1]).astype(int) % 7).any() else 7
+    start = last.min() if rolling else (last - length + step).min()
+    new_dates, spans = np.arange(start, kept[-1] + 1, step), length // step
+    drawn = np.ones_like(spans) if rolling else spans  # the columns that show each value
+    at = np.repeat((last - start).astype(int) // step - np.cumsum(drawn) + 1, drawn) + np.arange(drawn.sum())
+    divisor = spans if series.kind in ADDITIVE and source.rolling != "mean" else np.ones_like(spans)
+
+    def laid(values: Floats, divisor: Indices) -> Floats:
+        grid = np.full((len(series.counts), len(new_dates), *values.shape[1:]), np.nan)
+        grid[np.repeat(row, drawn), at] = np.repeat((values.T / divisor).T, drawn, axis=0)
+        return grid
+
+    def shared(grid: Floats | None, divisor: Indices = divisor) -> Floats | None:
+        return None if grid is None else laid(grid[row, column], divisor)
+
+    releases = series.releases if rolling and step == series.step and len(new_dates) == len(dates) else None
+    imported = shared(series.imported)
+    series = replace(
+        series,
+        counts=laid(series.counts[row, column], divisor),
+        withheld=shared(series.withheld),
+        imported=None if imported is None else np.nan_to_num(imported),
+        denominator=shared(series.denominator, spans),
+        releases=releases and replace(releases, tails=releases.tails / np.float32(divisor[0])),
+        spans=laid(1.0 * spans, np.ones_like(spans)) if (spans > 1).any() else None,
+        rolling=rolling,
+        carried=False,
+        step=step,
+        first_day=(start - (step - 1)).item(),
+    )
+    return series, new_dates, Unused(int((ends > kept[-1]).sum()), left_out)
+
+
+def _bounds(row: Indices, day: Days, written: Days, period: Period | Floats, source: Counts) -> tuple[Days, Indices]:
+    """The last day of each value's period, and its length, which is 0 where nothing tells it."""
+    if isinstance(period, np.ndarray):
+        return day, period.astype(np.intp)
+    if period == "month":
+        return _month_of(day)
+    if period != "irregular":
+        return day + source.days_to_the_end(period), np.full(len(day), period)
+    at = np.searchsorted(written, day)
+    if source.week_dates == "start":
+        following = np.where(np.diff(row, append=-1) == 0, np.roll(day, -1), written.take(at + 1, mode="clip"))
+        return following - 1, (following - day).astype(np.intp)
+    before = np.where(np.diff(row, prepend=-1) == 0, np.roll(day, 1), written.take(at - 1, mode="clip"))
+    return day, (day - before).astype(np.intp)
+
+
+def _month_of(days: Days) -> tuple[Days, Indices]:
+    """The last day of each one's month, and the days in it."""
+    month = days.astype("datetime64[M]")
+    first, following = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
+    return following - 1, (following - first).astype(np.intp)

@@ -1,0 +1,62 @@
+"""The key `leave_out`: values that the user knows to be wrong."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypedDict
+
+import numpy as np
+
+from sitegen.config.files import LeftOut
+from sitegen.data.codes import Spellings, named_among
+from sitegen.data.read.dates.days import Days
+from sitegen.model.periods import as_reported
+from sitegen.model.series import Series
+from sitegen.wording import suggestion
+
+
+class Exclusion(TypedDict):
+    territories: list[str]  # their ids; empty for all
+    first_date: str
+    last_date: str
+    reason: str
+
+
+def with_exclusions(
+    series: Series, dates: Days, rules: Sequence[LeftOut], names: Mapping[str, str], name: str, warnings: list[str]
+) -> tuple[Series, list[Exclusion]]:
+    """A rule that matches nothing is no error, since a publisher may drop a date or a territory at any time."""
+    given, applied = np.isfinite(series.counts) | series.is_withheld, []
+    excluded = np.zeros_like(given)
+    for rule in rules:
+        rows = [row for place in rule.territory for row in _rows_of(place, series.ids, names, name, warnings)]
+        first, last = np.datetime64(rule.date), np.datetime64(rule.to or rule.date)
+        chosen = np.zeros_like(given)
+        chosen[rows if rule.territory else slice(None)] = (dates >= first) & (dates - series.step < last)
+        chosen = given & (chosen if series.rolling else as_reported(series, 1.0 * chosen) > 0)
+        if chosen.any():
+            days, places = dates[chosen.any(axis=0)], [series.ids[row] for row in rows if chosen[row].any()]
+            applied.append(
+                Exclusion(territories=places, first_date=str(days[0]), last_date=str(days[-1]), reason=rule.reason)
+            )
+            excluded |= chosen
+        elif rows or not rule.territory:
+            warnings.append(f"{name}: `leave_out` finds no value to leave out on {rule.date}")
+    if not applied:
+        return series, []
+    return replace(
+        series,
+        counts=np.where(excluded, np.nan, series.counts),
+        withheld=None if series.withheld is None else np.where(excluded[..., None], np.nan, series.withheld),
+        imported=None if series.imported is None else np.where(excluded, 0, series.imported),
+        excluded=1.0 * excluded,
+    ), applied
+
+
+def _rows_of(place: str, ids: Sequence[str], names: Mapping[str, str], name: str, warnings: list[str]) -> list[int]:
+    if code := Spellings(ids).find(place):
+        return [ids.index(code)]
+    by_id, by_name = (named_among(labels, [place]) for labels in (ids, [names.get(code, "") for code in ids]))
+    if len(rows := np.flatnonzero(np.logical_or(by_id, by_name)).tolist()) == 1:
+        return list(rows)
+    warnings.append(f"{name}: `leave_out` left nothing out, as no one territory is {place!r}{suggestion(place, ids)}")
+    return []

@@ -1,0 +1,138 @@
+"""Observations as a series: a row for each territory, and a column for each date as the file writes it."""
+
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sitegen import limits
+from sitegen.config import Counts
+from sitegen.config.files import Period
+from sitegen.data.read.cumulation import doubts_about_cumulation, new_from_cumulative
+from sitegen.data.read.dates.columns import read_lengths
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.periods import period_of
+from sitegen.data.read.dates.timeline import calendar
+from sitegen.data.read.layout.duplicates import to_grid
+from sitegen.data.read.layout.observations import Observations
+from sitegen.data.read.measurements import SET_KIND, beyond_the_whole, lacking_denominators, why_no_counts
+from sitegen.data.read.numbers import kind_error, parse_numbers
+from sitegen.data.read.rolling import doubts_about_windows
+from sitegen.data.read.tables import Cells, column_key, each_distinct
+from sitegen.errors import DataError
+from sitegen.model.choices import ADDITIVE
+from sitegen.model.problem import Floats, Indices
+from sitegen.model.series import Series
+from sitegen.wording import some
+
+KindDoubt = Literal["", "name", "values"]  # what suggests, where no `kind` is given, that the values are no counts
+
+
+@dataclass(frozen=True)
+class Laid:
+    series: Series
+    dates: Days
+    territory: Indices  # the row of each observation
+    period: Period | Floats | None  # as `over_periods` takes it; None for plain days and weeks
+    parts_of_totals: int
+    kind_in_doubt: KindDoubt
+
+
+def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], warnings: list[str]) -> Laid:
+    name, reading = seen.table.name, seen.reading
+    dates, step = calendar(seen.day, seen.lines, name)
+    index, codes = each_distinct(seen.territory)
+    limits.check_shape(name, len(codes), len(dates) * step)
+    order, places = pd.factorize(np.array([respell(code) for code in codes], dtype=object), sort=True)
+    territory = order[index]
+    seen = replace(seen, territory=places[territory])
+    if alike := _spelled_alike(places):
+        warnings.append(
+            f"{name}: {some(alike, 5)} differ only in case, spacing or a final dot, and were kept apart; "
+            "if they are one place, spell them alike or join them with `codes`"
+        )
+    cell = territory * len(dates) + (seen.day - dates[0]).astype(int) // step
+    kind, shape = source.kind or "count", (len(places), len(dates))
+    doubt = _doubt_about_kind(seen, source)
+    cause: KindDoubt = "values" if doubt and _doubt_about_kind(seen, source, by_name=False) else "name" if doubt else ""
+    try:
+        grid, withheld, imported, parts = to_grid(seen, cell, shape, source, warnings)
+    except DataError as error:
+        if doubt:  # replicates, above all, must not be taken for parts of a sum
+            raise kind_error(f"{doubt}. Read as counts: {error}") from None
+        raise
+    if np.isnan(grid).all():
+        raise DataError(f"{name} has no counts: every one is blank")
+    period = _period(seen, cell, shape, source, warnings)
+    doubts = [] if doubt else beyond_the_whole(grid, kind)
+    if kind in ADDITIVE and not source.rolling:
+        doubts += doubts_about_cumulation(grid, source.cumulative)
+    if period is None and step == 1 and kind != "concentration" and reading.layout != "cases" and not source.cumulative:
+        doubts += doubts_about_windows(grid, reading.header[(*reading.across, reading.count or 0)[0]])
+    warnings.extend([*filter(None, [doubt]), *(f"{name}: {each}" for each in doubts)])
+    denominator = _denominators(seen, cell, grid, source, warnings)
+    if source.cumulative:
+        grid, imported = new_from_cumulative(grid), None if imported is None else new_from_cumulative(imported)
+    if imported is not None:
+        imported = np.nan_to_num(imported).clip(0, np.nan_to_num(grid).clip(0))
+    ranged = (withheld[..., 1] > 0) & np.isfinite(withheld[..., 1])
+    series = Series(
+        grid,
+        step,
+        source.cumulative,
+        withheld=np.where(ranged[..., None], withheld, np.nan) if ranged.any() and not source.cumulative else None,
+        ids=tuple(places),
+        imported=imported if imported is not None and imported.any() else None,
+        by_onset=reading.by_onset,
+        kind=kind,
+        denominator=denominator,
+    )
+    return Laid(series, dates, territory, period, parts, cause)
+
+
+def _period(
+    seen: Observations, cell: Indices, shape: tuple[int, int], source: Counts, warnings: list[str]
+) -> Period | Floats | None:
+    dates = seen.reading.dates
+    ranges = dates and dates.form == "ranges" and source.kind != "concentration"
+    if dates and ranges and (lengths := read_lengths(seen.table.where(seen.row), dates, source)) is not None:
+        grid = np.zeros(shape)
+        grid.ravel()[cell] = lengths
+        return np.where(grid > 0, grid, grid.max(axis=0))
+    if dates and dates.form in ("weeks", "ranges") and not (source.period or source.rolling):
+        return None  # each value is that of its week, however far apart they are
+    return period_of(np.unique(seen.day), source, seen.table.name, warnings)
+
+
+def _doubt_about_kind(seen: Observations, source: Counts, by_name: bool = True) -> str:
+    reading, table = seen.reading, seen.table
+    if source.kind or source.rolling == "mean" or reading.layout == "cases":
+        return ""
+    columns = list(reading.across) if reading.count is None else [reading.count]
+    marks = table.cells[np.unique(seen.row[np.isnan(seen.value)])][:, columns].ravel()
+    why = why_no_counts(seen.value, marks, table.header[columns[0]] if len(columns) == 1 and by_name else "")
+    return why and f"{table.name} may not hold counts, since {why}; {SET_KIND}, or to count if it does"
+
+
+def _denominators(
+    seen: Observations, cell: Indices, counts: Floats, source: Counts, warnings: list[str]
+) -> Floats | None:
+    if (column := seen.reading.denominator) is None:
+        return None
+    table, name = seen.table, seen.table.header[column]
+    sizes = parse_numbers(table.cells[seen.row, column], seen.lines, table, source.decimal, warnings, name)
+    given = replace(seen, value=sizes, withheld=np.zeros_like(seen.withheld), imported=None)
+    grid = to_grid(given, cell, (len(counts), counts.shape[1]), source, []).counts
+    grid = new_from_cumulative(grid) if source.cumulative else grid
+    warnings.extend(f"{table.name}: {each}" for each in lacking_denominators(counts, grid, source.holds_counts))
+    return grid
+
+
+def _spelled_alike(ids: Cells) -> list[str]:
+    spellings: dict[str, list[str]] = {}
+    for code in ids:
+        spellings.setdefault(column_key(unicodedata.normalize("NFKC", code)).rstrip("."), []).append(repr(code))
+    return [" and ".join(alike) for alike in spellings.values() if len(alike) > 1]

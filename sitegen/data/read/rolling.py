@@ -1,0 +1,53 @@
+"""How to tell rolling sums and averages from daily counts."""
+
+import re
+
+import numpy as np
+
+from sitegen.data.read.tables import column_key
+from sitegen.model.problem import Floats
+
+NAMED = re.compile(
+    r"roll(ing|ed|ier)|moving|smooth|glissant|m[oó][vb]il|gleitend|\b(ma|avg|mean|sum) ?(7|14)|"
+    r"(?<!\d)(7|14|seven) ?(d\b|da[yv]|dma|tage|j\b|jours|d[ií]as)"
+)
+WINDOWS = (7, 14)  # days
+FEWEST_DAYS, MOST_DAYS, MOST_ROWS = 28, 182, 50  # that are looked at
+SLOWEST = 1 / 10  # cycles a day; what is slower may be the epidemic
+FLOOR = 0.1  # of the spectrum's usual height: what rounding, revisions and a short series leave in its gaps
+DECISIVE, PER_FREQUENCY = 3, 0.05  # the log likelihood ratio that it takes, in all and for each frequency
+
+
+def doubts_about_windows(grid: Floats, name: str) -> list[str]:
+    """Of a daily series. `name` is that of its column, if it has one."""
+    window = next((days for days in WINDOWS if _has_gaps(grid, days)), None)
+    if not (window or NAMED.search(column_key(name))):
+        return []
+    why = "the values move like" if window else f"{name!r} is named like"
+    days = window or (14 if "14" in name else 7)
+    period = ("", "") if days == 7 else (f" and period = {days}", f" --period {days}")
+    return [
+        f"{why} rolling sums or averages of {days} days, which make R look far surer than it is; if so, set "
+        f'rolling = "sum" or "mean"{period[0]} (--rolling sum{period[1]}), and if not, period = 1 (--period 1)'
+    ]
+
+
+def _has_gaps(grid: Floats, days: int) -> bool:
+    """Whether the spectrum lacks the cycles that fit a whole number of times into a window, which a sum cancels.
+
+    Whittle's likelihood compares that with daily noise that is independent, and with noise that wanders.
+    """
+    values = grid[:, -MOST_DAYS:]
+    values = values[np.isfinite(values).all(axis=1) & ((values > 0).mean(axis=1) > 0.9)][:MOST_ROWS]
+    if values.shape[1] < max(FEWEST_DAYS, 3 * days):
+        return False
+    changes = np.diff(np.log1p(values.clip(0)), axis=1)
+    frequency = np.fft.rfftfreq(changes.shape[1])
+    power = np.abs(np.fft.rfft(changes * np.hanning(changes.shape[1]) ** 0.5, axis=1))[:, frequency > SLOWEST] ** 2
+    power, angle = power[power.sum(axis=1) > 1e-9], np.pi * frequency[frequency > SLOWEST]
+    rolling, independent, wandering = (
+        -(len(angle) * np.log((power / spectrum).mean(axis=1)) + np.log(spectrum).sum())
+        for spectrum in (np.sin(days * angle) ** 2 + FLOOR, np.sin(angle) ** 2, np.ones_like(angle))
+    )
+    ratio = rolling - np.maximum(independent, wandering)
+    return bool(ratio.sum() > max(DECISIVE, PER_FREQUENCY * power.size) and np.median(ratio) > 0)
