@@ -9,13 +9,14 @@ import click
 
 from sitegen import __version__, privacy
 from sitegen.commands import estimate, evaluate, forecast, site, workflow
+from sitegen.commands.advice import for_this_command
 from sitegen.errors import SitegenError
 
 
 class Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         message = privacy.for_the_log(record.getMessage())
-        click.echo(("warning: " if record.levelno >= logging.WARNING else "") + message, err=True)
+        click.echo(f"warning: {for_this_command(message)}" if record.levelno >= logging.WARNING else message, err=True)
 
 
 class Commands(click.Group):
@@ -25,7 +26,7 @@ class Commands(click.Group):
             with privacy.concealing(on_own_terminal=not privacy.is_unattended()):
                 return super().invoke(ctx)
         except SitegenError as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(for_this_command(str(error))) from None
         except BrokenPipeError:  # as under `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None

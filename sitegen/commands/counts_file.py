@@ -133,23 +133,27 @@ def _signals(
     return tuple(signals)
 
 
-def _source(
-    files: list[str], filters: tuple[str, ...], leave_out: tuple[tuple[str, str, str], ...], **options: Any
-) -> config.Counts:
-    kept: dict[str, list[str]] = {}
-    for rule in filters:
+def _rules(flag: str, given: tuple[str, ...]) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for rule in given:
         column, equals, value = rule.partition("=")
         if not equals:
-            raise ConfigError(f"--filter takes COLUMN=VALUE, not {rule!r}")
-        kept.setdefault(column, []).append(value)
+            raise ConfigError(f"{flag} takes COLUMN=VALUE, not {rule!r}")
+        values.setdefault(column, []).append(value)
+    return values
+
+
+def _source(files: list[str], leave_out: tuple[tuple[str, str, str], ...], **options: Any) -> config.Counts:
+    options["filter"], options["exclude"] = (
+        _rules("--filter", options.pop("filters")),
+        _rules("--exclude", options["exclude"]),
+    )
     options["leave_out"] = [
         {"territory": [] if place == "*" else place, "date": first, "to": last or None, "reason": reason}
         for place, dates, reason in leave_out
         for first, _, last in [dates.partition("..")]
     ]
     try:
-        return config.Counts(
-            source=files, filter=kept, **{key: value for key, value in options.items() if value not in (None, ())}
-        )
+        return config.Counts(source=files, **{key: value for key, value in options.items() if value not in (None, ())})
     except ValidationError as error:
         raise ConfigError(config.explain(error, config.Counts, {}, "options")) from None

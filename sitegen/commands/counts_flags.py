@@ -101,6 +101,8 @@ OPTIONS = (
         "--dated-by", type=click.Choice(["onset", "report"]), help="What the dates are, if their name misleads."
     ),
     click.option("--filter", "filters", multiple=True, metavar="COLUMN=VALUE", help="Keep only such rows. Repeatable."),
+    click.option("--exclude", multiple=True, metavar="COLUMN=VALUE", help="Drop all such rows. Repeatable."),
+    click.option("--only", metavar="ID", help="Read the file as one territory, with this id."),
     click.option(
         "--duplicates",
         type=click.Choice(["error", "sum", "mean"]),

@@ -37,6 +37,7 @@ from sitegen.publish.maps import fonts, images
 from sitegen.publish.maps.annotated import atlas_layout
 from sitegen.publish.theme import Theme
 from sitegen.publish.view import Files, view_of
+from sitegen.wording import without_flags
 
 log = logging.getLogger("sitegen")
 FROM_THE_ARCHIVE = "archive"  # among the `inputs` of an atlas that was drawn from its copy there
@@ -169,7 +170,8 @@ class AtlasBuild:
         if entry.problem:
             outcome = "shown from its last good copy" if entry.extent else "not built"
             log.warning("%s is %s: %s", name, outcome, entry.problem)
-        return replace(entry, problem=for_the_public(entry.problem), warnings=list(map(for_the_public, entry.warnings)))
+        problem, *warnings = (without_flags(for_the_public(each)) for each in (entry.problem, *entry.warnings))
+        return replace(entry, problem=problem, warnings=warnings)
 
     def _take(self, inputs: Inputs) -> None:
         """Reads and checks the files, and starts the solves; or finds that the old site has this very atlas."""

@@ -29,7 +29,7 @@ EXTRAS = {
     ("inc_low", "Lower CI", "lower95", "lcl"): lambda counts: counts * 4 // 5,
     ("inc_up", "Upper bound", "hi95"): lambda counts: counts * 6 // 5,
     ("rate", "Rate per 100,000", "Flu rate", "andel"): lambda counts: counts / 50 + 0.01,
-    ("id", "row", "No.", "record_id", "lopnr"): lambda counts: 9100 + np.arange(len(counts)),
+    ("id", "row", "No.", "record_id", "Record_ID", "lopnr"): lambda counts: 9100 + np.arange(len(counts)),
     ("pop", "Population", "invanare"): lambda counts: 50_000 + 37 * np.arange(len(counts)),
     ("indicator", "kod"): lambda counts: 5,
     ("tests", "Deaths", "numero_tamponi"): lambda counts: counts * 7 % 101,

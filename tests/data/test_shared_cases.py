@@ -1,6 +1,7 @@
 """The inputs of ../shared/cases, read in place, against the right values in its README."""
 
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -91,11 +92,50 @@ def test_the_right_r_is_inside_the_interval(cases, sitegen, name, options, right
         ("week-start-name/counts.csv", [], ["to 2025-03-30"]),
         ("weights-from-day-zero/counts.csv", ["--si-weights", "0,0.2,0.5,0.3"], ["EpiEstim"]),
         ("comment-line/weeks.csv", ["--count-column", "inc"], ["total 1,421;"]),
+        ("attributes-as-territories/dashboard.csv", [], ["1 territory", "total 1,421;"]),
+        ("attributes-as-territories/bounds.csv", [], ["1 territory", "total 14,210;"]),
+        ("attributes-as-territories/sentinel.csv", [], ["1 territory", "total 1,421;"]),
+        ("row-id-as-territory/counts.csv", [], ["1 territory", "total 1,421;"]),
+        ("exclude-one-point/c.csv", ["--leave-out", "A", "2025-03-02", "a typo"], ["2 territories", "total 1,400;"]),
+        ("rolling-sum/sum7.csv", [], ["rolling sums", "--rolling sum"]),
     ],
 )
 def test_what_the_command_says(cases, sitegen, file, flags, said):
     messages = sitegen("estimate", cases / file, *flags).stderr
     assert [each for each in said if each not in messages] == []
+
+
+def estimates(sitegen, file, *flags):
+    return pd.read_csv(io.StringIO(sitegen("estimate", file, "--serial-interval", "influenza", *flags).stdout))
+
+
+@pytest.mark.parametrize(
+    ("file", "read"),
+    [("countryname.csv", "2 territories.*total 2,842;"), ("location_id.csv", "30 territories.*15,950;")],
+)
+def test_a_column_of_places_is_advised(cases, sitegen, file, read):
+    file = cases / "place-column-advice" / file
+    advice = re.search(r"\((--territory-column) (\w+)\)", sitegen("estimate", file, status=1).stderr)
+    assert re.search(read, sitegen("estimate", file, *advice.groups()).stderr)
+
+
+def test_rolling_sums_are_no_surer_than_their_days(cases, sitegen):
+    table = estimates(sitegen, cases / "rolling-sum/sum7.csv", "--rolling", "sum")
+    assert ((table.r_lower > 1) | (table.r_upper < 1)).mean() <= 0.01 < table.r.notna().mean()
+
+
+def test_fortnights_are_forecast_by_the_week(cases, sitegen):
+    table = pd.read_csv(io.StringIO(sitegen("forecast", cases / "fortnightly/counts.csv").stdout))
+    assert table.value[table["quantile"] == 0.5].tolist() == pytest.approx([700] * 4, rel=0.02)
+
+
+def test_exclude_says_what_it_dropped(cases):
+    assert "`exclude` drops by 'territory', 'date' (11)" in joined(cases / "exclude-one-point").reading["line"]
+
+
+def test_the_first_build_after_init_succeeds(cases, sitegen):
+    sitegen("init", "--from", cases / "table-taken-for-line-list/counts.csv")
+    assert "total 5,684;" in sitegen("build", "--jobs", 1).stderr
 
 
 @pytest.mark.parametrize("name", ["nested-levels", "umlaut-spelling"])

@@ -90,7 +90,8 @@ def subjects(name: str) -> frozenset[str]:
     """What a name says that its column holds. Its last word decides, as in `Flu rate` and `inc_low`, or a first word
     without a capital, as in `cases_confirmed_pcr`. `Test Valley` and `lower_saxony` say nothing."""
     kinds, words = _kinds(name), re.findall(r"[^\W_]+", name)
-    last = kinds and kinds[-1] and (all(kinds) or name.islower() or len(words[-1]) > 3)  # but not `Pierre, SD`
+    abbreviated = re.search(r"[A-Z].*[ (][A-Z]{2,3}\)?$", name) and not PLACE.search(column_key(name))  # `Pierre, SD`
+    last = kinds and kinds[-1] and (all(kinds) or not abbreviated)
     if last or (kinds and name.islower() and kinds[0] in MEASURES.keys() - {"tests"}):
         return frozenset(filter(None, kinds))
     if AGE_BAND.fullmatch(name):

@@ -13,6 +13,7 @@ from sitegen.data.read.layout.columns import (
     is_identifier,
     numbers_the_rows,
     repeats,
+    sample,
     undecided,
 )
 from sitegen.data.read.layout.imports import find_imports
@@ -159,7 +160,7 @@ def _tells_rows_apart(table: Table, column: int, source: Counts, reading: Readin
         return False
     if source.rows == "cases" and column_key(table.header[column]) == "id":
         return True
-    dates = cell_numbers(*(table.cells[:FEWEST_ROWS, at] for at in reading.date_columns)).max() + 1
+    dates = cell_numbers(*(sample(table, at) for at in reading.date_columns)).max() + 1
     return (not repeats(table, [column]) and dates > 2) or (is_identifier(table, column) and not source.count)
 
 

@@ -1,5 +1,6 @@
 """A file with a row for each case. Its columns without a role are private: no value of theirs leaves this module."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -90,7 +91,7 @@ def as_cases(table: Table, source: Counts, reading: Reading, free: list[int]) ->
         key = [table.header[at] for at in (wider, *reading.territory)]
         notes.append(
             f"some territories are in more than one {key[0]!r} and were counted as one; "
-            f"if they only share a name, set territory = {key}"
+            f"if they only share a name, set territory = {json.dumps(key, ensure_ascii=False)}"
         )
     return replace(reading, layout="cases", count=None, origin=origin, notes=tuple(notes))
 

@@ -154,7 +154,7 @@ def usable_rows(
         rows = f"{weights.sum():,}"  # of a line list, a total from which a suppressed count could be worked back
         problem = f"{many:,} of {private(rows) if cases else rows} rows with {what}, the first on line {line}"
         if not cases and 2 * many >= size:  # as where a value is written once for a block of rows
-            raise DataError(f"{table.name} has {problem}; fill them in, or drop them with `exclude`")
+            raise DataError(f"{table.name} has {problem}; fill them in, or drop them with `exclude` and a blank value")
         warnings.append(f"{table.name}: left out {problem}")
         left_out[f"rows with {what}"] = many
     if not keep.any():

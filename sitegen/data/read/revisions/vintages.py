@@ -194,7 +194,7 @@ def _from_changes(rows: Rows, source: Counts, warnings: list[str]) -> Vintages:
         one, other = seen.lines[order[twice.argmax() :][:2]]
         raise DataError(
             f"{name}, lines {one} and {other}: the vintages seem to hold only the counts that changed, "
-            "but these two rows are for one count in one vintage; keep one with `filter`"
+            "but these two rows are for one count in one vintage; remove the wrong one"
         )
     replaced = np.full(len(count), NEVER)
     replaced[order[:-1][follows]] = rows.vintage[order[1:][follows]]
