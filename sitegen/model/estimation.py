@@ -112,6 +112,8 @@ def estimate_piece(piece: Piece) -> Estimates:
     denoised[np.isnan(series.counts)] = np.nan
     slope = np.where(np.isnan(r), np.nan, by_report(_slope(fit.r if fit.daily_r is None else fit.daily_r)))
 
+    fitted = np.full_like(r, np.nan) if fit.fitted is None else by_report(fit.fitted) * series.step
+
     def in_own_unit(values: Floats) -> Floats:
         if series.scale is None:
             return values
@@ -130,9 +132,8 @@ def estimate_piece(piece: Piece) -> Estimates:
         expected=in_own_unit(expected),
         expected_lower=in_own_unit(expected_lower),
         expected_upper=in_own_unit(expected_upper),
-        fitted=np.full_like(r, np.nan)
-        if fit.fitted is None
-        else by_report(fit.fitted) * series.step / (1 if series.scale is None else series.scale),
+        fitted=(as_reported(series, fitted) if series.rolling else fitted)
+        / (1 if series.scale is None else series.scale),
         borrowed=np.isfinite(r) & (fit.borrowed is not None and by_report(1.0 * fit.borrowed) > 0.5),
         anomaly=np.zeros(r.shape, dtype=bool) if fit.anomaly is None else by_report(1.0 * fit.anomaly) > 0,
         unfinished=_unfinished(series, completed),

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sitegen.errors import DataError, UndecidedError
+from sitegen.errors import UndecidedError
 from tests.data.test_reading import read
 
 DATES = pd.date_range("2024-01-07", periods=12, freq="7D", name="date")
@@ -100,7 +100,7 @@ def test_names_that_nothing_confirms_are_read_with_a_warning():
 
 
 def test_an_attribute_is_never_the_count():
-    with pytest.raises(DataError, match="which column holds the count"):
+    with pytest.raises(UndecidedError, match="no column of counts"):
         read(LONG.rename(columns={"cases": "age"}))
 
 

@@ -57,10 +57,13 @@ def collision(seen: Observations, cell: Indices, first: int, second: int) -> Dat
         advice = f"if it names places, {place_them}; if not, keep one of its values with `filter` (--filter)"
         return UndecidedError(f"{problem}; {advice}", "territory", question, [table.header[at] for at in places])
     if len(labels) > MOST_GROUPS or of_people:
-        return DataError(
+        return UndecidedError(
             f'{problem}; if each row is a case, set rows = "cases" (--rows cases); if not, name the columns of '
             f"`count` (--count-column) and `territory` (--territory-column), "
-            f"or keep one value of {name!r} with `filter`"
+            f"or keep one value of {name!r} with `filter`",
+            "rows",
+            QUESTIONS["rows"],
+            ("cases", "counts"),
         )
     problem += f" ({private(some(list(map(repr, labels))))})"
     keep_one = f"keep one with `filter` (--filter {private(shlex.quote(f'{name}={labels[0]}'))})"

@@ -20,6 +20,7 @@ QUESTIONS = {
     "territory": "Which column says where the cases are?",
     "date": "Which column holds the dates?",
     "count": "Which column holds the counts to estimate R from?",
+    "rows": "Is each row one case, or does it hold a count?",
 }
 
 
@@ -95,4 +96,14 @@ def undecided(table: Table, role: str, candidates: Sequence[int], why: str = "")
         role,
         QUESTIONS[role],
         [table.header[at] for at in candidates if table.header[at]] or list(filter(None, table.header)),
+    )
+
+
+def undecided_rows(subject: str) -> UndecidedError:
+    return UndecidedError(
+        f'{subject} may have a row for each case; if so, set rows = "cases" (--rows cases), and if not, name '
+        "the column of counts under `count` (--count-column)",
+        "rows",
+        QUESTIONS["rows"],
+        ("cases", "counts"),
     )

@@ -18,6 +18,7 @@ from sitegen.data.read.layout.columns import (
     numbers_the_rows,
     repeats,
     sample,
+    undecided_rows,
 )
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
@@ -64,13 +65,7 @@ def is_plainly_one(table: Table, source: Counts, reading: Reading, free: list[in
         and not (name in IMPORTED and set(sample(table, at)) <= {"", "0", "1"})
     ]
     if numeric and any(table.header[at] and (is_identifier(table, at) or not repeats(table, [at])) for at in serial):
-        raise UndecidedError(
-            f'{table.name} may have a row for each case; if so, set rows = "cases" (--rows cases), and if not, name '
-            "the column of counts under `count` (--count-column)",
-            "rows",
-            "Is each row one case, or does it hold a count?",
-            ("cases", "counts"),
-        )
+        raise undecided_rows(table.name)
     return not numeric
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from sitegen.config import Counts
 from sitegen.data.read.dates.cells import mostly
-from sitegen.data.read.layout.columns import SAMPLE, holds_numbers, sample, undecided
+from sitegen.data.read.layout.columns import SAMPLE, holds_numbers, sample, undecided, undecided_rows
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Table, column_key, texts
 from sitegen.data.read.vocabulary import ATTRIBUTES, CASES, GROUPS, NO_COUNT, NO_VALUE, ROW_NUMBER, measure, subjects
@@ -64,6 +64,8 @@ def with_values(table: Table, reading: Reading, source: Counts, long: bool) -> R
     if len(values) == 1 and long and (measures or len(roles) == 1):
         return _counted_in(table, reading, values[0], "counts")
     choices = values + [at for at in roles if roles[at] is Role.ATTRIBUTE]
+    if not (values or source.rows):
+        raise undecided_rows(f"{table.name} has no column of counts, so it")
     if long or not values:
         raise undecided(table, "count", choices)
     # A label that never changes describes the one series of its table, as `disease` or `sex` does.
