@@ -101,18 +101,28 @@ class TableSource(Filtered):
             raise ValueError(f"unknown encoding {value!r}") from None
 
 
+def _a_day(value: object) -> object:
+    try:
+        return dt.date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f"write a day as 2025-03-02, and not {value!r}; it stands for its week or period") from None
+
+
+Day = Annotated[dt.date, BeforeValidator(_a_day)]
+
+
 class LeftOut(Section):
     """Values that are known to be wrong. The reason is published."""
 
     territory: Texts = []  # by default all
-    date: dt.date
-    to: dt.date | None = None  # the last date of a range
+    date: Day
+    to: Day | None = None  # the last date of a range
     reason: str = Field(pattern=r"\S")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.to and self.to < self.date:
-            raise ValueError(f"`to`, {self.to}, is before `date`, {self.date}")
+            raise ValueError(f"the range ends on {self.to}, before it starts on {self.date}")
         return self
 
 

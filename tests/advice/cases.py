@@ -172,6 +172,8 @@ CASES = [
     ),
     Case(ONE.rename(columns={"count": "moving"}), "named like", {"period": 1}, ALDER),
     Case(SUMS, "overlap", {"rolling": "sum"}, {"periods": "rolling windows of 7 days"}, {"period": 7}),
+    Case(DAILY.rolling(7).mean().dropna().reset_index(), "not whole", {"rolling": "mean"}, {"kind": "count"}),
+    Case(weeks("2024-01", "2024-02", column="month"), "by month", {"period": REMOVE}, {"total": 10}, {"period": 7}),
     # The roles of columns
     Case(LONG.rename(columns={"count": "a"}).assign(b=1), "holds the count", {"count": "a"}, ALL),
     Case(LONG.rename(columns={"count": "sick"}), "for the counts", {"count": "sick"}, ALL),

@@ -138,3 +138,12 @@ def test_daily_counts_are_not_taken_for_rolling_ones():
         assert "rolling" not in read(dated(counts, DAYS[:days]))[1]
     assert "rolling" in read(DAILY.rename("cases_7day_avg").reset_index())[1]
     assert read(DAILY.rename("cases_7day_avg").reset_index(), count="cases_7day_avg", period=1)[1] == ""
+
+
+def test_months_may_be_columns():
+    table = pd.DataFrame([MONTHS.tolist()], ["Alder"], MONTHS.index.strftime("%B %Y")).reset_index(names="district")
+    assert read(table, period="month")[0].summary.total == MONTHS.sum()
+
+
+def test_running_totals_are_suspected_across_blanks():
+    assert "running totals" in read(DAILY.cumsum()[::3].reset_index(), period="irregular")[1]

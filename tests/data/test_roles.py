@@ -31,6 +31,7 @@ EXTRAS = {
     ("rate", "Rate per 100,000", "Flu rate", "andel"): lambda counts: counts / 50 + 0.01,
     ("id", "row", "No.", "record_id", "Record_ID", "lopnr"): lambda counts: 9100 + np.arange(len(counts)),
     ("pop", "Population", "invanare"): lambda counts: 50_000 + 37 * np.arange(len(counts)),
+    ("Week No", "Semaine", "Sites Reporting"): lambda counts: 1 + np.arange(len(counts)) % 12,
     ("indicator", "kod"): lambda counts: 5,
     ("tests", "Deaths", "numero_tamponi"): lambda counts: counts * 7 % 101,
 }
@@ -44,6 +45,9 @@ def test_extra_columns_give_the_clean_result_or_a_question_that_names_them(layou
     extras = {data.draw(st.sampled_from(names)): EXTRAS[names](table[counted]) for names in kinds}
     untidy = table.assign(**extras)
     untidy = untidy[data.draw(st.permutations(list(untidy)))]
+    if data.draw(st.booleans()):
+        table, untidy = (each.rename(columns=str.upper) for each in (table, untidy))
+        extras = list(map(str.upper, extras))
     try:
         found, question = read(untidy)[0], ""
     except UndecidedError as error:
@@ -84,8 +88,17 @@ def test_rates_beside_a_territory_of_zeros_stay_territories():
     assert read(table, kind="rate")[0].ids == ["alder", "birch", "cedar"]
 
 
-@pytest.mark.parametrize("names", [["male", "female"], ["0-14", "15-64", "65+"], ["cases_male", "cases_female"]])
-def test_groups_of_people_are_asked_about(names):
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["male", "female"],
+        ["0-14", "15-64", "65+"],
+        ["cases_male", "cases_female"],
+        ["Influenza A", "Influenza B", "RSV"],
+        ["ILI Consultations", "Expected", "Previous"],
+    ],
+)
+def test_groups_diseases_and_measures_are_asked_about(names):
     table = WIDE.iloc[:, : len(names)].set_axis(names, axis=1).reset_index()
     with pytest.raises(UndecidedError) as asked:
         read(table)
@@ -95,8 +108,8 @@ def test_groups_of_people_are_asked_about(names):
 
 def test_names_that_nothing_confirms_are_read_with_a_warning():
     assert "took 'alder', 'birch', 'cedar' for territories" in read(TABLES["wide, in small letters"][0])[1]
-    assert "'Listed' for territories" in read(WIDE.assign(Listed=50_000).reset_index())[1]
-    assert read(WIDE.reset_index())[1] == ""
+    assert "'Cedar' for territories" in read(WIDE.reset_index())[1]
+    assert read(TABLES["wide, by code"][0])[1] == ""
 
 
 def test_an_attribute_is_never_the_count():
@@ -107,3 +120,8 @@ def test_an_attribute_is_never_the_count():
 def test_the_name_and_the_code_of_a_place_are_one_choice():
     table = LONG.rename(columns={"district": "Landkreis"}).assign(Landkreis_ID=pd.factorize(LONG.district)[0])
     assert read(table)[0].ids == list(WIDE)
+
+
+def test_cases_come_before_an_incidence_with_decimals():
+    table = LONG.rename(columns={"cases": "number_cases"}).assign(incidence=LONG.cases / 400 + 0.001)
+    assert read(table)[0].summary.total == LONG.cases.sum()

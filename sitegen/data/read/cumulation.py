@@ -16,7 +16,7 @@ def new_from_cumulative(totals: Floats) -> Floats:
 
 
 def doubts_about_cumulation(grid: Floats, cumulative: bool) -> list[str]:
-    changes = np.diff(grid, axis=1)
+    changes = (grid - pd.DataFrame(grid.T).ffill().shift().to_numpy().T) if np.isnan(grid).any() else np.diff(grid)
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     if not cumulative and rises >= 7 and falls <= 0.04 * rises and not _grows_steadily(grid):
         return [

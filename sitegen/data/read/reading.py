@@ -86,6 +86,8 @@ class Reading:
         named = {role: names if len(names) > 1 else names[0] for role, names in self.columns.items() if all(names)}
         if self.dates and self.dates.calendar:
             named["weeks"] = self.dates.calendar
+        if self.dates and self.dates.form == "months":
+            named["period"] = "month"
         return {"rows": "cases", **named} if self.layout == "cases" else named
 
 

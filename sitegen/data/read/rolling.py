@@ -26,9 +26,12 @@ def doubts_about_windows(grid: Floats, name: str) -> list[str]:
     why = "the values move like" if window else f"{name!r} is named like"
     days = window or (14 if "14" in name else 7)
     period = ("", "") if days == 7 else (f" and period = {days}", f" --period {days}")
+    averages = re.search("av[eg]|mean|moy|med|mittel|ma", column_key(name)) or (grid % 1 > 0).any()
+    likely, other = ("mean", "sum") if averages else ("sum", "mean")
     return [
         f"{why} rolling sums or averages of {days} days, which make R look far surer than it is; if so, set "
-        f'rolling = "sum" or "mean"{period[0]} (--rolling sum{period[1]}), and if not, period = 1 (--period 1)'
+        f'rolling = "{likely}"{period[0]} (--rolling {likely}{period[1]}), '
+        f'or "{other}" if they are {other}s; if not, period = 1 (--period 1)'
     ]
 
 

@@ -30,11 +30,15 @@ PLACE = re.compile(
     r"municip\w+|commune|d[eé]parte?a?ment\w*|canton|prefecture|governorate|oblast|bundesland|(land)?kreis|"
     r"adm(in)? ?\d|org(ani[sz]ation)? ?unit)\b"
 )
-WEEK_START = re.compile(r"start|begin|commenc|d[eé]but|in[ií][cz]io|\b(week of|w/?c|first day)$|^(date )?from\b")
+WEEK_START = re.compile(
+    r"start|begin|commenc|d[eé]but|in[ií][cz]io|\bini(se)?\b|\b(week of|w/?c|first day)$|^(date )?from\b"
+)
 IDENTIFIER = re.compile(r"(.* )?(id|uid|uuid|identifier)|id .*|(case|patient|record|row)(id| ?(no|nr)\.?)|unnamed.*")
 ROW_NUMBER = re.compile(r"#|n[or°]?\.?|s/?no?\.?|row|index|id")
 CASE_ID = re.compile(r"u?u?id|(case|patient|record|epid) ?(id|identifier|number|n[or]\.?)")
-LOOSELY_A_PLACE = re.compile(r"country|location|region|geo|juris|territ|place|site|fips|nuts|^(name|code|iso ?\d?)$")
+LOOSELY_A_PLACE = re.compile(
+    r"country|location|region|geo|juris|territ|place|site|organi[sz]ation|area|fips|nuts|^(name|code|iso ?\d?)$"
+)
 SAMPLING_SITE = re.compile(r"\b(plant|site|sewershed|catchment|wwtp|works|station|standort|kl(ä|ae)ranlage)\b")
 NO_COUNT = re.compile(
     r"%|\b(rate|percent\w*|pct|positivity|prop(ortion)?|concentration|copies|viral load|viruslast|"
@@ -47,28 +51,35 @@ RULED_OUT = re.compile(r"discarded|not? (a )?case|non ?case|ruled out|excluded|n
 PERSONAL = re.compile(r"\b(age|âge|edad|idade|alter|birth|zip|postcode|postal|phone|lat|lon|latitude|longitude)\b")
 PARTITION = re.compile(r"\b(age\w*|âge|edad|alter\w*|sexe?|sexo|gender|geschlecht|facility|hospital|lab\w*tory)\b")
 MEASURES = {
-    "cases": r"cases?|confirmed|positives?|infections?|infected|cas|confirm[eé]s|casos|casi|confirmados|f(ä|ae)lle",
-    "deaths": r"deaths?|dead|deceased|died|fatalities|d[eé]c[eè]s|muertes|fallecidos|defunciones|[oó]bitos",
+    "cases": r"cases?|confirmed|positives?|infections?|infected|cas|confirm[eé]s|casos|casi|confirmados|f(ä|ae)lle|"
+    r"gevallen|tilf(æ|e)ll?de|tilfeller",
+    "deaths": r"deaths?|dead|deceased|died|fatalities|d[eé]c[eè]s|muertes|fallecidos|defunciones|[oó]bitos|"
+    r"decessi|d[øö]d[ea]|todesf(ä|ae)lle",
     "tests": r"tests?|tested|testing|samples|specimens|negatives?|pruebas",
     "recoveries": r"recovered|recoveries|discharged|cured|gu[eé]ris|recuperados|genesene?",
-    "patients": r"active|activos|hospitali[sz]\w+|admissions|admitted|icu|ventilated|patients|visits|consultations",
+    "patients": r"active|activos|hospitali[sz]\w+|admissions|admitted|icu|ventilated|patients|visits|consultations|"
+    r"interna[cç][oõ]es|ingresos|ricoveri|indlagte|opnames",
     "vaccinations": r"(un)?vaccin\w+|doses",
     "suspects": r"suspected|probable",
-    "rates": r"rate|ratio|percent\w*|pct|positivity|per|cum|cumul\w*|in[cz]iden[czt]\w+|taux|tas+[ao]|average|avg|mean",
+    "rates": r"rate|ratio|percent\w*|pct|positivity|per|cum|cumul\w*|in[cz]iden[czt]\w+|taux|tas+[ao]|"
+    r"average|avg|mean|inc100k?",
+    "diseases": r"influenza|flu|grippe|gripe|rsv|vrs|\w+virus|sars|measles|dengue|malaria|cholera|mpox",
     "groups": r"(fe)?males?|(wo)?men|children|adults",
 }
 ATTRIBUTES = {
     "population": r"pop|population|poblaci[oó]n|popolazione|inhabitants|einwohner|bev(ö|oe)lkerung|denominator",
-    "bound": r"(lo|low|lower|up|upper|hi|high|ci|q)\d*|min|max|[lu]c[il]|bound|limit|inf|sup|s[de]|error",
+    "bound": r"(lo|low|lower|up|upper|hi|high|ci|q)\d*|min|max|[lu]c[il]|bound|limit|inf|sup|s[de]|error|"
+    r"\w*gren(s|ze)|threshold|seuil|baseline",
     "person": r"age|âge|edad|alter|agegroup|altersgruppe|sex[eo]?|gender|geschlecht|ethnicity",
-    "code": r"id|uid|code|fips|indicator|row|index|unnamed|version|flag|lat|lon|latitude|longitude",
-    "calendar": r"(epi|iso|mmwr)?(week|month|year)|quarter|season",
+    "code": r"id|uid|code|fips|indicator|row|index|unnamed|version|flag|lat|lon|latitude|longitude|"
+    r"reporting|temp|temperature",
+    "calendar": r"(epi|iso|mmwr)?(week|month|year)|quarter|season|wk|kw|semaine|semana|woche|mois|jahr|a[nñ]o",
     "replicate": REPLICATE.pattern,
 }
-CASES, GROUPS = frozenset({"cases"}), frozenset({"groups"})
-QUANTITY = re.compile(r"values?|counts?|number|num|nb|n[uú]mero|nombre|anzahl|valeur|valore?|wert")
+CASES = frozenset({"cases"})
+QUANTITY = re.compile(r"values?|counts?|number|num|nb|n[uú]mero|nombre|anzahl|aa?ntal|valeur|valore?|wert")
 QUALIFIER = re.compile(
-    rf"{QUANTITY.pattern}|new|daily|weekly|total|n|of|de|di|in|group|covid\d*|days?|nuevos|nouveaux|\d+k?"
+    rf"{QUANTITY.pattern}|new|n[or]|novos|daily|weekly|total|n|of|de|di|in|group|covid\d*|days?|nuevos|nouveaux|\d+k?"
 )
 AGE_BAND = re.compile(r"\d\d? ?([-–] ?\d\d?|\+)|[<>≥]=? ?\d\d?")
 
@@ -92,9 +103,10 @@ def subjects(name: str) -> frozenset[str]:
     kinds, words = _kinds(name), re.findall(r"[^\W_]+", name)
     abbreviated = re.search(r"[A-Z].*[ (][A-Z]{2,3}\)?$", name) and not PLACE.search(column_key(name))  # `Pierre, SD`
     last = kinds and kinds[-1] and (all(kinds) or not abbreviated)
-    if last or (kinds and name.islower() and kinds[0] in MEASURES.keys() - {"tests"}):
+    leading = MEASURES.keys() - {"tests"} if name.islower() else {"cases", "diseases"}
+    if last or (kinds and kinds[0] in leading):
         return frozenset(filter(None, kinds))
     if AGE_BAND.fullmatch(name):
-        return GROUPS
+        return frozenset({"groups"})
     told = NO_COUNT.search(column_key(name)) or any(QUANTITY.fullmatch(word.casefold()) for word in words)
     return frozenset({"values"} if told else ())

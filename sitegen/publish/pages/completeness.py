@@ -137,7 +137,7 @@ def exclusions(heading: Heading, places: list[Place]) -> list[str]:
     """A line for each that touches any of the places."""
     ids, lines = {place.id for place in places}, []
     for each in heading.excluded:
-        if not each["territories"] or ids.intersection(each["territories"]):
+        if not each["territories"] or ids.intersection(each["territories"]) or places[0].total:
             first, last = (long_date(dt.date.fromisoformat(each[end])) for end in ("first_date", "last_date"))
             when = first if first == last else _("%(first)s to %(last)s", first=first, last=last)
             label = ", ".join([*each["names"], when])

@@ -9,7 +9,7 @@ import pandas as pd
 from sitegen.config import Counts
 from sitegen.data.read.dates import weeks
 from sitegen.data.read.dates.cells import MONTH, WEEK, DateCells, Writing, decide, mostly, range_ends, sample, to_days
-from sitegen.data.read.dates.days import EPOCH, SPREADSHEET_DAY, Days, ends_of, first_of_month, is_a_day
+from sitegen.data.read.dates.days import EPOCH, NAMED_MONTH, SPREADSHEET_DAY, Days, ends_of, first_of_month, is_a_day
 from sitegen.data.read.tables import Cells, Table, column_key, texts
 from sitegen.data.read.vocabulary import ONSET, SEASON, USUAL_NAMES, WEEK_START
 from sitegen.errors import DataError, UndecidedError
@@ -110,16 +110,17 @@ def parse_dates(
     date_format: str | None = None,
     *,
     weeks: weeks.Calendar | None = None,
+    monthly: bool = False,
     warnings: list[str] | None = None,
 ) -> Days:
     """Dates that are not a table's main ones, such as those of a header or of vintages. None may be blank."""
     distinct = DateCells.of(cells, lines, name, keep_time=bool(date_format))
-    return to_days(distinct, decide(distinct, date_format, weeks), warnings, blanks=False)[distinct.index]
+    return to_days(distinct, decide(distinct, date_format, weeks, monthly), warnings, blanks=False)[distinct.index]
 
 
 def looks_like_a_date(cell: str) -> bool:
     """Numbers that are as likely to be codes, such as a spreadsheet's days or seconds since 1970, do not."""
-    return _plainly_a_date(cell) or _could_be_a_week(cell)
+    return _plainly_a_date(cell) or _could_be_a_week(cell) or bool(NAMED_MONTH.fullmatch(cell) and first_of_month(cell))
 
 
 def _plainly_a_date(cell: str) -> bool:

@@ -39,6 +39,7 @@ def collision(seen: Observations, cell: Indices, first: int, second: int) -> Dat
     # Of the columns that may name places, the first. Of any others, the one with the fewest values.
     unplaced = not reading.territory and seen.territory[first] == UNNAMED and reading.layout == "long"
     places = [at for at in differing if unplaced and _may_be_places(table.header[at])]
+    places.sort(key=lambda at: any(map(str.isdigit, one[at])))  # a name before a code
     column = next(iter(places), min(differing, key=lambda at: len(each_distinct(table.cells[seen.row, at])[1])))
     name, (group, distinct) = table.header[column], each_distinct(table.cells[seen.row, column])
     labels, problem = texts(distinct), f"{problem}, which differ in {name!r}"

@@ -18,7 +18,7 @@ from sitegen.data.read.layout.columns import (
 )
 from sitegen.data.read.layout.imports import find_imports
 from sitegen.data.read.layout.observations import observations, undated
-from sitegen.data.read.layout.roles import is_label, measurement, roles_of, with_values
+from sitegen.data.read.layout.roles import is_a_rate_beside_cases, is_label, measurement, roles_of, with_values
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.history import dates_in
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
@@ -102,7 +102,9 @@ def _roles(table: Table, source: Counts, ids: Cells | None, vintage: int | None)
         return _dates_across(table, reading, placed)
 
     if source.rows != "cases":
-        reading = replace(reading, count=_usual(table, source.count, "count", reading.free))
+        count = _usual(table, source.count, "count", reading.free)
+        if source.count or source.kind or count is None or not is_a_rate_beside_cases(table, count, reading.free):
+            reading = replace(reading, count=count)
     if not (placed or reading.territory) and (source.duplicates != "sum" or source.rows == "cases"):
         reading = _with_a_place(table, reading, source)
     if source.rows == "cases" or line_lists.is_plainly_one(table, source, reading, reading.free, ids):
@@ -247,6 +249,8 @@ def _dates(
     """None where they are in the header."""
     others = {key: table.header[at] for key, at in (("vintage", vintage), ("report_date", report)) if at is not None}
     dates = find_dates(table, source.model_copy(update={"date": onset or source.date, **others}))
+    if dates and dates.form == "months" and (source.rolling or source.period not in (None, "month")):
+        raise DataError(f"{table.name} is dated by month, so it takes no other `period`, and no `rolling`")
     in_header = sum(map(looks_like_a_date, table.header))
     if dates is None and in_header == 1:
         raise DataError(f"{table.name} has no header: add a first line such as territory,date,count")

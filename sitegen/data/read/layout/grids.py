@@ -114,7 +114,8 @@ def _doubt_about_kind(seen: Observations, source: Counts, by_name: bool = True) 
     columns = list(reading.across) if reading.count is None else [reading.count]
     marks = table.cells[np.unique(seen.row[np.isnan(seen.value)])][:, columns].ravel()
     why = why_no_counts(seen.value, marks, table.header[columns[0]] if len(columns) == 1 and by_name else "")
-    return why and f"{table.name} may not hold counts, since {why}; {SET_KIND}, or to count if it does"
+    averages = '; for rolling averages of counts, set rolling = "mean" (--rolling mean)' * ("whole" in why)
+    return why and f"{table.name} may not hold counts, since {why}; {SET_KIND}, or to count if it does{averages}"
 
 
 def _denominators(

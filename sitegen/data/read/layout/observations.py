@@ -197,5 +197,10 @@ def _days_in_header(table: Table, reading: Reading, source: Counts) -> Days:
             raise DataError(f"{table.name}, line {table.header_line}: {private(repr(table.header[at]))} is not a date")
     header = np.array(table.header, dtype=object)[list(reading.across)]
     return parse_dates(
-        header, np.full(len(header), table.header_line), table.name, source.date_format, weeks=source.weeks
+        header,
+        np.full(len(header), table.header_line),
+        table.name,
+        source.date_format,
+        weeks=source.weeks,
+        monthly=source.period == "month",
     )

@@ -16,11 +16,11 @@ from sitegen.data.read.dates.cells import mostly
 from sitegen.data.read.layout.columns import SAMPLE, holds_numbers, sample, undecided, undecided_rows
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Table, column_key, texts
-from sitegen.data.read.vocabulary import ATTRIBUTES, CASES, GROUPS, NO_COUNT, NO_VALUE, ROW_NUMBER, measure, subjects
+from sitegen.data.read.vocabulary import ATTRIBUTES, CASES, NO_COUNT, NO_VALUE, ROW_NUMBER, measure, subjects
 from sitegen.privacy import private
 
 LONGEST_CODE = 4  # letters; a longer name is a word
-FEW = 5  # columns; among more, one whose numbers stand out is just an unusual territory
+FEW = 8  # columns of numbers; a table with more is rarely one of measures
 STEADY = 0.02  # of its size: numbers that move less are a population, a code or the number of a row
 DECIMALS = re.compile(r"-?(0[.,]\d+|\d+[.,](\d\d?|\d{4,}))(?<!0)0*%?")  # three digits may be thousands
 
@@ -39,13 +39,14 @@ def roles_of(table: Table, columns: Sequence[int]) -> dict[int, Role]:
         return [at for at in columns if roles[at] in these]
 
     # Place names have a capital or a digit. A name with neither is judged by its numbers too.
-    if doubtful := [at for at in having(Role.PLACE) if not _is_proper(table.header[at])]:
+    if doubtful := [at for at in having(Role.PLACE) if not _is_proper(table, at)]:
         numbers = [at for at in having(Role.PLACE, Role.MEASURE) if _numbers(table, at).any()]
         roles |= _standing_out(table, doubtful, numbers)
     # Names such as `north_cases` and `south_cases` share one measure, and differ in the place.
     qualified = {at: subjects(table.header[at]) for at in having(Role.MEASURE) if not measure(table.header[at])}
     shared = set(qualified.values())
-    if len(qualified) > 1 and len(shared) == 1 and shared.isdisjoint([GROUPS, frozenset()]) and not having(Role.PLACE):
+    told = len(shared) == 1 and all(kinds and kinds.isdisjoint({"groups", "diseases"}) for kinds in shared)
+    if len(qualified) > 1 and told and not having(Role.PLACE):
         roles |= dict.fromkeys(qualified, Role.PLACE)
     places = having(Role.PLACE)
     return roles | {at: Role.PLACE for at in having(Role.MEASURE, Role.ATTRIBUTE) if _is_a_code(table, at, places)}
@@ -68,11 +69,15 @@ def with_values(table: Table, reading: Reading, source: Counts, long: bool) -> R
         raise undecided_rows(f"{table.name} has no column of counts, so it")
     if long or not values:
         raise undecided(table, "count", choices)
-    # A label that never changes describes the one series of its table, as `disease` or `sex` does.
-    described = any(len(set(sample(table, at))) == 1 for at in labels)
-    if len(values) == 1 and (described or len(roles) > 1 + len(labels)) and not _is_proper(table.header[values[0]]):
+    # A label that never changes, or a bound, describes the one series of its table. A week or a row number does not.
+    described = any(len(set(sample(table, at))) == 1 for at in labels) or any(
+        subjects(table.header[at]) - {"calendar"} and not _counts_up(table, at) for at in choices[len(values) :]
+    )
+    if len(values) == 1 and described and (measures or not _is_proper(table, values[0])):
         return _counted_in(table, reading, values[0], "counts")
-    if len(values) > 1 and (cases or len(measures) >= len(places)):
+    # `tests` may stand beside territories, but among a few columns `ILI consultations` is likely the count.
+    subject = len(values) <= FEW and not all(measure(table.header[at]) for at in measures)
+    if len(values) > 1 and (cases or subject or len(measures) >= len(places)):
         why = 'the columns seem to be measures (if all are territories, set territory = "*"); '
         raise undecided(table, "count", choices, why)
     places = places or measures
@@ -81,8 +86,8 @@ def with_values(table: Table, reading: Reading, source: Counts, long: bool) -> R
             f'skipped {table.names(skipped)}: text, an attribute or a measure is no territory; territory = "*" reads '
             "every column of numbers"
         )
-    unusual = len(places) <= FEW and _standing_out(table, places, places)
-    if len(places) > 1 and (unusual or not all(_is_proper(table.header[at]) for at in places)):
+    coded = all(len(table.header[at]) <= LONGEST_CODE or table.header[at].isdecimal() for at in places)
+    if len(places) > 1 and ((len(places) <= FEW and not coded) or not all(_is_proper(table, at) for at in places)):
         reading = reading.noting(
             f'took {table.names(places)} for territories; territory = "*" confirms it, and `count` reads one alone'
         )
@@ -94,6 +99,11 @@ def measurement(table: Table, roles: dict[int, Role], source: Counts) -> int | N
     values = [at for at, role in roles.items() if role in (Role.MEASURE, Role.PLACE)]
     named = [at for at in values if NO_COUNT.search(column_key(table.header[at]))]
     return named[0] if len(named) == 1 and source.kind != "count" and (source.kind or values == named) else None
+
+
+def is_a_rate_beside_cases(table: Table, column: int, others: Sequence[int]) -> bool:
+    """As `incidence` may be, though it is a usual name for the counts."""
+    return _has_decimals(table, column) and any(measure(table.header[at]) == CASES for at in others)
 
 
 def is_label(table: Table, column: int) -> bool:
@@ -111,8 +121,11 @@ def _by_name(table: Table, column: int) -> Role:
     return Role.MEASURE if kinds else Role.PLACE
 
 
-def _is_proper(name: str) -> bool:
-    return not name.islower() or (any(map(str.isdigit, name)) and not subjects(name))
+def _is_proper(table: Table, column: int) -> bool:
+    """Whether its name is written like a place's. Capitals tell nothing in a header that has no small letters."""
+    name = table.header[column]
+    plain = name.islower() or (name.isupper() and all(other == other.upper() for other in table.header[:FEW]))
+    return not plain or (any(map(str.isdigit, name)) and not subjects(name))
 
 
 def _is_a_code(table: Table, column: int, places: list[int]) -> bool:
@@ -121,11 +134,11 @@ def _is_a_code(table: Table, column: int, places: list[int]) -> bool:
     if not places or len(name) > LONGEST_CODE or not subjects(name):
         return False
     others = [table.header[at] for at in places]
-    if name.isupper():
-        alike = [other.isupper() and len(other) <= LONGEST_CODE for other in others]
-    else:
-        alike = [len(others) > 1 and other.islower() == name.islower() and len(other) == len(name) for other in others]
-    return mostly(alike) and not _is_steady(table, column) and not _counts_up(table, column)
+    alike = [len(other) == len(name) and other.isupper() == name.isupper() for other in others]
+    if not mostly(alike) or (len(others) == 1 and not name.isupper()):
+        return False
+    unlike = _has_decimals(table, column) != _has_decimals(table, places[0])
+    return not (unlike or _is_steady(table, column) or _counts_up(table, column))
 
 
 def _standing_out(table: Table, columns: list[int], among: list[int]) -> dict[int, Role]:
