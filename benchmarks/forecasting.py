@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.measuring import Rows, command
 from benchmarks.scaling import simulated_counts
 from sitegen import config
-from sitegen.model.forecasting.forecast import forecast_series
-from sitegen.model.forecasting.scoring import replay
+from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.scoring import backtest
 from sitegen.model.series import Series
 
 TERRITORIES, DAYS = 10, 180  # ten times either is still within the limits past which a forecast costs no more
@@ -52,14 +52,14 @@ def _cost(territories: int, days: int) -> float:
     series = Series(counts, edges=np.column_stack([np.arange(territories - 1), np.arange(1, territories)]))
     start = time.process_time()
     forecast_series(series)
-    replay(series)
+    backtest(series)
     return time.process_time() - start
 
 
 def growth(mirror: Path) -> Rows:
     _cost(1, DAYS)  # so that no first call is timed
     base = _cost(TERRITORIES, DAYS)
-    yield f"A forecast and its replay: {TERRITORIES} territories, {DAYS} days", f"{base:.2f} s of processor time"
+    yield f"A forecast and its backtest: {TERRITORIES} territories, {DAYS} days", f"{base:.2f} s of processor time"
     for label, territories, days in (
         ("Ten times the days", TERRITORIES, 10 * DAYS),
         ("Ten times the territories", 10 * TERRITORIES, DAYS),

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Rows, seconds
+from sitegen.arrays import Floats
 from sitegen.model.estimation import estimate_series
-from sitegen.model.problem import Floats, no_edges
+from sitegen.model.graph import no_edges
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings

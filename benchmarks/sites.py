@@ -61,7 +61,7 @@ def counties(mirror: Path) -> Rows:
     data = dataset("us-counties", mirror)
     state = data.series.rows(np.flatnonzero([code.startswith(MISSOURI) for code in data.ids]))
     exact = estimate_series(state, Settings())
-    with mock.patch("sitegen.model.solvers.band_fits", return_value=False):
+    with mock.patch("sitegen.model.paper.solvers.band_fits", return_value=False):
         error = np.abs(estimate_series(state, Settings()).r - exact.r)
     yield (
         f"Error in R of the large-graph solver, on Missouri's {len(error)} counties",

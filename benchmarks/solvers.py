@@ -13,13 +13,13 @@ from scipy.linalg import cholesky_banded
 from benchmarks.measuring import Rows, dataset, seconds
 from sitegen import estimate
 from sitegen.dataset import Dataset
-from sitegen.model.methods.face_value import daily_counts
-from sitegen.model.methods.paper import scaled_problem
-from sitegen.model.problem import Problem
+from sitegen.model.face_value import daily_counts
+from sitegen.model.paper.estimators import scaled_problem
+from sitegen.model.paper.functional import Problem
+from sitegen.model.paper.solvers import chambolle_pock
+from sitegen.model.paper.solvers.newton_system import NewtonSystem
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
-from sitegen.model.solvers import chambolle_pock
-from sitegen.model.solvers.newton_system import NewtonSystem
 
 GAP = 1e-6
 ALGORITHM_1_GAP, ALGORITHM_1_RATIO = 1e-3, 135  # it is stopped once it has had about this many times our time

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen import table
+from sitegen.arrays import Floats
 from sitegen.config.files import Period, Rolling
 from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.read.dates.days import Days
@@ -19,14 +20,13 @@ from sitegen.frames import Signal, edges_of, infection_delay_of, series_of, shar
 from sitegen.model.cautions import input_warnings
 from sitegen.model.choices import Kind, Method, Solver
 from sitegen.model.estimation import estimate_series
-from sitegen.model.forecasting.forecast import forecast_series
-from sitegen.model.problem import Floats
+from sitegen.model.forecast.regression import forecast_series
 from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
-from sitegen.pipeline.delay_record import delay_record, unfinished_warnings
+from sitegen.pipeline.delay_record import delay_record, truncation_warnings
 from sitegen.pipeline.signal_record import signal_record, signal_warnings
 from sitegen.pipeline.workers import run
 from sitegen.wording import some
@@ -117,7 +117,7 @@ def estimate(
     result.attrs["signals"] = signal_record(estimates, series, ids)
     for warning in (
         signal_warnings(result.attrs["signals"], method)
-        + unfinished_warnings(result.attrs["delay"], series.by_onset)
+        + truncation_warnings(result.attrs["delay"], series.by_onset)
         + unsettled_warnings(estimates, ids)
     ):
         warnings.warn(warning, stacklevel=2)

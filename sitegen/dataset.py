@@ -7,9 +7,9 @@ import geopandas
 import numpy as np
 from numpy.typing import NDArray
 
-from sitegen.model.forecasting.scoring import Score
+from sitegen.arrays import Floats
+from sitegen.model.forecast.scoring import Score
 from sitegen.model.levels import Levels
-from sitegen.model.problem import Floats
 from sitegen.model.series import Estimates, Series
 from sitegen.model.summary import Verdict
 
@@ -43,16 +43,16 @@ class Dataset:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Forecasts:
     """An atlas's forecasts, and how such forecasts have done."""
 
     quantiles: Floats  # by territory, horizon and level; NaN for a territory with too little data
-    replay: Score | None  # None if the past is too short for one
+    backtest: Score | None  # None if the past is too short for one
     published: Score | None = None  # of the forecasts in the archive, once they are enough
 
     @property
     def shown(self) -> bool:
-        return self.replay is not None and self.replay.relative < 1
+        return self.backtest is not None and self.backtest.relative < 1
 
 
 @dataclass(frozen=True)
@@ -62,4 +62,4 @@ class Results:
     signal_levels: list[Levels]
     others: dict[str, Floats]  # the R of each method compared
     variants: dict[str, Floats]  # the R of the paper's four variants, where they are asked for
-    outlook: Outlook | None = None  # None for an archive, or where forecasts are turned off
+    forecasts: Forecasts | None = None  # None for an archive, or where forecasts are turned off

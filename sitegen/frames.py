@@ -10,11 +10,12 @@ import pandas as pd
 from pydantic import ValidationError
 
 from sitegen import limits
+from sitegen.arrays import Floats, Indices
 from sitegen.config import Counts, explain
 from sitegen.config.files import Period, Rolling
 from sitegen.data.join.edges import to_indices
 from sitegen.data.join.signals import overlaps, rows_of
-from sitegen.data.read.cumulation import doubts_about_cumulation, new_from_cumulative
+from sitegen.data.read.cumulation import cumulation_warnings, new_from_cumulative
 from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.periods import over_periods, period_of
@@ -30,13 +31,12 @@ from sitegen.data.read.measurements import (
 )
 from sitegen.data.read.numbers import LARGEST, LARGEST_MEASURED
 from sitegen.data.read.revisions.history import ending_alike
-from sitegen.data.read.rolling import doubts_about_windows
+from sitegen.data.read.rolling import rolling_warnings
 from sitegen.errors import ConfigError, DataError
 from sitegen.model import series as model
 from sitegen.model.choices import ADDITIVE, KINDS, Kind
 from sitegen.model.infection_delay import InfectionDelay
-from sitegen.model.problem import Floats, Indices
-from sitegen.model.releases import MEMORY_DAYS, Releases
+from sitegen.model.nowcast.triangle import MEMORY_DAYS, Releases
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.wording import without_flags
@@ -83,12 +83,12 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
     written, found = np.unique(days), list[str]()
     period = period_of(written, source, name, found)
     if period is None and step == 1 and kind != "concentration" and not cumulative:
-        found += [f"{name}: {doubt}" for doubt in doubts_about_windows(values, "")]
+        found += [f"{name}: {doubt}" for doubt in rolling_warnings(values, "")]
     notes += map(without_flags, found)
     if kind == "count" and given.rolling != "mean" and (why := why_no_counts(values, np.empty(0, dtype=object), "")):
         notes.append(f"{name} may not hold counts, since {why}; if not, {without_flags(SET_KIND)}")
     notes += beyond_the_whole(values, kind) + (
-        doubts_about_cumulation(values, cumulative) if kind in ADDITIVE and not given.rolling else []
+        cumulation_warnings(values, cumulative) if kind in ADDITIVE and not given.rolling else []
     )
 
     def new(grid: Floats) -> Floats:

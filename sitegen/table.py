@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sitegen.arrays import Floats
 from sitegen.model.choices import Kind
-from sitegen.model.forecasting.forecast import HORIZONS, LEVELS
+from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.levels import Level
-from sitegen.model.problem import Floats
 from sitegen.model.series import Estimates, Status
 from sitegen.model.summary import Category, Flag, Verdict, rounded_probability
 

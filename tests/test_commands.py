@@ -110,7 +110,7 @@ def test_a_serial_interval_by_name_with_its_doubt(sitegen):
     sitegen(
         "estimate", "counts.csv", "--method", "cori", "--serial-interval", "rsv", "--si-mean-sd", "1", "-o", "r.csv"
     )
-    expected = estimate(counts, "cori", serial_interval=SerialInterval.named("rsv").with_doubt(1))
+    expected = estimate(counts, "cori", serial_interval=SerialInterval.named("rsv").with_standard_error(1))
     assert read_csv("r.csv").r_upper.tolist() == pytest.approx(expected.r_upper.tolist(), abs=1e-5, nan_ok=True)
 
 

@@ -174,3 +174,9 @@ def test_estimates_keep_their_columns_and_values(released, sitegen, method, tole
     assert list(now.columns[: then.shape[1]]) == list(then.columns)
     same = ["territory", "date", "count", "r"]
     pd.testing.assert_frame_equal(now[same], then[same], atol=tolerance)
+
+
+def test_the_standard_error_of_an_interval_keeps_its_first_name():
+    from sitegen import SerialInterval
+
+    assert SerialInterval.paper().with_doubt(0.4) == SerialInterval.paper().with_standard_error(0.4)

@@ -91,7 +91,7 @@ def test_a_replay_sees_no_later_release():
         History(["A"], dates, dates, counts * np.where(np.arange(40) > 30, factor, 1)[:, None, None], 1).as_of(30)
         for factor in (1, 9)
     )
-    np.testing.assert_equal((then.counts, then.releases.tails), (altered.counts, altered.releases.tails))
+    np.testing.assert_equal((then.counts, then.releases.triangle), (altered.counts, altered.releases.triangle))
 
 
 def test_forecasts_are_near_the_ensembles_and_beat_a_flat_one(sitegen, shared):

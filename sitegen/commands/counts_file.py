@@ -41,7 +41,7 @@ def read_input(
         raise ConfigError(f"the table is written as CSV, which {output.name} would misname")
     serial_interval = _serial_interval(*map(options.pop, ("serial_interval", "si_mean", "si_sd", "si_weights")))
     if (mean_sd := options.pop("si_mean_sd")) is not None:
-        serial_interval = serial_interval.with_doubt(mean_sd)
+        serial_interval = serial_interval.with_standard_error(mean_sd)
     delay = None if (shares := options.pop("delay")) is None else numbers("--delay", shares)
     settings = Settings(
         serial_interval=serial_interval,

@@ -28,7 +28,7 @@ def estimate(output: Path | None, **options: Any) -> None:
     from sitegen.model.estimation import combine, estimate_piece, split
     from sitegen.model.renewal.adaptive import unsettled_warnings
     from sitegen.model.summary import summarise
-    from sitegen.pipeline.delay_record import correction, delay_record, unfinished_warnings
+    from sitegen.pipeline.delay_record import correction, delay_record, truncation_warnings
     from sitegen.pipeline.signal_record import signal_lines, signal_record, signal_warnings
     from sitegen.pipeline.workers import Workers
 
@@ -58,7 +58,7 @@ def estimate(output: Path | None, **options: Any) -> None:
         log.info("R is dated by infection")
     for warning in (
         signal_warnings(used, settings.method)
-        + unfinished_warnings(record, series.by_onset)
+        + truncation_warnings(record, series.by_onset)
         + unsettled_warnings(estimates, counted.ids)
     ):
         log.warning("%s", warning)

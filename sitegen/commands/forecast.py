@@ -39,7 +39,7 @@ def forecast(
     from sitegen.api import missing_forecasts
     from sitegen.commands.counts_file import read_input, write_output
     from sitegen.commands.hubverse import hub_columns, reference_day
-    from sitegen.model.forecasting.forecast import forecast_series
+    from sitegen.model.forecast.regression import forecast_series
     from sitegen.pipeline.workers import run
 
     if layout != "hubverse" and (target or reference_date):

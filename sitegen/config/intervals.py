@@ -36,7 +36,7 @@ class OneInterval(Section):
             case _:
                 raise ValueError("give either mean and sd, in days, or weights, or a name")
         interval = replace(interval, reference=self.reference or interval.reference)
-        return interval if self.mean_sd is None else interval.with_doubt(self.mean_sd)
+        return interval if self.mean_sd is None else interval.with_standard_error(self.mean_sd)
 
 
 class Change(OneInterval):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
-from sitegen.data.codes import Spellings
+from sitegen.codes import Spellings
 from sitegen.errors import ConfigError
 from sitegen.model.series import AT_A_WEEKEND, Calendar, Series
 from sitegen.wording import some

@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.holidays import with_holidays
 from sitegen.dataset import Dataset
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
-from sitegen.model.problem import Floats
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Floats
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model import nowcast
 from sitegen.model.estimation import estimate_series
-from sitegen.model.forecasting.scoring import interval_score
-from sitegen.model.problem import Floats
+from sitegen.model.forecast.scoring import interval_score
+from sitegen.model.nowcast import completeness
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series, Status
 from sitegen.model.settings import Settings
@@ -82,14 +82,14 @@ def sections(workers: Workers, find: Callable[[str], Path], every: int) -> Itera
 
 
 def scores(workers: Workers, case: Case, history: History, releases: np.ndarray) -> pd.DataFrame:
-    complete = replace(case.settings, delay=())
-    final = estimate_series(Series(history.counts[-1], history.step), complete).r
+    nowcast_of = replace(case.settings, delay=())
+    final = estimate_series(Series(history.counts[-1], history.step), nowcast_of).r
     jobs = []
     for release in releases:
         then, end = history.as_of(release, REPLAYED_DAYS), history.ends[release] + 1
         r, counts = (x[:, end - then.counts.shape[1] : end] for x in (final, history.counts[-1]))
         jobs.append(partial(_replay, then, case.settings, case.fewest, r, counts, "corrected"))
-        jobs.append(partial(_replay, replace(then, releases=None), complete, case.fewest, r, counts, "as reported"))
+        jobs.append(partial(_replay, replace(then, releases=None), nowcast_of, case.fewest, r, counts, "as reported"))
     found = pd.concat(workers.start(jobs, case.file)).dropna(subset=["r", "final"])
     measures = found.assign(
         bias=found["r"] - found["final"],
@@ -115,12 +115,14 @@ def _replay(then: Series, settings: Settings, fewest: int, r: Floats, counts: Fl
 
 def _nowcast(then: Series, ids: list[str], tasks: pd.DataFrame) -> tuple[float, float]:
     """The summed scores of our 7-day sums and of the uncorrected ones."""
-    completion = nowcast.complete(then, None)[0]
+    nowcast = completeness.nowcast_of(then, None)[0]
     ends = then.counts.shape[1] - 1 + tasks["horizon"].to_numpy()
     at = pd.Index(ids).get_indexer(pd.Index(tasks["territory"]))[:, None], ends[:, None] - np.arange(7)
     # A task cannot be declined, so a date of which too little is known counts as the one a week before.
-    expected = np.where(np.isnan(completion.expected), np.roll(completion.expected, 7, axis=1), completion.expected)
-    sd = np.hypot(np.linalg.norm(completion.chance[at], axis=1), completion.doubt[at].sum(axis=1))
-    quantiles = np.column_stack([nowcast.quantile(expected[at].sum(axis=1), sd, level) for level in NOWCAST_LEVELS])
+    expected = np.where(np.isnan(nowcast.expected), np.roll(nowcast.expected, 7, axis=1), nowcast.expected)
+    sd = np.hypot(np.linalg.norm(nowcast.sampling_sd[at], axis=1), nowcast.delay_sd[at].sum(axis=1))
+    quantiles = np.column_stack(
+        [completeness.quantile(expected[at].sum(axis=1), sd, level) for level in NOWCAST_LEVELS]
+    )
     final = tasks["final"].to_numpy(dtype=float)
     return interval_score(quantiles, NOWCAST_LEVELS, final).sum(), np.abs(tasks["frozen"] - final).sum()

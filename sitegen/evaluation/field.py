@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Flags, Floats
 from sitegen.evaluation import simulated
 from sitegen.evaluation.scores import carried_forward
 from sitegen.evaluation.simulated import SERIAL_INTERVAL, SHAPES, WARM_UP
 from sitegen.model.estimation import estimate_series
-from sitegen.model.problem import Flags, Floats
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings

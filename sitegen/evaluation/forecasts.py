@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Floats
 from sitegen.data.holidays import with_holidays
 from sitegen.dataset import Dataset
 from sitegen.evaluation.delays import CASES, VISITS
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model.forecasting.forecast import LEVELS, forecast_series
-from sitegen.model.forecasting.scoring import flat_forecast, inside, interval_score, outcomes
-from sitegen.model.problem import Floats
+from sitegen.model.forecast.regression import LEVELS, forecast_series
+from sitegen.model.forecast.scoring import baseline_forecast, inside, interval_score, outcomes
 from sitegen.model.series import Series
 from sitegen.pipeline.workers import Workers
 
@@ -68,7 +68,7 @@ def archives(workers: Workers, series: dict[str, Series], every: int) -> str:
 
 def _hub_round(then: Series, final: Floats, tasks: pd.DataFrame) -> pd.DataFrame:
     at = tasks["row"].to_numpy(), tasks["horizon"].to_numpy() - 1
-    return _scores(forecast_series(then)[at], flat_forecast(then)[at], final[at]).assign(
+    return _scores(forecast_series(then)[at], baseline_forecast(then)[at], final[at]).assign(
         label=tasks["label"].to_numpy(),
         their_logarithms=tasks["ensemble_wis_log"].to_numpy(),
         their_counts=tasks["ensemble_wis"].to_numpy(),
@@ -77,7 +77,7 @@ def _hub_round(then: Series, final: Floats, tasks: pd.DataFrame) -> pd.DataFrame
 
 def _archive_round(then: Series, final: Floats, label: str) -> pd.DataFrame:
     at = np.nonzero(np.isfinite(final) & (then.counts[:, -7:].sum(axis=1, keepdims=True) >= FEWEST_CASES))
-    flat = flat_forecast(then)[at]
+    flat = baseline_forecast(then)[at]
     theirs = _scores(flat, flat, final[at])["logarithms"]
     return _scores(forecast_series(then)[at], flat, final[at]).assign(label=label, their_logarithms=theirs)
 

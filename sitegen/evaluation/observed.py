@@ -10,13 +10,13 @@ from numpy.random import Generator
 from scipy.interpolate import make_smoothing_spline
 from scipy.ndimage import convolve1d
 
+from sitegen.arrays import Floats
 from sitegen.evaluation.sampled import CUTS, OUTBREAKS, SERIAL_INTERVALS, noisy
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.evaluation.simulated import DAYS, SHAPES, WARM_UP
 from sitegen.model.choices import Kind
 from sitegen.model.estimation import estimate_series
 from sitegen.model.infection_delay import InfectionDelay
-from sitegen.model.problem import Floats
 from sitegen.model.serial_interval import SerialInterval, gamma_on_whole_days
 from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Floats
 from sitegen.dataset import Dataset
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.model.choices import METHODS
 from sitegen.model.estimation import estimate_series
-from sitegen.model.methods.face_value import daily_counts
-from sitegen.model.problem import Floats
+from sitegen.model.face_value import daily_counts
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings

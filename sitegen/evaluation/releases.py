@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Floats
 from sitegen.data.read.dates.days import Days
 from sitegen.model.choices import Kind
-from sitegen.model.problem import Floats
-from sitegen.model.releases import Releases
+from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series, Signal
 
 HUB_COLUMNS = {"location": "territory", "target_end_date": "date", "as_of": "vintage", "observation": "count"}

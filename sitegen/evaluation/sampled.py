@@ -9,11 +9,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import uniform_filter1d
 
+from sitegen.arrays import Floats
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.evaluation.simulated import DAYS, FEWEST_CASES, SHAPES, WARM_UP
 from sitegen.model.choices import Method
 from sitegen.model.estimation import estimate_series
-from sitegen.model.problem import Floats
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings

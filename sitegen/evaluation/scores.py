@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 
 Record = dict[str, str | float]  # the labels of a trial, and its sums
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
+from sitegen.arrays import Floats
 from sitegen.evaluation.scores import Record, carried_forward, score
+from sitegen.model.baselines.ratios import cori
 from sitegen.model.choices import METHODS, Method
 from sitegen.model.estimation import estimate_series
-from sitegen.model.methods.ratios import cori
-from sitegen.model.problem import Floats
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
@@ -98,6 +98,6 @@ def on_a_graph(rng: Generator, trial: Trial) -> tuple[Floats, Floats, Series]:
     stray = gaussian_filter1d(rng.normal(size=(cell.size, DAYS)), 10, axis=1)
     truth = halves[(cell.ravel() % GRID > GRID // 2).astype(int)] * np.exp(0.05 * stray / stray.std())
     cases = outbreak(rng, truth, rng.uniform(4, 30, cell.size), rng.uniform(0.05, 0.25, cell.size), SERIAL_INTERVAL)
-    habits = list(REPORTING.values())
-    counts = np.array([habits[rng.integers(len(habits))](rng, row) for row in cases])
+    patterns = list(REPORTING.values())
+    counts = np.array([patterns[rng.integers(len(patterns))](rng, row) for row in cases])
     return truth, cases, Series(counts, edges=edges)

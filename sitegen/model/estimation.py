@@ -6,19 +6,21 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.errors import ConfigError
+from sitegen.model.baselines.ratios import cori, mle
 from sitegen.model.choices import Method
-from sitegen.model.coverage import completed_sum
-from sitegen.model.methods.paper import paper, two_step
-from sitegen.model.methods.ratios import cori, mle
-from sitegen.model.nowcast import expected_range
+from sitegen.model.convergence import Convergence
+from sitegen.model.graph import adjacency_matrix, no_edges
+from sitegen.model.nowcast.aggregation import nowcast_of_sum
+from sitegen.model.nowcast.completeness import expected_range
+from sitegen.model.nowcast.truncation import right_truncation
+from sitegen.model.paper.estimators import paper, two_step
 from sitegen.model.periods import as_reported, without_overlap
 from sitegen.model.preparation import prepared
-from sitegen.model.problem import Convergence, Flags, Floats, Indices, adjacency_matrix, no_edges
 from sitegen.model.renewal.adaptive import adaptive
-from sitegen.model.series import Completion, Delay, Estimates, Fit, Series, Status
+from sitegen.model.series import Delay, Estimates, Fit, Nowcast, Series, Status
 from sitegen.model.settings import Settings
-from sitegen.model.unfinished import unfinished_ends
 from sitegen.model.units import as_effective_counts
 
 ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
@@ -54,7 +56,7 @@ def split(series: Series, settings: Settings) -> list[Piece]:
         raise ConfigError(f"concentrations need the method adaptive: {settings.method} takes a value for every day")
     else:
         series, delay = as_effective_counts(replace(series, releases=None, signals=())), Delay("ignored")
-    series, completion = replace(series, edges=edges), series.completion
+    series, nowcast = replace(series, edges=edges), series.nowcast
     component = connected_components(adjacency_matrix(edges, territories), directed=False)[1]
     if settings.method == "adaptive" and settings.uses_graph:  # the common trend joins all but the totals
         component = np.arange(1, territories + 1)
@@ -68,8 +70,8 @@ def split(series: Series, settings: Settings) -> list[Piece]:
     pieces = [Piece(rows, series.rows(rows), each, delay, reported[rows]) for rows, each in groups]
     if series.sum:  # whatever the method, a part that is missing must not read as a decline
         row = np.array([series.sum.row])
-        whole = completion.rows(row) if completion else completed_sum(series, None)
-        pieces.append(Piece(row, replace(series.rows(row), completion=whole), settings, delay, reported[row]))
+        whole = nowcast.rows(row) if nowcast else nowcast_of_sum(series, None)
+        pieces.append(Piece(row, replace(series.rows(row), nowcast=whole), settings, delay, reported[row]))
     return pieces
 
 
@@ -90,7 +92,7 @@ def parts_of(series: Series) -> Indices:
 def estimate_piece(piece: Piece) -> Estimates:
     """One estimate per report. For a weekly count that is the mean over the days of its week."""
     series = piece.series
-    completed = series.completion if piece.settings.method != "adaptive" else None  # which reads both for itself
+    completed = series.nowcast if piece.settings.method != "adaptive" else None  # which reads both for itself
     fit = ESTIMATORS[piece.settings.method](
         replace(series, counts=completed.expected) if completed else series, piece.settings
     )
@@ -136,7 +138,7 @@ def estimate_piece(piece: Piece) -> Estimates:
         / (1 if series.scale is None else series.scale),
         borrowed=np.isfinite(r) & (fit.borrowed is not None and by_report(1.0 * fit.borrowed) > 0.5),
         anomaly=np.zeros(r.shape, dtype=bool) if fit.anomaly is None else by_report(1.0 * fit.anomaly) > 0,
-        unfinished=_unfinished(series, completed),
+        right_truncated=_right_truncated(series, completed),
         unsettled=np.zeros(len(r), dtype=bool) if fit.unsettled is None else fit.unsettled,
         signal_use=np.zeros((len(r), 0), np.int8) if fit.signal_use is None else fit.signal_use,
         leads={signal.name: signal.lead for signal in series.signals},
@@ -145,10 +147,10 @@ def estimate_piece(piece: Piece) -> Estimates:
     )
 
 
-def _unfinished(series: Series, completed: Completion | None) -> Flags:
-    if series.completion and not completed:
-        return series.completion.unfinished
-    return unfinished_ends(replace(series, counts=completed.expected) if completed else series)[0]
+def _right_truncated(series: Series, completed: Nowcast | None) -> Flags:
+    if series.nowcast and not completed:
+        return series.nowcast.right_truncated
+    return right_truncation(replace(series, counts=completed.expected) if completed else series)[0]
 
 
 def _slope(r: Floats) -> Floats:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.errors import ConfigError
-from sitegen.model.problem import Floats
 from sitegen.model.serial_interval import gamma_on_whole_days
 
 LONGEST_MEAN, LARGEST_SD = 60, 20  # days; the filter's work grows with the square of the delay's range

@@ -3,16 +3,16 @@
 import numpy as np
 from scipy import special
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 
 Z95 = special.ndtri(0.975)
 
 
-def widened(r: Floats, bound: Floats, mean_doubt: Floats) -> Floats:
+def widened(r: Floats, bound: Floats, mean_error: Floats) -> Floats:
     """A bound that allows for a relative error in the mean of the serial interval.
 
     log R is about proportional to that mean, so the error stretches R away from 1 and never across it.
     """
     log_r, log_bound = np.log(np.maximum(r, 1e-9)), np.log(np.maximum(bound, 1e-9))
-    stretch = np.expm1(np.sign((log_bound - log_r) * log_bound) * Z95 * mean_doubt) * log_bound
-    return np.where(mean_doubt > 0, r * np.exp(np.sign(bound - r) * np.hypot(log_bound - log_r, stretch)), bound)
+    stretch = np.expm1(np.sign((log_bound - log_r) * log_bound) * Z95 * mean_error) * log_bound
+    return np.where(mean_error > 0, r * np.exp(np.sign(bound - r) * np.hypot(log_bound - log_r, stretch)), bound)

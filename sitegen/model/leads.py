@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.model.problem import Floats, Indices
+from sitegen.arrays import Floats, Indices
 from sitegen.model.renewal.priors import FEWEST_CASES, LONGEST_REPORT
 from sitegen.model.series import Series
 
@@ -34,8 +34,8 @@ def learnt_lead(counts: Series, signal: Series) -> int:
 
 def _growth(series: Series, window: Indices) -> tuple[Floats, Floats]:
     """The growth rate on those days of the series, and a weight that is 0 where few cases or no values are near."""
-    assert series.completion
-    values, step = series.filled(series.completion.expected), series.step
+    assert series.nowcast
+    values, step = series.filled(series.nowcast.expected), series.step
     middle = step - 1 if series.kind == "concentration" else step // 2
     day = np.arange(values.shape[1]) * step + middle - int(window[0])
     inside = (day >= 0) & (day < len(window))

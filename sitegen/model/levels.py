@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Flags, Floats
 from sitegen.model.choices import ADDITIVE
 from sitegen.model.periods import without_overlap
-from sitegen.model.problem import Flags, Floats
 from sitegen.model.series import Codes, Labelled, Series
 from sitegen.model.status import trailing_sum
 from sitegen.model.units import coverage

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.leads import learnt_lead
-from sitegen.model.nowcast import complete
+from sitegen.model.nowcast.completeness import nowcast_of
 from sitegen.model.series import Delay, Series
 from sitegen.model.units import as_effective_counts
 
@@ -30,17 +30,17 @@ def prepared(
 
 def _completed(given: Series, delay: tuple[float, ...] | None) -> tuple[Series, Delay]:
     series = as_effective_counts(given)
-    completion, known = complete(series, delay)
+    nowcast, known = nowcast_of(series, delay)
     # Hospitals that report late are missing from the denominator too, and must not be made up for twice. A delay that
     # was learnt from the releases of a share is already that of the share itself.
     if given.denominator is not None and known.shares and (given.kind == "count" or known.source == "stated"):
-        growth = np.divide(completion.expected, series.counts, out=np.ones_like(series.counts), where=series.counts > 0)
+        growth = np.divide(nowcast.expected, series.counts, out=np.ones_like(series.counts), where=series.counts > 0)
         fuller = pd.DataFrame(given.denominator.T).rolling(1 + 14 // given.step, min_periods=1).max().to_numpy().T
         denominator = np.minimum(given.denominator * np.fmax(growth, 1), fuller)
         if given.kind == "count":
             series = as_effective_counts(replace(given, denominator=denominator))
-            completion, known = complete(series, delay)
+            nowcast, known = nowcast_of(series, delay)
         else:
             arrived = np.divide(given.denominator, denominator, out=np.ones_like(growth), where=denominator > 0)
-            completion = replace(completion, expected=completion.expected * arrived)
-    return replace(series, completion=completion, releases=None), known
+            nowcast = replace(nowcast, expected=nowcast.expected * arrived)
+    return replace(series, nowcast=nowcast, releases=None), known

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, special
 
+from sitegen.arrays import Floats
 from sitegen.errors import ConfigError
 from sitegen.model import studies
-from sitegen.model.problem import Floats
 from sitegen.wording import suggestion
 
 SMALLEST_TYPED = 1e-9  # weight; a gamma distribution that starts with zeros goes on with smaller ones
@@ -87,10 +87,12 @@ class SerialInterval:
         change = _iso(date), self.named(later) if isinstance(later, str) else later
         return replace(self, changes=(*self.changes, change))
 
-    def with_doubt(self, mean_sd: float) -> "SerialInterval":
+    def with_standard_error(self, mean_sd: float) -> "SerialInterval":
         """With this standard error of the mean, in days, on every date."""
-        changes = tuple((date, later.with_doubt(mean_sd)) for date, later in self.changes)
+        changes = tuple((date, later.with_standard_error(mean_sd)) for date, later in self.changes)
         return replace(self, mean_sd=mean_sd, changes=changes)
+
+    with_doubt = with_standard_error  # its name in release 0.2
 
     def periods(self, first_day: dt.date | None, days: int) -> list[tuple[slice, "SerialInterval"]]:
         """The intervals in force over a series, each with its days. With no dates, the first one serves throughout."""

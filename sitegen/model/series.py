@@ -8,10 +8,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.choices import Kind
+from sitegen.model.convergence import Convergence
+from sitegen.model.graph import no_edges
 from sitegen.model.infection_delay import InfectionDelay
-from sitegen.model.problem import Convergence, Flags, Floats, Indices, no_edges
-from sitegen.model.releases import Origin, Releases
+from sitegen.model.nowcast.triangle import Origin, Releases
 
 Codes = NDArray[np.int8]
 Calendar = tuple[tuple[int, str], ...]  # public holidays: each one's day, counted from a series' first, and its name
@@ -35,25 +37,27 @@ class Labelled(IntEnum):
 
 
 @dataclass(frozen=True)
-class Completion:
+class Nowcast:
     """The nowcast: the counts once reporting is complete, with two standard deviations, 0 for a complete one."""
 
     expected: Floats  # NaN where there is no count, or too little of it is known
-    chance: Floats  # of which cases happen to be in already; independent from date to date
-    doubt: Floats  # of the delay itself; common to a territory's dates
-    unfinished: Flags  # as in `Estimates`
+    sampling_sd: Floats  # of which cases happen to be in already; independent from date to date
+    delay_sd: Floats  # of the delay itself; common to a territory's dates
+    right_truncated: Flags  # as in `Estimates`
     # The same two errors in a form that does not depend on the count, so that a low one weighs no less than a high one.
     sampling: Floats  # a variance per case
     error: Floats  # a relative standard error
 
     @staticmethod
-    def of(expected: Floats, chance: Floats | None = None, doubt: Floats | None = None) -> "Completion":
-        chance, doubt = (np.zeros_like(expected) if sd is None else sd for sd in (chance, doubt))
+    def of(expected: Floats, sampling_sd: Floats | None = None, delay_sd: Floats | None = None) -> "Nowcast":
+        sampling_sd, delay_sd = (np.zeros_like(expected) if sd is None else sd for sd in (sampling_sd, delay_sd))
         size = np.fmax(expected, 1)
-        return Completion(expected, chance, doubt, np.zeros(len(size), dtype=bool), chance**2 / size, doubt / size)
+        return Nowcast(
+            expected, sampling_sd, delay_sd, np.zeros(len(size), dtype=bool), sampling_sd**2 / size, delay_sd / size
+        )
 
-    def rows(self, rows: Indices) -> "Completion":
-        return Completion(*(getattr(self, column.name)[rows] for column in fields(self)))
+    def rows(self, rows: Indices) -> "Nowcast":
+        return Nowcast(*(getattr(self, column.name)[rows] for column in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ class Series:
     imported: Floats | None = None  # how many of the counts were infected elsewhere
     releases: Releases | None = None
     by_onset: bool = False  # dated by onset, so that the last days are always incomplete
-    completion: Completion | None = None  # set by `preparation.prepared`, for a method that allows for delay
+    nowcast: Nowcast | None = None  # set by `preparation.prepared`, for a method that allows for delay
     sum: Sum | None = None
     totals: tuple[int, ...] = ()  # the rows that are known to add up others, and so lend them nothing
     holidays: tuple[Calendar, ...] = ()  # of each row, if any has one
@@ -153,7 +157,7 @@ class Series:
             first_day=self.first_day and self.first_day + dt.timedelta(start * self.step),
             holidays=self.calendars_from(start * self.step),
             releases=None,
-            completion=None,
+            nowcast=None,
         )
 
     def rows(self, rows: Indices) -> "Series":
@@ -165,7 +169,7 @@ class Series:
             edges=np.searchsorted(rows, inside),
             ids=self.ids and tuple(self.ids[row] for row in rows),
             releases=self.releases and self.releases.rows(rows),
-            completion=self.completion and self.completion.rows(rows),
+            nowcast=self.nowcast and self.nowcast.rows(rows),
             sum=None,
             totals=tuple(np.flatnonzero(np.isin(rows, self.totals)).tolist()),
             holidays=self.holidays and tuple(self.holidays[row] for row in rows),
@@ -179,7 +183,7 @@ class Series:
             return np.insert(grid, grid.shape[axis], np.nan, axis=axis).take(rows, axis=axis)
 
         grids: dict[str, Any] = {name: taken(grid) for name, grid in self._cut(slice(None)).items()}
-        releases = self.releases and replace(self.releases, tails=taken(self.releases.tails, axis=1))
+        releases = self.releases and replace(self.releases, triangle=taken(self.releases.triangle, axis=1))
         return replace(self, **grids, releases=releases, ids=(), edges=no_edges(), totals=(), holidays=())
 
     def days_after(self, other: "Series") -> int:
@@ -265,7 +269,7 @@ class Estimates:
     fitted: Floats  # the complete count that R implies, a smooth curve; NaN where there is no R, or no such curve
     borrowed: Flags  # where R rests mostly on neighbours
     anomaly: Flags  # where a count is taken, at least in part, for an outlier
-    unfinished: Flags  # per territory: its end looks unfinished or is dated by onset, and the delay is not known
+    right_truncated: Flags  # per territory: its end looks unfinished or is dated by onset, and the delay is not known
     unsettled: Flags  # per territory: some of its dates have no R, because their fit did not converge
     signal_use: Codes  # by territory and signal
     leads: dict[str, int]  # of each signal that was used

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.model.problem import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.serial_interval import SerialInterval
 
 Shape = Literal["smooth", "stepped"]

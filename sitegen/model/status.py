@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sitegen.model.problem import Flags, Floats
+from sitegen.arrays import Flags, Floats
 from sitegen.model.renewal.priors import FEWEST_CASES
 from sitegen.model.series import Codes, Status
 

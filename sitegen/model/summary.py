@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sitegen.arrays import Flags, Floats
 from sitegen.model.levels import Levels, levels_of
 from sitegen.model.periods import tells_growth_only
-from sitegen.model.problem import Flags, Floats
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Codes, Estimates, Labelled, Series, Status
 from sitegen.model.status import trailing_sum
@@ -152,7 +152,7 @@ def _flags(estimates: Estimates, series: Series) -> Codes:
     too_early = np.isfinite(estimates.count) & np.isnan(estimates.expected)
     rules = {
         Flag.EXCLUDED: series.is_excluded,
-        Flag.INCOMPLETE: estimates.unfinished[:, None] & recent | too_early,
+        Flag.INCOMPLETE: estimates.right_truncated[:, None] & recent | too_early,
         Flag.HOLIDAY: series.on_holiday,
         Flag.ANOMALY: estimates.anomaly | (estimates.count < 0),
     }

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from sitegen.arrays import Flags, Floats
 from sitegen.model.estimation import parts_of
-from sitegen.model.problem import Flags, Floats
 from sitegen.model.renewal.priors import LONGEST_REPORT
 from sitegen.model.series import Estimates, Series
 

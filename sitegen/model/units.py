@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 from sitegen.model.series import Series
 
 ROUNDING_CASES = 12  # what one step of rounding is worth at most: its error has the variance of as many cases
@@ -28,8 +28,8 @@ def as_effective_counts(series: Series) -> Series:
         whole, adjusted = np.nansum(counts, axis=0), np.nansum(counts * scale[parts], axis=0)
         scale[series.sum.row] = np.divide(adjusted, whole, out=np.ones_like(whole), where=(whole > 0) & (adjusted > 0))
     if releases := series.releases:
-        columns = (releases.ends[:, None] - np.arange(releases.tails.shape[2])).clip(0)
-        releases = replace(releases, tails=(releases.tails * scale[:, columns].swapaxes(0, 1)).astype(np.float32))
+        columns = (releases.ends[:, None] - np.arange(releases.triangle.shape[2])).clip(0)
+        releases = replace(releases, triangle=(releases.triangle * scale[:, columns].swapaxes(0, 1)).astype(np.float32))
     return replace(
         series,
         counts=series.counts * scale,

@@ -20,8 +20,8 @@ from sitegen.data.fetch.cache import digest
 from sitegen.data.fetch.sources import how_read
 from sitegen.dataset import Dataset, Subdivision
 from sitegen.errors import OutputError
+from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import prepared
-from sitegen.model.releases import Releases
 from sitegen.model.series import Series, Sum
 from sitegen.model.suppression import censored
 from sitegen.operations.past_downloads import reading_key
@@ -107,7 +107,7 @@ def _encoded(dataset: Dataset, atlas: Atlas, inputs: Hashes) -> bytes:
         about["origin"], arrays["ends"], arrays["tails"] = (
             series.releases.origin,
             series.releases.ends,
-            series.releases.tails,
+            series.releases.triangle,
         )
     elif (
         dataset.series.releases

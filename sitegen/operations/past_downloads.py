@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest, file_digest
 from sitegen.dataset import Dataset
 from sitegen.errors import OutputError
-from sitegen.model.problem import Floats
-from sitegen.model.releases import DEPTH_DAYS, MEMORY_DAYS, Releases
+from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Releases
 from sitegen.model.suppression import censored
 
 MOST_COUNTS = 25_000  # in a record, which bounds the archive; the territories left out borrow the delay of the rest

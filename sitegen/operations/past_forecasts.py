@@ -10,24 +10,24 @@ from pathlib import Path
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import file_digest
 from sitegen.dataset import Dataset
 from sitegen.errors import OutputError
 from sitegen.model.choices import Kind
-from sitegen.model.forecasting.forecast import HORIZONS, LEVELS
-from sitegen.model.forecasting.scoring import (
-    REPLAY_TERRITORIES,
-    REPLAY_WEEKS,
+from sitegen.model.forecast.regression import HORIZONS, LEVELS
+from sitegen.model.forecast.scoring import (
+    BACKTEST_TERRITORIES,
+    BACKTEST_WEEKS,
     Score,
-    flat_forecast,
+    baseline_forecast,
     in_unit,
     outcomes,
     score,
     scoring_unit,
     settled,
 )
-from sitegen.model.problem import Floats
 from sitegen.model.suppression import censored, without_small_forecasts
 from sitegen.operations.past_downloads import SUFFIX, reading_key
 
@@ -57,12 +57,12 @@ class PastForecasts:
         if self.has(last_date):
             return {}
         series, quantiles = censored(dataset.series, below), without_small_forecasts(quantiles, dataset.series, below)
-        size = np.nansum(series.counts[:, -REPLAY_WEEKS * 7 // series.step :], axis=1)
+        size = np.nansum(series.counts[:, -BACKTEST_WEEKS * 7 // series.step :], axis=1)
         rows = np.argsort(-size, kind="stable")
-        rows = np.sort(rows[np.isfinite(quantiles[rows, 0, 0])][:REPLAY_TERRITORIES])
+        rows = np.sort(rows[np.isfinite(quantiles[rows, 0, 0])][:BACKTEST_TERRITORIES])
         kept = np.abs(LEVELS - KEPT_LEVELS[:, None]).argmin(axis=1)
         record: dict[str, object] = {"built": built, "levels": KEPT_LEVELS.tolist()}
-        for name, values in (("forecast", quantiles), ("flat", flat_forecast(series))):
+        for name, values in (("forecast", quantiles), ("flat", baseline_forecast(series))):
             record[name] = {
                 dataset.ids[row]: [
                     [_short(value, series.kind) for value in week] for week in values[row][:, kept].tolist()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
+from sitegen.arrays import Floats
 from sitegen.config import Atlas, Counts
 from sitegen.data.fetch.cache import digest
 from sitegen.data.fetch.sources import Extent, Inputs, Sources
@@ -14,8 +15,7 @@ from sitegen.data.join.assemble import read_dataset
 from sitegen.dataset import Dataset
 from sitegen.errors import ConvergenceError, DataError, NothingYetError, SitegenError, SourceError
 from sitegen.model.cautions import input_warnings
-from sitegen.model.forecasting.forecast import forecast_series
-from sitegen.model.problem import Floats
+from sitegen.model.forecast.regression import forecast_series
 from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.operations.archive import Archive
 from sitegen.operations.good_copies import Hashes
@@ -23,9 +23,9 @@ from sitegen.operations.manifest import Entry, code_key, source_key
 from sitegen.operations.output import Draft
 from sitegen.operations.past_downloads import PastDownloads
 from sitegen.operations.past_forecasts import PastForecasts
-from sitegen.pipeline.delay_record import correction, delay_record, unfinished_warnings
+from sitegen.pipeline.delay_record import correction, delay_record, truncation_warnings
+from sitegen.pipeline.forecasting import Forecasting, forecast_record, ruled_out
 from sitegen.pipeline.guard import Guard
-from sitegen.pipeline.outlook import Forecasting, forecast_record, ruled_out
 from sitegen.pipeline.signal_record import signal_lines, signal_record
 from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
@@ -116,19 +116,19 @@ class AtlasBuild:
             warnings.append("R could not be estimated on any date: there are too few cases or too few reports")
         signals = self.signals.record(signal_record(results.estimates, dataset.series, dataset.ids))
         delay = delay_record(results.estimates, dataset.ids)
-        warnings += unfinished_warnings(delay, dataset.series.by_onset) + unsettled_warnings(
+        warnings += truncation_warnings(delay, dataset.series.by_onset) + unsettled_warnings(
             results.estimates, dataset.ids
         )
         self.entry = replace(self.entry, solves=solves, delay=delay, signals=signals, warnings=warnings)
         if self.forecasting:
             results = replace(
-                results, outlook=self.forecasting.finish(self.rounds.score(dataset) if self.rounds else None)
+                results, forecasts=self.forecasting.finish(self.rounds.score(dataset) if self.rounds else None)
             )
         self.entry = replace(
-            self.entry, forecast=forecast_record(results.outlook, self._ruled_out(str(dataset.dates[-1])))
+            self.entry, forecast=forecast_record(results.forecasts, self._ruled_out(str(dataset.dates[-1])))
         )
         view = view_of(run.theme, self.atlas, dataset, results)
-        if results.outlook:
+        if results.forecasts:
             self._record_forecast(dataset, view.forecast)
         earlier = [
             run.archive.record(self.atlas.id, row) for row in self._earlier(self.entry.estimates_key) if run.archive

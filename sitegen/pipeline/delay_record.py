@@ -15,7 +15,7 @@ def delay_record(estimates: Estimates, ids: Sequence[str]) -> dict[str, Any]:
         "source": delay.source,
         "releases": int(delay.releases),
         "shares": [round(float(share), 3) for share in delay.shares],
-        "unfinished": [code for code, flagged in zip(ids, estimates.unfinished, strict=True) if flagged],
+        "unfinished": [code for code, flagged in zip(ids, estimates.right_truncated, strict=True) if flagged],
     }
 
 
@@ -36,7 +36,7 @@ def correction(record: dict[str, Any]) -> str | None:
     return f"corrected for reporting delay, {basis}: from the last date back, counts hold {held} of their final value"
 
 
-def unfinished_warnings(record: dict[str, Any], by_onset: bool) -> list[str]:
+def truncation_warnings(record: dict[str, Any], by_onset: bool) -> list[str]:
     if not record["unfinished"]:
         return []
     cause = "are dated by onset, so the last ones are incomplete" if by_onset else "look unfinished at their end"

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Flags
 from sitegen.dataset import Dataset
-from sitegen.model.problem import Flags
 from sitegen.wording import some
 
 # A report is a count that is neither blank nor zero. These are shares of what the last good release held.

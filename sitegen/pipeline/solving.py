@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.dataset import Results
 from sitegen.errors import ConvergenceError
 from sitegen.model.choices import VARIANTS
 from sitegen.model.estimation import Piece, combine, estimate_piece, split
-from sitegen.model.problem import Floats
 from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import signal_levels, summarise

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.config import Counts
 from sitegen.model.choices import ADDITIVE, Kind
-from sitegen.model.problem import Floats
 from sitegen.publish.languages.language import _, number, percent
 
 

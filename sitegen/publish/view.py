@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from sitegen import table
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
 from sitegen.dataset import Dataset, Results
 from sitegen.model.choices import Kind
-from sitegen.model.forecasting.forecast import HORIZONS, LEVELS
-from sitegen.model.forecasting.scoring import Score
+from sitegen.model.forecast.regression import HORIZONS, LEVELS
+from sitegen.model.forecast.scoring import Score
 from sitegen.model.levels import Level
 from sitegen.model.periods import without_overlap
-from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.model.series import Delay, Estimates, Series, SignalUse, Status
 from sitegen.model.status import trailing_sum
 from sitegen.model.summary import Category, Flag
@@ -40,9 +40,9 @@ MANY_TERRITORIES = 1000  # beyond this the files lose a decimal, to fit GitHub P
 
 @dataclass(frozen=True)
 class Scorecard:
-    replay: Score | None
+    backtest: Score | None
     published: Score | None
-    passed: bool  # the replay beat the flat forecast
+    passed: bool  # the backtest beat the baseline forecast
 
 
 @dataclass(frozen=True)
@@ -252,7 +252,10 @@ class View:
 def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> View:
     series, step, below = dataset.series, dataset.series.step, atlas.suppress_below
     verdict, estimates = results.verdict, concealed(results.estimates, series, below)
-    outlook, forecast = results.outlook, without_small_forecasts(_shown_forecast(results, series.kind), series, below)
+    forecasts, forecast = (
+        results.forecasts,
+        without_small_forecasts(_shown_forecast(results, series.kind), series, below),
+    )
     public = censored(series, below)
     called = names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region)
     measures = {name: source.measure or name for name, source in atlas.signals.items() if atlas.method == "adaptive"}
@@ -264,7 +267,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
         len(dataset.ids),
         estimates.delay,
         dataset.series.by_onset,
-        scorecard=Scorecard(outlook.replay, outlook.published, outlook.shown) if outlook else None,
+        scorecard=Scorecard(forecasts.backtest, forecasts.published, forecasts.shown) if forecasts else None,
         has_forecasts=bool(np.isfinite(forecast).any()),
         has_levels=bool((verdict.level != Level.NONE).any()),
         has_suppressed=bool((verdict.flag == Flag.SUPPRESSED).any()),
@@ -389,13 +392,13 @@ def two_decimals(values: Floats) -> Floats:
 
 def _shown_forecast(results: Results, kind: Kind) -> Floats:
     """None where the counts look unfinished, because it would carry their false decline forward."""
-    outlook, unfinished = results.outlook, results.estimates.unfinished
-    if not outlook or not outlook.shown:
+    forecasts, unfinished = results.forecasts, results.estimates.right_truncated
+    if not forecasts or not forecasts.shown:
         return np.full((len(unfinished), len(HORIZONS), len(LEVELS)), np.nan)
     return np.where(
         unfinished[:, None, None],
         np.nan,
-        outlook.quantiles.round(1) if kind == "count" else table.significant(outlook.quantiles, 4),
+        forecasts.quantiles.round(1) if kind == "count" else table.significant(forecasts.quantiles, 4),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Flags, Floats
 from sitegen.config import Counts
 from sitegen.config.files import LONGEST_PERIOD
 from sitegen.data.read.counts import Counted, open_counts, read_counts
@@ -21,7 +22,6 @@ from sitegen.data.read.revisions.report_dates import one_row_each, read_reports
 from sitegen.data.read.tables import Cells, Table, each_distinct, texts
 from sitegen.data.read.vocabulary import NO_DATE
 from sitegen.errors import DataError
-from sitegen.model.problem import Flags, Floats
 
 LINE = re.compile(rb"[^\r\n]*[^\s,;|][^\r\n]*")  # that is not blank
 NUMBER = re.compile(r"[\d\W]*(\d[eE][-+]?\d+)?")

@@ -55,7 +55,7 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
             reading = decide(table, source)
             survey.codes = territory_codes(table, source)
             counted = read_counts(table, source, warnings)
-            if counted.kind_in_doubt == "values":
+            if counted.kind_hint == "values":
                 raise kind_error(" ".join(warnings))
         except DataError as error:
             if not (isinstance(error, UndecidedError) and error.key and error.question):
@@ -77,7 +77,7 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
             survey.all_used = supposed.keys() <= {"kind"} and holds_nothing_else(data, table, counted, source)
         if survey.read:
             survey.counted, survey.warnings = counted, warnings
-        if counted.kind_in_doubt:  # whole numbers give a preview whatever they are
+        if counted.kind_hint:  # whole numbers give a preview whatever they are
             survey.questions.append(replace(_question(kind_error("")), can_wait=True))
         break
 

@@ -22,7 +22,7 @@ def charts(site, tmp_path_factory):
 
     def alter(estimates):
         estimates.denoised[0] = estimates.count[0] - 0.4
-        return replace(estimates, unfinished=np.array([True, False, False]))
+        return replace(estimates, right_truncated=np.array([True, False, False]))
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SOURCE_DATE_EPOCH", "1714435200")

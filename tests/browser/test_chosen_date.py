@@ -43,7 +43,7 @@ def varied(estimates):
         p_growing=1 / (1 + r**-30),
         status=status,
         borrowed=random.random(r.shape) < 0.2,
-        unfinished=np.arange(len(r)) < 2,
+        right_truncated=np.arange(len(r)) < 2,
     )
     withheld(estimates, 4, 2)
     return estimates

@@ -6,8 +6,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.publish.forecasted import build_forecasts
 from tests.publish.late import COUNTS
-from tests.publish.outlook import build_outlook
 
 APRIL_30, JUNE_9 = "1714435200", "1717891200"
 
@@ -24,7 +24,7 @@ def address(site, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name, (epoch, options) in builds.items():
             patch.setenv("SOURCE_DATE_EPOCH", epoch)
-            shutil.copytree(build_outlook(tmp_path_factory.mktemp(name), **options), site[0] / "forecasts" / name)
+            shutil.copytree(build_forecasts(tmp_path_factory.mktemp(name), **options), site[0] / "forecasts" / name)
     return lambda name, path="late/Up/index.html": f"{site[1]}forecasts/{name}/{path}"
 
 
@@ -74,7 +74,7 @@ def test_the_fan_is_on_the_scale_of_the_bars(visit, address, name, days):
 )
 def test_a_page_tells_of_one_week_that_has_not_ended(visit, address, name, now, told, passed):
     page = visit(address(name), now=f"{now}T12:00:00Z")
-    assert re.findall(r"week to \d+ \w+ \d+", page.locator(".outlook").inner_text()) == [told]
+    assert re.findall(r"week to \d+ \w+ \d+", page.locator(".forecast-text").inner_text()) == [told]
     assert ("Already past" in tip_after(page, "ArrowRight").inner_text()) == passed
 
 
@@ -83,5 +83,9 @@ def test_a_page_tells_of_one_week_that_has_not_ended(visit, address, name, now, 
 )
 def test_a_forecast_whose_weeks_have_all_passed_is_withdrawn(visit, address, name, options):
     page = visit(address(name), **options)
-    assert page.locator(".outlook").inner_text().startswith("There is no current forecast: the last one ran to 27 May")
+    assert (
+        page.locator(".forecast-text")
+        .inner_text()
+        .startswith("There is no current forecast: the last one ran to 27 May")
+    )
     assert page.locator("[data-mark=forecast]").count() == 0

@@ -13,8 +13,8 @@ from PIL import ImageDraw
 from sitegen.publish.languages import catalogues, messages
 from sitegen.publish.languages.language import long_date, ngettext, number, percent
 from sitegen.publish.view import view_of
+from tests.publish.forecasted import FORECASTS
 from tests.publish.late import COUNTS, build_late, corrected
-from tests.publish.outlook import OUTLOOK
 from tests.samples import squares
 
 NAMES = ["Верх", "Низ", "Ниже"]
@@ -60,11 +60,11 @@ def built(chromium, tmp_path_factory):
         write_po(file, catalogue)
     (folder / "shapes.geojson").write_text(squares(list(COUNTS), NAMES))
 
-    def with_outlook(theme, atlas, dataset, results):
-        return view_of(theme, atlas, dataset, replace(results, outlook=OUTLOOK))
+    def with_forecasts(theme, atlas, dataset, results):
+        return view_of(theme, atlas, dataset, replace(results, forecasts=FORECASTS))
 
     with (
-        mock.patch("tests.publish.late.view_of", with_outlook),
+        mock.patch("tests.publish.late.view_of", with_forecasts),
         mock.patch.object(ImageDraw.ImageDraw, "text", autospec=True, side_effect=ImageDraw.ImageDraw.text) as draw,
     ):
         return build_late(folder, corrected, more=SETTINGS), [call.args[2] for call in draw.call_args_list]

@@ -31,7 +31,7 @@ def assert_releases(found, days, drop=0, depth=20):
         found.series.counts[:, -depth:], release(days[-1]).to_numpy()[: days[-1] - drop][-depth:].T
     )
     assert releases.ends.tolist() == [day - 1 - drop for day in days[:-1]]
-    for tail, day in zip(releases.tails, days, strict=False):
+    for tail, day in zip(releases.triangle, days, strict=False):
         expected = release(day).to_numpy()[::-1][drop:][:depth].T
         np.testing.assert_array_equal(tail[:, : expected.shape[1]], expected)
 
@@ -86,7 +86,7 @@ def test_a_vintage_may_hold_only_recent_dates_and_other_territories(table):
     table = table[~old | (table.vintage - table.date < "3D")]
     table.loc[(table.vintage == table.vintage.min()) & (table.territory == "B"), "territory"] = "gone"
     found, _ = read(table, vintage="vintage", absent="zero")
-    tails = found.series.releases.tails
+    tails = found.series.releases.triangle
     assert found.ids == ["A", "B"]
     assert np.isfinite(tails).sum(axis=2).tolist() == [[3, 0], [3, 3], [3, 3]]
 
@@ -116,7 +116,7 @@ def test_weeks_dated_by_their_start_lose_the_unfinished_one_in_every_vintage():
     found, _ = read(text, "2024-01-31", vintage="vintage", week_dates="start")
     assert (str(found.dates[-1]), found.series.counts.tolist()) == ("2024-01-28", [[2, 12, 22, 31]])
     assert found.series.releases.ends.tolist() == [0, 1, 2]
-    assert found.series.releases.tails[:, 0, 0].tolist() == [1, 11, 21]
+    assert found.series.releases.triangle[:, 0, 0].tolist() == [1, 11, 21]
 
 
 def test_a_file_of_changes_is_carried_forward(table):
@@ -141,7 +141,7 @@ def test_a_file_of_changes_with_holes_must_say_what_they_mean(table):
     ]
     with pytest.raises(DataError, match='absent = "zero"'):
         read(holed, vintage="vintage")
-    assert read(holed, vintage="vintage", absent="zero")[0].series.releases.tails[1, 0, 0] == 0
+    assert read(holed, vintage="vintage", absent="zero")[0].series.releases.triangle[1, 0, 0] == 0
 
 
 def test_a_vintage_that_repeats_some_counts_and_lacks_many_is_not_taken_in_silence(table):
@@ -160,7 +160,7 @@ def test_the_german_admissions_are_read_as_they_stood(shared):
         return last.unstack(fill_value=0).to_numpy()[:, ::-1][:, :84]
 
     np.testing.assert_array_equal(found.series.counts[:, ::-1][:, :84], stood("2022-01-20"))
-    np.testing.assert_array_equal(found.series.releases.tails[-10], stood("2022-01-10"))
+    np.testing.assert_array_equal(found.series.releases.triangle[-10], stood("2022-01-10"))
 
 
 def test_reports_add_up_to_the_counts_and_to_a_release_for_each_day():
@@ -180,7 +180,7 @@ def test_the_series_runs_to_the_last_report_and_early_reports_are_counted():
     found, warnings = read(text)
     assert found.series.counts.tolist() == [[5, 2, 7, 0, 0]]
     assert found.series.releases.ends.tolist() == [1, 2]
-    np.testing.assert_array_equal(found.series.releases.tails[:, 0, :3], [[2, 4, nan], [7, 2, 4]])
+    np.testing.assert_array_equal(found.series.releases.triangle[:, 0, :3], [[2, 4, nan], [7, 2, 4]])
     assert "2 rows are reported before their onset, the first on line 5" in warnings[0]
     with pytest.raises(DataError, match="right way round"):
         read(by_report_date(30), date="reported", report_date="date")
@@ -195,7 +195,7 @@ def test_weekly_onsets_take_the_releases_of_the_same_weekday():
     table = pd.DataFrame(rows, columns=["date", "reported", "count"])
     found, warnings = read(table, "2024-01-30", report_date="reported")
     assert (found.series.counts.tolist(), warnings) == ([[45, 45, 45, 6]], [])
-    assert found.series.releases.tails[:, 0, 0].tolist() == [6, 6, 6]
+    assert found.series.releases.triangle[:, 0, 0].tolist() == [6, 6, 6]
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sitegen.model.estimation import estimate_series
-from sitegen.model.nowcast import complete
-from sitegen.model.releases import Releases
+from sitegen.model.nowcast.completeness import nowcast_of
+from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series, Status
 from sitegen.model.settings import Settings
 from tests.samples import noisy, steady
@@ -82,30 +82,30 @@ def test_a_stated_delay_serves_until_releases_are_enough():
 )
 def test_todays_share_is_found(first_share, today):
     series = published(FINAL, lambda end, age: 1.0 if age else first_share(end))
-    assert complete(series, None)[1].shares == pytest.approx([today], abs=0.065)
+    assert nowcast_of(series, None)[1].shares == pytest.approx([today], abs=0.065)
 
 
 def test_territories_differ_and_a_tiny_one_borrows():
     final = np.array([FINAL, FINAL, FINAL, np.where(np.arange(DAYS) == DAYS - 1, 400, np.arange(DAYS) % 9 == 0)])
     series = published(final, lambda end, age: 1.0 if age else np.array([0.4, 0.6, 0.8, 0.6]))
-    completion = complete(series, None)[0]
-    assert completion.expected[:3, -1] == pytest.approx(FINAL[-1], rel=0.13)
-    assert completion.expected[3, -1] > 1.2 * series.counts[3, -1]
+    nowcast = nowcast_of(series, None)[0]
+    assert nowcast.expected[:3, -1] == pytest.approx(FINAL[-1], rel=0.13)
+    assert nowcast.expected[3, -1] > 1.2 * series.counts[3, -1]
 
 
 @pytest.mark.parametrize("factor", [0.5, 20])
 @pytest.mark.parametrize("ago", [1, 10])
 def test_a_correction_of_the_whole_history_is_no_delay(factor, ago):
     series = published(FINAL)
-    tails = series.releases.tails / np.where(series.releases.ends < DAYS - ago, factor, 1)[:, None, None]
-    shares = complete(replace(series, releases=replace(series.releases, tails=tails)), None)[1].shares
+    tails = series.releases.triangle / np.where(series.releases.ends < DAYS - ago, factor, 1)[:, None, None]
+    shares = nowcast_of(replace(series, releases=replace(series.releases, triangle=tails)), None)[1].shares
     assert shares == pytest.approx(SHARES, abs=0.03)
 
 
 @pytest.mark.parametrize("first", [30, DAYS - 2])
 def test_days_on_which_nothing_was_published_leave_the_counts_as_young_as_they_were(first):
     series = published(FINAL, first=first)
-    grids = [(end, tail[:, ::-1]) for end, tail in zip(series.releases.ends, series.releases.tails, strict=True)]
+    grids = [(end, tail[:, ::-1]) for end, tail in zip(series.releases.ends, series.releases.triangle, strict=True)]
     releases = Releases.of([*grids, (DAYS - 1, series.counts)], DAYS + 2, 1, "vintages") if first == 30 else None
     found = last(Series(np.pad(series.counts, ((0, 0), (0, 2))), releases=releases), delay=SHARES)[0]
     assert found.r[0, -3] == pytest.approx(1.15, abs=0.06)
@@ -135,29 +135,29 @@ def test_weekly_releases():
 
 def test_an_unfinished_end_is_flagged_and_not_read_as_a_decline():
     found = last(Series(np.vstack([published(FINAL).counts, FINAL])))[0]
-    assert found.unfinished.tolist() == [True, False]
+    assert found.right_truncated.tolist() == [True, False]
     assert found.r[0][found.usable[0]][-1] == pytest.approx(1.15, abs=0.06)
     assert found.usable[1, -1]
 
 
 def test_a_last_week_that_is_short_nearly_everywhere_is_flagged():
     weeks = np.array([noisy(np.full(20, 900), seed) for seed in range(6)])
-    assert not last(Series(weeks, 7))[0].unfinished.any()
+    assert not last(Series(weeks, 7))[0].right_truncated.any()
     weeks[:, -1] *= 0.62
-    assert last(Series(weeks, 7))[0].unfinished.all()
+    assert last(Series(weeks, 7))[0].right_truncated.all()
 
 
 @pytest.mark.parametrize("r", [0.6, 1, 1.5])
 def test_finished_ends_are_not_flagged_unless_dated_by_onset(r):
     counts = np.array([noisy(steady(r, 60, 3000), seed, 0.15) for seed in range(40)])
-    assert not complete(Series(counts), None)[0].unfinished.any()
-    assert complete(Series(counts, by_onset=True), None)[0].unfinished.all()
+    assert not nowcast_of(Series(counts), None)[0].right_truncated.any()
+    assert nowcast_of(Series(counts, by_onset=True), None)[0].right_truncated.all()
 
 
 @pytest.mark.parametrize("days", [10, 12, 16])
 def test_a_steady_decline_after_a_lockdown_is_not_unfinished(days):
     found, r, _ = last(Series(noisy(np.append(steady(1.3, 40), steady(0.6, days, 4000)))[None]))
-    assert not found.unfinished.any()
+    assert not found.right_truncated.any()
     assert r < 0.75
 
 
@@ -166,12 +166,12 @@ def test_a_steady_decline_after_a_lockdown_is_not_unfinished(days):
 @pytest.mark.parametrize(("fault", "factor"), [("backfill", 0.1), ("backfill", 0.7), ("download", 0), ("download", 9)])
 def test_a_single_odd_release_changes_no_share(step, ago, fault, factor):
     series = published(noisy(np.full((2, 70), 900.0)), step=step, first=45)
-    ends, tails = series.releases.ends, series.releases.tails.copy()
+    ends, tails = series.releases.ends, series.releases.triangle.copy()
     if fault == "download":
         tails[-1 - ago] *= factor
     else:
         dates, filled = ends[:, None, None] - np.arange(tails.shape[2]), 69 - ago
         tails *= np.where((ends[:, None, None] < filled) & (dates >= filled - 21 // step), factor, 1)
-    odd = replace(series, releases=replace(series.releases, tails=tails))
-    usual_share, share = (series.counts / complete(each, None)[0].expected for each in (series, odd))
+    odd = replace(series, releases=replace(series.releases, triangle=tails))
+    usual_share, share = (series.counts / nowcast_of(each, None)[0].expected for each in (series, odd))
     assert np.abs(share - usual_share).max() < 0.03

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sitegen.model.forecasting.forecast import LEVELS, forecast_series
-from sitegen.model.forecasting.scoring import (
+from sitegen.model.forecast.regression import LEVELS, forecast_series
+from sitegen.model.forecast.scoring import (
     as_it_stood,
-    flat_forecast,
+    backtest,
+    baseline_forecast,
     interval_score,
     outcomes,
-    replay,
     score,
     settled,
 )
@@ -65,7 +65,7 @@ def test_single_short_series_are_covered_by_the_defaults():
     r = np.array([true_r(rng, 63, "smooth", PHI) for _ in range(60)])
     rows = [Series(row[None]) for row in outbreak(rng, r, np.full(60, 50.0), np.full(60, 0.1), PHI)]
     pasts = [(replace(whole, counts=whole.counts[:, :35]), outcomes(whole, 34)) for whole in rows]
-    found = score((forecast_series(past), flat_forecast(past), truth) for past, truth in pasts)
+    found = score((forecast_series(past), baseline_forecast(past), truth) for past, truth in pasts)
     assert found.inside_95 > 0.8
     assert found.relative < 1
 
@@ -78,16 +78,16 @@ def test_a_silence_or_a_backlog_on_the_last_day_is_not_carried_forward(accident)
 
 
 def test_incomplete_counts_are_corrected_first():
-    late, complete = published(FINAL), forecast_series(Series(FINAL[None]))[0, 0, MEDIAN]
+    late, nowcast_of = published(FINAL), forecast_series(Series(FINAL[None]))[0, 0, MEDIAN]
     for quantiles in (forecast_series(late), forecast_series(Series(late.counts), SHARES)):
-        assert quantiles[0, 0, MEDIAN] == pytest.approx(complete, rel=0.08)
+        assert quantiles[0, 0, MEDIAN] == pytest.approx(nowcast_of, rel=0.08)
 
 
 def test_a_seasonal_epidemic_beats_the_flat_forecast_and_noise_does_not():
-    assert replay(Series(seasons(190), 7)).relative < 0.6
+    assert backtest(Series(seasons(190), 7)).relative < 0.6
     walk = 1e4 * np.exp(np.random.default_rng(0).normal(0, 0.1, (30, 100)).cumsum(axis=1))
-    assert replay(Series(walk, 7)).relative > 0.93
-    assert replay(Series(seasons(3), 7)) is None
+    assert backtest(Series(walk, 7)).relative > 0.93
+    assert backtest(Series(seasons(3), 7)) is None
 
 
 def test_a_replay_sees_its_own_release():
@@ -96,7 +96,7 @@ def test_a_replay_sees_its_own_release():
     assert past.counts[0, -1] < 0.5 * whole.counts[0, 120]
     assert past.releases.ends.max() == 119
     then.counts[:, 60:] *= 3
-    then.releases.tails[then.releases.ends > 120] *= 3
+    then.releases.triangle[then.releases.ends > 120] *= 3
     np.testing.assert_equal(forecast_series(as_it_stood(then, 120)), forecast_series(past))
 
 
@@ -117,6 +117,6 @@ def test_only_settled_weeks_are_outcomes(delay, by_onset, open_weeks):
 
 def test_a_replay_is_scored_alike_however_little_the_last_weeks_hold():
     counts = noisy(2000 * np.exp(np.sin(np.arange(80) / 6)) * np.ones((3, 1)))
-    scores = [replay(Series(counts * np.r_[np.ones(78), late[::-1]], 7), late) for late in ((0.3, 0.6), (0.8, 0.9))]
+    scores = [backtest(Series(counts * np.r_[np.ones(78), late[::-1]], 7), late) for late in ((0.3, 0.6), (0.8, 0.9))]
     assert scores[0] == scores[1]
     assert scores[0].relative < 1

@@ -6,8 +6,8 @@ from scipy.optimize import minimize_scalar
 from scipy.special import kl_div
 
 from sitegen import ConfigError, SerialInterval
-from sitegen.model.problem import Problem
-from sitegen.model.solvers.chambolle_pock import Operators, prox_kl, prox_penalties_conjugate
+from sitegen.model.paper.functional import Problem
+from sitegen.model.paper.solvers.chambolle_pock import Operators, prox_kl, prox_penalties_conjugate
 from tests.samples import PHI, steady
 
 seeds = st.integers(0, 10**6)

@@ -57,7 +57,9 @@ def test_built_in_atlases_change_but_the_papers_methods_do_not():
 def test_changes_in_a_configuration():
     changes = [{"from": dt.date(2024, 3, 1), "mean": 3, "sd": 1.5}, {"from": "2024-05-01", "name": "rsv"}]
     stated = atlas(serial_interval={"name": "measles", "mean_sd": 1, "changes": changes})
-    expected = SerialInterval.named("measles").with_doubt(1).then("2024-03-01", SHORT).then("2024-05-01", "rsv")
+    expected = (
+        SerialInterval.named("measles").with_standard_error(1).then("2024-03-01", SHORT).then("2024-05-01", "rsv")
+    )
     assert stated.settings.serial_interval == expected
 
 
@@ -71,8 +73,8 @@ def test_a_revised_study_changes_what_the_key_covers(monkeypatch):
     ("make", "message"),
     [
         (lambda: SerialInterval.named("measels"), "did you mean 'measles'"),
-        (lambda: PHI.with_doubt(-1), "standard error"),
-        (lambda: PHI.with_doubt(np.nan), "standard error"),
+        (lambda: PHI.with_standard_error(-1), "standard error"),
+        (lambda: PHI.with_standard_error(np.nan), "standard error"),
         (lambda: PHI.then("March", SHORT), "a date such as"),
         (lambda: PHI.then("2024-03-01", SHORT).then("2024-03-01", PHI), "next change"),
         (lambda: PHI.then("2021-03-01", "covid-19"), "single serial interval"),
@@ -107,7 +109,7 @@ def test_a_weekly_count_covers_the_six_days_before_its_date():
 @pytest.mark.parametrize("method", ["adaptive", "cori"])
 def test_doubt_widens_the_interval_and_never_across_one(method):
     counts = outbreaks("ABCDEF", 70)
-    sure, unsure = (estimate(counts, method, serial_interval=PHI.with_doubt(sd)).dropna() for sd in (0, 1.5))
+    sure, unsure = (estimate(counts, method, serial_interval=PHI.with_standard_error(sd)).dropna() for sd in (0, 1.5))
     assert unsure[["r", "p_growing"]].equals(sure[["r", "p_growing"]])
     assert ((unsure.r_lower <= sure.r_lower + 1e-9) & (unsure.r_upper >= sure.r_upper - 1e-9)).all()
     assert (unsure.r_upper - unsure.r_lower).mean() > 1.1 * (sure.r_upper - sure.r_lower).mean()
@@ -119,7 +121,7 @@ def test_the_papers_methods_ignore_changes_doubt_and_imports(method):
     counts = outbreaks("A", 50)
     with pytest.warns(UserWarning, match="imported cases as local"):
         found = estimate(
-            counts, method, serial_interval=PHI.then("2024-02-01", SHORT).with_doubt(1), imported=counts // 2
+            counts, method, serial_interval=PHI.then("2024-02-01", SHORT).with_standard_error(1), imported=counts // 2
         )
     assert found.equals(estimate(counts, method))
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import sitegen
 from sitegen import Signal
 from sitegen.evaluation.releases import History
-from sitegen.model.forecasting.scoring import as_it_stood
+from sitegen.model.forecast.scoring import as_it_stood
 from tests.samples import frame
 
 DAYS = 280
@@ -139,7 +139,7 @@ def releases(after=1):
 def test_an_evaluation_sees_no_later_release_of_a_signal():
     then, altered = (counts.with_signal(visits, 30).signals[0].series for counts, visits in map(releases, (1, 9)))
     assert then.counts.shape == (1, 29)
-    np.testing.assert_equal((then.counts, then.releases.tails), (altered.counts, altered.releases.tails))
+    np.testing.assert_equal((then.counts, then.releases.triangle), (altered.counts, altered.releases.triangle))
     counts, visits = releases()
     assert counts.with_signal(visits, 1).signals == ()
 
@@ -149,7 +149,7 @@ def test_the_replay_of_forecasts_sees_no_later_release_of_a_signal():
         as_it_stood(counts.with_signal(visits, 39), 30).signals[0].series for counts, visits in map(releases, (1, 9))
     )
     assert then.counts.shape == (1, 29)
-    np.testing.assert_equal((then.counts, then.releases.tails), (altered.counts, altered.releases.tails))
+    np.testing.assert_equal((then.counts, then.releases.triangle), (altered.counts, altered.releases.triangle))
     counts, visits = releases()
     ahead = replace(counts.as_of(35), signals=counts.with_signal(visits, 39).signals)
     assert as_it_stood(ahead, 20).signals[0].series.counts.shape == (1, 21)

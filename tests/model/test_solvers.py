@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from sitegen import ConvergenceError, estimate
 from sitegen.model.choices import METHODS, SOLVERS
 from sitegen.model.estimation import estimate_series
+from sitegen.model.paper.solvers import interior_point, newton_system, splitting
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
-from sitegen.model.solvers import interior_point, newton_system, splitting
 from tests.model.test_operators import random_problem
 from tests.samples import frame, noisy, outbreaks, read_csv
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sitegen.model.estimation import estimate_series
-from sitegen.model.forecasting.forecast import forecast_series
-from sitegen.model.forecasting.scoring import outcomes, replay
-from sitegen.model.nowcast import complete
-from sitegen.model.releases import Releases
+from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.scoring import backtest, outcomes
+from sitegen.model.nowcast.completeness import nowcast_of
+from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Estimates, Series, Status, Sum
 from sitegen.model.settings import Settings
 
@@ -86,7 +86,7 @@ def test_a_whole_sum_is_left_as_it_is():
 
 def test_small_counts_are_not_inflated():
     counts = np.random.default_rng(2).poisson(np.geomspace(0.05, 8, 60)[:, None], (60, DAYS)).astype(float)
-    assert complete(with_sum(counts), ())[0].expected[-1].sum() == pytest.approx(counts.sum(), rel=0.01)
+    assert nowcast_of(with_sum(counts), ())[0].expected[-1].sum() == pytest.approx(counts.sum(), rel=0.01)
 
 
 def test_a_fall_in_every_part_is_a_decline():
@@ -118,10 +118,10 @@ def test_delay_and_silence_together_leave_the_parts_as_they_are():
     forecast = forecast_series(series)
     np.testing.assert_array_equal(forecast[:-1], forecast_series(alone))
     assert forecast[-1, 0, 11] == pytest.approx(forecast_series(with_sum(parts()))[-1, 0, 11], rel=0.1)
-    assert replay(series) == replay(alone)
+    assert backtest(series) == backtest(alone)
     assert np.isnan(outcomes(series, 100)[-1]).all()
 
 
 def test_a_part_with_no_count_at_all_changes_nothing():
     counts = np.vstack([parts(), np.full(DAYS, np.nan), np.zeros(DAYS)])
-    assert complete(with_sum(counts), ())[0].expected[-1].tolist() == parts().sum(axis=0).tolist()
+    assert nowcast_of(with_sum(counts), ())[0].expected[-1].tolist() == parts().sum(axis=0).tolist()

@@ -40,7 +40,7 @@ def test_downloads_come_back_as_they_were_while_territories_come_and_go(tmp_path
         download(tmp_path, given[end], step)
     releases = download(tmp_path, whole, step)
     assert releases.ends.tolist() == [end for end in given if 0 < (len(dates) - 1 - end) * step <= 182]
-    for end, tail in zip(releases.ends, releases.tails, strict=True):
+    for end, tail in zip(releases.ends, releases.triangle, strict=True):
         expected = given[end].reindex(columns=list("ABC")).to_numpy(np.float32)[::-1][: 84 // step].T
         np.testing.assert_array_equal(tail, expected)
 
@@ -64,7 +64,7 @@ def test_counts_that_are_read_otherwise_start_a_new_record(tmp_path):
 def test_a_large_atlas_records_its_largest_territories(tmp_path):
     counts = pd.DataFrame({str(size): release(31).A * 0 + size for size in range(1000)})
     download(tmp_path, counts[:30])
-    kept = np.flatnonzero(np.isfinite(download(tmp_path, counts).tails[0, :, 0]))
+    kept = np.flatnonzero(np.isfinite(download(tmp_path, counts).triangle[0, :, 0]))
     assert kept.tolist() == list(range(1000 - MOST_COUNTS // 84, 1000))
 
 

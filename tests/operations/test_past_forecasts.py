@@ -13,7 +13,7 @@ from sitegen.config import Atlas
 from sitegen.dataset import Dataset
 from sitegen.errors import OutputError
 from sitegen.files import write_atomically
-from sitegen.model.forecasting.forecast import LEVELS
+from sitegen.model.forecast.regression import LEVELS
 from sitegen.model.series import Series
 from sitegen.operations.past_forecasts import FEWEST_WEEKS, PastForecasts
 from tests.samples import frame, long_csv, noisy, snapshot

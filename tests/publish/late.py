@@ -41,7 +41,7 @@ def corrected(estimates):
 
 
 def unfinished(*flags):
-    return lambda estimates: replace(estimates, unfinished=np.array(flags, dtype=bool))
+    return lambda estimates: replace(estimates, right_truncated=np.array(flags, dtype=bool))
 
 
 def build_late(folder, alter, counts=COUNTS, more="", **options):

@@ -5,10 +5,10 @@ from dataclasses import replace
 import frictionless
 import pytest
 
-from sitegen.model.forecasting.scoring import Score
+from sitegen.model.forecast.scoring import Score
 from sitegen.publish.pages.forecasts import roughly, weeks_passed
 from tests.publish.checks import bad_links
-from tests.publish.outlook import OUTLOOK, build_outlook
+from tests.publish.forecasted import FORECASTS, build_forecasts
 from tests.publish.test_late_reports import APRIL_30, text
 from tests.samples import read_csv
 
@@ -25,7 +25,7 @@ def the_day_after(monkeypatch):
 
 
 def test_a_forecast_is_told_scored_and_offered(tmp_path):
-    site = build_outlook(tmp_path)
+    site = build_forecasts(tmp_path)
     assert "95% chance of between 1,200 and 3,700 cases in the week to 13 May 2024" in text(site, "late/Up/index.html")
     assert "No forecast is shown, because the latest counts look unfinished" in text(site, "late/Down/index.html")
     assert "No forecast is shown, because there are too few recent counts" in text(site, "late/Lower/index.html")
@@ -40,21 +40,21 @@ def test_a_forecast_is_told_scored_and_offered(tmp_path):
 
 
 def test_published_forecasts_replace_the_replay_even_if_worse(tmp_path):
-    page = text(build_outlook(tmp_path, replace(OUTLOOK, published=Score(9, 90, 1.1, 0.3, 0.8))), "late/index.html")
+    page = text(build_forecasts(tmp_path, replace(FORECASTS, published=Score(9, 90, 1.1, 0.3, 0.8))), "late/index.html")
     assert all(told in page for told in ("that this site published", "10% larger", "<dd>30%", "<dd>80%"))
     assert "replay" not in page
 
 
 @pytest.mark.parametrize(
-    ("outlook", "reason"),
+    ("forecasts", "reason"),
     [
-        (replace(OUTLOOK, replay=Score(12, 90, 1.2, 0.5, 0.9)), "no better than assuming no change"),
-        (replace(OUTLOOK, replay=None), "too few past counts"),
+        (replace(FORECASTS, backtest=Score(12, 90, 1.2, 0.5, 0.9)), "no better than assuming no change"),
+        (replace(FORECASTS, backtest=None), "too few past counts"),
         (None, None),
     ],
 )
-def test_an_atlas_without_forecasts_shows_none(tmp_path, outlook, reason):
-    site = build_outlook(tmp_path, outlook)
+def test_an_atlas_without_forecasts_shows_none(tmp_path, forecasts, reason):
+    site = build_forecasts(tmp_path, forecasts)
     for name in ("late/index.html", "late/Up/index.html", "data/late/index.html"):
         assert reason in text(site, name) if reason else "No forecast" not in text(site, name)
         assert "the forecast gives" not in text(site, name)
@@ -65,9 +65,9 @@ def test_an_atlas_without_forecasts_shows_none(tmp_path, outlook, reason):
 
 
 def test_a_reused_page_learns_that_weeks_have_passed(tmp_path, monkeypatch):
-    assert 'data-weeks-passed="0"' in text(build_outlook(tmp_path), "late/Up/index.html")
+    assert 'data-weeks-passed="0"' in text(build_forecasts(tmp_path), "late/Up/index.html")
     monkeypatch.setenv("SOURCE_DATE_EPOCH", str(APRIL_30 + 40 * 86400))
-    assert 'data-weeks-passed="4"' in text(build_outlook(tmp_path), "late/Up/index.html")
+    assert 'data-weeks-passed="4"' in text(build_forecasts(tmp_path), "late/Up/index.html")
 
 
 def test_a_week_has_passed_the_day_after_it_ends():

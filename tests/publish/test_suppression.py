@@ -13,7 +13,7 @@ import pytest
 
 from sitegen import config
 from sitegen.operations.good_copies import GoodCopies
-from sitegen.pipeline import atlas_build, outlook, solving
+from sitegen.pipeline import atlas_build, forecasting, solving
 from tests.samples import frame, long_csv, read_csv, snapshot
 
 RNG = np.random.default_rng(4)
@@ -86,7 +86,7 @@ def test_nothing_but_the_estimates_depends_on_which_small_count_it_was(build, mo
         return replace(old[0], estimates=replace(old[0].estimates, **counts)), old[1]
 
     held(solving.Solving, with_new_counts)
-    held(outlook.Forecasting, lambda old, new: old)
+    held(forecasting.Forecasting, lambda old, new: old)
     monkeypatch.setattr(atlas_build.AtlasBuild, "_hashes", lambda *_: {})
     sites = []
     for counts in (COUNTS, COUNTS.mask(SMALL, 5 - COUNTS)):

@@ -11,9 +11,10 @@ from typing import TypeVar
 import geopandas
 import numpy as np
 
+from sitegen.arrays import Indices
+from sitegen.codes import Spellings, same_names
 from sitegen.config import Atlas, TableSource
 from sitegen.data import demo
-from sitegen.data.codes import Spellings, same_names
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join import edges
 from sitegen.data.join.boundaries import Codes, read_shapes, touching, with_more
@@ -29,7 +30,6 @@ from sitegen.data.read.revisions.vintages import published_by
 from sitegen.data.read.tables import Table, files_of_counts, read_bytes
 from sitegen.dataset import Dataset
 from sitegen.errors import DataError
-from sitegen.model.problem import Indices
 
 Value = TypeVar("Value")
 

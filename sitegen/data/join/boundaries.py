@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from sitegen.codes import Spellings
 from sitegen.config import Boundaries
-from sitegen.data.codes import Spellings
 from sitegen.data.join.layers import Layer, layers_in, open_layer
 from sitegen.data.join.nesting import of_one_level
 from sitegen.data.join.redrawing import framed, reassigned

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from sitegen.arrays import Indices
+from sitegen.codes import Spellings, with_near_matches
 from sitegen.config import TableSource
-from sitegen.data.codes import Spellings, with_near_matches
 from sitegen.data.read.tables import read_table, texts
 from sitegen.errors import DataError
-from sitegen.model.problem import Indices
 
 
 def read_pairs(data: bytes, source: TableSource, ids: Sequence[str], warnings: list[str]) -> list[tuple[str, str]]:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import geopandas
 
+from sitegen.codes import with_near_matches
 from sitegen.config import Atlas, listed
-from sitegen.data.codes import with_near_matches
 from sitegen.errors import DataError
 from sitegen.privacy import private
 from sitegen.wording import some

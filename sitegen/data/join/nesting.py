@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection
 import numpy as np
 import shapely
 
-from sitegen.data.codes import named_among
+from sitegen.arrays import Flags, Indices
+from sitegen.codes import named_among
 from sitegen.data.join.shape_codes import agreement
 from sitegen.data.read.tables import Cells
-from sitegen.model.problem import Flags, Indices
 
 COVERED = 0.5  # the share of a shape that those inside it must cover to be its parts, and not enclaves
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
+from sitegen.codes import NAME_KEYS, Spellings, code_key, with_near_matches
 from sitegen.config import Boundaries
-from sitegen.data.codes import NAME_KEYS, Spellings, code_key, with_near_matches
 from sitegen.data.read.tables import Cells, Table, texts
 from sitegen.errors import DataError
 from sitegen.privacy import private

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from sitegen.arrays import Indices
+from sitegen.codes import Spellings, same_names
 from sitegen.config import SignalSource
-from sitegen.data.codes import Spellings, same_names
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.data.read.reading import Summary
 from sitegen.data.read.revisions.vintages import published_by
 from sitegen.data.read.tables import Files
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.infection_delay import InfectionDelay
-from sitegen.model.problem import Indices
 from sitegen.model.series import Series, Signal
 from sitegen.privacy import private
 from sitegen.wording import some

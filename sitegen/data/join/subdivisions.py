@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import geopandas
 import numpy as np
 
+from sitegen.codes import Spellings
 from sitegen.config import Subdivisions
-from sitegen.data.codes import Spellings
 from sitegen.data.read.layout.columns import cell_numbers, first_rows
 from sitegen.data.read.tables import read_table, texts
 from sitegen.dataset import Subdivision

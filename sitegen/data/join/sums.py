@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sitegen.arrays import Floats, Indices
+from sitegen.codes import Spellings
 from sitegen.config import Atlas
-from sitegen.data.codes import Spellings
 from sitegen.dataset import Dataset
 from sitegen.errors import DataError
-from sitegen.model.problem import Floats, Indices
 from sitegen.model.series import Sum
 
 
@@ -36,7 +36,8 @@ def with_sum(dataset: Dataset, atlas: Atlas) -> Dataset:
         denominator=None if series.denominator is None else _appended(series.denominator, parts),
         spans=None if series.spans is None else np.vstack([series.spans, np.fmax.reduce(series.spans[parts])]),
         excluded=None if series.excluded is None else np.pad(series.excluded, ((0, 1), (0, 0))),
-        releases=releases and replace(releases, tails=np.stack([_appended(tail, parts) for tail in releases.tails])),
+        releases=releases
+        and replace(releases, triangle=np.stack([_appended(tail, parts) for tail in releases.triangle])),
         sum=Sum(len(ids), parts),
     )
     return replace(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sitegen.codes import code_key
 from sitegen.config import Territories
-from sitegen.data.codes import code_key
 from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.tables import Cells, Table, each_distinct, read_table, texts
 from sitegen.errors import DataError

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Indices
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.periods import over_periods
 from sitegen.data.read.dates.timeline import unended
 from sitegen.data.read.exclusions import with_exclusions
-from sitegen.data.read.layout.case_checks import doubts_about_cases
+from sitegen.data.read.layout.case_checks import case_warnings
 from sitegen.data.read.layout.decision import decide
-from sitegen.data.read.layout.grids import KindDoubt, Laid, lay_out
+from sitegen.data.read.layout.grids import KindHint, Laid, lay_out
 from sitegen.data.read.layout.observations import (
     STRAY,
     Observations,
@@ -31,8 +32,7 @@ from sitegen.data.read.revisions.report_dates import Reports, read_reports
 from sitegen.data.read.revisions.vintages import Vintages, read_vintages
 from sitegen.data.read.tables import Cells, Files, Table, column_key, read_table, texts
 from sitegen.errors import DataError, NothingYetError
-from sitegen.model.problem import Indices
-from sitegen.model.releases import Releases
+from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series
 
 Screen = Callable[[Table, Reading, dict[str, int]], tuple[Table, Reading]]  # takes out rows, and says how many
@@ -49,7 +49,7 @@ class Counted:
     reading: Reading
     summary: Summary
     order: list[str]  # the territories as they follow each other in the file, if each has a block of rows
-    kind_in_doubt: KindDoubt
+    kind_hint: KindHint
 
 
 def open_counts(data: bytes | Files, source: Counts, warnings: list[str]) -> Table:
@@ -79,10 +79,10 @@ def read_counts(
     stated, source = source, reading.completing(source)
     if screen:
         table, reading = screen(table, reading, left_out)
-    warnings.extend(f"{table.name}: {note}" for note in (*reading.notes, *_doubts_about_exclude(reading, source)))
+    warnings.extend(f"{table.name}: {note}" for note in (*reading.notes, *_exclude_warnings(reading, source)))
     if reading.layout == "cases":
         source = source.model_copy(update={"duplicates": "sum", "absent": _absent_cases(source)})
-        warnings.extend(f"{table.name}: {doubt}" for doubt in doubts_about_cases(table, reading))
+        warnings.extend(f"{table.name}: {doubt}" for doubt in case_warnings(table, reading))
     history = _history(table, reading, source, ids, as_of, left_out, warnings)
     seen, source = (
         (history.newest, history.rules) if history else (observations(table, reading, source, ids, warnings), source)
@@ -137,11 +137,11 @@ def read_counts(
         reading,
         replace(Summary.of(table, reading, series, dates, left_out), excluded=excluded),
         _blocks(seen.row, laid.territory, np.array(series.ids, dtype=object)),
-        laid.kind_in_doubt,
+        laid.kind_hint,
     )
 
 
-def _doubts_about_exclude(reading: Reading, source: Counts) -> list[str]:
+def _exclude_warnings(reading: Reading, source: Counts) -> list[str]:
     columns, dates = (
         set(map(column_key, source.exclude)),
         {column_key(reading.header[at]) for at in reading.date_columns},

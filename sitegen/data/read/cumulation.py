@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 
 STEADY = 1.5  # times faster or slower than over the whole series; growth by a fixed amount falls outside
 GROWN = 4  # times, without which any slow rise would pass for steady
@@ -15,7 +15,7 @@ def new_from_cumulative(totals: Floats) -> Floats:
     return np.where(np.isnan(previous) & (totals == 0), 0, totals - previous)
 
 
-def doubts_about_cumulation(grid: Floats, cumulative: bool) -> list[str]:
+def cumulation_warnings(grid: Floats, cumulative: bool) -> list[str]:
     changes = (grid - pd.DataFrame(grid.T).ffill().shift().to_numpy().T) if np.isnan(grid).any() else np.diff(grid)
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     if not cumulative and rises >= 7 and falls <= 0.04 * rises and not _grows_steadily(grid):

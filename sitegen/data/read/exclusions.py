@@ -6,8 +6,8 @@ from typing import TypedDict
 
 import numpy as np
 
+from sitegen.codes import Spellings, named_among
 from sitegen.config.files import LeftOut
-from sitegen.data.codes import Spellings, named_among
 from sitegen.data.read.dates.days import Days
 from sitegen.model.periods import as_reported
 from sitegen.model.series import Series

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
+from sitegen.arrays import Floats, Indices
 from sitegen.config import Counts
 from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct
 from sitegen.data.read.vocabulary import NO_COUNT
 from sitegen.model.choices import Kind
-from sitegen.model.problem import Floats, Indices
 
 BELOW = re.compile(r"\s*(?:<=?|≤)\s*(?=[\d.,])")
 LIMIT = r"lo[dq]|llo[dq]|[mr]?dl|l[dq]|bg|nwg"  # of detection or of quantification, in English, French and German

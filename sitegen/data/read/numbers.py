@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from sitegen.arrays import Floats, Indices
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError, UndecidedError
-from sitegen.model.problem import Floats, Indices
 from sitegen.privacy import private
 from sitegen.wording import some
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.data.read.tables import column_key
-from sitegen.model.problem import Floats
 
 NAMED = re.compile(
     r"roll(ing|ed|ier)|moving|smooth|glissant|m[oó][vb]il|gleitend|\b(ma|avg|mean|sum) ?(7|14)|"
@@ -18,7 +18,7 @@ FLOOR = 0.1  # of the spectrum's usual height: what rounding, revisions and a sh
 DECISIVE, PER_FREQUENCY = 3, 0.05  # the log likelihood ratio that it takes, in all and for each frequency
 
 
-def doubts_about_windows(grid: Floats, name: str) -> list[str]:
+def rolling_warnings(grid: Floats, name: str) -> list[str]:
     """Of a daily series. `name` is that of its column, if it has one."""
     window = next((days for days in WINDOWS if _has_gaps(grid, days)), None)
     if not (window or NAMED.search(column_key(name))):

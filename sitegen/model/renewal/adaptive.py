@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 from scipy.ndimage import minimum_filter1d
 
+from sitegen.arrays import Flags, Floats
 from sitegen.model.intervals import Z95, widened
-from sitegen.model.problem import Flags, Floats
 from sitegen.model.renewal import priors
 from sitegen.model.renewal.kalman import INFECTIONS
 from sitegen.model.renewal.posterior import Posterior

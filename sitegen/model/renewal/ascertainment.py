@@ -7,7 +7,7 @@ within days. That of a signal is not known, drifts, and now and then breaks.
 import numpy as np
 from scipy.ndimage import median_filter
 
-from sitegen.model.problem import Floats, Indices
+from sitegen.arrays import Floats, Indices
 from sitegen.model.renewal import priors
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.renewal.variances import Sparse, Variance, by_day, by_week

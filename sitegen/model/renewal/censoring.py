@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 
 LEAST_INFORMATION = 0.05  # of an exact report's; a range that holds all likely counts says next to nothing
 FURTHEST = 6.0  # deviations from the range, beyond which the normal tail is lost to rounding

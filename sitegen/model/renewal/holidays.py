@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.model.problem import Floats, Indices
+from sitegen.arrays import Floats, Indices
 from sitegen.model.renewal import priors
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.series import AT_A_WEEKEND, Calendar

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 from sitegen.model.renewal import kalman, priors
 from sitegen.model.renewal.kalman import MEAN, NOISE, SLOPE, SOURCES, STEP, TRANSMISSION
 from sitegen.model.renewal.observation import LEAST_SIZE, Observation
@@ -75,9 +75,9 @@ class Infections:
         # sets the bends of log R itself, and allows no other change.
         self.learns = lambda_time is None
         self.scale = self.generation if self.learns else np.ones(days)
-        self.usual_bend = priors.BEND if lambda_time is None else 1 / np.clip(lambda_time, 1, 1e6)
+        self.usual_slope_sd = priors.SLOPE_SD if lambda_time is None else 1 / np.clip(lambda_time, 1, 1e6)
         weekly = territories, -(-days // 7)
-        self.bend = Variance(self.usual_bend, weekly, pooled)
+        self.slope_variance = Variance(self.usual_slope_sd, weekly, pooled)
         step = priors.STEP * self.learns
         self.step = Variance(step, weekly, pooled, least=pooled * step * priors.LEAST_STEP)
         self.mean = Variance(priors.MEAN, weekly, pooled, drifts=False)
@@ -143,12 +143,12 @@ class Infections:
         a real common trend are short-lived, whereas unrelated territories need all of the usual bend.
         """
         if self.learns:
-            self.bend.scale(max(own**7, priors.LEAST_OWN) ** 2)
+            self.slope_variance.scale(max(own**7, priors.LEAST_OWN) ** 2)
 
     def _usual(self, tightness: float = 1.0) -> Iterator[tuple[Variance, int, Floats]]:
         """Each learnt variance, with the source of noise that it belongs to and what it is multiplied by there."""
         squared, (a, _) = self.scale**2 / tightness, self.system.persistence
-        yield self.bend, SLOPE, np.where(self.first, squared / (1 - a**2), squared)
+        yield self.slope_variance, SLOPE, np.where(self.first, squared / (1 - a**2), squared)
         yield self.step, STEP, squared
         yield self.mean, MEAN, self.first / tightness
         yield self.dispersion, TRANSMISSION, self.expected**2
@@ -165,7 +165,7 @@ class Infections:
         noise[MEAN] += (
             self.redefined * (priors.MEAN / 2) ** 2
         )  # the same growth is another R once the serial interval changes
-        noise[SLOPE] += self.kinks.variance((priors.LEAST_OWN * priors.BEND) ** 2 * squared)
+        noise[SLOPE] += self.kinks.variance((priors.LEAST_OWN * priors.SLOPE_SD) ** 2 * squared)
 
         # A jump may be misdated by some days, and a series that is seen to jump also has jumps that are not seen.
         jumps = self.jumps.variance(priors.JUMP**2 * squared)
@@ -181,7 +181,7 @@ class Infections:
     def learn(self, scores: Floats, foreseen: Floats) -> None:
         """From the smoother's scores and what the model expects of their squares."""
         for variance, source, unit in self._usual():
-            if self.learns or variance is not self.bend:
+            if self.learns or variance is not self.slope_variance:
                 variance.learn(by_week(unit * scores[source] ** 2), by_week(unit * foreseen[source]))
         for sparse, source in ((self.kinks, SLOPE), (self.jumps, MEAN), (self.introductions, TRANSMISSION)):
             sparse.learn(scores[source] ** 2, foreseen[source])

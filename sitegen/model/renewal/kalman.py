@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from sitegen.model.problem import Floats, Indices
+from sitegen.arrays import Floats, Indices
 
 # The rows of `System.terms`, and of `Scores.latent`. Every row has an entry per territory and day.
 R, EXPECTED, DRIVE = range(3)

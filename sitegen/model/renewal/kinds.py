@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.choices import Kind
 from sitegen.model.periods import disjoint_periods
-from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.model.renewal import priors
 from sitegen.model.renewal.censoring import as_exact
 from sitegen.model.renewal.observation import LEAST_SIZE, Observation

@@ -13,7 +13,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from sitegen.model.problem import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.renewal import kalman, priors
 from sitegen.model.renewal.ascertainment import DriftingRatio, FadingError
 from sitegen.model.renewal.censoring import as_exact
@@ -41,9 +41,9 @@ class Observation(ABC):
     has_weekdays = has_holidays = shows_bursts = True
 
     def __init__(self, series: Series, is_signal: bool, pooled: bool, lambda_outlier: float | None) -> None:
-        assert series.completion
+        assert series.nowcast
         self.series, self.is_signal, self.pooled, self.lambda_outlier = series, is_signal, pooled, lambda_outlier
-        self.step, self.nowcast = series.step, series.completion
+        self.step, self.nowcast = series.step, series.nowcast
         imported: Floats = np.zeros_like(series.counts)
         if series.imported is not None:  # as complete as the counts that they are among
             share = np.divide(series.imported, series.counts, out=imported, where=series.counts > 0)
@@ -225,7 +225,7 @@ class Observation(ABC):
         first = max(end - max(priors.LONGEST_BACKLOG, int(self.span[row, end - 1])), start)
         return slice(max(first - self.placement.lag, start), stop), self.within(row, first, stop)
 
-    def doubt_the_last(self, jumps: Sparse) -> None:
+    def hedge_the_last_reports(self, jumps: Sparse) -> None:
         """Keeps an outlier as likely as an unconfirmed jump."""
         for row, start, stop in self.stretches:
             days, at = self.unconfirmed(row, start, stop)

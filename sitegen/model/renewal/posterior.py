@@ -13,8 +13,10 @@ from itertools import compress
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.errors import ConvergenceError
-from sitegen.model.problem import Convergence, Floats, adjacency_matrix
+from sitegen.model.convergence import Convergence
+from sitegen.model.graph import adjacency_matrix
 from sitegen.model.renewal import kalman, priors
 from sitegen.model.renewal.infections import LARGEST_STEP, Infections
 from sitegen.model.renewal.kalman import INFECTIONS, NOISE, OWN, REPORT, TRANSMISSION, Scores
@@ -61,7 +63,9 @@ class Posterior:
         self.common = None
         if pooled:
             weekly = all(each.series.period_days >= 7 for each in observations)
-            self.common = CommonTrend(latent.scale, self.system.persistence, latent.usual_bend, latent.learns, weekly)
+            self.common = CommonTrend(
+                latent.scale, self.system.persistence, latent.usual_slope_sd, latent.learns, weekly
+            )
         self.trend: Floats = np.zeros(days)
         self.adjacency = adjacency_matrix(series.edges, territories)
         self.loading: Floats = np.ones((territories, 1))
@@ -185,7 +189,7 @@ class Posterior:
         for each, theirs, expected in zip(self.observations, self.scores.observed, foreseen.observed, strict=True):
             each.learn(theirs, expected)
         latent.learn(scores, foreseen.latent)
-        counts.doubt_the_last(latent.jumps)
+        counts.hedge_the_last_reports(latent.jumps)
         if self.common:
             self.common.learn()
             if round_ % 2:

@@ -7,9 +7,9 @@ A deviation here is only where learning starts: each series then shows its own.
 # How R moves. These deviations are of the daily growth rate; times the mean serial interval, they are those of log R.
 SLOPE_DAYS = 25.0  # the time in which a slope of log R fades: about one phase of a wave
 REVERSION_DAYS = 8.0  # likewise for a departure of log R from its slow course
-BEND = 0.0012  # the daily change in the slope
+SLOPE_SD = 0.0012  # the daily change in the slope
 STEP = 0.005  # the daily change in the level; less makes the latest calls on real releases too sure
-LEAST_OWN = 1 / 12  # of `BEND`: what is left to a territory that follows a common trend, and the seed of a kink
+LEAST_OWN = 1 / 12  # of `SLOPE_SD`: what is left to a territory that follows a common trend, and the seed of a kink
 LEAST_STEP = 0.6  # of `STEP`: however closely a territory has followed the trend, it may have an outbreak of its own
 MEAN = 0.6  # of a territory's mean log R itself, so that a new outbreak can have an R of 3
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sitegen.model.problem import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.renewal.priors import COLLAPSE, FEWEST_CASES, LONGEST_REPORT, LUCKY_ZERO, SILENT_SHARE, THRESHOLD
 
 
@@ -69,9 +69,9 @@ def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:
     # A long or unfinished silence is taken at its word only where hardly a case was to be expected.
     rate_before = np.append(0, _mean_before(cases, last[:-1], first[:-1], week))
     few_before = rate_before * np.minimum(span, 2 * week) < np.where(span < 2 * week, LUCKY_ZERO, FEWEST_CASES)
-    unfinished, long = silent[last], span * step > max(LONGEST_REPORT, step)
-    literal = (unfinished | long) & few_before & (total < FEWEST_CASES)
-    uncovered |= np.repeat((unfinished | long) & ~literal, span) | (np.repeat(literal, span) & blank)
+    right_truncated, long = silent[last], span * step > max(LONGEST_REPORT, step)
+    literal = (right_truncated | long) & few_before & (total < FEWEST_CASES)
+    uncovered |= np.repeat((right_truncated | long) & ~literal, span) | (np.repeat(literal, span) & blank)
     last = np.flatnonzero(closes | np.repeat(literal, span))
     first = np.append(0, last[:-1] + 1)
     return Reports(first, last, np.add.reduceat(cases, first)).where(~uncovered[last])

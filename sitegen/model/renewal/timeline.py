@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import convolve1d
 
+from sitegen.arrays import Floats, Indices
 from sitegen.model.infection_delay import NO_DELAY, InfectionDelay
-from sitegen.model.problem import Floats, Indices
 from sitegen.model.renewal.priors import LONGEST_REPORT
 from sitegen.model.renewal.stretches import Reported
 from sitegen.model.series import Series

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg, sparse
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 from sitegen.model.renewal.variances import Sparse, Variance
 
 WINDOW = 12  # weeks; probing every week apart gives the same calls on US releases
@@ -26,7 +26,7 @@ class CommonTrend:
     """Its prior is that of a territory's own bends, taken once a week."""
 
     def __init__(
-        self, generation: Floats, persistence: tuple[float, float], bend: float, learns: bool, weekly: bool
+        self, generation: Floats, persistence: tuple[float, float], slope_variance: float, learns: bool, weekly: bool
     ) -> None:
         days = len(generation)
         self.weeks = weeks = -(-days // 7)
@@ -41,15 +41,15 @@ class CommonTrend:
         a, b = (root**7 for root in persistence)
         stencil, correlation = np.outer([1, -a - b, a * b], np.ones(knots)), (a + b) / (1 + a * b)
         stencil[1, 0] = -correlation
-        self.to_bends = sparse.dia_array((stencil, [0, -1, -2]), (knots, knots)).tocsr() @ difference
+        self.second_differences = sparse.dia_array((stencil, [0, -1, -2]), (knots, knots)).tocsr() @ difference
         # Weekly reports tell the growth from one week to the next, and nothing of a bend within the last. The fit
         # would take one from the small errors of linearising, which all territories share. So it is left to its prior.
         last = sparse.diags_array(1.0 * (np.arange(knots) == weeks) * weekly)
-        self.to_fit = self.to_days - self.to_days @ last @ self.to_bends
+        self.to_fit = self.to_days - self.to_days @ last @ self.second_differences
         share = np.append([1, 1 - correlation**2], np.full(knots - 2, 1 / stationary_variance(a, b)))
         at_knots = np.arange(days - 7 * weeks, days + 1, 7).clip(0, days - 1)
         self.unit = share * stationary_variance(*persistence) * generation[at_knots] ** 2
-        self.bend, self.learns = Variance(bend, (1, knots), pooled=False), learns
+        self.slope_variance, self.learns = Variance(slope_variance, (1, knots), pooled=False), learns
         self.kinks = Sparse(np.ones((1, knots)), largest=200)  # a sharp turn, such as a lockdown everywhere
 
     @property
@@ -71,9 +71,9 @@ class CommonTrend:
         `score` is the slope of the log likelihood in each day of a trend.
         """
         prior = (
-            self.to_bends.T
-            @ sparse.diags_array(1 / (self.unit * (self.bend.weekly * self.kinks.factor)[0]))
-            @ self.to_bends
+            self.second_differences.T
+            @ sparse.diags_array(1 / (self.unit * (self.slope_variance.weekly * self.kinks.factor)[0]))
+            @ self.second_differences
         )
         band = self.information.copy()
         for lag in range(min(4, len(self.values))):
@@ -99,8 +99,8 @@ class CommonTrend:
 
     def learn(self) -> None:
         if self.learns:
-            variance = self.unit * self.bend.weekly * self.kinks.factor
-            determined = 1 - ((self.to_bends @ self.deviations()) ** 2).sum(axis=1) / variance
-            seen = (self.to_bends @ self.values) ** 2 / variance
-            self.bend.learn(seen / self.bend.weekly, determined / self.bend.weekly)
+            variance = self.unit * self.slope_variance.weekly * self.kinks.factor
+            determined = 1 - ((self.second_differences @ self.deviations()) ** 2).sum(axis=1) / variance
+            seen = (self.second_differences @ self.values) ** 2 / variance
+            self.slope_variance.learn(seen / self.slope_variance.weekly, determined / self.slope_variance.weekly)
             self.kinks.learn(seen, determined)

@@ -8,7 +8,7 @@ the usual variances (MacKay's update, with a prior) and the sparse ones (as in s
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 from sitegen.model.renewal import priors
 
 

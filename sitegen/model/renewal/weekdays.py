@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 from sitegen.model.renewal import priors
 
 BATCH = 32  # territories at a time, to bound the memory of a large atlas

@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 from PIL import GifImagePlugin, Image, ImageColor, ImageDraw
 
-from sitegen.model.problem import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.summary import Category
 from sitegen.publish.languages.language import _, long_date
 from sitegen.publish.maps import scales

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from sitegen.data.codes import among
+from sitegen.codes import among
 from sitegen.publish.view import Place
 
 SIZE = 4000  # the longer side of the main map; coordinates are whole numbers, with y upwards

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sitegen.arrays import Floats, Indices
 from sitegen.model.levels import Level
-from sitegen.model.problem import Floats, Indices
 from sitegen.publish.languages.language import N_, number, percent
 
 # Two greys, told apart without colour too: hatched where a territory does not report, plain where it has too few cases.

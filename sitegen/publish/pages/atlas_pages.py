@@ -61,6 +61,6 @@ def atlas_page(view: View, column: int, shared: dict[str, object]) -> Files:
         "sparklines": {place.id: charts.sparkline(r, heading.step) for place, r in recent},
         "chart": chart_data(view, 0) if len(places) == 1 else None,
         "whole": None if whole is None else places[whole],
-        "outlook": [] if whole is None else forecasts.sentences(view, whole),
+        "forecast_sentences": [] if whole is None else forecasts.sentences(view, whole),
     }
     return page(heading, "atlas.html", f"{heading.atlas.id}/index.html", **context)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.model.problem import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.series import Status
 from sitegen.model.summary import Flag
 from sitegen.publish.languages.language import _, date_as, number, percent

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
+from sitegen.arrays import Floats, Indices
 from sitegen.model.levels import Level
-from sitegen.model.problem import Floats, Indices
 from sitegen.model.series import Codes
 from sitegen.model.summary import Category, Flag, rounded_probability
 from sitegen.publish.languages.language import N_, _, long_date, ngettext, number, percent

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sitegen.model.forecasting.forecast import HORIZONS, LEVELS
-from sitegen.model.forecasting.scoring import Score
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
+from sitegen.model.forecast.regression import HORIZONS, LEVELS
+from sitegen.model.forecast.scoring import Score
 from sitegen.publish.languages.language import _, long_date, number, percent
 from sitegen.publish.view import Heading, Place, View
 
@@ -74,7 +74,7 @@ def why_none(heading: Heading, place: Place | None = None) -> str:
     card = heading.scorecard
     if card is None:
         return ""
-    if card.replay is None:
+    if card.backtest is None:
         if heading.period_days > 7 or (heading.period_days and not heading.rolling):
             return _("No forecast is shown, because the source gives no weekly totals to test one on.")
         return _("No forecast is shown, because there are too few past counts to test one on.")

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.dataset import Dataset
 from sitegen.model.levels import Level, Levels
-from sitegen.model.problem import Floats
 from sitegen.model.series import Series
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, long_date

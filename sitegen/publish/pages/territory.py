@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 from sitegen.model.series import Status
 from sitegen.model.summary import Flag
 from sitegen.publish.downloads import data_files
@@ -107,7 +107,7 @@ def territory_files(view: View, neighbours: list[list[Place]], revised: list[lis
             place=place,
             last_estimate=heading.date(estimated[-1]) if len(estimated) else None,
             chart=chart_data(view, row),
-            outlook=forecasts.sentences(view, row),
+            forecast_sentences=forecasts.sentences(view, row),
             neighbours=sorted(neighbours[row], key=lambda neighbour: neighbour.alphabetical),
             revisions=revised[row],
         )

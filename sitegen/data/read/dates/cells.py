@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sitegen.data.codes import text
+from sitegen.arrays import Flags, Indices
+from sitegen.codes import text
 from sitegen.data.read.dates import days as day
 from sitegen.data.read.dates import month_names, weeks
 from sitegen.data.read.dates.days import Days, as_days
 from sitegen.data.read.tables import Cells, each_distinct
 from sitegen.errors import DataError, UndecidedError
-from sitegen.model.problem import Flags, Indices
 from sitegen.privacy import private
 
 Form = Literal["days", "weeks", "months", "ranges", "epoch"]

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sitegen.arrays import Floats, Indices
 from sitegen.config import Counts
 from sitegen.config.files import LONGEST_PERIOD, Period
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import present_day
 from sitegen.errors import DataError, NothingYetError, UndecidedError
 from sitegen.model.choices import ADDITIVE
-from sitegen.model.problem import Floats, Indices
 from sitegen.model.renewal.priors import LONGEST_REPORT
 from sitegen.model.series import Series
 from sitegen.privacy import private
@@ -132,7 +132,7 @@ def over_periods(
         withheld=shared(series.withheld),
         imported=None if imported is None else np.nan_to_num(imported),
         denominator=shared(series.denominator, spans),
-        releases=releases and replace(releases, tails=releases.tails / np.float32(divisor[0])),
+        releases=releases and replace(releases, triangle=releases.triangle / np.float32(divisor[0])),
         spans=laid(1.0 * spans, np.ones_like(spans)) if (spans > 1).any() else None,
         rolling=rolling,
         carried=False,

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from sitegen import limits
-from sitegen.data.codes import text
+from sitegen.codes import text
 from sitegen.data.read.formats.cells import TEXT, Column, Grid, objects
 from sitegen.data.read.formats.table import Table
 from sitegen.errors import DataError

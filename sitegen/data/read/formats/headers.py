@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sitegen import limits
-from sitegen.data.codes import text
+from sitegen.codes import text
 from sitegen.data.read.formats.cells import Column, Grid, objects
 from sitegen.data.read.formats.table import Table, column_key
 from sitegen.errors import DataError

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sitegen.model.problem import Indices
+from sitegen.arrays import Indices
 
 Parts = tuple[tuple[int, str], ...]  # for each part: the lines before it, and what to call it
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sitegen import limits
-from sitegen.data.codes import text
+from sitegen.codes import text
 from sitegen.data.read.formats.cells import Column, Grid
 from sitegen.data.read.formats.lines import run_on
 from sitegen.data.read.formats.table import Table, column_key

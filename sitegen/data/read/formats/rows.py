@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from sitegen import limits
-from sitegen.data.codes import text
+from sitegen.arrays import Indices
+from sitegen.codes import text
 from sitegen.data.read.formats.cells import Column, Grid
 from sitegen.data.read.formats.headers import Header, Row, extent, ungrouped
 from sitegen.data.read.formats.table import Table
 from sitegen.errors import DataError
-from sitegen.model.problem import Indices
 from sitegen.wording import some
 
 BATCH_CELLS = 500_000  # held as Python objects at one time

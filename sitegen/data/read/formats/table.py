@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from sitegen import limits
+from sitegen.arrays import Flags, Indices
+from sitegen.codes import among, text
 from sitegen.config import Filtered
-from sitegen.data.codes import among, text
 from sitegen.data.read.formats.cells import Cells, Column, Grid, each_distinct, objects
 from sitegen.data.read.formats.lines import run_on
 from sitegen.errors import DataError
-from sitegen.model.problem import Flags, Indices
 from sitegen.privacy import private
 from sitegen.wording import some, suggestion
 

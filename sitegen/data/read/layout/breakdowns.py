@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Floats, Indices
 from sitegen.data.read.layout.columns import cell_numbers, first_rows
 from sitegen.data.read.tables import Cells, Table, column_key, texts
 from sitegen.data.read.vocabulary import PLACE, measure
-from sitegen.model.problem import Floats, Indices
 from sitegen.privacy import private
 from sitegen.wording import some
 

@@ -13,7 +13,7 @@ from sitegen.privacy import private
 MOST_IDS = 1_000_000  # rows; in a longer list, a string for each id would take too much memory
 
 
-def doubts_about_cases(table: Table, reading: Reading) -> Iterator[str]:
+def case_warnings(table: Table, reading: Reading) -> Iterator[str]:
     names = {at: column_key(name) for at, name in enumerate(table.header) if at not in reading.territory}
     ids = [at for at, name in names.items() if CASE_ID.fullmatch(name)]
     if ids and len(table.lines) <= MOST_IDS:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sitegen import limits
+from sitegen.arrays import Flags, Indices
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import IDENTIFIER, USUAL_NAMES
 from sitegen.errors import UndecidedError
-from sitegen.model.problem import Flags, Indices
 from sitegen.privacy import private
 
 SAMPLE = 2000  # rows that are enough to tell what kind of column it is

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.config import Counts
 from sitegen.data.read.layout.breakdowns import MOST_GROUPS, different_measures, overlap
 from sitegen.data.read.layout.collisions import collision, shared_names
@@ -15,7 +16,6 @@ from sitegen.data.read.measurements import of_replicates
 from sitegen.data.read.tables import Cells, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import REPLICATE, TOTAL
 from sitegen.errors import DataError, UndecidedError
-from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.privacy import private
 from sitegen.wording import some
 

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from sitegen import limits
+from sitegen.arrays import Floats, Indices
 from sitegen.config import Counts
 from sitegen.config.files import Period
-from sitegen.data.read.cumulation import doubts_about_cumulation, new_from_cumulative
+from sitegen.data.read.cumulation import cumulation_warnings, new_from_cumulative
 from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.periods import period_of
@@ -20,15 +21,14 @@ from sitegen.data.read.layout.duplicates import to_grid
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.measurements import SET_KIND, beyond_the_whole, lacking_denominators, why_no_counts
 from sitegen.data.read.numbers import kind_error, parse_numbers
-from sitegen.data.read.rolling import doubts_about_windows
+from sitegen.data.read.rolling import rolling_warnings
 from sitegen.data.read.tables import Cells, column_key, each_distinct
 from sitegen.errors import DataError
 from sitegen.model.choices import ADDITIVE
-from sitegen.model.problem import Floats, Indices
 from sitegen.model.series import Series
 from sitegen.wording import some
 
-KindDoubt = Literal["", "name", "values"]  # what suggests, where no `kind` is given, that the values are no counts
+KindHint = Literal["", "name", "values"]  # what suggests, where no `kind` is given, that the values are no counts
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Laid:
     territory: Indices  # the row of each observation
     period: Period | Floats | None  # as `over_periods` takes it; None for plain days and weeks
     parts_of_totals: int
-    kind_in_doubt: KindDoubt
+    kind_hint: KindHint
 
 
 def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], warnings: list[str]) -> Laid:
@@ -56,8 +56,8 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], w
         )
     cell = territory * len(dates) + (seen.day - dates[0]).astype(int) // step
     kind, shape = source.kind or "count", (len(places), len(dates))
-    doubt = _doubt_about_kind(seen, source)
-    cause: KindDoubt = "values" if doubt and _doubt_about_kind(seen, source, by_name=False) else "name" if doubt else ""
+    doubt = _kind_warning(seen, source)
+    cause: KindHint = "values" if doubt and _kind_warning(seen, source, by_name=False) else "name" if doubt else ""
     try:
         grid, withheld, imported, parts = to_grid(seen, cell, shape, source, warnings)
     except DataError as error:
@@ -69,9 +69,9 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], w
     period = _period(seen, cell, shape, source, warnings)
     doubts = [] if doubt else beyond_the_whole(grid, kind)
     if kind in ADDITIVE and not source.rolling:
-        doubts += doubts_about_cumulation(grid, source.cumulative)
+        doubts += cumulation_warnings(grid, source.cumulative)
     if period is None and step == 1 and kind != "concentration" and reading.layout != "cases" and not source.cumulative:
-        doubts += doubts_about_windows(grid, reading.header[(*reading.across, reading.count or 0)[0]])
+        doubts += rolling_warnings(grid, reading.header[(*reading.across, reading.count or 0)[0]])
     warnings.extend([*filter(None, [doubt]), *(f"{name}: {each}" for each in doubts)])
     denominator = _denominators(seen, cell, grid, source, warnings)
     if source.cumulative:
@@ -107,7 +107,7 @@ def _period(
     return period_of(np.unique(seen.day), source, seen.table.name, warnings)
 
 
-def _doubt_about_kind(seen: Observations, source: Counts, by_name: bool = True) -> str:
+def _kind_warning(seen: Observations, source: Counts, by_name: bool = True) -> str:
     reading, table = seen.reading, seen.table
     if source.kind or source.rolling == "mean" or reading.layout == "cases":
         return ""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.config import Counts
 from sitegen.data.read.layout.columns import among, named
 from sitegen.data.read.numbers import parse_numbers
@@ -11,7 +12,6 @@ from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, column_key, texts
 from sitegen.data.read.vocabulary import IMPORTED, LOCAL, NO, ORIGIN, YES
 from sitegen.errors import DataError
-from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.privacy import private
 from sitegen.wording import some
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.config import Counts, listed
 from sitegen.data.read.dates.columns import parse_dates, read_dates
 from sitegen.data.read.dates.days import Days
@@ -18,7 +19,6 @@ from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.data.read.tables import Cells, Table, each_distinct, texts
 from sitegen.data.read.vocabulary import NO_DATE, TOTAL, USUAL_NAMES
 from sitegen.errors import DataError
-from sitegen.model.problem import Flags, Floats, Indices
 from sitegen.privacy import private
 from sitegen.wording import some
 

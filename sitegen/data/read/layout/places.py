@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sitegen.arrays import Flags, Indices
+from sitegen.codes import named_among
 from sitegen.config import Counts
-from sitegen.data.codes import named_among
 from sitegen.data.read.layout.line_lists import FEWEST_PER_PLACE
 from sitegen.data.read.layout.observations import territories
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Table, each_distinct
 from sitegen.errors import DataError
-from sitegen.model.problem import Flags, Indices
 from sitegen.privacy import private
 from sitegen.wording import some
 

@@ -7,14 +7,14 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.config import Counts
 from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError
-from sitegen.model.problem import Flags, Floats, Indices
-from sitegen.model.releases import Origin
+from sitegen.model.nowcast.triangle import Origin
 
 
 @dataclass(frozen=True)

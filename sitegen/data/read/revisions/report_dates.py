@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sitegen.arrays import Floats
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import calendar, stray_rows
@@ -16,8 +17,7 @@ from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.history import Axes, dates_in
 from sitegen.data.read.tables import Cells, Table
 from sitegen.errors import DataError, NothingYetError
-from sitegen.model.problem import Floats
-from sitegen.model.releases import DEPTH_DAYS, MEMORY_DAYS, Origin
+from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Origin
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.config import Counts
 from sitegen.data.read.cumulation import new_from_cumulative
 from sitegen.data.read.dates.days import Days
@@ -20,8 +21,7 @@ from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.history import Axes, dates_in
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError, NothingYetError
-from sitegen.model.problem import Flags, Floats, Indices
-from sitegen.model.releases import DEPTH_DAYS, MEMORY_DAYS, Origin
+from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Origin
 from sitegen.privacy import private
 from sitegen.wording import some
 

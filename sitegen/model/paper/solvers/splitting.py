@@ -11,8 +11,9 @@ metric. An iteration costs time and memory in proportion to the days and the edg
 
 import numpy as np
 
-from sitegen.model.problem import Convergence, Problem, Solution, second_difference, second_difference_adjoint
-from sitegen.model.solvers.newton_system import back_substitute, cholesky, time_bands
+from sitegen.model.convergence import Convergence
+from sitegen.model.paper.functional import Problem, Solution, second_difference, second_difference_adjoint
+from sitegen.model.paper.solvers.newton_system import back_substitute, cholesky, time_bands
 
 MAX_ITERATIONS = 20_000
 RELAXATION = 1.8  # between 0 and 2
@@ -22,7 +23,7 @@ DATA_STEP, TIME_STEP, SPACE_STEP = 0.3, 30.0, 1.5  # each ρ, as a multiple of t
 
 def solve(problem: Problem, tolerance: float, max_iterations: int | None = None) -> Solution:
     z, a, days = problem.z, problem.a, problem.z.shape[1]
-    lambda_time, lambda_space, free = problem.bend_price, problem.lambda_space, 1.0 - problem.pinned
+    lambda_time, lambda_space, free = problem.lambda_time, problem.lambda_space, 1.0 - problem.pinned
     force = a * np.minimum(4 * problem.lambda_outlier, 1)
     rho = DATA_STEP * (force + 0.01 * force.mean() + 1e-9) + 1e4 * problem.pinned
     rho_time, rho_space = TIME_STEP * lambda_time, SPACE_STEP * lambda_space

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.model.odd_releases import restated
-from sitegen.model.problem import Floats, Indices
+from sitegen.arrays import Floats, Indices
+from sitegen.model.nowcast.odd_releases import restated
 
 # Set on the earlier halves of the real releases: see `sitegen.evaluation.delays`.
 DRIFT_RELEASES = 7.0  # releases over which the weight of one falls by a factor of e, for the present pace of reporting
-HABIT_DAYS = 60.0  # likewise in days, for what changes more slowly: weekdays, and the size of the errors
+SLOW_MEMORY_DAYS = 60.0  # likewise in days, for what changes more slowly: weekdays, and the size of the errors
 FULL_COUNT = 60.0  # a share seen on this many cases weighs half as much as one seen on very many
 BORROWED = 1.5  # releases' worth of weight that a territory or a weekday takes from the rest
 USUAL_MISSES = 2.5  # deviations; a release that missed by more, as over a holiday, is learnt from as if it had not
@@ -21,53 +21,59 @@ UNSEEN_ERROR = 1.2  # errors on the releases learnt from understate those on the
 
 
 @dataclass(frozen=True)
-class Shares:
+class Completeness:
     """By territory and age."""
 
     share: Floats
-    doubt: Floats  # the relative error of count / share, beyond chance. It is largely common to a territory's ages
+    relative_error: (
+        Floats  # the relative error of count / share, beyond chance. It is largely common to a territory's ages
+    )
 
 
-def chance_variance(share: Floats, final: Floats) -> Floats:
+def sampling_variance(share: Floats, final: Floats) -> Floats:
     """Of count / share around the final count, if each case is reported by now with that probability."""
     return final * np.abs(1 - share) / np.maximum(share, 1e-3)
 
 
-def learn(counts: Floats, ends: Indices, tails: Floats, step: int) -> Shares:
-    """`counts` ends with the newest release, and `ends` and `tails` are as in `Releases`."""
-    last, depth = counts.shape[1] - 1, min(tails.shape[2], counts.shape[1])
-    tails = restated(counts, ends, tails, step)
+def learn(counts: Floats, ends: Indices, triangle: Floats, step: int) -> Completeness:
+    """`counts` ends with the newest release, and `ends` and `triangle` are as in `Releases`."""
+    last, depth = counts.shape[1] - 1, min(triangle.shape[2], counts.shape[1])
+    triangle = restated(counts, ends, triangle, step)
     final = np.where(counts >= 0, counts, np.nan)
     since = last - ends
     drift = np.exp(-np.arange(len(ends))[::-1] / DRIFT_RELEASES)[:, None]
-    habit = np.exp(-(since - since.min()) * step / HABIT_DAYS)[:, None]
+    slow_memory = np.exp(-(since - since.min()) * step / SLOW_MEMORY_DAYS)[:, None]
     weekday = since * step % 7
-    share, doubt = np.ones((len(counts), depth)), np.zeros((len(counts), depth))
+    share, relative_error = np.ones((len(counts), depth)), np.zeros((len(counts), depth))
     for age in range(depth - 2, -1, -1):
         columns = ends - age
-        then, now = tails[:, :, age], np.where(columns[:, None] >= 0, final[:, np.maximum(columns, 0)].T, np.nan)
+        then, now = triangle[:, :, age], np.where(columns[:, None] >= 0, final[:, np.maximum(columns, 0)].T, np.nan)
         known = (then >= 0) & (now > 0)
         if (known & (then != now)).any():
             seen = np.divide(then, now, out=np.ones_like(now), where=known)
-            share[:, age], doubt[:, age] = _at_one_age(seen, np.where(known, now, 0), drift, habit, weekday)
+            share[:, age], relative_error[:, age] = _at_one_age(
+                seen, np.where(known, now, 0), drift, slow_memory, weekday
+            )
             final[:, last - age] /= np.maximum(share[:, age], 1e-3)
-    return Shares(share, doubt)
+    return Completeness(share, relative_error)
 
 
-def _at_one_age(seen: Floats, final: Floats, drift: Floats, habit: Floats, weekday: Indices) -> tuple[Floats, Floats]:
+def _at_one_age(
+    seen: Floats, final: Floats, drift: Floats, slow_memory: Floats, weekday: Indices
+) -> tuple[Floats, Floats]:
     """Today's share and its doubt, from the shares `seen` by release and territory. Today's weekday is 0."""
     weight = final / (final + FULL_COUNT)
     weekdays = 1.0 * (weekday == np.arange(7)[:, None])
     clipped = np.minimum(seen, 2)
     for _ in range(2):
-        fitted, today = _factors(clipped, weight, drift, habit, weekdays)
-        chance = chance_variance(fitted, 1 / np.maximum(final, 1)) * fitted**2
-        beyond = (np.minimum(seen, 2) - fitted) ** 2 - chance
-        pooled = (habit * weight**2 * beyond).sum() / (habit * weight**2).sum()
-        variance = np.maximum(_towards(pooled, beyond, habit * weight**2, 3 * BORROWED), pooled / 4).clip(0)
-        reach = USUAL_MISSES * np.sqrt(variance + chance)
+        fitted, today = _factors(clipped, weight, drift, slow_memory, weekdays)
+        sampling_sd = sampling_variance(fitted, 1 / np.maximum(final, 1)) * fitted**2
+        beyond = (np.minimum(seen, 2) - fitted) ** 2 - sampling_sd
+        pooled = (slow_memory * weight**2 * beyond).sum() / (slow_memory * weight**2).sum()
+        variance = np.maximum(_towards(pooled, beyond, slow_memory * weight**2, 3 * BORROWED), pooled / 4).clip(0)
+        reach = USUAL_MISSES * np.sqrt(variance + sampling_sd)
         clipped = np.clip(seen, fitted - reach, fitted + reach)
-    usual = _towards(float(np.average(fitted, weights=habit * weight)), fitted, habit * weight, 1e-9)
+    usual = _towards(float(np.average(fitted, weights=slow_memory * weight)), fitted, slow_memory * weight, 1e-9)
     return today, UNSEEN_ERROR * np.sqrt(variance / np.maximum(usual * today, 1e-6))
 
 
@@ -75,15 +81,17 @@ def _towards(prior: float, values: Floats, weight: Floats, strength: float) -> F
     return ((weight * values).sum(axis=0) + strength * prior) / (weight.sum(axis=0) + strength)
 
 
-def _factors(seen: Floats, weight: Floats, drift: Floats, habit: Floats, weekdays: Floats) -> tuple[Floats, Floats]:
+def _factors(
+    seen: Floats, weight: Floats, drift: Floats, slow_memory: Floats, weekdays: Floats
+) -> tuple[Floats, Floats]:
     """The shares as a product of factors, each for what the ones before leave, and each shrunk towards 1."""
-    mean = max(float(np.average(seen, weights=habit * weight)), 1e-6)
+    mean = max(float(np.average(seen, weights=slow_memory * weight)), 1e-6)
     fitted, today = np.full_like(seen, mean), np.full(seen.shape[1], mean)
     always: Floats = np.ones((1, len(seen)))
-    habits = [(always, habit, False)]
+    effects = [(always, slow_memory, False)]
     if weekdays[1:].any():
-        habits = [(weekdays, habit, True), *habits, (weekdays, habit, False)]
-    for groups, memory, pooled in (*habits, (always, drift, True), (always, drift, False)):
+        effects = [(weekdays, slow_memory, True), *effects, (weekdays, slow_memory, False)]
+    for groups, memory, pooled in (*effects, (always, drift, True), (always, drift, False)):
         sums = np.array([groups @ (memory * weight * shares) for shares in (seen, fitted)])
         found, foreseen = (sums.sum(axis=2, keepdims=True) if pooled else sums) + BORROWED * mean
         fitted *= groups.T @ (found / foreseen)

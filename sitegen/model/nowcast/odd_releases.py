@@ -7,7 +7,7 @@ comes near. The earlier releases are then restated as if that revision had been 
 import numpy as np
 from scipy.ndimage import convolve1d, maximum_filter1d
 
-from sitegen.model.problem import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices
 
 CORRECTION = 0.1  # a release that moves the older half of a territory's tail by more has rewritten the history
 # An odd revision lies beyond all the others by the sum of these three. Set as the constants of `delays` were.
@@ -20,15 +20,15 @@ FEWEST_ALIKE = 4  # releases, to tell the usual revision of their weekday and ga
 FEW_CASES = 3.0  # added to both counts of a ratio
 
 
-def restated(counts: Floats, ends: Indices, tails: Floats, step: int) -> Floats:
-    """`counts` ends with the newest release, and `ends` and `tails` are as in `Releases`."""
-    newest = np.full(tails.shape[1:], np.nan)
-    newest[:, : counts.shape[1]] = counts[:, ::-1][:, : tails.shape[2]]
-    gaps, rows = np.diff(ends, append=counts.shape[1] - 1), np.isfinite(tails).any(axis=(0, 2))
-    tails = tails.copy()
-    corrected = _without_corrections(newest[rows], gaps, tails[:, rows])
-    tails[:, rows] = _without_odd_revisions(newest[rows], gaps, corrected, ends * step % 7, step)
-    return tails
+def restated(counts: Floats, ends: Indices, triangle: Floats, step: int) -> Floats:
+    """`counts` ends with the newest release, and `ends` and `triangle` are as in `Releases`."""
+    newest = np.full(triangle.shape[1:], np.nan)
+    newest[:, : counts.shape[1]] = counts[:, ::-1][:, : triangle.shape[2]]
+    gaps, rows = np.diff(ends, append=counts.shape[1] - 1), np.isfinite(triangle).any(axis=(0, 2))
+    triangle = triangle.copy()
+    corrected = _without_corrections(newest[rows], gaps, triangle[:, rows])
+    triangle[:, rows] = _without_odd_revisions(newest[rows], gaps, corrected, ends * step % 7, step)
+    return triangle
 
 
 def _aged(tail: Floats, gap: int, beyond: Floats | float = np.nan) -> Floats:
@@ -38,10 +38,10 @@ def _aged(tail: Floats, gap: int, beyond: Floats | float = np.nan) -> Floats:
     return aged
 
 
-def _without_odd_revisions(newest: Floats, gaps: Indices, tails: Floats, weekdays: Indices, step: int) -> Floats:
-    after = np.array([_aged(tail, gap) for tail, gap in zip([*tails[1:], newest], gaps, strict=True)], np.float32)
-    both = (tails >= 0) & (after >= 0)
-    pair = np.where(both, [tails, after], 0)
+def _without_odd_revisions(newest: Floats, gaps: Indices, triangle: Floats, weekdays: Indices, step: int) -> Floats:
+    after = np.array([_aged(tail, gap) for tail, gap in zip([*triangle[1:], newest], gaps, strict=True)], np.float32)
+    both = (triangle >= 0) & (after >= 0)
+    pair = np.where(both, [triangle, after], 0)
     odd, usual = _odd(np.where(both, pair, np.nan), gaps, weekdays)
     for days in WINDOWS:  # a revision that is lost in the noise of one count shows in a sum, over ages or territories
         width = max(days // step, 1)
@@ -50,13 +50,13 @@ def _without_odd_revisions(newest: Floats, gaps: Indices, tails: Floats, weekday
             found = _odd(np.where(summed.any(axis=0), summed, np.nan), gaps, weekdays)[0]
             odd |= both & maximum_filter1d(found, width)
     if not odd.any():
-        return tails
-    out, scale, later = tails.copy(), np.ones_like(newest), newest
-    for at in range(len(tails) - 1, -1, -1):
+        return triangle
+    out, scale, later = triangle.copy(), np.ones_like(newest), newest
+    for at in range(len(triangle) - 1, -1, -1):
         scale, later = _aged(scale, gaps[at], 1), _aged(later, gaps[at])
         replaced = odd[at] & np.isfinite(later)
-        later = np.where(replaced, later * np.exp(-usual[at]), tails[at] * scale)
-        scale = np.where(replaced, np.where(tails[at] > 0, later / np.maximum(tails[at], 1e-9), 1), scale)
+        later = np.where(replaced, later * np.exp(-usual[at]), triangle[at] * scale)
+        scale = np.where(replaced, np.where(triangle[at] > 0, later / np.maximum(triangle[at], 1e-9), 1), scale)
         later[odd[at].any(axis=1, keepdims=True) & ~both[at]] = np.nan  # nothing vouches for these
         out[at] = later
     return out
@@ -96,17 +96,17 @@ def _ranked(values: Floats, share: float, further: int = 0) -> Floats:
     return np.take_along_axis(np.sort(values, axis=0), at, axis=0)
 
 
-def _without_corrections(newest: Floats, gaps: Indices, tails: Floats) -> Floats:
+def _without_corrections(newest: Floats, gaps: Indices, triangle: Floats) -> Floats:
     """Scales the releases from before a correction of a territory's whole history. One of zeros says nothing."""
-    out, scale, later = tails.copy(), np.ones((len(newest), 1)), newest
-    for at in range(len(tails) - 1, -1, -1):
-        pair = np.array([tails[at], later := _aged(later, gaps[at])])
+    out, scale, later = triangle.copy(), np.ones((len(newest), 1)), newest
+    for at in range(len(triangle) - 1, -1, -1):
+        pair = np.array([triangle[at], later := _aged(later, gaps[at])])
         both = np.isfinite(pair).all(axis=0)
         older = both & (np.cumsum(both, axis=1) > both.sum(axis=1, keepdims=True) / 2)
-        older[:, : tails.shape[2] // 4] = False
+        older[:, : triangle.shape[2] // 4] = False
         before, after = np.where(older, pair, 0).sum(axis=2, keepdims=True).clip(0)
         moved = np.abs(after - before) > np.maximum(CORRECTION * before, 3 * np.sqrt(before + 1))
         void = moved & (before == 0)
         scale *= np.where(moved & ~void, np.maximum(after, 1) / np.maximum(before, 1), 1)
-        out[at], later = np.where(void, np.nan, tails[at] * scale), np.where(void, later, tails[at])
+        out[at], later = np.where(void, np.nan, triangle[at] * scale), np.where(void, later, triangle[at])
     return out

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
+from sitegen.arrays import Floats
+from sitegen.model.face_value import daily_counts, local_counts
 from sitegen.model.intervals import widened
-from sitegen.model.methods.face_value import daily_counts, local_counts
-from sitegen.model.problem import Floats
 from sitegen.model.renewal.priors import SMALL_START
 from sitegen.model.series import Fit, Series, Status
 from sitegen.model.settings import Settings
@@ -32,7 +32,7 @@ def cori(series: Series, settings: Settings) -> Fit:
     such a series has none until its whole window has a known past.
     """
     counts, reported = daily_counts(series)
-    infectiousness, seen, mean_doubt = _by_period(counts, series, settings)
+    infectiousness, seen, mean_error = _by_period(counts, series, settings)
     early = (counts[:, :1] >= SMALL_START) & (trailing_sum(1.0 * (seen < WHOLE_PAST), WINDOW) > 0)
     early[:, :WINDOW] = True
     status = status_of(counts, reported, 0)
@@ -42,15 +42,15 @@ def cori(series: Series, settings: Settings) -> Fit:
     r = shape / rate
     if settings.sketch:
         return Fit(r, counts, status)
-    lower, upper = (widened(r, special.gammaincinv(shape, level) / rate, mean_doubt) for level in (0.025, 0.975))
+    lower, upper = (widened(r, special.gammaincinv(shape, level) / rate, mean_error) for level in (0.025, 0.975))
     return Fit(r, counts, status, (lower, upper, special.gammaincc(shape, rate)))
 
 
 def _by_period(counts: Floats, series: Series, settings: Settings) -> tuple[Floats, Floats, Floats]:
     """ΦZ, the part of Φ seen so far, and the relative error of its mean, each by the interval in force on the day."""
     length = counts.shape[1]
-    infectiousness, seen, mean_doubt = np.zeros_like(counts), np.zeros(length), np.zeros(length)
+    infectiousness, seen, mean_error = np.zeros_like(counts), np.zeros(length), np.zeros(length)
     for days, interval in settings.serial_interval.periods(series.first_day, length):
         infectiousness[:, days] = interval.infectiousness(counts)[:, days]
-        seen[days], mean_doubt[days] = interval.share_seen(length)[days], interval.mean_sd / interval.mean
-    return infectiousness, seen, mean_doubt
+        seen[days], mean_error[days] = interval.share_seen(length)[days], interval.mean_sd / interval.mean
+    return infectiousness, seen, mean_error

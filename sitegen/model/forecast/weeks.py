@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Floats
 from sitegen.model.choices import ADDITIVE
-from sitegen.model.forecasting.weak_values import weighed_by_denominator, with_non_detects
+from sitegen.model.forecast.weak_values import weighed_by_denominator, with_non_detects
 from sitegen.model.periods import without_overlap
-from sitegen.model.problem import Floats
 from sitegen.model.renewal.adaptive import denoised_counts
 from sitegen.model.renewal.holidays import HolidayEffects
 from sitegen.model.renewal.posterior import ROUNDS
 from sitegen.model.renewal.priors import FEWEST_CASES, REPORT_NOISE
 from sitegen.model.renewal.reports import Reports
-from sitegen.model.series import Completion, Series
+from sitegen.model.series import Nowcast, Series
 from sitegen.model.units import as_effective_counts, coverage
 
 KEPT_WEEKS = 5 * 53  # older seasons say little, and this bounds the work
@@ -27,7 +27,7 @@ FEWEST_DAYS = 3  # reported in a week, for them to stand for all seven
 class Weeks:
     totals: Floats  # of effective counts, as if there were no holidays; NaN where not known
     signals: Floats  # likewise by signal; they run on for one more week
-    doubt: Floats  # the deviation of the last, from reporting delay
+    last_sd: Floats  # the deviation of the last, from reporting delay
     holiday_effect: Floats  # on the logarithm of the last week, and of each week ahead
     holiday_variance: Floats
 
@@ -70,10 +70,10 @@ def days_averaged(series: Series) -> int:
 
 def weeks_of(series: Series, ahead: int) -> Weeks:
     """Of a prepared series. The weeks start with the longest history, which may be a signal's."""
-    assert series.completion
+    assert series.nowcast
     (totals, effect, variance), week = _ordinary(series, ahead), 7 // series.step
-    chance, doubt = series.completion.chance[:, -week:], series.completion.doubt[:, -week:]
-    unsure = np.hypot(np.linalg.norm(chance, axis=1), doubt.sum(axis=1))
+    sampling_sd, delay_sd = series.nowcast.sampling_sd[:, -week:], series.nowcast.delay_sd[:, -week:]
+    unsure = np.hypot(np.linalg.norm(sampling_sd, axis=1), delay_sd.sum(axis=1))
     if totals.size and series.period_days > 7:
         unsure = np.hypot(unsure, UNSEEN_WEEK * np.sqrt(series.period_days / 7 - 1) * np.nan_to_num(totals[:, -1]))
     end = series.counts.shape[1] * series.step
@@ -95,8 +95,8 @@ def weeks_of(series: Series, ahead: int) -> Weeks:
 def _ordinary(series: Series, ahead: int) -> tuple[Floats, Floats, Floats]:
     """The totals, corrected for reporting delay and without the silences, backlogs and holidays that a forecast would
     carry on; and the effect of holidays, with its variance."""
-    assert series.completion
-    expected, samples = series.filled(series.completion.expected), series.kind == "concentration"
+    assert series.nowcast
+    expected, samples = series.filled(series.nowcast.expected), series.kind == "concentration"
     totals = weekly_values(series, with_non_detects(series, expected) if samples else expected)[:, -KEPT_WEEKS:]
     totals[totals < 0] = np.nan
     before = np.pad(totals, ((0, 0), (1, 0)))[:, :-1]
@@ -105,7 +105,7 @@ def _ordinary(series: Series, ahead: int) -> tuple[Floats, Floats, Floats]:
     totals /= np.exp(effect[:, :-ahead])
     if series.step == 1 and totals.shape[1] >= CLEANED_WEEKS:
         recent = replace(series.last_columns(7 * CONTEXT_WEEKS), imported=None, edges=series.edges[:0], signals=())
-        recent = replace(recent, withheld=None, completion=Completion.of(expected[:, -7 * CONTEXT_WEEKS :]))
+        recent = replace(recent, withheld=None, nowcast=Nowcast.of(expected[:, -7 * CONTEXT_WEEKS :]))
         cases = denoised_counts(recent)[:, -7 * CLEANED_WEEKS :].reshape(len(totals), -1, 7)
         days = np.isfinite(cases).sum(axis=2)
         totals[:, -CLEANED_WEEKS:] = 7 * np.nansum(cases, axis=2) / np.where(days >= FEWEST_DAYS, days, np.nan)
@@ -130,7 +130,7 @@ def _holidays(series: Series, totals: Floats, ahead: int) -> Floats:
     """The effect of holidays on the logarithm of each total, then of the weeks ahead; and its variance.
 
     It is the renewal model's regression. A line between the ordinary weeks on each side stands in for that model's
-    curve, which would take as long again as the estimate for every round of a replay.
+    curve, which would take as long again as the estimate for every round of a backtest.
     """
     territories, weeks = len(totals), totals.shape[1] + ahead
     if not series.holidays:

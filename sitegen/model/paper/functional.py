@@ -3,26 +3,20 @@
     KL(z | R a + O) + λT |D2 R|₁ + λS |G R|₁ + λO |O|₁
 
 z is the scaled count, a the scaled infectiousness, D2 the second difference (½, -1, ½) in time and G
-the difference across each edge of the graph. A day with z = a = 0 is out of the likelihood. λT and λO may
-differ from day to day.
+the difference across each edge of the graph. A day with z = a = 0 is out of the likelihood. λO may differ from
+day to day.
 """
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import kl_div
 
-Floats = NDArray[np.floating[Any]]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
-
-
-def no_edges() -> Indices:
-    return np.empty((0, 2), dtype=np.intp)
+from sitegen.arrays import Flags, Floats, Indices
+from sitegen.model.convergence import Convergence
+from sitegen.model.graph import incidence_matrix, no_edges
 
 
 def second_difference(r: Floats) -> Floats:
@@ -38,18 +32,6 @@ def second_difference_adjoint(u: Floats, days: int) -> Floats:
     return out
 
 
-def incidence_matrix(edges: Indices, territories: int) -> sparse.csr_array:
-    """G: one row per edge, +1 at one end and -1 at the other."""
-    rows = np.repeat(np.arange(len(edges)), 2)
-    signs = np.tile([1.0, -1.0], len(edges))
-    return sparse.csr_array((signs, (rows, edges.ravel())), shape=(len(edges), territories))
-
-
-def adjacency_matrix(edges: Indices, territories: int) -> sparse.csr_array:
-    half = sparse.csr_array((np.ones(len(edges)), tuple(edges.T)), shape=(territories, territories))
-    return half + half.T
-
-
 @dataclass(frozen=True)
 class Problem:
     """Territories joined by `edges` are one problem; with no edges each row is a problem of its own."""
@@ -61,11 +43,6 @@ class Problem:
     lambda_outlier: Floats  # one per territory and day; infinite forbids outliers
     lambda_space: float = 0.0
     edges: Indices = field(default_factory=no_edges)
-    stiffness: Floats | None = None  # multiplies λT, for each territory and second difference
-
-    @cached_property
-    def bend_price(self) -> Floats | float:
-        return self.lambda_time if self.stiffness is None else self.lambda_time * self.stiffness
 
     @property
     def joint(self) -> bool:
@@ -87,7 +64,6 @@ class Problem:
             a=self.a[keep],
             pinned=self.pinned[keep],
             lambda_outlier=self.lambda_outlier[keep],
-            stiffness=None if self.stiffness is None else self.stiffness[keep],
         )
 
     def total(self, terms: Floats) -> Floats:
@@ -108,7 +84,7 @@ class Problem:
             outliers = self.best_outliers(r)
         price = np.where(np.isfinite(self.lambda_outlier), self.lambda_outlier, 0.0)
         value = self.total(kl_div(self.z, np.maximum(r * self.a + outliers, 0)) + price * np.abs(outliers))
-        value += self.total(self.bend_price * np.abs(second_difference(r)))
+        value += self.total(self.lambda_time * np.abs(second_difference(r)))
         if self.joint:
             value += self.lambda_space * np.abs(self.graph @ r).sum()
         return value
@@ -135,25 +111,6 @@ class Problem:
 def relative_gap(objective: Floats, lower_bound: Floats) -> Floats:
     """Relative to the objective, and absolute where that is below 1."""
     return np.maximum(objective - lower_bound, 0) / np.maximum(objective, 1)
-
-
-@dataclass(frozen=True)
-class Convergence:
-    """How a solve ended. Over several problems: the summed objective and the worst of the rest."""
-
-    status: Literal["converged", "iteration_limit", "numerical_error"]
-    objective: float
-    gap: float
-    iterations: int
-
-    @staticmethod
-    def worst(parts: list["Convergence"]) -> "Convergence":
-        return Convergence(
-            status=next((p.status for p in parts if p.status != "converged"), "converged"),
-            objective=sum(p.objective for p in parts),
-            gap=max((p.gap for p in parts), default=0.0),
-            iterations=max((p.iterations for p in parts), default=0),
-        )
 
 
 @dataclass(frozen=True)

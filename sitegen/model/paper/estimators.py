@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sitegen.model.methods.face_value import daily_counts
-from sitegen.model.problem import Flags, Floats, Indices, Problem
+from sitegen.arrays import Flags, Floats, Indices
+from sitegen.model.face_value import daily_counts
+from sitegen.model.paper.functional import Problem
+from sitegen.model.paper.solvers import solve
 from sitegen.model.series import Fit, Series
 from sitegen.model.settings import Settings
-from sitegen.model.solvers import solve
 from sitegen.model.status import PROVISIONAL_DAYS, status_of
 
 LAMBDA_TIME, LAMBDA_SPACE, LAMBDA_OUTLIER = 3.5, 0.002, 0.025

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 
 HUBER = 1.5  # deviations, beyond which a miss pulls no harder
 MEAN_MISS = np.sqrt(2 / np.pi)  # of a standard Gaussian

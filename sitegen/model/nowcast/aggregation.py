@@ -8,24 +8,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.model.problem import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.renewal.priors import LUCKY_ZERO, THRESHOLD
 from sitegen.model.renewal.reports import Reports, group_into_reports
-from sitegen.model.series import Completion, Series
+from sitegen.model.series import Nowcast, Series
 
 SHARE_WEEKS = {1: 3, 7: 2}  # by step: enough counts to average noise, and recent, since shares drift
 LEAST_COVERAGE = 1 / 3  # of the sum; parts that hold less cannot speak for the rest
-FILLED_DOUBT = 0.25  # relative; a judgement of how far a part strays from its share within weeks
+FILLED_ERROR = 0.25  # relative; a judgement of how far a part strays from its share within weeks
 BACKLOG = 2  # times a part's usual count, beyond chance; more is not carried into its share
 EMPTY_REPORT = 0.1  # cases, standing in for none under a logarithm
 SPREADING_ROUNDS = 4  # each makes the curve through the batches smoother, and later ones change nothing visible
 
 
-def completed_sum(series: Series, others: Completion | None) -> Completion:
+def nowcast_of_sum(series: Series, others: Nowcast | None) -> Nowcast:
     """The one row of `series.sum`. `others` is of `series.others`; without it, their counts are taken as complete."""
     assert series.sum
     count, rows = series.counts[series.sum.row], series.sum.parts
-    parts = others.rows(np.searchsorted(series.others, rows)) if others else Completion.of(series.counts[rows])
+    parts = others.rows(np.searchsorted(series.others, rows)) if others else Nowcast.of(series.counts[rows])
     series = series.rows(rows)
     unassigned = count - np.nansum(series.counts, axis=0)  # a publisher's own total may hold more than the parts
     ranges = series.filled(np.zeros_like(series.counts)).sum(axis=0)  # and holds those that it gives as ranges
@@ -36,14 +36,16 @@ def completed_sum(series: Series, others: Completion | None) -> Completion:
     total, filled = np.nansum(values, axis=0), np.nansum(np.where(np.isnan(known), values, 0), axis=0)
     told = (known > 0).any(axis=0) | (total == 0) & _mostly_known(known, series.step)
     told &= filled <= (1 - LEAST_COVERAGE) * total
-    chance, doubt = (np.where(np.isnan(known), 0, np.nan_to_num(sd)) for sd in (parts.chance, parts.doubt))
-    size = np.nansum(known[:, -14 // series.step :], axis=1)
-    whole = Completion.of(
-        expected=np.where(told, total + unassigned, np.nan)[None],
-        chance=np.sqrt((chance**2).sum(axis=0) + filled)[None],
-        doubt=np.hypot(doubt.sum(axis=0), FILLED_DOUBT * filled)[None],
+    sampling_sd, delay_sd = (
+        np.where(np.isnan(known), 0, np.nan_to_num(sd)) for sd in (parts.sampling_sd, parts.delay_sd)
     )
-    return replace(whole, unfinished=np.array([size[parts.unfinished].sum() > LEAST_COVERAGE * size.sum()]))
+    size = np.nansum(known[:, -14 // series.step :], axis=1)
+    whole = Nowcast.of(
+        expected=np.where(told, total + unassigned, np.nan)[None],
+        sampling_sd=np.sqrt((sampling_sd**2).sum(axis=0) + filled)[None],
+        delay_sd=np.hypot(delay_sd.sum(axis=0), FILLED_ERROR * filled)[None],
+    )
+    return replace(whole, right_truncated=np.array([size[parts.right_truncated].sum() > LEAST_COVERAGE * size.sum()]))
 
 
 def _mostly_known(known: Floats, step: int) -> Flags:
@@ -120,8 +122,8 @@ def _lost(reports: Reports, counts: Floats, step: int) -> Flags:
     start = np.maximum(reports.first - week, 0)
     level = (cases[reports.first] - cases[start]) / np.maximum(days[reports.first] - days[start], 1)
     empty = ~(counts > 0)
-    habit = np.append(np.zeros(7, dtype=bool), empty)[: len(counts)] & (step == 1)
-    silent, due = reports.sum(1.0 * (empty & ~habit)), level * reports.span
+    empty_last_week = np.append(np.zeros(7, dtype=bool), empty)[: len(counts)] & (step == 1)
+    silent, due = reports.sum(1.0 * (empty & ~empty_last_week)), level * reports.span
     ordinary = counts[reports.last] < level * np.sqrt(1 + silent)  # nearer to one count than to all that are due
     return np.asarray((silent > 0) & ordinary & (due - reports.total > THRESHOLD * np.sqrt(due)))
 

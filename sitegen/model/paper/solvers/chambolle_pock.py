@@ -6,14 +6,9 @@ is three ℓ1 norms and the constraint R >= 0. It needs very many iterations: it
 
 import numpy as np
 
-from sitegen.model.problem import (
-    Convergence,
-    Floats,
-    Problem,
-    Solution,
-    second_difference,
-    second_difference_adjoint,
-)
+from sitegen.arrays import Floats
+from sitegen.model.convergence import Convergence
+from sitegen.model.paper.functional import Problem, Solution, second_difference, second_difference_adjoint
 
 MAX_ITERATIONS = 10_000_000
 PRECISION = 1e-7  # ε, on the smoothed increment of the objective
@@ -46,11 +41,11 @@ class Operators:
     def apply(self, r: Floats, outliers: Floats) -> Dual:
         problem = self.problem
         space = problem.lambda_space * (problem.graph @ r) if problem.joint else r[:0]
-        return problem.bend_price * second_difference(r), r, space, self.lambda_outlier * outliers
+        return problem.lambda_time * second_difference(r), r, space, self.lambda_outlier * outliers
 
     def smoothing_adjoint(self, q: Dual) -> Floats:
         problem = self.problem
-        out = second_difference_adjoint(problem.bend_price * q[0], problem.z.shape[1])
+        out = second_difference_adjoint(problem.lambda_time * q[0], problem.z.shape[1])
         return out + problem.lambda_space * (problem.graph_adjoint @ q[2]) if problem.joint else out
 
     def adjoint(self, q: Dual) -> tuple[Floats, Floats]:
@@ -60,7 +55,7 @@ class Operators:
         """Proposition 2, with |D2|² <= 4 and |G|² at most twice the largest degree."""
         problem = self.problem
         degree = np.bincount(problem.edges.ravel(), minlength=1).max()
-        in_r = 4 * np.max(problem.bend_price, initial=0) ** 2 + 2 * degree * problem.lambda_space**2 + 1
+        in_r = 4 * np.max(problem.lambda_time, initial=0) ** 2 + 2 * degree * problem.lambda_space**2 + 1
         return float(max(in_r, self.lambda_outlier.max() ** 2))
 
     def prox_likelihood(self, r: Floats, outliers: Floats, step: float) -> tuple[Floats, Floats]:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from sitegen.model.problem import Floats, Problem
+from sitegen.arrays import Floats
+from sitegen.model.paper.functional import Problem
 
 BAND_TERRITORIES = 150  # the band costs the cube of the territories per day
 BAND_BYTES = 1_000_000_000

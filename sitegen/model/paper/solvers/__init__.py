@@ -1,14 +1,14 @@
-"""Ways to minimise the one functional of `sitegen.model.problem`."""
+"""Ways to minimise the one functional of `sitegen.model.paper.functional`."""
 
 from itertools import compress
 
 import numpy as np
 
 from sitegen.errors import ConvergenceError
-from sitegen.model.problem import Problem, Solution
+from sitegen.model.paper.functional import Problem, Solution
+from sitegen.model.paper.solvers import chambolle_pock, interior_point, splitting
+from sitegen.model.paper.solvers.newton_system import band_fits
 from sitegen.model.settings import Settings
-from sitegen.model.solvers import chambolle_pock, interior_point, splitting
-from sitegen.model.solvers.newton_system import band_fits
 from sitegen.wording import some
 
 TOLERANCE = 1e-6

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from sitegen.model.problem import Flags
+from sitegen.arrays import Flags
 from sitegen.model.series import Series
 
 LONGEST_TAIL = 14  # days
@@ -13,7 +13,7 @@ DEVIATIONS = 3.5  # of those differences, for a shortfall to be beyond chance
 SHORT_ALONE, SHORT_TOGETHER = 0.5, 0.75  # of the count foreseen: in one territory, and in most of them at once
 
 
-def unfinished_ends(series: Series) -> tuple[Flags, Flags]:
+def right_truncation(series: Series) -> tuple[Flags, Flags]:
     """The territories whose end looks unfinished, and the last dates of theirs that are too short to use.
 
     Each count is compared with that of a week before, which has the same weekday. Zeros at the end are left to

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.model.problem import Flags, Floats
+from sitegen.arrays import Flags, Floats
 from sitegen.model.series import Series
 
 

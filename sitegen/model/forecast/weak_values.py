@@ -6,7 +6,7 @@ A forecast starts from the last values, so each of these is first weighed agains
 import numpy as np
 from scipy import special
 
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
 from sitegen.model.renewal.priors import REPORT_NOISE
 from sitegen.model.series import Series
 

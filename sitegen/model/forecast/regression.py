@@ -16,11 +16,12 @@ import pandas as pd
 from scipy import special
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.model.forecasting.learning import MEAN_MISS, lagged, regress, running_mean
-from sitegen.model.forecasting.signals import hints_of
-from sitegen.model.forecasting.weeks import cases_per_unit, weeks_of
+from sitegen.arrays import Flags, Floats, Indices
+from sitegen.model.forecast.learning import MEAN_MISS, lagged, regress, running_mean
+from sitegen.model.forecast.signals import hints_of
+from sitegen.model.forecast.weeks import cases_per_unit, weeks_of
+from sitegen.model.graph import adjacency_matrix
 from sitegen.model.preparation import prepared
-from sitegen.model.problem import Flags, Floats, Indices, adjacency_matrix
 from sitegen.model.renewal.priors import FEWEST_CASES
 from sitegen.model.series import Series
 
@@ -37,7 +38,7 @@ LARGEST_STEP = 1.5  # in a week, on logarithms; more is an accident of reporting
 FADING = 0.75  # what a week leaves of a growth rate
 COMMON_STEP, USUAL_STEP = 0.08, 0.08  # the deviation of a week's unforeseen change: in the course, and in a departure
 COMMON_SPREAD, OWN_SPREAD = 0.85, 0.6  # the powers of the horizon by which they grow; the course's misses persist more
-GROWTH_DOUBT = 0.2  # of a growth that is carried forward: it may stop or quicken
+GROWTH_ERROR = 0.2  # of a growth that is carried forward: it may stop or quicken
 PRIOR_WEEKS = 12  # of misses, which those deviations are worth
 UNTRIED_WEEKS = 7  # a series this short has twice the variance, since the usual coefficients may not be its own
 LARGEST_MISS = 8  # deviations; one accident of reporting should not widen a year of forecasts
@@ -82,27 +83,27 @@ def _forecast(series: Series) -> Floats:
     if not enough.any():
         return out
     logarithm = np.log(totals + OFFSET)
-    growth, chance = _common_growth(totals, logarithm)
-    course = np.cumsum(growth)
-    departure = pd.DataFrame((logarithm - course).T).ffill(limit=AWAITED_WEEKS).to_numpy().T
-    unsure = np.where(known[:, -1], weeks.doubt / (np.nan_to_num(totals[:, -1]) + OFFSET), 2 * USUAL_STEP)
+    growth, sampling_variance = _common_growth(totals, logarithm)
+    trend = np.cumsum(growth)
+    departure = pd.DataFrame((logarithm - trend).T).ffill(limit=AWAITED_WEEKS).to_numpy().T
+    last_error = np.where(known[:, -1], weeks.last_sd / (np.nan_to_num(totals[:, -1]) + OFFSET), 2 * USUAL_STEP)
     shape = special.stdtrit(TAILS, LEVELS) * special.ndtri(0.75) / special.stdtrit(TAILS, 0.75)
     shape += SKEW * np.abs(shape)
     shared_hints, own_hints = _divided(np.array([hints.gap, hints.growth - logarithm + lagged(logarithm, 1)]), totals)
     parts = zip(
-        _common(growth, chance, shared_hints),
+        _common(growth, sampling_variance, shared_hints),
         _departures(totals, departure, growth, series.edges, own_hints, known),
         strict=True,
     )
     for at, ((shared, shared_variance), (own, own_variance)) in enumerate(parts):
-        middle = course[-1] + shared + departure[:, -1] + own
+        middle = trend[-1] + shared + departure[:, -1] + own
         if not at:
             news = NEWS * np.nan_to_num(logarithm[:, -1] + hints.next_growth - middle).clip(-LARGEST_STEP, LARGEST_STEP)
         middle += news * (1 + COMMON["growth last week"][0] * _reach(at)) + weeks.holiday_effect[:, at + 1]
         # An error in the last week's holiday effect is also one in its growth, which is carried forward.
         carried = 1 + COMMON["growth last week"][0] * _reach(HORIZONS[at])
         holidays = weeks.holiday_variance[:, at + 1] + carried**2 * weeks.holiday_variance[:, 0]
-        spread = np.sqrt(shared_variance + own_variance + unsure**2 + holidays)
+        spread = np.sqrt(shared_variance + own_variance + last_error**2 + holidays)
         out[enough, at] = np.maximum(np.exp(middle[:, None] + spread[:, None] * shape) - OFFSET, 0)[enough]
     return out
 
@@ -126,8 +127,8 @@ def _common_growth(totals: Floats, logarithm: Floats) -> tuple[Floats, Floats]:
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # weeks of which nothing is known
         median = np.nanmedian(np.where(size > 0, steps, np.nan), axis=0)
     steps = np.nan_to_num(steps.clip(median - LARGEST_STEP / 3, median + LARGEST_STEP / 3))
-    chance = np.where(np.isfinite(median), 1 / (size.sum(axis=0) + 1), np.inf)
-    return (weight * steps).sum(axis=0) / (weight.sum(axis=0) + 1e-9), chance
+    sampling_variance = np.where(np.isfinite(median), 1 / (size.sum(axis=0) + 1), np.inf)
+    return (weight * steps).sum(axis=0) / (weight.sum(axis=0) + 1e-9), sampling_variance
 
 
 def _earlier_years(values: Floats, ahead: int = 0) -> Floats:
@@ -140,15 +141,15 @@ def _earlier_years(values: Floats, ahead: int = 0) -> Floats:
     return total / mass
 
 
-def _common(growth: Floats, chance: Floats, hints: Floats) -> Iterator[tuple[float, float]]:
+def _common(growth: Floats, sampling_variance: Floats, hints: Floats) -> Iterator[tuple[float, float]]:
     """The change in the common course and its variance, for each horizon."""
-    course, known, week = np.cumsum(growth), np.isfinite(chance), np.arange(len(growth))
-    smooth = gaussian_filter1d(course, 1, mode="nearest")
+    trend, known, week = np.cumsum(growth), np.isfinite(sampling_variance), np.arange(len(growth))
+    smooth = gaussian_filter1d(trend, 1, mode="nearest")
     season = _earlier_years(smooth)
-    level = course - running_mean(course, 1.0 * known, LEVEL_WEEKS)
-    anomaly = course * _earlier_years(np.ones_like(course)) - season
-    peak = lagged(np.maximum.accumulate(course), round(YEAR / 4))
-    near_peak = np.nan_to_num(np.exp(np.minimum(course - peak, ABOVE_PEAK))) * (week > YEAR / 2)
+    level = trend - running_mean(trend, 1.0 * known, LEVEL_WEEKS)
+    anomaly = trend * _earlier_years(np.ones_like(trend)) - season
+    peak = lagged(np.maximum.accumulate(trend), round(YEAR / 4))
+    near_peak = np.nan_to_num(np.exp(np.minimum(trend - peak, ABOVE_PEAK))) * (week > YEAR / 2)
     before = [np.nan_to_num(lagged(growth, weeks)) for weeks in (1, 2, 3)]
     prior, prior_sd = np.array(list(COMMON.values())).T
     for horizon in HORIZONS:
@@ -166,9 +167,9 @@ def _common(growth: Floats, chance: Floats, hints: Floats) -> Iterator[tuple[flo
                 reach * hints[1],
             ]
         )
-        variance = (COMMON_STEP * horizon**COMMON_SPREAD) ** 2 + (GROWTH_DOUBT * reach * growth) ** 2
-        variance += np.where(known, chance, 0)
-        change = lagged(course, -horizon) - course
+        variance = (COMMON_STEP * horizon**COMMON_SPREAD) ** 2 + (GROWTH_ERROR * reach * growth) ** 2
+        variance += np.where(known, sampling_variance, 0)
+        change = lagged(trend, -horizon) - trend
         seen = known & np.isfinite(change) & (lagged(1.0 * known, -horizon) > 0) & (week >= 2)
         # The changes over several weeks overlap, so each is only a part of an example.
         fitted = regress(predictors[:, seen], change[seen], 1 / variance[seen] / horizon, prior, prior_sd) @ predictors
@@ -185,11 +186,15 @@ def _departures(
     It is learnt only where the totals were `counted`, since those that a signal suggests have another noise.
     """
     cases, week = np.nan_to_num(totals), np.arange(len(growth))
-    size, chance, adjacency = cases / (cases + OFFSET), 1 / (cases + OFFSET), adjacency_matrix(edges, len(totals))
+    size, sampling_variance, adjacency = (
+        cases / (cases + OFFSET),
+        1 / (cases + OFFSET),
+        adjacency_matrix(edges, len(totals)),
+    )
     steps = np.nan_to_num(departure - lagged(departure, 1)).clip(-LARGEST_STEP, LARGEST_STEP)
     last, second, third, fourth = (np.nan_to_num(lagged(steps, weeks)) for weeks in range(4))
     noise = running_mean(np.minimum((last - second) ** 2 / 6, 1), size, YEAR / 2, USUAL_STEP**2, 2)
-    sure = USUAL_STEP**2 / (USUAL_STEP**2 + noise + chance / 2)
+    sure = USUAL_STEP**2 / (USUAL_STEP**2 + noise + sampling_variance / 2)
     recent, usual = (
         np.nan_to_num(departure - running_mean(departure, np.ones_like(size), weeks))
         for weeks in (RECENT_WEEKS, LEVEL_WEEKS)
@@ -210,7 +215,7 @@ def _departures(
     path = np.cumsum(gaussian_filter1d(steps, 2), axis=1)
     for horizon in HORIZONS:
         predictors[-1] = _earlier_years(path, horizon) - _earlier_years(path)
-        variance = (USUAL_STEP * horizon**OWN_SPREAD) ** 2 + chance + noise
+        variance = (USUAL_STEP * horizon**OWN_SPREAD) ** 2 + sampling_variance + noise
         change = lagged(departure, -horizon) - departure
         seen = np.isfinite(change + lagged(totals, -horizon)) & counted & (cases > 0) & (week >= 2)
         weight = 1 / variance[seen] / horizon

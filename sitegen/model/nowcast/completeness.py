@@ -5,79 +5,79 @@ from dataclasses import fields, replace
 import numpy as np
 from scipy import special
 
-from sitegen.model import delays
-from sitegen.model.coverage import completed_sum
-from sitegen.model.delays import Shares, chance_variance
+from sitegen.arrays import Flags, Floats, Indices
+from sitegen.model.nowcast import delays
+from sitegen.model.nowcast.aggregation import nowcast_of_sum
+from sitegen.model.nowcast.delays import Completeness, sampling_variance
+from sitegen.model.nowcast.triangle import Releases
+from sitegen.model.nowcast.truncation import right_truncation
 from sitegen.model.periods import disjoint_periods
-from sitegen.model.problem import Flags, Floats, Indices
-from sitegen.model.releases import Releases
-from sitegen.model.series import Completion, Delay, Series
-from sitegen.model.unfinished import unfinished_ends
+from sitegen.model.series import Delay, Nowcast, Series
 
 FEWEST_RELEASES = {1: 14, 7: 5}  # by step: each weekday twice, or enough weeks to see an error
 LEAST_SHARE = 0.05  # below it a count says more about the day's reporting than about its cases
 COMPLETE = 0.005  # a share this close to 1 needs no correction
-STATED_DOUBT = 0.4  # of the part that a stated share says is missing; learnt shares err by about as much
+STATED_ERROR = 0.4  # of the part that a stated share says is missing; learnt shares err by about as much
 SURPRISE = 0.5  # the relative error of foreseeing a count from the weeks before it
 TAILS = 4  # degrees of freedom of the errors: now and then a hospital or a whole region reports late
 LONGEST_IDLE = 7  # days with nothing published; a longer silence is for `renewal.reports` to judge
 
 
-def complete(series: Series, stated: tuple[float, ...] | None) -> tuple[Completion, Delay]:
+def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcast, Delay]:
     if series.sum:
-        others, delay = complete(series.rows(series.others), stated)
-        whole = completed_sum(series, others)
+        others, delay = nowcast_of(series.rows(series.others), stated)
+        whole = nowcast_of_sum(series, others)
         merged = (
             np.insert(getattr(others, column.name), series.sum.row, getattr(whole, column.name)[0], axis=0)
-            for column in fields(Completion)
+            for column in fields(Nowcast)
         )
-        return Completion(*merged), delay
+        return Nowcast(*merged), delay
     counts, step, releases = series.counts, series.step, series.releases
     if series.kind == "concentration":  # a late sample is a blank, and never a low value
-        return Completion.of(counts), Delay("none")
+        return Nowcast.of(counts), Delay("none")
     if series.spans is not None and not series.rolling:
         return _by_period(series, series.spans, stated)
-    end, ends, tails = _active(counts, step, releases)
+    end, ends, triangle = _active(counts, step, releases)
     count = 0 if releases is None else len(releases.ends)
     if releases and len(ends) >= FEWEST_RELEASES[step]:
-        shares, source = delays.learn(counts[:, : end + 1], ends, tails, step), releases.origin
+        shares, source = delays.learn(counts[:, : end + 1], ends, triangle, step), releases.origin
         return _completed(series, end, shares), Delay(source, count, _pooled(counts, end, shares))
     if stated is not None:
         end = _stated_end(counts, step, stated)
         share = np.tile(np.array(stated[: end + 1], dtype=float), (len(counts), 1))
-        shares = Shares(share, STATED_DOUBT * np.abs(1 - share))
+        shares = Completeness(share, STATED_ERROR * np.abs(1 - share))
         return _completed(series, end, shares), Delay("stated", count, _trimmed(np.array(stated)))
-    flagged, withheld = unfinished_ends(series)
-    return replace(Completion.of(np.where(withheld, np.nan, counts)), unfinished=flagged), Delay("unknown", count)
+    flagged, withheld = right_truncation(series)
+    return replace(Nowcast.of(np.where(withheld, np.nan, counts)), right_truncated=flagged), Delay("unknown", count)
 
 
-def _by_period(series: Series, spans: Floats, stated: tuple[float, ...] | None) -> tuple[Completion, Delay]:
+def _by_period(series: Series, spans: Floats, stated: tuple[float, ...] | None) -> tuple[Nowcast, Delay]:
     """A period is filled in as a whole, so each is completed as a week would be. No delay is learnt."""
     ends = np.unique(np.concatenate([[spans.shape[1] - 1], *(disjoint_periods(row, row).last for row in spans)]))
     lengths = np.diff(ends, prepend=-1)
     size = series.period_days / series.step
     periods = Series(series.counts[:, ends] * size, 7, by_onset=series.by_onset, kind=series.kind)
-    found, delay = complete(replace(periods, denominator=series.denominator), stated)
+    found, delay = nowcast_of(replace(periods, denominator=series.denominator), stated)
 
     def by_column(values: Floats, divisor: float = 1) -> Floats:
         return np.where(np.isnan(series.counts), np.nan, np.repeat(values / divisor, lengths, axis=1))
 
     changed = by_column(1.0 * (found.expected != periods.counts)) != 0
-    chance, doubt, sampling, error = (
+    sampling_sd, delay_sd, sampling, error = (
         np.nan_to_num(by_column(*each))
-        for each in ((found.chance, size), (found.doubt, size), (found.sampling,), (found.error,))
+        for each in ((found.sampling_sd, size), (found.delay_sd, size), (found.sampling,), (found.error,))
     )
     expected = np.where(changed, by_column(found.expected, size), series.counts)
-    return Completion(expected, chance, doubt, found.unfinished, sampling, error), delay
+    return Nowcast(expected, sampling_sd, delay_sd, found.right_truncated, sampling, error), delay
 
 
 def expected_range(series: Series, used: Flags) -> tuple[Floats, Floats, Floats]:
     """The expected counts and their 95% interval. An incomplete count that the fit had no use for tells too little."""
-    if series.completion is None:
+    if series.nowcast is None:
         return series.counts, series.counts, series.counts
-    sd = np.hypot(series.completion.chance, series.completion.doubt)
+    sd = np.hypot(series.nowcast.sampling_sd, series.nowcast.delay_sd)
     at_the_end = ~np.logical_or.accumulate(used[:, ::-1], axis=1)[:, ::-1]
-    expected = np.where((sd > 0) & at_the_end, np.nan, series.completion.expected)
+    expected = np.where((sd > 0) & at_the_end, np.nan, series.nowcast.expected)
     lower, upper = (quantile(expected, sd, level) for level in (0.025, 0.975))
     return expected, np.where(expected >= series.counts, np.fmax(lower, series.counts), lower), upper
 
@@ -96,14 +96,14 @@ def _active(counts: Floats, step: int, releases: Releases | None) -> tuple[int, 
     last = counts.shape[1] - 1
     if releases is None:
         return last, np.empty(0, dtype=np.intp), np.empty((0, len(counts), 0))
-    ends, tails = np.append(releases.ends, last), [*releases.tails, counts[:, ::-1]]
+    ends, triangle = np.append(releases.ends, last), [*releases.triangle, counts[:, ::-1]]
     news = [0]
     for at in range(1, len(ends)):
-        gap, before = ends[at] - ends[news[-1]], tails[news[-1]]
-        added, kept = tails[at][:, :gap], tails[at][:, gap : before.shape[1]]
+        gap, before = ends[at] - ends[news[-1]], triangle[news[-1]]
+        added, kept = triangle[at][:, :gap], triangle[at][:, gap : before.shape[1]]
         if gap * step > LONGEST_IDLE or (added > 0).any() or (np.abs(kept - before[:, : kept.shape[1]]) > 0.5).any():
             news.append(at)
-    return int(ends[news[-1]]), ends[news[:-1]], releases.tails[news[:-1]]
+    return int(ends[news[-1]]), ends[news[:-1]], releases.triangle[news[:-1]]
 
 
 def _stated_end(counts: Floats, step: int, stated: tuple[float, ...]) -> int:
@@ -114,10 +114,10 @@ def _stated_end(counts: Floats, step: int, stated: tuple[float, ...]) -> int:
     return end if (last - end) * step <= LONGEST_IDLE and np.exp(-due) < 0.05 else last
 
 
-def _completed(series: Series, end: int, shares: Shares) -> Completion:
+def _completed(series: Series, end: int, shares: Completeness) -> Nowcast:
     """Each count over its share, drawn towards what the weeks before suggest as far as the first is the less sure."""
     counts, week = series.counts, 7 // series.step
-    expected, (chance, doubt, sampling, error) = counts.copy(), np.zeros((4, *counts.shape))
+    expected, (sampling_sd, delay_sd, sampling, error) = counts.copy(), np.zeros((4, *counts.shape))
     expected[:, end + 1 :] = np.nan
     for age in range(shares.share.shape[1] - 1, -1, -1):
         column, share = end - age, shares.share[:, age]
@@ -127,16 +127,23 @@ def _completed(series: Series, end: int, shares: Shares) -> Completion:
         scaled = counts[:, column] / np.maximum(share, LEAST_SHARE)
         prior = _foreseen(expected[:, :column], week)
         level = np.fmax(np.where(np.isnan(prior), scaled, share.clip(0, 1) * (scaled - prior) + prior), 0.5)
-        by_chance, by_doubt = chance_variance(share, level), (shares.doubt[:, age] * level) ** 2
+        sampling_part, delay_variance = sampling_variance(share, level), (shares.relative_error[:, age] * level) ** 2
         pull = np.where(
-            np.isnan(prior), 0, 1 / (1 + (2 * level + (SURPRISE * level) ** 2) / (by_chance + by_doubt + 1e-9))
+            np.isnan(prior),
+            0,
+            1 / (1 + (2 * level + (SURPRISE * level) ** 2) / (sampling_part + delay_variance + 1e-9)),
         )
         mean = scaled + pull * np.nan_to_num(prior - scaled)
         mean = np.where(share < 1, np.maximum(mean, counts[:, column]), mean)
         expected[open_, column] = np.where(share < LEAST_SHARE, np.nan, mean)[open_]
-        chance[open_, column], doubt[open_, column] = (np.sqrt((1 - pull) * x)[open_] for x in (by_chance, by_doubt))
-        sampling[open_, column], error[open_, column] = (by_chance / level)[open_], shares.doubt[open_, age]
-    return Completion(expected, chance, doubt, np.zeros(len(counts), dtype=bool), sampling, error)
+        sampling_sd[open_, column], delay_sd[open_, column] = (
+            np.sqrt((1 - pull) * x)[open_] for x in (sampling_part, delay_variance)
+        )
+        sampling[open_, column], error[open_, column] = (
+            (sampling_part / level)[open_],
+            shares.relative_error[open_, age],
+        )
+    return Nowcast(expected, sampling_sd, delay_sd, np.zeros(len(counts), dtype=bool), sampling, error)
 
 
 def _foreseen(before: Floats, week: int) -> Floats:
@@ -149,7 +156,7 @@ def _foreseen(before: Floats, week: int) -> Floats:
     return latest[:, 0] * growth.clip(0.5, 2)
 
 
-def _pooled(counts: Floats, end: int, shares: Shares) -> tuple[float, ...]:
+def _pooled(counts: Floats, end: int, shares: Completeness) -> tuple[float, ...]:
     size = np.nansum(counts[:, max(end + 1 - shares.share.shape[1], 0) : end + 1].clip(0), axis=1) + 1
     return (0.0,) * (counts.shape[1] - 1 - end) + _trimmed(np.average(shares.share, axis=0, weights=size))
 

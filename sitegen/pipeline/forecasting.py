@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sitegen.config import Atlas
-from sitegen.dataset import Outlook
-from sitegen.model.forecasting.forecast import forecast_series
-from sitegen.model.forecasting.scoring import Score, replay
+from sitegen.dataset import Forecasts
+from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.scoring import Score, backtest
 from sitegen.model.series import Series
 from sitegen.pipeline.workers import Workers
 from sitegen.publish.pages.card import ABANDONED_DAYS
@@ -31,23 +31,23 @@ class Forecasting:
     def __init__(self, atlas: Atlas, series: Series, workers: Workers) -> None:
         delay = atlas.settings.delay
         self.quantiles = workers.start([partial(forecast_series, series, delay)], f"{atlas.id}: forecast")
-        self.replay = workers.start([partial(replay, series, delay)], f"{atlas.id}: replay")
+        self.backtest = workers.start([partial(backtest, series, delay)], f"{atlas.id}: backtest")
 
-    def finish(self, published: Score | None) -> Outlook:
-        (quantiles,), (replayed,) = self.quantiles, self.replay
-        return Outlook(quantiles, replayed, published)
+    def finish(self, published: Score | None) -> Forecasts:
+        (quantiles,), (backtested,) = self.quantiles, self.backtest
+        return Forecasts(quantiles, backtested, published)
 
 
-def forecast_record(outlook: Outlook | None, reason: str = "") -> dict[str, Any]:
-    """`reason` is why there is no outlook."""
-    replayed, published = (outlook.replay, outlook.published) if outlook else (None, None)
-    if outlook and not replayed:
+def forecast_record(forecasts: Forecasts | None, reason: str = "") -> dict[str, Any]:
+    """`reason` is why there are no forecasts."""
+    backtested, published = (forecasts.backtest, forecasts.published) if forecasts else (None, None)
+    if forecasts and not backtested:
         reason = "there are too few weekly totals or cases to try forecasts on the past"
-    elif outlook and replayed and not outlook.shown:
-        reason = f"in a replay, forecasts did not beat a flat one: they scored {replayed.relative:.2f} times its error"
-    elif outlook and not np.isfinite(outlook.quantiles).any():
+    elif forecasts and backtested and not forecasts.shown:
+        reason = f"in a backtest they did not beat the flat baseline, with {backtested.relative:.2f} times its error"
+    elif forecasts and not np.isfinite(forecasts.quantiles).any():
         reason = "no territory has enough recent counts"
-    return {"shown": not reason, "reason": reason, "replay": _rounded(replayed), "published": _rounded(published)}
+    return {"shown": not reason, "reason": reason, "replay": _rounded(backtested), "published": _rounded(published)}
 
 
 def _rounded(score: Score | None) -> dict[str, float] | None:

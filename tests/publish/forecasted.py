@@ -5,20 +5,20 @@ from unittest import mock
 
 import numpy as np
 
-from sitegen.dataset import Outlook
-from sitegen.model.forecasting.forecast import LEVELS
-from sitegen.model.forecasting.scoring import Score
+from sitegen.dataset import Forecasts
+from sitegen.model.forecast.regression import LEVELS
+from sitegen.model.forecast.scoring import Score
 from sitegen.publish.view import view_of
 from tests.publish.late import COUNTS, build_late, unfinished
 
 # Down looks unfinished and Lower has no forecast. Up's second week has a median of 2,468, and 95% in 1,296-3,640.
 QUANTILES = np.array([1, np.nan, 1])[:, None, None] * 1234 * np.arange(1, 5)[:, None] * (0.5 + LEVELS)
-OUTLOOK = Outlook(QUANTILES, replay=Score(12, 1040, 0.77, 0.48, 0.93))
+FORECASTS = Forecasts(QUANTILES, backtest=Score(12, 1040, 0.77, 0.48, 0.93))
 
 
-def build_outlook(folder, outlook=OUTLOOK, counts=COUNTS, **options):
-    def with_outlook(theme, atlas, dataset, results):
-        return view_of(theme, atlas, dataset, replace(results, outlook=outlook))
+def build_forecasts(folder, forecasts=FORECASTS, counts=COUNTS, **options):
+    def with_forecasts(theme, atlas, dataset, results):
+        return view_of(theme, atlas, dataset, replace(results, forecasts=forecasts))
 
-    with mock.patch("tests.publish.late.view_of", with_outlook):
+    with mock.patch("tests.publish.late.view_of", with_forecasts):
         return build_late(folder, unfinished(1, 0, 0), counts, **options)

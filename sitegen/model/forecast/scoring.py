@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.model.forecasting.forecast import HORIZONS, LEVELS, forecast_series
-from sitegen.model.forecasting.learning import lagged
-from sitegen.model.forecasting.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_values
+from sitegen.arrays import Floats
+from sitegen.model.forecast.learning import lagged
+from sitegen.model.forecast.regression import HORIZONS, LEVELS, forecast_series
+from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_values
+from sitegen.model.nowcast.triangle import Releases
+from sitegen.model.nowcast.truncation import LONGEST_TAIL
 from sitegen.model.preparation import prepared
-from sitegen.model.problem import Floats
-from sitegen.model.releases import Releases
 from sitegen.model.series import Series
 from sitegen.model.status import PROVISIONAL_DAYS
-from sitegen.model.unfinished import LONGEST_TAIL
 
-REPLAY_WEEKS, REPLAY_ROUNDS = 26, 12  # as far back as releases are kept; forecasts a week apart differ little
+BACKTEST_WEEKS, BACKTEST_ROUNDS = 26, 12  # as far back as releases are kept; forecasts a week apart differ little
 SETTLED_WITHIN = 0.02  # of the final count; far less than a forecast's own error
-REPLAY_TERRITORIES = 300  # the largest; more would cost time and not change the verdict
+BACKTEST_TERRITORIES = 300  # the largest; more would cost time and not change the verdict
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def inside(quantiles: Floats, levels: Floats, truth: Floats, share: float) -> Fl
     return 1.0 * ((lower <= truth) & (truth <= upper))
 
 
-def flat_forecast(series: Series) -> Floats:
+def baseline_forecast(series: Series) -> Floats:
     """The last weekly total as reported, give or take the territory's own past changes, on logarithms."""
     unit = scoring_unit(series)
     logarithm = np.log1p(unit * _weeks(series, series.counts)[:, -KEPT_WEEKS:])
@@ -73,12 +73,12 @@ def _weeks(series: Series, values: Floats) -> Floats:
 def settled(series: Series, delay: tuple[float, ...] | None) -> Series:
     """Without the counts that are still filling in. An outcome that is too low would blame a right forecast."""
     ready, known = prepared(replace(series, signals=()), delay)
-    completion = ready.completion
-    assert completion
+    nowcast = ready.nowcast
+    assert nowcast
     age = np.arange(series.counts.shape[1])[::-1] * series.step
-    filling = (completion.sampling > SETTLED_WITHIN) | (np.isnan(completion.expected) & np.isfinite(series.counts))
+    filling = (nowcast.sampling > SETTLED_WITHIN) | (np.isnan(nowcast.expected) & np.isfinite(series.counts))
     if known.source == "unknown":
-        filling |= age < np.where(completion.unfinished[:, None], LONGEST_TAIL, PROVISIONAL_DAYS)
+        filling |= age < np.where(nowcast.right_truncated[:, None], LONGEST_TAIL, PROVISIONAL_DAYS)
     return replace(series, counts=np.where(filling, np.nan, series.counts))
 
 
@@ -111,25 +111,26 @@ def score(rounds: Iterable[tuple[Floats, Floats, Floats]], levels: Floats = LEVE
     return Score(len(sums), round(count), ours / max(flat_score, 1e-9), half / count, most / count)
 
 
-def replay(series: Series, delay: tuple[float, ...] | None = None) -> Score | None:
+def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | None:
     """Forecasts from the last half year, each from the release of its date where that was kept."""
     if not series.has_weekly_totals:
         return None
     series = series.rows(series.others)
     week, last = 7 // series.step, series.counts.shape[1] - 1
-    size = np.nansum(series.counts[:, -REPLAY_WEEKS * week :], axis=1)
-    series = series.rows(np.sort(np.argsort(-size, kind="stable")[:REPLAY_TERRITORIES]))
+    size = np.nansum(series.counts[:, -BACKTEST_WEEKS * week :], axis=1)
+    series = series.rows(np.sort(np.argsort(-size, kind="stable")[:BACKTEST_TERRITORIES]))
     final = settled(series, delay)
     last_settled = np.flatnonzero(np.isfinite(final.counts).any(axis=0)).max(initial=0)
-    ends = np.arange(max(last - REPLAY_WEEKS * week, 0), last_settled - week + 1)
-    if series.releases and len(kept := np.intersect1d(ends, series.releases.ends)) >= REPLAY_ROUNDS * week:
+    ends = np.arange(max(last - BACKTEST_WEEKS * week, 0), last_settled - week + 1)
+    if series.releases and len(kept := np.intersect1d(ends, series.releases.ends)) >= BACKTEST_ROUNDS * week:
         ends = kept
     else:  # today's counts for an earlier date are complete, so they need no correction
         series, delay = replace(series, releases=None, by_onset=False), ()
-    ends = ends[np.unique(np.linspace(0, len(ends) - 1, min(REPLAY_ROUNDS, len(ends))).round().astype(int))]
+    ends = ends[np.unique(np.linspace(0, len(ends) - 1, min(BACKTEST_ROUNDS, len(ends))).round().astype(int))]
     pasts, unit = ((as_it_stood(series, end), end) for end in ends.tolist()), scoring_unit(series)
     return score(
-        in_unit(unit, forecast_series(past, delay), flat_forecast(past), outcomes(final, end)) for past, end in pasts
+        in_unit(unit, forecast_series(past, delay), baseline_forecast(past), outcomes(final, end))
+        for past, end in pasts
     )
 
 
@@ -138,10 +139,10 @@ def as_it_stood(series: Series, end: int) -> Series:
     counts, releases = series.counts[:, : end + 1].copy(), series.releases
     if releases:
         at = int(np.searchsorted(releases.ends, end))
-        tail = releases.tails[at, :, : end + 1]
+        tail = releases.triangle[at, :, : end + 1]
         said = np.flatnonzero(np.isfinite(tail).any(axis=0))  # a release may hold only its last dates
         counts[:, end - said] = tail[:, said]
-        releases = Releases(releases.ends[:at], releases.tails[:at], releases.origin) if at else None
+        releases = Releases(releases.ends[:at], releases.triangle[:at], releases.origin) if at else None
     signals, days = [], series.counts.shape[1] * series.step
     for signal in series.signals:
         other = signal.series

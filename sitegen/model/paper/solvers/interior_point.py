@@ -20,17 +20,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from sitegen.model.problem import (
-    Convergence,
-    Flags,
-    Floats,
-    Problem,
-    Solution,
-    relative_gap,
-    second_difference,
-    second_difference_adjoint,
-)
-from sitegen.model.solvers.newton_system import NewtonSystem
+from sitegen.arrays import Flags, Floats
+from sitegen.model.convergence import Convergence
+from sitegen.model.paper.functional import Problem, Solution, relative_gap, second_difference, second_difference_adjoint
+from sitegen.model.paper.solvers.newton_system import NewtonSystem
 
 MAX_ITERATIONS = 200
 FIRST_MU = 0.003
@@ -177,7 +170,7 @@ def _start(stack: Stack) -> Point:
     up, down = np.empty((2, stack.count, stack.width))
     likelihood, time, space = stack.split(up)
     likelihood[:] = np.minimum(problem.lambda_outlier, 1)
-    time[:] = np.maximum(problem.bend_price, 1e-12)  # a box needs an inside
+    time[:] = np.maximum(problem.lambda_time, 1e-12)  # a box needs an inside
     space[:] = problem.lambda_space
     down[:] = up
     # Kᵀy >= 0 keeps a y above -pull, so a bottom far below that stands in exactly for none at all.

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from sitegen.model.problem import Floats, Indices
+from sitegen.arrays import Floats, Indices
 
 Origin = Literal["vintages", "report dates", "downloads"]
 
 DEPTH_DAYS = 84  # of each release; a change to an older count is a correction of the history, not a late report
-MEMORY_DAYS = 182  # older releases describe habits that have since changed
+MEMORY_DAYS = 182  # older releases describe reporting delays that have since changed
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Releases:
     """A count's age is the number of columns from it to the last one of its release."""
 
     ends: Indices  # each release's last column: ascending, and before the last column of the counts
-    tails: Floats  # by release, territory and age; NaN where the release does not say
+    triangle: Floats  # by release, territory and age; NaN where the release does not say
     origin: Origin
 
     @staticmethod
@@ -29,13 +29,15 @@ class Releases:
         A grid has a row per territory, and may hold only its last columns. `columns` is the length of the newest
         counts. Of several releases that end on one date the first is kept, as that is how a new date first looks.
         """
-        depth, tails = DEPTH_DAYS // step, dict[int, Floats]()
+        depth, triangle = DEPTH_DAYS // step, dict[int, Floats]()
         for end, grid in grids:
-            if max(columns - 1 - MEMORY_DAYS // step, 0) <= end < columns - 1 and end not in tails:
+            if max(columns - 1 - MEMORY_DAYS // step, 0) <= end < columns - 1 and end not in triangle:
                 newest_first = grid[:, ::-1][:, : min(depth, end + 1)].astype(np.float32)
-                tails[end] = np.pad(newest_first, ((0, 0), (0, depth - newest_first.shape[1])), constant_values=np.nan)
-        ends = sorted(tails)
-        return Releases(np.array(ends), np.stack([tails[end] for end in ends]), origin) if ends else None
+                triangle[end] = np.pad(
+                    newest_first, ((0, 0), (0, depth - newest_first.shape[1])), constant_values=np.nan
+                )
+        ends = sorted(triangle)
+        return Releases(np.array(ends), np.stack([triangle[end] for end in ends]), origin) if ends else None
 
     def rows(self, rows: Indices) -> "Releases":
-        return Releases(self.ends, self.tails[:, rows], self.origin)
+        return Releases(self.ends, self.triangle[:, rows], self.origin)

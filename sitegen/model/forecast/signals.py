@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.model.forecasting.learning import lagged, running_mean
-from sitegen.model.problem import Floats
+from sitegen.arrays import Floats
+from sitegen.model.forecast.learning import lagged, running_mean
 
 RATIO_WEEKS = 2  # the memory of a signal's ratio to the counts
 FIRST_WEEKS = 13  # that both have, whose ratio serves for the time before the counts

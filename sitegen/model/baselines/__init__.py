@@ -1,0 +1,1 @@
+"""Cori's estimator and the plain ratio, for comparison."""

@@ -1,1 +1,0 @@
-"""The estimators. Each takes a `Series` and `Settings`, and returns a daily `Fit`."""

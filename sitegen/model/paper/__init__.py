@@ -1,0 +1,1 @@
+"""The estimator of Pascal et al.: its functional, its variants and its solvers."""
