@@ -93,7 +93,7 @@ def test_only_what_is_shown_is_recorded_and_the_build_says_why(project, monkeypa
 
 def test_a_forecast_that_loses_to_the_flat_one_is_not_shown(project, monkeypatch):
     constant = frame(7, **dict.fromkeys("ABC", np.full(30, 500)))
-    assert "did not beat a flat one" in build(project, monkeypatch, 30, "--archive", "archive", counts=constant)
+    assert "did not beat the flat baseline" in build(project, monkeypatch, 30, "--archive", "archive", counts=constant)
     assert rounds() == []
 
 
