@@ -1,1 +1,4 @@
-"""The default model: infections that renew themselves, seen through noisy counts. docs/method.md has its equations."""
+"""The default model: latent infections that follow the renewal equation, observed through noisy counts.
+
+docs/method.md has its equations.
+"""

@@ -1,4 +1,4 @@
-"""The method `adaptive`: R, its interval and P(R > 1) from the renewal model's posterior, where the counts can tell."""
+"""The method `adaptive`: R, its interval and P(R > 1) from the renewal model's posterior, where the data suffice."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -37,13 +37,13 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     daily, sd, mean_error, anomaly = latent.log_r[dated], sd[dated], latent.mean_error[dated[1]], counts.anomalies()
     end = own[1].stop - 1 - counts.placement.lag
     use = np.array([each.use(end) for each in posterior.observations[1:]], np.int8).reshape(-1, len(cases)).T
-    del posterior, counts, latent  # most of a large atlas's memory
+    del posterior, counts, latent  # frees most of a large atlas's memory
 
     def shown(values: Floats) -> Floats:
         return np.where(status <= Status.PROVISIONAL, values, np.nan)
 
     def of_counts(values: Floats) -> Floats:
-        """A weekly row is about the mean of log R over its days, which move almost as one."""
+        """Average over the days of each count. Those of a week move almost as one, so this serves for the sd too."""
         return np.repeat(values.reshape(*series.counts.shape, series.step).mean(axis=2), series.step, axis=1)
 
     log_r, sd = of_counts(daily), np.minimum(of_counts(sd), 2 * priors.LARGEST_JUMP)
@@ -65,7 +65,7 @@ def adaptive(series: Series, settings: Settings) -> Fit:
 
 
 def denoised_counts(series: Series) -> Floats:
-    """Each territory's daily cases without the effects of reporting, roughly; NaN where no report covers the day."""
+    """A quick estimate of daily cases without the effects of reporting. It is NaN where no report covers the day."""
     posterior = Posterior(series, Settings(lambda_space=0, tolerance=np.inf))
     return np.where(posterior.counts.reported.covered, _denoised(posterior), np.nan)
 
@@ -76,7 +76,10 @@ def _denoised(posterior: Posterior) -> Floats:
 
 
 def _evidence(posterior: Posterior, cases: Floats) -> Floats:
-    """The cases on each day of the counts. A signal's serve too, where the counts have had any."""
+    """The daily cases that count towards the minimum for an R.
+
+    A signal's effective counts are added, provided that the counts have had a case in the last fortnight.
+    """
     counts, own = posterior.counts, posterior.counts.evidence(cases)
     for each in posterior.observations[1:]:
         daily = np.repeat(np.nan_to_num(each.nowcast.expected).clip(0) / each.step, each.step, axis=1)
@@ -88,10 +91,11 @@ def _evidence(posterior: Posterior, cases: Floats) -> Floats:
 
 
 def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
-    """R needs cases old enough to have infected others, or it would measure imports and the start of testing.
+    """The status of each day. R needs cases old enough to have infected others, or it would measure imports and the
+    start of testing.
 
-    Those of neighbours serve too, provided that the territory has had a case of its own. A surprise widens the interval
-    for some days, and that is worth showing; only an interval that stays wide means that the counts cannot tell.
+    The neighbours' cases count too, provided that the territory has had one of its own. A surprising count widens the
+    interval for some days, and that is worth showing, so R is dropped only where the interval stays wide.
     """
     counts, latent = posterior.counts, posterior.latent
     cases, rows, reported = own + posterior.adjacency @ own, np.arange(len(own)), counts.reported.covered
@@ -108,7 +112,7 @@ def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
 
 
 def _by_infection(status: Codes, delay: int, inside: Flags) -> Codes:
-    """The infections of a day have the status of the report that counts them, or else of the latest one."""
+    """Date the statuses by infection: each day takes that of the report `delay` days later, or the latest before."""
     day, reported = np.arange(status.shape[1]), status != Status.NOT_REPORTED
     latest = np.maximum.accumulate(np.where(reported, day, 0), axis=1)[:, np.minimum(day + delay, day[-1])]
     later = np.where(inside, np.take_along_axis(status, latest, axis=1), Status.TOO_FEW_CASES)

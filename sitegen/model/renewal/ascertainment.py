@@ -1,7 +1,7 @@
-"""The ratio of what a series shows to the infections behind it, which is the filter's `error`.
+"""Ascertainment: the ratio of a series' values to the infections behind them. Its log is the filter's `error`.
 
-Infections are measured in the units of the counts. So the counts' own ratio is 1, but for reporting errors that fade
-within days. That of a signal is not known, drifts, and now and then breaks.
+Infections are measured in the units of the counts, so the counts' own ratio is 1, apart from reporting errors that fade
+within days. A signal's ratio is unknown, drifts, and now and then changes abruptly (a break).
 """
 
 import numpy as np
@@ -12,21 +12,23 @@ from sitegen.model.renewal import priors
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.renewal.variances import Sparse, Variance, by_day, by_week
 
-UNKNOWN_RATIO = 2.0  # the deviation of a signal's log ratio around its first guess, at the start of a stretch
-LARGEST_BREAK = 3.0  # likewise of one day's change
+UNKNOWN_RATIO = 2.0  # the prior sd of a signal's log ratio around its first guess, at the start of a stretch
+LARGEST_BREAK = 3.0  # the largest sd that breaks and straying can give to one day's change in that log ratio
 
 
 class FadingError:
+    """The log ratio of the counts: an AR(1) reporting error around 0."""
+
     fading = float(np.exp(-1 / priors.LONGEST_BACKLOG))
 
     def __init__(self, nowcast_variance: Floats, pooled: bool) -> None:
         self.nowcast_variance, (territories, self.days) = nowcast_variance, nowcast_variance.shape
         self.change = Variance(priors.LASTING_NOISE, (territories, -(-self.days // 7)), pooled)
-        self.ratio: Floats | float = 1.0  # at which the observation is linearised
+        self.ratio: Floats | float = 1.0  # the ratio at which the observation is linearised
         self.around: Floats | float = 0.0  # the filter's `error` at that ratio
 
     def variance(self) -> Floats:
-        """Of each day's change. The errors of a nowcast last from one date to the next, and grow towards the end."""
+        """The variance of each day's innovation. It rises towards the last date, to carry the nowcast's error."""
         variance = by_day(self.change.weekly, self.days)
         variance[:, 1:] += np.maximum(self.nowcast_variance[:, 1:] - self.fading**2 * self.nowcast_variance[:, :-1], 0)
         return variance
@@ -40,6 +42,8 @@ class FadingError:
 
 
 class DriftingRatio(FadingError):
+    """The log ratio of a signal: a random walk with occasional breaks."""
+
     fading = 1.0
 
     def __init__(self, nowcast_variance: Floats, pooled: bool) -> None:
@@ -48,7 +52,7 @@ class DriftingRatio(FadingError):
         self.shared_breaks, self.pooled = Sparse(np.ones((1, self.days))), pooled
 
     def start(self, reports: Reports, infections: Floats, stretches: Indices) -> None:
-        """From a running median of the reports over their infections, which keeps a break and ignores an outlier."""
+        """Start from a running median of reports over infections, which keeps a break and ignores an outlier."""
         shape, log_ratio = self.nowcast_variance.shape, np.log((reports.total + 1) / (infections + 1))
         self.base, self.around, self.first = np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool)
         for row, start, stop in stretches:
@@ -66,9 +70,10 @@ class DriftingRatio(FadingError):
         self.breaks = Sparse(((steps / priors.THRESHOLD) ** 2 - priors.SILENT_SHARE**2) / priors.BREAK**2)
 
     def variance(self) -> Floats:
-        """The filter takes territories as independent, so a change that n of them share counts n times.
+        """The variance of each day's change. The filter treats territories as independent, so the variance of a change
+        that n of them share is multiplied by n.
 
-        A ratio that has strayed may go on as far again, so it tells little of growth until it is steady.
+        A ratio that has strayed may move as far again, so the signal says little about growth until it is steady.
         """
         strayed = self.strayed()
         shared = (
@@ -88,9 +93,8 @@ class DriftingRatio(FadingError):
     def learn(self, score: Floats, foreseen: Floats) -> None:
         super().learn(score, foreseen)
         self.breaks.learn(score**2, foreseen)
-        if (
-            self.pooled
-        ):  # as when the publisher changes a definition, which must not pass for a turn of the common trend
+        # A break in all territories, such as a change of definition, must not pass for a turn of the common trend.
+        if self.pooled:
             self.shared_breaks.learn(score.sum(axis=0) ** 2, foreseen.sum(axis=0))
 
     def strayed(self) -> Floats:

@@ -1,17 +1,20 @@
-"""Reports that are known only to lie in a range, such as `<5` or a non-detect."""
+"""Censored reports, which are known only to lie in a range, such as `<5` or a non-detect."""
 
 import numpy as np
 from scipy import special
 
 from sitegen.arrays import Floats
 
-LEAST_INFORMATION = 0.05  # of an exact report's; a range that holds all likely counts says next to nothing
-FURTHEST = 6.0  # deviations from the range, beyond which the normal tail is lost to rounding
+LEAST_INFORMATION = 0.05  # relative to an exact report; a range that holds all likely counts says almost nothing
+FURTHEST = 6.0  # standard deviations from the range; further out, its probability is lost to rounding
 
 
 def as_exact(lower: Floats | float, upper: Floats, size: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each range: the mean count within it, and the value and the variance of an exact report that would pull
-    the fit as far and as firmly. That is a Newton step on the probability of the range, taking counts as normal."""
+    """Replace each range by a Gaussian pseudo-observation, taking the count as normal with the mean `size`.
+
+    Returns the mean count within the range, and the pseudo-observation's value and variance. These match the slope and
+    curvature of the log probability of the range, as in a Newton step.
+    """
     sd = np.sqrt(variance)
     mean = np.clip(size, lower - FURTHEST * sd, upper + FURTHEST * sd)
     a, b = (np.clip((edge - mean) / sd, -3 * FURTHEST, 3 * FURTHEST) for edge in (lower, upper))

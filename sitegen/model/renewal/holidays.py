@@ -1,4 +1,4 @@
-"""What public holidays do to a count, learnt from the holidays that the series has seen."""
+"""The effect of public holidays on counts, learnt from the past holidays of the series."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -16,23 +16,24 @@ class _Group:
     """The territories that have one calendar."""
 
     affected: Indices  # the reports that cover a holiday
-    design: Floats  # for each of those, how far it is exposed to the holidays of each name
-    occurrence: Indices  # and the date on which it ends, as a number from 0
+    design: Floats  # by affected report and holiday name: how far the report is exposed to that holiday
+    occurrence: Indices  # for each affected report, the index of its last date among those of the group
     working: Floats  # for each name, 1 if its holidays close a working day
     scatter: float = priors.HOLIDAY**2  # the variance of an occurrence around the usual effect
 
 
 class HolidayEffects:
-    """The logarithm of a factor on each report, and its variance.
+    """The log of the factor by which holidays multiply each report, and its variance.
 
     It is a regression on the holidays that a report covers. The holidays of one name have one effect in all the
-    territories that share a calendar. Each occurrence strays from it, in all of them at once and in each by itself.
+    territories that share a calendar. Each occurrence adds a random effect, partly common to those territories.
     """
 
     def __init__(
         self, calendars: tuple[Calendar, ...], reports: Reports, days: int, step: int, pooled: bool, of_share: bool
     ) -> None:
-        """`reports` are on the `days` of every territory, end to end. A share may as well rise on a holiday as fall."""
+        """`reports` index the territories' rows of `days` days, laid end to end. With `of_share`, the values are
+        proportions, which may as well rise on a holiday as fall, so the prior mean is 0."""
         self.of_share = of_share
         self.effect, self.variance, self.sharers = np.zeros((3, len(reports.total)))
         rows = defaultdict(list)
@@ -50,7 +51,8 @@ class HolidayEffects:
             if (covered := (reports.first[report] <= day) & (day <= reports.last[report])).any():
                 affected, at = np.unique(report[covered], return_inverse=True)
                 design = np.zeros((len(affected), name.max() + 1))
-                np.add.at(design, (at, name[covered]), step / reports.span[affected][at])  # a batch has caught up
+                # A batch spanning a holiday has partly caught up, so its exposure is divided by its length.
+                np.add.at(design, (at, name[covered]), step / reports.span[affected][at])
                 occurrence = np.unique(reports.last[affected] % days, return_inverse=True)[1]
                 self.sharers[affected] = np.bincount(occurrence)[occurrence]
                 self.groups.append(_Group(affected, design, occurrence, 1.0 * (distinct != AT_A_WEEKEND)))
@@ -58,13 +60,15 @@ class HolidayEffects:
 
     @property
     def apart(self) -> Floats:
-        """The variance for a model that takes reports as independent, so that an error which n of them share does not
-        average out of their common trend. A large effect varies by about half of itself, everywhere at once, and that
-        counts n times. The rest is only partly shared."""
+        """The variance, inflated so that an error shared by n reports does not average out of their common trend.
+
+        The filter treats reports as independent. An effect varies by about half of itself everywhere at once, and that
+        part counts n times. The rest is only partly shared, and counts √n times.
+        """
         return self.variance * np.sqrt(self.sharers) + (self.sharers - 1) * (self.effect / 2) ** 2
 
     def learn(self, log_ratio: Floats, precision: Floats) -> None:
-        """From each report's log ratio to what ordinary days would have brought, and the precision of that."""
+        """Update the effects from each report's log ratio to its expected size without holidays, and its precision."""
         for group in self.groups:
             at, design = group.affected, group.design
             weight = precision[at] / (1 + precision[at] * group.scatter / 2) + 1e-12
@@ -72,7 +76,7 @@ class HolidayEffects:
             means = np.zeros((len(total), design.shape[1] + 1))
             np.add.at(means, group.occurrence, weight[:, None] * np.column_stack([design, log_ratio[at]]))
             exposure, ratio = means[:, :-1] / total[:, None], means[:, -1] / total
-            # What ordinary days would have brought is itself a guess, which errs alike in all the territories.
+            # The expected size without holidays is itself an estimate, whose error all the territories share.
             weight = total / (1 + total * (group.scatter + priors.REPORT_NOISE**2) / 2)
 
             usual = -priors.HOLIDAY * group.working

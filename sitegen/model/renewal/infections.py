@@ -1,4 +1,4 @@
-"""The latent process: infections that renew themselves at the rate R, and the prior of a territory's own log R.
+"""The latent process: infections that follow the renewal equation, and the prior of a territory's own log R.
 
 Infections are measured in counted cases. The renewal equation is linear in them and not in log R, so it is linearised
 around the current estimate of both.
@@ -18,8 +18,9 @@ from sitegen.model.renewal.trend import stationary_variance
 from sitegen.model.renewal.variances import Sparse, Variance, by_day, by_week
 from sitegen.model.serial_interval import SerialInterval
 
-KEPT_MASS = 0.99  # of the serial interval; the rest falls on the last delay kept, which shortens the filter's state
-LARGEST_STEP, LARGEST_LOG_R = 0.7, 4.0  # a linearisation holds over about the first; no outbreak passes the second
+KEPT_MASS = 0.99  # of the serial interval; the rest is moved to the last lag kept, which shortens the filter's state
+LARGEST_STEP = 0.7  # in log R, in one iteration: about the range over which the linearisation holds
+LARGEST_LOG_R = 4.0  # an R of 55, which no outbreak exceeds
 
 
 class Infections:
@@ -61,7 +62,7 @@ class Infections:
         self.values = counts.first_guess()
         surprise, *_ = [each.start(self.values) for each in observations]
         imported = counts.placement.laid(counts.imported, counts.placement.lag)
-        # A bound, for a linearisation that has gone astray in a gap.
+        # This bound on daily infections stops the linearisation from diverging in a gap with no reports.
         self.most = 100 * (counts.on_days(counts.reports.total).max(axis=1) + 1)
         self.inside, self.first, self.unconfirmed = np.zeros((3, *self.shape), dtype=bool)
         self.unseen_variance, self.known_past = np.zeros((2, *self.shape), dtype=np.float32)
@@ -71,8 +72,8 @@ class Infections:
             self.unconfirmed[row, counts.unconfirmed(row, span.start, span.stop)[0]] = True
         self.unseen_variance += 4 * counts.index_cases() ** 2
 
-        # The priors are on growth rates, and log R is about a growth rate times the mean serial interval. A stated λ
-        # sets the bends of log R itself, and allows no other change.
+        # The priors are on growth rates, and log R is about a growth rate times the mean serial interval. A stated λ (a
+        # penalty weight) instead fixes the sd of the second differences of log R at 1/λ, and allows no other change.
         self.learns = lambda_time is None
         self.scale = self.generation if self.learns else np.ones(days)
         self.usual_slope_sd = priors.SLOPE_SD if lambda_time is None else 1 / np.clip(lambda_time, 1, 1e6)
@@ -87,9 +88,10 @@ class Infections:
         self.introductions = Sparse(np.ones(self.shape))
 
     def _start(self, row: int, span: slice, phi: Floats, imported: Floats) -> None:
-        """Before a stretch, infections are taken to have grown as in its first fortnight, give or take twice as many.
+        """Initialise one stretch, assuming that earlier infections grew at the rate of its first fortnight.
 
-        A stretch that starts small may have had no past at all, so less is assumed of it, and its R waits for longer.
+        Their sd is twice their number. A stretch that starts with few cases may have had no past at all, so fewer
+        earlier infections are assumed, and its first R comes later.
         """
         guess, lags = self.values[row, span] + imported, len(phi)
         early, late = guess[np.minimum([3, 13], len(guess) - 1)]  # the middles of two weeks
@@ -122,7 +124,7 @@ class Infections:
         terms[kalman.DRIVE][at] = r * (self.outside[at] - self.infectiousness[at] * self.log_r[at])
 
     def step_to(self, row: int, span: slice, log_r: Floats) -> Floats:
-        """The change in log R that a solution of the linearised equation asks for."""
+        """The Gauss-Newton step: the change from the current log R to the solution of the linearised equation."""
         return log_r.clip(-LARGEST_LOG_R, LARGEST_LOG_R) - self.log_r[row, span]
 
     def move(self, row: int, span: slice, step: Floats, infections: Floats, share: float = 1.0) -> None:
@@ -131,22 +133,23 @@ class Infections:
         self._renew(row, span)
 
     def level(self) -> Floats:
-        """The infections that the noise of a report is relative to: those expected, with any introduced."""
+        """The infections that scale a report's noise: those that the renewal equation expects, plus introductions."""
         introduced = self.introductions.variance(LEAST_SIZE**2)
         share = introduced / (introduced + self.expected + LEAST_SIZE)
         return self.expected + share * np.maximum(self.values - self.expected, 0)
 
     def share_prior(self, own: float) -> None:
-        """Territories keep their usual bend only if the common trend leaves them nearly all of the movement.
+        """Lower the prior of the territories' own second differences, as far as the common trend explains log R.
 
-        A few rounds cannot tell slow bends from fast steps, so where learning starts matters. Their own departures from
-        a real common trend are short-lived, whereas unrelated territories need all of the usual bend.
+        `own` is the fraction of the variation that the trend leaves to them. A few rounds cannot tell slow changes of
+        slope from fast steps, so the starting value matters. Departures from a real common trend are short-lived,
+        whereas unrelated territories need the full prior: the seventh power keeps it only where `own` is near 1.
         """
         if self.learns:
             self.slope_variance.scale(max(own**7, priors.LEAST_OWN) ** 2)
 
     def _usual(self, tightness: float = 1.0) -> Iterator[tuple[Variance, int, Floats]]:
-        """Each learnt variance, with the source of noise that it belongs to and what it is multiplied by there."""
+        """Yield each learnt variance, its source of noise in the filter, and the factor that scales it there."""
         squared, (a, _) = self.scale**2 / tightness, self.system.persistence
         yield self.slope_variance, SLOPE, np.where(self.first, squared / (1 - a**2), squared)
         yield self.step, STEP, squared
@@ -154,7 +157,7 @@ class Infections:
         yield self.dispersion, TRANSMISSION, self.expected**2
 
     def weigh(self, sampled: Floats, tightness: float) -> None:
-        """Writes its variances into the system. `tightness` divides those of a territory's own log R."""
+        """Write the process variances into the system. `tightness` divides those of a territory's own log R."""
         noise, days, (a, b) = self.system.terms[NOISE:], self.shape[1], self.system.persistence
         squared = self.scale**2 / tightness
         for variance, source, unit in self._usual(tightness):
@@ -162,14 +165,14 @@ class Infections:
         noise[STEP] += self.first * (
             noise[STEP] * b**2 / (1 - b**2) + noise[SLOPE] * (1 - a**2) * stationary_variance(a, b)
         )
-        noise[MEAN] += (
-            self.redefined * (priors.MEAN / 2) ** 2
-        )  # the same growth is another R once the serial interval changes
+        # The same growth rate means another R once the serial interval changes, so the mean of log R may jump.
+        noise[MEAN] += self.redefined * (priors.MEAN / 2) ** 2
         noise[SLOPE] += self.kinks.variance((priors.LEAST_OWN * priors.SLOPE_SD) ** 2 * squared)
 
         # A jump may be misdated by some days, and a series that is seen to jump also has jumps that are not seen.
         jumps = self.jumps.variance(priors.JUMP**2 * squared)
-        usual = np.minimum(jumps, (priors.LARGEST_JUMP / 3) ** 2)  # a burst says no more of that than a lockdown
+        # Capped, since a burst of cases is no more evidence of other jumps than a lockdown is.
+        usual = np.minimum(jumps, (priors.LARGEST_JUMP / 3) ** 2)
         usual[self.unconfirmed] = 0
         unseen = uniform_filter1d(usual, priors.MEMORY_DAYS, mode="constant").clip(0)
         noise[MEAN] += (
@@ -179,7 +182,7 @@ class Infections:
         noise[TRANSMISSION] += self.introductions.variance(LEAST_SIZE**2)
 
     def learn(self, scores: Floats, foreseen: Floats) -> None:
-        """From the smoother's scores and what the model expects of their squares."""
+        """Update the variances from the smoother's scores and their expected squares, `foreseen`."""
         for variance, source, unit in self._usual():
             if self.learns or variance is not self.slope_variance:
                 variance.learn(by_week(unit * scores[source] ** 2), by_week(unit * foreseen[source]))

@@ -18,7 +18,7 @@ from sitegen.model.units import ROUNDING_CASES, resolution
 
 
 class Counts(Observation):
-    """Cases that were not reported on their day come with a later one."""
+    """Counts, in which cases that were not reported on their day arrive with a later report."""
 
     def grouped(self, values: Floats, row: int) -> Reports:
         if self.series.spans is not None:
@@ -36,7 +36,8 @@ class Rates(Counts):
             return super().grouped(values, row)
         at = np.flatnonzero(values >= 0)
         before = pd.Series(values[at]).replace(0, np.nan).ffill().to_numpy()
-        at = at[(values[at] > 0) | ~(before > 3 * ROUNDING_CASES)]  # a zero that rounding cannot explain is a blank
+        # A zero after a value too large to have been rounded down to it is taken as a blank.
+        at = at[(values[at] > 0) | ~(before > 3 * ROUNDING_CASES)]
         return Reports(at, at, values[at])
 
     def place(self, placement: Placement, stretches: Indices) -> None:
@@ -49,7 +50,7 @@ class Rates(Counts):
 
 
 class Concentrations(Observation):
-    """Samples, each on its day, whose errors are factors. A non-detect lies anywhere below the limit of detection.
+    """Samples, each taken on one day, with lognormal errors. A non-detect is censored at the limit of detection.
 
     That limit is the one stated with it, as in `<500`, or else the territory's lowest detection.
     """
@@ -80,17 +81,17 @@ class Concentrations(Observation):
         return value
 
     def denoised(self, terms: Floats, scores: Floats, infections: Floats) -> Floats:
-        """A sample stands, unless it is a spike."""
+        """Keep each sample's value. Outliers and days without a sample take the fitted curve."""
         curve = self.fitted(np.maximum(infections, LEAST_SIZE)) * self.reported.covered
         values = np.repeat(self.series.counts / self.step, self.step, axis=1)
         return np.where((values >= 0) & ~self.anomalies(), values, curve)
 
     def fitted(self, expected: Floats) -> Floats:
-        """A weekly row is about the day of its sample."""
+        """A weekly row takes the fitted value of its last day, on which its sample is placed."""
         return np.repeat(super().fitted(expected)[:, self.step - 1 :: self.step], self.step, axis=1)
 
     def evidence(self, cases: Floats) -> Floats:
-        """Their size says nothing of how much they tell. A detection in the fortnight is enough for an R."""
+        """A sample's size says nothing of its precision, so each detection counts as enough cases for an R."""
         return np.repeat(self.detected, self.step, axis=1) * (1.0 + priors.FEWEST_CASES)
 
 

@@ -1,6 +1,6 @@
-"""How infections are seen in one series: the counts themselves, or a signal.
+"""The observation model of one series: the counts themselves, or a signal.
 
-A report is the total of the days that it covers, each weighted by its weekday, by the effect of any holiday, and by the
+A report is the total of the days that it covers, each weighted by its day-of-week effect, any holiday effect, and the
 series' ratio to infections. It has sampling error, noise that grows with its size, the error of its nowcast if it is
 recent, and now and then an outlier.
 
@@ -34,7 +34,7 @@ LEAST_SIZE = 0.05  # cases, which keeps the variance of a report above 0
 class Observation(ABC):
     """Arrays have a row per territory and a column per day of the model, or else an entry for each of `reports`.
 
-    Making one finds its reports, and `place` then puts them on the model's days.
+    The constructor finds the reports, and `place` then puts them on the model's days.
     """
 
     usual_noise = priors.REPORT_NOISE
@@ -45,7 +45,7 @@ class Observation(ABC):
         self.series, self.is_signal, self.pooled, self.lambda_outlier = series, is_signal, pooled, lambda_outlier
         self.step, self.nowcast = series.step, series.nowcast
         imported: Floats = np.zeros_like(series.counts)
-        if series.imported is not None:  # as complete as the counts that they are among
+        if series.imported is not None:  # imported cases are taken to be as complete as the counts that include them
             share = np.divide(series.imported, series.counts, out=imported, where=series.counts > 0)
             imported = np.nan_to_num(share.clip(0, 1) * self.nowcast.expected)
         self.imported = np.repeat(imported / self.step, self.step, axis=1)  # on the days of the series
@@ -55,13 +55,13 @@ class Observation(ABC):
 
     @abstractmethod
     def grouped(self, values: Floats, row: int) -> Reports:
-        """Which columns of one territory each of its values covers. They run from its first case to the end."""
+        """Group one territory's values, which run from its first case to the end, into reports."""
 
     def find_reports(self, values: Floats, imports: Flags) -> Reported:
         return Reported.of(values, self.step, imports, self.grouped)
 
     def place(self, placement: Placement, stretches: Indices) -> None:
-        """Only the reports whose infections all lie in one stretch are kept."""
+        """Put the reports on the model's days, keeping only those whose infections all lie in one stretch."""
         self.placement, self.stretches, series, found = placement, stretches, self.series, self.reported
         self.shape = territories, days = len(series.counts), placement.days
         first, last = found.first + placement.offset, found.last + placement.offset
@@ -92,7 +92,8 @@ class Observation(ABC):
         calendars = series.calendars_from(-placement.offset) if self.has_holidays else ()
         self.holidays = HolidayEffects(calendars, reports, days, self.step, self.pooled, series.is_share)
         self.noise = Variance(self.usual_noise, (territories, weeks), self.pooled)
-        # Where the counts are cases, the posterior shares Poisson's variance between sampling and transmission.
+        # For counts of cases, `Posterior` splits the Poisson variance between sampling and transmission. Other values
+        # learn their sampling variance freely.
         self.sampling = (
             Variance(1, (territories, weeks), self.pooled, drifts=False)
             if self.is_signal or series.kind != "count"
@@ -130,7 +131,7 @@ class Observation(ABC):
         return slice(*np.searchsorted(self.reports.last, row * self.shape[1] + np.array([start, stop])))
 
     def first_guess(self) -> Floats:
-        """Daily infections to start from.
+        """A first guess of the daily infections.
 
         Gauss-Newton finds the mode nearest to its start, so the guess must not be dragged by a backlog. It is a weekly
         mean of the reports, each capped at about twice a running median.
@@ -145,7 +146,7 @@ class Observation(ABC):
         return guess
 
     def start(self, guess: Floats) -> Floats:
-        """Seeds the outliers. The result is how surprising each day's infections would be, were there none."""
+        """Initialise the outlier variances, and return each day's surprise, from which the jumps in R start."""
         reports, seen = self.reports, self.placement.delayed(guess)
         if isinstance(self.error, DriftingRatio):
             self.error.start(reports, reports.sum(seen.ravel()), self.stretches)
@@ -159,18 +160,18 @@ class Observation(ABC):
 
     @property
     def sees_jumps(self) -> bool:
-        """Whether a jump in R would look like an outlier. A delay spreads it over days."""
+        """Whether a jump in R would look like an outlier. It would not if an infection delay spreads it over days."""
         return self.shows_bursts and len(self.placement.delay) == 1
 
     def index_cases(self) -> Floats:
-        """The cases of each stretch's first day, as far as they are few enough to have started an outbreak."""
+        """The cases on each stretch's first day, discounted where they are too many to be the start of an outbreak."""
         first = self.stretches[:, 0] * self.shape[1] + self.stretches[:, 1]
         rate = (self.reports.total / self.reports.span)[np.searchsorted(self.reports.first, first)]
         return self.at_days(rate / (1 + (rate / priors.SMALL_START) ** 2), first)
 
     def weigh(self, terms: Floats, infections: Floats, sampled: Floats) -> None:
-        """Writes its part of the system, for about these infections. `sampled` is each territory's share of
-        Poisson's variance that comes from counting only some infections."""
+        """Write this series' rows of the system, linearised at `infections`. `sampled` is each territory's fraction of
+        the Poisson variance that comes from counting only some infections."""
         reports = self.reports
         terms[kalman.KEEP] = self.at_days(0.0, reports.first, otherwise=1)
         terms[kalman.WEIGHT] = self.weekday * self.on_days(np.exp(self.holidays.effect)) * self.error.ratio
@@ -189,7 +190,7 @@ class Observation(ABC):
         terms[ERROR] = self.error.variance()
 
     def linearised(self) -> Floats:
-        """The Gaussian reports that stand for the real ones, given their `size`. It may change their `variance`."""
+        """The values of the Gaussian pseudo-observations that stand for the reports. It may change `variance` too."""
         value, at = self.reports.total.copy(), self.ranges
         self.reports.total[at], value[at], self.variance[at] = as_exact(
             self.lower, self.upper, self.size[at], self.variance[at]
@@ -201,39 +202,42 @@ class Observation(ABC):
         return self.at_days(self.size, self.reports.last) * np.sqrt(self.error.nowcast_variance)
 
     def _outlier_seed(self, size: Floats) -> Floats:
-        return (priors.OUTLIER * size) ** 2 / self.reports.span  # a backlog holds some days' cases, whatever the span
+        # A backlog holds a few days' cases, so it is a smaller part of a longer report.
+        return (priors.OUTLIER * size) ** 2 / self.reports.span
 
     def learn(self, scores: Floats, foreseen: Floats) -> None:
-        """The variances, from the smoother's scores and what the model expects of their squares."""
+        """Update the variances from the smoother's scores and their expected squares, `foreseen`."""
         squared, expected = self.of_reports(scores[REPORT]) ** 2, self.of_reports(foreseen[REPORT])
         for variance, unit in ((self.noise, self.noise_unit), (self.sampling, self.per_case * self.size)):
             if variance:
                 variance.learn(self.by_week(unit * squared), self.by_week(unit * expected))
         self.error.learn(scores[ERROR], foreseen[ERROR])
-        # Reporting errs by factors, and a halving is as far out as a doubling, though only half as far in cases.
+        # Reporting errors are multiplicative: a halving is as extreme as a doubling, though half as large in cases. So
+        # the score of a low report is scaled up.
         shortfall = np.clip(self.size / (self.reports.total + 1), 1, 1.5) if self.shows_bursts else 1
         if self.lambda_outlier:  # a report that is within this fraction of the fit is no outlier
             squared = squared * (np.sqrt(squared) * self.variance / self.size > self.lambda_outlier)
         self.outliers.learn(squared * shortfall**2, expected)
 
     def unconfirmed(self, row: int, start: int, stop: int) -> tuple[slice, slice]:
-        """The last days of a stretch, and the reports on them.
+        """The last days of a stretch, on which no later report can confirm a jump in R, and the reports on them.
 
-        A backlog lasts a day or two, or one report, so a jump there may be one.
+        A backlog lasts a day or two, or one report, so what looks like a jump there may be a backlog.
         """
         end = self.reports.last[self.within(row, start, stop).stop - 1] % self.shape[1] + 1
         first = max(end - max(priors.LONGEST_BACKLOG, int(self.span[row, end - 1])), start)
         return slice(max(first - self.placement.lag, start), stop), self.within(row, first, stop)
 
     def hedge_the_last_reports(self, jumps: Sparse) -> None:
-        """Keeps an outlier as likely as an unconfirmed jump."""
+        """Keep an outlier in the last reports at least as plausible as an unconfirmed jump in R."""
         for row, start, stop in self.stretches:
             days, at = self.unconfirmed(row, start, stop)
             factor = min(jumps.factor[row, days].max(), self.outliers.largest)
             self.outliers.factor[at] = np.maximum(self.outliers.factor[at], factor)
 
     def learn_effects(self, scores: Floats, expected: Floats, transmission: Floats) -> None:
-        """Of its ratio, weekdays and holidays, given the renewal equation's mean and its variance `transmission`."""
+        """Update the ratio to infections, and the day-of-week and holiday effects. `expected` and `transmission` are
+        the mean and the variance of the renewal equation."""
         reports, expected = self.reports, self.placement.delayed(expected)
         ordinary = reports.sum((self.weekday * expected * self.error.updated(scores[LASTING])).ravel()) + LEAST_SIZE
         precision = self.size**2 / (self.variance + reports.sum((self.error.ratio**2 * transmission).ravel()))
@@ -246,11 +250,11 @@ class Observation(ABC):
 
     @property
     def anomalous(self) -> Flags:
-        """The reports that are mostly outliers."""
+        """The anomalies: reports whose outlier variance is far above their ordinary variance."""
         return self.outlier_variance > priors.THRESHOLD**2 * (self.variance - self.outlier_variance + self.size)
 
     def anomalies(self) -> Flags:
-        """The days of the series in the columns of those reports."""
+        """The days of the series whose column is part of an anomalous report."""
         days = self.on_days(1.0 * self.anomalous)[self.placement.own_days()] > 0
         return np.repeat(days.reshape(len(days), -1, self.step).any(axis=2), self.step, axis=1)
 
@@ -264,7 +268,8 @@ class Observation(ABC):
         shape, own = np.maximum(self.placement.delayed(infections), LEAST_SIZE), self.placement.own_days()
         seen = self.reports.sum((terms[kalman.WEIGHT] * shape).ravel())
         cases = (shape * self.on_days(np.maximum(self.reports.total - outlier, 0) / seen))[own]
-        return np.where(self.reported.covered & (self.on_days(seen)[own] == 0), shape[own], cases)  # a correction
+        # A day with a correction (a negative count) has no usable report, so it takes the model's infections.
+        return np.where(self.reported.covered & (self.on_days(seen)[own] == 0), shape[own], cases)
 
     def fitted(self, expected: Floats) -> Floats:
         """The smooth curve on the days of the series, from the infections that R implies."""
@@ -273,12 +278,13 @@ class Observation(ABC):
         )
 
     def use(self, end: int) -> Codes:
-        """Of a signal, in each territory. `end` is the model's day of the last count."""
+        """The `SignalUse` of this signal in each territory. `end` is the model's day of the last count."""
         assert isinstance(self.error, DriftingRatio)
         day, latest = self.reports.last % self.shape[1], np.full(self.shape[0], -1)
         latest[self.row] = day
         lately = day > latest[self.row] - FORTNIGHT
-        odd = np.bincount(self.row, lately * (2 * self.anomalous - 1), len(latest)) >= 0  # in half of the reports
+        # At least half of the last fortnight's reports are anomalies.
+        odd = np.bincount(self.row, lately * (2 * self.anomalous - 1), len(latest)) >= 0
         rules = {
             SignalUse.ABSENT: ~np.isfinite(self.series.counts).any(axis=1),
             SignalUse.STOPPED: (latest < 0) | (latest - self.placement.lag <= end - priors.LONGEST_REPORT),

@@ -2,8 +2,8 @@
 
     log R = the territory's own part + loading * common trend + neighbourliness * the neighbours' own parts
 
-A fixed number of rounds learns the variances and effects, each after one Gauss-Newton step (empirical Bayes). With
-those held, the steps go on until log R stops moving.
+The variances and effects are learnt in a fixed number of rounds, each after one Gauss-Newton step (empirical Bayes).
+They are then held fixed, and the steps go on until log R stops moving.
 """
 
 import datetime as dt
@@ -29,16 +29,16 @@ from sitegen.model.settings import Settings
 from sitegen.model.status import FORTNIGHT
 from sitegen.wording import some
 
-ROUNDS = 8  # of learning; more take longer, and make the calls on real releases no better
+ROUNDS = 8  # of learning; more take longer, and do not improve the growth categories on real releases
 TOLERANCE = 1e-6  # on the square of the largest step in log R, so R is within about 0.1% of the mode
-TREND_PASSES = 2  # with the variances held; more move 99% of the R of real atlases by 0.001 at most
-MOST_STEPS = 200  # for one stretch; those of real counts take about five
-KEPT_FILTERS = 10_000_000  # numbers in their gains; those of a larger atlas are computed again, to bound the memory
-LAMBDA_SPACE = 0.5  # the value that leaves borrowing as it was learnt
+TREND_PASSES = 2  # steps of the trend once the variances are fixed; more move 99% of real R by 0.001 at most
+MOST_STEPS = 200  # for one stretch; real counts need about five
+KEPT_FILTERS = 10_000_000  # the most numbers in cached Kalman gains; a larger atlas recomputes them, to bound memory
+LAMBDA_SPACE = 0.5  # the value of `lambda_space` at which territories borrow from each other as much as was learnt
 
 
 class Posterior:
-    """Making one fits the model, or raises `ConvergenceError`."""
+    """The constructor fits the model, or raises `ConvergenceError`."""
 
     def __init__(self, series: Series, settings: Settings) -> None:
         pooled = settings.uses_graph and len(series.counts) > 1
@@ -80,7 +80,7 @@ class Posterior:
             self._learn(round_)
         for sparse in (latent.jumps, latent.kinks, latent.introductions):
             sparse.relax()
-        # More so for outliers, so that a report which may be a backlog widens the interval more than it moves R.
+        # Outliers are relaxed further, so that a possible backlog widens the interval more than it moves R.
         for each in observations:
             each.outliers.relax(times=3)
         strength = 1.0 if settings.lambda_space is None or not pooled else settings.lambda_space / LAMBDA_SPACE
@@ -89,7 +89,7 @@ class Posterior:
         self.convergence = self._converge(settings, series.ids)
 
     def variance(self) -> Floats:
-        """Of log R: that of the own part given the trend, and what the trend, neighbours and nowcast add."""
+        """The variance of log R: that of the own part given the trend, plus what trend, neighbours and nowcast add."""
         variance = self.foreseen.latent[OWN]
         deviations = self.common.to_days @ self.common.deviations() if self.common else None
         phase = np.arange(self.counts.shape[1])[::-1, None] / FORTNIGHT - np.arange(4)
@@ -108,8 +108,8 @@ class Posterior:
     def _nowcast_effect(self) -> Floats | float:
         """The change in log R if every recent count were one standard error higher, as when a whole release is late.
 
-        The filter takes those errors as independent between territories and as fading within days, so it averages out
-        much of what they do when they all lean one way.
+        The filter treats the nowcast's errors as independent between territories and as fading within days, so it
+        understates their effect when they all have the same sign.
         """
         if not self.counts.error.nowcast_variance.any():
             return 0.0
@@ -140,7 +140,7 @@ class Posterior:
         return filtered
 
     def _filtered(self) -> Iterator[tuple[int, slice, kalman.Filtered]]:
-        """Every stretch but those that have overflowed, which must not reach what the territories share."""
+        """Yield each stretch with its filter. One that has overflowed is skipped, so it cannot spoil shared terms."""
         for row, span in self.latent.stretches:
             if self.unsettled[row, span.start]:
                 self._forget(row, span)
@@ -157,7 +157,7 @@ class Posterior:
     def _smooth(
         self, row: int, span: slice, filtered: kalman.Filtered, trend: Floats, means: bool = True
     ) -> tuple[Floats, float]:
-        """log R and the objective of the linearised problem. The rest is left in `scores`."""
+        """Smooth one stretch, and return log R and the linearised objective. Other results are left in `scores`."""
         shared = self.loading[row] * trend[span] + self.neighbourliness[row] * self.nearby[row, span]
         misfit = kalman.smooth(self.system, row, span.start, filtered, shared, self.scores, means)
         return self.scores.latent[OWN, row, span] + shared, misfit
@@ -165,7 +165,7 @@ class Posterior:
     def _learn(self, round_: int) -> None:
         counts, latent, scores, foreseen = self.counts, self.latent, self.scores.latent, self.foreseen
         self._weigh()
-        if self.common:  # its information changes slowly, and the line search makes up for that
+        if self.common:  # the trend's information matrix changes slowly, and the line search makes up for a stale one
             self._step_trend(self.common, renew=round_ < 2 or round_ % 2 == 1)
         meets = round_ == ROUNDS // 2 - 1 and self.adjacency.nnz > 0
         for row, span, filtered in self._filtered():
@@ -198,7 +198,7 @@ class Posterior:
             self._meet_neighbours()
 
     def _learn_sampling(self) -> None:
-        """Whatever share of Poisson's variance goes to the sampling is taken from the transmission."""
+        """Learn how the Poisson variance divides between sampling and transmission: one gains what the other loses."""
         counts, expected = self.counts, self.latent.expected
         seen, foreseen = (
             np.bincount(counts.row, counts.per_case * counts.size * counts.of_reports(report), len(expected))
@@ -233,7 +233,7 @@ class Posterior:
         self.trend = common.daily
 
     def _learn_loadings(self) -> None:
-        """How far each territory's past follows the trend, and its neighbours: a Newton step on each, with a prior."""
+        """Learn how far each territory follows the trend and its neighbours, by one Newton step on each coefficient."""
         slope, curvature = np.zeros((2, 2, len(self.loading), 1))
         for row, span, filtered in self._filtered():
             shifts = np.column_stack([self.trend[span], self.nearby[row, span]])
@@ -246,18 +246,19 @@ class Posterior:
         self.neighbourliness = shrunk(weighted[1], curvature[1], 0.5, priors.LOADING_SD, pooled=True).clip(0, 1)
 
     def _meet_neighbours(self) -> None:
-        """The mean of the neighbours' own parts, by their precision. It is taken once, before any territory has
-        borrowed from another, so that nobody's counts come back to it as a neighbour's."""
+        """Take the precision-weighted mean of the neighbours' own parts. This is done once, before any territory has
+        borrowed from another, so that a territory's counts never come back to it through a neighbour."""
         precision = self.latent.inside / np.maximum(self.foreseen.latent[OWN], 1e-6)
         total = self.adjacency @ precision + (priors.MEAN / 2) ** -2
         self.nearby = self.adjacency @ (precision * self.scores.latent[OWN]) / total
-        self.nearby_sd = np.sqrt(self.adjacency @ self.latent.inside / total)  # neighbours miss the same turns
+        # Neighbours miss the same turns, so their errors are taken not to average out.
+        self.nearby_sd = np.sqrt(self.adjacency @ self.latent.inside / total)
 
     def _converge(self, settings: Settings, ids: tuple[str, ...]) -> Convergence:
-        """The trend takes its last steps, and after each of them every stretch is solved given it.
+        """Take the trend's last steps, and after each of them solve every stretch given the trend.
 
-        Wild counts, such as a millionfold jump, can keep a stretch from settling. It is then marked `unsettled` and
-        gets no R, so that it cannot take its atlas down. Where the user has set a limit, to miss it is an error.
+        Extreme counts, such as a millionfold jump, can keep a stretch from converging. It is then marked `unsettled`
+        and gets no R, so that the rest of the atlas survives. Missing a limit that the user has set is an error.
         """
         tolerance, stated = settings.tolerance or TOLERANCE, settings.max_iterations
         iterations = ROUNDS
@@ -284,7 +285,10 @@ class Posterior:
         )
 
     def _settle(self, row: int, span: slice, tolerance: float, most: int) -> tuple[float, float, int]:
-        """Gauss-Newton on one stretch: its last gap, its misfit and its steps. A step that turns back is shortened."""
+        """Run Gauss-Newton on one stretch, and return its last gap, its misfit and the number of steps.
+
+        A step that reverses the one before is shortened, to damp oscillation.
+        """
         latent, share, before = self.latent, 1.0, np.zeros(span.stop - span.start)
         gap = misfit = np.inf
         for steps in range(1, most + 1):

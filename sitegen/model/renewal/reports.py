@@ -1,4 +1,4 @@
-"""Which days each published count covers."""
+"""Which days each published count covers. A report is one count together with those days."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -41,7 +41,10 @@ class Reports:
 
 
 def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:
-    """Columns that no report covers are left out: lost blanks, long silences and the end not yet reported."""
+    """Group one row into reports: a run of zeros or very low counts (a silence) joins the batch that ends it.
+
+    No report covers lost blanks, long silences, or an end that is not yet reported.
+    """
     column = np.arange(len(counts))
     blank = np.isnan(counts)
     cases = np.where(counts > 0, counts, 0)
@@ -66,7 +69,7 @@ def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:
     total = np.add.reduceat(cases, first)
     span = last - first + 1
 
-    # A long or unfinished silence is taken at its word only where hardly a case was to be expected.
+    # A long or right-truncated silence is taken for true zeros only where hardly a case was expected.
     rate_before = np.append(0, _mean_before(cases, last[:-1], first[:-1], week))
     few_before = rate_before * np.minimum(span, 2 * week) < np.where(span < 2 * week, LUCKY_ZERO, FEWEST_CASES)
     right_truncated, long = silent[last], span * step > max(LONGEST_REPORT, step)

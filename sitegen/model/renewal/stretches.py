@@ -12,13 +12,13 @@ from sitegen.model.renewal.reports import Reports
 
 @dataclass(frozen=True)
 class Reported:
-    """On the days of the series itself. The first four have an entry for each report."""
+    """The reports on the days of the series itself. The first four fields have an entry for each report."""
 
     row: Indices
     first: Indices
     last: Indices
     total: Floats
-    stretches: Indices  # a row, a first day and the day after the last; it starts with a case, and has no long gap
+    stretches: Indices  # each is (row, first day, day after the last), starts with a case, and has no long gap
     covered: Flags  # by territory and day
 
     @staticmethod

@@ -1,6 +1,6 @@
 """The days of the renewal model, and where each observed series lies on them.
 
-They start early enough to hold the infections behind the first count, and run on for as long as any series has news.
+They start early enough to hold the infections behind the first count, and run on for as long as any series has data.
 """
 
 from dataclasses import dataclass
@@ -29,14 +29,14 @@ class Placement:
         return _mean_lag(self.delay)
 
     def laid(self, values: Floats, earlier: int = 0) -> Floats:
-        """From the days of the series to those of the model, or so many days earlier."""
+        """Move values from the days of the series to those of the model, shifted `earlier` days back."""
         start, out = self.offset - earlier, np.zeros((len(values), self.days))
         kept = values[:, max(-start, 0) : max(self.days - start, 0)]
         out[:, max(start, 0) : max(start, 0) + kept.shape[1]] = kept
         return out
 
     def own_days(self, earlier: int = 0) -> tuple[slice, slice]:
-        """The model's days that those of the series lie on, or so many days earlier."""
+        """The index of the model's days that the series lies on, shifted `earlier` days back."""
         return np.s_[:, self.offset - earlier : self.offset - earlier + self.length]
 
     def delayed(self, infections: Floats) -> Floats:
@@ -66,7 +66,8 @@ class Timeline:
         news = [(found.row, found.last + start + 1) for found, (start, _, _) in zip(reported, placed, strict=True)]
         stretches = _extended(reported[0].stretches, offset, max(origin - offset, 0), news[1:])
         beyond = max(stretches[:, 2].max(initial=0), origin + length) - offset - length
-        days = offset + length + 7 * max(-(-beyond // 7), 0)  # whole weeks, so that the trend keeps its knots
+        # Whole weeks are added, so that the trend's knots stay on the same dates.
+        days = offset + length + 7 * max(-(-beyond // 7), 0)
         return Timeline([Placement(*each, days) for each in placed], origin, stretches)
 
 
@@ -75,7 +76,8 @@ def _mean_lag(weights: Floats) -> int:
 
 
 def _extended(stretches: Indices, before: int, after: int, news: list[tuple[Indices, Indices]]) -> Indices:
-    """On the model's days. Each gains its lead-in and the days that R is asked for, and the signals' next reports."""
+    """Move the stretches to the model's days, and extend them: back to the infections behind the first count, and
+    forward to the last day that needs an R and to the signals' next reports, whose rows and ends are `news`."""
     out: list[list[int]] = []
     for row, start, stop in stretches.tolist():
         stop += before

@@ -2,8 +2,8 @@
 
 It is linear between weekly knots. Given the trend the territories are independent, so each adds its information about
 the knots (a Schur complement), and one banded system gives their posterior. The unknowns are running sums of the knots,
-because one of those moves the infections of only a fortnight. A filter forgets that within weeks, so unknowns that lie
-`WINDOW` apart are probed together, and the cost is linear in the days and in the territories.
+because changing one of those moves the infections of only a fortnight. The filter forgets such a change within weeks,
+so unknowns that lie `WINDOW` apart are perturbed together (a probe), and the cost is linear in days and territories.
 """
 
 from collections.abc import Callable
@@ -14,16 +14,16 @@ from scipy import linalg, sparse
 from sitegen.arrays import Floats
 from sitegen.model.renewal.variances import Sparse, Variance
 
-WINDOW = 12  # weeks; probing every week apart gives the same calls on US releases
+WINDOW = 12  # weeks; probing each week separately gives the same growth categories on US releases
 
 
 def stationary_variance(a: float, b: float) -> float:
-    """Of an AR(2) process with the roots a and b, per unit of its noise."""
+    """The stationary variance of an AR(2) process with the roots a and b, for innovations of variance 1."""
     return (1 + a * b) / ((1 - a**2) * (1 - b**2) * (1 - a * b))
 
 
 class CommonTrend:
-    """Its prior is that of a territory's own bends, taken once a week."""
+    """Its prior is the AR(2) process that a territory's own second differences drive, sampled once a week."""
 
     def __init__(
         self, generation: Floats, persistence: tuple[float, float], slope_variance: float, learns: bool, weekly: bool
@@ -42,8 +42,9 @@ class CommonTrend:
         stencil, correlation = np.outer([1, -a - b, a * b], np.ones(knots)), (a + b) / (1 + a * b)
         stencil[1, 0] = -correlation
         self.second_differences = sparse.dia_array((stencil, [0, -1, -2]), (knots, knots)).tocsr() @ difference
-        # Weekly reports tell the growth from one week to the next, and nothing of a bend within the last. The fit
-        # would take one from the small errors of linearising, which all territories share. So it is left to its prior.
+        # Weekly reports show the growth from one week to the next, but no change of slope within the last week. The fit
+        # would infer one from small linearisation errors, which all territories share, so the last knot follows its
+        # prior.
         last = sparse.diags_array(1.0 * (np.arange(knots) == weeks) * weekly)
         self.to_fit = self.to_days - self.to_days @ last @ self.second_differences
         share = np.append([1, 1 - correlation**2], np.full(knots - 2, 1 / stationary_variance(a, b)))
@@ -57,7 +58,7 @@ class CommonTrend:
         return self.to_fit @ self.values
 
     def set_information(self, by_week: Floats) -> None:
-        """From the products of the probes' standardised effects on the reports, summed over each week."""
+        """Build the banded information matrix from weekly sums of products of the probes' standardised effects."""
         newest = np.arange(1, self.weeks + 1)[:, None]
         index = newest - (newest - np.arange(WINDOW)) % WINDOW
         row, column = np.broadcast_arrays(index[:, :, None], index[:, None, :])
@@ -66,9 +67,9 @@ class CommonTrend:
         np.add.at(self.information, ((row - column)[kept], column[kept]), by_week[kept])
 
     def step(self, score: Callable[[Floats], Floats], largest: float) -> None:
-        """Newton's step, with an exact line search, and moving no day by more than `largest`.
+        """Take a Newton step with an exact line search, moving no day by more than `largest`.
 
-        `score` is the slope of the log likelihood in each day of a trend.
+        `score` gives the gradient of the log likelihood with respect to each day of a trend.
         """
         prior = (
             self.second_differences.T
@@ -90,9 +91,9 @@ class CommonTrend:
             self.values = self.values + step * largest / max(np.abs(self.to_fit @ step).max(), largest)
 
     def deviations(self) -> Floats:
-        """Columns whose products add up to the posterior covariance of unknowns that are near each other.
+        """A thin matrix D such that D Dᵀ approximates the posterior covariance of unknowns that are near each other.
 
-        The fixed random signs keep the unknowns that share a column from adding up.
+        Distant unknowns share a column, and the fixed random signs keep their contributions from adding up.
         """
         signs = np.random.default_rng(0).choice([-1.0, 1.0], len(self.values))[::-1, None]
         return linalg.lapack.dtbtrs(self.factor, signs * self.comb, uplo="L", trans="T")[0]

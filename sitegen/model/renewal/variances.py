@@ -23,10 +23,10 @@ def by_day(weekly: Floats, days: int) -> Floats:
 
 
 def shrunk(weighted: Floats, weight: Floats, usual: float, sd: float, pooled: bool) -> Floats:
-    """A value for each territory, from a column of precisions and one of estimates times those precisions.
+    """Shrink each territory's estimate towards the atlas's mean, and that mean towards `usual`.
 
-    The atlas differs from `usual` by about `sd`, and a territory from its atlas by as much. If they are not `pooled`,
-    each territory is an atlas of its own.
+    `weight` holds the precisions, and `weighted` the estimates times those. Both levels have the prior sd `sd`. Unless
+    they are `pooled`, each territory is an atlas of its own.
     """
     strength = sd**-2.0
     evidence = np.array([weighted, weight]) * strength / (weight + strength)
@@ -48,11 +48,11 @@ class Variance:
         self.usual, self.weekly = self.usual * factor, self.weekly * factor
 
     def learn(self, seen: Floats, foreseen: Floats) -> None:
-        """One Newton step, from each week's squared scores and their expectation, both per unit of this variance."""
+        """Take one Newton step, from each week's squared scores and their expectation, per unit of this variance."""
         if not self.usual:
             return
         seen, foreseen = self.weekly * seen, self.weekly * np.maximum(foreseen, 0)
-        weight = (seen + foreseen) / 6  # about the curvature of the log likelihood in the logarithm
+        weight = (seen + foreseen) / 6  # about the curvature of the log likelihood in the log variance
         both = np.array([weight * np.log(self.weekly / self.usual) + (seen - foreseen) / 2, weight])
         weighted, weight = both.sum(axis=2, keepdims=True)
         level = shrunk(weighted, weight, 0.0, priors.SPREAD, self.pooled)
@@ -66,8 +66,9 @@ class Variance:
 class Sparse:
     """A variance that is 0 on most days, and large on the few that the usual variances cannot explain.
 
-    It is (factor - 1) times a seed. Each round multiplies the factor by the day's surprise, so explanations that the
-    counts cannot tell apart grow alike: they share a surprise in the ratio of their seeds, and the interval spans them.
+    It is (factor - 1) times a seed. Each round multiplies the factor by the day's surprise, (z / `THRESHOLD`)² for the
+    standardised score z. Explanations that the counts cannot tell apart therefore grow alike: they divide a residual in
+    the ratio of their seeds, and the interval spans them all.
     """
 
     def __init__(self, factor: Floats, largest: Floats | float = 1e15) -> None:
@@ -82,9 +83,9 @@ class Sparse:
         self.grow(squared_score / np.maximum(priors.THRESHOLD**2 * foreseen, 1e-100))
 
     def grow(self, surprise: Floats) -> None:
-        """Up to half of the largest, from which `relax` takes it the rest of the way."""
+        """Multiply the factor by the surprise, up to half of `largest`. `relax` can take it the rest of the way."""
         self.factor = np.clip(self.factor * surprise, 1, (1 + self.largest) / 2).astype(np.float32)
 
     def relax(self, times: float = 1) -> None:
-        """The threshold chose the days, and also shrank their variances. This undoes the shrinking."""
+        """Undo the shrinkage of the variances by the threshold, which was only meant to select the days."""
         self.factor = np.minimum(1 + (self.factor - 1) * times * priors.THRESHOLD**2, self.largest)

@@ -12,8 +12,8 @@ BATCH = 32  # territories at a time, to bound the memory of a large atlas
 def weekday_effects(ratio: Floats, precision: Floats) -> Floats:
     """Factors with a mean of 1, from each day's ratio of cases to infections, and the precision of that ratio.
 
-    A day's factor comes from the same weekday of the weeks around, and never from itself, so that the error of the
-    factor shows as noise. The pattern is shrunk as far as noise could explain it.
+    A day's factor comes from the same weekday of the weeks around, and never from the day itself, so that the error of
+    the factor shows as noise. The pattern is shrunk towards 1 as far as noise could explain it.
     """
     parts = (slice(start, start + BATCH) for start in range(0, len(ratio), BATCH))
     return np.concatenate([_effects(ratio[rows], precision[rows]) for rows in parts])
@@ -30,6 +30,7 @@ def _effects(ratio: Floats, precision: Floats) -> Floats:
     weight += 1e-9
     total = weight.sum(axis=2, keepdims=True)
     effect = weighted / weight - weighted.sum(axis=2, keepdims=True) / total
+    # Noise alone would give this chi-squared statistic a mean of 6, its degrees of freedom.
     beyond_noise = np.maximum((weight * effect**2).sum(axis=2, keepdims=True) - 6, 0)
     signal = weight * beyond_noise / (total + 2 / priors.REPORT_NOISE**2)
     factors = np.maximum(1 + effect * signal / (signal + 1), priors.SILENT_SHARE**2)
