@@ -1,12 +1,12 @@
-"""Small tools for learning from a row of weeks, each of which sees only its own past."""
+"""Lags, running means and robust regression on weekly series."""
 
 import numpy as np
 from scipy.ndimage import convolve1d
 
 from sitegen.arrays import Floats
 
-HUBER = 1.5  # deviations, beyond which a miss pulls no harder
-MEAN_MISS = np.sqrt(2 / np.pi)  # of a standard Gaussian
+HUBER = 1.5  # Huber's threshold, in standard deviations: a larger residual has no more influence
+MEAN_MISS = np.sqrt(2 / np.pi)  # the mean absolute value of a standard Gaussian
 
 
 def lagged(values: Floats, weeks: int) -> Floats:
@@ -18,7 +18,7 @@ def lagged(values: Floats, weeks: int) -> Floats:
 
 
 def running_mean(values: Floats, weight: Floats, memory: float, prior: float = 0, strength: float = 1e-9) -> Floats:
-    """Over each week and those before it, whose weights fall by a factor of e in `memory` weeks."""
+    """The weighted mean of each week and those before it, whose weights fall by a factor of e in `memory` weeks."""
     kernel = np.exp(-np.arange(min(values.shape[-1], round(5 * memory))) / memory)
     weight = weight * np.isfinite(values)
     total, mass = convolve1d(
@@ -28,7 +28,7 @@ def running_mean(values: Floats, weight: Floats, memory: float, prior: float = 0
 
 
 def regress(predictors: Floats, target: Floats, weight: Floats, prior: Floats, prior_sd: Floats) -> Floats:
-    """Robust coefficients, which stay at the `prior` until the data say otherwise. A predictor is a row."""
+    """The coefficients of a Huber regression with a Gaussian prior. `predictors` has a row for each predictor."""
     trust = np.ones_like(weight)
     for _ in range(2):
         weighted = predictors * (trust * weight)

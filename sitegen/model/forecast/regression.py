@@ -1,9 +1,9 @@
-"""One model for every disease, learnt from the atlas's own past.
+"""The forecast model. It is the same for every disease, and is learnt from the atlas's own past.
 
-The logarithm of a weekly total is a course common to all territories, plus the territory's departure from it. The
-change in each is a regression, per horizon. The common one has only as many examples as there are weeks, so it starts
-from what epidemics usually do; the other learns from every territory at once. Their past misses set the spread.
-Signals lengthen the past, and are predictors in both.
+The log of a weekly total is a trend common to all territories, plus the territory's departure from it. The change in
+each is a regression, one per horizon. That of the trend has only as many examples as there are weeks, so its prior is
+what epidemics usually do; the other pools all territories. Their past residuals set the width of the intervals. Signals
+extend the history backwards, and are predictors in both.
 
 The tuned numbers were set on the rounds that `sitegen.evaluation.forecasts` reports as earlier.
 """
@@ -29,24 +29,25 @@ HORIZONS = (1, 2, 3, 4)
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 
 OFFSET = 2.0  # cases added before the logarithm, so that a change from 1 to 3 is not read as a tripling
-FULL_SIZE = 40  # cases; a territory with as many weighs half as much in the common course as a large one
-FEWEST_WEEKS = 3  # known, for a trend and a change in it
-AWAITED_WEEKS = 1  # a territory whose last total is older gets no forecast
-YEAR, YEAR_WEIGHT = 52.18, 0.8  # weeks; and how much less each earlier year counts
-LEVEL_WEEKS, RECENT_WEEKS = 104, 3  # the memory of what level is usual, and of where a territory has just been
-LARGEST_STEP = 1.5  # in a week, on logarithms; more is an accident of reporting
-FADING = 0.75  # what a week leaves of a growth rate
-COMMON_STEP, USUAL_STEP = 0.08, 0.08  # the deviation of a week's unforeseen change: in the course, and in a departure
-COMMON_SPREAD, OWN_SPREAD = 0.85, 0.6  # the powers of the horizon by which they grow; the course's misses persist more
-GROWTH_ERROR = 0.2  # of a growth that is carried forward: it may stop or quicken
-PRIOR_WEEKS = 12  # of misses, which those deviations are worth
+FULL_SIZE = 40  # cases; a territory with as many weighs half as much in the common trend as a large one
+FEWEST_WEEKS = 3  # with a known total: the fewest that show a trend and a change in it
+AWAITED_WEEKS = 1  # a territory whose last total is more weeks behind than this gets no forecast
+YEAR, YEAR_WEIGHT = 52.18, 0.8  # the weeks in a year; and the weight of each year relative to the one after it
+LEVEL_WEEKS, RECENT_WEEKS = 104, 3  # the memories of the running means that give the usual and the recent level
+LARGEST_STEP = 1.5  # in a week, on the log scale; a larger change is a reporting anomaly
+FADING = 0.75  # the fraction of a growth rate that is left a week later
+COMMON_STEP, USUAL_STEP = 0.08, 0.08  # the sd of a week's unpredicted change: in the common trend, and in a departure
+COMMON_SPREAD, OWN_SPREAD = 0.85, 0.6  # those sds grow as these powers of the horizon; the trend's errors last longer
+GROWTH_ERROR = 0.2  # the relative error of growth that is carried forward, since it may stop or quicken
+PRIOR_WEEKS = 12  # the weight of those sds against the observed residuals, in weeks
 UNTRIED_WEEKS = 7  # a series this short has twice the variance, since the usual coefficients may not be its own
-LARGEST_MISS = 8  # deviations; one accident of reporting should not widen a year of forecasts
-ABOVE_PEAK = 0.4  # on logarithms; further above the last peak, that peak says nothing more
-TAILS, SKEW = 8, 0.05  # degrees of freedom of the misses; and how much further they reach up than down
-WHOLE = {"percent": 100, "proportion": 1}  # which a forecast does not pass, unless the values have
+# Standard deviations at which a residual is capped, so that one anomaly does not widen a year of forecasts.
+LARGEST_MISS = 8
+ABOVE_PEAK = 0.4  # on the log scale; further above the last peak, that peak says nothing more
+TAILS, SKEW = 8, 0.05  # the degrees of freedom of the errors' Student's t; and its upward skew
+WHOLE = {"percent": 100, "proportion": 1}  # a forecast does not exceed these, unless the values already have
 
-# The predictors of the common course: the usual coefficient of each, and its deviation.
+# The predictors of the common trend, with the prior mean and sd of each coefficient.
 COMMON = {
     "growth last week": (0.45, 0.08),
     "growth the week before": (0.1, 0.12),
@@ -58,9 +59,10 @@ COMMON = {
     "level of the signals over that of the counts": (0.6, 0.15),
     "growth of the signals over that of the counts": (0.35, 0.1),
 }
-DEPARTURE_SD = 0.5  # of each coefficient. Usually a departure's last step goes on if it is sure, and reverses if not
+DEPARTURE_SD = 0.5  # the prior sd of each coefficient in the regression of the departures
+# The prior means for a departure's last step: it tends to continue if it is precisely known, and to reverse if not.
 SURE_STEP, ANY_STEP = 0.6, -0.4
-NEWS = 0.4  # how far the first week's forecast moves to a signal that already has that week
+NEWS = 0.4  # the fraction by which the first week's forecast moves towards a signal that already has that week
 
 
 def forecast_series(series: Series, delay: tuple[float, ...] | None = None) -> Floats:
@@ -109,19 +111,19 @@ def _forecast(series: Series) -> Floats:
 
 
 def _divided(values: Floats, totals: Floats) -> tuple[Floats, Floats]:
-    """Into each week's mean over the territories, and their departures from it. Both are 0 where not known."""
+    """Split values into each week's mean over territories and the departures from it. Both are 0 where not known."""
     weight = np.isfinite(values) * np.nan_to_num(totals / (totals + OFFSET))
     shared = (weight * np.nan_to_num(values)).sum(axis=1) / (weight.sum(axis=1) + 1e-9)
     return shared, np.nan_to_num(values - shared[:, None])
 
 
 def _reach(horizon: int) -> float:
-    """How many weeks' worth of a fading growth rate there are up to a horizon."""
+    """The cumulative growth up to a horizon, in weeks' worth of a rate that fades by `FADING`."""
     return (1 - FADING**horizon) / (1 - FADING)
 
 
 def _common_growth(totals: Floats, logarithm: Floats) -> tuple[Floats, Floats]:
-    """The territories' mean growth in each week, and its variance by chance: infinite where none is known."""
+    """The territories' mean growth in each week, and its sampling variance, which is infinite where none is known."""
     steps, size = logarithm - lagged(logarithm, 1), np.nan_to_num(totals + lagged(totals, 1)) / 2
     weight = size / (size + FULL_SIZE)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # weeks of which nothing is known
@@ -132,7 +134,7 @@ def _common_growth(totals: Floats, logarithm: Floats) -> tuple[Floats, Floats]:
 
 
 def _earlier_years(values: Floats, ahead: int = 0) -> Floats:
-    """The mean of the same week, or of one so far `ahead` of it, in earlier years. One year alone is shrunk."""
+    """The weighted mean, over earlier years, of the week `ahead` of this one. It is shrunk to 0 if years are few."""
     total, mass = np.zeros_like(values), np.full(values.shape[-1], 0.5)
     for year in range(1, int(values.shape[-1] / YEAR) + 1):
         weeks, weight = round(year * YEAR), YEAR_WEIGHT ** (year - 1)
@@ -142,7 +144,7 @@ def _earlier_years(values: Floats, ahead: int = 0) -> Floats:
 
 
 def _common(growth: Floats, sampling_variance: Floats, hints: Floats) -> Iterator[tuple[float, float]]:
-    """The change in the common course and its variance, for each horizon."""
+    """The change in the common trend and its variance, for each horizon."""
     trend, known, week = np.cumsum(growth), np.isfinite(sampling_variance), np.arange(len(growth))
     smooth = gaussian_filter1d(trend, 1, mode="nearest")
     season = _earlier_years(smooth)
@@ -171,7 +173,7 @@ def _common(growth: Floats, sampling_variance: Floats, hints: Floats) -> Iterato
         variance += np.where(known, sampling_variance, 0)
         change = lagged(trend, -horizon) - trend
         seen = known & np.isfinite(change) & (lagged(1.0 * known, -horizon) > 0) & (week >= 2)
-        # The changes over several weeks overlap, so each is only a part of an example.
+        # Changes over several weeks overlap, so their weights are divided by the horizon.
         fitted = regress(predictors[:, seen], change[seen], 1 / variance[seen] / horizon, prior, prior_sd) @ predictors
         misses = np.abs(change - fitted)[seen] / np.sqrt(variance[seen]) / MEAN_MISS
         scale = (misses.sum() / horizon + PRIOR_WEEKS) / (len(misses) / horizon + PRIOR_WEEKS)
@@ -183,7 +185,7 @@ def _departures(
 ) -> Iterator[tuple[Floats, Floats]]:
     """The change in each territory's departure and its variance, for each horizon.
 
-    It is learnt only where the totals were `counted`, since those that a signal suggests have another noise.
+    It is learnt only where the totals were `counted`, since those imputed from a signal have a different noise.
     """
     cases, week = np.nan_to_num(totals), np.arange(len(growth))
     size, sampling_variance, adjacency = (

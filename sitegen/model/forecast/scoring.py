@@ -1,4 +1,4 @@
-"""How forecasts did against what was then reported, beside a forecast that nothing changes."""
+"""Scores forecasts against what was later reported and against a baseline of no change, and runs backtests."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -16,18 +16,19 @@ from sitegen.model.series import Series
 from sitegen.model.status import PROVISIONAL_DAYS
 
 BACKTEST_WEEKS, BACKTEST_ROUNDS = 26, 12  # as far back as releases are kept; forecasts a week apart differ little
-SETTLED_WITHIN = 0.02  # of the final count; far less than a forecast's own error
-BACKTEST_TERRITORIES = 300  # the largest; more would cost time and not change the verdict
+# A count with more than this fraction still to come is not scored; far less than a forecast's error.
+SETTLED_WITHIN = 0.02
+BACKTEST_TERRITORIES = 300  # only the largest are backtested; more would cost time and not change the verdict
 
 
 @dataclass(frozen=True)
 class Score:
-    """Of the forecasts whose outcome is known."""
+    """The score of the forecasts whose outcome is known."""
 
     rounds: int
     forecasts: int
-    relative: float  # the weighted interval score on logarithms, over the flat forecast's: below 1 is better
-    inside_50: float  # the share of outcomes inside the 50% interval
+    relative: float  # the weighted interval score on the log scale, over the baseline's: below 1 is better
+    inside_50: float  # the coverage of the 50% interval: the fraction of outcomes inside it
     inside_95: float
 
 
@@ -43,7 +44,7 @@ def inside(quantiles: Floats, levels: Floats, truth: Floats, share: float) -> Fl
 
 
 def baseline_forecast(series: Series) -> Floats:
-    """The last weekly total as reported, give or take the territory's own past changes, on logarithms."""
+    """The baseline: the last weekly total as reported, with quantiles from the territory's past changes in its log."""
     unit = scoring_unit(series)
     logarithm = np.log1p(unit * _weeks(series, series.counts)[:, -KEPT_WEEKS:])
     out = np.full((len(logarithm), len(HORIZONS), len(LEVELS)), np.nan)
@@ -62,8 +63,8 @@ def scoring_unit(series: Series) -> Floats:
     return np.ones((len(series.counts), 1)) if series.kind == "count" else cases_per_unit(series)
 
 
-def in_unit(unit: Floats, ours: Floats, flat: Floats, truth: Floats) -> tuple[Floats, Floats, Floats]:
-    return ours * unit[..., None], flat * unit[..., None], truth * unit
+def in_unit(unit: Floats, ours: Floats, baseline: Floats, truth: Floats) -> tuple[Floats, Floats, Floats]:
+    return ours * unit[..., None], baseline * unit[..., None], truth * unit
 
 
 def _weeks(series: Series, values: Floats) -> Floats:
@@ -71,7 +72,7 @@ def _weeks(series: Series, values: Floats) -> Floats:
 
 
 def settled(series: Series, delay: tuple[float, ...] | None) -> Series:
-    """Without the counts that are still filling in. An outcome that is too low would blame a right forecast."""
+    """Blank the counts that are still incomplete, since an outcome that is too low would penalise a good forecast."""
     ready, known = prepared(replace(series, signals=()), delay)
     nowcast = ready.nowcast
     assert nowcast
@@ -89,30 +90,30 @@ def outcomes(series: Series, end: int) -> Floats:
     after = series.columns(end + 1, end + 1 + min(length, (series.counts.shape[1] - end - 1) // week * week))
     totals = np.full((len(series.counts), len(HORIZONS)), np.nan)
     if after.counts.size:
-        # A concentration's non-detects go by the lowest detection of the whole series.
+        # Non-detects are set from the lowest detection, which must be that of the whole series.
         known = _weeks(series if series.kind == "concentration" else after, after.counts)
         totals[:, : known.shape[1]] = known
-    if series.sum:  # its forecast is for every part, and its count only of those that reported
+    if series.sum:  # the forecast of a sum is for all its parts, but its count holds only those that reported
         totals[series.sum.row] = np.nan
     return totals
 
 
 def score(rounds: Iterable[tuple[Floats, Floats, Floats]], levels: Floats = LEVELS) -> Score | None:
-    """From each round's forecast, flat forecast and outcomes. None if no outcome is known."""
+    """Score rounds, each given as its forecast, its baseline and its outcomes. None if no outcome is known."""
     sums = []
-    for quantiles, flat, truth in rounds:
-        if (known := np.isfinite(quantiles[..., 0] + flat[..., 0] + truth)).any():
-            scores = [interval_score(np.log1p(x), levels, np.log1p(truth)) for x in (quantiles, flat)]
+    for quantiles, baseline, truth in rounds:
+        if (known := np.isfinite(quantiles[..., 0] + baseline[..., 0] + truth)).any():
+            scores = [interval_score(np.log1p(x), levels, np.log1p(truth)) for x in (quantiles, baseline)]
             covered = [inside(quantiles, levels, truth, share) for share in (0.5, 0.95)]
             sums.append([x[known].sum() for x in (known, *scores, *covered)])
     if not sums:
         return None
-    count, ours, flat_score, half, most = np.sum(sums, axis=0).tolist()
-    return Score(len(sums), round(count), ours / max(flat_score, 1e-9), half / count, most / count)
+    count, ours, baseline_score, half, most = np.sum(sums, axis=0).tolist()
+    return Score(len(sums), round(count), ours / max(baseline_score, 1e-9), half / count, most / count)
 
 
 def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | None:
-    """Forecasts from the last half year, each from the release of its date where that was kept."""
+    """Score forecasts made from dates in the last half year, each from that date's release where enough were kept."""
     if not series.has_weekly_totals:
         return None
     series = series.rows(series.others)
@@ -135,13 +136,13 @@ def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | 
 
 
 def as_it_stood(series: Series, end: int) -> Series:
-    """Up to the column `end`. A signal is as far behind as it is today, and never runs past that date."""
+    """The series as it was known at the column `end`. A signal lags as much as today, and never passes that date."""
     counts, releases = series.counts[:, : end + 1].copy(), series.releases
     if releases:
         at = int(np.searchsorted(releases.ends, end))
-        tail = releases.triangle[at, :, : end + 1]
-        said = np.flatnonzero(np.isfinite(tail).any(axis=0))  # a release may hold only its last dates
-        counts[:, end - said] = tail[:, said]
+        release = releases.triangle[at, :, : end + 1]
+        said = np.flatnonzero(np.isfinite(release).any(axis=0))  # a release may hold only its last dates
+        counts[:, end - said] = release[:, said]
         releases = Releases(releases.ends[:at], releases.triangle[:at], releases.origin) if at else None
     signals, days = [], series.counts.shape[1] * series.step
     for signal in series.signals:

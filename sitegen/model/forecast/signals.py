@@ -1,4 +1,4 @@
-"""What the signals say of the weekly counts, each in the counts' own unit."""
+"""Predictors of the weekly counts from the signals, each converted to the unit of the counts."""
 
 import warnings
 from dataclasses import dataclass
@@ -8,19 +8,20 @@ import numpy as np
 from sitegen.arrays import Floats
 from sitegen.model.forecast.learning import lagged, running_mean
 
-RATIO_WEEKS = 2  # the memory of a signal's ratio to the counts
-FIRST_WEEKS = 13  # that both have, whose ratio serves for the time before the counts
-LARGEST_GAP = 0.7  # on logarithms; a signal that is further from the counts has broken, and says nothing
+RATIO_WEEKS = 2  # the memory of the running means that give a signal's ratio to the counts
+FIRST_WEEKS = 13  # the first weeks with both values, whose ratio converts the signal before the counts begin
+LARGEST_GAP = 0.7  # on the log scale; a signal that is further from the counts has had a break, and is ignored
 
 
 @dataclass(frozen=True)
 class Hints:
-    """By territory and week, as the mean over the signals. Changes are on logarithms, and NaN where none is known."""
+    """By territory and week, averaged over the signals. Ratios and growth are logs, and NaN where not known."""
 
     gap: Floats  # the count that the signals suggest at their ratio of the weeks before, over the count itself
-    growth: Floats  # in that week
-    next_growth: Floats  # in the week after the last, for each territory, where signals are out sooner than the counts
-    earlier: Floats  # the counts that they suggest before the first
+    growth: Floats  # the signals' growth in that week
+    # By territory: their growth in the week after the last, if they are published before the counts.
+    next_growth: Floats
+    earlier: Floats  # the counts that they suggest for the weeks before the first count
 
 
 def hints_of(totals: Floats, signals: Floats, offset: float) -> Hints:

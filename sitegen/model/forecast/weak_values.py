@@ -1,4 +1,4 @@
-"""Values that say less than the others: a non-detect, and one from a small denominator.
+"""Values that are less informative than the others: a non-detect, and one from a small denominator.
 
 A forecast starts from the last values, so each of these is first weighed against the value before it.
 """
@@ -10,12 +10,12 @@ from sitegen.arrays import Floats
 from sitegen.model.renewal.priors import REPORT_NOISE
 from sitegen.model.series import Series
 
-WEEKLY_STEP = 0.12  # the deviation of a week's unforeseen change, on logarithms
-SAMPLE_STEP = 0.5  # that of the change from one sample to the next, which is mostly their scatter
+WEEKLY_STEP = 0.12  # the sd of a week's unpredicted change, on the log scale
+SAMPLE_STEP = 0.5  # the sd of the log change from one sample to the next, which is mostly measurement noise
 
 
 def with_non_detects(series: Series, samples: Floats) -> Floats:
-    """A non-detect becomes the mean, on logarithms, of what the sample before leads one to expect below its limit."""
+    """Impute each non-detect as the geometric mean of a lognormal around the sample before, truncated at its limit."""
     lowest = np.fmin.reduce(np.where(samples > 0, samples, np.nan), axis=1, keepdims=True)
     stated = np.zeros_like(samples) if series.withheld is None else np.nan_to_num(series.withheld[..., 1])
     limits, filled, before = np.where(stated > 0, stated, lowest), samples.copy(), lowest[:, 0] / 2
@@ -29,7 +29,7 @@ def with_non_detects(series: Series, samples: Floats) -> Floats:
 
 
 def weighed_by_denominator(totals: Floats, coverage: Floats) -> Floats:
-    """`coverage` is each week's denominator over the usual one. Below 1 it adds noise, as it does in the model."""
+    """Shrink a week towards the one before where its `coverage`, the denominator over the usual one, is below 1."""
     weighed, shortfall = totals.copy(), np.nan_to_num(1 / coverage - 1).clip(0)
     for week in np.flatnonzero(shortfall[:, 1:].any(axis=0)) + 1:
         before = weighed[:, week - 1] + 1

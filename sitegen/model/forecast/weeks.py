@@ -18,17 +18,17 @@ from sitegen.model.series import Nowcast, Series
 from sitegen.model.units import as_effective_counts, coverage
 
 KEPT_WEEKS = 5 * 53  # older seasons say little, and this bounds the work
-CLEANED_WEEKS, CONTEXT_WEEKS = 2, 10  # of daily counts: the weeks that carry a forecast, and those read to clean them
-UNSEEN_WEEK = 0.25  # relative: how far the last week of a fortnight may lie from its even share
-FEWEST_DAYS = 3  # reported in a week, for them to stand for all seven
+CLEANED_WEEKS, CONTEXT_WEEKS = 2, 10  # the last weeks of daily counts are denoised, by a fit to the last ten
+UNSEEN_WEEK = 0.25  # the relative error of taking half of a fortnight's total for its last week
+FEWEST_DAYS = 3  # the fewest reported days in a week that can stand for all seven
 
 
 @dataclass(frozen=True)
 class Weeks:
-    totals: Floats  # of effective counts, as if there were no holidays; NaN where not known
-    signals: Floats  # likewise by signal; they run on for one more week
-    last_sd: Floats  # the deviation of the last, from reporting delay
-    holiday_effect: Floats  # on the logarithm of the last week, and of each week ahead
+    totals: Floats  # effective counts by territory and week, with holiday effects removed; NaN where not known
+    signals: Floats  # the same for each signal, running on for one more week
+    last_sd: Floats  # the standard error of the last week's nowcast
+    holiday_effect: Floats  # on the log total of the last week, and of each week ahead
     holiday_variance: Floats
 
 
@@ -55,7 +55,7 @@ def weekly_values(series: Series, values: Floats) -> Floats:
 
 
 def cases_per_unit(series: Series) -> Floats:
-    """For each territory, as a column: the effective cases in a week whose value is 1, at the latest denominator.
+    """A column with each territory's effective cases in a week whose value is 1, at its latest denominator.
 
     The value of a week is the total of its counts or rates, and the mean of any other kind.
     """
@@ -69,7 +69,7 @@ def days_averaged(series: Series) -> int:
 
 
 def weeks_of(series: Series, ahead: int) -> Weeks:
-    """Of a prepared series. The weeks start with the longest history, which may be a signal's."""
+    """The weeks of a series that has been `prepared`. They start with the longest history, which may be a signal's."""
     assert series.nowcast
     (totals, effect, variance), week = _ordinary(series, ahead), 7 // series.step
     sampling_sd, delay_sd = series.nowcast.sampling_sd[:, -week:], series.nowcast.delay_sd[:, -week:]
@@ -93,8 +93,8 @@ def weeks_of(series: Series, ahead: int) -> Weeks:
 
 
 def _ordinary(series: Series, ahead: int) -> tuple[Floats, Floats, Floats]:
-    """The totals, corrected for reporting delay and without the silences, backlogs and holidays that a forecast would
-    carry on; and the effect of holidays, with its variance."""
+    """The nowcast weekly totals, without the silences, backlogs and holidays that a forecast would extrapolate; and the
+    effect of holidays, with its variance."""
     assert series.nowcast
     expected, samples = series.filled(series.nowcast.expected), series.kind == "concentration"
     totals = weekly_values(series, with_non_detects(series, expected) if samples else expected)[:, -KEPT_WEEKS:]
@@ -127,10 +127,10 @@ def _on_weeks(signal: Series, stop: int, weeks: int) -> Floats:
 
 
 def _holidays(series: Series, totals: Floats, ahead: int) -> Floats:
-    """The effect of holidays on the logarithm of each total, then of the weeks ahead; and its variance.
+    """The effect of holidays on the log of each total and of each week ahead, and its variance.
 
-    It is the renewal model's regression. A line between the ordinary weeks on each side stands in for that model's
-    curve, which would take as long again as the estimate for every round of a backtest.
+    It is the renewal model's regression. Interpolating between the ordinary weeks on each side stands in for that
+    model's fitted curve, which would cost a whole fit for every round of a backtest.
     """
     territories, weeks = len(totals), totals.shape[1] + ahead
     if not series.holidays:

@@ -1,7 +1,7 @@
-"""The sum of several territories, as it would stand if each of them reported on every date.
+"""Aggregation: the sum of several territories, as it would stand if each of them reported on every date.
 
-A batch is spread over the days that it covers. A part that is missing on a date is given the share that it held, beside
-the parts that do report, on that weekday in the weeks before. A part that starts late is given its first share.
+A batch is spread over the days that it covers. A part that is missing on a date is imputed from its ratio to the parts
+that do report, on the same weekday of the weeks before. A part that starts late is imputed from its first weeks.
 """
 
 from dataclasses import replace
@@ -13,24 +13,25 @@ from sitegen.model.renewal.priors import LUCKY_ZERO, THRESHOLD
 from sitegen.model.renewal.reports import Reports, group_into_reports
 from sitegen.model.series import Nowcast, Series
 
-SHARE_WEEKS = {1: 3, 7: 2}  # by step: enough counts to average noise, and recent, since shares drift
-LEAST_COVERAGE = 1 / 3  # of the sum; parts that hold less cannot speak for the rest
-FILLED_ERROR = 0.25  # relative; a judgement of how far a part strays from its share within weeks
-BACKLOG = 2  # times a part's usual count, beyond chance; more is not carried into its share
+SHARE_WEEKS = {1: 3, 7: 2}  # weeks behind that ratio, by step: enough to average noise, and few, since it drifts
+LEAST_COVERAGE = 1 / 3  # the fraction of the sum that must be reported; less cannot stand for the rest
+FILLED_ERROR = 0.25  # the relative error of imputed cases: a judgement of how far a part's ratio moves within weeks
+BACKLOG = 2  # before imputing, past counts are capped at this many times their median, plus sampling error
 EMPTY_REPORT = 0.1  # cases, standing in for none under a logarithm
 SPREADING_ROUNDS = 4  # each makes the curve through the batches smoother, and later ones change nothing visible
 
 
 def nowcast_of_sum(series: Series, others: Nowcast | None) -> Nowcast:
-    """The one row of `series.sum`. `others` is of `series.others`; without it, their counts are taken as complete."""
+    """The nowcast of the row `series.sum`, from that of `series.others`. Without one, they are taken as complete."""
     assert series.sum
     count, rows = series.counts[series.sum.row], series.sum.parts
     parts = others.rows(np.searchsorted(series.others, rows)) if others else Nowcast.of(series.counts[rows])
     series = series.rows(rows)
     unassigned = count - np.nansum(series.counts, axis=0)  # a publisher's own total may hold more than the parts
-    ranges = series.filled(np.zeros_like(series.counts)).sum(axis=0)  # and holds those that it gives as ranges
+    # It also holds the counts that are published as ranges.
+    ranges = series.filled(np.zeros_like(series.counts)).sum(axis=0)
     unassigned = np.where(ranges > 0, np.fmax(unassigned - ranges, 0), unassigned)
-    unassigned[series.is_excluded.any(axis=0)] *= 0  # and those that are left out
+    unassigned[series.is_excluded.any(axis=0)] *= 0  # and the values that the user has excluded
     known = _as_reported(series, parts.expected)
     values = _filled(known, series.step)
     total, filled = np.nansum(values, axis=0), np.nansum(np.where(np.isnan(known), values, 0), axis=0)
@@ -49,7 +50,7 @@ def nowcast_of_sum(series: Series, others: Nowcast | None) -> Nowcast:
 
 
 def _mostly_known(known: Floats, step: int) -> Flags:
-    """Whether the parts with a count, be it 0, held enough of the cases of the weeks before to speak for all."""
+    """Whether the parts with a count, even 0, held enough of the recent weeks' cases to stand for the sum."""
     running = np.nancumsum(known, axis=1)
     weeks = SHARE_WEEKS[step] * 7 // step
     size = running - np.pad(running, ((0, 0), (weeks, 0)))[:, :-weeks]
@@ -59,7 +60,8 @@ def _mostly_known(known: Floats, step: int) -> Flags:
 
 def _as_reported(series: Series, expected: Floats) -> Floats:
     """Each part's cases by date, and NaN where it does not report."""
-    counts = np.where((series.counts == 0) & (expected > 0), 0, expected)  # the delay must not disguise a silence
+    # A nowcast above 0 must not hide that nothing was reported.
+    counts = np.where((series.counts == 0) & (expected > 0), 0, expected)
     counts = series.hiding_excluded(counts)
     closed = np.asarray(~(counts > 0).any(axis=0))
     known = np.array([_one_part(row, closed, series.step, series.carried) for row in counts])
@@ -68,14 +70,17 @@ def _as_reported(series: Series, expected: Floats) -> Floats:
 
 
 def _one_part(counts: Floats, closed: Flags, step: int, carried: bool) -> Floats:
-    """`closed` are the dates on which no part reports. Those are a habit of the sum, which its own estimate undoes."""
+    """One part's cases by date, with its batches spread out. `closed` marks the dates on which no part reports. Those
+    are left as they are, because the sum's own fit treats them as day-of-week effects or batches."""
     length, empty = len(counts), ~(counts > 0)
     reports = group_into_reports(counts, step, carried)
     if not len(reports.total):
         return np.full(length, np.nan)
     first = int(np.argmax(~empty))
     late = first > 0 and np.median(np.nan_to_num(counts[first:][~empty[first:]][:3])) > LUCKY_ZERO * np.sqrt(step)
-    if late:  # an outbreak starts with a few cases, and a report with many. The first may hold all that came before
+    # An outbreak starts with a few cases, so a start with many means that reporting began late. The first report may
+    # then hold all earlier cases, and is dropped..
+    if late:
         reports = reports.where(reports.first > first)
         if not len(reports.total):
             return np.full(length, np.nan)
@@ -129,7 +134,7 @@ def _lost(reports: Reports, counts: Floats, step: int) -> Flags:
 
 
 def _filled(known: Floats, step: int) -> Floats:
-    """From earlier dates, or else from later ones. A part with under a week of counts has any weekday stand in."""
+    """Impute the blanks from earlier dates, or else from later ones. Any weekday serves if the same one is lacking."""
     values = known.copy()
     for lags in (np.arange(1, SHARE_WEEKS[step] + 1) * 7 // step, np.arange(1, 7 // step + 1)):
         _fill_forwards(values, lags)
@@ -138,7 +143,7 @@ def _filled(known: Floats, step: int) -> Floats:
 
 
 def _fill_forwards(values: Floats, lags: Indices) -> None:
-    """In place. What is filled serves later dates in turn, so a part that has stopped keeps its last share."""
+    """Impute in place. Imputed values serve later dates in turn, so a part that has stopped keeps its last ratio."""
     blank = np.isnan(values)
     for column in np.flatnonzero(blank[~blank.all(axis=1)].any(axis=0) & ~blank.all(axis=0)):
         missing, past = blank[:, column], values[:, column - lags[lags <= column]]

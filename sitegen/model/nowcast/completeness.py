@@ -1,4 +1,8 @@
-"""The last counts as they will stand once reporting is complete, and how sure that is."""
+"""The nowcast: the latest counts as they will stand once reporting is complete, and their standard errors.
+
+Completeness (`share`) is the fraction of its final count that a date has reached. It is learnt from earlier releases,
+or else stated by the user. With neither, the series is only checked for right truncation.
+"""
 
 from dataclasses import fields, replace
 
@@ -15,11 +19,11 @@ from sitegen.model.periods import disjoint_periods
 from sitegen.model.series import Delay, Nowcast, Series
 
 FEWEST_RELEASES = {1: 14, 7: 5}  # by step: each weekday twice, or enough weeks to see an error
-LEAST_SHARE = 0.05  # below it a count says more about the day's reporting than about its cases
-COMPLETE = 0.005  # a share this close to 1 needs no correction
-STATED_ERROR = 0.4  # of the part that a stated share says is missing; learnt shares err by about as much
-SURPRISE = 0.5  # the relative error of foreseeing a count from the weeks before it
-TAILS = 4  # degrees of freedom of the errors: now and then a hospital or a whole region reports late
+LEAST_SHARE = 0.05  # below this completeness, a count says more about the day's reporting than about its cases
+COMPLETE = 0.005  # a completeness this close to 1 needs no correction
+STATED_ERROR = 0.4  # the error of a stated completeness, relative to the missing part; learnt ones err about as much
+SURPRISE = 0.5  # the relative error of predicting a count from the weeks before it
+TAILS = 4  # degrees of freedom of the errors' Student's t: now and then a hospital or a whole region reports late
 LONGEST_IDLE = 7  # days with nothing published; a longer silence is for `renewal.reports` to judge
 
 
@@ -41,18 +45,21 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
     count = 0 if releases is None else len(releases.ends)
     if releases and len(ends) >= FEWEST_RELEASES[step]:
         shares, source = delays.learn(counts[:, : end + 1], ends, triangle, step), releases.origin
-        return _completed(series, end, shares), Delay(source, count, _pooled(counts, end, shares))
+        return _corrected(series, end, shares), Delay(source, count, _pooled(counts, end, shares))
     if stated is not None:
         end = _stated_end(counts, step, stated)
         share = np.tile(np.array(stated[: end + 1], dtype=float), (len(counts), 1))
         shares = Completeness(share, STATED_ERROR * np.abs(1 - share))
-        return _completed(series, end, shares), Delay("stated", count, _trimmed(np.array(stated)))
+        return _corrected(series, end, shares), Delay("stated", count, _trimmed(np.array(stated)))
     flagged, withheld = right_truncation(series)
     return replace(Nowcast.of(np.where(withheld, np.nan, counts)), right_truncated=flagged), Delay("unknown", count)
 
 
 def _by_period(series: Series, spans: Floats, stated: tuple[float, ...] | None) -> tuple[Nowcast, Delay]:
-    """A period is filled in as a whole, so each is completed as a week would be. No delay is learnt."""
+    """Nowcast periods longer than a column. Each is reported as a whole, so it is treated as one week would be.
+
+    No delay is learnt for them.
+    """
     ends = np.unique(np.concatenate([[spans.shape[1] - 1], *(disjoint_periods(row, row).last for row in spans)]))
     lengths = np.diff(ends, prepend=-1)
     size = series.period_days / series.step
@@ -72,7 +79,7 @@ def _by_period(series: Series, spans: Floats, stated: tuple[float, ...] | None) 
 
 
 def expected_range(series: Series, used: Flags) -> tuple[Floats, Floats, Floats]:
-    """The expected counts and their 95% interval. An incomplete count that the fit had no use for tells too little."""
+    """The nowcast and its 95% interval. They are NaN for incomplete counts after the last one that the fit used."""
     if series.nowcast is None:
         return series.counts, series.counts, series.counts
     sd = np.hypot(series.nowcast.sampling_sd, series.nowcast.delay_sd)
@@ -83,15 +90,15 @@ def expected_range(series: Series, used: Flags) -> tuple[Floats, Floats, Floats]
 
 
 def quantile(expected: Floats, sd: Floats, level: float) -> Floats:
-    """On logarithms, since counts are revised far upwards more often than far downwards."""
+    """A quantile of the nowcast. It is taken on the log scale, since large revisions are mostly upwards."""
     size = np.abs(expected) + 1
     return np.where(sd > 0, np.maximum(size * np.exp(special.stdtrit(TAILS, level) * sd / size) - 1, 0), expected)
 
 
 def _active(counts: Floats, step: int, releases: Releases | None) -> tuple[int, Indices, Floats]:
-    """The column on which the newest news ends, and the earlier releases that brought any.
+    """The last column of the newest release that brought new data, and the earlier releases that did.
 
-    A release that only adds empty dates, as over a weekend, leaves every count as young as it was.
+    A release that only adds empty dates, as over a weekend, does not make the counts any older or more complete.
     """
     last = counts.shape[1] - 1
     if releases is None:
@@ -107,15 +114,18 @@ def _active(counts: Floats, step: int, releases: Releases | None) -> tuple[int, 
 
 
 def _stated_end(counts: Floats, step: int, stated: tuple[float, ...]) -> int:
-    """Likewise with no release to compare: empty last dates that should have shown cases were not published yet."""
+    """The last published column, judged without releases: empty last dates that should show cases are not out yet."""
     total, last = np.nansum(counts.clip(0), axis=0), counts.shape[1] - 1
     end = int(np.flatnonzero(total).max(initial=0))
     due = total[max(end + 1 - 7 // step, 0) : end + 1].mean() * sum((*stated, *[1] * LONGEST_IDLE)[: last - end])
     return end if (last - end) * step <= LONGEST_IDLE and np.exp(-due) < 0.05 else last
 
 
-def _completed(series: Series, end: int, shares: Completeness) -> Nowcast:
-    """Each count over its share, drawn towards what the weeks before suggest as far as the first is the less sure."""
+def _corrected(series: Series, end: int, shares: Completeness) -> Nowcast:
+    """Divide each count by its completeness, and shrink the result towards a prediction from the weeks before.
+
+    The two are weighted by their precisions, so the prediction matters only where little has been reported.
+    """
     counts, week = series.counts, 7 // series.step
     expected, (sampling_sd, delay_sd, sampling, error) = counts.copy(), np.zeros((4, *counts.shape))
     expected[:, end + 1 :] = np.nan
@@ -147,7 +157,7 @@ def _completed(series: Series, end: int, shares: Completeness) -> Nowcast:
 
 
 def _foreseen(before: Floats, week: int) -> Floats:
-    """The next count: that of a week ago, grown as the last week grew on the one before. NaN if they are not known."""
+    """Predict the next count as that of a week before, times the latest weekly growth. NaN if that is not known."""
     if before.shape[1] < 2 * week:
         return np.full(len(before), np.nan)
     earlier, latest = before[:, -2 * week :].clip(0).reshape(len(before), 2, week).transpose(1, 0, 2)

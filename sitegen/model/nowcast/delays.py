@@ -1,7 +1,7 @@
-"""The share of its final count that each recent date has reached, learnt from earlier releases.
+"""Completeness: the fraction of its final count that each recent date has reached, learnt from earlier releases.
 
-Ages are taken from the oldest down. At each, what the earlier releases showed is compared with what those dates hold
-today, completed by the shares already found. That is a chain ladder which needs no two releases in a row.
+The reporting triangle is taken from the oldest age down. At each age, what the earlier releases showed is compared with
+today's nowcast of the same dates. This is a chain ladder that does not need consecutive releases.
 """
 
 from dataclasses import dataclass
@@ -11,27 +11,26 @@ import numpy as np
 from sitegen.arrays import Floats, Indices
 from sitegen.model.nowcast.odd_releases import restated
 
-# Set on the earlier halves of the real releases: see `sitegen.evaluation.delays`.
-DRIFT_RELEASES = 7.0  # releases over which the weight of one falls by a factor of e, for the present pace of reporting
-SLOW_MEMORY_DAYS = 60.0  # likewise in days, for what changes more slowly: weekdays, and the size of the errors
-FULL_COUNT = 60.0  # a share seen on this many cases weighs half as much as one seen on very many
-BORROWED = 1.5  # releases' worth of weight that a territory or a weekday takes from the rest
-USUAL_MISSES = 2.5  # deviations; a release that missed by more, as over a holiday, is learnt from as if it had not
-UNSEEN_ERROR = 1.2  # errors on the releases learnt from understate those on the next one
+# These were tuned on the earlier halves of the real releases: see `sitegen.evaluation.delays`.
+DRIFT_RELEASES = 7.0  # for the current speed of reporting, a release's weight falls by a factor of e in this many
+SLOW_MEMORY_DAYS = 60.0  # the same in days, for what changes more slowly: day-of-week effects and the errors' size
+FULL_COUNT = 60.0  # a completeness seen on this many cases weighs half as much as one seen on very many
+BORROWED = 1.5  # the weight, in releases, with which a territory or a weekday is shrunk towards the rest
+USUAL_MISSES = 2.5  # standard deviations at which a release's residual is clipped, as after a holiday
+UNSEEN_ERROR = 1.2  # inflates the standard error, since in-sample errors understate those of the next release
 
 
 @dataclass(frozen=True)
 class Completeness:
-    """By territory and age."""
+    """The completeness (`share`) and its error, by territory and age."""
 
     share: Floats
-    relative_error: (
-        Floats  # the relative error of count / share, beyond chance. It is largely common to a territory's ages
-    )
+    # The relative standard error of count / share, beyond sampling error. A territory's ages largely have it in common.
+    relative_error: Floats
 
 
 def sampling_variance(share: Floats, final: Floats) -> Floats:
-    """Of count / share around the final count, if each case is reported by now with that probability."""
+    """The variance of count / share around the final count, if each case is in by now with probability `share`."""
     return final * np.abs(1 - share) / np.maximum(share, 1e-3)
 
 
@@ -61,7 +60,10 @@ def learn(counts: Floats, ends: Indices, triangle: Floats, step: int) -> Complet
 def _at_one_age(
     seen: Floats, final: Floats, drift: Floats, slow_memory: Floats, weekday: Indices
 ) -> tuple[Floats, Floats]:
-    """Today's share and its doubt, from the shares `seen` by release and territory. Today's weekday is 0."""
+    """Today's completeness at one age, and its relative standard error.
+
+    `seen` is the completeness that was observed, by release and territory. Today's `weekday` is 0.
+    """
     weight = final / (final + FULL_COUNT)
     weekdays = 1.0 * (weekday == np.arange(7)[:, None])
     clipped = np.minimum(seen, 2)
@@ -84,7 +86,10 @@ def _towards(prior: float, values: Floats, weight: Floats, strength: float) -> F
 def _factors(
     seen: Floats, weight: Floats, drift: Floats, slow_memory: Floats, weekdays: Floats
 ) -> tuple[Floats, Floats]:
-    """The shares as a product of factors, each for what the ones before leave, and each shrunk towards 1."""
+    """Fit completeness as a product of factors for weekday, territory and recent releases, each shrunk towards 1.
+
+    Each factor is fitted to what the ones before leave. Returns the fit for the earlier releases, and for today.
+    """
     mean = max(float(np.average(seen, weights=slow_memory * weight)), 1e-6)
     fitted, today = np.full_like(seen, mean), np.full(seen.shape[1], mean)
     always: Floats = np.ones((1, len(seen)))

@@ -1,4 +1,4 @@
-"""The last counts as they stood in earlier releases, which is what a reporting delay is learnt from."""
+"""The reporting triangle: the last counts as they stood in earlier releases, from which the delay is learnt."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from sitegen.arrays import Floats, Indices
 
 Origin = Literal["vintages", "report dates", "downloads"]
 
-DEPTH_DAYS = 84  # of each release; a change to an older count is a correction of the history, not a late report
+DEPTH_DAYS = 84  # kept of each release; a change to an older count is a correction of the history, not a late report
 MEMORY_DAYS = 182  # older releases describe reporting delays that have since changed
 
 
@@ -24,7 +24,7 @@ class Releases:
 
     @staticmethod
     def of(grids: Iterable[tuple[int, Floats]], columns: int, step: int, origin: Origin) -> "Releases | None":
-        """From releases in the order of their publication, each as its last column and the counts that end there.
+        """Build the triangle from releases in order of publication, each as its last column and its grid of counts.
 
         A grid has a row per territory, and may hold only its last columns. `columns` is the length of the newest
         counts. Of several releases that end on one date the first is kept, as that is how a new date first looks.

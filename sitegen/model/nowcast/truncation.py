@@ -1,4 +1,4 @@
-"""Where the delay is not known: does the end of a series look as if it had not been filled in yet?"""
+"""Detects right truncation where the delay is not known: do the last counts look too low to be complete?"""
 
 import warnings
 
@@ -7,14 +7,15 @@ import numpy as np
 from sitegen.arrays import Flags
 from sitegen.model.series import Series
 
-LONGEST_TAIL = 14  # days
-USUAL_WEEKS = 8  # before the tail, which show how much a count differs from that of a week before
-DEVIATIONS = 3.5  # of those differences, for a shortfall to be beyond chance
-SHORT_ALONE, SHORT_TOGETHER = 0.5, 0.75  # of the count foreseen: in one territory, and in most of them at once
+LONGEST_TAIL = 14  # the most days at the end that can be taken as right-truncated
+USUAL_WEEKS = 8  # the weeks before those, which show how much a count differs from that of a week before
+DEVIATIONS = 3.5  # standard deviations of those differences, for a shortfall to be beyond sampling error and noise
+# A count is short below these fractions of its prediction: in one territory, and in most territories at once..
+SHORT_ALONE, SHORT_TOGETHER = 0.5, 0.75
 
 
 def right_truncation(series: Series) -> tuple[Flags, Flags]:
-    """The territories whose end looks unfinished, and the last dates of theirs that are too short to use.
+    """The territories whose end looks right-truncated, and their last dates that are too incomplete to use.
 
     Each count is compared with that of a week before, which has the same weekday. Zeros at the end are left to
     `renewal.reports`, which takes them as not yet reported. A holiday explains a short count, so it is not judged.
@@ -34,9 +35,8 @@ def right_truncation(series: Series) -> tuple[Flags, Flags]:
         # Late reports fall ever further behind, whereas a real decline has kept its pace for some days.
         lately = np.nanmedian(growth[:, 3:10], axis=1, keepdims=True) if step == 1 else trend
         scatter = np.sqrt(np.nanmean((growth[:, week:-week] - growth[:, 2 * week :]) ** 2, axis=1) / 2)
-    shortfall = (growth[:, :1] - np.minimum(np.fmin(trend, lately), np.log(1.3)))[
-        :, 0
-    ]  # fast growth may well slow down
+    # Fast growth may well slow down, so at most 30% a week is expected.
+    shortfall = (growth[:, :1] - np.minimum(np.fmin(trend, lately), np.log(1.3)))[:, 0]
     deviation = np.fmax(scatter, np.sqrt(2 / (recent[:, week] + 1)))
     current = (counts.shape[1] - 1 - last[:, 0]) * step <= LONGEST_TAIL
     shortfall[series.on_holiday[rows, last][:, 0]] = np.nan
