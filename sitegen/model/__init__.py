@@ -1,1 +1,1 @@
-"""Arrays to arrays, with no I/O. Arrays have one row per territory and one column per day."""
+"""The statistical model, from arrays to arrays with no I/O. They have a row per territory and a column per day."""

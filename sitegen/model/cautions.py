@@ -1,4 +1,4 @@
-"""What to tell a user about a series and its settings, whatever the estimates."""
+"""Warnings about a series and its settings that do not depend on the estimates."""
 
 from sitegen.model.choices import PAPERS_METHODS
 from sitegen.model.periods import MOST_GENERATIONS, tells_growth_only

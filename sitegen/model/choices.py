@@ -1,4 +1,4 @@
-"""The names of the methods, solvers and kinds of value, apart from them so that the command line starts quickly."""
+"""The names of the methods, solvers and kinds of value. They stand alone so that the command line starts quickly."""
 
 import math
 from typing import Literal, get_args

@@ -1,4 +1,4 @@
-"""The time from an infection to its being counted, or to its share of what is shed."""
+"""The delay from an infection to its being counted, or for wastewater, the profile of shedding over time."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from sitegen.errors import ConfigError
 from sitegen.model.serial_interval import gamma_on_whole_days
 
 LONGEST_MEAN, LARGEST_SD = 60, 20  # days; the filter's work grows with the square of the delay's range
-TAILS = 0.01, 0.98  # the mass beyond these falls on the first and the last day kept, which shortens the filter's state
+TAILS = 0.01, 0.98  # quantiles at which the delay is cut, to shorten the filter's state; the end days take the rest
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class InfectionDelay:
 
     @property
     def weights(self) -> Floats:
-        """For successive days, from the shortest delay that matters. Whoever uses them places their mean."""
+        """The weights of successive days from the shortest delay kept, not from 0. The caller aligns their mean."""
         weights = gamma_on_whole_days(max(self.mean, 1e-3), max(self.sd, 1e-3))
         first, last = np.searchsorted(np.cumsum(weights) / weights.sum(), TAILS)
         return np.bincount(np.arange(len(weights)).clip(first, last) - first, weights) / weights.sum()

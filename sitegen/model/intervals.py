@@ -9,7 +9,7 @@ Z95 = special.ndtri(0.975)
 
 
 def widened(r: Floats, bound: Floats, mean_error: Floats) -> Floats:
-    """A bound that allows for a relative error in the mean of the serial interval.
+    """Widen a bound of R to allow for a relative standard error in the mean of the serial interval.
 
     log R is about proportional to that mean, so the error stretches R away from 1 and never across it.
     """

@@ -8,14 +8,14 @@ from sitegen.model.renewal.priors import FEWEST_CASES, LONGEST_REPORT
 from sitegen.model.series import Series
 
 SMOOTHING_DAYS = 5  # the least that leaves no ripple from weekly values
-KEPT_DAYS = 730
-LEAD_SD = 7  # days, of the prior around 0
-USUAL_GROWTH, BROKEN = 0.8, 2  # a growth rate of so many times that quantile is a break or a spike, and has no say
-INDEPENDENT_DAYS = 21  # smoothed growth rates that lie so far apart are separate evidence
+KEPT_DAYS = 730  # only the last two years are compared
+LEAD_SD = 7  # days: the sd of the lead's prior, whose mean is 0
+USUAL_GROWTH, BROKEN = 0.8, 2  # growth beyond twice its 80th percentile is a break or a spike, and loses its weight
+INDEPENDENT_DAYS = 21  # smoothed growth rates this far apart count as independent observations
 
 
 def learnt_lead(counts: Series, signal: Series) -> int:
-    """The shift at which their growth rates correlate best, over all territories. Both are effective counts."""
+    """The shift at which the two growth rates correlate best, over all territories. Both are in effective counts."""
     days = counts.counts.shape[1] * counts.step
     window = np.arange(max(days - KEPT_DAYS, 0), days)
     (ours, our_weight), (theirs, their_weight) = (

@@ -17,11 +17,11 @@ from sitegen.model.series import Codes, Labelled, Series
 from sitegen.model.status import trailing_sum
 from sitegen.model.units import coverage
 
-# These two make the bands agree with those that CDC publishes for emergency visits.
+# The quantiles at which "low" and "very high" begin, chosen to agree with CDC's levels for emergency visits.
 QUIET, PEAK = 0.35, 0.97
-OFTEN = 0.05  # of the weeks; fewer zeros may be gaps in reporting
+OFTEN = 0.05  # a series is often 0 if this fraction of its weeks are; fewer zeros may be gaps in reporting
 REFERENCE_WEEKS = 156
-FEWEST_WEEKS = 50  # with a value: about one whole year, so that the reference holds a peak and a trough
+FEWEST_WEEKS = 50  # weeks with a value: about one whole year, so that the reference holds a peak and a trough
 GAP_WEEKS = 8  # left out before each date, so that a record wave does not raise the bar that it is held to
 
 
@@ -43,8 +43,8 @@ class Levels:
 
 
 def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unknown: Flags, since: dt.date) -> Levels:
-    """`values` are complete, and lie within `lower` and `upper`. A week with an `unknown` date has no level, and its
-    value serves only as a reference. Dates before `since` are not comparable with later ones."""
+    """The level of each date, from nowcast `values` with the interval `lower` to `upper`. A week with an `unknown` date
+    has no level, and serves only as a reference. Dates before `since` are not comparable with later ones."""
     week, columns = 7 // series.step, np.arange(values.shape[1])
     activity, least, most = (_weekly(series, each) for each in (values, lower, upper))
     comparable = (columns + 1 - week) * series.step >= (since - (series.first_day or dt.date.min)).days
@@ -75,7 +75,7 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
 
 
 def _weekly(series: Series, values: Floats) -> Floats:
-    """Over the seven days to each date. A total needs every day, unless a blank's cases are in the next report."""
+    """The total or mean of the seven days to each date. A total needs every day, unless blanks are `carried`."""
     week = 7 // series.step
     values = values / coverage(series) if series.kind == "count" else values
     values = without_overlap(series, values)

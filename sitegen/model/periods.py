@@ -11,14 +11,14 @@ from sitegen.model.renewal.reports import Reports
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 
-# Of infection, in one period. R is a ratio of successive generations, and beyond this many in each count it would only
-# restate the growth through the assumed serial interval. A week of influenza holds under three.
+# The most generations of infection that one period may hold. R is a ratio of successive generations, so with more it
+# would only restate the growth through the assumed serial interval. A week of influenza holds under three.
 MOST_GENERATIONS = 4
 
 
 def disjoint_periods(means: Floats, spans: Floats) -> Reports:
-    """Those of one row that do not overlap, counted back from the last. Rolling windows share their cases, and taking
-    all of them would count each case many times."""
+    """The periods of one row that do not overlap, counted back from the last. Rolling windows share their cases, and
+    taking all of them would count each case many times."""
     latest = np.maximum.accumulate(np.where(np.isfinite(means + spans), np.arange(len(means)), -1))
     ends, end = [], latest[-1]
     while end >= 0 and (start := end + 1 - int(spans[end])) >= 0:
@@ -37,7 +37,7 @@ def without_overlap(series: Series, means: Floats) -> Floats:
 
 
 def as_reported(series: Series, values: Floats) -> Floats:
-    """The mean of the values over each period, as the series holds its own."""
+    """Average the values over each period, so that they compare with the series' own."""
     if series.spans is None:
         return values
     if series.rolling:

@@ -14,7 +14,7 @@ from sitegen.errors import ConfigError
 from sitegen.model import studies
 from sitegen.wording import suggestion
 
-SMALLEST_TYPED = 1e-9  # weight; a gamma distribution that starts with zeros goes on with smaller ones
+SMALLEST_TYPED = 1e-9  # leading zeros before a weight this small come from a gamma's underflow, and were not typed
 LONGEST = 365  # days
 
 

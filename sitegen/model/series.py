@@ -17,7 +17,7 @@ from sitegen.model.nowcast.triangle import Origin, Releases
 
 Codes = NDArray[np.int8]
 Calendar = tuple[tuple[int, str], ...]  # public holidays: each one's day, counted from a series' first, and its name
-# Those of a series that go by territory and date.
+# The fields of `Series` that are arrays by territory and date.
 GRIDS = (
     "counts",
     "withheld",
@@ -38,13 +38,13 @@ class Labelled(IntEnum):
 
 @dataclass(frozen=True)
 class Nowcast:
-    """The nowcast: the counts once reporting is complete, with two standard deviations, 0 for a complete one."""
+    """The counts as they will stand once reporting is complete, with standard errors that are 0 for a complete one."""
 
     expected: Floats  # NaN where there is no count, or too little of it is known
-    sampling_sd: Floats  # of which cases happen to be in already; independent from date to date
-    delay_sd: Floats  # of the delay itself; common to a territory's dates
+    sampling_sd: Floats  # from which cases happen to be reported already; independent from date to date
+    delay_sd: Floats  # from the uncertainty of the completeness; common to a territory's dates
     right_truncated: Flags  # as in `Estimates`
-    # The same two errors in a form that does not depend on the count, so that a low one weighs no less than a high one.
+    # The same two errors, scaled so as not to depend on the count. Otherwise a count's own noise would set its weight.
     sampling: Floats  # a variance per case
     error: Floats  # a relative standard error
 
@@ -76,22 +76,23 @@ class Series:
     step: int = 1
     carried: bool = False  # the cases of a blank are known to be in the next report, as with cumulative counts
     edges: Indices = field(default_factory=no_edges)
-    # On a last axis, the least and most of a blank such as `<5`, or of a non-detect, whose value is 0. Elsewhere NaN.
+    # The bounds, on a last axis, of a censored value: a blank such as `<5`, or a non-detect (a 0). Elsewhere NaN.
     withheld: Floats | None = None
     ids: tuple[str, ...] = ()  # of the rows, for messages
-    first_day: dt.date | None = None  # the first that the first count covers
+    first_day: dt.date | None = None  # the first day that the first count covers
     imported: Floats | None = None  # how many of the counts were infected elsewhere
     releases: Releases | None = None
     by_onset: bool = False  # dated by onset, so that the last days are always incomplete
     nowcast: Nowcast | None = None  # set by `preparation.prepared`, for a method that allows for delay
     sum: Sum | None = None
-    totals: tuple[int, ...] = ()  # the rows that are known to add up others, and so lend them nothing
-    holidays: tuple[Calendar, ...] = ()  # of each row, if any has one
+    # The rows that are known to add up others, and so must not inform those rows' estimates.
+    totals: tuple[int, ...] = ()
+    holidays: tuple[Calendar, ...] = ()  # a calendar for each row, or () if no row has one
     kind: Kind = "count"
     denominator: Floats | None = None  # the tests, visits or reporting hospitals behind each value
     signals: tuple["Signal", ...] = ()
     scale: Floats | None = None  # once the values are effective counts: what each was multiplied by
-    spans: Floats | None = None  # the columns of the period that each value is a mean of; see `periods`
+    spans: Floats | None = None  # how many columns each value is the mean of; see `periods`
     rolling: bool = False  # those periods overlap, and each ends on its column
     excluded: Floats | None = None  # 1 where the user has left a value out, which is then blank
 
@@ -102,7 +103,7 @@ class Series:
 
     @property
     def is_share(self) -> bool:
-        """Late reports are missing from both terms of such a ratio, and so do not lower it."""
+        """Whether the values are ratios that late reports do not lower, being missing from both of their terms."""
         return self.kind in ("percent", "proportion") or (self.kind == "rate" and self.denominator is not None)
 
     @property
@@ -121,7 +122,7 @@ class Series:
         return np.zeros(self.counts.shape, dtype=bool) if self.excluded is None else self.excluded > 0
 
     def hiding_excluded(self, values: Floats) -> Floats:
-        """With -1 for each excluded value. Like a correction, it hides its cases, and no later report holds them."""
+        """`values`, with -1 for each excluded one. As with a correction, its cases are then in no later report."""
         return values if self.excluded is None else np.where(self.is_excluded, -1, values)
 
     @property
@@ -146,11 +147,11 @@ class Series:
         return tuple(moved[calendar] for calendar in self.holidays)
 
     def last_columns(self, columns: int) -> "Series":
-        """The end of the series, without its releases."""
+        """The last columns of the series, without its releases."""
         return self.columns(max(self.counts.shape[1] - columns, 0), self.counts.shape[1])
 
     def columns(self, start: int, stop: int) -> "Series":
-        """Those dates, without the releases. The signals keep all of theirs."""
+        """The series cut to those columns, without its releases or nowcast. The signals keep all their dates."""
         return replace(
             self,
             **self._cut(np.s_[:, start:stop]),
@@ -187,7 +188,7 @@ class Series:
         return replace(self, **grids, releases=releases, ids=(), edges=no_edges(), totals=(), holidays=())
 
     def days_after(self, other: "Series") -> int:
-        """How much later than the other it starts."""
+        """The number of days by which this series starts later than the other."""
         return (self.first_day - other.first_day).days if self.first_day and other.first_day else 0
 
     def _cut(self, index: Any) -> dict[str, Any]:
@@ -196,7 +197,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Signal:
-    """Another view of the infections behind a series. It has the same rows, some maybe blank, and dates of its own."""
+    """Another series driven by the same infections. It has the same rows, maybe blank, and dates of its own."""
 
     name: str
     series: Series
@@ -206,7 +207,7 @@ class Signal:
 
 
 class SignalUse(IntEnum):
-    """What a signal says of a territory's latest R."""
+    """Whether a signal informs a territory's latest R."""
 
     ABSENT = 0  # it has no values there
     USED = 1
@@ -218,11 +219,11 @@ class SignalUse(IntEnum):
 class Delay:
     """What was known of the reporting delay, for all territories together."""
 
-    # Learnt from releases of that origin; stated; not known; ignored, by a method that takes counts as they are; or
-    # none, for samples.
+    # The origin of the releases that it was learnt from; or "stated" by the user; "unknown"; "ignored", by a method
+    # that takes counts as they are; or "none", for concentrations.
     source: Origin | Literal["stated", "unknown", "ignored", "none"]
-    releases: int = 0  # how many earlier ones there were, even if too few to learn from
-    shares: tuple[float, ...] = ()  # of the final count, reached by the last date, the one before...; () for no delay
+    releases: int = 0  # how many earlier releases there were, even if too few to learn from
+    shares: tuple[float, ...] = ()  # the completeness of the last date, the one before, and so on; () for no delay
 
 
 class Status(IntEnum):
@@ -261,18 +262,18 @@ class Estimates:
     slope: Floats
     p_growing: Floats
     status: Codes
-    # The count once reporting is complete. All three equal `count` where nothing more is expected or the delay is
-    # not known. They are NaN where there is no count, and where too little of the date is known to tell.
+    # The nowcast and its interval. All three equal `count` where nothing more is expected or the delay is not known.
+    # They are NaN where there is no count, and where too little of the date is known to tell.
     expected: Floats
     expected_lower: Floats
     expected_upper: Floats
     fitted: Floats  # the complete count that R implies, a smooth curve; NaN where there is no R, or no such curve
     borrowed: Flags  # where R rests mostly on neighbours
     anomaly: Flags  # where a count is taken, at least in part, for an outlier
-    right_truncated: Flags  # per territory: its end looks unfinished or is dated by onset, and the delay is not known
+    right_truncated: Flags  # per territory: its end looks too low or is dated by onset, and the delay is not known
     unsettled: Flags  # per territory: some of its dates have no R, because their fit did not converge
     signal_use: Codes  # by territory and signal
-    leads: dict[str, int]  # of each signal that was used
+    leads: dict[str, int]  # in days, for each signal that was used
     delay: Delay
     convergence: Convergence | None  # None for a method in closed form
 

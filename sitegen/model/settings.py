@@ -8,7 +8,7 @@ from sitegen.model.choices import METHODS, PAPERS_METHODS, SOLVERS, Method, Solv
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.serial_interval import SerialInterval
 
-LARGEST_SHARE = 1.5  # above 1 for counts that are revised downwards; more is a percentage or a number of days
+LARGEST_SHARE = 1.5  # the largest completeness: above 1 for counts revised downwards; more is a percentage or days
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,12 @@ class Settings:
     method: Method = "adaptive"
     solver: Solver = "interior-point"
     serial_interval: SerialInterval = field(default_factory=SerialInterval.paper)
-    lambda_time: float | None = None  # the price of a change in the slope of R
-    lambda_space: float | None = None  # the price of a difference between neighbours; 0 keeps each territory alone
-    lambda_outlier: float | None = None  # the price of an outlier; infinity forbids them
+    lambda_time: float | None = None  # the penalty weight on the second differences of R
+    lambda_space: float | None = None  # the penalty weight on differences between neighbours; 0 fits each alone
+    lambda_outlier: float | None = None  # the penalty weight on outliers; infinity forbids them
     tolerance: float | None = None  # the gap to reach
     max_iterations: int | None = None
-    delay: tuple[float, ...] | None = None  # the share of its final count reached by the last date, the one before...
+    delay: tuple[float, ...] | None = None  # the completeness of the last date, the one before, and so on
     sketch: bool = False  # R is only to be drawn, to two decimals: it needs no interval and a looser solve
     infection_delay: InfectionDelay | None = None  # with it, R is dated by infection
 
@@ -56,7 +56,7 @@ class Settings:
         return replace(interval, changes=(), mean_sd=0.0) if self.method in PAPERS_METHODS else interval
 
     def penalties(self, time: float, space: float) -> tuple[float, float]:
-        """λT and λS, given a method's own."""
+        """The penalty weights λT and λS: the user's, or else the method's defaults, which are the arguments."""
         return (
             time if self.lambda_time is None else self.lambda_time,
             space if self.lambda_space is None else self.lambda_space,

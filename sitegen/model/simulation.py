@@ -14,7 +14,7 @@ Shape = Literal["smooth", "stepped"]
 
 
 def true_r(rng: Generator, days: int, shape: Shape, serial_interval: SerialInterval) -> Floats:
-    """Phases of 18 to 45 days. Each heads back towards the starting level, so waves neither die nor explode."""
+    """A random R, in phases of 18 to 45 days that steer incidence back, so that waves neither die nor explode."""
     phases: list[Floats] = []
     log_level = 0.0
     while sum(map(len, phases)) < days:
@@ -30,8 +30,8 @@ def true_r(rng: Generator, days: int, shape: Shape, serial_interval: SerialInter
 def outbreak(rng: Generator, r: Floats, level: Floats, noise: Floats, serial_interval: SerialInterval) -> Floats:
     """Daily cases, starting from `level` a day in each row.
 
-    Transmission is negative binomial, and so is what is seen of it: each has half of the variance
-    that the coefficient of variation `noise` adds to Poisson's.
+    Transmission and observation are both negative binomial. Each has half of the variance that the coefficient of
+    variation `noise` adds to the Poisson variance.
     """
     weights = np.array(serial_interval.weights[::-1])
     memory, shape = len(weights), 2 / noise**2
@@ -59,7 +59,7 @@ def _whole(rng: Generator, counts: Floats) -> Floats:
 
 
 def _published_on(open_days: Flags, cases: Floats, trickle: float = 0.0) -> Floats:
-    """On other days only a `trickle` gets out; the rest waits for the next open day."""
+    """The cases as published on `open_days`. On other days only the fraction `trickle` is, and the rest waits."""
     early = np.where(open_days, 0, np.round(trickle * cases))
     waiting = np.maximum.accumulate(np.where(open_days, np.cumsum(cases - early), 0))
     return early + np.diff(waiting, prepend=0)
@@ -70,7 +70,7 @@ def _weekday(rng: Generator, cases: Floats) -> Indices:
 
 
 def weekday_pattern(rng: Generator, cases: Floats) -> Floats:
-    """Low weekends and a catch-up, with a depth that drifts."""
+    """Day-of-week effects: low weekends and a catch-up, with an amplitude that drifts."""
     depth = np.linspace(rng.uniform(0.4, 1.1), rng.uniform(0.4, 1.1), len(cases))
     return _whole(rng, cases * (1 + depth * np.array([0.05, 0.35, 0.25, 0.2, 0.1, -0.35, -0.6])[_weekday(rng, cases)]))
 

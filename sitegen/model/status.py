@@ -1,4 +1,4 @@
-"""When the counts are enough to tell R."""
+"""The status of each estimate: whether there are enough cases for an R, and whether it is provisional."""
 
 import numpy as np
 

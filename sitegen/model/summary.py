@@ -27,10 +27,10 @@ class Category(Labelled):
 
 
 class Flag(Labelled):
-    """Why to take care. Where several apply, `EXCLUDED` or `SUPPRESSED` explains a blank; else the first is given."""
+    """A reason for caution. Where several apply, `SUPPRESSED` wins, then `EXCLUDED`, and then the first listed."""
 
     NONE = 0
-    INCOMPLETE = 1  # by an amount that is not known
+    INCOMPLETE = 1  # right-truncated by an unknown amount, or too incomplete to nowcast
     HOLIDAY = 2
     ANOMALY = 3
     SUPPRESSED = 4
@@ -39,7 +39,7 @@ class Flag(Labelled):
 
 @dataclass(frozen=True)
 class Verdict:
-    """In the shape of the counts."""
+    """The arrays have the shape of the counts."""
 
     growth: Floats  # the change per week, as a fraction
     growth_lower: Floats
@@ -47,9 +47,9 @@ class Verdict:
     doubling_days: Floats  # negative for a halving time, and NaN unless the interval excludes 1
     category: Codes
     flag: Codes
-    incomplete: Flags  # whatever the flag
-    # Missing reports can hide growth and feign a decline, but cannot feign growth. So an incomplete estimate is either
-    # called growing, or withheld: it then has no growth, and its category is `NO_CLEAR_CHANGE`.
+    incomplete: Flags  # true even where `flag` shows `SUPPRESSED` instead
+    # Missing reports can hide growth or look like a decline, but cannot look like growth. So an incomplete estimate is
+    # either called growing, or withheld: it then has no growth, and its category is `NO_CLEAR_CHANGE`.
     withheld: Flags
     levels: Levels
     growth_only: bool  # the periods are too long for an R
@@ -91,7 +91,7 @@ def summarise(
 
 
 def _levels(estimates: Estimates, series: Series, flag: Codes, suppress_below: int | None, since: dt.date) -> Levels:
-    """An incomplete count would read too low, and the band of a suppressed one would help to tell it."""
+    """An incomplete count gets no level, as it would read too low. Nor does a suppressed one, which it could reveal."""
     public, silent = censored(series, suppress_below), estimates.status == Status.NOT_REPORTED
     estimates = concealed(estimates, series, suppress_below)
     expected, lower, upper = (
@@ -105,7 +105,7 @@ def _levels(estimates: Estimates, series: Series, flag: Codes, suppress_below: i
 
 
 def signal_levels(series: Series, suppress_below: int | None, comparable_since: dt.date) -> list[Levels]:
-    """Of each signal's values as they are reported."""
+    """The levels of each signal, from its values as reported, with no nowcast."""
     others = (signal.series for signal in censored(series, suppress_below).signals)
     filled = ((each, each.filled(each.counts)) for each in others)
     return [levels_of(each, values, values, values, each.is_withheld, comparable_since) for each, values in filled]
@@ -125,7 +125,7 @@ def categories(r: Floats, p_growing: Floats) -> Codes:
 
 
 def rounded_probability(p_growing: Floats, places: int) -> Floats:
-    """It is never rounded onto the cut of a category that it has not reached."""
+    """Round P(R > 1), but never onto the threshold of a category that it has not reached."""
     rounded = p_growing.round(places)
     crossed = categories(rounded, rounded) != categories(p_growing, p_growing)
     return np.where(crossed, rounded - np.sign(rounded - 0.5) * 10.0**-places, rounded).round(places)
@@ -145,7 +145,7 @@ def per_week(rate: Floats) -> Floats:
 
 
 def _flags(estimates: Estimates, series: Series) -> Codes:
-    """Unfinished counts drag down every provisional estimate, not only the last."""
+    """The flag of each estimate. Right truncation lowers every provisional estimate, so all of those are flagged."""
     settled = np.logical_or.accumulate((estimates.status == Status.OK)[:, ::-1], axis=1)[:, ::-1]
     reported = np.cumsum((estimates.status != Status.NOT_REPORTED)[:, ::-1], axis=1)[:, ::-1]
     recent = (estimates.status == Status.PROVISIONAL) & ~settled | (reported <= 1)

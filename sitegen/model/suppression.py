@@ -13,12 +13,13 @@ from sitegen.model.estimation import parts_of
 from sitegen.model.renewal.priors import LONGEST_REPORT
 from sitegen.model.series import Estimates, Series
 
-# Both are multiples of the threshold. From them on, a case more or less is lost in the model's own error.
+# The fitted curve and the forecast are published near a suppressed count only from these multiples of the threshold. At
+# that size, one case more or less is lost in the model's own error.
 CURVE_FROM, FORECAST_FROM = 2, 10
 
 
 def is_small(counts: Floats, below: int) -> Flags:
-    """A correction by a few cases tells of as few people."""
+    """Negative counts are small too, since a correction by a few cases identifies as few people."""
     return (counts != 0) & (np.abs(counts) < below)
 
 
@@ -27,7 +28,7 @@ def _is_small_report(series: Series, counts: Floats, below: int) -> Flags:
 
 
 def suppressed(series: Series, below: int | None) -> Flags:
-    """The small counts and the publisher's ranges. A total goes with any of its parts, which it would give away."""
+    """The small counts and the publisher's ranges. A total is hidden with any of its parts, which it would reveal."""
     hidden = series.is_withheld
     if below:
         hidden |= _is_small_report(series, series.counts, below)
@@ -70,7 +71,7 @@ def censored(series: Series, below: int | None) -> Series:
 
 
 def concealed(estimates: Estimates, series: Series, below: int | None) -> Estimates:
-    """Batches, nowcasts and the fitted curve all draw on nearby counts, so they go too for some weeks around."""
+    """Hide suppressed counts, and hide or coarsen the estimates of the weeks around, which could reveal them."""
     if not below:
         return estimates
     hidden = suppressed(series, below)
@@ -91,7 +92,7 @@ def concealed(estimates: Estimates, series: Series, below: int | None) -> Estima
 
 
 def without_small_forecasts(quantiles: Floats, series: Series, below: int | None) -> Floats:
-    """A forecast stays close to the last week's total."""
+    """Drop a small territory's forecast if its last week has a suppressed count, which the forecast could reveal."""
     if not below:
         return quantiles
     week = slice(-7 // series.step, None)

@@ -1,7 +1,7 @@
 """Values of any kind and unit as *effective counts*: numbers of cases that would be about as precise.
 
 Every threshold of the model is in cases. The factor that turns a value into cases comes from the values' own noise and
-rounding, so it undoes whatever unit they are in. It only sets the scene: the model then learns the noise itself.
+rounding, so the unit cancels out. The factor need only be rough, because the model then learns the noise itself.
 """
 
 from dataclasses import replace
@@ -11,11 +11,12 @@ import numpy as np
 from sitegen.arrays import Floats
 from sitegen.model.series import Series
 
-ROUNDING_CASES = 12  # what one step of rounding is worth at most: its error has the variance of as many cases
+# The most cases that one step of rounding is worth: its variance, 12² / 12, is then their Poisson one.
+ROUNDING_CASES = 12
 LOW_LEVEL = 0.1  # the quantile of a territory's values that stands for its quiet times
-USUAL_CASES, MOST_CASES = 100, 5000  # what that level is worth if the values cannot tell, and at most
+USUAL_CASES, MOST_CASES = 100, 5000  # the cases that this level is worth if the values cannot tell, and at most
 NOISE_ROUNDS = 15
-WILDEST = 9  # times its variance: a squared difference beyond that is an outlier, and counts as that much
+WILDEST = 9  # a squared difference is capped at this many times its variance (3 sd), to resist outliers
 
 
 def as_effective_counts(series: Series) -> Series:
@@ -58,13 +59,14 @@ def resolution(values: Floats) -> Floats:
 
 
 def _quantile(values: Floats, level: float) -> Floats:
-    """Of each row, as a column. It is one of the values, and 1 for a row that has none."""
+    """A column with each row's quantile. It is one of the row's values, or 1 for a row that has none."""
     rank = (level * (np.isfinite(values).sum(axis=1, keepdims=True) - 1)).astype(int).clip(0)
     return np.nan_to_num(np.take_along_axis(np.sort(values, axis=1), rank, axis=1), nan=1)
 
 
 def _cases_per_unit(series: Series) -> Floats:
-    """For each territory. A sample's error is relative, so there it is enough that every detection is many cases."""
+    """Each territory's effective cases per unit of value. A concentration's error is relative, so its factor need only
+    make every detection worth many cases."""
     values = np.where(series.counts >= 0, series.counts, np.nan)
     low = _quantile(np.where(values > 0, values, np.nan), LOW_LEVEL)
     if series.kind == "concentration":
@@ -77,12 +79,13 @@ def _cases_per_unit(series: Series) -> Floats:
 def _cases_at(values: Floats, week: int) -> Floats:
     """How many cases the value 1 is worth in each row.
 
-    Second differences a week apart are free of weekdays and of steady growth. Their variance is fitted as a m + b m² at
-    the level m, by the multiplicative updates of a gamma regression. Poisson's part is the first, so 1 is worth 1/a.
+    Second differences a week apart are free of day-of-week effects and of a linear trend. Their variance is fitted as a
+    m + b m² at the level m, by the multiplicative updates of a gamma regression. The first term is the Poisson part, so
+    the value 1 is worth 1/a cases.
     """
     before, now, after = values[:, : -2 * week], values[:, week:-week], values[:, 2 * week :]
     level, squared = (before + now + after) / 3, (before - 2 * now + after) ** 2 / 6
-    known = np.pad(level > 0, ((0, 0), (0, 1)), constant_values=True)  # and one more, which is the usual
+    known = np.pad(level > 0, ((0, 0), (0, 1)), constant_values=True)  # one pseudo-observation is added as a prior
     level = np.where(known, np.pad(level, ((0, 0), (0, 1)), constant_values=1), 1)
     squared = np.where(known, np.pad(squared, ((0, 0), (0, 1)), constant_values=2 / USUAL_CASES), 0)
     parts = np.array([level, level**2]) / USUAL_CASES

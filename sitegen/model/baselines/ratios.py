@@ -12,7 +12,8 @@ from sitegen.model.settings import Settings
 from sitegen.model.status import status_of, trailing_sum
 
 WINDOW = 7
-WHOLE_PAST = 0.98  # of Φ on every day of the window, which leaves R under 1% too high
+# The part of Φ that must lie inside the series on every day of the window; R is then under 1% too high.
+WHOLE_PAST = 0.98
 PRIOR_SHAPE, PRIOR_RATE = 1.0, 0.2  # EpiEstim's default: mean 5, standard deviation 5
 
 
@@ -28,8 +29,8 @@ def mle(series: Series, settings: Settings) -> Fit:
 def cori(series: Series, settings: Settings) -> Fit:
     """Cori et al. (2013): the gamma posterior of an R that is constant over the last 7 days.
 
-    As in EpiEstim, nobody was infectious before the first day. That inflates R in a series that starts large, so
-    such a series has none until its whole window has a known past.
+    As in EpiEstim, nobody was infectious before the first day. That inflates R in a series that starts large, so such a
+    series gets no R until its whole window has a known past.
     """
     counts, reported = daily_counts(series)
     infectiousness, seen, mean_error = _by_period(counts, series, settings)
