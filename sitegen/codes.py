@@ -1,4 +1,4 @@
-"""Territory codes are text. They join across files however a spreadsheet has respelled them."""
+"""Matches territory codes and names across files, even where a spreadsheet has changed their spelling."""
 
 import difflib
 import re
@@ -23,18 +23,18 @@ def text(cell: object) -> str:
         return cell.isoformat()[:10]
     value = unicodedata.normalize("NFC", str(cell)).replace("\u200b", "")
     value = " ".join(value.split())
-    return value[2:-1] if value.startswith('="') and value.endswith('"') else value  # Excel's guard for zeros
+    return value[2:-1] if value.startswith('="') and value.endswith('"') else value  # Excel's ="01" keeps zeros
 
 
 def code_key(cell: object) -> str:
-    """Equal for `1`, `01` and `1.0`, and for `2a` and `2A`."""
+    """Returns a key for comparing codes, which is the same for `1`, `01` and `1.0`, and for `2a` and `2A`."""
     code = text(cell)
     number = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", code)
     return number[1] if number else code.casefold()
 
 
 def name_key(cell: object) -> str:
-    """Equal for `Haute-Vallée` and `HAUTE VALLEE`, but not for `1-11` and `11-1`."""
+    """Returns a key that is the same for `Haute-Vallée` and `HAUTE VALLEE`, but differs for `1-11` and `11-1`."""
     key = ACCENTS.sub("", unicodedata.normalize("NFD", code_key(cell))).translate(PLAIN_LETTERS)
     if not any(map(str.isalpha, key)):
         return key
@@ -42,7 +42,7 @@ def name_key(cell: object) -> str:
 
 
 def spelled_out_key(cell: object) -> str:
-    """Equal for `Grünau` and `Gruenau`."""
+    """Returns a key that is the same for `Grünau` and `Gruenau`."""
     return name_key(code_key(cell).translate(SPELLED_OUT))
 
 
@@ -50,7 +50,7 @@ NAME_KEYS = (name_key, spelled_out_key)
 
 
 def same_names(codes: Collection[str], known: Collection[str]) -> dict[str, str]:
-    """The codes that are a known one but for accents, case, spaces and hyphens, where neither has a rival."""
+    """Maps codes to known ones that differ only in accents, case, spaces or hyphens, if the match is one to one."""
     found: dict[str, str] = {}
     for key_of in NAME_KEYS:
         ours, theirs = ({code: key_of(code) for code in side} for side in (codes, known))
@@ -63,14 +63,14 @@ def same_names(codes: Collection[str], known: Collection[str]) -> dict[str, str]
 
 
 def among(cells: Iterable[object], wanted: Sequence[str]) -> list[bool]:
-    """Whether each cell is one of the `wanted` values. One that ends in * stands for all that start so."""
+    """Tells whether each cell is one of the `wanted` values. A value that ends in * matches as a prefix."""
     keys = {code_key(value) for value in wanted}
     starts = tuple(value[:-1] for value in wanted if len(value) > 1 and value.endswith("*"))
     return [code_key(cell) in keys or text(cell).startswith(starts) for cell in cells]
 
 
 class Spellings:
-    """Finds a code among known ones: as written, or else by its key if that names just one."""
+    """Finds a code among the known ones, by its exact spelling or else by its `code_key` if that is unambiguous."""
 
     def __init__(self, known: Iterable[str]) -> None:
         self.known = set(known)

@@ -16,11 +16,11 @@ Holidays = str | dt.date | Iterable[object] | Mapping[object, object]
 
 BY_ID = "countries"  # each territory's id is the code of its country
 AHEAD_DAYS = 28  # the calendar runs on as far as the forecasts do
-GIVEN = "holiday"  # the name of every date that is given, so that they have one effect
+GIVEN = "holiday"  # all dates that the user lists get this one name, so that one effect is fitted for them
 
 
 def with_holidays(series: Series, ids: Sequence[str], given: Holidays | None, notes: list[str]) -> Series:
-    """A total that has no calendar of its own gets the holidays that most of the other territories have."""
+    """Adds each territory's holidays to the series. A total with none gets those that most territories have."""
     if given is None:
         return series
     assert series.first_day
@@ -81,7 +81,7 @@ def _of_country(code: str, first_day: dt.date, days: int) -> Calendar | None:
         return None
     years = range(first_day.year, (first_day + dt.timedelta(days)).year + 1)
     try:
-        with warnings.catch_warnings(action="ignore"):  # of years for which a country's calendar is only partly known
+        with warnings.catch_warnings(action="ignore"):  # it warns of years whose calendar is only partly known
             found = holidays.country_holidays(country, subdiv=region or None, years=years, language="en_US")
     except NotImplementedError:
         return None

@@ -1,4 +1,4 @@
-"""The one reader of counts, for `estimate` and `build` alike."""
+"""Reads a table of counts into a series. `estimate` and `build` both use this reader."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -35,7 +35,7 @@ from sitegen.errors import DataError, NothingYetError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series
 
-Screen = Callable[[Table, Reading, dict[str, int]], tuple[Table, Reading]]  # takes out rows, and says how many
+Screen = Callable[[Table, Reading, dict[str, int]], tuple[Table, Reading]]  # removes rows and counts them
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,12 @@ class Counted:
     series: Series
     names: dict[str, str]
     populations: dict[str, float]
-    later_dates: int  # those of the file left out by a replay or as unended: the rest had that long to fill in
+    # How many of the file's last dates were cut by `--as-of`, or because their period has not ended. The remaining
+    # counts are that much more complete, so a stated `delay` loses as many entries.
+    later_dates: int
     reading: Reading
     summary: Summary
-    order: list[str]  # the territories as they follow each other in the file, if each has a block of rows
+    order: list[str]  # the territories in the file's order; empty unless each has its own block of rows
     kind_hint: KindHint
 
 
@@ -57,7 +59,7 @@ def open_counts(data: bytes | Files, source: Counts, warnings: list[str]) -> Tab
 
 
 def territory_codes(table: Table, source: Counts) -> list[str]:
-    """As the file writes them."""
+    """Returns the codes of the territories, spelled as in the file."""
     reading = decide(table, source)
     if reading.layout == "territories across":
         return [table.header[at] for at in reading.across]
@@ -74,7 +76,10 @@ def read_counts(
     respell: Callable[[str], str] = str,
     screen: Screen | None = None,
 ) -> Counted:
-    """`ids` gives each row's territory if the table does not, and `respell` turns a code into its id."""
+    """Reads the table as a series, as it stood on `as_of` if that is given (a replay, for backtests).
+
+    `ids` gives each row's territory if the table does not, and `respell` turns a code into its id.
+    """
     reading, left_out = decide(table, source, ids), dict(table.dropped)
     stated, source = source, reading.completing(source)
     if screen:
@@ -82,13 +87,13 @@ def read_counts(
     warnings.extend(f"{table.name}: {note}" for note in (*reading.notes, *_exclude_warnings(reading, source)))
     if reading.layout == "cases":
         source = source.model_copy(update={"duplicates": "sum", "absent": _absent_cases(source)})
-        warnings.extend(f"{table.name}: {doubt}" for doubt in case_warnings(table, reading))
+        warnings.extend(f"{table.name}: {warning}" for warning in case_warnings(table, reading))
     history = _history(table, reading, source, ids, as_of, left_out, warnings)
     seen, source = (
         (history.newest, history.rules) if history else (observations(table, reading, source, ids, warnings), source)
     )
     begun = np.unique(seen.day[unended(seen.day, source) & np.isfinite(seen.value)])
-    if not isinstance(history, Reports):  # which has looked at both of its dates
+    if not isinstance(history, Reports):  # `read_reports` has already removed stray dates
         stray = strays(seen.day, seen.lines, np.datetime64(as_of or dt.date.max), table.name, source, warnings)
         seen = seen.leaving_out(stray, STRAY)
         history = history and replace(history, newest=seen)
@@ -175,7 +180,7 @@ def _blocks(rows: Indices, territory: Indices, ids: Cells) -> list[str]:
 
 
 def _absent_cases(source: Counts) -> str:
-    """A date with no case in a line list had none, unless `absent` says otherwise."""
+    """Returns `absent` for a line list, where a date with no row has zero cases unless the user says otherwise."""
     return source.absent if "absent" in source.model_fields_set else "zero"
 
 
@@ -188,7 +193,7 @@ def _history(
     left_out: dict[str, int],
     warnings: list[str],
 ) -> Reports | Vintages | None:
-    """The earlier releases that the file holds, if it does."""
+    """Reads the file's vintages or dates of report, which give the reporting triangle. None if it has neither."""
     column = reading.report_date if reading.vintage is None else reading.vintage
     if column is None:
         return None
@@ -199,6 +204,9 @@ def _history(
 
 
 def _wanted(dates: Days, source: Counts, as_of: dt.date | None) -> Indices:
-    """From `start` on, less `drop_last`. A week dated by its first day may end after `as_of`, and goes too."""
+    """Returns the positions of the dates from `start` to `as_of`, without the last `drop_last` of them.
+
+    `dates` are the last days of their periods, so a week that begins by `as_of` but ends after it is left out.
+    """
     keep = (dates >= np.datetime64(source.start or dt.date.min)) & (dates <= np.datetime64(as_of or dt.date.max))
     return np.flatnonzero(keep)[: max(keep.sum() - source.drop_last, 0)]

@@ -5,12 +5,15 @@ import pandas as pd
 
 from sitegen.arrays import Floats
 
-STEADY = 1.5  # times faster or slower than over the whole series; growth by a fixed amount falls outside
-GROWN = 4  # times, without which any slow rise would pass for steady
+STEADY = 1.5  # Growth is steady if its rate stays within this factor of the overall rate; linear growth does not.
+GROWN = 4  # the least overall growth factor; without it, any slow rise would pass for exponential
 
 
 def new_from_cumulative(totals: Floats) -> Floats:
-    """A blank stays blank, and the next count covers it. A first total above 0 covers an unknown time."""
+    """Turns running totals into new counts. A blank stays blank, and the next count includes its cases.
+
+    A first total above 0 becomes blank too, because the time that it covers is unknown.
+    """
     previous = pd.DataFrame(totals.T).ffill().shift().to_numpy().T
     return np.where(np.isnan(previous) & (totals == 0), 0, totals - previous)
 
@@ -28,7 +31,7 @@ def cumulation_warnings(grid: Floats, cumulative: bool) -> list[str]:
 
 
 def _grows_steadily(grid: Floats) -> bool:
-    """Exponential growth explains why counts never fall, and gives the same R whether they are totals or not."""
+    """Tells whether growth is exponential. New counts then never fall either, and totals would give the same R."""
     if not (grid > 0).all():
         return False
     logs, span = np.log(grid), min(max(grid.shape[1] // 4, 1), 7)

@@ -24,7 +24,10 @@ class Exclusion(TypedDict):
 def with_exclusions(
     series: Series, dates: Days, rules: Sequence[LeftOut], names: Mapping[str, str], name: str, warnings: list[str]
 ) -> tuple[Series, list[Exclusion]]:
-    """A rule that matches nothing is no error, since a publisher may drop a date or a territory at any time."""
+    """Blanks the values that the rules name, and returns the series with a record of what was left out.
+
+    A rule that matches nothing is only a warning, since a publisher may drop a date or a territory at any time.
+    """
     given, applied = np.isfinite(series.counts) | series.is_withheld, []
     excluded = np.zeros_like(given)
     for rule in rules:

@@ -24,7 +24,7 @@ SET_KIND = "set `kind` (--kind) to rate, percent, proportion or concentration"
 def parse_measurements(
     cells: Cells, lines: Indices, table: Table, source: Counts, warnings: list[str], column: str
 ) -> tuple[Floats, Floats]:
-    """The values and their ranges, as in `Observations`. A non-detect is 0, and its most is any stated limit."""
+    """Returns the values and their bounds, as in `Observations`. A non-detect is 0, bounded by any stated limit."""
     index, distinct = each_distinct(cells)
     samples = source.kind == "concentration"
     below = np.array([isinstance(cell, str) and bool(BELOW.match(cell)) for cell in distinct], dtype=bool)[index]
@@ -37,7 +37,7 @@ def parse_measurements(
 
 
 def bare(cell: object, samples: bool) -> object:
-    """Without its percent sign or its mark of a limit."""
+    """Strips a cell of its percent sign or its `<`. If the values are `samples`, a word for a non-detect becomes 0."""
     if not isinstance(cell, str):
         return cell
     if samples and NON_DETECT.fullmatch(cell.strip()):
@@ -46,7 +46,7 @@ def bare(cell: object, samples: bool) -> object:
 
 
 def why_no_counts(values: Floats, cells: Cells, name: str) -> str:
-    """Empty unless the values, or the name of their column, show that they are not counts."""
+    """Returns the reason to think that the values are not counts, or "" if there is none."""
     given = values[np.isfinite(values) & (values != 0)]
     if 2 * (given % 1 != 0).sum() > len(given):
         return "most values are not whole numbers"
@@ -65,7 +65,7 @@ def beyond_the_whole(values: Floats, kind: Kind) -> list[str]:
 
 
 def lacking_denominators(values: Floats, denominator: Floats, are_counts: bool) -> list[str]:
-    """A territory that has none at all is taken as it is."""
+    """Warns of counts with no denominator. A territory that never has one keeps its plain counts, with no warning."""
     lacking = (values > 0) & ~(denominator > 0) & np.isfinite(denominator).any(axis=1, keepdims=True)
     if not (are_counts and lacking.any()):
         return []
@@ -73,10 +73,10 @@ def lacking_denominators(values: Floats, denominator: Floats, are_counts: bool) 
 
 
 def of_replicates(values: Floats, limits: Floats, cell: Indices, shape: tuple[int, int]) -> tuple[Floats, Floats]:
-    """One sample for each territory and day, and the limit of a non-detect, or 0. `cell` is the place in the flat grid.
+    """Returns one value for each territory and day, and the limit of each non-detect (otherwise 0).
 
     Replicates share the error of their sample, so they count as one: their geometric mean, in which a non-detect is
-    half of its limit, or of the territory's lowest detection.
+    half of its limit, or of the territory's lowest detection. `cell` indexes the flattened grid.
     """
     values, limits, cell = values[values >= 0], limits[values >= 0], cell[values >= 0]
     size, row, lowest = shape[0] * shape[1], cell // shape[1], np.full(shape[0], np.inf)

@@ -33,7 +33,10 @@ def parse_numbers(
     column: str = "",
     whole: bool = True,
 ) -> Floats:
-    """NaN for a blank, and with one warning for a mark such as `<5` or `n/a`. `whole` says that they are counts."""
+    """Parses a column of numbers. Blanks become NaN, as do marks such as `<5` or `n/a`, which get a warning.
+
+    `whole` says that the values are counts.
+    """
     index, distinct = each_distinct(cells)
 
     def place(at: int) -> str:
@@ -97,7 +100,7 @@ def parse_numbers(
 
 
 def _missing_codes(values: Floats, index: Indices) -> list[int]:
-    """Which distinct values, such as -99, are no corrections. Those come in all sizes, and are smaller than counts."""
+    """Finds the codes for a missing value, such as -99. Real corrections vary in size, and are smaller than counts."""
     negative = np.flatnonzero(values < 0).tolist()
     shaped = [at for at in negative if MISSING_CODE.fullmatch(f"{values[at]:.15g}")]
     if not shaped:
@@ -114,7 +117,7 @@ def kind_error(message: str) -> UndecidedError:
 
 
 def withheld_ranges(cells: Cells, values: Floats) -> Floats:
-    """The least and the most that each mark can stand for: 1 and 4 for `<5`, and 0 and infinity for `n/a`.
+    """Returns the bounds of each censored count: 1 and 4 for `<5`, and 0 and infinity for `n/a`.
 
     Both are 0 for a number or a blank. Where no count is written as 0, `<5` may stand for that too.
     """
@@ -140,15 +143,15 @@ def _bare(cell: object) -> str:
 
 
 def _decimal_mark(tokens: list[str], delimiter: str, whole: bool) -> str | None:
-    """None where the column can be read in two ways."""
+    """Returns the column's decimal mark, or None if it is ambiguous."""
     marked = [token for token in tokens if "." in token or "," in token]
     votes = {mark: sum(bool(form.fullmatch(token)) for token in marked) for mark, form in FORMS.items()}
-    doubtful = next(filter(None, map(EITHER.fullmatch, marked)), None)
-    if votes["."] != votes[","] or not doubtful:
+    ambiguous = next(filter(None, map(EITHER.fullmatch, marked)), None)
+    if votes["."] != votes[","] or not ambiguous:
         return "," if votes[","] > votes["."] else "."
-    mark = doubtful[1]
+    mark = ambiguous[1]
     digits = max((len(token.lstrip("+-")) for token in tokens if token.lstrip("+-").isdigit()), default=0)
-    if not whole and digits != 3:  # other values have decimals, if the mark is the one that such files use for them
+    if not whole and digits != 3:  # a measurement has decimals if the mark is the usual one for this delimiter
         return mark if mark == ("," if delimiter == ";" else ".") else None
     # Counts are whole. The mark groups thousands if plain ones run into the hundreds and stop there,
     # or if it is the one that files with this delimiter use.

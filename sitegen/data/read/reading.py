@@ -1,4 +1,4 @@
-"""How a file of counts is read, as one value, and what came of reading it. `decision.decide` makes the value."""
+"""`Reading` says how a file of counts is read, and `Summary` what was read. `decision.decide` makes the first."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -27,7 +27,7 @@ UNNAMED = "all"  # the id of the one territory of a file that names none
 
 @dataclass(frozen=True)
 class Reading:
-    """Columns are positions in `header`."""
+    """The layout of a table and the role of each column. Columns are given as positions in `header`."""
 
     header: tuple[str, ...]
     layout: Layout
@@ -37,7 +37,7 @@ class Reading:
     count_is_guessed: bool = False  # its name does not say that it holds counts
     across: tuple[int, ...] = ()  # the columns of counts of a wide file
     imported: int | None = None  # how many of the row's cases were infected elsewhere
-    count_is_local: bool = False  # so that the imported are added to it
+    count_is_local: bool = False  # the count leaves out the imported cases, which must be added to it
     denominator: int | None = None
     origin: int | None = None  # a label: local or imported
     vintage: int | None = None
@@ -61,7 +61,7 @@ class Reading:
         return replace(self, notes=(*self.notes, note))
 
     def completing(self, source: Counts) -> Counts:
-        """The keys, with what the dates and their name say of the period."""
+        """Returns `source` with the `period` and `week_dates` that the dates and their column's name imply."""
         if not self.dates:
             return source
         if self.dates.names_its_period:
@@ -105,8 +105,8 @@ class Summary:
     total: float | None  # None where a suppressed count could be worked back from it
     imported: float = 0
     weeks: str | None = None  # the calendar of week numbers
-    notes: Sequence[str] = ()  # on the format, such as the sheet
-    left_out: Mapping[str, int] = field(default_factory=dict)  # how many of what, such as "rows with no date"
+    notes: Sequence[str] = ()  # remarks on the format, such as which sheet was read
+    left_out: Mapping[str, int] = field(default_factory=dict)  # counts by cause, such as "rows with no date"
     kind: str = "count"
     extremes: Sequence[float] = ()  # the least and the largest, in place of a total, of values that are not counts
     periods: str = ""  # such as "weekly" or "periods of 14 days"

@@ -12,14 +12,14 @@ NAMED = re.compile(
     r"(?<!\d)(7|14|seven) ?(d\b|da[yv]|dma|tage|j\b|jours|d[ií]as)"
 )
 WINDOWS = (7, 14)  # days
-FEWEST_DAYS, MOST_DAYS, MOST_ROWS = 28, 182, 50  # that are looked at
-SLOWEST = 1 / 10  # cycles a day; what is slower may be the epidemic
-FLOOR = 0.1  # of the spectrum's usual height: what rounding, revisions and a short series leave in its gaps
-DECISIVE, PER_FREQUENCY = 3, 0.05  # the log likelihood ratio that it takes, in all and for each frequency
+FEWEST_DAYS, MOST_DAYS, MOST_ROWS = 28, 182, 50  # the test needs 4 weeks, and uses up to 26 weeks of 50 rows
+SLOWEST = 1 / 10  # in cycles a day; slower cycles are ignored, because they may be the epidemic itself
+FLOOR = 0.1  # added to the model spectrum, since rounding, revisions and a short series partly fill its gaps
+DECISIVE, PER_FREQUENCY = 3, 0.05  # the log likelihood ratio needed for a warning, in total and per frequency
 
 
 def rolling_warnings(grid: Floats, name: str) -> list[str]:
-    """Of a daily series. `name` is that of its column, if it has one."""
+    """Warns if a daily series looks like rolling sums or averages, by its spectrum or by its column's `name`."""
     window = next((days for days in WINDOWS if _has_gaps(grid, days)), None)
     if not (window or NAMED.search(column_key(name))):
         return []
@@ -36,9 +36,9 @@ def rolling_warnings(grid: Floats, name: str) -> list[str]:
 
 
 def _has_gaps(grid: Floats, days: int) -> bool:
-    """Whether the spectrum lacks the cycles that fit a whole number of times into a window, which a sum cancels.
+    """Tells whether the spectrum has the gaps that a rolling sum over `days` leaves, at multiples of 1 / `days`.
 
-    Whittle's likelihood compares that with daily noise that is independent, and with noise that wanders.
+    Whittle's likelihood compares such a sum with two models of daily counts: independent noise, and a random walk.
     """
     values = grid[:, -MOST_DAYS:]
     values = values[np.isfinite(values).all(axis=1) & ((values > 0).mean(axis=1) > 0.9)][:MOST_ROWS]

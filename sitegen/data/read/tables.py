@@ -42,14 +42,14 @@ def matching_files(folder: Path, pattern: str) -> list[Path]:
 
 
 def files_of_counts(paths: Mapping[str, Path], source: Source) -> Files:
-    """`paths` has a file or a pattern for each role of `Atlas.sources`."""
+    """Lists the files of counts, with patterns expanded. `paths` has a path for each role of `Atlas.sources`."""
     files: Files = []
     for number, part in enumerate(source.parts, 1):
         path = paths["counts" if number == 1 else f"counts {number}"]
         if path.is_file():
             files.append((part.filename, path))
             continue
-        depth = len(Path(part.location).parts)  # what stands before the pattern is a folder, brackets and all
+        depth = len(Path(part.location).parts)  # the leading folders are taken literally, even if they hold brackets
         folder = Path(*path.parts[:-depth])
         found = matching_files(folder, str(Path(*path.parts[-depth:])))
         files += [(str(file.relative_to(folder)), file) for file in found] or [(part.filename, path)]
@@ -61,7 +61,7 @@ def files_of_counts(paths: Mapping[str, Path], source: Source) -> Files:
 
 
 def read_table(data: bytes | Files, source: TableSource, expected: Collection[str], warnings: list[str]) -> Table:
-    """The `expected` column names help to tell a header from a title."""
+    """Reads bytes, or several files, as one table. The `expected` column names help to tell a header from a title."""
     keys = {column_key(column) for column in expected}
     if isinstance(data, bytes):
         return _read_file(data, source.filename, source, keys, warnings)

@@ -85,21 +85,24 @@ AGE_BAND = re.compile(r"\d\d? ?([-–] ?\d\d?|\+)|[<>≥]=? ?\d\d?")
 
 
 def _kinds(name: str) -> list[str]:
-    """What each word of a name speaks of, or nothing for a word that may belong to the name of a place."""
+    """Returns each word's key in `MEASURES` or `ATTRIBUTES`, or "" for a word that may be part of a place's name."""
     words = [word for word in re.findall(r"[^\W_]+", column_key(name)) if not QUALIFIER.fullmatch(word)]
     forms = MEASURES | ATTRIBUTES
     return [next((kind for kind, form in forms.items() if re.fullmatch(form, word)), "") for word in words]
 
 
 def measure(name: str) -> frozenset[str]:
-    """Empty unless the name is that of a measure alone: `new_tests`, but not `north_tests`."""
+    """Returns the measures in a name that holds nothing else: `tests` for `new_tests`, but none for `north_tests`."""
     kinds = frozenset(_kinds(name))
     return kinds if kinds <= {*MEASURES, "population"} else frozenset()
 
 
 def subjects(name: str) -> frozenset[str]:
-    """What a name says that its column holds. Its last word decides, as in `Flu rate` and `inc_low`, or a first word
-    without a capital, as in `cases_confirmed_pcr`. `Test Valley` and `lower_saxony` say nothing."""
+    """Returns what a name says that its column holds, or nothing for names like `Test Valley` and `lower_saxony`.
+
+    The last word decides, as in `Flu rate` and `inc_low`. So does a first word for cases or a disease, or, in a name
+    with no capital, for any measure but tests, as in `deaths_north`.
+    """
     kinds, words = _kinds(name), re.findall(r"[^\W_]+", name)
     abbreviated = re.search(r"[A-Z].*[ (][A-Z]{2,3}\)?$", name) and not PLACE.search(column_key(name))  # `Pierre, SD`
     last = kinds and kinds[-1] and (all(kinds) or not abbreviated)

@@ -23,8 +23,8 @@ Form = Literal["days", "weeks", "months", "ranges", "epoch"]
 WEEK = re.compile(r"week|woche|semaine|semana|settimana|(?<![a-z])(?:wk|kw|sem|se|epiwk|ew)(?![a-z])")
 MONTH = re.compile(r"month|monat|maand|(?<![a-z])(?:mois|m[eê]s|mese|mm)(?![a-z])")
 BLANK = frozenset({"", "-", "?", "na", "n/a", "nan", "nat", "none", "null", "missing", "unknown"})
-SAMPLE = 40  # distinct cells that show the form of a column
-MANY = 20_000  # more distinct cells than this differ by their time of day
+SAMPLE = 40  # about this many distinct cells are inspected to tell the form of a column
+MANY = 20_000  # with more distinct cells than this, the column must hold times of day, which are cut off
 ASK_WEEKS = 'set `weeks` (--weeks) to "iso" (Monday to Sunday) or "mmwr" (Sunday to Saturday)'
 MONTHLY = 'a month, set period = "month" (--period month)'
 
@@ -35,7 +35,7 @@ class Writing:
     calendar: weeks.Calendar | None = None
     day_first: bool = True
     date_format: str | None = None
-    doubt: str = ""  # a question that matters too little to stop for
+    doubt: str = ""  # a warning that the calendar of weeks is unknown, where ISO and MMWR are only a day apart
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class DateCells:
     header: str
     tokens: list[str]
     typed: list[bool]  # whether the file stores it as a date, not as text
-    index: Indices  # each row's token
+    index: Indices  # for each row, the position of its text in `tokens`
     lines: Indices
 
     @classmethod
@@ -65,13 +65,13 @@ class DateCells:
         return f"{self.name}, line {line}{column}: {private(repr(self.tokens[at][:60]))}"
 
     def halves(self, date_format: str | None) -> list["DateCells"]:
-        """The first and the last days of ranges."""
+        """Splits ranges of dates into two columns: their first days, and their last days."""
         ends = [day.ends_of(token, date_format) or ("", "") for token in self.tokens]
         return [replace(self, tokens=[pair[side] for pair in ends]) for side in (0, 1)]
 
 
 def sample(tokens: Sequence[str]) -> list[str]:
-    """Spread over the column, and without blanks and words such as `Total`."""
+    """Returns a sample from the whole column, without blanks and words such as `Total`."""
     spread = tokens[:: max(len(tokens) // SAMPLE, 1)]
     return [token for token in spread if any(map(str.isdigit, token))]
 
@@ -83,9 +83,9 @@ def mostly(found: Sequence[object]) -> bool:
 def decide(
     cells: DateCells, date_format: str | None, calendar: weeks.Calendar | None, monthly: bool = False
 ) -> Writing:
-    """Cells that fit no form are passed over here, and refused by `to_days`."""
+    """Decides how the column writes its dates. Cells that fit no form are ignored here; `to_days` refuses them."""
     some = sample(cells.tokens)
-    # Parsed where it can be, since 25670131 hides its year; as written where not, since 1403-02-31 is no day of ours.
+    # Look for years of other calendars in the parsed date (25670131), or in the text if parsing fails (1403-02-31).
     parsed = [day.with_format(token, date_format) if date_format else day.day_of(token) for token in some]
     others = [day.other_calendar(str(found or token)) for found, token in zip(parsed, some, strict=True)]
     if mostly(others):
@@ -187,7 +187,10 @@ def which_weeks(message: str) -> UndecidedError:
 
 
 def to_days(cells: DateCells, writing: Writing, warnings: list[str] | None, blanks: bool) -> Days:
-    """Each token's day: a week's last, a month's first. Without `warnings`, what needs one is refused."""
+    """Returns each token's date: the last day of a week or a range, and the first day of a month.
+
+    If `warnings` is None, an unknown calendar of weeks or a swapped day and month is an error and not a warning.
+    """
     if writing.doubt:
         if warnings is None:
             raise which_weeks(writing.doubt)
@@ -231,7 +234,7 @@ def _single_days(cells: DateCells, writing: Writing) -> Days:
         for at in unread:
             if len({reading[at] for reading in readings}) > 1:
                 raise DataError(f"{cells.place(at)} is a different month in different languages; write it as a number")
-        if any(readings[0][at] for at in unread):  # the column's language goes before English
+        if any(readings[0][at] for at in unread):  # prefer the column's own language to English
             days = [foreign or plain for foreign, plain in zip(readings[0], days, strict=True)]
     return as_days(days)
 
@@ -267,7 +270,7 @@ def _epoch_days(cells: DateCells, warnings: list[str] | None) -> Days:
 
 
 def range_ends(cells: DateCells, writing: Writing) -> tuple[Days, Days]:
-    """The first and the last day of each token."""
+    """Returns the first and last day of each range. An end that is the next range's start is moved a day back."""
     first, last = (_single_days(half, writing) for half in cells.halves(writing.date_format))
     known = ~np.isnat(first) & ~np.isnat(last)
     lengths = (last - first).astype(int)
@@ -282,7 +285,10 @@ def range_ends(cells: DateCells, writing: Writing) -> tuple[Days, Days]:
 
 
 def _unswapped(cells: DateCells, days: Days, warnings: list[str] | None) -> Days:
-    """A spreadsheet set for the other order turns 01/03 into 3 January, and leaves 13/03 as text."""
+    """Repairs or refuses dates whose day and month were swapped by a spreadsheet.
+
+    A spreadsheet that expects the month first turns 01/03 (1 March) into 3 January, and leaves 13/03 as text.
+    """
     turned, known = day.swapped(days), ~np.isnat(days)
     moved = known & (turned != days)
     if not moved.any():

@@ -21,7 +21,7 @@ DAY = re.compile(r"day|date|tag|(?<![a-z])(?:dd|jour|d[ií]a|giorno|dag)(?![a-z]
 MOMENT = re.compile(r"dat[aeu]|fecha|time|epoch|unix|^ts$")
 START = re.compile(r"start|begin|commenc|from|first|d[eé]but|inicio|desde|von")
 END = re.compile(r"end|until|last|fin|hasta|(?<![a-z])(?:to|bis)(?![a-z])")
-GLANCE = 200  # rows that show what a column holds
+GLANCE = 200  # about this many rows are sampled to tell what a column holds
 
 Columns = tuple[int, ...]
 
@@ -42,19 +42,19 @@ class DateColumns:
 
     @property
     def names_its_period(self) -> bool:
-        """So that there is no doubt which day of its week a date is."""
+        """True if the dates name a whole week, month or range, so that `week_dates` is not needed."""
         return self.form in ("weeks", "months", "ranges")
 
     @property
     def named_for_its_start(self) -> bool:
-        """As `week_start` is, though not `symptom_start`."""
+        """True if the name says that a date starts its period, as `week_start` does and `symptom_start` does not."""
         key = column_key(" ".join(self.names))
         of_a_period = WEEK.search(key) or not ONSET.search(key)
         return bool(WEEK_START.search(key) and of_a_period and not self.names_its_period)
 
     @property
     def description(self) -> str:
-        """Such as: ISO weeks in 'year' and 'week'."""
+        """A phrase for messages, such as: ISO weeks in 'year' and 'week'."""
         forms = {"days": "dates", "months": "months", "ranges": "first and last days", "epoch": "times since 1970"}
         what = f"{self.calendar.upper()} weeks" if self.calendar else forms[self.form]
         *others, last = map(repr, self.names)
@@ -62,7 +62,7 @@ class DateColumns:
 
 
 def find_dates(table: Table, source: Counts) -> DateColumns | None:
-    """None if no column holds dates, as where the header does. Raises `UndecidedError` if the file cannot tell."""
+    """Returns the columns of dates, or None if there are none. Raises `UndecidedError` if they are ambiguous."""
     positions = _given(table, source) if source.date else _found(table, source)
     if positions is None:
         return None
@@ -77,7 +77,7 @@ def read_dates(table: Table, columns: DateColumns, source: Counts, warnings: lis
 
 
 def read_lengths(table: Table, columns: DateColumns, source: Counts) -> Indices | None:
-    """The days in each row's period, where the file gives both of its ends and they are not all days or all weeks."""
+    """Returns the length in days of each row's range of dates, or None for plain days, weeks and months."""
     if columns.form != "ranges":
         return None
     cells = _cells(table, _positions(table, columns), source)
@@ -113,13 +113,13 @@ def parse_dates(
     monthly: bool = False,
     warnings: list[str] | None = None,
 ) -> Days:
-    """Dates that are not a table's main ones, such as those of a header or of vintages. None may be blank."""
+    """Parses dates outside the main date column, such as those of a header or of vintages. None may be blank."""
     distinct = DateCells.of(cells, lines, name, keep_time=bool(date_format))
     return to_days(distinct, decide(distinct, date_format, weeks, monthly), warnings, blanks=False)[distinct.index]
 
 
 def looks_like_a_date(cell: str) -> bool:
-    """Numbers that are as likely to be codes, such as a spreadsheet's days or seconds since 1970, do not."""
+    """Tells whether a cell looks like a date. Excel's day numbers and Unix times do not, as they may be codes."""
     return _plainly_a_date(cell) or _could_be_a_week(cell) or bool(NAMED_MONTH.fullmatch(cell) and first_of_month(cell))
 
 
@@ -141,7 +141,7 @@ def _given(table: Table, source: Counts) -> Columns:
     names = [source.date] if isinstance(source.date, str) else list(source.date or ())
     positions = tuple(map(table.position, names))
     if len(positions) == 1:
-        return _completed(table, positions[0]) or _completed(table, positions[0], MONTH) or positions
+        return _with_year(table, positions[0]) or _with_year(table, positions[0], MONTH) or positions
     if len(positions) > 3 or not (_holds_years(table, positions[0]) or _is_period(table, positions)):
         raise DataError(
             f"{table.name}: the columns {some([repr(name) for name in names])} of `date` must be, in this order, "
@@ -151,7 +151,7 @@ def _given(table: Table, source: Counts) -> Columns:
 
 
 def _found(table: Table, source: Counts) -> Columns | None:
-    """By a usual name, or else by what the columns hold."""
+    """Finds the columns of dates by a usual name, or else by what they hold."""
     keys = [column_key(name) for name in table.header]
     exact = table.find("date")
     named = [at for at, key in enumerate(keys) if key in USUAL_NAMES["date"]] if exact is None else [exact]
@@ -164,13 +164,13 @@ def _found(table: Table, source: Counts) -> Columns | None:
     free = [at for at, name in enumerate(table.header) if name not in taken]
     dated = [at for at in free if mostly([_plainly_a_date(cell) for cell in _glance(table, at)])]
     whole: list[Columns] = [(at,) for at in dated]
-    parted = [found for at in free if (found := _completed(table, at))]
+    parted = [found for at in free if (found := _with_year(table, at))]
     starts, ends = ([at for at in dated if word.search(keys[at])] for word in (START, END))
     periods: list[Columns] = [(start, end) for start in starts for end in ends if start != end]
     numbers: list[Columns] = [
         (at,)
         for at in free
-        if not SEASON.fullmatch(keys[at])  # whose 2023/24 is no week
+        if not SEASON.fullmatch(keys[at])  # a season such as 2023/24 is not a week
         and (cells := _glance(table, at))
         and (
             all(_could_be_a_week(cell) or first_of_month(cell) for cell in cells)
@@ -188,7 +188,7 @@ def _found(table: Table, source: Counts) -> Columns | None:
         [found for found in parted if source.weeks and source.weeks in keys[found[-1]]],
         parted,
         numbers,
-        [found for at in free if (found := _completed(table, at, MONTH))],
+        [found for at in free if (found := _with_year(table, at, MONTH))],
         [(at,) for at in named],
     ):
         if len(candidates) > 1:
@@ -207,8 +207,8 @@ def _found(table: Table, source: Counts) -> Columns | None:
     return None
 
 
-def _completed(table: Table, at: int, word: re.Pattern[str] | None = None) -> Columns | None:
-    """A column of weeks, or else of months, with its year; or one of days of the month with its year and month."""
+def _with_year(table: Table, at: int, word: re.Pattern[str] | None = None) -> Columns | None:
+    """Adds to a column of week or month numbers its year, or to days of the month their year and month."""
     key = column_key(table.header[at])
     word = word or (WEEK if WEEK.search(key) else DAY)
     if not word.search(key) or (word is not DAY and DAY.search(key)):
@@ -217,7 +217,7 @@ def _completed(table: Table, at: int, word: re.Pattern[str] | None = None) -> Co
         return None
 
     def partner(part: re.Pattern[str]) -> int | None:
-        """Named alike, as `onset_year` is to `onset_week`, or else plainly."""
+        """Finds the column named like this one, as `onset_year` is like `onset_week`, or else a plain `year`."""
         stems = {
             part.sub("", other).strip(): position
             for position, other in enumerate(map(column_key, table.header))
@@ -253,7 +253,7 @@ def _is_period(table: Table, positions: Columns) -> bool:
 
 
 def _cells(table: Table, positions: Columns, source: Counts) -> DateCells:
-    """Several columns are joined into what one would say."""
+    """Returns the cells of the dates. Several columns are joined into one text, such as 2024-05 for a week."""
     header = " ".join(table.header[at] for at in positions)
     parts = [
         DateCells.of(table.cells[:, at], table.lines, table.name, header, keep_time=bool(source.date_format))

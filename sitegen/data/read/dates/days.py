@@ -34,7 +34,7 @@ OTHER_CALENDARS = {
 
 
 def day_of(token: str, day_first: bool = True) -> dt.date | None:
-    """What a cell says with no help from the rest of its column."""
+    """Parses one cell without looking at the rest of its column. Returns None if it is not a date."""
     try:
         if found := YEAR_FIRST.fullmatch(token):
             return dt.date(*(int(part) for part in found.groups() if part))
@@ -97,14 +97,14 @@ def directives(date_format: str) -> set[str]:
 
 
 def fixes_a_day(date_format: str) -> bool:
-    """`strptime` makes up whatever a format lacks, and ignores a week that comes with no weekday."""
+    """Tells whether a format determines a day. `strptime` invents missing parts, and ignores a week with no weekday."""
     used = directives(date_format)
     ways = (["cx"], ["Yy", "mbB", "de"], ["Yy", "j"], ["Yy", "UW", "aAuw"], ["G", "V", "aAuw"])
     return any(all(used.intersection(either) for either in way) for way in ways)
 
 
 def hours_ahead(seconds: NDArray[np.int64]) -> float:
-    """How far east of UTC these moments since 1970 are all midnight, summer time allowed for; or else 0."""
+    """Returns the hours east of UTC at which all these Unix times are midnight, allowing for summer time, or 0."""
     times = np.unique(seconds % DAY)
     late = times[times > DAY // 2]
     one_zone = len(times) == 1 or (len(times) == 2 and times[1] - times[0] in (3600, DAY - 3600))
@@ -112,7 +112,7 @@ def hours_ahead(seconds: NDArray[np.int64]) -> float:
 
 
 def swapped(days: Days) -> Days:
-    """With day and month exchanged, wherever the day could be a month."""
+    """Returns the dates with day and month exchanged, wherever the day is 12 or less."""
     months, years = days.astype("datetime64[M]"), days.astype("datetime64[Y]")
     day, month = (days - months).astype(int), (months - years).astype(int)
     could = ~np.isnat(days) & (day < 12)
@@ -124,7 +124,8 @@ def swapped(days: Days) -> Days:
 def other_calendar(token: str) -> str | None:
     """The calendar in which the year of this date is a recent one, if that is not the Gregorian."""
     found = re.search(r"(?<!\d)(\d{4})(?!\d)", without_time(token))
-    if SPREADSHEET_DAY.fullmatch(token) or EPOCH.fullmatch(token):  # whose fraction is no year
+    # Four digits after their decimal mark are not a year.
+    if SPREADSHEET_DAY.fullmatch(token) or EPOCH.fullmatch(token):
         return None
     return next((name for years, name in OTHER_CALENDARS.items() if found and int(found[1]) in years), None)
 

@@ -15,7 +15,7 @@ LANGUAGES = (
     "sr_Latn", "sv", "sw", "th", "tr", "uk", "ur", "uz",
 )  # fmt: skip
 ORDINALS = frozenset({"er", "o", "e"})  # as in 1er and 1º
-SHORTEST = 3  # letters of a name cut short
+SHORTEST = 3  # the fewest letters of an abbreviated month
 
 Words = tuple[str, ...]
 
@@ -27,7 +27,7 @@ def full_year(digits: str) -> int:
 
 
 def readings(tokens: Sequence[str]) -> list[list[dt.date | None]]:
-    """The different readings by the languages that understand the most of these, which have no time of day."""
+    """Parses dates that have no time of day. Returns each distinct result of the languages that parse the most."""
     parts = [(_words(token), _day_and_year(token)) for token in tokens]
     phrases = {words for words, numbers in parts if words and numbers}
     if not phrases:
@@ -55,13 +55,16 @@ def _day_and_year(token: str) -> tuple[int, int] | None:
 
 
 def _words(phrase: str) -> Words:
-    """Without case, accents, digits and punctuation."""
+    """Splits a phrase into words, without case, accents, digits and punctuation."""
     letters = (c for c in unicodedata.normalize("NFKD", phrase).casefold() if not unicodedata.combining(c))
     return tuple("".join(c if unicodedata.category(c)[0] in "LM" else " " for c in letters).split())
 
 
 def _month(words: Words, language: str) -> int | None:
-    """The last name of a month, since a weekday may be spelt like one, if all the other words belong in a date."""
+    """Returns the month that the words name, provided that all the other words belong in a date.
+
+    The search starts at the end, because a weekday at the start may be spelled like a month.
+    """
     months, others = _vocabulary(language)
     for end in range(len(words), 0, -1):
         for start in range(max(end - 3, 0), end):

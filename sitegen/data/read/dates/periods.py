@@ -1,4 +1,4 @@
-"""The days that each value covers, where that is neither its own day nor its own week."""
+"""Values that cover other periods than a day or a week: fortnights, months, irregular spans, rolling windows."""
 
 import datetime as dt
 import json
@@ -18,7 +18,7 @@ from sitegen.model.renewal.priors import LONGEST_REPORT
 from sitegen.model.series import Series
 from sitegen.privacy import private
 
-FEWEST_GAPS = 3  # between dates, for their regularity to be no accident
+FEWEST_GAPS = 3  # with fewer gaps between dates, regular spacing could be a coincidence
 IRREGULAR = 'if each value covers the days since the one before, set period = "irregular" (--period irregular)'
 
 
@@ -28,7 +28,7 @@ class Unused(NamedTuple):
 
 
 def period_of(days: Days, source: Counts, name: str, warnings: list[str]) -> Period | None:
-    """The one that is stated, or that the distinct `days` show. None for plain days and weeks."""
+    """Returns the stated period, or the one that the spacing of `days` shows. None means plain days or weeks."""
     if source.period or source.rolling:
         return source.period or 7
     gaps = np.diff(days).astype(int)
@@ -58,7 +58,7 @@ def period_of(days: Days, source: Counts, name: str, warnings: list[str]) -> Per
 
 
 def described(series: Series) -> str:
-    """For the line that says what was read."""
+    """Describes the periods, such as "weekly", for the line that says what was read."""
     if series.spans is None:
         return "weekly" if series.step == 7 else "daily"
     least, most = (int(extreme(series.spans)) * series.step for extreme in (np.nanmin, np.nanmax))
@@ -74,10 +74,10 @@ def over_periods(
     source: Counts,
     as_of: dt.date | None = None,
 ) -> tuple[Series, Days, Unused]:
-    """The series as `model.periods` wants it, with its dates.
+    """Converts the series to the form that `model.periods` describes, and returns it with its new dates.
 
-    It comes with each value on the date that the file gives it. `written` are the dates that have any row. `period` is
-    a grid of days where the file gives both ends of each period.
+    On entry, each value stands on the date that the file gives it. `written` are the dates that have any row. Where the
+    file gives both ends of each period, `period` is a grid of their lengths in days.
     """
     row, column = np.nonzero((np.isfinite(series.counts) | series.is_withheld) & np.isin(dates, written))
     last, length = _bounds(
@@ -143,7 +143,7 @@ def over_periods(
 
 
 def _bounds(row: Indices, day: Days, written: Days, period: Period | Floats, source: Counts) -> tuple[Days, Indices]:
-    """The last day of each value's period, and its length, which is 0 where nothing tells it."""
+    """Returns the last day of each value's period, and its length in days, which is 0 if unknown."""
     if isinstance(period, np.ndarray):
         return day, period.astype(np.intp)
     if period == "month":
@@ -159,7 +159,7 @@ def _bounds(row: Indices, day: Days, written: Days, period: Period | Floats, sou
 
 
 def _month_of(days: Days) -> tuple[Days, Indices]:
-    """The last day of each one's month, and the days in it."""
+    """Returns the last day of each date's month, and the length of that month."""
     month = days.astype("datetime64[M]")
     first, following = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
     return following - 1, (following - first).astype(np.intp)

@@ -15,10 +15,10 @@ from sitegen.wording import some
 
 STRAY_DAYS = 300  # a date or two this far from all the others is a typing error, however many rows have it
 APART_DAYS = 60  # a first case, or any case of a line list, may well lie this far from the next
-THIN_DAYS = 7  # by then the other territories are too old for the map
-MOST_STRAYS = 6  # dates at one end
-NEARBY = 10  # gaps that show the pace of a file near one end
-SLOWER = 3  # times the longest of those gaps
+THIN_DAYS = 7  # for a last date with few rows; any later, and the other territories would be too old for the map
+MOST_STRAYS = 6  # the most dates that can be stray at each end
+NEARBY = 10  # this many gaps next to an end show how often the file normally has a date
+SLOWER = 3  # the gap to a stray date must be over this many times the longest of those
 EARLIEST_ZONE = dt.timedelta(hours=14)  # ahead of UTC
 
 
@@ -35,15 +35,15 @@ def present_day() -> np.datetime64:
 
 
 def unended(weeks: Days, source: Counts) -> Flags:
-    """The dates of weeks that have begun and not ended."""
+    """Flags the weeks that have begun but have not ended yet."""
     ends, today = weeks + source.days_to_the_end(), present_day()
     return np.asarray((ends > today) & (ends < today + 7))
 
 
 def stray_rows(days: Days, lines: Indices, name: str, source: Counts, warnings: list[str]) -> Flags:
-    """The rows to leave out: those in the future, and those far from the rest. Never all, and never a blank one.
+    """Flags the rows whose date is in the future or far from the rest. It never flags all rows, or a blank date.
 
-    A replay first cuts off the dates after its own, so that they have no say in what is stray.
+    A build with `--as-of` blanks the later dates first, so that they do not affect which dates are stray.
     """
     distinct, rows = np.unique(days[~np.isnat(days)], return_counts=True)
     out = np.zeros(len(days), dtype=bool)
@@ -88,14 +88,14 @@ def stray_rows(days: Days, lines: Indices, name: str, source: Counts, warnings: 
         dates = np.concatenate([distinct[~odd], future])
         current = dates[unended(dates, source) & (dates.astype(int) % 7 == usual)]
         future = np.setdiff1d(future, current)
-        if not source.drop_last:  # which is there to drop that week, and would take a whole one in its place
+        if not source.drop_last:  # `drop_last` drops this week; if it went here, a complete week would be lost
             leave_out(current, "a week that has not ended")
     leave_out(future, "in the future")
     return out
 
 
 def _apart(days: Indices, rows: Indices, sparse: bool) -> int:
-    """How many of the last days, which rise, stand apart from the others. Where `sparse`, long gaps are ordinary."""
+    """Counts the stray dates at the end of the ascending `days`. `sparse` says that long gaps are normal."""
     gaps = np.diff(days)
     for count in range(min(MOST_STRAYS, (len(days) - 1) // 3), 0, -1):
         gap, pace = gaps[-count], gaps[:-count][-NEARBY:].max()

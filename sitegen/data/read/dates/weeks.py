@@ -11,7 +11,7 @@ Week = tuple[int, int]  # the year and the number
 FIRST_WEEKDAY: dict[Calendar, int] = {"iso": 0, "mmwr": 6}  # Monday and Sunday
 YEAR = r"(?P<year>(?:18|19|20|21)\d\d)"
 MARK = r"(?:[CEK]?W|wk|week|SE|S(?=\d\d))[- ]?"  # S1 alone is a half-year
-STANDARD = re.compile(r"(?P<year>\d{4})-?W(?P<week>\d\d)")  # the notation of ISO 8601, which so names its calendar
+STANDARD = re.compile(r"(?P<year>\d{4})-?W(?P<week>\d\d)")  # ISO 8601's notation, which implies ISO weeks
 MARKED = (
     re.compile(rf"(?P<year>\d{{4}})[-_/ ]?{MARK}(?P<week>\d\d?)", re.I),
     re.compile(rf"{MARK}(?P<week>\d\d?)[-_/, ]+{YEAR}", re.I),
@@ -28,7 +28,7 @@ def week_of(token: str, patterns: Collection[re.Pattern[str]] = (*MARKED, BARE))
 
 
 def last_day(week: Week, calendar: Calendar) -> dt.date | None:
-    """None if the year has no such week. In both calendars, week 1 is the one that holds 4 January."""
+    """Returns the week's last day, or None if there is no such week. In both calendars, week 1 holds 4 January."""
     year, number = week
     if not (number >= 1 and dt.MINYEAR < year < dt.MAXYEAR - 1):
         return None
@@ -41,7 +41,11 @@ def last_day(week: Week, calendar: Calendar) -> dt.date | None:
 
 
 def calendar_shown(weeks: Collection[Week], header: str, standard: bool) -> Calendar | None:
-    """By a week 53 that only one has, by name, by `standard` notation, or by a year's end that only one bridges."""
+    """Returns the calendar that the weeks imply, or None.
+
+    The evidence, in order: a week 53 that only one calendar has, the column's name, ISO's `standard` notation, and a
+    turn of the year at which only one calendar leaves no gap.
+    """
     days = {calendar: [last_day(week, calendar) for week in set(weeks)] for calendar in FIRST_WEEKDAY}
     lacking = {calendar: found.count(None) for calendar, found in days.items()}
     if lacking["iso"] != lacking["mmwr"]:

@@ -1,4 +1,4 @@
-"""Gzip and zip, measured before they are unpacked."""
+"""Unpacks gzip and zip files, after checking their unpacked size against the limits."""
 
 import gzip
 import io
@@ -49,7 +49,7 @@ def open_zip(data: bytes, name: str) -> zipfile.ZipFile:
     if any(member.flag_bits & 1 for member in archive.infolist()):
         raise DataError(f"{name} needs a password: unpack it first")
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in archive.infolist()):
-        raise DataError(f"{name} is packed by an unusual method: unpack it first")  # its size cannot be held in bounds
+        raise DataError(f"{name} is packed by an unusual method: unpack it first")  # its output cannot be limited
     return archive
 
 
@@ -74,4 +74,4 @@ def tables_in(archive: zipfile.ZipFile, name: str, wanted: str | None) -> list[s
 
 def member_bytes(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
     with _unpacking(name), archive.open(member) as file:
-        return file.read(archive.getinfo(member).file_size + 1)  # no more than it declared, whatever it holds
+        return file.read(archive.getinfo(member).file_size + 1)  # stop at the declared size, even if it is false

@@ -14,11 +14,11 @@ from sitegen.codes import text
 
 Cells = NDArray[np.object_]  # text, or the numbers and dates of a typed format; "" where blank
 TEXT = pa.dictionary(pa.int32(), pa.string())
-FEW_ROWS = 0.01  # of a column: up to this share, looking cells up one by one beats decoding them all
+FEW_ROWS = 0.01  # below this fraction of a column's rows, looking cells up one by one beats decoding them all
 
 
 class _Indexed(np.ndarray[Any, np.dtype[np.object_]]):
-    """A whole column that remembers its index and values. Nothing made from it does."""
+    """A column that remembers its index and distinct values. Arrays derived from it do not inherit them."""
 
     encoded: tuple[Indices, Cells] | None = None
 
@@ -57,7 +57,7 @@ def _spread(index: Indices, values: Cells) -> Cells:
 
 
 class Column:
-    """Pieces laid end to end. Text stays in Arrow's memory until it is asked for, so an unused column costs little."""
+    """A column held in pieces. Text stays in Arrow's memory until it is needed, so an unused column costs little."""
 
     def __init__(self, pieces: Sequence[pa.DictionaryArray | tuple[Indices, Cells]]) -> None:
         self.pieces = list(pieces)
@@ -97,7 +97,7 @@ class Column:
 
 
 class Grid:
-    """Indexed by rows and columns like an array of objects, and makes only the cells that are asked for."""
+    """Columns that are indexed like a 2-D array of objects. Only the cells that are asked for are created."""
 
     ndim = 2
 
@@ -144,7 +144,7 @@ class Grid:
         return self[:, :]
 
     def __getattr__(self, name: str) -> Any:
-        """What else an array has, such as `T` and `astype`, at the price of making every cell."""
+        """Provides the other attributes of an array, such as `T` and `astype`, at the cost of creating every cell."""
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(name)
         return getattr(self[:, :], name)

@@ -1,4 +1,4 @@
-"""Text in any encoding as UTF-8."""
+"""Detects the encoding of a text file, and converts it to UTF-8."""
 
 import codecs
 import re
@@ -11,7 +11,7 @@ STEP = 1 << 22  # bytes checked at one time
 
 
 def as_utf8(data: bytes, name: str, stated: str | None, warnings: list[str]) -> tuple[bytes, str]:
-    """The text, and the encoding that it had."""
+    """Returns the text as UTF-8, and the name of its original encoding."""
     encoding = next((found for mark, found in MARKS.items() if data.startswith(mark)), stated)
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
     if not encoding and max(even, odd) > len(data[:400]) / 4:

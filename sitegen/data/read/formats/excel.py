@@ -46,7 +46,7 @@ def read_workbook(data: bytes, name: str, sheets: list[str], expected: set[str],
     except DataError:
         raise
     except Exception as error:  # openpyxl has no error class of its own, and its messages may quote any cell
-        if isinstance(error.__cause__, DataError):  # a limit, which it has wrapped
+        if isinstance(error.__cause__, DataError):  # openpyxl has wrapped one of our errors about a limit
             raise error.__cause__ from None
         cause = "it is damaged or cut short" if isinstance(error, zipfile.BadZipFile) else "a part of it is malformed"
         raise DataError(f"{name} cannot be read as an Excel workbook: {cause}; save it again") from None
@@ -77,7 +77,7 @@ def _read_sheet(sheet: Any, name: str, expected: set[str], warnings: list[str]) 
 
 
 def _merges(sheet: Any) -> dict[int, dict[int, int]]:
-    """By first line and column, the last line of each cell merged downwards. A streamed sheet does not list them."""
+    """Returns the last line of each vertical merge, by first line and column. A streamed sheet does not list them."""
     from openpyxl.utils import column_index_from_string
 
     merges: dict[int, dict[int, int]] = {}
@@ -92,7 +92,7 @@ def _merges(sheet: Any) -> dict[int, dict[int, int]]:
 
 
 def _rows(sheet: Any, name: str, merges: dict[int, dict[int, int]]) -> Iterator[Row]:
-    """A merged label holds for each of its rows. A merged count is one count, and stays in the first."""
+    """Yields the rows. A merged label is repeated in each of its rows, but a merged count stays in the first."""
     running: dict[int, tuple[int, Any]] = {}
     cells = 0
     for line, values in enumerate(sheet.values, 1):
@@ -116,7 +116,7 @@ def _rows(sheet: Any, name: str, merges: dict[int, dict[int, int]]) -> Iterator[
 
 
 def _without_padding(values: Sequence[Any]) -> list[Any]:
-    """Up to the last cell with a value. One that has only a style may stand thousands of columns further."""
+    """Returns the row up to its last value. Empty cells that have a style may run on for thousands of columns."""
     row: list[Any] = []
     for _ in range(len(values) - values.count(None)):
         while values[len(row)] is None:

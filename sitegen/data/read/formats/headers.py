@@ -29,9 +29,9 @@ UNIT = re.compile(
 @dataclass(frozen=True)
 class Header:
     line: int
-    rows: list[list[Any]]  # as written, to know them where they are repeated
+    rows: list[list[Any]]  # the header's rows as written, to recognise them if they are repeated further down
     names: list[str]
-    groups: list[str]  # on two rows: what stands over each name, or ""
+    groups: list[str]  # for a header of two rows, the heading above each name, or ""
     last_line: int  # the table's rows come after it
     notes: tuple[str, ...]
 
@@ -45,7 +45,7 @@ def extent(row: list[Any]) -> int:
 
 
 def first_filled(rows: Iterator[Row], name: str) -> list[Row]:
-    """As many rows as may lie above the header, without the blank ones."""
+    """Returns the first `HEADER_WITHIN` rows that are not blank, among which the header must be."""
     top: list[Row] = []
     for seen, row in enumerate(rows):
         limits.check(name, seen - 2 * len(top), limits.SKIPPED_ROWS, "blank rows")
@@ -57,7 +57,7 @@ def first_filled(rows: Iterator[Row], name: str) -> list[Row]:
 
 
 def find_header(top: list[Row], name: str, expected: set[str]) -> Header:
-    """`top` has the first rows that are not blank."""
+    """Finds the header in `top`, the first rows that are not blank, by its `expected` names or else its width."""
     if not top:
         raise DataError(f"{name} is empty")
     usual = Counter(extent(row) for _, row in top[len(top) // 2 :]).most_common(1)[0][0]
@@ -97,7 +97,7 @@ def is_words(row: list[Any]) -> bool:
 
 
 def _legend(row: list[Any], names: set[str]) -> str:
-    """What a row is that describes the columns, or "" for any other. A cell among `names` is no unit."""
+    """Returns "HXL tags" or "units" if the row holds those, and otherwise "". A cell among `names` is not a unit."""
     cells = [cell for cell in map(text, row) if cell]
     if len(cells) > 1 and all(map(HXL_TAG.fullmatch, cells)):
         return "HXL tags"
@@ -122,7 +122,8 @@ def _levels(upper: Row, lower: Row) -> tuple[list[str], list[str]] | None:
 
 
 def ungrouped(table: Table, groups: list[str], expected: set[str]) -> Table:
-    """Groups with the same columns each become rows. Any others lend their name to their columns."""
+    """Flattens a header of two rows. If every group has the same columns, the groups become rows. Otherwise each
+    column's name is prefixed with its group."""
     fixed = [at for at, group in enumerate(groups) if not group]
     pairs = {(group, table.header[at]): at for at, group in enumerate(groups) if group}
     outer, inner = (list(dict.fromkeys(pair[level] for pair in pairs)) for level in (0, 1))

@@ -24,7 +24,7 @@ class Line(int):
 
 
 class Lines(np.ndarray[Any, np.dtype[np.int64]]):
-    """Rising numbers, any of which is a `Line` when taken out, so that every message names the right part."""
+    """An array of ascending line numbers whose elements come out as `Line`, so that messages name the right part."""
 
     parts: Parts = ()
 
@@ -52,7 +52,7 @@ class Lines(np.ndarray[Any, np.dtype[np.int64]]):
 
 
 def run_on(lines: Sequence[Indices], names: Sequence[str]) -> Indices:
-    """The lines of several parts, end to end."""
+    """Joins the line numbers of several files or sheets into one ascending sequence."""
     parts: list[tuple[int, str]] = []
     numbers, before = [], 0
     for these, name in zip(lines, names, strict=True):

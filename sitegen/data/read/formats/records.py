@@ -45,7 +45,7 @@ def read_json(data: bytes, name: str, key: str | None, expected: set[str], warni
 
 
 def _check_size(data: bytes, name: str) -> None:
-    """From its punctuation, since the parser cannot be stopped on its way."""
+    """Checks the limits by counting punctuation, because the JSON parser cannot be stopped once it has started."""
     commas, keys, records, lists = map(data.count, (b",", b":", b"{", b"["))
     limits.check(name, commas, limits.TABLE_CELLS, "cells")
     limits.check(name, records - keys, limits.SKIPPED_ROWS, "empty records")
@@ -123,7 +123,7 @@ def _fields(record: dict[str, Any], path: Path, name: str) -> Iterator[tuple[Pat
 
 
 def _printable(value: str) -> str:
-    """JSON can escape half of a surrogate pair, which no file can hold."""
+    """Replaces lone surrogates, which JSON can escape but UTF-8 cannot encode."""
     return value if value.isascii() else value.encode(errors="replace").decode()
 
 

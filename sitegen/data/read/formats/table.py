@@ -17,7 +17,7 @@ from sitegen.errors import DataError
 from sitegen.privacy import private
 from sitegen.wording import some, suggestion
 
-FEW = 20  # values, which are labels however short the table is
+FEW = 20  # a column with at most this many values holds labels, which a message may list, however short the table
 
 
 def column_key(name: object) -> str:
@@ -33,7 +33,7 @@ class Table:
     delimiter: str = ""
     header_line: int = 1
     notes: tuple[str, ...] = ()  # short phrases for what was decided: the sheet, the encoding, rows skipped
-    has_unread_sheets: bool = False  # and nobody chose this one
+    has_unread_sheets: bool = False  # the workbook has other sheets, and the user did not choose this one
     dropped: tuple[tuple[str, int], ...] = ()  # the rows that `filter` and `exclude` took out, and how many
 
     def __post_init__(self) -> None:
@@ -61,7 +61,7 @@ class Table:
         return found
 
     def names(self, columns: Iterable[int]) -> str:
-        """For a message."""
+        """Lists the names of these columns for a message."""
         return some([repr(self.header[at]) for at in columns])
 
     def column(self, name: str) -> Cells:
@@ -93,7 +93,7 @@ class Table:
 
 
 def stacked(parts: Iterable[tuple[str, Table]], name: str, kind: str) -> Table:
-    """Named files or sheets as one table. Only columns that are dates or numeric codes may be missing from some."""
+    """Stacks files or sheets into one table. Only a column whose name starts with a digit may be missing from some."""
     labels: list[str] = []
     tables: list[Table] = []
     header: dict[tuple[str, int], str] = {}

@@ -32,7 +32,7 @@ class MeasuredParts(zipfile.ZipFile):
         return super().open(name, *args, **options)
 
     def _measure(self, file: IO[bytes]) -> None:
-        """A row is parsed whole, so the steps that lie inside one must not hold more cells than a row can."""
+        """Checks a part against the limits. openpyxl parses a row whole, so a row's cells are limited too."""
         rows = texts = cells = 0
         while chunk := file.read(STEP):
             rows += (begun := len(ROW.findall(chunk)) if b"row" in chunk else 0)

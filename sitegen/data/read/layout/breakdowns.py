@@ -13,12 +13,12 @@ from sitegen.privacy import private
 from sitegen.wording import some
 
 MOST_GROUPS = 200  # a column with more values than this is not a breakdown by age or sex
-MOST_CELLS = 2000  # enough to see whether some parts add up to another
-FEWEST_SUMS = 5  # different ones, which makes it no accident that they agree
+MOST_CELLS = 2000  # this many territory-dates are enough to see whether some groups add up to another
+FEWEST_SUMS = 5  # the sums must agree at this many different values, to rule out a coincidence
 
 
 def overlap(cell: Indices, group: Indices, value: Floats, labels: Cells) -> str:
-    """Says so if some groups add up to others nearly everywhere, as `local` and `imported` do to `confirmed`."""
+    """Returns a phrase such as "'confirmed' equals 'local' + 'imported'" if that nearly always holds, or else ""."""
     if len(labels) < 3:
         return ""
     shared = np.flatnonzero((np.bincount(cell) > 2) & (np.bincount(cell, value) > 0))
@@ -44,13 +44,16 @@ def overlap(cell: Indices, group: Indices, value: Floats, labels: Cells) -> str:
 
 
 def different_measures(labels: Cells) -> str:
-    """Says so if the labels are those of measures, such as `cases` and `deaths`."""
+    """Returns a phrase for a message if the labels name different measures, such as `cases` and `deaths`, or ""."""
     kinds = {label: kind for label in labels if (kind := measure(label))}
     return f"{private(some(list(map(repr, kinds))))} are different measures" if len(set(kinds.values())) > 1 else ""
 
 
 def namesakes(table: Table, territory: Sequence[int], spare: Sequence[int]) -> int | None:
-    """A column of wider places, such as provinces, that hold most territories whole but share the name of a few."""
+    """Finds a column of wider areas, such as provinces, which shows that some territories only share a name.
+
+    Most names must lie in one wider area, and some in several.
+    """
     for at in spare:
         if not PLACE.search(column_key(table.header[at])):
             continue
@@ -67,7 +70,7 @@ def namesakes(table: Table, territory: Sequence[int], spare: Sequence[int]) -> i
 
 
 def total_among(ids: list[str], counts: Floats) -> frozenset[str]:
-    """A territory that is exactly the sum of three or more others, on every date that has them all."""
+    """Finds any territory that is exactly the sum of all the others (three or more) on every date with no blank."""
     whole = counts[:, np.isfinite(counts).all(axis=0) & counts.any(axis=0)]
     if np.count_nonzero(whole.any(axis=1)) < 4 or whole.shape[1] < 3:
         return frozenset()

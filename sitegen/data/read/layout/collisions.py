@@ -36,7 +36,7 @@ def collision(seen: Observations, cell: Indices, first: int, second: int) -> Dat
         )
     if error := shared_names(seen, differing, problem):
         return error
-    # Of the columns that may name places, the first. Of any others, the one with the fewest values.
+    # Choose the column that the message names: the first that may hold places, or else the one with fewest values.
     unplaced = not reading.territory and seen.territory[first] == UNNAMED and reading.layout == "long"
     places = [at for at in differing if unplaced and _may_be_places(table.header[at])]
     places.sort(key=lambda at: any(map(str.isdigit, one[at])))  # a name before a code
@@ -80,7 +80,7 @@ def collision(seen: Observations, cell: Indices, first: int, second: int) -> Dat
 
 
 def shared_names(seen: Observations, columns: list[int], problem: str) -> UndecidedError | None:
-    """The error for territories that only share a name, if one of these columns shows that."""
+    """Returns an error if one of these columns shows that different territories share a name, or else None."""
     table, territory = seen.table, seen.reading.territory
     wider = namesakes(table, territory, columns) if territory else None
     if wider is None:
@@ -102,7 +102,7 @@ def _may_be_places(name: str) -> bool:
 
 
 def _is_partition(seen: Observations, cell: Indices) -> bool:
-    """Whether the rows are told apart in full by columns such as age, sex or place, under which a case comes once."""
+    """Tells whether columns such as age, sex or place tell all rows apart. Such groups do not share cases."""
     table = seen.table
     names = {at: column_key(table.header[at]) for at in seen.reading.spare}
     columns = [table.cells[seen.row, at] for at, name in names.items() if PARTITION.search(name) or PLACE.search(name)]

@@ -14,8 +14,8 @@ from sitegen.errors import UndecidedError
 from sitegen.privacy import private
 
 SAMPLE = 2000  # rows that are enough to tell what kind of column it is
-FEWEST_ROWS = 20  # in which values that never repeat are no accident
-LONG_RUN = 200  # numbers in a row, which are no counts whatever their column is called
+FEWEST_ROWS = 20  # in a shorter table, values may be all different by coincidence
+LONG_RUN = 200  # this many consecutive numbers are row numbers, even in a column named like counts
 QUESTIONS = {
     "territory": "Which column says where the cases are?",
     "date": "Which column holds the dates?",
@@ -25,7 +25,7 @@ QUESTIONS = {
 
 
 def cell_numbers(*columns: np.ndarray) -> Indices:
-    """From 0 up in the order of first appearance, and equal for the rows that agree in every column."""
+    """Numbers the distinct combinations of the columns' values from 0, in order of appearance, for each row."""
     number = each_distinct(columns[0])[0] if columns[0].dtype == object else pd.factorize(columns[0])[0]
     for column in columns[1:]:
         index, distinct = each_distinct(column) if column.dtype == object else pd.factorize(column)
@@ -34,7 +34,7 @@ def cell_numbers(*columns: np.ndarray) -> Indices:
 
 
 def first_rows(number: Indices) -> Indices:
-    """Where each of the `cell_numbers` first stands."""
+    """Returns the first row of each number that `cell_numbers` gave."""
     return np.flatnonzero(np.diff(np.maximum.accumulate(number), prepend=-1))
 
 
@@ -57,7 +57,7 @@ def among(cells: Cells, words: Sequence[str]) -> Flags:
 
 
 def sample(table: Table, column: int) -> Cells:
-    """Spread over the whole table."""
+    """Returns up to `SAMPLE` cells of the column as text, evenly spaced over the table."""
     return texts(table.cells[:: len(table.lines) // SAMPLE + 1, column])
 
 
@@ -70,21 +70,21 @@ def is_identifier(table: Table, column: int) -> bool:
     rows = len(table.lines)
     if rows < FEWEST_ROWS or len(set(cells := sample(table, column))) <= len(cells) / 2:
         return False
-    # More values than a file may have territories settle it, without a look at millions of them.
+    # A file cannot have more territories than the limit, so twice that many rows are enough to decide.
     head = table.cells[: 2 * limits.TERRITORIES, column]
     return len(each_distinct(head)[1]) > len(head) / 2
 
 
 def numbers_the_rows(table: Table, column: int) -> bool:
-    """An id, known by its name or by counting up one at a time."""
+    """Tells whether the column is a row id, by its name or because its values are consecutive numbers."""
     if IDENTIFIER.fullmatch(column_key(table.header[column])):
         return True
     cells = texts(table.cells[:SAMPLE, column])
     if len(cells) < FEWEST_ROWS or not all(cell.isdecimal() and len(cell) < 16 for cell in cells):
         return False
     steps = np.diff(np.sort(cells.astype(np.int64)))
-    doubted = column_key(table.header[column]) in USUAL_NAMES["count"] and len(cells) < LONG_RUN
-    return bool(steps.min() > 0 and np.median(steps) == 1 and not doubted)
+    may_be_counts = column_key(table.header[column]) in USUAL_NAMES["count"] and len(cells) < LONG_RUN
+    return bool(steps.min() > 0 and np.median(steps) == 1 and not may_be_counts)
 
 
 def undecided(table: Table, role: str, candidates: Sequence[int], why: str = "") -> UndecidedError:

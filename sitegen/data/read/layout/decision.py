@@ -33,12 +33,12 @@ from sitegen.data.read.vocabulary import (
 from sitegen.errors import DataError
 
 EVERY_COLUMN = "*"
-FIRST_COLUMNS = 200  # among which a row that is taken for a header has its dates
+FIRST_COLUMNS = 200  # only this many columns are checked for signs that the header is really a row of data
 
 
 def decide(table: Table, source: Counts, ids: Cells | None = None) -> Reading:
-    """`ids` gives each row's territory where a table of territories has settled that."""
-    if source.denominator or not source.holds_counts:  # so it is no line list
+    """Decides the layout and each column's role. `ids` gives each row's territory, if a look-up table has set it."""
+    if source.denominator or not source.holds_counts:  # such a file cannot be a line list
         source = source.model_copy(update={"rows": "counts"})
     if source.rows == "cases":
         line_lists.check(table, source)
@@ -57,14 +57,14 @@ def decide(table: Table, source: Counts, ids: Cells | None = None) -> Reading:
 
 
 def _holds_dates_too(table: Table, column: int) -> bool:
-    """Under a date in a real header there are counts."""
+    """Tells whether the column's first cells are dates. Under a date in a real header there would be counts."""
     return mostly(
         [looks_like_a_date(cell) and not cell.isdecimal() for cell in texts(table.cells[:FEWEST_ROWS, column])]
     )
 
 
 def _as_vintages(table: Table, source: Counts, ids: Cells | None, column: int) -> Reading | None:
-    """If the column is what tells two rows for one count apart."""
+    """Returns a reading with this column as the vintage if some territory and date has several vintages, or None."""
     if not _holds_dates(table, column, source):
         return None
     reading, dated = _roles(table, source, ids, column), ~undated(table, [column])
@@ -72,7 +72,7 @@ def _as_vintages(table: Table, source: Counts, ids: Cells | None, column: int) -
     try:
         seen = observations(table, reading, source, ids, [])
     except DataError:
-        return reading  # the file cannot be read as one release, and the fault may be in an old one
+        return reading  # the fault may lie in an old vintage, which `read_vintages` can skip
     cells = cell_numbers(seen.territory, seen.day)
     return reading if cell_numbers(cells, dates_in(table, column, source)[seen.row]).max() > cells.max() else None
 
@@ -157,7 +157,7 @@ def _territory(table: Table, source: Counts, reading: Reading) -> tuple[int, ...
 
 
 def _tells_rows_apart(table: Table, column: int, source: Counts, reading: Reading) -> bool:
-    """Where a row has one date, a territory has many rows. A column such as `id` may number rows or people instead."""
+    """Tells whether a column such as `id` identifies rows or people. A real territory would recur on many dates."""
     if reading.dates is None:
         return False
     if source.rows == "cases" and column_key(table.header[column]) == "id":
@@ -171,7 +171,7 @@ def _dating(reading: Reading) -> list[int]:
 
 
 def _with_a_place(table: Table, reading: Reading, source: Counts) -> Reading:
-    """Where dates repeat, and one column that is named like a place has several values."""
+    """If dates repeat, takes the territories from a column that is named like a place and has several values."""
     sampled = source.kind == "concentration" or (
         not source.kind
         and reading.count is None
@@ -195,12 +195,15 @@ def _with_a_place(table: Table, reading: Reading, source: Counts) -> Reading:
 
 
 def _say_the_same(table: Table, columns: list[int]) -> bool:
-    """As the name and the code of a place do."""
+    """Tells whether the columns group the rows in the same way, as the name and the code of a place do."""
     return len({cell_numbers(table.cells[:, at]).tobytes() for at in columns}) == 1
 
 
 def _onset_and_report(table: Table, source: Counts) -> tuple[str | None, int | None]:
-    """The header may name the two dates: where none has a usual name, or beside the onset of a line list."""
+    """Returns the name of the column of onset dates and the position of that of report dates, or None for either.
+
+    They are guessed from the header only in a line list, or where no column has a usual name for a date.
+    """
     if source.report_date:
         return None, table.position(source.report_date)
     onset, report = ([at for at, name in enumerate(table.header) if kind.search(name)] for kind in (ONSET, REPORT))
@@ -224,7 +227,10 @@ def _onset_and_report(table: Table, source: Counts) -> tuple[str | None, int | N
 
 
 def _onset_of_cases(table: Table, source: Counts) -> str | None:
-    """In a line list, a known onset comes before a `week`, a `timestamp` or a date of birth, though not a `date`."""
+    """Returns the name of a line list's one column of onset dates, if at least half of its rows are filled.
+
+    It is preferred to a `week`, a `timestamp` or a date of birth, but not to a column called `date`.
+    """
     found = [at for at, name in enumerate(table.header) if ONSET.search(name) and _holds_dates(table, at, source)]
     if len(found) != 1 or table.find("date") is not None or undated(table, found).mean() > 0.5:
         return None
@@ -232,7 +238,7 @@ def _onset_of_cases(table: Table, source: Counts) -> str | None:
 
 
 def _holds_dates(table: Table, column: int, source: Counts) -> bool:
-    """In most rows; or in some, for an onset, which is often not known."""
+    """Tells whether most rows hold a date. For an onset, which is often unknown, one row is enough."""
     dated = ~undated(table, [column])
     if dated.mean() <= (0 if ONSET.search(table.header[column]) else 0.5):
         return False
@@ -246,7 +252,7 @@ def _holds_dates(table: Table, column: int, source: Counts) -> bool:
 def _dates(
     table: Table, source: Counts, onset: str | None, vintage: int | None, report: int | None
 ) -> DateColumns | None:
-    """None where they are in the header."""
+    """Returns the columns of dates, or None if the dates are in the header."""
     others = {key: table.header[at] for key, at in (("vintage", vintage), ("report_date", report)) if at is not None}
     dates = find_dates(table, source.model_copy(update={"date": onset or source.date, **others}))
     if dates and dates.form == "months" and (source.rolling or source.period not in (None, "month")):

@@ -19,18 +19,18 @@ from sitegen.errors import DataError, UndecidedError
 from sitegen.privacy import private
 from sitegen.wording import some
 
-MOST_WITHHELD = 0.1  # of a sum, for it to stand without its parts marked `<5`
+MOST_WITHHELD = 0.1  # a sum is used without its suppressed parts (`<5`) if they could add at most this fraction
 
 
 class Grid(NamedTuple):
     counts: Floats
     withheld: Floats  # as in `Observations`, with a last axis for the least and the most
     imported: Floats | None
-    parts_of_totals: int  # how many observations were left out as such
+    parts_of_totals: int  # how many observations were left out because a total row already includes them
 
 
 def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int], source: Counts, warnings: list[str]) -> Grid:
-    """`cell` is each observation's place in the flat grid."""
+    """Combines the observations into one value per territory and date. `cell` indexes the flattened grid."""
     if source.kind == "concentration":
         _check_replicates(seen, cell, source)
         samples, limits = of_replicates(seen.value, seen.withheld[:, 1], cell, shape)
@@ -72,14 +72,14 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int], source: C
 
 
 def _check_replicates(seen: Observations, cell: Indices, source: Counts) -> None:
-    """Rows of one day that differ in a label may be of other viruses or plants, whose mean would be nonsense."""
+    """Refuses to average samples of one day that differ in a label, as they may be of different viruses or plants."""
     table = seen.table
     labels_first = sorted(seen.reading.spare, key=lambda column: holds_numbers(table, column))
     for column in labels_first if source.duplicates == "error" else ():
         name = table.header[column]
         if REPLICATE.search(column_key(name)) or not (groups := _groups(seen, cell, column)):
             continue
-        if len(groups[1]) <= max(len(cell) / 4, 2):  # with more values, it is another measurement
+        if len(groups[1]) <= max(len(cell) / 4, 2):  # a column with more values is a measurement, not a label
             raise UndecidedError(
                 f"{table.name}: samples of one territory and day differ in {name!r} "
                 f"({private(some(list(map(repr, groups[1]))))}); "
@@ -170,7 +170,7 @@ def _summed(seen: Observations, cell: Indices, otherwise: Floats, cumulative: bo
 def _parts_of_a_total(
     seen: Observations, cell: Indices, column: int, group: Indices, labels: Cells, warnings: list[str]
 ) -> Flags:
-    """The rows that another row already adds up. A total is known by its label, or by being their sum."""
+    """Flags the rows that a total row already includes. A total is recognised by its label, or by being their sum."""
     table, nothing = seen.table, np.zeros(len(cell), dtype=bool)
     value = np.nan_to_num(seen.value)
     everything = np.bincount(cell, value)[cell]

@@ -28,7 +28,7 @@ from sitegen.model.choices import ADDITIVE
 from sitegen.model.series import Series
 from sitegen.wording import some
 
-KindHint = Literal["", "name", "values"]  # what suggests, where no `kind` is given, that the values are no counts
+KindHint = Literal["", "name", "values"]  # what suggests that the values are not counts, if `kind` is unset
 
 
 @dataclass(frozen=True)
@@ -56,23 +56,23 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], w
         )
     cell = territory * len(dates) + (seen.day - dates[0]).astype(int) // step
     kind, shape = source.kind or "count", (len(places), len(dates))
-    doubt = _kind_warning(seen, source)
-    cause: KindHint = "values" if doubt and _kind_warning(seen, source, by_name=False) else "name" if doubt else ""
+    warning = _kind_warning(seen, source)
+    cause: KindHint = "values" if warning and _kind_warning(seen, source, by_name=False) else "name" if warning else ""
     try:
         grid, withheld, imported, parts = to_grid(seen, cell, shape, source, warnings)
     except DataError as error:
-        if doubt:  # replicates, above all, must not be taken for parts of a sum
-            raise kind_error(f"{doubt}. Read as counts: {error}") from None
+        if warning:  # ask for `kind` first, or the advice might be to add up replicate samples
+            raise kind_error(f"{warning}. Read as counts: {error}") from None
         raise
     if np.isnan(grid).all():
         raise DataError(f"{name} has no counts: every one is blank")
     period = _period(seen, cell, shape, source, warnings)
-    doubts = [] if doubt else beyond_the_whole(grid, kind)
+    others = [] if warning else beyond_the_whole(grid, kind)
     if kind in ADDITIVE and not source.rolling:
-        doubts += cumulation_warnings(grid, source.cumulative)
+        others += cumulation_warnings(grid, source.cumulative)
     if period is None and step == 1 and kind != "concentration" and reading.layout != "cases" and not source.cumulative:
-        doubts += rolling_warnings(grid, reading.header[(*reading.across, reading.count or 0)[0]])
-    warnings.extend([*filter(None, [doubt]), *(f"{name}: {each}" for each in doubts)])
+        others += rolling_warnings(grid, reading.header[(*reading.across, reading.count or 0)[0]])
+    warnings.extend([*filter(None, [warning]), *(f"{name}: {each}" for each in others)])
     denominator = _denominators(seen, cell, grid, source, warnings)
     if source.cumulative:
         grid, imported = new_from_cumulative(grid), None if imported is None else new_from_cumulative(imported)

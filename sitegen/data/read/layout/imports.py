@@ -36,8 +36,8 @@ def find_imports(table: Table, source: Counts, reading: Reading) -> Reading:
     found = replace(reading, count=count, imported=imported, count_is_local=count == local)
     if source.imported:
         return found
-    if count != local and (doubt := _unrelated(table, count, imported, source)):
-        note = f"ignored the column {header[imported]!r}, which {doubt}; set `imported` if it holds imported cases"
+    if count != local and (reason := _unrelated(table, count, imported, source)):
+        note = f"ignored the column {header[imported]!r}, which {reason}; set `imported` if it holds imported cases"
         return reading.noting(note)
     how = "added to" if count == local else "among"
     note = f"took {header[imported]!r} for imported cases, {how} {header[count]!r}; `imported` confirms it"
@@ -45,12 +45,12 @@ def find_imports(table: Table, source: Counts, reading: Reading) -> Reading:
 
 
 def _unrelated(table: Table, count: int, imported: int, source: Counts) -> str:
-    """Why the column cannot be a part of the counts, if it cannot."""
+    """Returns the reason why the column cannot be a part of the counts, or "" if it can."""
     try:
         counts, imports = (
             parse_numbers(table.cells[:, at], table.lines, table, source.decimal, []) for at in (count, imported)
         )
-    except DataError:  # a fault in the counts is told when they are read
+    except DataError:  # an error in the counts is reported later, when they are read
         return "does not hold numbers"
     over = imports > np.maximum(counts, 0)
     return f"is more than the count on line {table.lines[over.argmax()]}" if over.any() else ""
@@ -59,7 +59,7 @@ def _unrelated(table: Table, count: int, imported: int, source: Counts) -> str:
 def with_imports(
     table: Table, rows: Indices, counts: Floats, reading: Reading, source: Counts, warnings: list[str]
 ) -> tuple[Floats, Floats | None]:
-    """All the cases of each of these rows, and the imported among them."""
+    """Returns all the cases of each row, local and imported together, and how many of them are imported."""
     if reading.origin is not None:
         return counts, counts * _is_imported(table, table.cells[rows, reading.origin], counts, reading, warnings)
     if reading.imported is None:

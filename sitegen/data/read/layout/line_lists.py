@@ -27,7 +27,7 @@ from sitegen.errors import DataError, UndecidedError
 from sitegen.privacy import private
 
 GUESSED = 'it seems to have a row for each case, so its rows were counted; rows = "cases" confirms it'
-FEWEST_PER_PLACE = 10  # cases on average; a column of unknown meaning with fewer may hold addresses or codes of people
+FEWEST_PER_PLACE = 10  # with fewer cases per value, a vaguely named column may hold addresses or personal codes
 
 
 def check(table: Table, source: Counts) -> None:
@@ -49,7 +49,7 @@ def is_plainly_one(table: Table, source: Counts, reading: Reading, free: list[in
         return False
     if reading.count is not None:
         ones = source.duplicates == "error" and _all_ones(table, reading.count)
-        return ones and len(np.unique(_rows_alike(table, reading, ids))) > 2  # a row repeated by mistake is not one
+        return ones and len(np.unique(_rows_alike(table, reading, ids))) > 2  # one repeated row is no line list
     if not free and not reading.territory and reading.report_date is None and len(table.lines) < FEWEST_ROWS:
         return False
     alike = _rows_alike(table, reading, ids)
@@ -92,7 +92,7 @@ def as_cases(table: Table, source: Counts, reading: Reading, free: list[int]) ->
 
 
 def _check_territory(table: Table, column: int, free: list[int]) -> list[str]:
-    """Territories are published, so a column that was only taken by its name must look like them."""
+    """Checks that a column chosen only by its name holds places and not personal data, since it will be published."""
     name, many = table.header[column], len(each_distinct(table.cells[:, column])[1])
     places = [table.header[at] for at in free if PLACE.search(column_key(table.header[at]))]
     vague = not PLACE.search(column_key(name))

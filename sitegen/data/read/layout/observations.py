@@ -1,4 +1,4 @@
-"""Follows a `Reading`: a long table, a line list, or a wide table in either direction, as observations."""
+"""Applies a `Reading` to turn a long table, a wide table or a line list into a list of observations."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -34,8 +34,8 @@ class Observations:
     territory: Cells
     day: Days
     value: Floats
-    withheld: Floats  # by observation: the least and the most that a mark in place of the value can stand for
-    imported: Floats | None = None  # among the value
+    withheld: Floats  # for each observation, the lower and upper bound of a censored value such as `<5`
+    imported: Floats | None = None  # how many of `value` are imported cases
     left_out: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -54,7 +54,7 @@ class Observations:
 
 
 def strays(days: Days, lines: Indices, last: np.datetime64, name: str, source: Counts, warnings: list[str]) -> Flags:
-    """The rows whose date is in the future or far from the rest. Those after `last` have no say."""
+    """Flags the rows whose date is in the future or far from the rest. Dates after `last` are ignored."""
     return stray_rows(np.where(days <= last, days, np.datetime64("NaT", "D")), lines, name, source, warnings)
 
 
@@ -65,7 +65,7 @@ def expected_columns(source: Counts) -> list[str]:
 def observations(
     table: Table, reading: Reading, source: Counts, ids: Cells | None, warnings: list[str]
 ) -> Observations:
-    """`ids` gives each row's territory where a table of territories has settled that."""
+    """Reads the table's observations. `ids` gives each row's territory, if a look-up table has set it."""
     rows, weights = _distinct_cases(table, reading, ids) if reading.layout == "cases" else (None, None)
     part = table if rows is None else table.where(rows)
     rows = np.arange(len(table.lines)) if rows is None else rows
@@ -105,7 +105,7 @@ def observations(
 
 
 def territories(table: Table, reading: Reading, source: Counts) -> Cells:
-    """Each row's code. A key of several columns is those that are filled, joined."""
+    """Returns each row's territory code. With several columns, it joins those that are not blank."""
     columns = [table.cells[:, at] for at in reading.territory]
     if len(columns) < 2:
         return texts(columns[0]) if columns else np.full(len(table.lines), source.only or UNNAMED, dtype=object)
@@ -130,7 +130,7 @@ def usable_rows(
     unplaced: Flags | None = None,
     weights: Indices | None = None,
 ) -> Flags:
-    """All but the totals, and the rows with no date or no territory, which are added to `left_out`."""
+    """Flags the rows to keep. Totals, and rows with no date or no territory, are counted in `left_out` instead."""
     cases, size = reading.layout == "cases", len(table.lines)
     weights = np.ones(size, dtype=np.intp) if weights is None else weights
     no_date, totals, keep = undated(table, dates), np.zeros(size, dtype=bool), np.ones(size, dtype=bool)
@@ -151,7 +151,7 @@ def usable_rows(
             continue
         many, line = int(weights[lacking].sum()), table.lines[lacking.argmax()]
         keep &= ~lacking
-        rows = f"{weights.sum():,}"  # of a line list, a total from which a suppressed count could be worked back
+        rows = f"{weights.sum():,}"  # private for a line list: it could reveal a suppressed count
         problem = f"{many:,} of {private(rows) if cases else rows} rows with {what}, the first on line {line}"
         if not cases and 2 * many >= size:  # as where a value is written once for a block of rows
             raise DataError(f"{table.name} has {problem}; fill them in, or drop them with `exclude` and a blank value")
@@ -163,7 +163,7 @@ def usable_rows(
 
 
 def _cells_that(table: Table, columns: Sequence[int], hold: Callable[[str], object]) -> Flags:
-    """The rows with such a cell in any of the columns."""
+    """Flags the rows in which `hold` is true of a cell in any of the columns."""
     found = np.zeros(len(table.lines), dtype=bool)
     for at in columns:
         index, distinct = each_distinct(table.cells[:, at])
@@ -172,14 +172,14 @@ def _cells_that(table: Table, columns: Sequence[int], hold: Callable[[str], obje
 
 
 def _distinct_cases(table: Table, reading: Reading, ids: Cells | None) -> tuple[Indices, Indices]:
-    """The first row of each kind in a line list, and how many there are of that kind."""
+    """Groups a line list by territory, dates and origin, and returns each group's first row and its size."""
     roles = (*reading.territory, *reading.date_columns, reading.report_date, reading.origin)
     number = cell_numbers(*(table.cells[:, at] for at in roles if at is not None), *([] if ids is None else [ids]))
     return first_rows(number), np.bincount(number)
 
 
 def _check_turn_of_year(table: Table, days: Days, ids: Cells) -> None:
-    """Weeks that run 51, 52, 1 under one year are those of a season, and would be put before its start."""
+    """Refuses weeks that run 51, 52, 1 under one year. That is a season's year, and week 1 would be a year early."""
     first = first_rows(cell_numbers(days.astype(int)))
     steps = np.diff(days[first]).astype(int) // 7
     for at in np.flatnonzero((steps[:-1] == 1) & np.isin(steps[1:], (-51, -52))):

@@ -21,7 +21,7 @@ FEWEST_SHARING = 3  # rows, however short the file
 
 @dataclass(frozen=True)
 class Known:
-    listed: Collection[str] = ()  # all the places that there are, as boundaries give them
+    listed: Collection[str] = ()  # the full list of places, from the boundaries or a table of territories
     confirmed: Collection[str] = ()
     advice: str = "name it under `names` or `codes`"
 
@@ -29,8 +29,11 @@ class Known:
 def only_known(
     table: Table, reading: Reading, source: Counts, known: Known, left_out: dict[str, int], warnings: list[str]
 ) -> tuple[Table, Reading]:
-    """Without the rows of any other label. Where nothing lists the places of a line list, and in a table of counts,
-    a label that many rows share is taken for one, since it cannot describe a person."""
+    """Removes the rows whose territory is not known.
+
+    A label that many rows share is unlikely to describe one person. It therefore counts as known in a table of counts,
+    and in a line list none of whose labels is listed.
+    """
     if not reading.territory:
         return table, reading
     index, labels = each_distinct(territories(table, reading, source))
@@ -58,5 +61,5 @@ def only_known(
 
 
 def _shared(rows: Indices, index: Indices) -> Flags:
-    """In a short file, half as many rows as the usual row's label has are enough."""
+    """Flags the labels with enough rows: half as many as the median row's label has, but between 3 and 10."""
     return np.asarray(rows >= np.clip(np.median(rows[index]) / 2, FEWEST_SHARING, FEWEST_PER_PLACE))

@@ -21,7 +21,7 @@ from sitegen.privacy import private
 
 LONGEST_CODE = 4  # letters; a longer name is a word
 FEW = 8  # columns of numbers; a table with more is rarely one of measures
-STEADY = 0.02  # of its size: numbers that move less are a population, a code or the number of a row
+STEADY = 0.02  # numbers whose range is under this fraction of their size are a population, a code or a row number
 DECIMALS = re.compile(r"-?(0[.,]\d+|\d+[.,](\d\d?|\d{4,}))(?<!0)0*%?")  # three digits may be thousands
 
 
@@ -39,9 +39,9 @@ def roles_of(table: Table, columns: Sequence[int]) -> dict[int, Role]:
         return [at for at in columns if roles[at] in these]
 
     # Place names have a capital or a digit. A name with neither is judged by its numbers too.
-    if doubtful := [at for at in having(Role.PLACE) if not _is_proper(table, at)]:
+    if uncertain := [at for at in having(Role.PLACE) if not _is_proper(table, at)]:
         numbers = [at for at in having(Role.PLACE, Role.MEASURE) if _numbers(table, at).any()]
-        roles |= _standing_out(table, doubtful, numbers)
+        roles |= _standing_out(table, uncertain, numbers)
     # Names such as `north_cases` and `south_cases` share one measure, and differ in the place.
     qualified = {at: subjects(table.header[at]) for at in having(Role.MEASURE) if not measure(table.header[at])}
     shared = set(qualified.values())
@@ -53,7 +53,7 @@ def roles_of(table: Table, columns: Sequence[int]) -> dict[int, Role]:
 
 
 def with_values(table: Table, reading: Reading, source: Counts, long: bool) -> Reading:
-    """With its column of counts, or its columns of territories. A `long` table has no column for each territory."""
+    """Adds to the reading its column of counts or, unless the table is `long`, its columns of territories."""
     roles = roles_of(table, [at for at in reading.free if table.header[at]] or reading.free)
     if (rate := measurement(table, roles, source)) is not None:
         return _counted_in(table, reading, rate, "values")
@@ -95,19 +95,19 @@ def with_values(table: Table, reading: Reading, source: Counts, long: bool) -> R
 
 
 def measurement(table: Table, roles: dict[int, Role], source: Counts) -> int | None:
-    """The one column that is named like a rate or a concentration. Without `kind`, it must be the only values."""
+    """Finds the one column named like a rate or a concentration. Without `kind`, no other column may hold values."""
     values = [at for at, role in roles.items() if role in (Role.MEASURE, Role.PLACE)]
     named = [at for at in values if NO_COUNT.search(column_key(table.header[at]))]
     return named[0] if len(named) == 1 and source.kind != "count" and (source.kind or values == named) else None
 
 
 def is_a_rate_beside_cases(table: Table, column: int, others: Sequence[int]) -> bool:
-    """As `incidence` may be, though it is a usual name for the counts."""
+    """Tells whether a column with a usual name for counts, such as `incidence`, has decimals beside one of cases."""
     return _has_decimals(table, column) and any(measure(table.header[at]) == CASES for at in others)
 
 
 def is_label(table: Table, column: int) -> bool:
-    """It has words, and no number. A territory may have nothing but blanks and marks such as `<5`."""
+    """Tells whether the column has words and no number. Blanks and marks such as `<5` alone may be a territory's."""
     return not holds_numbers(table, column) and not all(map(NO_VALUE.fullmatch, set(sample(table, column))))
 
 
@@ -142,7 +142,7 @@ def _is_a_code(table: Table, column: int, places: list[int]) -> bool:
 
 
 def _standing_out(table: Table, columns: list[int], among: list[int]) -> dict[int, Role]:
-    """Those that have decimals, as a rate does, or hardly move, as a population does, where others do not."""
+    """Gives a role to columns unlike the rest: decimals mark a measure, steady or consecutive values an attribute."""
     signs = {_has_decimals: Role.MEASURE, _is_steady: Role.ATTRIBUTE, _counts_up: Role.ATTRIBUTE}
     telling = {sign: role for sign, role in signs.items() if not all(sign(table, at) for at in among)}
     return {at: role for sign, role in telling.items() for at in columns if sign(table, at)}
@@ -153,7 +153,7 @@ def _numbers(table: Table, column: int) -> "pd.Series[float]":
 
 
 def _counts_up(table: Table, column: int) -> bool:
-    """One at a time, whatever the order of the rows."""
+    """Tells whether the values are consecutive numbers, whatever the order of the rows."""
     numbers = pd.to_numeric(pd.Series(texts(table.cells[:SAMPLE, column])), errors="coerce")
     return len(numbers) > 2 and bool((numbers.sort_values().diff()[1:] == 1).all())
 

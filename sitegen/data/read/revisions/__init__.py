@@ -1,1 +1,1 @@
-"""The earlier releases that a file holds, as vintages or as dates of report."""
+"""Reads the earlier releases in a file, as vintages or dates of report, for the nowcast's reporting triangle."""

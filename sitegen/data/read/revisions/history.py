@@ -1,4 +1,4 @@
-"""What the two kinds of file that hold their own past have in common: vintages, and dates of report."""
+"""What the two sources of a reporting triangle have in common: files with vintages, and with dates of report."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Axes:
     step: int
 
     def rows(self, codes: Cells) -> Indices:
-        """-1 for a territory that the newest counts lack."""
+        """Returns the row of each code, or -1 for a territory that the newest counts lack."""
         index, distinct = each_distinct(codes)
         return np.asarray(pd.Index(self.ids).get_indexer([self.respell(code) for code in distinct]))[index]
 
@@ -47,13 +47,14 @@ class History(Protocol):
         """How the rows of `newest` become counts."""
 
     def grids(self, axes: Axes, warnings: list[str]) -> Iterator[tuple[int, Floats]]:
-        """The earlier releases in the order of their publication: the last column of each, and its new counts."""
+        """Yields the earlier releases in order of publication, each as its last column and its new counts."""
 
 
 def ending_alike(grids: Iterable[tuple[int, Floats]], beyond: int) -> Iterator[tuple[int, Floats]]:
-    """Releases that end on their last count, cut or filled with blanks so that an age means what it does in the newest.
+    """Cuts or pads the end of each release to match the newest, so that a count's age means the same in all.
 
-    The newest runs `beyond` columns past its own last count: fewer than 0 where dates were dropped.
+    Each release comes in ending on its last count. The newest runs `beyond` columns past its own last count, which is
+    negative where dates were dropped.
     """
     for end, grid in grids:
         filled = np.pad(grid, ((0, 0), (0, max(beyond, 0))), constant_values=np.nan)
@@ -61,7 +62,7 @@ def ending_alike(grids: Iterable[tuple[int, Floats]], beyond: int) -> Iterator[t
 
 
 def dates_in(table: Table, column: int, source: Counts, rows: Flags | slice = slice(None)) -> Days:
-    """A second column of dates, which may or may not be written like the first."""
+    """Parses a column of vintages or dates of report, with `date_format` if that fits and otherwise without."""
     cells, lines = table.cells[rows, column], table.lines[rows]
     try:
         return parse_dates(cells, lines, table.name, source.date_format, weeks=source.weeks)

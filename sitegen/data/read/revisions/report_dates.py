@@ -28,7 +28,7 @@ class Reports:
     origin: Origin = "report dates"
 
     def grids(self, axes: Axes, warnings: list[str]) -> Iterator[tuple[int, Floats]]:
-        """A release for each date of report. Of those in one week, the one nearest the weekday of the newest."""
+        """Rebuilds a release for each date of report, or in weekly data for the day nearest the newest's weekday."""
         seen, days = self.newest, np.unique(self.reported)
         row, column, value = axes.rows(seen.territory), axes.columns(seen.day), np.nan_to_num(seen.value)
         first = max(int(column.min()), int(column.max()) - (MEMORY_DAYS + DEPTH_DAYS) // axes.step)
@@ -60,7 +60,7 @@ def read_reports(
     seen, reported = one_row_each(seen, reported[seen.row], source, warnings)
     rules = source.model_copy(update={"duplicates": "sum", "absent": "zero"})
 
-    # One mistyped date of report would run the series on in zeros.
+    # One mistyped date of report would extend the series with zeros up to that date.
     stray = stray_rows(reported, seen.lines, table.name, rules.model_copy(update={"week_dates": None}), warnings)
     seen, reported = seen.leaving_out(stray, STRAY), reported[~stray]
     stray = strays(seen.day, seen.lines, reported.max() + 6, table.name, rules, warnings)
@@ -86,7 +86,7 @@ def read_reports(
         reported = np.maximum(reported, seen.day - lead)[~future]
         seen = seen.leaving_out(future, "rows with an onset after the last report")
 
-    # A row of no cases takes the series to the last date, or the last whole week, that a report could be about.
+    # Add a row of zero cases, to extend the series to the last day or whole week that the reports cover.
     latest = int(reported.argmax())
     finished = reported[latest] - (step - 1 - lead)
     end = seen.day.max() + max((finished - seen.day.max()).astype(int), 0) // step * step
@@ -100,7 +100,7 @@ def read_reports(
 
 
 def one_row_each(seen: Observations, reported: Days, source: Counts, warnings: list[str]) -> tuple[Observations, Days]:
-    """Rows for one territory and the same two dates follow the usual rules for duplicates. A blank adds nothing."""
+    """Combines rows with the same territory and both dates by the usual rules for duplicates, and drops blanks."""
     cell = cell_numbers(seen.territory, seen.day, reported)
     first = first_rows(cell)
     grid = to_grid(seen, cell, (len(first), 1), source, warnings)

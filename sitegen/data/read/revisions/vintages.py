@@ -1,6 +1,6 @@
 """A file with a column that says on which day each row was published.
 
-Either each vintage is a release in itself, or it has rows only for the counts that changed.
+Either each vintage is a full release, or it has rows only for the counts that changed.
 """
 
 import datetime as dt
@@ -25,7 +25,7 @@ from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Origin
 from sitegen.privacy import private
 from sitegen.wording import some
 
-MOST_WITHDRAWN = 0.1  # of a vintage's counts; a publisher that seems to take back more has probably left them out
+MOST_WITHDRAWN = 0.1  # warn if a vintage lacks over this fraction of the previous one's counts
 NEVER = np.datetime64("9999-12-31")
 
 
@@ -64,7 +64,7 @@ class Vintages:
         _report(faults, warnings)
 
     def _releases(self, rows: Rows) -> Iterator[tuple[np.datetime64, Indices]]:
-        """Each vintage, and the rows that stood then."""
+        """Yields each vintage, with the rows that were current on that day."""
         order = np.argsort(rows.vintage, kind="stable")
         vintages, starts = np.unique(rows.vintage[order], return_index=True)
         for vintage, start, stop in zip(vintages, starts, [*starts[1:], len(order)], strict=True):
@@ -76,7 +76,7 @@ class Vintages:
     def _grid(self, seen: Observations, held: Indices, row: Indices, column: Indices, axes: Axes) -> Floats:
         if ((seen.day[held] - axes.first).astype(int) % axes.step).any():
             raise DataError("its dates are not on the weekday of the newest")
-        # One column more than is wanted, for the difference of running totals, and those that `drop_last` takes.
+        # Keep the triangle's depth, one more column to difference running totals, and those that `drop_last` removes.
         first = max(column.min(), column.max() - DEPTH_DAYS // axes.step - self.rules.drop_last)
         shape, keep = (len(axes.ids), column.max() - first + 1), (row >= 0) & (column >= first)
         if not keep.any():
@@ -138,7 +138,7 @@ def read_vintages(
 
 
 def _holds_changes(earlier: Rows, newest: Rows, warnings: list[str]) -> bool:
-    """A release in itself repeats the counts that did not change. A list of changes leaves them out."""
+    """Tells whether the vintages list only the counts that changed. A full release repeats the unchanged ones too."""
     before = earlier.where(earlier.vintage == earlier.vintage.max())
     parts = (before.seen, newest.seen)
     labels = [part.table.cells[part.row][:, list(part.reading.spare)] for part in parts]
@@ -163,7 +163,7 @@ def _holds_changes(earlier: Rows, newest: Rows, warnings: list[str]) -> bool:
 
 
 def _lacks(newest: Rows, earlier: Rows, warnings: list[str]) -> bool:
-    """Whether a territory of the newest vintage has a date only in an earlier one. A whole territory may have gone."""
+    """Tells whether the newest vintage lacks a date that one of its territories had. Warns of territories gone."""
     territory = np.concatenate([newest.seen.territory, earlier.seen.territory])
     place, size = cell_numbers(territory), len(newest.vintage)
     cell = cell_numbers(place, np.concatenate([newest.seen.day, earlier.seen.day]))
@@ -176,7 +176,7 @@ def _lacks(newest: Rows, earlier: Rows, warnings: list[str]) -> bool:
 
 
 def _counts(territory: Cells, day: Days, vintage: np.ndarray, spare: Cells) -> Indices:
-    """Numbers the rows so that those for one count, or for one part of it such as an age group, are equal."""
+    """Gives the same number to all vintages of one count: one territory, date and any group such as an age group."""
     count = cell_numbers(territory, day)
     for column in spare.T:
         distinct = cell_numbers(count, vintage).max()
