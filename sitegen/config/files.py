@@ -13,7 +13,7 @@ LONGEST_PERIOD = 92  # days: a quarter
 
 
 def _one_or_more(value: object) -> str | list[str]:
-    """A list of one is that one, so that it has the same cache key."""
+    """Accepts a name or a list of names. A list of one becomes that name, so that both give the same cache key."""
     items = value if isinstance(value, list | tuple) else [value]
     if not items or any(type(item) is bool or not isinstance(item, str | int | float) for item in items):
         raise ValueError("give a name in quotation marks, or a list of names")
@@ -144,13 +144,13 @@ class Counts(TableSource):
     count: str | None = None
     name: str | None = None
     population: str | None = None
-    kind: Kind | None = None  # "count" also says that values which look like none are counts all the same
-    unit: str = ""  # of values that are not counts, such as "per 100,000"
+    kind: Kind | None = None  # "count" also silences the warning that the values do not look like counts
+    unit: str = ""  # the unit of values that are not counts, such as "per 100,000"
     denominator: str | None = None  # the column of the tests, visits or reporting hospitals behind each value
     imported: str | None = None  # the column that says how many of the row's count were infected elsewhere
     origin: str | None = None  # the column that labels each row as local or imported
     vintage: str | None = None  # the column that says on which day each row was published
-    report_date: str | None = None  # the column that says on which day each row's cases were added to their date
+    report_date: str | None = None  # the column that says on which day each row's cases were reported
     dated_by: Literal["onset", "report"] | None = None  # by default, as the name of the column of dates suggests
     only: str | None = None  # the id of the one territory in a file that has no column for it
     cumulative: bool = False
@@ -163,14 +163,14 @@ class Counts(TableSource):
     rolling: Rolling | None = None  # the periods overlap; they have 7 days unless `period` is set
     leave_out: Annotated[list[LeftOut], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = []
     start: dt.date | None = None
-    drop_last: int = Field(0, ge=0)  # dates at the end that are always incomplete
+    drop_last: int = Field(0, ge=0)  # how many of the last dates to ignore, as always incomplete
 
     @property
     def holds_counts(self) -> bool:
         return self.kind in (None, "count")
 
     def days_to_the_end(self, period: int = 7) -> int:
-        """From a date as the file writes it to the last day of its period."""
+        """Returns the number of days from a date, as the file writes it, to the last day of its period."""
         return {"start": period - 1, "middle": (period - 1) // 2}.get(self.week_dates or "", 0)
 
     @model_validator(mode="after")
@@ -227,7 +227,7 @@ class Territories(TableSource):
     name: Texts = []  # the first of these columns that is not blank
     name_suffix: str = ""  # removed from the end of each name
     population: str | None = None
-    match: dict[str, str] = {}  # columns of the counts and their equals here, if the counts do not hold the id
+    match: dict[str, str] = {}  # maps columns of the counts to columns here, if the counts do not hold the id
 
 
 class Subdivisions(TableSource):
@@ -249,7 +249,7 @@ class Boundaries(Filtered):
     crs: str | None = None  # for a file that does not state its projection
     codes: dict[str, str] = {}  # a shape's code and the id that it stands for
     duplicates: Literal["merge", "first"] = "merge"  # what becomes of shapes with one id
-    reassign: dict[str, list[tuple[Coordinate, Coordinate]]] = {}  # an id, and a point in each polygon that it takes
+    reassign: dict[str, list[tuple[Coordinate, Coordinate]]] = {}  # gives an id the polygons at these points
     frame: tuple[Coordinate, Coordinate, Coordinate, Coordinate] | None = None  # west, south, east, north
     insets: dict[str, Texts] = {}  # a label and the ids drawn under it
     no_separate_counts: Texts = []  # ids of shapes that the publisher counts with another territory

@@ -59,7 +59,8 @@ class Interval(OneInterval):
 
     @property
     def looked_up(self) -> list[object]:
-        """The figures that its names stand for, which a release may revise. Rounded, to be the same anywhere."""
+        """Returns the figures behind the named intervals, for the cache key, because a new release may revise them. The
+        weights are rounded so that the key is the same on every machine."""
         if not any(part.name for part in (self, *self.changes)):
             return []
         built = self.build()

@@ -21,7 +21,7 @@ from sitegen.wording import suggestion
 
 
 def load(path: Path | None) -> Config:
-    """With no file, or no atlas in it, the site has the built-in atlases."""
+    """Reads and checks the configuration. With no file, or no atlas in it, the site has the built-in atlases."""
     raw: dict[str, Any] = {}
     if path is not None:
         try:
@@ -58,17 +58,17 @@ def _with_preset(atlas: dict[str, Any], presets: dict[str, dict[str, Any]]) -> d
             key not in ("serial_interval", "signals") and isinstance(value, dict) and isinstance(merged.get(key), dict)
         )
         merged[key] = merged[key] | value if nested else value
-    if counts.keys() - {"drop_last", "start"} and "signals" not in atlas:  # they may no longer be of the same disease
+    if counts.keys() - {"drop_last", "start"} and "signals" not in atlas:  # the disease may have changed
         merged.pop("signals", None)
     if "boundaries" in atlas and "more_boundaries" not in atlas:  # it may no longer be the same map
         merged.pop("more_boundaries", None)
     if "delay" in merged and "delay" not in atlas and isinstance(dropped := counts.get("drop_last"), int):
-        merged["delay"] = merged["delay"][dropped:]  # it was measured from the file's last date
+        merged["delay"] = merged["delay"][dropped:]  # its first entries belong to the dates now dropped
     return merged
 
 
 def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], name: str) -> str:
-    """One line per mistake: its place, and for an unknown key the nearest known one."""
+    """Returns a line for each mistake, which says where it is and, for an unknown key, suggests a known one."""
     lines = []
     for problem in error.errors():
         place: list[str] = []
@@ -97,7 +97,7 @@ def _keys(section: type[Section]) -> list[str]:
 
 
 def _elsewhere(key: str, section: type[Section]) -> str:
-    """For a key that is right, but one level too high or too low."""
+    """Returns a hint for a valid key that stands in the wrong table, or "" for any other key."""
     if section is Atlas and key in Counts.model_fields and key != "name":
         return "; it belongs under `counts`"
     if section is not Atlas and key in Atlas.model_fields and key not in ("id", "title", "description"):

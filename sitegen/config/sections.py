@@ -29,7 +29,7 @@ from sitegen.model.settings import Settings
 from sitegen.wording import suggestion
 
 FORMAT = 1
-INVERTIBLE = ("mle", "cori")  # plain ratios of counts
+INVERTIBLE = ("mle", "cori")  # their R is a ratio of counts, so suppressed counts could be worked back from it
 RESERVED_IDS = ("data", "static", "archive")
 OF_VALUES = ("kind", "unit", "denominator", "period", "rolling", "leave_out")
 MEASURES = {"rate": "rates", "percent": "percentages", "proportion": "proportions", "concentration": "concentrations"}
@@ -72,7 +72,7 @@ class Atlas(Section):
     credit: Annotated[list[Credit], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = []
     disease: str = ""  # as written inside a sentence, such as "influenza"
     region: str = ""  # the home page groups atlases by it
-    mixed: bool = False  # of several pathogens, which have no one serial interval, so pages show no R
+    mixed: bool = False  # the counts mix pathogens with no common serial interval, so pages show no R
     measure: str = "cases"  # what is counted, in the plural
     units: str = "territories"
     ended: bool = False  # the publisher has stopped for good
@@ -102,7 +102,7 @@ class Atlas(Section):
     lambda_outlier: float | None = None
     tolerance: float | None = None
     max_iterations: int | None = None
-    delay: list[float] | None = None  # the share of its final count reached by the last date, the one before...
+    delay: list[float] | None = None  # the completeness of the last date's count, of the one before, and so on
     infection_delay: MeanAndSd | None = None  # days from infection to being counted; R is then dated by infection
     holidays: Calendar | dict[str, Calendar] | None = None
     compare: list[Method] = ["paper", "two-step", "mle", "cori"]
@@ -115,7 +115,7 @@ class Atlas(Section):
     @model_validator(mode="before")
     @classmethod
     def _defaults(cls, value: dict[str, Any]) -> dict[str, Any]:
-        """The keys that say what the values are may stand here, as well as under `counts`."""
+        """Fills in the title and the measure, and moves any key of `OF_VALUES` from the atlas into its `counts`."""
         if not isinstance(value, dict):
             return value
         value, counts = {"title": value.get("id", ""), **value}, value.get("counts")
@@ -183,14 +183,18 @@ class Atlas(Section):
 
     @property
     def compared(self) -> list[Method]:
-        """None where they would be dated otherwise, could not run, or would not be drawn."""
+        """Returns the methods to draw beside the atlas's own.
+
+        There are none if R is dated by infection (theirs is not), for concentrations (they cannot run), or for mixed
+        pathogens (no R is shown).
+        """
         if self.infection_delay or self.kind == "concentration" or self.mixed:
             return []
         ruled_out = (self.method, *(INVERTIBLE if self.suppress_below else ()))
         return [method for method in self.compare if method not in ruled_out]
 
     def interval_of(self, method: Method) -> SerialInterval:
-        """The interval as that method uses it."""
+        """Returns the serial interval in the form in which that method uses it."""
         interval = self.serial_interval.build() if self.serial_interval else SerialInterval.paper()
         return Settings(method, serial_interval=interval).own_interval
 

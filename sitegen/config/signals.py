@@ -26,7 +26,7 @@ MeanAndSd = Annotated[tuple[float, float], BeforeValidator(_as_a_pair), AfterVal
 
 
 class SignalSource(Counts):
-    """Another view of an atlas's infections. Its file is read like the counts."""
+    """A further data stream on the same infections, such as emergency visits. Its file is read like the counts."""
 
     measure: str = ""  # what it shows, in the plural; by default the signal's name
     delay: list[float] | None = None

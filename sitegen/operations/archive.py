@@ -45,7 +45,7 @@ class Archive:
         return next((row["data_date"] for row in reversed(self.index(atlas_id))), "")
 
     def earlier(self, atlas_id: str, key: str) -> list[Row]:
-        """The first mention of each recent record from before the estimates that have this key."""
+        """Returns the first index row of each recent record, oldest first, without the last rows that have this key."""
         rows = self.index(atlas_id)
         while rows and rows[-1]["key"] == key:
             rows.pop()
@@ -61,7 +61,7 @@ class Archive:
         )
 
     def additions(self, atlas_id: str, built: str, data_date: str, key: str, record: bytes) -> dict[str, bytes]:
-        """The files that put today on record, the index last. A record that repeats the last one shares its file."""
+        """Returns the files that archive today's estimates, the index last. An unchanged record reuses its file."""
         rows, files = self.index(atlas_id), {}
         if rows and built < rows[-1]["built"]:
             raise OutputError(
@@ -97,7 +97,7 @@ class Archive:
         return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
 
     def refusal(self, atlas_id: str, row: Row) -> dict[str, bytes]:
-        """The file that puts a refused download on record."""
+        """Returns `refused.csv` with a row added for a refused download."""
         path = f"{atlas_id}/refused.csv"
         return {path: self._extended(path, tuple(row), tuple(row.values()))}
 

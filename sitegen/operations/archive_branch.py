@@ -66,7 +66,7 @@ def push(folder: Path, remote: str, branch: str) -> str:
 
 
 def _head(remote: str, branch: str) -> str | None:
-    """None only if the remote answers and has no such branch: an outage must not start a new archive."""
+    """Returns the branch's head, or None if the remote lacks it. An outage raises, so it never starts a new archive."""
     if not _git("ls-remote", "--", remote, f"refs/heads/{branch}"):
         return None
     _git("fetch", "--quiet", "--no-tags", "--", remote, f"refs/heads/{branch}")

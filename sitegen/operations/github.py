@@ -13,7 +13,7 @@ POLL_SECONDS, TIMEOUT = 10, 30
 
 
 def summary(site: Manifest) -> str:
-    """Markdown. Everything that a publisher could have written is escaped."""
+    """Returns the job summary in Markdown. Everything that a publisher could have written is escaped."""
 
     def plain(text: str) -> str:
         return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))

@@ -27,7 +27,7 @@ from sitegen.model.suppression import censored
 from sitegen.operations.past_downloads import reading_key
 
 SUFFIX = ".npz.zst"
-CHAIN = 128  # copies, of which the first is whole and each of the others a patch on the one before
+CHAIN = 128  # every 128th copy is stored whole, and each of the others as a patch on the one before
 LEVEL, WINDOW_LOG = 6, 30
 DESCRIBED = ("ids", "names", "later_dates", "reading", "order", "ends_in_newline")
 GRIDS = ("counts", "edges", "withheld", "imported", "denominator", "spans", "excluded")
@@ -40,7 +40,7 @@ class Copy:
     dataset: Dataset  # without holidays, which the configuration gives
     inputs: Hashes
     how_read: str
-    delay: list[float] | None  # as it was learnt, where the releases that showed it may not be kept
+    delay: list[float] | None  # the learnt completeness by age, kept where suppression removes the reporting triangle
 
 
 class GoodCopies:
@@ -58,7 +58,7 @@ class GoodCopies:
             raise _damaged(self.paths[-1]) from None
 
     def record(self, dataset: Dataset, inputs: Hashes) -> dict[str, bytes]:
-        """The file that makes this the last good copy, unless it is that already."""
+        """Returns the file that stores this dataset as the last good copy, or nothing if it is that already."""
         if self.ends_with(inputs):
             return {}
         number, content = len(self.paths), _encoded(dataset, self.atlas, inputs)

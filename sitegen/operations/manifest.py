@@ -38,7 +38,7 @@ LIBRARIES = (
 
 @dataclass(frozen=True)
 class Entry:
-    """One atlas. Nothing here says whether its pages were drawn or reused: both give the same bytes."""
+    """The record of one atlas. It does not say whether the pages were drawn or reused, as both give the same bytes."""
 
     title: str
     status: Literal["ok", "fallback", "unavailable", "nothing_yet"]
@@ -51,18 +51,17 @@ class Entry:
     reading: dict[str, Any] = field(default_factory=dict)  # what was read from the file of counts
     settings: dict[str, Any] = field(default_factory=dict)
     solves: dict[str, dict[str, Any]] = field(default_factory=dict)
-    delay: dict[str, Any] = field(default_factory=dict)  # what was corrected, and from what
-    signals: dict[str, dict[str, Any]] = field(default_factory=dict)  # what each did, and how it was read
+    delay: dict[str, Any] = field(default_factory=dict)  # the reporting delay that the nowcast used, and its source
+    signals: dict[str, dict[str, Any]] = field(default_factory=dict)  # each signal's effect, and how it was read
     forecast: dict[str, Any] = field(default_factory=dict)  # whether one is shown, why not, and the scores
     changes: dict[str, str] = field(default_factory=dict)  # since the last good copy, by the keys of `CHANGES`
     suppress_below: int | None = None
     warnings: list[str] = field(default_factory=list)
-    estimates_key: str = (
-        ""  # of the inputs; and after a hyphen, of those, the settings, the past downloads and the code
-    )
-    pages_key: str = ""  # of those, the code, the templates, the archive's records, and whether forecasts are made
+    # A hash of the input files, a hyphen, and a hash of the inputs, settings, past downloads and code together.
+    estimates_key: str = ""
+    pages_key: str = ""  # a hash of that key, the libraries, templates, archived records, forecast settings and fonts
     notices_key: str = ""
-    letters: str = ""  # of its images, that the shipped font lacks; the fonts chosen for them are in `pages_key`
+    letters: str = ""  # the letters in its images that the shipped font lacks
 
     @property
     def told(self) -> list[str]:
@@ -71,7 +70,7 @@ class Entry:
 
     @property
     def failed(self) -> bool:
-        """A source that has ended has nothing new to miss, so its last good copy is as good as a download."""
+        """True if the atlas could not be updated, unless its source has ended and the last good copy serves."""
         return self.status == "unavailable" or (self.status == "fallback" and not self.ended)
 
 
@@ -116,7 +115,7 @@ def versions() -> dict[str, str]:
 
 @cache
 def source_key() -> str:
-    """Of our own code, templates and static files."""
+    """Returns a hash of our own code, templates and static files."""
     paths = [
         *sorted(PACKAGE.rglob("*.py")),
         *visible_files(shipped("templates")).values(),

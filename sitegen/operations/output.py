@@ -64,7 +64,7 @@ class Draft:
 
 @contextmanager
 def replacing(out: Path, inputs: Iterable[Path]) -> Iterator[Draft]:
-    """If the block raises or the process dies, `out` stays as it was. It may hold none of the `inputs`."""
+    """Yields a draft that replaces `out` on success; after a failure, `out` is unchanged. No input may lie in it."""
     out = out.resolve()
     for path in inputs:
         if path.resolve().is_relative_to(out):
@@ -95,7 +95,7 @@ def replacing(out: Path, inputs: Iterable[Path]) -> Iterator[Draft]:
 
 
 def _exchange(first: Path, second: Path) -> bool:
-    """Swaps two folders atomically where Linux can. Elsewhere two renames do, and the next build mends a gap."""
+    """Swaps two folders atomically, which needs Linux. Returns False if it cannot; the caller then renames twice."""
     try:
         renameat2 = ctypes.CDLL(None).renameat2
     except (AttributeError, OSError, TypeError):

@@ -1,4 +1,4 @@
-"""The last counts of each earlier download, kept in the archive for a source that only shows its latest file.
+"""Builds a reporting triangle for the nowcast from archived downloads, where a source has only its latest file.
 
 templates/archive-readme.md describes the format.
 """
@@ -20,7 +20,7 @@ from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Releases
 from sitegen.model.suppression import censored
 
-MOST_COUNTS = 25_000  # in a record, which bounds the archive; the territories left out borrow the delay of the rest
+MOST_COUNTS = 25_000  # per record, to bound the archive's size; territories left out borrow the delay of the rest
 SAME = "="
 SUFFIX = ".json.gz"
 
@@ -29,10 +29,10 @@ SUFFIX = ".json.gz"
 class Download:
     last_date: np.datetime64
     step: int
-    tails: dict[str, Floats]  # by territory, the last count first
+    tails: dict[str, Floats]  # each territory's recent counts, newest first
 
     def seen_from(self, last_date: np.datetime64, code: str) -> Floats:
-        """A territory's counts by their age on a later date."""
+        """Returns a territory's counts in this download, indexed by the age that they have on a later `last_date`."""
         depth, later = DEPTH_DAYS // self.step, int((last_date - self.last_date).astype(int)) // self.step
         return np.concatenate([np.full(later, np.nan), self.tails.get(code, np.full(depth, np.nan))])[:depth]
 
@@ -41,7 +41,7 @@ class Download:
 
 
 class PastDownloads:
-    """Of one atlas, as its counts are now read. A download is known by its last date, and is never its own past."""
+    """One atlas's downloads under its current `reading_key`. Each is named by its last date, and serves later ones."""
 
     def __init__(self, archive: Path, atlas: Atlas) -> None:
         self.name = f"{atlas.id}/counts/{reading_key(atlas)}"
@@ -50,18 +50,18 @@ class PastDownloads:
     @staticmethod
     def suit(atlas: Atlas) -> bool:
         counts = atlas.counts
-        unsuited = atlas.ended or atlas.simulated or atlas.kind == "concentration"  # a late sample is never a low one
+        unsuited = atlas.ended or atlas.simulated or atlas.kind == "concentration"  # late samples are blank, not low
         return bool(counts and not (counts.vintage or counts.report_date or unsuited))
 
     def has(self, last_date: str) -> bool:
         return (self.folder / f"{last_date}{SUFFIX}").exists()
 
     def key(self, last_date: str) -> list[str]:
-        """Of what counts that end on this date learn from."""
+        """Returns names and hashes, for the cache key, of the records that a nowcast on this date learns from."""
         return [f"{path.name} {file_digest(path)}" for path in self._before(np.datetime64(last_date))]
 
     def join(self, dataset: Dataset) -> tuple[Dataset, dict[str, bytes]]:
-        """The dataset with its earlier releases, and the file that puts it on record if it is a new one."""
+        """Returns the dataset with its reporting triangle, and the file that archives this download if it is new."""
         series, last_date = dataset.series, dataset.dates[-1]
         past = [download for download in self._read(last_date) if download.fits(last_date, series.step)]
         unknown = np.full(DEPTH_DAYS // series.step, np.nan)
@@ -80,7 +80,7 @@ class PastDownloads:
         return replace(dataset, series=replace(series, releases=releases)), record
 
     def _before(self, last_date: np.datetime64) -> list[Path]:
-        """The first record of a quarter is whole, so no earlier quarter needs reading."""
+        """Lists the records needed on this date. They start with a quarter, whose first record depends on no other."""
         first = f"{_quarter(last_date - MEMORY_DAYS)}"
         return [path for path in sorted(self.folder.glob(f"*{SUFFIX}")) if first <= path.name[:10] < str(last_date)]
 
@@ -100,8 +100,8 @@ class PastDownloads:
 
 
 def reading_key(atlas: Atlas) -> str:
-    """Counts that are read in another way cannot be compared with the earlier ones."""
-    # What labels the counts, or cuts off their start, does not change them.
+    """Returns a hash of how the counts are read. Records made under another one are not comparable."""
+    # These keys label the counts or leave some out, without changing the others.
     labels = {
         "counts": {"name", "population", "dated_by", "start", "file", "unit", "leave_out"},
         "territories": {"name", "name_suffix", "population"},
@@ -120,20 +120,20 @@ def _download_of(dataset: Dataset, suppress_below: int | None) -> Download:
     depth, counts = DEPTH_DAYS // dataset.series.step, censored(dataset.series, suppress_below).counts
     if suppress_below:  # zeros without the small counts would make the delay look longer than it is
         counts = np.where(counts == 0, np.nan, counts)
-    tails = counts[:, ::-1][:, :depth].astype(np.float32)  # the precision of `Releases`
-    tails = np.pad(tails, ((0, 0), (0, depth - tails.shape[1])), constant_values=np.nan)
-    largest = np.argsort(-np.nansum(np.abs(tails), axis=1), kind="stable")[: MOST_COUNTS // depth]
-    return Download(dataset.dates[-1], dataset.series.step, {dataset.ids[row]: tails[row] for row in sorted(largest)})
+    recent = counts[:, ::-1][:, :depth].astype(np.float32)  # the precision of `Releases`
+    recent = np.pad(recent, ((0, 0), (0, depth - recent.shape[1])), constant_values=np.nan)
+    largest = np.argsort(-np.nansum(np.abs(recent), axis=1), kind="stable")[: MOST_COUNTS // depth]
+    return Download(dataset.dates[-1], dataset.series.step, {dataset.ids[row]: recent[row] for row in sorted(largest)})
 
 
 def _encoded(download: Download, follows: Download | None) -> bytes:
     counts = {}
-    for code, tail in download.tails.items():
+    for code, by_age in download.tails.items():
         before = (follows or replace(download, tails={})).seen_from(download.last_date, code)
-        changed = np.flatnonzero((tail != before) & ~(np.isnan(tail) & np.isnan(before)))
+        changed = np.flatnonzero((by_age != before) & ~(np.isnan(by_age) & np.isnan(before)))
         entries: list[object] = [SAME] * (changed.max(initial=-1) + 1)
         for age in changed:
-            count = tail[age]
+            count = by_age[age]
             entries[age] = None if np.isnan(count) else int(count) if count.is_integer() else float(str(count))
         counts[code] = entries
     record = {"follows": follows and str(follows.last_date), "step": download.step, "counts": counts}
@@ -143,10 +143,10 @@ def _encoded(download: Download, follows: Download | None) -> bytes:
 def _decoded(
     last_date: np.datetime64, step: int, counts: dict[str, list[float | str | None]], follows: Download | None
 ) -> Download:
-    tails = {}
+    recent = {}
     for code, entries in counts.items():
-        tails[code] = tail = (follows or Download(last_date, step, {})).seen_from(last_date, code).astype(np.float32)
+        recent[code] = by_age = (follows or Download(last_date, step, {})).seen_from(last_date, code).astype(np.float32)
         for age, entry in enumerate(entries):
             if entry != SAME:
-                tail[age] = np.nan if entry is None else entry
-    return Download(last_date, step, tails)
+                by_age[age] = np.nan if entry is None else entry
+    return Download(last_date, step, recent)

@@ -32,13 +32,15 @@ from sitegen.model.suppression import censored, without_small_forecasts
 from sitegen.operations.past_downloads import SUFFIX, reading_key
 
 KEPT_LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])  # the median, and the 50%, 80% and 95% intervals
-DIGITS = 4  # significant; far finer than any interval
-SCORED_DAYS = 364  # every season once
-FEWEST_WEEKS = 8  # with a round that has an outcome: twice the longest horizon. Rounds of one week say much the same
+DIGITS = 4  # significant digits that are stored; the rounding is far smaller than any interval
+SCORED_DAYS = 364  # the rounds of one year are scored, so that every season counts once
+# A score needs rounds with an outcome in this many weeks, twice the longest horizon. Weeks are counted, and not rounds,
+# because the rounds of one week are nearly the same.
+FEWEST_WEEKS = 8
 
 
 class PastForecasts:
-    """Of one atlas, as its counts are now read. A round is known by the last date of its counts."""
+    """One atlas's forecasts under its current `reading_key`. A round is named by the last date of its counts."""
 
     def __init__(self, archive: Path, atlas: Atlas) -> None:
         self.name = f"{atlas.id}/forecasts/{reading_key(atlas)}"
@@ -48,11 +50,11 @@ class PastForecasts:
         return (self.folder / f"{last_date}{SUFFIX}").exists()
 
     def key(self, last_date: str) -> list[str]:
-        """Of the rounds that counts ending on this date can score."""
+        """Returns names and hashes, for the cache key, of the rounds that counts ending on this date can score."""
         return [f"{path.name} {file_digest(path)}" for path in self._before(np.datetime64(last_date))]
 
     def record(self, dataset: Dataset, quantiles: Floats, built: str) -> dict[str, bytes]:
-        """The file that puts a round on record, if it is a new one. A replay's limit on territories bounds it."""
+        """Returns the file that archives a new round with its baseline, for as many territories as a backtest uses."""
         last_date, below = str(dataset.dates[-1]), self.atlas.suppress_below
         if self.has(last_date):
             return {}
@@ -74,17 +76,17 @@ class PastForecasts:
         return {f"{self.name}/{last_date}{SUFFIX}": content}
 
     def score(self, dataset: Dataset) -> Score | None:
-        """None until there are enough rounds with an outcome."""
+        """Scores the archived forecasts against the baseline. Returns None until enough rounds have an outcome."""
         ends = {str(date): end for end, date in enumerate(dataset.dates)}
         unit = scoring_unit(dataset.series)
         rounds, weeks, final = [], set(), settled(dataset.series, self.atlas.settings.delay)
         for path in self._before(dataset.dates[-1]):
             if (end := ends.get(path.name.removesuffix(SUFFIX))) is None:
                 continue
-            rows, forecast, flat = _read(path, dataset.ids)
+            rows, forecast, baseline = _read(path, dataset.ids)
             truth = outcomes(final, end)[rows]
-            if np.isfinite(flat[..., 0] + truth).any():
-                rounds.append(in_unit(unit[rows], forecast, flat, truth))
+            if np.isfinite(baseline[..., 0] + truth).any():
+                rounds.append(in_unit(unit[rows], forecast, baseline, truth))
                 weeks.add(int(dataset.dates[end].astype(int)) // 7)
         return score(rounds, KEPT_LEVELS) if len(weeks) >= FEWEST_WEEKS else None
 
@@ -100,11 +102,11 @@ def _short(value: float, kind: Kind) -> float:
 
 
 def _read(path: Path, ids: list[str]) -> tuple[list[int], Floats, Floats]:
-    """The rows of the territories that have both a forecast and a flat one, and those two."""
+    """Returns the rows of the territories that have both a forecast and a baseline, and the quantiles of each."""
     try:
         record = json.loads(gzip.decompress(path.read_bytes()))
         rows = [row for row, code in enumerate(ids) if code in record["forecast"] and code in record["flat"]]
-        forecast, flat = (
+        forecast, baseline = (
             np.array([record[name][ids[row]] for row in rows], float).reshape(
                 len(rows), len(HORIZONS), len(KEPT_LEVELS)
             )
@@ -112,4 +114,4 @@ def _read(path: Path, ids: list[str]) -> tuple[list[int], Floats, Floats]:
         )
     except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError):
         raise OutputError(f"{path} is damaged: restore it from the archive's branch") from None
-    return rows, forecast, flat
+    return rows, forecast, baseline

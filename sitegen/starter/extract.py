@@ -23,7 +23,7 @@ from sitegen.data.read.tables import Cells, Table, each_distinct, texts
 from sitegen.data.read.vocabulary import NO_DATE
 from sitegen.errors import DataError
 
-LINE = re.compile(rb"[^\r\n]*[^\s,;|][^\r\n]*")  # that is not blank
+LINE = re.compile(rb"[^\r\n]*[^\s,;|][^\r\n]*")  # matches a line that is not blank
 NUMBER = re.compile(r"[\d\W]*(\d[eE][-+]?\d+)?")
 
 
@@ -42,7 +42,7 @@ class Extract:
 
 
 def extract(table: Table, source: Counts, known: Known, warnings: list[str], with_zeros: bool) -> Extract:
-    """`with_zeros` gives the dates with no case of a line list a row, where nothing else says that they had none."""
+    """Extracts the totals. `with_zeros` writes a line list's dates with no case as 0, for when `absent` is unset."""
 
     def screen(whole: Table, reading: Reading, left_out: dict[str, int]) -> tuple[Table, Reading]:
         nonlocal table
@@ -74,7 +74,7 @@ def extract(table: Table, source: Counts, known: Known, warnings: list[str], wit
 
 
 def _dates(seen: Observations, counted: Counted, source: Counts, by_onset: bool) -> tuple[str, Cells | Days, Flags]:
-    """The name of their column, each row's date in a form that needs no `week_dates`, and the rows that are used."""
+    """Returns a name for the date column, each row's date in a form that needs no `week_dates`, and the rows used."""
     column, day, starts = "onset" if by_onset else "date", seen.day, source.week_dates == "start"
     if counted.series.spans is None and not (source.period or source.rolling):
         day = day + source.days_to_the_end(counted.series.step)
@@ -89,7 +89,7 @@ def _dates(seen: Observations, counted: Counted, source: Counts, by_onset: bool)
 
 
 def _observations(table: Table, reading: Reading, source: Counts) -> tuple[Observations, dict[str, Days]]:
-    """One for each territory, date, and date of report or vintage; and that second date under its name."""
+    """Returns one observation per territory, date and any date of report or vintage, and that second date by name."""
     if reading.layout == "cases":
         source = source.model_copy(update={"duplicates": "sum", "absent": "zero"})
     if (column := reading.report_date if reading.vintage is None else reading.vintage) is not None:
@@ -116,7 +116,7 @@ def _observations(table: Table, reading: Reading, source: Counts) -> tuple[Obser
 
 
 def _written(values: Floats, withheld: Floats, of_counts: bool) -> list[str]:
-    """A publisher's range stays one, as does a limit of detection, and any other word becomes a blank."""
+    """Formats the values for the CSV. Ranges and limits of detection are kept, and any other mark becomes a blank."""
     if not of_counts:
         return [
             f"<{most:.15g}" if most else f"{value:.15g}" if np.isfinite(value) else ""
@@ -129,7 +129,7 @@ def _written(values: Floats, withheld: Floats, of_counts: bool) -> list[str]:
 
 
 def _check(made: Extract, source: Counts) -> None:
-    """Vintages that list only the parts that changed cannot be added up row by row."""
+    """Checks that the totals read back as the same counts. They may not, if vintages list only groups that changed."""
     kept = {
         key: getattr(source, key)
         for key in {"cumulative", "absent", "kind", "period", "rolling"} & source.model_fields_set
@@ -143,7 +143,7 @@ def _check(made: Extract, source: Counts) -> None:
 
 
 def _no_formula(code: str) -> str:
-    """In Excel's guard, which the reader takes off again."""
+    """Wraps a code that Excel would run as a formula in ="...", which our reader removes again."""
     return '="' + code.replace('"', '""') + '"' if code.startswith(("=", "+", "-", "@")) else code
 
 

@@ -21,9 +21,9 @@ IGNORED = ("/site/", "/.site.*", "/.sitegen-cache/", "/archive/", "/.venv/")
 def write_folder(
     folder: Path, own: Mapping[str, str | Path], private: Sequence[Path] = (), later: Sequence[str] = ()
 ) -> list[str]:
-    """`own` has the text of each file, or the file to copy. Git is told to ignore the `private` ones.
+    """Writes the files and returns their names. `own` maps each name to its text, or to a file to copy.
 
-    The names in `later` are written afterwards, and must be free too.
+    Git is told to ignore the `private` files. The names in `later` are written afterwards, and must be free too.
     """
     files = {**own, WORKFLOW: shipped(WORKFLOW)}
     check_free(folder, [*files, *later])
@@ -49,7 +49,7 @@ def check_free(folder: Path, names: Sequence[str]) -> None:
 
 
 def inside(folder: Path, path: Path) -> str | None:
-    """The way from the folder to a file in it or below it."""
+    """Returns the file's path relative to the folder, or None if it lies outside."""
     folder, path = folder.resolve(), path.parent.resolve() / path.name
     return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else None
 

@@ -28,7 +28,7 @@ PREVIEWED = 'Press Enter if that is right, or type a key to change, such as cumu
 
 
 def interview(counts: Path | None, boundaries: Path | None) -> Answers | None:
-    """None if the user wants the simulated example."""
+    """Asks the questions and returns the answers, or None if the user wants the simulated example."""
     counts = counts or _ask("Your file of counts or cases, or Enter for a simulated example", _file)
     if not counts:
         return None
@@ -107,7 +107,7 @@ def _choose(question: Question, accepted: Callable[[dict[str, Any]], dict[str, A
 
 
 def _checked(answers: Answers, changes: dict[str, Any]) -> dict[str, Any]:
-    """All the keys, with these changes. A further filter adds to the earlier ones, and "" takes a key back."""
+    """Returns the checked keys with these changes. A new filter adds to the earlier ones, and "" removes a key."""
     if "source" in changes:
         raise ConfigError("to read another file, stop with Ctrl-C and start again")
     keys = answers.keys | changes
@@ -153,7 +153,7 @@ def _disease(text: str, answers: Answers) -> str | dict[str, float] | None:
 
 
 def _ask(prompt: str, understood: Callable[[str], Value]) -> Value:
-    """Until the answer is understood."""
+    """Repeats the prompt until `understood` accepts the answer."""
     while True:
         try:
             return understood(click.prompt(prompt, default="", show_default=False, err=True).strip())

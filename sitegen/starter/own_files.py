@@ -44,7 +44,7 @@ class Plan:
     path: Path
     survey: Survey
     recipe: Recipe | None  # None if the file itself may go into git
-    section: Section  # of sitegen.toml
+    section: Section  # its table in sitegen.toml
 
 
 @dataclass
@@ -63,9 +63,9 @@ class Answers:
 
 
 def start_from(folder: Path, answers: Answers) -> tuple[list[str], list[Question]]:
-    """The files written, and the questions in them.
+    """Writes the site's folder, and returns the names of the files written and the questions still open.
 
-    What a file is taken for decides how it is read. Whether it may go into git depends only on what it holds.
+    A file goes into git only if the atlas uses all of it, whether it was taken for a line list or for a table.
     """
     counts, boundaries, disease = answers.counts, answers.boundaries, answers.disease
     check(answers)
@@ -135,7 +135,7 @@ def _plan(
     keys = keys | survey.keys
     if survey.problem:
         log.warning("the file cannot be read as it is: %s", survey.problem)
-    if survey.all_used:  # of any other file, writing the totals tells what was read
+    if survey.all_used:  # for any other file, the summary is logged when its totals are written
         if survey.counted:
             log.info("%s", survey.counted.summary)
         for warning in survey.warnings:
@@ -170,7 +170,7 @@ def _first_totals(folder: Path, counts: Path, recipe: Recipe, survey: Survey) ->
 
 
 def _brought_in(folder: Path, path: Path, files: dict[str, str | Path]) -> str:
-    """Where the configuration finds the file. The workflow sees only the folder, so one from outside is copied."""
+    """Returns the file's path for sitegen.toml. One outside the folder is copied in, for the workflow to see."""
     if name := inside(folder, path):
         return name
     parts = [path]

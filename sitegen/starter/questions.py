@@ -21,7 +21,7 @@ class Question:
     text: str
     choices: Sequence[object] = ()
     can_wait: bool = False  # a preview can do without the answer
-    why: str = ""  # for the terminal: it may quote the file
+    why: str = ""  # the reader's message, shown only on the terminal because it may quote the file
 
     @property
     def lines(self) -> list[str]:
@@ -30,7 +30,7 @@ class Question:
 
 
 def check_answered(path: Path, publishing: bool) -> None:
-    """Raises for the open questions, or only warns if all can wait. Faults of the file are left to its reader."""
+    """Raises an error for open questions, or only warns if all can wait and the site is not being published."""
     found = list(_open_questions(path.read_text(encoding="utf-8", errors="replace"))) if path.is_file() else []
     message = "\n".join(
         f"{path}, line {line}: `{question.key}` is unanswered; {HOW}"

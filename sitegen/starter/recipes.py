@@ -21,7 +21,7 @@ class Recipe:
     of_cases: bool
 
     def section(self, keys: Mapping[str, object]) -> Section:
-        """Of sitegen.toml. The columns of dates are found by their names, since the recipe decides which there are."""
+        """Returns the table of sitegen.toml that reads the totals. It names no date column, as those vary by recipe."""
         own = {"source": self.totals, "territory": "territory", "count": "count"}
         own |= {"denominator": "denominator"} if "denominator" in keys else {}
         own |= {"imported": "imported"} if keys.get("kind") in (None, "count") else {}
@@ -69,7 +69,7 @@ def of_signal(name: str, of_cases: bool) -> Recipe:
 
 
 def recipes_in(folder: Path) -> list[Recipe]:
-    """That of the counts comes first."""
+    """Lists the recipes in the folder, with that of the counts before those of signals."""
     names = (path.stem.removeprefix("signal-").partition(".") for path in sorted(folder.glob("signal-*.toml")))
     every = [LINE_LIST, TABLE, *(of_signal(name, bool(mark)) for name, _, mark in names)]
     return [recipe for recipe in every if (folder / recipe.file).is_file()]

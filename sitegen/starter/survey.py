@@ -31,7 +31,7 @@ class Survey:
     keys: dict[str, Any]
     questions: list[Question] = field(default_factory=list)
     codes: list[str] = field(default_factory=list)
-    read: bool = False  # to the end, with no answer supposed
+    read: bool = False  # the file was read to the end without assuming any answer
     line_list: bool = False
     of_counts: bool = False  # it seems to hold counts, and not people
     all_used: bool = False  # it holds nothing but what the atlas uses
@@ -41,9 +41,10 @@ class Survey:
 
 
 def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
-    """After a question its first choice is supposed, to learn what kind of file this is and which places it has.
+    """Tries to read the file with the keys that the user has `given`, and collects the open questions.
 
-    `given` are the keys that the user has stated.
+    After each question it assumes the first choice and reads again, to learn what kind of file this is and which places
+    it has.
     """
     data, rows = read_bytes(path), given.get("rows")
     survey, supposed = Survey(given), dict[str, Any]()
@@ -69,7 +70,8 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
                 survey.questions.append(question)
             if error.key in supposed or not error.choices:
                 break
-            supposed[error.key] = "concentration" if error.key == "kind" else question.choices[0]  # it reads the most
+            # For `kind`, assume a concentration, whose parser accepts the most forms of value.
+            supposed[error.key] = "concentration" if error.key == "kind" else question.choices[0]
             continue
         survey.read = not supposed
         survey.of_counts = not counted.reading.count_is_guessed
@@ -77,7 +79,7 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
             survey.all_used = supposed.keys() <= {"kind"} and holds_nothing_else(data, table, counted, source)
         if survey.read:
             survey.counted, survey.warnings = counted, warnings
-        if counted.kind_hint:  # whole numbers give a preview whatever they are
+        if counted.kind_hint:  # only the column's name suggests another kind, so a preview can go ahead
             survey.questions.append(replace(_question(kind_error("")), can_wait=True))
         break
 
@@ -90,8 +92,8 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
         or (not cases and (survey.of_counts or survey.all_used or plainly_counts))
     )
     if reading and not supposed.keys() & {"rows", "sheet", "table"}:
-        doubtful = {*supposed, *(["count"] if reading.count_is_guessed else [])}  # a guess keeps its warning
-        survey.keys = given | {key: value for key, value in reading.keys.items() if key not in doubtful}
+        unconfirmed = {*supposed, *(["count"] if reading.count_is_guessed else [])}  # a guess keeps its warning
+        survey.keys = given | {key: value for key, value in reading.keys.items() if key not in unconfirmed}
     if "territory" in supposed:  # which property of the shapes matches depends on the answer
         survey.codes = []
     if reading and reading.dates and reading.dates.writing.doubt:
@@ -118,7 +120,7 @@ def _question(error: UndecidedError) -> Question:
 
 
 def survey_boundaries(path: Path, location: str, codes: Collection[str], given: dict[str, Any]) -> Section:
-    """`given` are the keys that the user has stated."""
+    """Finds the layer and the property that match the `codes`, or asks. Keys that the user has `given` are kept."""
     source = Boundaries(source=path.name)
     if given:
         return Section({"source": location, **given})

@@ -29,7 +29,7 @@ CONFIRM = "run `sitegen totals --confirm NAME`"
 
 
 def renew(folder: Path, file: Path | None = None, confirmed: Sequence[str] = ()) -> None:
-    """`file` stands in for the one that the first recipe names."""
+    """Renews the totals of every recipe. `file` replaces the source that the first recipe names."""
     if not (recipes := recipes_in(folder)):
         raise ConfigError(f"there is no {LINE_LIST.file} here: `sitegen init --from FILE --rows cases` writes one")
     if file and recipes[0] not in (LINE_LIST, TABLE):
@@ -119,7 +119,7 @@ def _disclosure(recipe: Recipe, counts: list[float], columns: list[str], atlas: 
 
 
 def check_current(folder: Path, publishing: bool) -> None:
-    """Before a build. The daily workflow has no recipe, and so nothing to check."""
+    """Before a build, writes missing totals and warns of outdated ones. The daily workflow has no recipe to check."""
     for recipe in recipes_in(folder):
         check_answered(folder / recipe.file, publishing)
         if not (folder / recipe.totals).exists():
