@@ -1,4 +1,4 @@
-"""`sitegen.estimate` and `sitegen.forecast`: a DataFrame of counts to a table."""
+"""`sitegen.estimate` and `sitegen.forecast` take a DataFrame of counts and return a table."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,7 +29,7 @@ from sitegen.model.summary import summarise
 from sitegen.pipeline.delay_record import delay_record, truncation_warnings
 from sitegen.pipeline.signal_record import signal_record, signal_warnings
 from sitegen.pipeline.workers import run
-from sitegen.wording import some
+from sitegen.wording import some, without_flags
 
 DatedBy = Literal["onset", "report"]
 
@@ -61,36 +61,41 @@ def estimate(
 ) -> pd.DataFrame:
     """Estimates R for each territory and date.
 
-    `counts` has a date index, daily or weekly, and a column per territory; NaN or a missing date means
-    not reported. `edges` are pairs of column names, for neighbours. `adaptive` also learns a trend that the
-    columns have in common, unless `lambda_space` is 0. `serial_interval` is
-    a name such as "measles", a `SerialInterval` or weights for delays of 1, 2, 3... days, and is the paper's, for
-    COVID-19 in 2020, unless given. A λ or a tolerance left at None is the method's own.
+    `counts` has a daily or weekly date index and a column per territory. NaN or a missing date means that nothing was
+    reported. `edges` are the pairs of column names that are neighbours. `adaptive` also learns a trend that the columns
+    have in common, unless `lambda_space` is 0. A penalty weight (λ) or a tolerance that is left at None takes the
+    method's default.
 
-    `imported` is like `counts`, and says how many of those cases were infected elsewhere. They infect others but are
-    not local infections. A territory, date or value that it lacks has none.
+    `serial_interval` is a name such as "measles", a `SerialInterval`, or weights for delays of 1, 2, 3... days. The
+    default is the interval of Pascal et al., which is for COVID-19 in 2020.
 
-    `adaptive` allows for late reports. It learns their delay from `vintages`, a mapping from the date of each
-    earlier release to a DataFrame like `counts`, which may cover only recent dates. Where those are too few it
-    takes `delay`: the share of its final count that the last date has reached, then the one before, and so on.
+    `imported` has the layout of `counts`, and says how many of those cases were infected elsewhere. They infect others
+    but are not local infections. A territory, date or value that it lacks is taken to have no imported cases.
 
-    `holidays` is a country's ISO code such as "DE", or dates, or a mapping from territory to either. `adaptive` learns
-    what they do to the counts. `dated_by` is "onset" if the last counts are always incomplete, or "report"; by default
-    the name of the index tells.
+    `adaptive` corrects right truncation with a nowcast. It learns the reporting delay from `vintages`, which maps the
+    date of each earlier release to a DataFrame like `counts`. A release may cover only recent dates. If there are too
+    few releases it uses `delay`, which lists the completeness of the last date (the fraction of its final count that
+    has been reported), then that of the date before, and so on.
 
-    `kind` says what the values are: "count"; "rate", "percent" or "proportion", over the row's period; or
-    "concentration", a sample on its day, whose replicates may repeat a date and whose non-detects are 0, "ND" or
-    "<500". Their unit changes nothing. `denominator` is like `counts`: the tests, visits or reporting hospitals behind
-    each value. `signals` maps a name to a `Signal`, another view of the same infections. `infection_delay` is the mean
-    and deviation of the days from infection to being counted; with it, R is dated by infection.
+    `holidays` is a country's ISO code such as "DE", or a list of dates, or a mapping from territory to either.
+    `adaptive` learns their effect on the counts. `dated_by` is "onset" if the last counts are always right-truncated,
+    and otherwise "report". By default it is inferred from the name of the index.
 
-    `period` is the number of days that each value covers, up to its date, or "month" for calendar months, or
-    "irregular" for the days since the territory's last value. `rolling` is "sum" or "mean" for windows that overlap,
-    of 7 days unless `period` is given. The table then has each value's mean per day or per week under `count`.
+    `kind` says what the values are. They are a "count" by default. A "rate", "percent" or "proportion" covers the
+    row's period. A "concentration" is a sample taken on its day: replicates may repeat a date, and a non-detect is
+    written 0, "ND" or "<500". The unit of the values does not affect R. `denominator` has the layout of `counts`, and
+    holds the tests, visits or reporting hospitals behind each value. `signals` maps a name to a `Signal`, which is
+    another data stream from the same infections. `infection_delay` is the mean and standard deviation of the days from
+    infection to being counted. If it is given, R is dated by infection.
 
-    The result has a row per territory and date. Its `attrs["solver"]` holds the status, objective,
-    gap and iterations, and `attrs["delay"]` what was known of the delay, and `attrs["signals"]` what each signal did.
-    A solve that does not converge raises `ConvergenceError`.
+    `period` is the number of days that each value covers, ending on its date. It may also be "month" for calendar
+    months, or "irregular" for the days since the territory's previous value. `rolling` is "sum" or "mean" for windows
+    that overlap, which are 7 days long unless `period` is given. The table's `count` is then each value's mean per day
+    or per week.
+
+    The result has a row per territory and date. Its `attrs["solver"]` holds the status, objective, gap and iterations.
+    `attrs["delay"]` records what was known of the reporting delay, `attrs["signals"]` how each signal was used, and
+    `attrs["kind"]` the kind of value. A solve that does not converge raises `ConvergenceError`.
     """
     tuning = lambda_time, lambda_space, lambda_outlier, tolerance, max_iterations
     settings = Settings(
@@ -105,8 +110,7 @@ def estimate(
         counts, kind, vintages, denominator=denominator, cumulative=cumulative, period=period, rolling=rolling
     )
     ids, dates, series = _series(given, edges, imported, holidays, dated_by, signals)
-    for warning in input_warnings(series, settings):
-        warnings.warn(warning, stacklevel=2)
+    _warn(input_warnings(series, settings))
     estimates = run(partial(estimate_series, series, settings))
     result = table.to_frame(
         ids, dates, table.columns_of(estimates, summarise(estimates, series, settings.own_interval))
@@ -115,12 +119,12 @@ def estimate(
         result.attrs["solver"] = asdict(estimates.convergence)
     result.attrs["delay"] = delay_record(estimates, ids)
     result.attrs["signals"] = signal_record(estimates, series, ids)
-    for warning in (
+    result.attrs["kind"] = kind
+    _warn(
         signal_warnings(result.attrs["signals"], method)
         + truncation_warnings(result.attrs["delay"], series.by_onset)
         + unsettled_warnings(estimates, ids)
-    ):
-        warnings.warn(warning, stacklevel=2)
+    )
     return result
 
 
@@ -157,7 +161,7 @@ def forecast(
 
     The result has a row per territory, horizon and quantile. Its `value` is the total of the seven days that end on
     `date`, or for a percent, proportion or concentration their mean. A territory with too little data has no rows, and
-    raises a warning.
+    a warning names it. `attrs["kind"]` holds the kind of value.
     """
     tuning = lambda_time, lambda_space, lambda_outlier, tolerance, max_iterations
     settings = Settings(
@@ -173,10 +177,11 @@ def forecast(
     )
     ids, dates, series = _series(given, edges, imported, holidays, dated_by, signals)
     quantiles = run(partial(forecast_series, series, settings.delay))
-    for warning in missing_forecasts(ids, quantiles):
-        warnings.warn(warning, stacklevel=2)
+    _warn(missing_forecasts(ids, quantiles))
     columns = table.forecast_columns(ids, dates[-1], quantiles)
-    return pd.DataFrame(columns | {"date": columns["date"].astype("datetime64[ns]")})
+    result = pd.DataFrame(columns | {"date": columns["date"].astype("datetime64[ns]")})
+    result.attrs["kind"] = kind
+    return result
 
 
 def missing_forecasts(ids: list[str], quantiles: Floats) -> list[str]:
@@ -204,9 +209,18 @@ def _series(
         signals=() if signals is None else signals_of(signals, series, notes),
     )
     series = with_holidays(series, ids, holidays, notes)
-    for note in notes:
-        warnings.warn(note, stacklevel=3)
+    _warn(notes, depth=2)
     return ids, dates, series
+
+
+def _warn(messages: Iterable[str], depth: int = 1) -> None:
+    """Warns at the user's own line, which is `depth` calls above the caller.
+
+    The messages are shared with the command line, so its flags are taken out, and so is `drop_last`, which is not a
+    keyword in Python.
+    """
+    for message in messages:
+        warnings.warn(without_flags(message).replace(" with `drop_last`", ""), stacklevel=2 + depth)
 
 
 def _interval(given: SerialInterval | str | Sequence[float] | None) -> SerialInterval:

@@ -1,4 +1,4 @@
-"""DataFrames, as the Python interface takes them, to a series."""
+"""Turns the DataFrames that the Python interface takes into the model's series."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -39,15 +39,14 @@ from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.nowcast.triangle import MEMORY_DAYS, Releases
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
-from sitegen.wording import without_flags
 
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """Another view of the same infections, such as emergency visits beside hospital admissions.
+    """Another data stream from the same infections, such as emergency visits beside hospital admissions.
 
-    `values` is like the counts. It may cover other dates, at another step, and only some of the territories. The other
-    arguments mean what they do for `estimate`.
+    `values` has the layout of the counts. It may cover other dates and only some of the territories, and may be daily
+    where the counts are weekly or the reverse. The other arguments mean what they do for `estimate`.
     """
 
     values: pd.DataFrame
@@ -84,9 +83,9 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
     period = period_of(written, source, name, found)
     if period is None and step == 1 and kind != "concentration" and not cumulative:
         found += [f"{name}: {doubt}" for doubt in rolling_warnings(values, "")]
-    notes += map(without_flags, found)
+    notes += found
     if kind == "count" and given.rolling != "mean" and (why := why_no_counts(values, np.empty(0, dtype=object), "")):
-        notes.append(f"{name} may not hold counts, since {why}; if not, {without_flags(SET_KIND)}")
+        notes.append(f"{name} may not hold counts, since {why}; if not, {SET_KIND}")
     notes += beyond_the_whole(values, kind) + (
         cumulation_warnings(values, cumulative) if kind in ADDITIVE and not given.rolling else []
     )
@@ -159,7 +158,7 @@ def _denominator(denominator: pd.DataFrame, ids: list[str], dates: Days) -> Floa
 
 
 def _imported(imported: pd.DataFrame, ids: list[str], dates: Days, counts: Floats, cumulative: bool) -> Floats:
-    """The new imported cases, on the rows and columns of the counts."""
+    """Returns the new imported cases, aligned with the territories and dates of the counts."""
     codes, days, values = _parts(imported, "imported")
     if unknown := [code for code in codes if code not in ids]:
         raise DataError(f"imported has the column {unknown[0]!r}, which counts has not")
@@ -192,7 +191,7 @@ def shares_of(delay: Sequence[float] | None) -> tuple[float, ...] | None:
 
 
 def _grid(counts: pd.DataFrame, days: Days, values: Floats, name: str, kind: Kind) -> tuple[Days, int, Floats, Floats]:
-    """The dates and their step; the values; and the limit of each that is given as `<limit`, or else 0."""
+    """Returns the dates, their step in days, the values, and each value's limit if it is written `<limit` or else 0."""
     ids = counts.columns
     dates, step = calendar(days, np.arange(1, len(days) + 1), name)
     limits.check_shape(name, len(ids), len(dates) * step)
@@ -214,7 +213,7 @@ def _grid(counts: pd.DataFrame, days: Days, values: Floats, name: str, kind: Kin
 def _earlier(
     vintages: Mapping[Any, pd.DataFrame], ids: list[str], dates: Days, step: int, kind: Kind
 ) -> Iterator[tuple[int, Floats]]:
-    """Each release on the rows and columns of the counts, up to its own last column."""
+    """Yields each earlier release, aligned with the territories and dates of the counts, up to its own last date."""
     if not isinstance(vintages, Mapping):
         raise DataError("vintages must be a mapping from the date of each release to a DataFrame like counts")
     keys = np.array([str(key) for key in vintages], dtype=object)
@@ -241,7 +240,7 @@ def _earlier(
 
 
 def _parts(counts: pd.DataFrame, name: str, kind: Kind = "count") -> tuple[list[str], Days, Floats]:
-    """The ids, the days, and the values by id and day. Only samples may have a day twice."""
+    """Returns the ids, the days, and the values by id and day. Only concentrations may repeat a day."""
     if not isinstance(counts, pd.DataFrame) or counts.empty or pd.api.types.is_numeric_dtype(counts.index):
         raise DataError(
             f"{name} must be a DataFrame with a date index and a column per territory, and not empty; "
