@@ -8,7 +8,9 @@ from sitegen.errors import ConfigError, ConvergenceError, DataError, SitegenErro
 if TYPE_CHECKING:
     from sitegen.api import estimate, forecast
     from sitegen.frames import Signal
+    from sitegen.hubs import to_hubverse
     from sitegen.model.serial_interval import SerialInterval
+    from sitegen.plotting import plot
 
 __version__ = "0.3.0"
 
@@ -22,8 +24,17 @@ __all__ = [
     "__version__",
     "estimate",
     "forecast",
+    "plot",
+    "to_hubverse",
 ]
-_ON_DEMAND = {"estimate": "api", "forecast": "api", "Signal": "frames", "SerialInterval": "model.serial_interval"}
+_ON_DEMAND = {
+    "estimate": "api",
+    "forecast": "api",
+    "plot": "plotting",
+    "to_hubverse": "hubs",
+    "Signal": "frames",
+    "SerialInterval": "model.serial_interval",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,4 +1,4 @@
-"""`sitegen forecast`: a file of counts to the forecast table, or to a forecast hub's format."""
+"""`sitegen forecast` reads a file of counts, and writes the forecast table or a forecast hub's format."""
 
 import datetime as dt
 import logging
@@ -9,16 +9,15 @@ from typing import Any
 import click
 
 from sitegen.commands.counts_flags import counts_options
-from sitegen.errors import ConfigError, DataError
+from sitegen.errors import ConfigError
 
 log = logging.getLogger("sitegen")
-TARGET = "wk inc case"
 
 
 @click.command()
 @counts_options
 @click.option("--format", "layout", type=click.Choice(["table", "hubverse"]), default="table", show_default=True)
-@click.option("--target", help=f"For hubverse: the hub's name for what is counted.  [default: {TARGET}]")
+@click.option("--target", help="For hubverse: the hub's name for what is counted.  [default: wk inc case]")
 @click.option(
     "--reference-date",
     type=click.DateTime(["%Y-%m-%d"]),
@@ -33,12 +32,10 @@ def forecast(
     FILE and the flags are those of `sitegen estimate`. The method, the solver and its settings, the serial interval
     and imported cases have no effect on a forecast.
     """
-    import numpy as np
-
     from sitegen import table
     from sitegen.api import missing_forecasts
     from sitegen.commands.counts_file import read_input, write_output
-    from sitegen.commands.hubverse import hub_columns, reference_day
+    from sitegen.commands.hubverse import submission
     from sitegen.model.forecast.regression import forecast_series
     from sitegen.pipeline.workers import run
 
@@ -49,12 +46,9 @@ def forecast(
     for warning in missing_forecasts(counted.ids, quantiles):
         log.warning("%s", warning)
     columns = table.forecast_columns(counted.ids, counted.dates[-1], quantiles)
+    kind, values = counted.series.kind, columns["value"]
     if layout == "hubverse":
-        if not len(columns["value"]):
-            raise DataError("there is nothing to submit: no territory has enough weeks, cases and recent counts")
-        reference = reference_day(counted.dates[-1].item(), reference_date.date() if reference_date else None)
-        columns = hub_columns(columns, target or TARGET, np.datetime64(reference))
-    places = 0 if layout == "hubverse" else 4
-    values = columns["value"]
-    columns["value"] = values.round(places) if counted.series.kind == "count" else table.significant(values, 5)
+        columns = submission(columns, kind, target, reference_date)
+    else:
+        columns["value"] = values.round(4) if kind == "count" else table.significant(values, 5)
     write_output(output, table.to_csv(columns))

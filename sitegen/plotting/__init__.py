@@ -1,0 +1,127 @@
+"""`sitegen.plot` checks its arguments here, and imports matplotlib only when it is called."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from sitegen.errors import ConfigError, DataError
+from sitegen.model.choices import ADDITIVE, Kind
+from sitegen.plotting.territory import NUMBERS, Territory, fan_of, rows_of
+from sitegen.results import checked_estimates, checked_forecast, date_of, kind_of, unknown_kind
+from sitegen.wording import some, suggestion
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_TERRITORIES = 12
+SHOWN_BEFORE_A_FORECAST = pd.Timedelta(weeks=26)  # Beside years of counts, four weeks of forecast would be a sliver.
+
+
+def plot(
+    estimates: pd.DataFrame,
+    territory: str | Iterable[str] | None = None,
+    forecast: pd.DataFrame | None = None,
+    *,
+    start: dt.date | str | None = None,
+    names: Mapping[Any, str] | pd.Series | None = None,
+    label: str | None = None,
+    kind: Kind | None = None,
+) -> "Figure":
+    """Draws the table of `sitegen.estimate`, and returns a matplotlib figure. It needs the optional extra `plot`.
+
+    Each territory has two panels. The upper one shows the counts with their nowcast, and the median and the 50% and
+    95% intervals of `forecast`, which is the table of `sitegen.forecast`. The lower one shows R with its 95% interval,
+    dashed where it is provisional, or the change per week if the table has no R.
+
+    `territory` is an id or a list of up to 12, and by default every territory of the table is drawn. `start` is the
+    first date shown. By default that is the table's first date, or 26 weeks before the forecast if there is one.
+    `names` maps ids to the names shown as titles, and `label` says what is counted, such as "Admissions".
+
+    The tables remember their kind of value in `attrs`. `kind` is needed only for tables that have lost them, such as
+    those read from files, and only to draw a forecast beside daily values.
+
+    The figure does not belong to pyplot. Save it with `figure.savefig(path)`. `figure.axes` holds the upper and then
+    the lower panel of each territory in turn.
+    """
+    _require_matplotlib()
+    from sitegen.plotting.figure import draw
+
+    table = checked_estimates(estimates, NUMBERS)
+    ids = _chosen(territory, table["territory"].unique().tolist())
+    ahead = None if forecast is None else checked_forecast(forecast)
+    kind = kind_of(kind, estimates, forecast)
+    weekly = table["date"].nunique() > 1 and table["date"].dt.day_of_week.nunique() == 1
+    if ahead is not None and not weekly and kind is None:
+        raise unknown_kind("whether a forecast is a week's total or its mean")
+    additive = kind is None or kind in ADDITIVE
+    first, titles = _first_date(start, table, ahead), _names(names, table)
+    territories = [
+        Territory(
+            titles.get(code, code),
+            rows_of(table[table["territory"] == code], weekly, additive, first),
+            None if ahead is None else fan_of(ahead[ahead["territory"] == code], 7 if additive and not weekly else 1),
+        )
+        for code in ids
+    ]
+    quantity = (kind or "count").capitalize() if label is None else str(label)
+    if additive:
+        quantity += " per week" if weekly else " per day"
+    growth_only = table["r"].isna().all() and table["growth"].notna().any()
+    return draw(territories, quantity, weekly=weekly, bars=additive, measure="growth" if growth_only else "r")
+
+
+def _require_matplotlib() -> None:
+    try:
+        import_module("matplotlib")
+    except ModuleNotFoundError as error:
+        if error.name != "matplotlib":
+            raise
+        raise ModuleNotFoundError(
+            "sitegen.plot needs matplotlib, which is optional: run `pip install matplotlib`, "
+            "or install Rt Atlas with its extra `plot`",
+            name="matplotlib",
+        ) from None
+
+
+def _chosen(territory: str | Iterable[str] | None, known: list[str]) -> list[str]:
+    if not known:
+        raise DataError("estimates has no rows")
+    if territory is None:
+        ids = known
+    elif isinstance(territory, str) or not isinstance(territory, Iterable):
+        ids = [str(territory)]
+    else:
+        ids = list(dict.fromkeys(map(str, territory)))
+    if unknown := set(ids) - set(known):
+        code = min(unknown, key=ids.index)
+        raise ConfigError(f"estimates has no territory {code!r}{suggestion(code, known)}")
+    if not 0 < len(ids) <= MOST_TERRITORIES:
+        raise ConfigError(
+            f"a plot holds 1 to {MOST_TERRITORIES} territories, not {len(ids):,}: "
+            f"choose them with `territory`, from {some(known)}"
+        )
+    return ids
+
+
+def _first_date(start: dt.date | str | None, table: pd.DataFrame, ahead: pd.DataFrame | None) -> pd.Timestamp:
+    first, last = table["date"].min(), table["date"].max()
+    if start is not None:
+        given = pd.Timestamp(date_of(start, "start"))
+        if given > last:
+            raise ConfigError(f"start is {given:%Y-%m-%d}, after the last date of the estimates, {last:%Y-%m-%d}")
+        return max(first, given)
+    if ahead is None or ahead.empty:
+        return first
+    return max(first, min(ahead["origin"].iloc[0], last) - SHOWN_BEFORE_A_FORECAST)
+
+
+def _names(names: Mapping[Any, str] | pd.Series | None, table: pd.DataFrame) -> dict[str, str]:
+    """A site's files have a `name` column, which serves where `names` has no entry."""
+    if not (names is None or isinstance(names, Mapping | pd.Series)):
+        raise ConfigError('names maps each id to a name, such as {"06": "California"}')
+    in_table = table.drop_duplicates("territory").set_index("territory")["name"].items() if "name" in table else ()
+    given = () if names is None else names.items()
+    return {str(code): str(name) for code, name in (*in_table, *given) if pd.notna(name)}

@@ -1,0 +1,98 @@
+"""Lays out the panels, titles and legend of a plot, without pyplot and without changing matplotlib's settings."""
+
+import io
+import math
+import textwrap
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from sitegen.plotting.panels import NOTE, draw_counts, draw_trend, trend_limits
+from sitegen.plotting.territory import Measure, Territory
+from sitegen.wording import printable
+
+# Without these, matplotlib would read a user's text between dollar signs as mathematics.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+LEGEND_ORDER = ("Reported", "7-day", "Nowcast", "Forecast")
+
+
+class NotebookFigure(Figure):
+    """A notebook shows this figure even if pyplot has never been used there."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def draw(territories: list[Territory], quantity: str, *, weekly: bool, bars: bool, measure: Measure) -> Figure:
+    blocks = math.ceil(len(territories) / 3)
+    across = math.ceil(len(territories) / blocks)
+    width = {1: 8.0, 2: 9.5, 3: 11.0}[across]
+    figure = NotebookFigure(figsize=(width, 0.6 + 4.6 * blocks), layout="constrained")
+    grid = figure.add_gridspec(2 * blocks, across, height_ratios=[3, 2] * blocks)
+    limits = trend_limits(territories, measure)
+    for at, territory in enumerate(territories):
+        block, column = divmod(at, across)
+        upper = figure.add_subplot(grid[2 * block, column], sharex=figure.axes[0] if at else None)
+        lower = figure.add_subplot(grid[2 * block + 1, column], sharex=upper)
+        upper.xaxis_date()
+        draw_counts(upper, territory, weekly, bars)
+        draw_trend(lower, territory, measure)
+        lower.set_ylim(limits)
+        _title(upper, territory, measure, letters=int(9 * width / across))
+        _style(upper, lower)
+        if column == 0:
+            upper.set_ylabel(textwrap.fill(printable(quantity), 32), fontsize=10, **LITERAL)
+            lower.set_ylabel("R" if measure == "r" else "Change per week", fontsize=10)
+    _date_axis(figure.axes[0], territories, weekly, most_ticks=10 if across == 1 else 7)
+    figure.align_ylabels()
+    _legend(figure)
+    return figure
+
+
+def _title(axes: Axes, territory: Territory, measure: Measure, letters: int) -> None:
+    name = textwrap.fill(printable(territory.name), letters, max_lines=2, placeholder="…")
+    axes.set_title(name, loc="left", fontsize=12, fontweight="bold", pad=33, **LITERAL)
+    verdict = printable(territory.verdict(measure))
+    placing: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
+    axes.annotate(verdict, (0, 1), (0, 5), fontsize=9, color=NOTE, **placing, **LITERAL)
+
+
+def _style(upper: Axes, lower: Axes) -> None:
+    for axes in (upper, lower):
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.set_axisbelow(True)
+        axes.grid(axis="y", color="#e8eaed", linewidth=0.6)
+        axes.tick_params(labelsize=9)
+        axes.xaxis.get_offset_text().set_fontsize(9)
+    upper.tick_params(labelbottom=False)
+    upper.xaxis.get_offset_text().set_visible(False)
+
+
+def _date_axis(axes: Axes, territories: list[Territory], weekly: bool, most_ticks: int) -> None:
+    """Sets the axis that all panels share."""
+    tables = [table for each in territories for table in (each.rows, each.fan) if table is not None and len(table)]
+    if tables:
+        first, last = min(table.index[0] for table in tables), max(table.index[-1] for table in tables)
+        margin = max(pd.Timedelta(days=5 if weekly else 2), (last - first) / 60)
+        axes.set_xlim(first - margin, last + margin)
+    locator = AutoDateLocator(minticks=3, maxticks=most_ticks)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(locator)
+    year_only = ["", "%Y", "%Y", "", "", ""]
+    formatter = ConciseDateFormatter(locator, offset_formats=year_only)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(formatter)
+
+
+def _legend(figure: Figure) -> None:
+    """Draws one legend for all panels, with the entries of the upper panels first."""
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    labels = [label for start in LEGEND_ORDER for label in entries if label.startswith(start)]
+    labels += [label for label in entries if label not in labels]
+    handles = [entries[label] for label in labels]
+    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
