@@ -54,6 +54,7 @@ for command in (
     estimate.estimate,
     forecast.forecast,
     evaluate.evaluate,
+    evaluate.evaluation_inputs,
     workflow.workflow,
 ):
     main.add_command(command)

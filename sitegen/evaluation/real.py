@@ -1,4 +1,4 @@
-"""Trials on real counts, where the true R is unknown: replays, and the officially published R."""
+"""Trials on real counts, where the true R is unknown: backtests, and a comparison with the official R."""
 
 import datetime as dt
 from dataclasses import replace
@@ -16,11 +16,11 @@ from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 
-FEWEST_CASES = 700  # in the fortnight before a replay of daily cases
-FEWEST_ADMISSIONS = 100  # likewise for weekly admissions
+FEWEST_CASES = 700  # A backtest of daily cases scores a territory that had this many in the last fortnight.
+FEWEST_ADMISSIONS = 100  # This is the same threshold for weekly admissions.
 OFFICIAL_FROM, LONGEST_LAG = "2020-06-01", 10
 
-# The file, its column of dates and its column of R, by the id of the country in the `world` atlas.
+# Each country, by its id in the `world` atlas, has a file, a column of dates and a column of R.
 OFFICIAL = {
     "FRA": ("table-indicateurs-open-data-france-2023-06-30-17h59.csv", "date", "R"),
     "DEU": ("Nowcast_R_aktuell.csv", "Datum", "PS_7_Tage_R_Wert"),
@@ -42,7 +42,7 @@ def active(series: Series, fewest: int) -> np.ndarray:
     return np.asarray(np.nansum(np.maximum(series.counts[:, -14 // series.step :], 0), axis=1) >= fewest)
 
 
-def replay(then: Series, settings: Settings, next_week: Floats, hindsight: Floats) -> list[Record]:
+def backtest(then: Series, settings: Settings, next_week: Floats, hindsight: Floats) -> list[Record]:
     """Scores the last day of `then`. `hindsight` is the adaptive R for that day from the final counts."""
     records: list[Record] = []
     for method in METHODS:

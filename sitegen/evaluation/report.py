@@ -1,6 +1,6 @@
 """Runs the trials and lays out their tables.
 
-The method's constants were chosen on seeds 0 to 2, and on JHU replays every 15 days from 2020-04-02.
+The method's constants were chosen on seeds 0 to 2, and on JHU backtests every 15 days from 2020-04-02.
 The tables use later seeds and other dates, and only countries that had no part in that.
 """
 
@@ -35,6 +35,7 @@ from sitegen.evaluation import (
     simulated,
     young,
 )
+from sitegen.evaluation.inputs.catalogue import FILES
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.scores import Record, means
 from sitegen.evaluation.tables import formatted, markdown
@@ -47,7 +48,8 @@ from sitegen.pipeline.workers import Workers
 
 log = logging.getLogger("sitegen")
 FIRST_SEED, SEEDS = 100, 4
-FIRST_REPLAY, REPLAY_EVERY = dt.date(2020, 4, 10), 15  # never a tuning date; 15 days move the weekday
+# None of these dates was used in tuning. Dates that are 15 days apart fall on each weekday in turn.
+FIRST_DATE, DAYS_APART = dt.date(2020, 4, 10), 15
 TUNING_COUNTRIES = """
 AFG AGO ARM ATG AUT BGD BGR BHS BIH BLR BLZ BRA BTN BWA CAF CHE CHL CHN CMR COG COL CPV CRI CYP DEU DJI DNK DOM DZA
 ECU EGY ESP EST ETH FIN FRA FSM GAB GBR GEO GHA GIN GNQ GRC GRD GUY HRV HUN IND IRL IRN ISL ITA JPN KAZ KIR KOR KWT
@@ -212,11 +214,11 @@ class Evaluation:
     def replays(self) -> Iterator[str]:
         read = self._reader("world")
         final = read(None)
-        days = (final.dates[-1].item() - FIRST_REPLAY).days - 7
-        dates = [FIRST_REPLAY + dt.timedelta(day) for day in range(0, days, REPLAY_EVERY * (12 if self.quick else 1))]
+        days = (final.dates[-1].item() - FIRST_DATE).days - 7
+        dates = [FIRST_DATE + dt.timedelta(day) for day in range(0, days, DAYS_APART * (12 if self.quick else 1))]
         held_out = set(final.ids) - set(TUNING_COUNTRIES.split())
-        yield self._replayed(
-            "JHU replays", final, map(read, dates), real.FEWEST_CASES, held_out, Settings(lambda_space=0)
+        yield self._backtested(
+            "JHU backtest", final, map(read, dates), real.FEWEST_CASES, held_out, Settings(lambda_space=0)
         )
 
     def vintages(self) -> Iterator[str]:
@@ -225,9 +227,9 @@ class Evaluation:
         read = self._reader(atlas.id)
         table = open_counts(read_bytes(self.sources.fresh(atlas)[0]["counts"].path), atlas.counts, [])
         published = np.unique(parse_dates(table.column(atlas.counts.vintage), table.lines, table.name))
-        dates = published[4 :: 16 if self.quick else 2].tolist()  # the first few are too short for any method
+        dates = published[4 :: 16 if self.quick else 2].tolist()  # The first few are too short for any method.
         final, settings = read(None), Settings(serial_interval=atlas.settings.serial_interval.on(dates[0]))
-        yield self._replayed(
+        yield self._backtested(
             "Real vintages of US hospital admissions",
             final,
             map(read, dates),
@@ -259,11 +261,17 @@ class Evaluation:
         )
 
     def _shared_file(self, name: str) -> Path:
-        """A file of the reference folder, or the counts of the built-in atlas with that id."""
+        """A file of the reference folder, or the counts of the built-in atlas with that id.
+
+        A copy of those counts in the folder comes first, because the hub's ensemble was scored against that copy.
+        """
         if name in config.built_in():
+            if self.reference and (copy := self.reference / "vintages" / f"{name}.parquet").is_file():
+                return copy
             return self.sources.fresh(self._atlas(name))[0]["counts"].path
         if not self.reference or not (self.reference / name).is_file():
-            raise SourceError(f"{name} is not in the folder given by --reference")
+            advice = ": `sitegen evaluation-inputs` builds it" if name in FILES.values() else ""
+            raise SourceError(f"{name} is not in the folder given by --reference{advice}")
         return self.reference / name
 
     def _atlas(self, atlas_id: str) -> config.Atlas:
@@ -277,7 +285,7 @@ class Evaluation:
         paths = {role: found.path for role, found in self.sources.fresh(atlas)[0].items()}
         return partial(read_dataset, atlas.model_copy(update={"sum": None}), paths)
 
-    def _replayed(
+    def _backtested(
         self, title: str, final: Dataset, pasts: Iterable[Dataset], fewest: int, ids: set[str], settings: Settings
     ) -> str:
         hindsight = estimate_series(final.series, settings).r
@@ -285,7 +293,7 @@ class Evaluation:
         def jobs() -> Iterator[Callable[[], list[Record]]]:
             for past in pasts:
                 scored = real.active(past.series, fewest) & np.isin(past.ids, list(ids))
-                rows = np.flatnonzero(scored | bool(len(past.series.edges)))  # neighbours count even if not scored
+                rows = np.flatnonzero(scored | bool(len(past.series.edges)))  # Unscored neighbours still count.
                 codes = [past.ids[row] for row in rows]
                 next_week = real.next_week_ratio(final, codes, past.dates[-1].item(), settings.serial_interval)
                 later = hindsight[
@@ -293,7 +301,7 @@ class Evaluation:
                 ]
                 if scored.any():
                     yield partial(
-                        real.replay,
+                        real.backtest,
                         past.series.rows(rows),
                         settings,
                         *(np.where(scored[rows], x, np.nan) for x in (next_week, later)),
