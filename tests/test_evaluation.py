@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 from sitegen import SerialInterval
-from sitegen.evaluation import calls, simulated, young
+from sitegen.evaluation import calls, local, simulated, young
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.scores import carried_forward, means, score
 from sitegen.model.estimation import estimate_series
+from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 
 
@@ -42,7 +43,7 @@ def test_a_missing_estimate_is_scored_as_the_last_one():
     assert score(np.array([[1, 2, 4, np.nan]]), r, cap=1.5) == {"points": 3, "error": 1.5}
 
 
-def test_real_replays_and_official_series(sitegen, shared):
+def test_real_backtests_and_official_series(sitegen, shared):
     parts = ["--only", "replays", "--only", "vintages", "--only", "official"]
     text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", *parts).stdout
     replays, vintages, official = re.findall(r"^\| adaptive \| ([\d.]+).*\| ([\d.]+)", text, re.MULTILINE)
@@ -84,7 +85,7 @@ def test_the_correction_helps_on_real_releases(sitegen, shared):
     assert float(re.search(r"all dates \| (\S+)", text)[1]) < 0.17
 
 
-def test_a_replay_sees_no_later_release():
+def test_a_backtest_sees_no_later_release():
     counts = np.where(np.tri(40, dtype=bool), np.random.default_rng(0).poisson(50, (40, 40)), np.nan)[:, None]
     dates = np.datetime64("2024-01-01") + np.arange(40)
     then, altered = (
@@ -94,7 +95,20 @@ def test_a_replay_sees_no_later_release():
     np.testing.assert_equal((then.counts, then.releases.triangle), (altered.counts, altered.releases.triangle))
 
 
-def test_forecasts_are_near_the_ensembles_and_beat_a_flat_one(sitegen, shared):
+def test_the_local_backtest_sees_no_later_week():
+    week, edges = 30, np.array([[0, 1], [1, 2], [2, 3]])
+    percents = np.random.default_rng(0).lognormal(1 + np.sin(np.arange(40) / 5), 0.1, (4, 40)).round(2)
+    then, later_altered, own_altered = (
+        local._call(Series(percents * factor, 7, edges=edges, kind="percent"), Settings(), week)
+        for factor in (1, np.where(np.arange(40) > week, 4, 1), np.where(np.arange(40) == week, 0.5, 1))
+    )
+    assert then["p_growing"].notna().tolist() == [True] * 4
+    np.testing.assert_array_equal(later_altered["p_growing"], then["p_growing"])
+    assert (later_altered["real"] > then["real"]).all()
+    assert (own_altered["p_growing"] < then["p_growing"]).all()
+
+
+def test_forecasts_are_near_the_ensembles_and_beat_the_baseline(sitegen, shared):
     text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", "--only", "forecasts").stdout
     ratios = np.array(re.findall(r"rounds \| \S+ \| (\S+)", text), dtype=float)
     assert len(ratios) == 8

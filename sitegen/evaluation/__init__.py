@@ -1,1 +1,1 @@
-"""How accurate each method is, on simulated outbreaks and on replays of real ones."""
+"""Measures the accuracy of each method, in backtests on real data and on simulated outbreaks."""

@@ -1,4 +1,4 @@
-"""Calls on real releases, judged by what the final counts then did.
+"""A backtest of calls on real releases, which judges each call by what the final counts then did.
 
 A week's real growth is log((y[w+1] + y[w+2] + 1) / (y[w-1] + y[w-2] + 1)) / 3. A call is P(R > 1) of at least 0.75 or
 at most 0.25, and no estimate counts as 0.5. The priors were set on the releases before `LATER`.
@@ -25,10 +25,11 @@ from sitegen.model.summary import LIKELY
 from sitegen.pipeline.workers import Workers
 
 FIRST, LATER = np.datetime64("2025-02-01"), np.datetime64("2025-10-01")
-REPLAYED_DAYS = 364
-FEWEST = 30  # in a week's final count, for it to be scored
-REAL_CHANGE = 0.1  # the real growth, or decline, that ought to be seen
-INTERVALS = SerialInterval.gamma(3.5, 2.4), SerialInterval.gamma(7.5, 2.1)  # of COVID-19 and of RSV
+BACKTEST_DAYS = 364
+FEWEST = 30  # A week is scored if its final count is at least this.
+REAL_CHANGE = 0.1  # Real growth or decline beyond this ought to be called.
+# The calls are compared between the serial intervals of COVID-19 and of RSV.
+INTERVALS = SerialInterval.gamma(3.5, 2.4), SerialInterval.gamma(7.5, 2.1)
 FORMS = {"state-weeks": ",.0f", "Brier": ".3f", "width": ".2f"}
 
 
@@ -38,7 +39,7 @@ def real_growth(final: Floats, week: int) -> Floats:
 
 
 def measures(calls: pd.DataFrame) -> dict[str, float]:
-    """From rows of `p_growing`, `real` growth and the `width` of the interval."""
+    """Scores calls from rows that have `p_growing`, the `real` growth and the `width` of the interval."""
     p, real = calls["p_growing"].fillna(0.5), calls["real"]
     up, down = p >= LIKELY, p <= 1 - LIKELY
     return {
@@ -59,17 +60,17 @@ def sections(
     """Each release is estimated as its atlas would, with and without visits. `states` gives the borders."""
     rows, changes, gains = dict[str, dict[str, float]](), {}, {}
     for name, (atlas, history, visits) in cases.items():
-        replay = partial(_replay, workers, atlas, history, states, every)
-        calls = replay(atlas.settings)
+        backtest = partial(_backtest, workers, atlas, history, states, every)
+        calls = backtest(atlas.settings)
         parts = {
             "all": calls,
             "before October 2025": calls[calls["release"] < LATER],
             "from October 2025": calls[calls["release"] >= LATER],
             "all, states with a neighbour": calls[calls["bordered"]],
-            "all, each state alone": replay(replace(atlas.settings, lambda_space=0)),
-            "all, by cori": replay(replace(atlas.settings, method="cori")),
+            "all, each state alone": backtest(replace(atlas.settings, lambda_space=0)),
+            "all, by cori": backtest(replace(atlas.settings, method="cori")),
         }
-        both = replay(atlas.settings, visits)
+        both = backtest(atlas.settings, visits)
         parts["from October 2025, with visits"] = both[both["release"] >= LATER]
         rows |= {f"{name}, {part}": measures(found) for part, found in parts.items()}
         for part, since in (("from October 2025", LATER), ("since visits were first released", visits.vintages[0])):
@@ -79,7 +80,7 @@ def sections(
                 "with visits": with_visits,
                 "ratio": with_visits / alone,
             }
-        short, long = (replay(replace(atlas.settings, serial_interval=each))["p_growing"] for each in INTERVALS)
+        short, long = (backtest(replace(atlas.settings, serial_interval=each))["p_growing"] for each in INTERVALS)
         changes[name] = (short - long).abs().mean()
     table = pd.DataFrame(rows).T
     shown = pd.concat([formatted(table[[name]], FORMS.get(name, ".1%")) for name in table], axis=1)
@@ -89,7 +90,7 @@ def sections(
     yield markdown(title, formatted(pd.Series(changes).to_frame("adaptive"), ".3f"))
 
 
-def _replay(
+def _backtest(
     workers: Workers,
     atlas: Atlas,
     history: History,
@@ -98,7 +99,7 @@ def _replay(
     settings: Settings,
     visits: History | None = None,
 ) -> pd.DataFrame:
-    """The first release of each week whose real growth is known."""
+    """Estimates R from the first release of each week whose real growth is known."""
     edges = np.array([history.ids.index(code) if code in history.ids else -1 for code in states.ids])[
         states.series.edges
     ]
@@ -106,7 +107,7 @@ def _replay(
     scored = (history.vintages[firsts] >= FIRST) & (weeks + 2 <= history.ends[-1])
     jobs, final = [], history.counts[-1]
     for week, release in list(zip(weeks[scored], firsts[scored], strict=True))[::every]:
-        then = history.with_signal(visits, release, REPLAYED_DAYS) if visits else history.as_of(release, REPLAYED_DAYS)
+        then = history.with_signal(visits, release, BACKTEST_DAYS) if visits else history.as_of(release, BACKTEST_DAYS)
         then = with_holidays(replace(then, edges=edges), history.ids, atlas.holidays, [])
         truth = pd.DataFrame({"real": real_growth(final, week), "final": final[:, week]})
         truth = truth.assign(release=history.vintages[release], bordered=np.isin(truth.index, edges))

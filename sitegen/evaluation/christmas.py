@@ -1,4 +1,4 @@
-"""The call and the forecast at Christmas, when German notifications fall by up to half and then come back."""
+"""A backtest of the call and the forecast at Christmas, when German notifications fall by up to half and recover."""
 
 from dataclasses import replace
 from functools import partial
@@ -18,8 +18,9 @@ from sitegen.model.settings import Settings
 from sitegen.model.summary import LIKELY
 from sitegen.pipeline.workers import Workers
 
-RISE = 1.5  # of the second and third weeks after Christmas week, over the two before it
-FIRST_WEEKS = 8  # of a series, in which no Christmas is scored
+# A state rose if the second and third weeks after Christmas week had this many times the cases of the two before it.
+RISE = 1.5
+FIRST_WEEKS = 8  # A Christmas is not scored if it falls this early in a series.
 
 
 def section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: int) -> str:

@@ -1,4 +1,4 @@
-"""Replays of real releases: each last R against the R of that date from the final counts.
+"""A backtest of the nowcast, which compares each release's last R with the R of that date from the final counts.
 
 The constants were set on the earlier half of each period, and the later half is scored. A period ends four weeks or
 more before the last release, whose counts are taken as final.
@@ -24,7 +24,7 @@ from sitegen.model.settings import Settings
 from sitegen.model.summary import LIKELY
 from sitegen.pipeline.workers import Workers
 
-REPLAYED_DAYS = 210  # of each release; the method has forgotten most of what is older
+BACKTEST_DAYS = 210  # Each release is cut to this length, because older counts hardly affect its last R.
 NOWCAST_TASKS = "hubs/germany-nowcast-tasks.parquet"
 NOWCAST_LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
 
@@ -34,10 +34,10 @@ class Case:
     file: str
     first: str
     last: str
-    total: str = ""  # the territory that is the sum of the others
-    fewest: int = 0  # in the last count, for it to be scored
+    total: str = ""  # This territory is the sum of the others, and is left out.
+    fewest: int = 0  # An estimate is scored if its last count is at least this.
     settings: Settings = field(default_factory=Settings)
-    reading: tuple[bool, str] = (False, "1970-01-01")  # for `History.read`
+    reading: tuple[bool, str] = (False, "1970-01-01")  # These are `changes_only` and `start` of `History.read`.
 
     def read(self, find: Callable[[str], Path]) -> History:
         return History.read(find(self.file), *self.reading).without(self.total)
@@ -86,10 +86,10 @@ def scores(workers: Workers, case: Case, history: History, releases: np.ndarray)
     final = estimate_series(Series(history.counts[-1], history.step), nowcast_of).r
     jobs = []
     for release in releases:
-        then, end = history.as_of(release, REPLAYED_DAYS), history.ends[release] + 1
+        then, end = history.as_of(release, BACKTEST_DAYS), history.ends[release] + 1
         r, counts = (x[:, end - then.counts.shape[1] : end] for x in (final, history.counts[-1]))
-        jobs.append(partial(_replay, then, case.settings, case.fewest, r, counts, "corrected"))
-        jobs.append(partial(_replay, replace(then, releases=None), nowcast_of, case.fewest, r, counts, "as reported"))
+        jobs.append(partial(_backtest, then, case.settings, case.fewest, r, counts, "corrected"))
+        jobs.append(partial(_backtest, replace(then, releases=None), nowcast_of, case.fewest, r, counts, "as reported"))
     found = pd.concat(workers.start(jobs, case.file)).dropna(subset=["r", "final"])
     measures = found.assign(
         bias=found["r"] - found["final"],
@@ -102,8 +102,8 @@ def scores(workers: Workers, case: Case, history: History, releases: np.ndarray)
     return pd.concat([measures.size().rename("estimates"), means], axis=1).rename(columns=lambda x: x.replace("_", " "))
 
 
-def _replay(then: Series, settings: Settings, fewest: int, r: Floats, counts: Floats, run: str) -> pd.DataFrame:
-    """Each territory's latest word, as a page would show it, beside the final `r` and `counts` of its date."""
+def _backtest(then: Series, settings: Settings, fewest: int, r: Floats, counts: Floats, run: str) -> pd.DataFrame:
+    """Puts each territory's latest estimate, as a page would show it, beside the final `r` and `counts` of its date."""
     found = estimate_series(then, settings)
     column = np.where(found.status != Status.NOT_REPORTED, np.arange(r.shape[1]), 0).max(axis=1)
     at = np.arange(len(r)), column
@@ -114,11 +114,11 @@ def _replay(then: Series, settings: Settings, fewest: int, r: Floats, counts: Fl
 
 
 def _nowcast(then: Series, ids: list[str], tasks: pd.DataFrame) -> tuple[float, float]:
-    """The summed scores of our 7-day sums and of the uncorrected ones."""
+    """Sums the weighted interval scores of our nowcasts of the 7-day sums, and those of the right-truncated sums."""
     nowcast = completeness.nowcast_of(then, None)[0]
     ends = then.counts.shape[1] - 1 + tasks["horizon"].to_numpy()
     at = pd.Index(ids).get_indexer(pd.Index(tasks["territory"]))[:, None], ends[:, None] - np.arange(7)
-    # A task cannot be declined, so a date of which too little is known counts as the one a week before.
+    # A task cannot be declined, so a date that is too incomplete to nowcast takes the value of a week before.
     expected = np.where(np.isnan(nowcast.expected), np.roll(nowcast.expected, 7, axis=1), nowcast.expected)
     sd = np.hypot(np.linalg.norm(nowcast.sampling_sd[at], axis=1), nowcast.delay_sd[at].sum(axis=1))
     quantiles = np.column_stack(

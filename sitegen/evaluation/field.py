@@ -21,12 +21,12 @@ Measures = dict[str, float | np.floating[Any]]
 
 OUTBREAKS, DAYS, BURST_DAY, USUAL_R = 60, 100, 50, 0.95
 IMPORTED_R = 0.6
-ALONE = Settings(lambda_space=0)  # the outbreaks of a trial are alike, and must not learn from each other
-SARS_DAYS = slice(34, 41)  # days 35 to 41, in which cases jump from 31 to 103 a day
+ALONE = Settings(lambda_space=0)  # The outbreaks of a trial are alike, and must not learn from each other.
+SARS_DAYS = slice(34, 41)  # On days 35 to 41, cases jump from 31 to 103 a day.
 
 
 def bursts(seed: int) -> Measures:
-    """R of 2.5 to 5 for 4 to 8 days, from 15 to 300 cases a day. Half of the series have a weekday pattern."""
+    """R jumps to 2.5 to 5 for 4 to 8 days, from 15 to 300 cases a day. Half of the series have day-of-week effects."""
     rng, day = np.random.default_rng([seed, *b"bursts"]), np.arange(DAYS) - BURST_DAY
     length = rng.integers(4, 9, (OUTBREAKS, 1))
     during, near = (day >= 0) & (day < length), (day >= -7) & (day < length + 7)
@@ -65,7 +65,7 @@ def imports(seed: int) -> Measures:
 
 
 def small_territories(seed: int) -> Measures:
-    """The graph of `simulated`, with 0.3 to 10 cases a day at the start."""
+    """Runs the graph of `simulated` with only 0.3 to 10 cases a day at the start."""
     shown, covered = [], []
     for shape in SHAPES:
         rng = np.random.default_rng([seed, *shape.encode()])
@@ -88,7 +88,7 @@ def departements(series: Series, settings: Settings) -> Measures:
 
 
 def sars(outbreaks: pd.DataFrame, weights: pd.DataFrame) -> Measures:
-    """From the tables of EpiEstim's outbreaks and of their serial intervals."""
+    """Estimates R for SARS in 2003, from the tables of EpiEstim's outbreaks and of their serial intervals."""
     counts = outbreaks.query("outbreak == 'SARS2003'")["count"].to_numpy(dtype=float)
     interval = SerialInterval(tuple(weights.query("outbreak == 'SARS2003' and delay > 0")["weight"]))
     r = estimate_series(Series(counts[None]), Settings(serial_interval=interval)).r[0]

@@ -1,6 +1,7 @@
-"""Forecasts in hindsight: on the tasks of CDC's hubs, from the release that forecasters had, and on two archives.
+"""Backtests of the forecasts, on the tasks of CDC's hubs and on two archives.
 
-The constants were set on the earlier rounds of each.
+A hub's task is forecast from the release that its forecasters had. The constants were set on the earlier rounds of
+each backtest.
 """
 
 from collections.abc import Callable
@@ -24,12 +25,13 @@ from sitegen.pipeline.workers import Workers
 
 HUBS = {"US COVID-19": "hubs/us-covid-scores.parquet", "US influenza": "hubs/us-flu-scores.parquet"}
 LATER_ROUNDS = np.datetime64("2025-10-01")
-FIRST_DAY, LATER_DAY, ROUND_DAYS = 100, 560, 15  # of an archive; 15 days move the weekday
-FEWEST_CASES = 10  # in the last week, for a territory of an archive to be scored
+# These days count from the start of an archive. Rounds that are 15 days apart fall on each weekday in turn.
+FIRST_DAY, LATER_DAY, ROUND_DAYS = 100, 560, 15
+FEWEST_CASES = 10  # A territory of an archive is scored if its last week has at least this many.
 
 
 def hubs(workers: Workers, find: Callable[[str], Path], states: Dataset, every: int) -> str:
-    """`states` gives the borders. A task for which we give no forecast is scored with the flat one."""
+    """`states` gives the borders. A task for which we give no forecast is scored with the baseline forecast."""
     parts: list[pd.DataFrame] = []
     for name, file in HUBS.items():
         history, tasks = History.read(find(CASES[name].file)), pd.read_parquet(find(file))
@@ -63,7 +65,7 @@ def archives(workers: Workers, series: dict[str, Series], every: int) -> str:
         for day in range(FIRST_DAY, whole.counts.shape[1] - 28, ROUND_DAYS * every)
     ]
     scores = pd.concat(workers.start(jobs, "forecasts"))
-    return _table("Forecasts: weighted interval score over a flat forecast's", scores.drop(columns="counts"))
+    return _table("Forecasts: weighted interval score over the baseline's", scores.drop(columns="counts"))
 
 
 def _hub_round(then: Series, final: Floats, tasks: pd.DataFrame) -> pd.DataFrame:
@@ -77,13 +79,13 @@ def _hub_round(then: Series, final: Floats, tasks: pd.DataFrame) -> pd.DataFrame
 
 def _archive_round(then: Series, final: Floats, label: str) -> pd.DataFrame:
     at = np.nonzero(np.isfinite(final) & (then.counts[:, -7:].sum(axis=1, keepdims=True) >= FEWEST_CASES))
-    flat = baseline_forecast(then)[at]
-    theirs = _scores(flat, flat, final[at])["logarithms"]
-    return _scores(forecast_series(then)[at], flat, final[at]).assign(label=label, their_logarithms=theirs)
+    baseline = baseline_forecast(then)[at]
+    theirs = _scores(baseline, baseline, final[at])["logarithms"]
+    return _scores(forecast_series(then)[at], baseline, final[at]).assign(label=label, their_logarithms=theirs)
 
 
-def _scores(ours: Floats, flat: Floats, truth: Floats) -> pd.DataFrame:
-    quantiles = np.where(np.isnan(ours), flat, ours)
+def _scores(ours: Floats, baseline: Floats, truth: Floats) -> pd.DataFrame:
+    quantiles = np.where(np.isnan(ours), baseline, ours)
     return pd.DataFrame(
         {
             "logarithms": interval_score(np.log1p(quantiles), LEVELS, np.log1p(truth)),

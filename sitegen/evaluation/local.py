@@ -1,7 +1,7 @@
-"""CDC's emergency visits: calls by health service area, and the activity levels of states beside CDC's own.
+"""Backtests the calls by health service area on CDC's emergency visits, and compares the states' levels with CDC's.
 
-The file keeps no past releases, so a replay is today's file cut at each date. No constant was set on the calls, and
-those of the levels were set on the weeks before `LEVELS_FROM`.
+The file keeps no past releases, so the backtest cuts today's file at each date, and has no right truncation. No
+constant was set on the calls, and those of the levels were set on the weeks before `LEVELS_FROM`.
 """
 
 from functools import partial
@@ -23,9 +23,9 @@ from sitegen.pipeline.workers import Workers
 
 FIRST, LAST = np.datetime64("2025-11-15"), np.datetime64("2026-04-30")
 LEVELS_FROM = "2025-01-01"
-OFFSET = 0.02  # percent, in place of the one case that real growth adds to counts
-LOWEST = 0.5  # percent: the mean of the five weeks around a date, for it to be scored
-DISEASES = {"COVID-19": "covid", "Influenza": "influenza"}  # as the file's columns name them
+OFFSET = 0.02  # Real growth adds this percent of visits, in place of the one case that it adds to counts.
+LOWEST = 0.5  # A date is scored if the five weeks around it average at least this percent of visits.
+DISEASES = {"COVID-19": "covid", "Influenza": "influenza"}  # The file's columns use these names.
 
 
 def calls_section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: int) -> str:
@@ -41,6 +41,7 @@ def calls_section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], eve
 
 
 def _call(final: Series, settings: Settings, week: int) -> pd.DataFrame:
+    """Makes each call from the weeks up to `week`. Later weeks give only its outcome, and whether it is scored."""
     then = final.columns(0, week + 1)
     estimates = estimate_series(then, settings)
     verdict = summarise(estimates, then, settings.serial_interval)

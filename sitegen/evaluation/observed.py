@@ -1,4 +1,4 @@
-"""Simulated outbreaks that are seen late, or only through wastewater; and one series in several units.
+"""Trials on simulated outbreaks that are seen late or only through wastewater, and on one series in several units.
 
 The priors were set on seeds 0 to 2.
 """
@@ -23,14 +23,14 @@ from sitegen.model.settings import Settings
 from sitegen.model.simulation import Shape, outbreak, true_r
 
 COUNTED, SHED = InfectionDelay(9, 4), InfectionDelay(7, 5)
-SAMPLING_DAYS = ((0,), (0, 3), (0, 2, 4))  # of the week
+SAMPLING_DAYS = ((0,), (0, 3), (0, 2, 4))  # A site is sampled on one of these sets of weekdays.
 SCATTER, SPIKES, NON_DETECTS = 0.35, 0.02, 0.05
-SPLINE_DAYS = 8  # the bandwidth that serves the spline best
+SPLINE_DAYS = 8  # This bandwidth gives the baseline spline its smallest error.
 UNITS: dict[Kind, float] = {"percent": 1, "proportion": 0.01, "rate": 1000}
 
 
 def wastewater(seed: int) -> list[Record]:
-    """One to three samples a week. A spike is 3 to 30 times too high, and the lowest samples are non-detects."""
+    """There are one to three samples a week. A spike is 3 to 30 times too high, and the lowest are non-detects."""
     rng, records = np.random.default_rng([seed, *b"wastewater"]), list[Record]()
     for shape, interval in product(SHAPES, SERIAL_INTERVALS):
         truth, load = _seen_late(rng, shape, interval, SHED)
@@ -52,7 +52,7 @@ def wastewater(seed: int) -> list[Record]:
 
 
 def counted_late(seed: int) -> list[Record]:
-    """A median of 100 to 3,000 cases a day, with 10% of noise. The baseline only shifts R by date of count."""
+    """The median is 100 to 3,000 cases a day, with 10% of noise. The baseline only shifts R by date of count."""
     rng, records, lag = np.random.default_rng([seed, *b"late"]), list[Record](), round(COUNTED.mean)
     for shape, interval in product(SHAPES, SERIAL_INTERVALS):
         truth, due = _seen_late(rng, shape, interval, COUNTED)
@@ -77,7 +77,7 @@ def change_with_the_unit(percents: Series, settings: Settings) -> float:
 
 
 def _seen_late(rng: Generator, shape: Shape, interval: SerialInterval, delay: InfectionDelay) -> tuple[Floats, Floats]:
-    """R, which is blank until it is scored, and the infections spread over the days on which they show."""
+    """Returns R, which is blank until it is scored, and the infections convolved with the delay."""
     weights = gamma_on_whole_days(delay.mean, delay.sd)
     truth = np.array([true_r(rng, len(weights) + DAYS, shape, interval) for _ in range(OUTBREAKS)])
     infections = outbreak(rng, truth, np.full(OUTBREAKS, 1e6), np.full(OUTBREAKS, 0.01), interval)
@@ -86,7 +86,7 @@ def _seen_late(rng: Generator, shape: Shape, interval: SerialInterval, delay: In
 
 
 def _scored(group: str, truth: Floats, found: Estimates, lag: int) -> list[Record]:
-    """The history is up to the last day whose infections are about half seen."""
+    """The history is scored up to the last day whose infections are about half observed."""
     r, lower, upper = carried_forward(found.r), found.r_lower, found.r_upper
     parts = {"last day": slice(-1, None)} | ({"history": slice(None, -lag)} if truth.shape[1] == DAYS else {})
     return [
@@ -96,7 +96,7 @@ def _scored(group: str, truth: Floats, found: Estimates, lag: int) -> list[Recor
 
 
 def _spline_r(samples: Floats, interval: SerialInterval) -> Floats:
-    """R from a smoothing spline on logarithms, with Huber's weights. A non-detect is half of the lowest sample."""
+    """Fits a smoothing spline to logarithms, with Huber's weights. A non-detect counts as half the lowest sample."""
     day = np.flatnonzero(np.isfinite(samples))
     logarithm, weight = np.log(np.maximum(samples[day], samples[samples > 0].min() / 2)), np.ones(len(day))
     for _ in range(3):

@@ -21,15 +21,15 @@ class History:
     ids: list[str]
     dates: Days
     vintages: Days
-    counts: Floats  # by vintage, territory and date
+    counts: Floats  # The axes are vintage, territory and date.
     step: int
     kind: Kind = "count"
 
     @staticmethod
     def read(path: Path, changes_only: bool = False, start: str = "1970-01-01", kind: Kind = "count") -> "History":
-        """From a table of territory, date, vintage and count or share; or a forecast hub's file, whose counts are of
-        hospital admissions and whose proportions are of emergency visits.
+        """Reads a table of territory, date, vintage and count or share, or else a forecast hub's time series.
 
+        In a hub's file, the counts are hospital admissions and the proportions are emergency visits.
         With `changes_only`, an unchanged count has no row, and is 0 before its first.
         """
         rows = pd.read_parquet(path)
@@ -58,7 +58,7 @@ class History:
         return [int(np.flatnonzero(np.isfinite(grid).any(axis=0)).max(initial=-1)) for grid in self.counts]
 
     def as_of(self, release: int, days: int | None = None) -> Series:
-        """That release, or its last `days`, with the ones before it and no later one."""
+        """Returns that release, or its last `days`, with a reporting triangle of the earlier releases only."""
         first = 0 if days is None else max(self.ends[release] + 1 - days // self.step, 0)
         *earlier, (end, counts) = (
             (end - first, grid[:, first : end + 1])
@@ -68,7 +68,7 @@ class History:
         return Series(counts, self.step, first_day=first_day.item(), releases=releases, kind=self.kind)
 
     def with_signal(self, other: "History", release: int, days: int | None = None) -> Series:
-        """As `as_of`, with the newest release of the other that was out on that day, if any was."""
+        """Adds to `as_of`, as a signal, the newest release of `other` that was public on that day, if any was."""
         series, theirs = (
             self.as_of(release, days),
             int(np.searchsorted(other.vintages, self.vintages[release], "right")) - 1,

@@ -1,4 +1,4 @@
-"""Trials in which counts are a small sample of infections, as admissions are; and trials of a steady R.
+"""Trials in which counts are a small sample of infections, as admissions are, and trials of a steady R.
 
 The noise of a sample does not pass on to the next generation, as it does where every infection is counted.
 """
@@ -27,7 +27,7 @@ STEADY_R, STEADY_DAYS = (0.75, 1.0, 1.3, 1.6, 2.0), 70
 
 
 def sampled(seed: int) -> list[Record]:
-    """A million infections a day, of which a median of 10 to 300 are counted, with 10% of noise beyond Poisson's."""
+    """Of a million infections a day, a median of 10 to 300 are counted, with 10% of noise beyond Poisson's."""
     rng, records = np.random.default_rng([seed, *b"sampled"]), list[Record]()
     for shape, (counted, step), interval in product(SHAPES, STEPS.items(), SERIAL_INTERVALS):
         truth = np.array([true_r(rng, DAYS, shape, interval) for _ in range(OUTBREAKS)])

@@ -5,11 +5,11 @@ import pandas as pd
 
 from sitegen.arrays import Floats
 
-Record = dict[str, str | float]  # the labels of a trial, and its sums
+Record = dict[str, str | float]  # A record has the labels of a trial and its sums.
 
 
 def carried_forward(values: Floats) -> Floats:
-    """Where a method gives nothing, its last word stands (or 1), so that silence earns it nothing."""
+    """Fills a missing estimate with the last one, or else with 1, so that a method gains nothing by giving none."""
     return pd.DataFrame(values).ffill(axis=1).fillna(1.0).to_numpy()
 
 

@@ -17,9 +17,9 @@ from sitegen.model.settings import Settings
 from sitegen.model.simulation import REPORTING, Shape, outbreak, true_r
 
 DAYS, TERRITORIES, GRID = 280, 12, 5
-WARM_UP = 28  # days that are not scored
-FEWEST_CASES = 3  # a day, on average; quieter days are not scored
-LAST_DAYS = 4  # how many times each outbreak is cut short to score the last day
+WARM_UP = 28  # The first days of an outbreak are not scored.
+FEWEST_CASES = 3  # A day is not scored if the fortnight around it averages fewer cases.
+LAST_DAYS = 4  # Each outbreak is cut short this many times, and its last day is scored each time.
 KINDS = (*REPORTING, "weekly series", "last days not yet reported", "publisher stops")
 TIDY = ("every day", "weekday pattern")
 SHAPES: tuple[Shape, ...] = ("smooth", "stepped")
@@ -28,7 +28,7 @@ SERIAL_INTERVAL = SerialInterval.paper()
 
 @dataclass(frozen=True)
 class Trial:
-    kind: str  # one of KINDS, or "graph"
+    kind: str  # It is one of KINDS, or "graph".
     shape: Shape
     seed: int
     methods: tuple[Method, ...] = METHODS
@@ -46,7 +46,7 @@ def run(trial: Trial) -> list[Record]:
         stop = int(0.8 * columns)
         series.counts[:, stop:], truth[:, stop:], cuts = 0, np.nan, np.minimum(cuts, stop)
     history = truth.copy()
-    history[:, -max(3 // series.step, 1) :] = np.nan  # a centred window does not reach that far
+    history[:, -max(3 // series.step, 1) :] = np.nan  # A centred window does not reach that far.
     shortened = [replace(series, counts=series.counts[:, :cut].copy()) for cut in cuts]
     if trial.kind == "last days not yet reported":
         for short in shortened:
@@ -78,7 +78,7 @@ def _by_report(daily: Floats, step: int) -> Floats:
 
 
 def _alone(rng: Generator, trial: Trial) -> tuple[Floats, Floats, Series]:
-    """Levels from 5 to 100,000 cases a day, and 5% to 25% of noise beyond Poisson's."""
+    """The outbreaks start from 5 to 100,000 cases a day, and have 5% to 25% of noise beyond Poisson's."""
     truth = np.array([true_r(rng, DAYS, trial.shape, SERIAL_INTERVAL) for _ in range(TERRITORIES)])
     levels, noises = np.geomspace(5, 1e5, TERRITORIES), rng.uniform(0.05, 0.25, TERRITORIES)
     cases = outbreak(rng, truth, levels, noises, SERIAL_INTERVAL)
@@ -89,8 +89,8 @@ def _alone(rng: Generator, trial: Trial) -> tuple[Floats, Floats, Series]:
 
 
 def on_a_graph(rng: Generator, trial: Trial) -> tuple[Floats, Floats, Series]:
-    """A grid of small territories. East and west have outbreaks of their own, each territory strays from
-    its half by about 5%, and each has its own kind of reporting."""
+    """Simulates a grid of small territories. East and west have outbreaks of their own, each territory's R differs
+    from that of its half by about 5%, and each has its own kind of reporting."""
     cell = np.arange(GRID**2).reshape(GRID, GRID)
     pairs = [(cell[:, :-1], cell[:, 1:]), (cell[:-1], cell[1:])]
     edges = np.vstack([np.column_stack([a.ravel(), b.ravel()]) for a, b in pairs])

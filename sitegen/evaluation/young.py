@@ -12,10 +12,10 @@ from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.simulation import from_index_cases
 
-SERIAL_INTERVALS = ((3.6, 1.6), (6.7, 3.5), (11.7, 2.0), (15.0, 9.0))  # mean and deviation
+SERIAL_INTERVALS = ((3.6, 1.6), (6.7, 3.5), (11.7, 2.0), (15.0, 9.0))  # Each is a mean and a standard deviation.
 TRUE_R = (1.3, 2.0, 3.0)
-GENERATIONS = (1.5, 2, 3, 5)  # the ages at which the last day is scored, in mean serial intervals
-OUTBREAKS = 20  # half start with 15 cases on one day, and half with about as many over six
+GENERATIONS = (1.5, 2, 3, 5)  # The last day is scored after this many mean serial intervals.
+OUTBREAKS = 20  # Half start with 15 cases on one day, and half with about as many over six.
 METHODS: tuple[Method, ...] = ("adaptive", "cori")
 
 
@@ -27,7 +27,7 @@ def run(mean: float, sd: float, seed: int) -> list[Record]:
         index_cases = rng.poisson(2.5, (OUTBREAKS, 6)).astype(float)
         index_cases[::2] = (15, 0, 0, 0, 0, 0)
         cases = from_index_cases(rng, r, index_cases, int(GENERATIONS[-1] * mean), serial_interval)
-        for age, zeros, method in product(GENERATIONS, (0, 21), METHODS):  # the file may start before the outbreak
+        for age, zeros, method in product(GENERATIONS, (0, 21), METHODS):  # A file may start before its outbreak.
             series = Series(np.pad(cases[:, : int(age * mean)], ((0, 0), (zeros, 0))))
             found = estimate_series(series, Settings(method, serial_interval=serial_interval, lambda_space=0))
             shown = found.usable[:, -1]
