@@ -13,16 +13,17 @@ iterates follow the path on which
     Kᵀy = s      K R = p + alpha - beta      p (1 - y) = z      alpha up = beta down = s R = μ
 
 as μ falls to 0. Eliminating all but R leaves the system of `newton_system`. Independent problems
-advance side by side, one per row, each with its own μ and step, and leave when they are done.
+take the same steps in `one_territory`, one per row, each with its own μ, and leave when they are done.
 """
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.convergence import Convergence
 from sitegen.model.paper.functional import Problem, Solution, relative_gap, second_difference, second_difference_adjoint
+from sitegen.model.paper.solvers import one_territory
 from sitegen.model.paper.solvers.newton_system import NewtonSystem
 
 MAX_ITERATIONS = 200
@@ -40,7 +41,7 @@ class Stride:
     margin: float  # the share of its distance to a bound that each variable keeps all the same
 
 
-CAREFUL = Stride(0.99, 0.0)
+CAREFUL = Stride(one_territory.REACH, 0.0)
 # On a graph a handful of variables would block the steps of all the others. Stopping just those short
 # halves the iterations; the next Newton step mends the equations that it breaks. That has no proof of
 # convergence, so it is tried for a limited time, and the duality gap judges the result either way.
@@ -125,16 +126,16 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
     objective = problem.objective(stack.grid(point.r))
     gap = np.full(stack.count, np.inf)
     setbacks = np.zeros(stack.count, dtype=int)
-    broke_down = False
-    for iteration in range(limit + 1):
+    steps, broke_down = np.zeros(stack.count, dtype=np.intp), False
+    while True:
         # The certificate costs logarithms, so it waits until the cheap measure of the gap is close.
-        allowed = tolerance * np.maximum(objective[active], 1)
-        if iteration == limit or (point.complementarity() < 10 * allowed).any():
+        allowed, spent = tolerance * np.maximum(objective[active], 1), steps[active] >= limit
+        if spent.any() or (point.complementarity() < 10 * allowed).any():
             before = gap[active]
             objective[active], gap[active] = _certify(stack, point)
-            result[active] = point.r
-            pending = ~(gap[active] <= tolerance)
-            if iteration == limit or not pending.any():
+            result[active], allowed = point.r, tolerance * np.maximum(objective[active], 1)
+            pending = ~(gap[active] <= tolerance) & ~spent
+            if not pending.any():
                 break
             stalled = point.complementarity() < 0.1 * gap[active] * np.maximum(objective[active], 1)
             setbacks[active] += stalled & (gap[active] > 0.8 * before)
@@ -142,13 +143,11 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
                 active, point, allowed = active[pending], point.rows(pending), allowed[pending]
                 stack = Stack(stack.problem.rows(pending))
         damping = DAMPINGS[setbacks[active] % len(DAMPINGS)]
-        try:
-            stride = BOLD if problem.joint and iteration < BOLD_ITERATIONS else CAREFUL
-            _advance(stack, point, stride, damping, lowest_mu=0.05 * allowed / stack.pairs)
-        except np.linalg.LinAlgError:
-            if broke_down := bool((damping == DAMPINGS.max()).all()):
-                break
-            setbacks[active] = DAMPINGS.argmax()
+        taken = _iterate(stack, point, damping, allowed, steps[active], limit)
+        steps[active] += np.abs(taken)
+        if broke_down := bool((damping[taken < 0] == DAMPINGS.max()).any()):
+            break
+        setbacks[active[taken < 0]] = DAMPINGS.argmax()
     r = result.reshape(problem.z.shape)
     worst = float(gap.max())
     return Solution(
@@ -158,10 +157,28 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
             "converged" if worst <= tolerance else "numerical_error" if broke_down else "iteration_limit",
             float(objective.sum()),
             worst,
-            iteration,
+            int(steps.max()),
         ),
         failed=~(gap <= tolerance),
     )
+
+
+def _iterate(stack: Stack, point: Point, damping: Floats, allowed: Floats, steps: Indices, limit: int) -> Indices:
+    """One step on a graph, or as many as each independent problem needs for its gap to be about `allowed`.
+
+    Returns their number, negated where the Newton system broke down.
+    """
+    problem, lowest_mu = stack.problem, 0.05 * allowed / stack.pairs
+    if not problem.joint:
+        z, a, free = (np.ascontiguousarray(each, dtype=float) for each in (stack.z, problem.a, stack.free))
+        parts = point.r, point.s, point.p, point.y, point.up, point.down, point.alpha, point.beta
+        damping = damping / max(problem.lambda_time, 1)
+        return one_territory.advance((z, a, free), parts, damping, lowest_mu, allowed, limit - steps)
+    try:
+        _advance(stack, point, BOLD if steps[0] < BOLD_ITERATIONS else CAREFUL, damping, lowest_mu)
+    except np.linalg.LinAlgError:
+        return np.array([-1])
+    return np.array([1])
 
 
 def _start(stack: Stack) -> Point:
