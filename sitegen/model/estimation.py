@@ -138,7 +138,9 @@ def estimate_piece(piece: Piece) -> Estimates:
         / (1 if series.scale is None else series.scale),
         borrowed=np.isfinite(r) & (fit.borrowed is not None and by_report(1.0 * fit.borrowed) > 0.5),
         anomaly=np.zeros(r.shape, dtype=bool) if fit.anomaly is None else by_report(1.0 * fit.anomaly) > 0,
-        right_truncated=_right_truncated(series, completed),
+        right_truncated=np.zeros(len(r), bool)
+        if piece.settings.sketch and not series.nowcast
+        else _right_truncated(series, completed),
         unsettled=np.zeros(len(r), dtype=bool) if fit.unsettled is None else fit.unsettled,
         signal_use=np.zeros((len(r), 0), np.int8) if fit.signal_use is None else fit.signal_use,
         leads={signal.name: signal.lead for signal in series.signals},

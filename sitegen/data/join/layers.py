@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
 import geopandas
@@ -23,6 +24,7 @@ from sitegen.wording import suggestion
 
 PARQUET = (".parquet", ".geoparquet")
 ZIPPED = (".shp", ".gpkg", ".geojson")
+KEPT_FILES = 4  # parsed, because several atlases are drawn from one file of boundaries
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def layers_in(path: Path, source: Boundaries) -> list[Layer]:
         layers = [
             Layer(name, path, member)
             for member in _members(path, source) or [""]
-            for name, geometry in pyogrio.list_layers(_address(path, member))
+            for name, geometry in _listed(_address(path, member), _version(path))
             if geometry
         ]
     if not layers:
@@ -59,17 +61,35 @@ def layers_in(path: Path, source: Boundaries) -> list[Layer]:
 
 def open_layer(layer: Layer, source: Boundaries) -> geopandas.GeoDataFrame:
     with _explained(layer.path, source):
-        if layer.path.suffix in PARQUET:
-            frame = geopandas.read_parquet(layer.path)
-        else:
-            frame = geopandas.read_file(_address(layer.path, layer.member), layer=layer.name)
+        frame = _parsed(layer, _version(layer.path))
         if not isinstance(frame, geopandas.GeoDataFrame):
             raise DataError(f"{source.filename} has no polygons")
         if not np.isfinite(shapely.get_coordinates(frame.geometry.to_numpy())).all():
             raise DataError(f"{source.filename} has a coordinate that is not a finite number")
-        nested = [name for name in frame if frame[name].map(lambda v: isinstance(v, dict | list | np.ndarray)).any()]
-        frame = frame.drop(columns=nested)
+        loose = frame.loc[:, frame.dtypes == np.dtype(object)]  # no other type of column can hold a list
+        nested = [name for name in loose if any(isinstance(value, dict | list | np.ndarray) for value in loose[name])]
+        frame = frame.drop(columns=nested)  # a copy, so that the cached frame stays as it is
         return frame.set_crs(source.crs, allow_override=True) if source.crs else frame
+
+
+def _version(path: Path) -> tuple[object, ...]:
+    """What changes when the file does, or one of the files that make up a shapefile with it."""
+    parts = (
+        [part for part in path.parent.iterdir() if part.stem == path.stem] if path.suffix.lower() == ".shp" else [path]
+    )
+    return path.resolve(), *((stat.st_size, stat.st_mtime_ns, stat.st_ino) for stat in map(Path.stat, sorted(parts)))
+
+
+@lru_cache(KEPT_FILES)
+def _listed(address: Path | str, version: object) -> list[tuple[str, str | None]]:
+    return [(name, geometry) for name, geometry in pyogrio.list_layers(address)]
+
+
+@lru_cache(KEPT_FILES)
+def _parsed(layer: Layer, version: object) -> geopandas.GeoDataFrame:
+    if layer.path.suffix in PARQUET:
+        return geopandas.read_parquet(layer.path)
+    return geopandas.read_file(_address(layer.path, layer.member), layer=layer.name)
 
 
 def _members(path: Path, source: Boundaries) -> list[str]:

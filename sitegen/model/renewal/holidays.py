@@ -46,7 +46,8 @@ class HolidayEffects:
                 continue
             dates, names = zip(*inside, strict=True)
             day = (days * np.array(members)[:, None] + dates).ravel()
-            distinct, name = np.unique(names * len(members), return_inverse=True)
+            distinct, name = np.unique(names, return_inverse=True)
+            name = np.tile(name, len(members))
             report = np.searchsorted(reports.last, day).clip(max=len(reports.last) - 1)
             if (covered := (reports.first[report] <= day) & (day <= reports.last[report])).any():
                 affected, at = np.unique(report[covered], return_inverse=True)
@@ -73,16 +74,19 @@ class HolidayEffects:
             at, design = group.affected, group.design
             weight = precision[at] / (1 + precision[at] * group.scatter / 2) + 1e-12
             total = np.bincount(group.occurrence, weight)
-            means = np.zeros((len(total), design.shape[1] + 1))
-            np.add.at(means, group.occurrence, weight[:, None] * np.column_stack([design, log_ratio[at]]))
-            exposure, ratio = means[:, :-1] / total[:, None], means[:, -1] / total
+            names = design.shape[1]
+            cells = (group.occurrence[:, None] * names + np.arange(names)).ravel()
+            exposure = np.bincount(cells, (weight[:, None] * design).ravel()).reshape(-1, names) / total[:, None]
+            ratio = np.bincount(group.occurrence, weight * log_ratio[at]) / total
             # The expected size without holidays is itself an estimate, whose error all the territories share.
             weight = total / (1 + total * (group.scatter + priors.REPORT_NOISE**2) / 2)
 
-            usual = -priors.HOLIDAY * group.working
-            prior = np.outer(usual, usual) + 2 * group.scatter * np.eye(len(usual))
+            # The prior covariance is usual usualᵀ + 2 scatter I, whose inverse has a closed form.
+            usual, own = -priors.HOLIDAY * group.working, 2 * group.scatter
+            information = exposure.T * weight @ exposure - usual[:, None] * (usual / (own * (own + usual @ usual)))
+            information.flat[:: names + 1] += 1 / own
             usual *= not self.of_share
-            covariance = np.linalg.inv(exposure.T * weight @ exposure + np.linalg.inv(prior))
+            covariance = np.linalg.inv(information)
             effects = usual + covariance @ (exposure.T @ (weight * (ratio - exposure @ usual)))
             seen = (weight * (ratio - exposure @ effects)) ** 2
             foreseen = weight - weight**2 * (exposure @ covariance * exposure).sum(axis=1)

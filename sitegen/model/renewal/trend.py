@@ -26,7 +26,7 @@ class CommonTrend:
     """Its prior is the AR(2) process that a territory's own second differences drive, sampled once a week."""
 
     def __init__(
-        self, generation: Floats, persistence: tuple[float, float], slope_variance: float, learns: bool, weekly: bool
+        self, generation: Floats, persistence: tuple[float, float], slope_sd: float, learns: bool, weekly: bool
     ) -> None:
         days = len(generation)
         self.weeks = weeks = -(-days // 7)
@@ -50,7 +50,7 @@ class CommonTrend:
         share = np.append([1, 1 - correlation**2], np.full(knots - 2, 1 / stationary_variance(a, b)))
         at_knots = np.arange(days - 7 * weeks, days + 1, 7).clip(0, days - 1)
         self.unit = share * stationary_variance(*persistence) * generation[at_knots] ** 2
-        self.slope_variance, self.learns = Variance(slope_variance, (1, knots), pooled=False), learns
+        self.slope_variance, self.learns = Variance(slope_sd, (1, knots), pooled=False), learns
         self.kinks = Sparse(np.ones((1, knots)), largest=200)  # a sharp turn, such as a lockdown everywhere
 
     @property

@@ -4,10 +4,10 @@ The map is rasterised once into a picture of shape numbers. A frame is then a lo
 colour, in a fixed palette, so a long timeline costs little and needs no dithering.
 """
 
+import io
 from collections.abc import Iterable
 from functools import cache
 
-import imageio.v3 as iio
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -195,8 +195,8 @@ def _image(pixels: Pixels) -> Image.Image:
 
 
 def png(pixels: Pixels) -> bytes:
-    colours = np.frombuffer(_palette(), dtype=np.uint8).reshape(-1, 3)
-    return iio.imwrite("<bytes>", colours[pixels], extension=".png")
+    _image(pixels).save(file := io.BytesIO(), "PNG")
+    return file.getvalue()
 
 
 def bare_map(picture: MapPicture, fills: Indices, reporting: Flags, simulated: bool) -> bytes:
@@ -247,7 +247,9 @@ def _gif(frames: Iterable[Pixels], pauses: list[int]) -> bytes:
             parts += GifImagePlugin.getheader(_image(pixels), info={"loop": 0, "duration": pause})[0]
             parts += GifImagePlugin.getdata(_image(pixels), duration=pause, disposal=1)
         else:
-            changed = _image(np.maximum(pixels, (pixels == before) * np.uint8(UNCHANGED)))
+            same = pixels == before
+            rows = np.flatnonzero(~same.all(axis=1)).max(initial=0) + 1  # the legend below the map never changes
+            changed = _image(np.maximum(pixels[:rows], same[:rows] * np.uint8(UNCHANGED)))
             parts += GifImagePlugin.getdata(changed, duration=pause, disposal=1, transparency=UNCHANGED)
         before = pixels
     return b"".join([*parts, b";"])
