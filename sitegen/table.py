@@ -161,7 +161,11 @@ def inert(text: str) -> str:
 
 
 def cells(values: Column) -> Column:
-    """The text of each value in a delimited file, formatted once per distinct value."""
+    """The text of each value in a delimited file.
+
+    A library's writer would format every cell anew for each of the files that hold it, and would quote only for the
+    file's own separator. Here each distinct value is formatted once.
+    """
     index, distinct = pd.factorize(values.ravel())
     if values.dtype.kind == "f":
         written = [f"{value + 0.0:.15g}" for value in distinct.tolist()]

@@ -30,8 +30,8 @@ LIBRARIES = (
     "pyproj",
     "folium",
     "jinja2",
-    "imageio",
     "pillow",
+    "python-bidi",
     "xstatic-leaflet",
 )
 

@@ -7,6 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from bidi import algorithm as bidi
 from PIL import Image, ImageDraw, ImageFont
 
 from sitegen.publish.maps.fonts import Face, Fonts, can_shape, is_drawn, roboto
@@ -52,14 +53,12 @@ class Pen:
             chosen.append(next((face for face in candidates if letter in face.letters), candidates[0]))
         runs = []
         for (level, face), group in itertools.groupby(
-            zip(_levels(text), chosen, text, strict=True), key=lambda each: each[:2]
+            _from_the_left(text), key=lambda each: (each[1], chosen[each[0]])
         ):
+            letters = "".join(text[at] for at in sorted(at for at, _ in group))
             direction = ("rtl" if level % 2 else "ltr") if shaped else None
-            runs.append((level, Run("".join(each[2] for each in group), _sized(face, self.size, shaped), direction)))
-        for depth in (2, 1):
-            stretches = itertools.groupby(runs, key=lambda each: each[0] >= depth)
-            runs = [each for deep, stretch in stretches for each in list(stretch)[:: -1 if deep else 1]]
-        return [run for _, run in runs]
+            runs.append(Run(letters, _sized(face, self.size, shaped), direction))
+        return runs
 
     def width(self, text: str) -> float:
         return sum(run.width for run in self.runs(text))
@@ -99,28 +98,25 @@ def _sized(face: Face, size: float, shaped: bool) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(io.BytesIO(face.content), size, layout_engine=engine)
 
 
-def _levels(text: str) -> list[int]:
-    """The core of Unicode's bidirectional algorithm: odd levels run from the right, and higher ones lie inside."""
-    kinds = [unicodedata.bidirectional(letter) for letter in text]
-    strong = [None if kind not in ("L", "R", "AL") else int(kind != "L") for kind in kinds]
-    base = next((side for side in strong if side is not None), 0)
-    levels: list[int | None] = []
-    last = base
-    for at, (kind, side) in enumerate(zip(kinds, strong, strict=True)):
-        last = last if side is None else side
-        inside_number = kind == "CS" and at > 0 and kinds[at - 1 : at + 2 : 2] == ["EN", "EN"]
-        if kind in ("EN", "AN") or inside_number:
-            levels.append(2 if last or base else 0)
-            strong[at] = last
-        elif kind == "NSM" and levels:
-            levels.append(levels[-1])
-        else:
-            levels.append(None if side is None else side or 2 * base)
+def _from_the_left(text: str) -> list[tuple[int, int]]:
+    """The position of each letter and its level, in the order of display. Letters at an odd level run from the right.
 
-    def between(at: int) -> int:
-        before, after = (
-            next((side for side in sides if side is not None), base) for sides in (strong[:at][::-1], strong[at:])
-        )
-        return (before or 2 * base) if before == after else base
-
-    return [between(at) if level is None else level for at, level in enumerate(levels)]
+    Raqm orders the letters of one font by itself, but a line in several fonts has to be ordered before it is shaped.
+    """
+    storage = bidi.get_empty_storage()
+    storage["base_level"] = bidi.get_base_level(text)
+    storage["base_dir"] = "LR"[storage["base_level"]]
+    bidi.get_embedding_levels(text, storage)
+    for at, letter in enumerate(storage["chars"]):
+        letter["at"] = at
+        if letter["type"] in ("", "BN", "LRI", "RLI", "FSI", "PDI"):  # a joiner stays with the letter before it
+            letter["type"] = letter["orig"] = "NSM"
+    for step in (
+        bidi.explicit_embed_and_overrides,
+        bidi.resolve_weak_types,
+        bidi.resolve_neutral_types,
+        bidi.resolve_implicit_levels,
+        bidi.reorder_resolved_levels,
+    ):
+        step(storage, False)
+    return [(letter["at"], letter["level"]) for letter in storage["chars"]]

@@ -1,4 +1,8 @@
-"""CSV and its kin. Arrow reads each block that holds only plain rows; Python's `csv` reads the rest, row by row."""
+"""CSV and its kin. Arrow reads each block that holds only plain rows; Python's `csv` reads the rest, row by row.
+
+Those two split every row. Only the cutting of the text into lines and blocks is done here, because neither tells the
+line of each row, which messages name, or lets a limit be checked before a line is held in memory.
+"""
 
 import csv
 import re
