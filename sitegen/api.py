@@ -15,7 +15,7 @@ from sitegen.config.files import Period, Rolling
 from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.vocabulary import ONSET
-from sitegen.errors import ConfigError
+from sitegen.errors import ConfigError, DataError
 from sitegen.frames import Signal, edges_of, infection_delay_of, series_of, shares_of, signals_of
 from sitegen.model.cautions import input_warnings
 from sitegen.model.choices import Kind, Method, Solver
@@ -200,7 +200,11 @@ def _series(
     if dated_by not in (None, *get_args(DatedBy)):
         raise ConfigError(f'dated_by is "onset" or "report", not {dated_by!r}')
     notes: list[str] = []
-    dates, series = series_of(given, "counts", notes, imported)
+    try:
+        dates, series = series_of(given, "counts", notes, imported)
+    except DataError as error:
+        error.args = (without_flags(str(error)),)
+        raise
     ids = list(series.ids)
     series = replace(
         series,

@@ -39,15 +39,18 @@ PAGES_BYTES = 1_000_000_000
 )
 @click.option("--archive", type=FOLDER, help="Add the estimates to the archive in this folder, and show revisions.")
 @click.option("--url", help="The site's public address, if the configuration has none.")
+@click.option("-v", "--verbose", is_flag=True, help="Print every note on every atlas, as build.json keeps them.")
 @jobs_option
 @scheduler_option
-def build(config: Path | None, strict: bool, **options: Any) -> None:
+def build(config: Path | None, strict: bool, verbose: bool, **options: Any) -> None:
     """Download, estimate and write the site."""
     from sitegen.files import visible_files
     from sitegen.pipeline.build import Options, build
     from sitegen.starter.questions import check_answered
     from sitegen.starter.totals import check_current
 
+    if verbose:
+        log.setLevel(logging.DEBUG)
     default = Path("sitegen.toml")
     publishing = strict or options["archive"] is not None
     check_current((config or default).parent, publishing)

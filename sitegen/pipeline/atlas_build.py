@@ -1,8 +1,7 @@
 """One atlas on its way into the site, and what becomes of it when a step fails."""
 
 import datetime as dt
-import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
@@ -23,10 +22,11 @@ from sitegen.operations.manifest import Entry, code_key, source_key
 from sitegen.operations.output import Draft
 from sitegen.operations.past_downloads import PastDownloads
 from sitegen.operations.past_forecasts import PastForecasts
-from sitegen.pipeline.delay_record import correction, delay_record, truncation_warnings
+from sitegen.pipeline.delay_record import delay_record, truncation_warnings
 from sitegen.pipeline.forecasting import Forecasting, forecast_record, ruled_out
 from sitegen.pipeline.guard import Guard
-from sitegen.pipeline.signal_record import signal_lines, signal_record
+from sitegen.pipeline.log_lines import log_atlas
+from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
 from sitegen.pipeline.workers import Workers
@@ -39,7 +39,6 @@ from sitegen.publish.theme import Theme
 from sitegen.publish.view import Files, view_of
 from sitegen.wording import without_flags
 
-log = logging.getLogger("sitegen")
 FROM_THE_ARCHIVE = "archive"  # among the `inputs` of an atlas that was drawn from its copy there
 
 
@@ -75,6 +74,7 @@ class AtlasBuild:
         self.drawing: tuple[Iterator[Files], list[str]] | None = None
         self.past = PastDownloads(run.archive.folder, atlas) if run.archive and PastDownloads.suit(atlas) else None
         self.rounds = PastForecasts(run.archive.folder, atlas) if run.archive and not atlas.simulated else None
+        self.font_warnings: Collection[str] = ()
         self.signals = Signals(atlas, run.sources)
         self.records = self.guard.records  # the copy, the download and the forecast too, if the archive lacks them
 
@@ -150,26 +150,7 @@ class AtlasBuild:
             draft.write_pieces(f"data/{name}/history.csv", data_files.history(map(draft.read, territories)))
         elif entry.extent:
             keep_atlas(draft, name)
-        if entry.extent:
-            log.info("%s: %s, data to %s", name, "built" if self.drawing else "unchanged", entry.extent["last_date"])
-        if entry.reading:
-            log.info("%s: %s", name, entry.reading["line"])
-        for line in (
-            *(each["reading"]["line"] for each in entry.signals.values() if "reading" in each),
-            *signal_lines(entry.signals),
-        ):
-            log.info("%s: %s", name, line)
-        if corrected := correction(entry.delay):
-            log.info("%s: %s", name, corrected)
-        if reason := entry.forecast.get("reason"):
-            log.info("%s: no forecast: %s", name, reason)
-        for change in entry.told:
-            log.info("%s: %s", name, change)
-        for warning in entry.warnings:
-            log.warning("%s: %s", name, warning)
-        if entry.problem:
-            outcome = "shown from its last good copy" if entry.extent else "not built"
-            log.warning("%s is %s: %s", name, outcome, entry.problem)
+        log_atlas(self.atlas, entry, bool(self.drawing), self.previous, self.font_warnings)
         problem, *warnings = (without_flags(for_the_public(each)) for each in (entry.problem, *entry.warnings))
         return replace(entry, problem=problem, warnings=warnings)
 
@@ -228,6 +209,7 @@ class AtlasBuild:
     def _choose_fonts(self, texts: list[str], last_date: str) -> fonts.Fonts:
         entry, letters = self.entry, fonts.lacking(texts)
         chosen, key = fonts.choose(letters, self.run.font), self._keys(entry.inputs, last_date, letters)[1]
+        self.font_warnings = chosen.warnings
         self.entry = replace(entry, letters=letters, pages_key=key, warnings=[*entry.warnings, *chosen.warnings])
         return chosen
 
