@@ -32,7 +32,7 @@ def section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: in
         weeks = np.searchsorted(dataset.dates, (years + 1).astype("datetime64[D]") - 7)
         for week in weeks[(weeks >= FIRST_WEEKS) & (weeks + len(HORIZONS) < len(dataset.dates))][::-every]:
             for label, series in (("with holidays", states), ("without", replace(states, holidays=()))):
-                jobs.append(partial(_cut, series, replace(atlas.settings, delay=()), week, f"{name}, {label}"))
+                jobs.append(partial(_cut, series, replace(atlas.settings, delay=()), int(week), f"{name}, {label}"))
     groups = pd.concat(workers.start(jobs, "Christmas")).groupby("label", sort=False)
     risers = formatted(groups["risers called declining"].count().to_frame("later risers"), ",")
     return markdown("German states in Christmas week", pd.concat([risers, formatted(groups.mean(), ".0%")], axis=1))
