@@ -18,6 +18,7 @@ PARTS = {
     "reading": reading.line_lists,
     "oversized": oversized.refusals,
     "site": sites.default_site,
+    "one-changed": sites.one_atlas_changed,
     "release": sites.against_release,
     "counties": sites.counties,
     "full-counties": sites.full_counties,

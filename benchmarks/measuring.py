@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from sitegen.data.join.assemble import read_dataset
 from sitegen.dataset import Dataset
 
 Rows = Iterator[tuple[str, str]]
+RELEASE, RELEASE_NAME = "59d88a9", "0.2"  # the one that speed is compared with
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -39,6 +41,15 @@ def command(folder: Path, *arguments: object) -> str:
     if process.returncode:
         raise RuntimeError(f"sitegen {arguments} exited with status {process.returncode}")
     return f"{time.perf_counter() - start:.1f} s, {peak / 1e9:.2f} GB"
+
+
+@contextlib.contextmanager
+def released() -> Iterator[Path]:
+    """A folder with the release, taken from git. Python that is started there imports that release."""
+    with tempfile.TemporaryDirectory() as folder:
+        packed = subprocess.run(["git", "archive", RELEASE], capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=packed, check=True)
+        yield Path(folder)
 
 
 def dataset(atlas_id: str, mirror: Path) -> Dataset:

@@ -17,18 +17,18 @@ from sitegen.model.simulation import REPORTING, outbreak, true_r
 
 
 def simulated_counts(levels: Floats, days: int) -> Floats:
-    """One epidemic that every territory follows loosely, each with its own habit of reporting."""
-    rng, serial_interval, habits = np.random.default_rng(0), SerialInterval.paper(), list(REPORTING.values())
+    """One epidemic that every territory follows loosely, each with its own pattern of reporting."""
+    rng, serial_interval, patterns = np.random.default_rng(0), SerialInterval.paper(), list(REPORTING.values())
     r = true_r(rng, days, "smooth", serial_interval)
     path = np.exp(np.cumsum(serial_interval.growth_rate(r)))
     blocks = []
     for start in range(0, days, 150):  # restarted on the common path, or chance would end or explode the outbreaks
         block = np.tile(r[start : start + 150], (len(levels), 1))
         blocks.append(outbreak(rng, block, levels * path[start], np.full(len(levels), 0.15), serial_interval))
-    return np.array([habits[at % len(habits)](rng, row) for at, row in enumerate(np.hstack(blocks))])
+    return np.array([patterns[at % len(patterns)](rng, row) for at, row in enumerate(np.hstack(blocks))])
 
 
-def cost(territories: int, days: int, joint: bool, tolerance: float | None) -> tuple[float, float]:
+def cost(territories: int, days: int, joint: bool) -> tuple[float, float]:
     width = round(territories**0.5)
     pairs = [
         (at, at + step)
@@ -37,9 +37,7 @@ def cost(territories: int, days: int, joint: bool, tolerance: float | None) -> t
         if at + step < territories and (step > 1 or (at + 1) % width)
     ]
     counts = simulated_counts(np.random.default_rng(1).lognormal(3.5, 1, territories), days)
-    work = partial(
-        estimate_series, Series(counts, edges=np.array(pairs) if joint else no_edges()), Settings(tolerance=tolerance)
-    )
+    work = partial(estimate_series, Series(counts, edges=np.array(pairs) if joint else no_edges()), Settings())
     elapsed = seconds(work)
     tracemalloc.start()
     work()
@@ -49,15 +47,15 @@ def cost(territories: int, days: int, joint: bool, tolerance: float | None) -> t
 
 
 def scaling(mirror: Path) -> Rows:
-    for label, territories, days, joint, tolerance in (
-        ("Separate", 200, 1000, False, None),
-        ("Joint, gap 1e-3", 96, 500, True, 1e-3),
-        ("Large graph", 300, 310, True, None),
+    cost(2, 50, True)  # so that no compilation is timed
+    for label, territories, days, joint in (
+        ("No neighbours", 100, 500, False),
+        ("With neighbours", 100, 500, True),
     ):
-        time, memory = cost(territories, days, joint, tolerance)
+        time, memory = cost(territories, days, joint)
         yield f"{label}: {territories} territories, {days:,} days", f"{time:.1f} s, {memory / 1e6:.0f} MB"
         for what, size in (("days", (territories, 10 * days)), ("territories", (10 * territories, days))):
-            more_time, more_memory = cost(*size, joint, tolerance)
+            more_time, more_memory = cost(*size, joint)
             yield (
                 f"{label}: ten times the {what}",
                 f"{more_time / time:.1f}× the time, {more_memory / memory:.1f}× the memory",

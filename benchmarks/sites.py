@@ -1,6 +1,7 @@
 """Whole builds, on two worker processes."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -12,13 +13,17 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import Rows, command, dataset, seconds
+from benchmarks.measuring import RELEASE_NAME, Rows, command, dataset, released, seconds
 from benchmarks.scaling import simulated_counts
 from sitegen.model.estimation import estimate_series
 from sitegen.model.settings import Settings
 
 COUNTY_FILE, FULL_DAYS = "time_series_covid19_confirmed_US.csv", 1143
-RELEASE, RELEASED_ATLASES = "53aa31c", "world-who us-flu us-covid-hospital germany world france us-states demo"
+RELEASED_ATLASES = (
+    "world-who us-flu us-covid-hospital us-rsv europe-flu europe-rsv germany-flu germany-rsv germany world france "
+    "us-states demo"
+)
+CHANGED_FILE = "target-hospital-admissions.csv"
 MISSOURI = "29"  # a large state that the exact solver can still take
 
 
@@ -32,7 +37,7 @@ def _build(label: str, mirror: Path, *arguments: str) -> Rows:
         yield "Size", f"{sum(sizes.values()) / 1e6:.0f} MB in {len(sizes):,} files; largest GIF {gif / 1e6:.1f} MB"
         atlases = json.loads((folder / "site/build.json").read_bytes())["atlases"].values()
         yield (
-            "Largest duality gap",
+            "Largest gap of any solve",
             f"{max(solve['gap'] for atlas in atlases for solve in atlas['solves'].values()):.2e}",
         )
 
@@ -41,30 +46,44 @@ def default_site(mirror: Path) -> Rows:
     yield from _build("The default site", mirror)
 
 
+def one_atlas_changed(mirror: Path) -> Rows:
+    """The default site, first without the last week of influenza admissions and then with it."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, changed = Path(scratch), Path(scratch) / "mirror" / CHANGED_FILE
+        shutil.copytree(mirror, changed.parent, copy_function=shutil.copyfile).chmod(0o700)
+        rows = pd.read_csv(changed, dtype=str, keep_default_na=False)
+        build = partial(command, folder, "build", "--strict", "--jobs", 2, "--mirror", changed.parent)
+        rows[rows["date"] < rows["date"].max()].to_csv(changed, index=False)
+        cold = seconds(build)
+        rows.to_csv(changed, index=False)
+        again = seconds(build)
+    yield "The default site, cold", f"{cold:.1f} s"
+    yield "A day on which `us-flu` alone has a new week", f"{again:.1f} s, **{again / cold:.2f}** of that"
+
+
 def against_release(mirror: Path) -> Rows:
-    """The atlases of release 0.1.0, built cold by that release, which is taken from git, and by this one."""
+    """The atlases of the release, built with no cache of downloads and no earlier site, by it and by this code."""
     chosen = [word for name in RELEASED_ATLASES.split() for word in ("--atlas", name)]
     build = [sys.executable, "-m", "sitegen", "build", "--strict", "--jobs", "2", "--mirror", str(mirror), *chosen]
-    with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as new:
-        packed = subprocess.run(["git", "archive", RELEASE], capture_output=True, check=True).stdout
-        subprocess.run(["tar", "-x", "-C", old], input=packed, check=True)
-        then, now = (  # `python -m` prefers the package in its folder
-            seconds(partial(subprocess.run, build, cwd=folder, capture_output=True, check=True))
-            for folder in (old, new)
-        )
-    yield "Release 0.1.0", f"{then:.1f} s"
-    yield "This release, on the same atlases", f"{now:.1f} s, **{now / then:.2f}** of that"
+    with released() as old, tempfile.TemporaryDirectory() as compiled:
+        then = seconds(partial(subprocess.run, build, cwd=old, capture_output=True, check=True))
+        yield f"Release {RELEASE_NAME}, {len(chosen) // 2} atlases", f"{then:.1f} s"
+        for label in ("This code, while Numba compiles it", "This code, compiled"):
+            with tempfile.TemporaryDirectory() as new:
+                settings = os.environ | {"NUMBA_CACHE_DIR": compiled}
+                now = seconds(partial(subprocess.run, build, cwd=new, env=settings, capture_output=True, check=True))
+            yield label, f"{now:.1f} s, **{now / then:.2f}** of that"
 
 
 def counties(mirror: Path) -> Rows:
     yield from _build("`us-counties`", mirror, "--atlas", "us-counties")
     data = dataset("us-counties", mirror)
     state = data.series.rows(np.flatnonzero([code.startswith(MISSOURI) for code in data.ids]))
-    exact = estimate_series(state, Settings())
+    exact = estimate_series(state, Settings("paper"))
     with mock.patch("sitegen.model.paper.solvers.band_fits", return_value=False):
-        error = np.abs(estimate_series(state, Settings()).r - exact.r)
+        error = np.abs(estimate_series(state, Settings("paper")).r - exact.r)
     yield (
-        f"Error in R of the large-graph solver, on Missouri's {len(error)} counties",
+        f"Error in the R of `paper` from its large-graph solver, on Missouri's {len(error)} counties",
         f"99% under {np.nanpercentile(error, 99):.3f}; at most {np.nanmax(error):.3f}",
     )
 

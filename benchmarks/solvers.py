@@ -1,5 +1,7 @@
 """`sitegen.estimate` against its peers, on the same functional and to the same gap."""
 
+import subprocess
+import sys
 import time
 import warnings
 from functools import partial
@@ -10,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import cholesky_banded
 
-from benchmarks.measuring import Rows, dataset, seconds
+from benchmarks.measuring import RELEASE_NAME, Rows, dataset, released, seconds
 from sitegen import estimate
 from sitegen.dataset import Dataset
 from sitegen.model.face_value import daily_counts
@@ -22,6 +24,11 @@ from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 
 GAP = 1e-6
+TIMED = """
+import timeit, pandas, sitegen
+counts = pandas.read_pickle("counts.pickle")
+print(min(timeit.repeat(lambda: sitegen.estimate(counts), number=1, repeat=3)))
+"""
 ALGORITHM_1_GAP, ALGORITHM_1_RATIO = 1e-3, 135  # it is stopped once it has had about this many times our time
 
 
@@ -59,13 +66,17 @@ def countries(mirror: Path) -> Rows:
     start = time.perf_counter()
     theirs, inside = np.array([with_clarabel(problem) for problem in problems]).T
     peer = time.perf_counter() - start
-    yield "CVXPY with Clarabel", f"{peer:.1f} s, **{peer / ours:.1f}×** ours; {np.isnan(theirs).sum()} failures"
-    yield "Clarabel alone, without CVXPY's modelling", f"{inside.sum():.1f} s, {inside.sum() / ours:.1f}× ours"
+    yield "CVXPY with Clarabel", f"{peer:.1f} s, {peer / ours:.1f}× ours; {np.isnan(theirs).sum()} failures"
+    yield "Clarabel alone, without CVXPY's modelling", f"{inside.sum():.1f} s, **{inside.sum() / ours:.1f}×** ours"
     best = np.array([estimate(counts[[code]], "paper", tolerance=GAP).attrs["solver"]["objective"] for code in counts])
     excess = (theirs - best) / np.maximum(best, 1)
     yield "Clarabel's objective above ours, relative", f"{np.nanmin(excess):.0e} to {np.nanmax(excess):.0e}"
     adaptive = seconds(partial(estimate, counts), 3)
     yield "`adaptive` with intervals", f"{adaptive:.2f} s, **{adaptive / ours:.1f}×** `paper`"
+    with released() as folder:
+        counts.to_pickle(folder / "counts.pickle")
+        then = float(subprocess.run([sys.executable, "-c", TIMED], cwd=folder, capture_output=True, check=True).stdout)
+    yield f"`adaptive` of release {RELEASE_NAME}", f"{then:.2f} s: this one takes **{adaptive / then:.2f}** of that"
 
 
 def departements(mirror: Path) -> Rows:
