@@ -1,4 +1,4 @@
-"""What crosses from `data` and `model` to `publish`."""
+"""The inputs and results that `data` and `model` hand to `publish`."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ class Subdivision(NamedTuple):
     """A smaller place, such as a county."""
 
     name: str
-    territory: str  # the id of the one that it belongs to; empty if that has no counts
+    territory: str  # the id of its territory; empty if that territory has no counts
     within: str  # the name of its wider area
 
 
@@ -33,12 +33,12 @@ class Dataset:
     population: Floats  # NaN where unknown
     shapes: geopandas.GeoDataFrame | None  # indexed by id, with `name`; some may have no counts
     totals: frozenset[str] = frozenset()
-    true_r: Floats | None = None  # of a simulation
+    true_r: Floats | None = None  # known only for a simulation
     warnings: list[str] = field(default_factory=list)
-    later_dates: int = 0  # those of the file that a replay leaves out, and with them as much of a stated delay
+    later_dates: int = 0  # the file's dates after --as-of; as many entries are dropped from a stated delay
     reading: dict[str, Any] = field(default_factory=dict)  # what was read from the file of counts
-    order: list[str] = field(default_factory=list)  # of the territories in the file, if each has a block of rows
-    ends_in_newline: bool = False  # every file of counts does
+    order: list[str] = field(default_factory=list)  # the territories in file order, if each has one block of rows
+    ends_in_newline: bool = False  # whether every file of counts ends in a newline
     subdivisions: list[Subdivision] = field(default_factory=list)
 
 
@@ -48,7 +48,7 @@ class Forecasts:
 
     quantiles: Floats  # by territory, horizon and level; NaN for a territory with too little data
     backtest: Score | None  # None if the past is too short for one
-    published: Score | None = None  # of the forecasts in the archive, once they are enough
+    published: Score | None = None  # the score of the archived forecasts, once there are enough of them
 
     @property
     def shown(self) -> bool:
@@ -62,4 +62,4 @@ class Results:
     signal_levels: list[Levels]
     others: dict[str, Floats]  # the R of each method compared
     variants: dict[str, Floats]  # the R of the paper's four variants, where they are asked for
-    forecasts: Forecasts | None = None  # None for an archive, or where forecasts are turned off
+    forecasts: Forecasts | None = None  # None if the atlas has ended, or if forecasts are turned off

@@ -1,4 +1,4 @@
-"""Writing that a crash or a second build cannot leave half done."""
+"""Atomic writes and locks, so that neither a crash nor a second build leaves a file half written."""
 
 import logging
 from collections.abc import Iterator
@@ -12,14 +12,14 @@ log = logging.getLogger("sitegen")
 
 def write_atomically(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f".{path.name}.unfinished")
-    unfinished.write_bytes(content)
-    unfinished.replace(path)
+    temporary = path.with_name(f".{path.name}.unfinished")
+    temporary.write_bytes(content)
+    temporary.replace(path)
 
 
 @contextmanager
 def locked(path: Path, what: str) -> Iterator[None]:
-    """Waits for its turn. The system frees the lock of a process that is killed."""
+    """Holds the lock, first waiting for any other holder. The system frees the lock of a killed process."""
     path.parent.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(path)
     try:
@@ -34,6 +34,6 @@ def locked(path: Path, what: str) -> Iterator[None]:
 
 
 def visible_files(folder: Path) -> dict[str, Path]:
-    """By relative path, in order. Names that start with a dot, and all below them, are left out."""
+    """Returns the files by relative path, sorted. Files and folders whose names start with a dot are left out."""
     found = {path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*")) if path.is_file()}
     return {name: path for name, path in found.items() if "/." not in f"/{name}"}

@@ -12,13 +12,13 @@ from contextvars import ContextVar
 
 from sitegen.errors import SitegenError
 
-TOKEN = re.compile("\ue000(\\d+)\ue001")  # in characters of private use
+TOKEN = re.compile("\ue000(\\d+)\ue001")  # delimited by characters from Unicode's private use area
 CONCEALED = "[not shown]"
 _held: ContextVar[tuple[list[str], bool] | None] = ContextVar("held", default=None)
 
 
 def private(text: object) -> str:
-    """For a message: a cell, or anything that tells what a cell holds."""
+    """Marks text in a message that is a cell, or reveals one. Within `concealing`, returns a token in its place."""
     if (held := _held.get()) is None:
         return str(text)
     held[0].append(for_the_log(str(text)))

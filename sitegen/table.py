@@ -109,7 +109,7 @@ def to_frame(ids: Sequence[str], dates: Column, columns: Mapping[str, Column]) -
 
 
 def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, quantiles: Floats) -> dict[str, Column]:
-    """From quantiles by territory, horizon and level. A territory with no forecast has no rows."""
+    """Builds the table from quantiles by territory, horizon and level. A territory with no forecast has no rows."""
     row, week, level = np.nonzero(np.isfinite(quantiles))
     horizon = np.array(HORIZONS)[week]
     return {
@@ -122,7 +122,7 @@ def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, qua
 
 
 def rounded(columns: Mapping[str, Column], places: int, kind: Kind = "count") -> dict[str, Column]:
-    """R to `places` decimals. The rounded denoised count and outlier still add up to the count."""
+    """Rounds the columns, R to `places` decimals. The denoised count and the outlier still add up to the count."""
     numbers = {name: columns[name].round(places) for name in (*R, *GROWTH)}
     count = columns["count"]
 
@@ -148,7 +148,7 @@ def rounded(columns: Mapping[str, Column], places: int, kind: Kind = "count") ->
 
 
 def significant(values: Floats, digits: int, size: Floats | None = None) -> Floats:
-    """To so many digits of their own size, or of the one given."""
+    """Rounds to `digits` significant digits, counted from `size` if it is given."""
     size = np.abs(values) if size is None else size
     exponent = digits - 1 - np.floor(np.log10(np.where(size > 0, size, 1)))
     up, down = 10.0 ** exponent.clip(0), 10.0 ** (-exponent).clip(0)  # whole powers of ten are exact
@@ -156,7 +156,7 @@ def significant(values: Floats, digits: int, size: Floats | None = None) -> Floa
 
 
 def inert(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    """Puts an apostrophe before text that starts like a formula, so that a spreadsheet does not run it."""
     return f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) and not re.fullmatch(r"-\d+", text) else text
 
 

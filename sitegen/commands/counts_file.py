@@ -126,7 +126,7 @@ def _signals(
             warnings.append(f"the signal {name!r} is not used: {error}")
             continue
         except DataError as error:
-            advice = without_flags(str(error))  # those flags are the counts' own
+            advice = without_flags(str(error))  # the flags that it names set the counts, not a signal
             raise DataError(f"the signal {name!r}: {advice}. Set its keys as --signals {name}.KEY=VALUE") from None
         log.info("%s", summary)
         signals.append(signal)

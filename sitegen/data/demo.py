@@ -33,10 +33,10 @@ def dataset(serial_interval: SerialInterval, as_of: dt.date | None = None) -> Da
     delay = 28 * (east - east.min()) / np.ptp(east)
     truth = np.array([np.interp(np.arange(DAYS) + 30 - lag, np.arange(len(waves)), waves) for lag in delay])
     population = np.round(rng.lognormal(13, 0.9, len(ids)), -3)
-    population[rng.integers(len(ids))] = 4000  # one place too small to tell
+    population[rng.integers(len(ids))] = 4000  # one place has too few cases to estimate R
     cases = outbreak(rng, truth, population * 1e-4, rng.uniform(0.05, 0.15, len(ids)), serial_interval)
-    habits = list(REPORTING.values())
-    counts = np.array([habits[at % len(habits)](rng, row) for at, row in enumerate(cases)])
+    patterns = list(REPORTING.values())
+    counts = np.array([patterns[at % len(patterns)](rng, row) for at, row in enumerate(cases)])
 
     dates = FIRST_DAY + np.arange(DAYS)
     keep = dates <= (np.datetime64(as_of) if as_of else dates[-1])
@@ -49,7 +49,7 @@ def dataset(serial_interval: SerialInterval, as_of: dt.date | None = None) -> Da
 
 
 def _regions(rng: Generator, count: int) -> list[shapely.Geometry]:
-    """A ragged island, cut into the cells around evenly spread towns."""
+    """Draws an irregular island, and cuts it into the Voronoi cells of evenly spread towns."""
     angle = np.linspace(0, 2 * np.pi, 400, endpoint=False)
     radius = 1 + sum(0.24 * k**-1.1 * np.sin(k * angle + rng.uniform(0, 2 * np.pi)) for k in range(2, 40))
     island = shapely.Polygon(np.column_stack([150 * radius * np.cos(angle), 100 * radius * np.sin(angle)]))

@@ -1,1 +1,1 @@
-"""The build: each atlas's way through it, its solves and forecasts, and the workers that run them."""
+"""The build: the steps of each atlas, its solves and forecasts, and the workers that run them."""

@@ -39,7 +39,7 @@ from sitegen.publish.theme import Theme
 from sitegen.publish.view import Files, view_of
 from sitegen.wording import without_flags
 
-FROM_THE_ARCHIVE = "archive"  # among the `inputs` of an atlas that was drawn from its copy there
+FROM_THE_ARCHIVE = "archive"  # a key in the `inputs` of an atlas that was built from its archived copy
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class AtlasBuild:
         self.rounds = PastForecasts(run.archive.folder, atlas) if run.archive and not atlas.simulated else None
         self.font_warnings: Collection[str] = ()
         self.signals = Signals(atlas, run.sources)
-        self.records = self.guard.records  # the copy, the download and the forecast too, if the archive lacks them
+        self.records = self.guard.records  # files to add to the archive: refusals, copies, downloads, forecasts
 
     def read(self) -> None:
         sources = self.run.sources
@@ -155,7 +155,7 @@ class AtlasBuild:
         return replace(entry, problem=problem, warnings=warnings)
 
     def _take(self, inputs: Inputs) -> None:
-        """Reads and checks the files, and starts the solves; or finds that the old site has this very atlas."""
+        """Reads and checks the files and starts the solves, unless the previous site has this atlas up to date."""
         hashes, old = self._hashes(inputs), self.previous
         if old and old.extent and old.pages_key == self._keys(hashes, old.extent["last_date"], old.letters)[1]:
             if not self.run.as_of:
@@ -169,7 +169,7 @@ class AtlasBuild:
         self.entry = replace(self.entry, changes=changes)
 
     def _take_from_the_archive(self) -> None:
-        """Where the cache and the old site are lost as well."""
+        """Builds from the archived copy of the counts, when neither the cache nor the previous site can stand in."""
         copy, problem = self.guard.copies and self.guard.copies.last(), self.entry.problem
         if not copy or str(copy.dataset.dates[-1]) < self.guard.published:
             return
@@ -214,7 +214,7 @@ class AtlasBuild:
         return chosen
 
     def _catch_up(self, inputs: Inputs, last_date: str) -> None:
-        """For pages that were built before there was an archive."""
+        """Adds to the archive what it lacks for an unchanged atlas, whose pages may be older than the archive."""
         unrecorded = self.rounds and self.entry.forecast.get("shown") and not self.rounds.has(last_date)
         uncopied = self.guard.copies and not self.guard.copies.ends_with(self._hashes(inputs))
         if unrecorded or uncopied or (self.past and not self.past.has(last_date)):
@@ -233,23 +233,26 @@ class AtlasBuild:
         return ruled_out(self.atlas, last_date, self.run.as_of or dt.date.fromisoformat(self.run.built[:10]))
 
     def _keys(self, hashes: Hashes, last_date: str, letters: str = "") -> tuple[str, str]:
-        """Of the estimates, and of the pages."""
+        """Returns two digests: of everything that the estimates depend on, and of everything that the pages do."""
         past = self.past.key(last_date) if self.past else []
         named = self.atlas.serial_interval.looked_up if self.atlas.serial_interval else []
         settings = self.atlas.model_dump(exclude={"forecast", "disease", "region"}, exclude_defaults=True)
         inputs = digest({role: found for role, found in hashes.items() if role in self.atlas.sources})[:8]
-        hashes = hashes | self.signals.hashes  # a signal that comes or goes is no news for the feed
+        # The signals are not part of `inputs`, so that a change in them alone is no news in the feed.
+        hashes = hashes | self.signals.hashes
         key = f"{inputs}-{digest(settings, hashes, self.run.as_of, source_key(), *past, *named)[:16]}"
         forecasts = [self._ruled_out(last_date), *(self.rounds.key(last_date) if self.rounds else [])]
         labels = self.atlas.disease, self.atlas.region, fonts.choose(letters, self.run.font).key
         return key, digest(key, code_key(), asdict(self.run.theme), self._earlier(key), forecasts, labels)[:16]
 
     def _dataset(self, inputs: Inputs) -> tuple[Dataset, dict[str, str]]:
-        """Read, checked, and given the site's past downloads unless it has earlier releases of its own; and what
-        changed since the last good copy."""
+        """Reads and checks the dataset, and returns it with what changed since the last good copy.
+
+        If the source has no earlier releases of its own, the site's past downloads serve as its releases.
+        """
         atlas, changes = self.atlas, {}
         dataset = read_dataset(atlas, {role: found.path for role, found in inputs.items()}, self.run.as_of)
-        if not self.run.as_of:  # a replay is short by design, and proves nothing about the whole file
+        if not self.run.as_of:  # a replay cuts the data short, so it cannot be compared with the last good copy
             changes = self.guard.check(inputs, dataset)
             self.run.sources.approve(atlas, inputs, Extent.of(dataset))
         if self.guard.copies:
@@ -269,7 +272,10 @@ class AtlasBuild:
         return self.run.archive.earlier(self.atlas.id, estimates_key) if self.run.archive else []
 
     def _fail(self, error: SitegenError) -> None:
-        """The pages that the site already has stay, unless they are older than what it has published since."""
+        """Records the error.
+
+        The atlas keeps its previous pages, unless the archive shows that newer data were published.
+        """
         self.error, old = error, self.previous
         alike = old and (old.as_of, old.suppress_below) == (self.blank.as_of, self.blank.suppress_below)
         if old and alike and old.extent and old.extent["last_date"] >= self.guard.published:

@@ -107,7 +107,10 @@ def _theme(site: config.Site, folder: Path, url: str | None) -> Theme:
 
 
 def _stop_if_pointless(atlases: list[AtlasBuild]) -> None:
-    """A publisher's outage is news for the site. A mistake that leaves nothing to build is for its author."""
+    """Raises if every atlas failed for a reason other than a download, and there is nothing worth publishing.
+
+    A publisher's outage does not stop the build, because the site reports it to visitors.
+    """
     mistakes = [
         f"{atlas.atlas.id}: {atlas.error}"
         for atlas in atlases
@@ -121,7 +124,7 @@ def _stop_if_pointless(atlases: list[AtlasBuild]) -> None:
 def _with_other_atlases(
     asked: dict[str, Entry], site: config.Config, options: Options, draft: Draft
 ) -> dict[str, Entry]:
-    """Those that were not asked for stay as they are. Only a whole build drops one that is no longer configured."""
+    """Keeps the atlases that were not asked for. One that is no longer configured is dropped only by a full build."""
     entries, thresholds = {}, {atlas.id: atlas.suppress_below for atlas in site.atlas}
     for name in dict.fromkeys(
         [*(atlas.id for atlas in site.atlas), *(draft.previous.atlases if options.atlas else ())]

@@ -20,7 +20,7 @@ def delay_record(estimates: Estimates, ids: Sequence[str]) -> dict[str, Any]:
 
 
 def correction(record: dict[str, Any]) -> str | None:
-    """None where there is nothing to tell."""
+    """Describes the correction for reporting delay in one line, or returns None if there is nothing to report."""
     source, releases, shares = record.get("source"), record.get("releases"), record.get("shares")
     if source in LEARNT_FROM:
         basis = f"learnt from {releases} {LEARNT_FROM[source]}"

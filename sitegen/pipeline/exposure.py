@@ -1,4 +1,4 @@
-"""What a site's repository and archive hold that its atlases would not publish. A build can only warn of it.
+"""Warns of data that a site's repository or archive exposes, although its atlases would not publish them.
 
 The warnings go to the log alone: on the site they would tell visitors where to look.
 """

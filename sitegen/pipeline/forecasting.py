@@ -17,7 +17,7 @@ from sitegen.publish.pages.card import ABANDONED_DAYS
 
 
 def ruled_out(atlas: Atlas, last_date: str, today: dt.date) -> str:
-    """Why no forecast is made, if none is."""
+    """Returns the reason why the atlas gets no forecast, or "" if it gets one."""
     if atlas.forecast is False:
         return "forecasts are turned off"
     if not atlas.simulated and (atlas.ended or (today - dt.date.fromisoformat(last_date)).days > ABANDONED_DAYS):
@@ -26,7 +26,7 @@ def ruled_out(atlas: Atlas, last_date: str, today: dt.date) -> str:
 
 
 class Forecasting:
-    """The work starts when this is made, and `finish` waits for it."""
+    """The constructor starts the forecast and its backtest, and `finish` waits for them."""
 
     def __init__(self, atlas: Atlas, series: Series, workers: Workers) -> None:
         delay = atlas.settings.delay
@@ -39,7 +39,7 @@ class Forecasting:
 
 
 def forecast_record(forecasts: Forecasts | None, reason: str = "") -> dict[str, Any]:
-    """`reason` is why there are no forecasts."""
+    """Returns the forecast's entry in build.json. `reason` says why `forecasts` is None, if it is."""
     backtested, published = (forecasts.backtest, forecasts.published) if forecasts else (None, None)
     if forecasts and not backtested:
         reason = "there are too few weekly totals or cases to try forecasts on the past"

@@ -15,7 +15,7 @@ from sitegen.operations.archive import Archive
 from sitegen.operations.good_copies import GoodCopies
 from sitegen.pipeline.losses import REVISED_AWAY, Comparison
 
-# A publisher that goes on adding dates to a smaller file, in so many releases over so many days, means it.
+# A smaller file is taken as intended once it has kept gaining dates for this many releases and days.
 PERSISTS_RELEASES, PERSISTS_DAYS = 3, 7
 
 
@@ -35,7 +35,7 @@ class Guard:
             raise self._refused(f"the counts now end on {last_date}, before {self.published}")
 
     def check(self, inputs: Inputs, dataset: Dataset) -> dict[str, str]:
-        """What changed since the last good copy. Raises `DataError` for files that are not to be trusted."""
+        """Returns what changed since the last good copy. Raises `DataError` if the new files look damaged."""
         before = self._before(inputs)
         if before is None:
             self.check_date(str(dataset.dates[-1]))
@@ -55,7 +55,10 @@ class Guard:
         )
 
     def _before(self, inputs: Inputs) -> Dataset | None:
-        """None for local counts, and if they are now read in another way: their owner may shrink them."""
+        """Returns the last good dataset to compare with, if there is one.
+
+        Counts that are local, or are now read with other settings, are not compared: their owner may have shrunk them.
+        """
         atlas = self.atlas
         if not (atlas.counts and atlas.counts.remote):
             return None
@@ -67,7 +70,7 @@ class Guard:
         return None
 
     def _persists(self, comparison: Comparison) -> bool:
-        """Whether the same loss has come with ever newer counts. Otherwise it goes on record."""
+        """Whether the same loss has recurred in enough newer releases to be accepted. If not, records the refusal."""
         now = comparison.now
         if (
             not self.archive
@@ -75,8 +78,8 @@ class Guard:
             or not np.nansum(now.series.counts[:, -7 // now.series.step :])
         ):
             return False
-        share = round(comparison.lost.sum() / max(comparison.had.sum(), 1) / REVISED_AWAY)
-        loss = digest(self.published, comparison.gone, share)[:12]
+        size = round(comparison.lost.sum() / max(comparison.had.sum(), 1) / REVISED_AWAY)
+        loss = digest(self.published, comparison.gone, size)[:12]
         today = {"built": self.built, "data_date": str(now.dates[-1]), "loss": loss}
         alike = [row for row in self.archive.refusals(self.atlas.id) if row["loss"] == loss]
         dates = {row["data_date"] for row in alike}

@@ -18,7 +18,9 @@ log = logging.getLogger("sitegen")
 
 
 def log_atlas(atlas: Atlas, entry: Entry, built: bool, previous: Entry | None, for_the_owner: Collection[str]) -> None:
-    """Nobody who builds a built-in atlas can mend its publisher's files, so only a warning that is new there is shown.
+    """Logs the outcome of an atlas.
+
+    A built-in one shows only new warnings, as users cannot fix its publisher's files.
 
     `for_the_owner` are the warnings that are shown in any case.
     """
@@ -48,7 +50,7 @@ def log_atlas(atlas: Atlas, entry: Entry, built: bool, previous: Entry | None, f
 
 
 def _gist(warning: str) -> str:
-    """As build.json keeps it, and without the numbers of lines and values, which change with every release."""
+    """Returns the warning as build.json stores it, less its numbers, which change with every release."""
     return re.sub(r"[\d,]+", "", without_flags(for_the_public(warning)))
 
 

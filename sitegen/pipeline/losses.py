@@ -1,6 +1,6 @@
 """Tells a cut or broken download from an ordinary new release, by comparing it with the last good one.
 
-A publisher may drop its oldest dates, and territories may come and go. What it keeps, it does not blank.
+A publisher may drop its oldest dates, and territories may come and go. It rarely blanks the counts that remain.
 """
 
 from dataclasses import dataclass, replace
@@ -12,11 +12,11 @@ from sitegen.arrays import Flags
 from sitegen.dataset import Dataset
 from sitegen.wording import some
 
-# A report is a count that is neither blank nor zero. These are shares of what the last good release held.
+# A report is a count that is neither blank nor zero. These are fractions of what the last good release held.
 REVISED_AWAY = 0.05  # of the reports, which corrections may turn to zeros or blanks
 LOST_SHAPES = 0.02
-GONE_FROM_THE_END = 1 / 3  # of the territories; a single one that is less may have left while it happened to be last
-MOST = 0.5  # of the territories, of the recent reports, or of a history that leaves under `ENOUGH_DAYS`
+GONE_FROM_THE_END = 1 / 3  # of the territories; below this, losing only the file's last one is no sign of a cut
+MOST = 0.5  # the tolerated loss of territories, of recent reports, or of a history left under `ENOUGH_DAYS`
 RECENT_DAYS, ENOUGH_DAYS = 28, 364
 
 
@@ -42,7 +42,7 @@ class Comparison:
 
     @property
     def changes(self) -> dict[str, str]:
-        """For build.json and the pages."""
+        """The territories that came or went, and any later first date, for build.json and the pages."""
         found = {
             what: some([dataset.names[dataset.ids.index(code)] for code in codes])
             for what, codes, dataset in (("gone", self.gone, self.before), ("new", self.new, self.now))
@@ -52,7 +52,10 @@ class Comparison:
 
     @property
     def missing(self) -> Flags:
-        """The reports that are lost from the dates that the file still covers. A first running total is no count."""
+        """The reports that are gone from dates that the file still covers.
+
+        The first date of a cumulative series is not checked, because it gives no new count.
+        """
         return (
             self.had
             & ~self.has
@@ -61,12 +64,12 @@ class Comparison:
 
     @property
     def lost(self) -> Flags:
-        """Of those, the ones that a later start of their own territory does not explain."""
+        """The `missing` reports that are not explained by their territory now starting later."""
         return self.missing & (np.logical_or.accumulate(self.has, axis=1) | ~self.has.any(axis=1, keepdims=True))
 
     @property
     def stops_mid_line(self) -> bool:
-        """A publisher may also change its way of ending a file, so something must be amiss as well."""
+        """Whether the file has lost both its final newline and some data. The first alone may be a change of format."""
         counts = self.now.series.filled(self.now.series.counts)[:, -2:]
         amiss = self.gone or self.missing.any() or (np.isfinite(counts[:, 0]) & np.isnan(counts[:, -1])).any()
         return (
@@ -106,7 +109,7 @@ class Comparison:
         return cut > 1 or cut >= GONE_FROM_THE_END * territories
 
     def _has_a_ragged_edge(self) -> bool:
-        """A cut leaves a part of the territory, or of the oldest date, that it falls in."""
+        """Whether the file's last territory, or else its oldest date, is only partly there, as after a cut download."""
         missing, start = self.missing, int(np.searchsorted(self.before.dates, self.now.dates[0]))
         if last := self._last_staying():
             row = self.staying.index(last)
@@ -120,7 +123,7 @@ class Comparison:
 
 
 def _reports(dataset: Dataset) -> pd.DataFrame:
-    """Of the territories that have any count."""
+    """Flags the nonzero counts by territory and date, for the territories that have any count."""
     series = dataset.series
     counts = series.filled(series.counts)[series.others]
     ids = np.array(dataset.ids, dtype=object)[series.others]

@@ -21,7 +21,7 @@ def signal_record(estimates: Estimates, series: Series, ids: Sequence[str]) -> R
 
 
 def signal_warnings(record: Record, method: str) -> list[str]:
-    """For a user who gave the signals a moment ago. A site says as much on its pages."""
+    """Returns the warnings for an estimate made outside a build. A site says the same on its pages."""
     warnings = []
     for name, found in record.items():
         if not found["used"]:

@@ -1,4 +1,4 @@
-"""An atlas's signals in one build. Whatever befalls one of them, the atlas goes on without it."""
+"""An atlas's signals in one build. If one of them fails, the atlas is built without it."""
 
 import datetime as dt
 from dataclasses import replace
@@ -14,7 +14,7 @@ from sitegen.errors import DataError, NothingYetError, SourceError
 
 
 class Signals:
-    """Making one fetches their files."""
+    """The constructor fetches the signals' files."""
 
     def __init__(self, atlas: Atlas, sources: Sources) -> None:
         self.atlas, self.sources = atlas, sources
@@ -58,7 +58,7 @@ class Signals:
         return replace(dataset, series=series, warnings=[*dataset.warnings, *warnings])
 
     def record(self, used: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
-        """For build.json. The warnings have the cause of a signal's failure."""
+        """Returns the signals' entry in build.json. The cause of a failure is in the warnings instead."""
         return {
             name: used.get(name, {"used": False}) | ({"reading": self.readings[name]} if name in self.readings else {})
             for name in self.atlas.signals

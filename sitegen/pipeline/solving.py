@@ -20,7 +20,7 @@ from sitegen.pipeline.workers import Workers
 
 
 class Solving:
-    """The work starts when this is made, and `finish` waits for it."""
+    """The constructor starts the solves, and `finish` waits for them."""
 
     def __init__(self, atlas: Atlas, series: Series, workers: Workers) -> None:
         self.atlas, self.series, self.own = atlas, series, atlas.settings

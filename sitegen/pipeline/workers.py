@@ -56,7 +56,7 @@ def _keep_freed_memory() -> None:
 
 
 def run(job: Callable[[], Result]) -> Result:
-    """With one BLAS thread: more would fight with the other workers, and change the last digits."""
+    """Runs the job with one BLAS thread: more would compete with the other workers, and change the last digits."""
     _keep_freed_memory()
     with _blas().limit(limits=1):
         return job()

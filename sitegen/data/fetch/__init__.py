@@ -1,1 +1,1 @@
-"""Addresses to bytes: downloads, the cache and last good copies."""
+"""Downloads the sources, caches them, and keeps the last good copy of each."""

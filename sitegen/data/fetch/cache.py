@@ -44,12 +44,12 @@ class Cache:
         return Input(path, sha256)
 
     def find(self, name: str, sha256: str) -> Input | None:
-        """None if the file is missing or damaged."""
+        """Returns the cached file, or None if it is missing or damaged."""
         path = self.folder / "files" / sha256 / name
         return Input(path, sha256) if path.is_file() and file_digest(path) == sha256 else None
 
     def recall(self, shelf: Shelf, key: str) -> dict[str, Any]:
-        """Empty if the entry is missing or damaged. `files` maps a role to a hash."""
+        """Returns the entry, or {} if it is missing or damaged. Its `files` maps each role to a hash."""
         try:
             entry = json.loads((self.folder / shelf / f"{key}.json").read_bytes())
         except (OSError, ValueError):

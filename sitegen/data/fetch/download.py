@@ -37,7 +37,7 @@ class PassingError(Exception):
 class Downloader:
     def __init__(self, policy: Downloads, one_host: bool = False) -> None:
         self.policy, self.one_host = policy, one_host
-        self.unreachable: set[str] = set()  # so that a build with no network waits once per host
+        self.unreachable: set[str] = set()  # these hosts get no more retries, so an offline build waits once for each
 
     def get(self, url: str, validators: dict[str, str]) -> Download:
         deadline, host = time.monotonic() + self.policy.deadline, urlsplit(url).netloc
@@ -93,9 +93,9 @@ class Downloader:
                 raise PassingError(reason, _seconds(response.headers.get("Retry-After", "")))
             raise SourceError(reason)
         announced = response.headers.get("Content-Length", "")
-        # urllib3 takes a gzip stream that stops short for a whole one, so that is unpacked here.
+        # urllib3 does not notice a truncated gzip stream, so we decompress it ourselves.
         content, packed = bytearray(), response.headers.get("Content-Encoding", "").lower() in ("gzip", "x-gzip")
-        while chunk := response.raw.read1(1 << 16, decode_content=not packed):  # returns at once, however slow
+        while chunk := response.raw.read1(1 << 16, decode_content=not packed):  # returns as soon as any data arrive
             content += chunk
             if max(len(content), int(announced) if announced.isdigit() else 0) > limits.FILE_BYTES:
                 raise SourceError(f"it is over the limit of {limits.FILE_BYTES:,} bytes")

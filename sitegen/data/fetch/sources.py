@@ -51,7 +51,7 @@ class Sources:
         self.fetched: dict[str, Input | SourceError] = {}  # atlases share files
 
     def fresh(self, atlas: Atlas) -> tuple[Inputs, list[str]]:
-        """Today's files, with the last good copy of any that cannot be had, and the reasons for those."""
+        """Returns today's files, and the reason for each failed download. Its last good copy takes its place."""
         inputs, problems, missing = {}, [], False
         for role, source in atlas.sources.items():
             found = self._fetch(source) if source.remote else self._local(source)
@@ -67,7 +67,10 @@ class Sources:
         return inputs, problems
 
     def of_signal(self, source: Source) -> Inputs:
-        """Today's files of a signal, in the roles of counts. There is no last good copy: the atlas does without."""
+        """Returns a signal's files, under the same roles as files of counts.
+
+        A signal has no last good copy: if its download fails, the atlas is built without it.
+        """
         inputs = {}
         for number, part in enumerate(source.parts, 1):
             found = self._fetch(part) if part.remote else self._local(part)
@@ -77,18 +80,18 @@ class Sources:
         return inputs
 
     def last_good(self, atlas: Atlas, fresh: Inputs) -> Inputs | None:
-        """`fresh` with every download replaced by its last good copy, if there are any that differ."""
+        """Returns `fresh` with each download replaced by its last good copy, or None if that changes nothing."""
         copies = {
             role: self._good_copy(atlas, role) or fresh[role] for role, source in atlas.sources.items() if source.remote
         }
         return fresh | copies if fresh | copies != fresh else None
 
     def is_fresh(self, source: Source, found: Input) -> bool:
-        """As opposed to a last good copy that stands in for today's file."""
+        """Whether `found` is today's file, and not a last good copy that stands in for it."""
         return not source.remote or self.fetched.get(self._address(source)) == found
 
     def last_reading(self, atlas: Atlas) -> str | None:
-        """The `how_read` of its last good copy."""
+        """Returns the `how_read` digest that was stored with the atlas's last good copy."""
         return self.cache.recall("good", self._key(atlas)).get("reading")
 
     def approve(self, atlas: Atlas, inputs: Inputs, extent: Extent) -> None:
@@ -98,7 +101,7 @@ class Sources:
             )
 
     def reject(self, sources: Iterable[Source]) -> None:
-        """So that a server's "not modified" cannot make a damaged download last."""
+        """Forgets these downloads, so that a server's "not modified" cannot keep a damaged file in use."""
         for source in sources:
             for address in self._addresses(source):
                 self.cache.forget("latest", digest(address))
@@ -131,7 +134,7 @@ class Sources:
         return Input(path, digest(*map(file_digest, parts)))
 
     def _fetch(self, source: Source) -> Input | SourceError:
-        """The outcome is kept under the first address, whichever one answered."""
+        """Tries each address in turn, once per build. The outcome is remembered under the first address."""
         addresses, reasons = self._addresses(source), []
         if addresses[0] not in self.fetched:
             for address in addresses:

@@ -1,1 +1,1 @@
-"""Counts to territories: codes, boundaries, neighbours and populations."""
+"""Joins the counts to their territories' codes, boundaries, neighbours and populations."""

@@ -79,7 +79,7 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
         more = read_shapes(paths["more_boundaries"], atlas.more_boundaries, ids.copy, warnings).frame
         shapes = with_more(shapes, more, ids)
     aliases = {} if shapes is None else same_names(ids, shapes.index)
-    if shapes is not None:  # an id is an address of the site, so it is the shape that takes the other's spelling
+    if shapes is not None:  # ids appear in URLs, so the shapes take the spelling of the counts
         warnings += listed_matches({code: to for code, to in respelled.items() if to in shapes.index} | aliases)
         shapes = shapes.rename(index={theirs: ours for ours, theirs in aliases.items()})
     shape_names = {} if shapes is None else shapes["name"].to_dict()
@@ -128,7 +128,7 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
 
 
 def known_places(atlas: Atlas, paths: Mapping[str, Path], codes: Codes) -> Known:
-    """Those that the atlas has a shape, a row or a name for. `codes` are those of the counts."""
+    """Returns the places that the atlas has a shape, a row or a name for. `codes` are those of the counts."""
     shapes = None
     if atlas.boundaries and not atlas.subdivisions:
         with suppress(DataError):  # the build says why they do not match
@@ -158,7 +158,10 @@ def _codes_in(table: Table, atlas: Atlas) -> list[str]:
 
 
 def _first_known(ids: list[str], tables: list[Mapping[str, Value]], aliases: Mapping[str, str]) -> dict[str, Value]:
-    """A table may spell a territory as the counts do, or as the shapes do, which is its alias."""
+    """Returns each territory's value from the first table that has one.
+
+    A table may spell a territory as the counts do, or by its alias, which is how the shapes spell it.
+    """
     found: dict[str, Value] = {}
     for table in tables:
         spellings = Spellings(table)

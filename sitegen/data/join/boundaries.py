@@ -19,7 +19,7 @@ from sitegen.data.read.tables import Table, from_frame, texts
 from sitegen.errors import DataError
 from sitegen.wording import some
 
-Codes = Callable[[], Collection[str]]  # those of the counts, worked out only if a choice depends on them
+Codes = Callable[[], Collection[str]]  # returns the codes of the counts; called only if they are needed
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,10 @@ def read_shapes(path: Path, source: Boundaries, codes: Codes, warnings: list[str
 
 
 def _namesakes(table: Table, source: Boundaries, shapes: geopandas.GeoDataFrame) -> list[str]:
-    """Codes of shapes that differ in another property and do not touch. If most repeat, they are of a coarser level."""
+    """Returns the codes that seem to be shared by different territories, whose shapes differ and do not touch.
+
+    If most codes repeat, they belong to a coarser level than the shapes, and none is returned.
+    """
     distinct = ~pd.DataFrame(table.cells).duplicated().to_numpy()
     repeated = pd.Series(codes_of(table, source)[distinct]).value_counts() > 1
     apart = shapes.index[shapely.get_num_geometries(shapes.geometry.to_numpy()) > 1]
@@ -72,7 +75,10 @@ def _properties(frame: geopandas.GeoDataFrame, source: Boundaries) -> Table:
 def _likeliest_layer(
     layers: list[Layer], source: Boundaries, codes: Codes
 ) -> tuple[geopandas.GeoDataFrame, Table, Boundaries]:
-    """A finer layer repeats the codes of a coarser one, so of two that match alike the one of fewer shapes wins."""
+    """Returns the layer that matches the codes best.
+
+    A finer layer repeats the codes of a coarser one, so a tie goes to the layer with fewer shapes.
+    """
     best, most, reasons = None, (-1, 0), []
     for layer in layers:
         try:
@@ -113,7 +119,7 @@ def _dissolved(frame: geopandas.GeoDataFrame, table: Table, source: Boundaries) 
 
 
 def with_more(shapes: geopandas.GeoDataFrame, more: geopandas.GeoDataFrame, ids: list[str]) -> geopandas.GeoDataFrame:
-    """And those of `more` that are of territories with counts and no shape yet."""
+    """Adds the shapes in `more` of the territories that have counts but no shape yet."""
     if shapes.crs != more.crs:
         raise DataError("`boundaries` and `more_boundaries` cannot be drawn together: set `crs` where it is not stated")
     lacking = Spellings(set(ids) - set(shapes.index))
@@ -122,7 +128,7 @@ def with_more(shapes: geopandas.GeoDataFrame, more: geopandas.GeoDataFrame, ids:
 
 
 def touching(shapes: geopandas.GeoDataFrame) -> list[tuple[str, str]]:
-    """Shapes that share a border, allowing for a hairline between them."""
+    """Returns the pairs of shapes that share a border, allowing for a hairline gap between them."""
     west, south, east, north = shapes.total_bounds
     hairline = 1e-7 * max(east - west, north - south)
     first, second = shapes.sindex.query(shapes.geometry, predicate="dwithin", distance=hairline)

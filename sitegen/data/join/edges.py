@@ -29,7 +29,7 @@ def read_pairs(data: bytes, source: TableSource, ids: Sequence[str], warnings: l
 
 
 def to_indices(pairs: Iterable[Sequence[str]], ids: Sequence[str]) -> tuple[Indices, str]:
-    """Each pair of known territories once, and a description of the unknown codes, if any."""
+    """Returns each pair of known territories once, and a description of any unknown codes."""
     known, position = Spellings(ids), {code: at for at, code in enumerate(ids)}
     edges: set[tuple[int, int]] = set()
     unknown: set[str] = set()

@@ -24,18 +24,18 @@ from sitegen.wording import suggestion
 
 PARQUET = (".parquet", ".geoparquet")
 ZIPPED = (".shp", ".gpkg", ".geojson")
-KEPT_FILES = 4  # parsed, because several atlases are drawn from one file of boundaries
+KEPT_FILES = 4  # parsed files are cached, because several atlases may use the same boundaries
 
 
 @dataclass(frozen=True)
 class Layer:
     name: str
     path: Path
-    member: str = ""  # of a zip
+    member: str = ""  # the file's path inside a zip
 
 
 def layers_in(path: Path, source: Boundaries) -> list[Layer]:
-    """The one that `source` names, or else all that have geometry."""
+    """Returns the layer that `source` names, or else all the layers that have geometry."""
     with _explained(path, source):
         limits.check(source.filename, path.stat().st_size, limits.FILE_BYTES, "bytes")
         if path.suffix in PARQUET:
@@ -73,7 +73,7 @@ def open_layer(layer: Layer, source: Boundaries) -> geopandas.GeoDataFrame:
 
 
 def _version(path: Path) -> tuple[object, ...]:
-    """What changes when the file does, or one of the files that make up a shapefile with it."""
+    """Returns a cache key that changes whenever the file does, or any other part of its shapefile."""
     parts = (
         [part for part in path.parent.iterdir() if part.stem == path.stem] if path.suffix.lower() == ".shp" else [path]
     )

@@ -1,4 +1,4 @@
-"""What the build says of the join between counts and shapes."""
+"""The warnings and errors about the join between counts and shapes."""
 
 from collections.abc import Mapping
 
@@ -10,11 +10,11 @@ from sitegen.errors import DataError
 from sitegen.privacy import private
 from sitegen.wording import some
 
-LONGEST_CODE = 3  # letters; `nw` for `NW` is not worth a line
+LONGEST_CODE = 3  # letters; a code this short that differs only in case, as `nw` from `NW`, is not reported
 
 
 def listed_matches(spellings: Mapping[str, str]) -> list[str]:
-    """`spellings` gives, for a name in the counts, that of its shape."""
+    """Warns of the inexact matches. `spellings` maps each name in the counts to the name of its shape."""
     pairs = [
         f"{ours} = {theirs}"
         for ours, theirs in sorted(spellings.items())

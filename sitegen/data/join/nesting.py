@@ -10,18 +10,18 @@ from sitegen.codes import named_among
 from sitegen.data.join.shape_codes import agreement
 from sitegen.data.read.tables import Cells
 
-COVERED = 0.5  # the share of a shape that those inside it must cover to be its parts, and not enclaves
+COVERED = 0.5  # inner shapes are parts of a shape, not enclaves, if they cover more than this fraction of it
 
 
 def of_one_level(geometry: Cells, ids: Cells, codes: Callable[[], Collection[str]]) -> Flags:
-    """The shapes of the level that has most of the `codes`, and any others with counts that fill its gaps."""
+    """Selects the level that has most of the `codes`, and any other shapes with counts that fill its gaps."""
     part, whole = _parts_and_wholes(geometry, ids)
     if not len(part):
         return np.ones(len(ids), dtype=bool)
     depth, wanted = np.bincount(part, minlength=len(ids)), codes()
     chosen = depth == max(np.unique(depth), key=lambda level: agreement(ids[depth == level], wanted))
     counted = np.array(named_among(ids, wanted))
-    if not counted.any():  # nothing tells, and the join will say so
+    if not counted.any():  # no shape matches the counts, which the join will report
         return np.ones(len(ids), dtype=bool)
 
     def overlapping(these: Flags) -> Flags:

@@ -31,7 +31,7 @@ def reassigned(shapes: geopandas.GeoDataFrame, source: Boundaries, warnings: lis
 
 
 def framed(shapes: geopandas.GeoDataFrame, source: Boundaries) -> geopandas.GeoDataFrame:
-    """What lies inside `frame`. A shape that crosses it is cut."""
+    """Keeps what lies inside `source.frame`, and cuts the shapes that cross its edge."""
     if source.frame is None:
         return shapes
     box = shapely.box(*source.frame)

@@ -13,7 +13,7 @@ from sitegen.errors import DataError
 from sitegen.privacy import private
 from sitegen.wording import some
 
-NO_CODE = ("", "-99")  # the second is Natural Earth's
+NO_CODE = ("", "-99")  # Natural Earth writes -99 for a missing code
 SEPARATOR = ", "  # between the parts of a key
 MOST_PARTS = 3  # province, district and ward
 RIVALS = 3  # the properties tried for each part of a key, which bounds the search
@@ -39,7 +39,7 @@ def agreement(ours: Iterable[str], theirs: Collection[str]) -> tuple[int, int]:
 
 
 def likeliest_key(table: Table, source: Boundaries, codes: Callable[[], Collection[str]]) -> Boundaries:
-    """`source` with its `id` or `key` set."""
+    """Returns `source` with `id` or `key` set to the properties that best match the codes of the counts."""
     if source.id or source.key:
         return source
     wanted = codes()
@@ -60,7 +60,7 @@ def likeliest_key(table: Table, source: Boundaries, codes: Callable[[], Collecti
 
 
 def _compound_keys(table: Table, columns: list[str], codes: Collection[str]) -> list[tuple[str, ...]]:
-    """For codes such as `North, Alder`: the properties that hold their first parts, with those for their second."""
+    """Lists the combinations of properties that could make up compound codes such as `North, Alder`."""
     split = [code.split(SEPARATOR) for code in codes]
     length = statistics.mode(map(len, split)) if split else 1
     if not 1 < length <= MOST_PARTS:

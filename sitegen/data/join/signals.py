@@ -1,4 +1,4 @@
-"""Reads a signal's file, and lays it on the territories of the counts."""
+"""Reads a signal's file, and aligns its rows with the territories of the counts."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -66,6 +66,6 @@ def rows_of(theirs: Sequence[str], places: Mapping[str, str], name: str, warning
 
 
 def overlaps(signal: Series, counts: Series) -> bool:
-    """Without dates in common, its ratio to the counts cannot be known."""
+    """Whether the two share any date. If they do not, the signal's ratio to the counts cannot be estimated."""
     start = signal.days_after(counts)
     return -signal.counts.shape[1] * signal.step < start < counts.counts.shape[1] * counts.step

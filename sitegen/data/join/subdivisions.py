@@ -17,7 +17,7 @@ from sitegen.wording import some
 def read_subdivisions(
     data: bytes, source: Subdivisions, ids: Sequence[str], warnings: list[str]
 ) -> dict[str, Subdivision]:
-    """By their own id. `ids` are those of the territories. Where several rows share an id, the first describes it."""
+    """Returns the subdivisions by id, each from its first row. `ids` are the ids of the territories."""
     columns = source.id, source.name, source.territory, source.within
     table = read_table(data, source, columns, warnings).filtered(source)
     table, known = table.where(first_rows(cell_numbers(table.column(source.id)))), Spellings(ids)
@@ -37,7 +37,10 @@ def read_subdivisions(
 def merged(
     shapes: geopandas.GeoDataFrame, subdivisions: dict[str, Subdivision], name: str, warnings: list[str]
 ) -> geopandas.GeoDataFrame:
-    """A shape for each territory. The rest of a wider area is one more, whose id and name are the area's name."""
+    """Merges the shapes of the subdivisions into one for each territory.
+
+    Those that belong to no territory are merged by wider area, and take that area's name as their id and name.
+    """
     spellings = Spellings(subdivisions)
     found = [subdivisions.get(spellings.find(code) or "") for code in shapes.index]
     if not any(found):

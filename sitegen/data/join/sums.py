@@ -1,4 +1,4 @@
-"""The row that the key `sum` asks for."""
+"""The aggregate of all territories, which the setting `sum` asks for."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from sitegen.model.series import Sum
 
 
 def with_sum(dataset: Dataset, atlas: Atlas) -> Dataset:
-    """Its parts are all that is not a total. It comes last, unless the counts have it already."""
+    """Adds the sum of the rows that are not totals as the last row, unless the counts already have its id."""
     assert atlas.sum
     ids, series, code = dataset.ids, dataset.series, atlas.sum.id
     parts = np.flatnonzero([place not in dataset.totals for place in ids])
@@ -51,6 +51,6 @@ def with_sum(dataset: Dataset, atlas: Atlas) -> Dataset:
 
 
 def _appended(grid: Floats, parts: Indices) -> Floats:
-    """With one more row: the plain sum, which is blank where every part is."""
+    """Appends the sum of the rows `parts`, which is NaN only where all of them are."""
     total = np.where(np.isnan(grid[parts]).all(axis=0), np.nan, np.nansum(grid[parts], axis=0))
     return np.vstack([grid, total.astype(grid.dtype)])

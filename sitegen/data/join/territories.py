@@ -24,7 +24,7 @@ class Gazetteer:
 
     @property
     def labels(self) -> list[str]:
-        """All that the counts may call a territory."""
+        """Every id and label by which the counts may refer to a territory."""
         return [*self.ids, *(cell for name in self.source.match.values() for cell in texts(self.table.column(name)))]
 
     def identify(self, counts: Table, codes: dict[str, str], warnings: list[str]) -> tuple[Table, Cells]:

@@ -1,4 +1,4 @@
-"""CSV and its kin. Arrow reads each block that holds only plain rows; Python's `csv` reads the rest, row by row.
+"""Reads delimited text: blocks of plain rows with Arrow, and the rest row by row with Python's `csv`.
 
 Those two split every row. Only the cutting of the text into lines and blocks is done here, because neither tells the
 line of each row, which messages name, or lets a limit be checked before a line is held in memory.
@@ -43,7 +43,7 @@ class Cursor:
     line: int
 
     def rows(self, end: int) -> Iterator[Row]:
-        """Those that start before the byte `end`."""
+        """Yields the rows that start before the byte `end`, each with its line number."""
         reader = csv.reader(self._lines(), delimiter=self.delimiter, skipinitialspace=True)
         while self.at < end:
             line = self.line
@@ -89,7 +89,7 @@ def read_delimited(data: bytes, name: str, expected: set[str], warnings: list[st
 
 
 def _after_comments(data: bytes, name: str) -> Cursor:
-    """Past the lines at the top that start with #. The last is the header if it fits the values under it."""
+    """Skips the lines at the top that start with #. The last is kept as the header if it fits the rows below."""
     last, start, line = None, 0, 1
     for number, found in enumerate(islice(LINE.finditer(data), MOST_COMMENTS), 1):
         if COMMENT.match(_checked(found[0], name)):
@@ -105,7 +105,7 @@ def _after_comments(data: bytes, name: str) -> Cursor:
 
 
 def _is_a_header(rows: list[Row]) -> bool:
-    """Whether the first has only words, or has words or dates over several columns of plain numbers."""
+    """Whether the first row has only words, or has words or dates above several columns of plain numbers."""
     first, second = rows[0][1], rows[:2][-1][1]
     over_numbers = (over for over, under in zip(first, second, strict=False) if under.isdecimal())
     return is_words(first) or sum(not re.fullmatch(r"[-<\d. ]{0,6}", cell) for cell in over_numbers) > 1
@@ -127,7 +127,7 @@ def _delimiter(data: bytes, start: int, name: str) -> str:
 
 
 def _plain_block(block: bytes, delimiter: str, header: Header) -> list[pa.DictionaryArray] | None:
-    """Its columns, if each line is one whole row that `Body.add_rows` would keep as it is."""
+    """Returns the block's columns, or None unless each line is one row that `Body.add_rows` would keep unchanged."""
     names = [str(at) for at in range(len(header.names))]
     block = block if block.endswith((b"\n", b"\r")) else block + b"\n"
     try:

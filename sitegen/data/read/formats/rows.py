@@ -62,7 +62,7 @@ class Body:
             self._add_cells(cells, lines)
 
     def _skip(self, waiting: int) -> None:
-        """`waiting` rows are kept, and not yet in a batch."""
+        """Counts a skipped row against the limit. `waiting` is the number of kept rows that are not yet in a batch."""
         self.skipped += 1
         if self.skipped - self.height - waiting > limits.SKIPPED_ROWS:
             raise limits.exceeded(self.name, limits.SKIPPED_ROWS, "blank rows, remarks or repeated headers")
