@@ -58,7 +58,7 @@ def split(series: Series, settings: Settings) -> list[Piece]:
         series, delay = as_effective_counts(replace(series, releases=None, signals=())), Delay("ignored")
     series, nowcast = replace(series, edges=edges), series.nowcast
     component = connected_components(adjacency_matrix(edges, territories), directed=False)[1]
-    if settings.method == "adaptive" and settings.uses_graph:  # the common trend joins all but the totals
+    if settings.method == "adaptive" and settings.uses_graph:  # the common trend links all rows but the totals
         component = np.arange(1, territories + 1)
         component[parts] = 0
     sizes = np.bincount(component)
@@ -76,9 +76,9 @@ def split(series: Series, settings: Settings) -> list[Piece]:
 
 
 def parts_of(series: Series) -> Indices:
-    """The rows that are no totals. A total's cases are those of its parts, and must not inform their trend twice.
+    """Returns the rows that are not totals. A total repeats its parts' cases, which must not inform the trend twice.
 
-    One that was not declared is known by being within `TOTAL_WITHIN` of the sum of the rest on most dates.
+    An undeclared total is a row within `TOTAL_WITHIN` of the sum of the others on over three quarters of the dates.
     """
     rows = np.setdiff1d(series.others, series.totals)
     counts = np.nan_to_num(series.counts[rows])
@@ -92,7 +92,7 @@ def parts_of(series: Series) -> Indices:
 def estimate_piece(piece: Piece) -> Estimates:
     """One estimate per report. For a weekly count that is the mean over the days of its week."""
     series = piece.series
-    completed = series.nowcast if piece.settings.method != "adaptive" else None  # which reads both for itself
+    completed = series.nowcast if piece.settings.method != "adaptive" else None  # adaptive applies the nowcast itself
     fit = ESTIMATORS[piece.settings.method](
         replace(series, counts=completed.expected) if completed else series, piece.settings
     )

@@ -1,4 +1,4 @@
-"""A series as the model and the forecasts take it: in effective counts, nowcast, and with its signals' leads."""
+"""Prepares a series for the model and the forecasts: effective counts, a nowcast, and each signal's lead."""
 
 from dataclasses import replace
 
@@ -16,10 +16,10 @@ def prepared(
     series: Series, delay: tuple[float, ...] | None, infection_delay: InfectionDelay | None = None
 ) -> tuple[Series, Delay]:
     """A signal's lead is learnt, unless it and the counts both state their delay from infection."""
-    counts, known = _completed(series, delay)
+    counts, known = _with_nowcast(series, delay)
     signals = []
     for signal in series.signals:
-        other = _completed(signal.series, signal.delay)[0]
+        other = _with_nowcast(signal.series, signal.delay)[0]
         if infection_delay and signal.infection_delay:
             lead = round(infection_delay.mean - signal.infection_delay.mean)
         else:
@@ -28,11 +28,11 @@ def prepared(
     return replace(counts, signals=tuple(signals)), known
 
 
-def _completed(given: Series, delay: tuple[float, ...] | None) -> tuple[Series, Delay]:
+def _with_nowcast(given: Series, delay: tuple[float, ...] | None) -> tuple[Series, Delay]:
     series = as_effective_counts(given)
     nowcast, known = nowcast_of(series, delay)
-    # Hospitals that report late are missing from the denominator too, and must not be made up for twice. A delay that
-    # was learnt from the releases of a share is already that of the share itself.
+    # Hospitals that report late are missing from the denominator too, and must not be corrected for twice. A delay that
+    # was learnt from the releases of a proportion already describes the proportion, and not its numerator.
     if given.denominator is not None and known.shares and (given.kind == "count" or known.source == "stated"):
         growth = np.divide(nowcast.expected, series.counts, out=np.ones_like(series.counts), where=series.counts > 0)
         fuller = pd.DataFrame(given.denominator.T).rolling(1 + 14 // given.step, min_periods=1).max().to_numpy().T

@@ -36,12 +36,12 @@ def median_filtered(counts: Floats) -> Floats:
 def scaled_problem(
     counts: Floats, reported: Flags, edges: Indices, settings: Settings, lambda_outlier: float = LAMBDA_OUTLIER
 ) -> tuple[Problem, Floats]:
-    """The functional on every day but the first, and σ, by which it divides each territory's counts."""
+    """Returns the problem for every day but the first, and σ, by which each territory's counts are divided."""
     z, a, seen = counts[:, 1:], settings.serial_interval.infectiousness(counts)[:, 1:], reported[:, 1:]
     sigma = z.std(axis=1, keepdims=True)
     level = z.mean(axis=1, keepdims=True)
     sigma = np.where(sigma > 1e-9 * level, sigma, np.where(level > 0, level, 1))  # constant counts have no σ
-    used = seen & (a > 0) if math.isinf(lambda_outlier) else seen  # without O, cases from nowhere are infeasible
+    used = seen & (a > 0) if math.isinf(lambda_outlier) else seen  # without O, cases need infectiousness
     lambda_time, lambda_space = settings.penalties(LAMBDA_TIME, LAMBDA_SPACE)
     problem = Problem(
         z=used * z / sigma,

@@ -90,11 +90,11 @@ class Problem:
         return value
 
     def lower_bound(self, r: Floats, y: Floats, slope: Floats) -> Floats:
-        """Weak duality: a value below the objective of every R up to twice the largest of `r`, plus 1.
+        """Weak duality: returns a lower bound on the objective for every R up to twice the largest of `r`, plus 1.
 
         y is the dual of the likelihood, in [-λO, min(λO, 1)], and `slope` is a y + D2ᵀu + Gᵀv for duals
         |u| <= λT and |v| <= λS. At a feasible dual point `slope` >= 0 and the bound holds for every R;
-        the ceiling only prices what rounding or an inexact linear solve leaves below zero.
+        the ceiling on R is only needed for what rounding or an inexact linear solve leaves below zero.
         """
         ceiling = 2 * r.reshape(1 if self.joint else len(r), -1).max(axis=1) + 1
         shortfall = np.where(self.pinned, 0, np.minimum(slope, 0))

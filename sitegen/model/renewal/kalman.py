@@ -59,16 +59,16 @@ class Scores(NamedTuple):
 
 
 class Filtered(NamedTuple):
-    """By day of the stretch."""
+    """The output of the filter. Each array has a row for each day of the stretch."""
 
     precision: Floats  # of the innovation, by series; 0 where no report ends
     gain: Floats  # by series
     with_infections: Floats  # the covariance of the predicted state with the day's infections
-    with_own: Floats  # and with its `own`
+    with_own: Floats  # its covariance with the day's `own`
 
 
 def ring_weights(weights: Floats) -> Floats:
-    """From weights by period and delay, the first for one day."""
+    """Rearranges weights by period and delay, from a delay of one day, into the layout of `System.weights`."""
     slot = np.arange(weights.shape[1])
     return np.ascontiguousarray(weights[:, (slot[:, None] - slot - 1) % len(slot)])
 
@@ -87,7 +87,7 @@ def infectiousness(system: System, start: int, infections: Floats) -> Floats:
 
 @compiled
 def _layout(system: System) -> tuple[int, int, int, int, int, int]:
-    """The slots of the ring; the places of `own`, `slope` and `mean`; that of the first `total`; and the state's size.
+    """Returns the ring's length, the indices of `own`, `slope`, `mean` and the first `total`, and the state's size.
 
     Each series has a `total`, and its `error` just after it.
     """
@@ -97,7 +97,7 @@ def _layout(system: System) -> tuple[int, int, int, int, int, int]:
 
 @compiled
 def run_filter(system: System, row: int, start: int, stop: int) -> Filtered:
-    """The covariances, which do not depend on the reports."""
+    """Runs the filter's covariance recursion, which does not depend on the reported values."""
     terms, observed, delays, series = system.terms, system.observed, system.delays, len(system.observed)
     a, b = system.persistence
     lags, own, slope, mean, totals, size = _layout(system)
@@ -173,10 +173,10 @@ def run_filter(system: System, row: int, start: int, stop: int) -> Filtered:
 
 @compiled
 def smooth(system: System, row: int, start: int, filtered: Filtered, shared: Floats, out: Scores, means: bool) -> float:
-    """Writes to `out` the score of each source of noise, and with `means` those of the infections, `own` and `error`.
+    """Writes each noise's score to `out`, and with `means` the posterior means of infections, `own` and `error`.
 
     `shared` is the rest of log R, by day of the stretch.
-    A score is the slope of the log likelihood in that noise, whose posterior mean is its variance times its score.
+    A score is the gradient of the log likelihood in a noise, whose posterior mean is its variance times its score.
     The result is the sum of the squared standardised innovations.
     """
     terms, observed, delays, series = system.terms, system.observed, system.delays, len(system.observed)
@@ -255,7 +255,7 @@ def smooth(system: System, row: int, start: int, filtered: Filtered, shared: Flo
 
 @compiled
 def score_variances(system: System, row: int, start: int, filtered: Filtered, out: Scores, of_own: bool) -> None:
-    """Writes to `out` the variance that the model expects of each score, and if asked the posterior one of `own`."""
+    """Writes to `out` each score's variance under the model, and with `of_own` the posterior variance of `own`."""
     terms, observed, delays, series = system.terms, system.observed, system.delays, len(system.observed)
     (a, b), (latent, seen), gain = system.persistence, out, filtered.gain
     lags, own, slope, mean, totals, size = _layout(system)
@@ -326,7 +326,7 @@ def _reach(delays: Floats) -> int:
 
 @compiled
 def _scale(matrix: Floats, entry: int, factor: float) -> None:
-    """The covariance after, or N before, the line `entry *= factor`."""
+    """Scales a row and its column, which carries the covariance forward, or N backward, over `entry *= factor`."""
     if factor != 1:
         for j in range(len(matrix)):
             matrix[entry, j] *= factor
@@ -336,7 +336,7 @@ def _scale(matrix: Floats, entry: int, factor: float) -> None:
 
 @compiled
 def _pass_back(n: Floats, entry: int, source: int, factor: float) -> None:
-    """N before the line `entry += factor source`, from N after it."""
+    """Carries N backward over the state update `entry += factor * source`."""
     for j in range(len(n)):
         n[source, j] += factor * n[entry, j]
     for j in range(len(n)):

@@ -13,11 +13,11 @@ from sitegen.wording import some
 
 TOLERANCE = 1e-6
 SKETCH_TOLERANCE, JOINT_SKETCH_TOLERANCE = 1e-5, 1e-3  # either leaves 99% of R within 0.002 of the optimum
-LARGE_GRAPH_TOLERANCE = 1e-3  # each further digit costs the splitting several times as much
+LARGE_GRAPH_TOLERANCE = 1e-3  # each further digit makes `splitting` several times slower
 
 
 def solve(problem: Problem, settings: Settings, ids: tuple[str, ...] = ()) -> Solution:
-    """The minimiser, or an error: a solve that stops short is never handed on."""
+    """Returns the minimiser, or raises `ConvergenceError`: an unconverged solution is never returned."""
     if settings.solver == "chambolle-pock":
         name, solver, tolerance = "chambolle-pock", chambolle_pock.solve, chambolle_pock.LARGEST_GAP
     elif problem.joint and not band_fits(*problem.z.shape):

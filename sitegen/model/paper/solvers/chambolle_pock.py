@@ -75,7 +75,7 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
     r_bar, outliers_bar = r, outliers
     q = operators.apply(r, outliers)
     value = problem.objective(r, outliers)
-    calm = 0  # the last iterations in a row whose increment was below ε
+    calm = 0  # the number of consecutive iterations whose increment was below ε
     converged, iteration = False, 0
     while not converged and iteration < (MAX_ITERATIONS if max_iterations is None else max_iterations):
         iteration += 1

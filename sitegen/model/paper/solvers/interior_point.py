@@ -29,7 +29,7 @@ from sitegen.model.paper.solvers.newton_system import NewtonSystem
 MAX_ITERATIONS = 200
 FIRST_MU = 0.003
 # Damping caps the penalties' weights in the Newton system, which would outgrow double precision. With too little,
-# rounding stalls a problem, and with too much a nearly noiseless one creeps. So a stalled problem tries these in turn.
+# rounding stalls a problem, and with too much a nearly noiseless one is slow. A stalled problem tries these in turn.
 DAMPINGS = np.array([1e-8, 1e-7, 1e-6, 1e-6, 1e-6, 1e-6, 1e-9, 1e-10, 1e-11, 1e-11])
 
 
@@ -38,7 +38,7 @@ class Stride:
     """How far a step goes."""
 
     reach: float  # as a multiple of the longest step that keeps every variable inside its bounds
-    margin: float  # the share of its distance to a bound that each variable keeps all the same
+    margin: float  # the fraction of its distance to a bound that each variable must keep
 
 
 CAREFUL = Stride(one_territory.REACH, 0.0)
@@ -128,7 +128,7 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
     setbacks = np.zeros(stack.count, dtype=int)
     steps, broke_down = np.zeros(stack.count, dtype=np.intp), False
     while True:
-        # The certificate costs logarithms, so it waits until the cheap measure of the gap is close.
+        # The duality gap needs logarithms, so it is computed only once the cheaper complementarity is small.
         allowed, spent = tolerance * np.maximum(objective[active], 1), steps[active] >= limit
         if spent.any() or (point.complementarity() < 10 * allowed).any():
             before = gap[active]
@@ -182,15 +182,15 @@ def _iterate(stack: Stack, point: Point, damping: Floats, allowed: Floats, steps
 
 
 def _start(stack: Stack) -> Point:
-    """R = 1 and y = 0, with multipliers that explain what that leaves of the counts."""
+    """Starts at R = 1 and y = 0, with multipliers that absorb the residuals of the counts."""
     problem = stack.problem
     up, down = np.empty((2, stack.count, stack.width))
     likelihood, time, space = stack.split(up)
     likelihood[:] = np.minimum(problem.lambda_outlier, 1)
-    time[:] = np.maximum(problem.lambda_time, 1e-12)  # a box needs an inside
+    time[:] = np.maximum(problem.lambda_time, 1e-12)  # the box must have an interior
     space[:] = problem.lambda_space
     down[:] = up
-    # Kᵀy >= 0 keeps a y above -pull, so a bottom far below that stands in exactly for none at all.
+    # Kᵀy >= 0 keeps a·y above -pull, so a lower bound far below that is never active and can replace -∞.
     pull = 2 * time.max(axis=1, keepdims=True, initial=0) + problem.lambda_space * len(problem.z)
     stack.split(down)[0][:] = np.minimum(
         problem.lambda_outlier, np.where(problem.a > 0, 1 + 2 * pull / np.maximum(problem.a, 1e-100), np.inf)
@@ -251,16 +251,19 @@ class Linearisation:
         return r, y
 
 
-def _step(share: float, *falls: Floats) -> Floats:
-    """That share of the longest step, up to 1, given how fast each variable nears its bound, relative to its room."""
-    return np.minimum(share / np.maximum(np.max(falls, axis=0), 1e-3), 1)[:, None]
+def _step(fraction: float, *falls: Floats) -> Floats:
+    """Returns `fraction` of the longest feasible step, at most 1.
+
+    `falls` are the rates at which the variables approach their bounds, relative to their distances from them.
+    """
+    return np.minimum(fraction / np.maximum(np.max(falls, axis=0), 1e-3), 1)[:, None]
 
 
 def _advance(stack: Stack, point: Point, stride: Stride, damping: Floats, lowest_mu: Floats) -> None:
     linear = Linearisation(stack, point, damping)
 
-    # Predict: how far could the gap fall if μ were 0? In each pair, one variable then loses a share x of itself and
-    # the other 1 - x, so the products are known from x alone.
+    # Predict: how far could the gap fall if μ were 0? In each pair, one variable then loses a fraction x of itself,
+    # and the other 1 - x, so the products are known from x alone.
     r, y = linear.direction(linear.misfit, 0.0)
     on_up, on_s = y * linear.per_up, stack.free + r * linear.per_r
     on_down = np.negative(np.multiply(y, linear.per_down, out=y), out=y)

@@ -12,7 +12,7 @@ from sitegen.model.paper.functional import Problem
 
 BAND_TERRITORIES = 150  # the band costs the cube of the territories per day
 BAND_BYTES = 1_000_000_000
-STEPS_PER_TERRITORY = 0.5  # of conjugate gradients in one solve, beyond which the band is cheaper
+STEPS_PER_TERRITORY = 0.5  # conjugate-gradient steps in one solve; beyond this the band is cheaper
 ITERATED_ERROR = 1e-3  # a rougher Newton step costs more iterations than it saves
 
 
@@ -50,7 +50,7 @@ def back_substitute(factor: Floats, right: Floats) -> Floats:
 class NewtonSystem:
     """Pinned days are cut out of H, so that they never move.
 
-    On a graph the band is costly, and at first it is not needed: while neighbours hold each other weakly, conjugate
+    On a graph the band is costly, and at first it is not needed: while neighbours are weakly coupled, conjugate
     gradients around the pentadiagonal part solve the system in a few cheap steps. The band takes over for good once
     they do not.
     """
@@ -100,7 +100,7 @@ class NewtonSystem:
         return np.ascontiguousarray(back_substitute(self.factor, np.ascontiguousarray(right.T)).T)
 
     def _coupling(self) -> sparse.csr_array:
-        """What H has outside its pentadiagonal part M, negated."""
+        """Returns M - H, where M is the pentadiagonal part of H."""
         days = self.problem.z.shape[1]
         first, second = (self.problem.edges.T[..., None] * days + np.arange(days)).reshape(2, -1)
         half = sparse.csr_array((self.space_weights.ravel(), (first, second)), shape=(self.problem.z.size,) * 2)

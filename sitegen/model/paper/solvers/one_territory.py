@@ -9,7 +9,7 @@ from numba import njit
 
 from sitegen.arrays import Floats, Indices
 
-REACH = 0.99  # of the longest step that keeps every variable inside its bounds
+REACH = 0.99  # the fraction taken of the longest step that keeps every variable inside its bounds
 
 compiled = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 
@@ -81,8 +81,8 @@ def _step(
     if not _factorise(time_theta, free, pivot, near, far):
         return -1.0
 
-    # Predict: how far could the gap fall if μ were 0? In each pair, one variable then loses a share x of itself and
-    # the other 1 - x, so the products are known from x alone.
+    # Predict: how far could the gap fall if μ were 0? In each pair, one variable then loses a fraction x of itself,
+    # and the other 1 - x, so the products are known from x alone.
     _direction(a, free, y, theta, misfit, ds, pivot, near, far, dr, dy)
     least, most, now, lost, lost_twice = 1.0, 0.0, 0.0, 0.0, 0.0
     for i in range(m):
@@ -149,10 +149,10 @@ def _factorise(weights: Floats, free: Floats, pivot: Floats, near: Floats, far: 
     `pivot` becomes 1 / D, and `near` and `far` the entries of L one and two rows below each day.
     """
     n = len(pivot)
-    last = before = from_last = from_before = onto_near = 0.0  # weights of the two days before; what they take away
+    last = before = from_last = from_before = onto_near = 0.0  # the last two weights, and the elimination terms
     for t in range(n):
         own = weights[t] if t < n - 2 else 0.0
-        d = (pivot[t] + 0.25 * (own + before) + last) * (1 + 1e-15) - from_last  # which keeps rounding from a 0 pivot
+        d = (pivot[t] + 0.25 * (own + before) + last) * (1 + 1e-15) - from_last  # 1e-15 guards against a 0 pivot
         if not d > 0:
             return False
         first = -0.5 * (own + last) * free[t] * free[min(t + 1, n - 1)] - onto_near

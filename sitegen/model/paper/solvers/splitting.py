@@ -18,7 +18,7 @@ from sitegen.model.paper.solvers.newton_system import back_substitute, cholesky,
 MAX_ITERATIONS = 20_000
 RELAXATION = 1.8  # between 0 and 2
 WINDOW = 25  # the gap is measured on the mean of this many iterates, which oscillate around the optimum
-DATA_STEP, TIME_STEP, SPACE_STEP = 0.3, 30.0, 1.5  # each ρ, as a multiple of the force that its term can exert
+DATA_STEP, TIME_STEP, SPACE_STEP = 0.3, 30.0, 1.5  # each ρ, as a multiple of the largest gradient of its term
 
 
 def solve(problem: Problem, tolerance: float, max_iterations: int | None = None) -> Solution:
@@ -43,7 +43,7 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
         new_w = np.clip(start - half - np.sqrt(half * half + z_step), -longest, longest)
         new_w = start - np.maximum(start - new_w, 0) * free
 
-        # Those of the penalties: projections on boxes.
+        # The proximal steps of the penalties are projections on boxes.
         new_u = np.clip(u + rho_time * second_difference(r), -lambda_time, lambda_time)
         new_v = problem.graph @ (rho_space * r)
         new_v += v
