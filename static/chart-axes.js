@@ -35,7 +35,7 @@
     return found;
   }
 
-  /** The columns `shown`, and the forecast's, spread over a width. */
+  /** Lays out the columns `shown`, and those of the forecast, across `width` pixels. */
   Charts.frame = ({ dates, step, ahead, yearless }, shown, width) => {
     const spacing = (width - LEFT - RIGHT) / (shown.length + ahead), bar = Math.max(0.75 * spacing, 0.6);
     const x = (i) => +(LEFT + spacing * (i - shown[0] + 0.5)).toFixed(1);

@@ -1,13 +1,13 @@
 // A territory's panels: R with its band, counts with what is still expected and the forecast, any other signals, and any outliers.
 "use strict";
 
-/** Each has a title, a height, limits, marks, and a key of only what it shows: a label, a fill and a stroke. */
+/** Returns the panels. Each has a title, a height, limits, marks, and a key of [label, fill, stroke] entries. */
 Charts.panels = (series, shown, compared) => {
   const { _ } = Site, { range } = Charts;
   const { grids, columns, r, count, expected, lower, upper, curve, outlier, imported, provisional, suppressed, excluded, tooEarly, fan, week, passed } = series;
   const HEADROOM = 1.5; // times the largest count: the range of an expected count runs off the panel past that
   const SPIKE = 4; // times the top of the curve: a sample above that is drawn on the panel's edge
-  const { quantity } = series, least = quantity.kind === "count" ? 1 : series.knee; // the top of an axis
+  const { quantity } = series, least = quantity.kind === "count" ? 1 : series.knee; // the lowest that the top of an axis may be
   const chances = { half: Site.percent(0.5), chance: Site.percent(0.95) };
   const anywhere = (holds, ...entry) => (shown.some(holds) ? [entry] : []);
   const known = (value) => (i) => !Number.isNaN(value(i));
@@ -37,7 +37,7 @@ Charts.panels = (series, shown, compared) => {
     };
   }
 
-  /** In place of R, for a mix of pathogens or for long periods. */
+  /** Shows the change per week in place of R, for a mix of pathogens or for long reporting periods. */
   function growthPanel() {
     const factors = (value) => shown.map((i) => 1 + value(i) / 100), { change } = series;
     return {
@@ -62,7 +62,7 @@ Charts.panels = (series, shown, compared) => {
     ];
   }
 
-  /** Each value alone, with the samples in which nothing was detected told apart. */
+  /** Draws each value as a dot, in another colour where nothing was detected. */
   function dots({ kind }, value) {
     const undetected = (i) => kind === "concentration" && value(i) === 0;
     return {

@@ -1,7 +1,7 @@
 // This season laid over the earlier ones, on the bands of the activity levels.
 "use strict";
 
-/** A calendar, its columns and its one panel, and the lines of the tooltip. */
+/** Returns what chart.js needs to draw the seasons: the dates, the columns, one panel and the tooltip's lines. */
 Charts.seasons = ({ grids, columns, step, dates, bands, levels, quantity }) => {
   const { _ } = Site, { range } = Charts, DAY = 86400000;
   const EARLIER = ["#1d6fb8", "#2f8f6b", "#7b8594"], NOW = "#111111", TINT = "47";

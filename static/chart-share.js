@@ -5,7 +5,7 @@
 Charts.share = (figure, series, state) => {
   const { element } = Site, { WIDTH, MARGIN, FONT, text, widthOf, wrapped, save } = Picture;
   const { title, page, file } = figure.dataset, actions = figure.nextElementSibling;
-  /** What the page shows of some paragraphs, without the link that ends one. */
+  /** Returns the text of the visible paragraphs that match, without any closing link. */
   const said = (selector) => [...document.querySelectorAll(selector)]
     .filter((node) => node.getClientRects().length)
     .map((node) => node.innerText.replace(`${node.querySelector(":scope > a:last-child")?.innerText}.`, "").trim());

@@ -13,7 +13,7 @@
   }
   const about = (value) => (value < 10 ? rough(value) : roughly(value));
 
-  /** The ways of writing an amount of that quantity. `Quantity.roughly` in quantities.py agrees. */
+  /** Returns the formatters for a quantity. They round as `Quantity.roughly` in quantities.py does. */
   Charts.amounts = ({ kind, share }) => {
     if (kind === "count") return { exact, rough, about, roughly };
     const written = (digits) => (value) => Site.significant(value, digits) + (share ? percent(0).replace(/\d/g, "") : "");

@@ -24,7 +24,7 @@ const Charts = { range: (from, to) => Array.from({ length: to - from }, (_, i) =
     .map(({ value, parentElement }) => ({ name: value, label: parentElement.textContent, colour: series.colours[value] }));
   const lastDays = (days) => range(Math.max(0, columns - Math.ceil(days / step)), columns);
 
-  // A year's peak flattens the fan, and in a year of days the last bars are too thin to read.
+  // Show 90 days if a year's peak would dwarf the forecast, or if daily nowcast bars would be too thin to read.
   const usualDays = fan.length || (series.open < columns && step === 1) ? 90 : 365;
   const current = lastDays(180).some((i) => series.r(i) >= 0);
   let period = buttons.map((button) => button.dataset.period).find((days) => days === asked.get("period"))

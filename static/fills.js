@@ -14,10 +14,10 @@ const Fills = (() => {
       element("svg:rect", { width: DOTS, height: DOTS, fill }),
       element("svg:circle", { cx: DOTS / 2, cy: DOTS / 2, r: DOT, fill: "#fff" }))));
 
-  /** No colour is hatching. */
+  /** Returns the fill for an SVG shape: the colour, its dotted pattern, or hatching if there is no colour. */
   const inSvg = (colour, dotted) => (colour && !dotted ? colour : `url(#${idOf(colour)})`);
 
-  /** The same as a function for a canvas. */
+  /** Returns a function like `inSvg`, for a map that is drawn on a canvas. */
   function onCanvas({ empty, hatch }) {
     const made = {};
     function pattern(colour) {

@@ -39,7 +39,7 @@ atlasMap.then(async ({ dates, grids, words, follow }) => {
     element("small", {}, words.pace(place) || data.layers.trend.labels[place.trend]), " ",
     data.mixed ? "" : element("small", {}, `R ${words.r(place)}${words.interval(place) && ` (${words.interval(place)})`}`));
 
-  // The lead may grow but does not shrink, so that the slider stays under the hand that drags it.
+  // The headline's box may grow but never shrinks, so that the slider below it stays still while it is dragged.
   let shown = false, width = innerWidth;
   addEventListener("resize", () => {
     if (innerWidth !== width) lead.style.minHeight = "";

@@ -6,9 +6,10 @@
   const { _, ngettext, element, longDate, number, percent, remember } = Site;
   const field = form.elements.q, status = document.getElementById("found"), answers = document.getElementById("answers");
   const MOST = 8, DAY = 86400000;
-  const PLAIN = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i" }; // no accent to take off
+  // Letters that Unicode normalisation does not simplify.
+  const PLAIN = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i" };
 
-  /** Without case, accents or punctuation. */
+  /** Strips case, accents and punctuation from a text. */
   const fold = (text) =>
     text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "").replace(/[ßæœøłđðþı]/g, (letter) => PLAIN[letter])
       .replace(/[^\p{L}\p{N}]+/gu, " ").trim();
@@ -16,7 +17,7 @@
 
   const searchable = (names, where) => ({ names: names.flatMap(spellings), words: ` ${[...names, where].flatMap(spellings).join(" ")}` });
 
-  /** By a script, since a page on a disk may not fetch. */
+  /** The index is loaded as a script, because a page opened from disk may not use fetch. */
   let loading;
   const load = () =>
     (loading ??= new Promise((resolve, reject) => {
@@ -39,7 +40,7 @@
       () => (loading = null),
     ));
 
-  /** Lower is closer. Past the last rule there is no match. */
+  /** Returns the index of the first rule that matches, so lower is closer, or -1 if none does. */
   function distance({ names, words }, query) {
     const rules = [
       () => names.includes(query),
@@ -54,7 +55,7 @@
     return rules.findIndex((rule) => rule());
   }
 
-  /** Why an atlas does not speak of today, if so. It may have fallen overdue since the site was built. */
+  /** Returns a tag for an atlas whose data are not current. It may have fallen overdue since the site was built. */
   function caveat({ state, date, overdue, pause }) {
     const age = Math.floor((Date.now() - Date.parse(date)) / DAY), live = state === "current" || state === "paused";
     if (live && age > pause) return _("Out of date.");
@@ -95,7 +96,7 @@
   function answer({ atlas, href, trend, change, date, level, of }) {
     const tag = caveat(atlas), known = (tag ? past : present)(atlas.disease)[trend];
     const text = known ?? unknown(atlas.disease)[trend];
-    const swatch = known && !tag ? `trend ${trend.replaceAll(" ", "-")}` : ""; // a colour speaks of today
+    const swatch = known && !tag ? `trend ${trend.replaceAll(" ", "-")}` : ""; // only current trends get a colour
     const link = element("a", { href: `${atlas.id}/${href}`, class: swatch }, text[0].toUpperCase() + text.slice(1));
     const speed = known && trend !== "no clear change" ? _("%(change)s a week", { change: percent(change / 100, { signed: true }) }) : "";
     const source = element("small", {}, element("time", { datetime: date }, longDate(Date.parse(date))), ` · ${atlas.title}`);

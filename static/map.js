@@ -4,7 +4,7 @@
 const atlasMap = (async () => {
   const { element, _, ngettext, number, percent } = Site;
   const data = atlasData, map = map_atlas, shapes = geo_json_shapes.getLayers();
-  // Of an atlas that is kept from an earlier release.
+  // Convert the data of an atlas whose pages were built by an older release.
   Object.assign(data, { rates: data.rates ?? data.levels, note: data.note ?? "", shapes: data.shapes.map((each) => (each.trim ? [each] : each)) });
   const figure = document.querySelector(".map"), frame = figure.querySelector(".map-frame");
   const slider = document.getElementById("date"), playButton = document.getElementById("play");
@@ -79,10 +79,10 @@ const atlasMap = (async () => {
   }
 
   let places = [];
-  /** Undefined for a shape with no counts. */
+  /** Returns the values of a shape's territory, or undefined if it has no counts. */
   const reading = (shape) => (Array.isArray(data.shapes[shape.feature.id]) ? undefined : places[data.shapes[shape.feature.id]]);
 
-  /** A reading in words, as in sitegen/publish/pages/findings.py. Each is empty where there is nothing to say. */
+  /** These put a territory's values into words, as sitegen/publish/pages/findings.py does, or return "". */
   const words = {
     opening: (text) => text.replace(/^./u, (first) => first.toUpperCase()),
     standing: ({ estimated, trend, reports }) =>
@@ -103,7 +103,7 @@ const atlasMap = (async () => {
     },
   };
 
-  /** Undefined where the shape is hatched. */
+  /** Returns a shape's colour, or undefined if it is hatched. */
   function colour(shape) {
     const found = reading(shape), { colours, breaks } = data.layers[state.layer];
     if (!found) return undefined;
@@ -112,7 +112,7 @@ const atlasMap = (async () => {
     return fill ?? (found.reports ? data.colours.few : undefined);
   }
 
-  /** Dots go over a colour that the words do not bear out, or that late reports may change. */
+  /** A colour is dotted where the change is not clear, or where late reports may alter it. */
   const dotted = (shape) => Boolean(reading(shape)?.unsure[state.layer]) && colour(shape) !== data.colours.few;
 
   /** A shape with no counts may lead to its wider area. */
@@ -144,7 +144,7 @@ const atlasMap = (async () => {
     const shown = shapes.map(reading).filter(Boolean), count = (status) => shown.filter((found) => found.status === status).length;
     const provisional = state.layer !== "incidence" && count("provisional") > count("ok");
     const caveat = shown.some((found) => found.unfinished) ? _("provisional; some counts look unfinished") : provisional && _("provisional");
-    // Where every estimate stands in from an earlier date, the map is of that date.
+    // If every estimate is carried over from an earlier date, the map takes the latest of those dates.
     const estimated = shown.filter((found) => found.estimated);
     const column = estimated.length ? estimated.reduce((last, found) => Math.max(last, found.column), 0) : state.column;
     return [`${state.layer === "level" ? _("Level against earlier seasons") : data.layers[state.layer].title}, `, dates.long(column), caveat ? ` (${caveat})` : ""];

@@ -29,7 +29,7 @@ const Site = (() => {
   const dateAs = (time, fields) => formatter("DateTimeFormat", { calendar: "gregory", timeZone: "UTC", ...fields }).format(time);
   const longDate = (time) => dateAs(time, { dateStyle: "long" });
   const number = (value, decimals = 0) => formatter("NumberFormat", digits(decimals)).format(value);
-  /** To so many significant digits, and with a power of ten where it is very large or small. */
+  /** Formats to `digits` significant digits, with a power of ten for very large or small values. */
   const significant = (value, digits = 3) =>
     formatter("NumberFormat", { maximumSignificantDigits: digits, notation: value && Math.abs(Math.log10(Math.abs(value)) - 2) > 7 ? "scientific" : "standard" }).format(value);
   const listed = (items) => formatter("ListFormat", {}).format(items);
@@ -77,7 +77,7 @@ const Site = (() => {
     return Object.fromEntries(await Promise.all(Object.entries(grids).map(async ([name, grid]) => [name, await unpack(grid)])));
   }
 
-  /** An element. Its text is never read as markup. A tag that starts with "svg:" is an SVG one. */
+  /** Creates an element, in SVG if the tag starts with "svg:". Its text is never read as markup. */
   function element(tag, attributes = {}, ...children) {
     const node = tag.startsWith("svg:")
       ? document.createElementNS("http://www.w3.org/2000/svg", tag.slice(4))

@@ -1,1 +1,1 @@
-"""Estimates to files. Nothing here estimates or writes: each function returns paths and their bytes."""
+"""Turns estimates into the site's files. Nothing here writes to disk: functions return paths and their bytes."""

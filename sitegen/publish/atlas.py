@@ -16,7 +16,7 @@ from sitegen.publish.pages.variants import variant_files
 from sitegen.publish.revisions import Record, record_path
 from sitegen.publish.view import Files, View
 
-JOB_ROWS = 50_000  # of the table, in one job
+JOB_ROWS = 50_000  # about how many rows of the table of estimates one job handles
 
 
 def jobs(

@@ -13,7 +13,7 @@ from sitegen.publish.languages import language
 PLAIN_ID = re.compile(r"\w(?:[\w .,'()&-]{0,58}[\w)])?")
 TAKEN_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*\.(html|js|json|png|gif|svg)", re.IGNORECASE)
 
-Key = tuple[str, ...]  # a country's has one part: its two-letter ISO code
+Key = tuple[str, ...]  # identifies a place; a country's key is just its two-letter ISO code
 
 
 def slugs(ids: list[str]) -> list[str]:
@@ -30,8 +30,11 @@ def slugs(ids: list[str]) -> list[str]:
 
 
 def keys_of(region: str, simulation: str, ids: Sequence[str], names: Sequence[str]) -> list[Key]:
-    """For the territories of an atlas. Codes repeat from one country to the next, and so do names, so it takes both to
-    be the same place. `simulation` is the id of a simulated atlas, whose places are its own."""
+    """Returns the key of each territory of an atlas.
+
+    Codes and names both repeat from one country to the next, so a key holds both. `simulation` is the id of a simulated
+    atlas, and keeps its places apart from all others.
+    """
     return [
         (country,) if country else (region, code, plain(name), simulation)
         for code, name, country in zip(ids, names, _countries(ids, names), strict=True)
@@ -39,7 +42,7 @@ def keys_of(region: str, simulation: str, ids: Sequence[str], names: Sequence[st
 
 
 def folder_of(key: Key, name: str) -> str:
-    """It depends on no other atlas and on no language, so that it stays the same."""
+    """Returns the folder of a place's page. It depends on no other atlas or language, so that links stay valid."""
     name = language.ENGLISH.locale.territories[key[0]] if len(key) == 1 else name
     letters = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
     stem = re.sub(r"[^a-z0-9]+", "-", letters)[:40].strip("-") or "place"
@@ -61,7 +64,7 @@ def _countries(ids: Sequence[str], names: Sequence[str]) -> list[str]:
 
 
 def names_of_country(code: str) -> list[str]:
-    """In English and in the site's language."""
+    """Returns the country's name in English and in the site's language."""
     locales = (language.ENGLISH.locale, language.current().locale)
     return [locale.territories[code] for locale in locales if code in locale.territories]
 

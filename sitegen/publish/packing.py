@@ -12,8 +12,11 @@ LARGEST = 2**29
 
 
 def pack(values: Column, scale: float = 1) -> dict[str, str | float]:
-    """Values times `scale`, as whole numbers; 0 stands for NaN. Each is written as its difference from the one
-    before, and the bytes are grouped by rank, which deflates several times better than text."""
+    """Packs the values times `scale` as whole numbers, with 0 standing for NaN.
+
+    Each is stored as its difference from the one before. All the lowest bytes come first, then all the next ones, which
+    compresses several times better than text.
+    """
     values = np.asarray(values, dtype=float).ravel()
     while np.nanmax(np.abs(values), initial=0) * scale >= LARGEST:
         scale /= 10

@@ -15,7 +15,7 @@ from sitegen.publish.languages.language import _, number, percent
 @dataclass(frozen=True)
 class Quantity:
     kind: Kind
-    measure: str  # these two are in the site's language
+    measure: str  # `measure` and `unit` are in the site's language
     unit: str
     step: int
 
@@ -35,7 +35,7 @@ class Quantity:
 
     @property
     def title(self) -> str:
-        """Of its panel in a chart."""
+        """The title of this quantity's panel in a chart."""
         text = self.measure
         if self.kind in ADDITIVE:
             text = _("%(measure)s per day", measure=text) if self.step == 1 else _("%(measure)s per week", measure=text)
@@ -58,12 +58,12 @@ class Quantity:
 
     @staticmethod
     def rounded(value: float, direction: Callable[[float], int]) -> float:
-        """To two significant digits."""
+        """Rounds to two significant digits."""
         power = math.floor(math.log10(value)) - 1 if value > 0 else 0
         return direction(round(value / 10.0**power, 9)) * 10.0**power
 
     def roughly(self, value: float, direction: Callable[[float], int]) -> str:
-        """A value of the source's, to two significant digits. `Charts.amounts` in static/chart-tip.js agrees."""
+        """Formats a value to two significant digits, as `Charts.amounts` in static/chart-tip.js does."""
         value *= self.factor
         decimals = max(1 - math.floor(math.log10(value)), 0) if value > 0 else 0
         value = self.rounded(value, direction)
@@ -74,6 +74,6 @@ class Quantity:
 
 
 def typical(values: Floats) -> float:
-    """A power of ten that is at most the values of quiet times, and not far below the usual ones."""
+    """Returns the scale of the low values: the 20th percentile of the positive ones, rounded down to a power of ten."""
     positive = values[values > 0]
     return 10.0 ** math.floor(math.log10(np.quantile(positive, 0.2))) if len(positive) else 1.0

@@ -1,6 +1,6 @@
-"""What the site says today as a record for the archive, and what earlier records say about it.
+"""Records today's estimates for the archive, and compares them with earlier records.
 
-A record is a table of each territory's recent estimates. A territory's last row is its latest word.
+A record is a table of each territory's recent estimates. A territory's last row is its latest estimate.
 """
 
 import datetime as dt
@@ -19,10 +19,10 @@ from sitegen.publish.languages.language import N_
 from sitegen.publish.view import View, two_decimals
 
 RECORDED_DAYS = 14
-MOST_ROWS = 4000  # of a record, so that a large atlas adds about 12 MB a year; the latest word is always kept
+MOST_ROWS = 4000  # in a record, so a large atlas adds about 12 MB a year; each latest estimate is always kept
 SHOWN_REVISIONS = 14
 LABELS = table.LABELS["category"]
-IN_DOUBT = N_("too early to tell")  # in the feed, for any trend but growth where the counts are unfinished
+IN_DOUBT = N_("too early to tell")  # the feed's word for any trend but growth, if counts are right-truncated
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Revision:
 
 
 class Change(NamedTuple):
-    """In a territory's standing. Trends and levels are labels. An earlier release wrote no levels."""
+    """A change in a territory's trend or level, given as labels. Summaries by older releases have no levels."""
 
     name: str
     trend_before: str
@@ -57,7 +57,7 @@ class Change(NamedTuple):
 
     @property
     def is_news(self) -> bool:
-        """A level that comes or goes tells of the data, and not of the epidemic."""
+        """Whether the trend or the level changed. A level that appears or vanishes reflects only the data."""
         moved = bool(self.level and self.level_before) and self.level != self.level_before
         return moved or self.trend != self.trend_before
 
@@ -121,7 +121,7 @@ def announcements(view: View, earlier: list[Record], inputs: str) -> list[dict[s
         return found.assign(category=announced(found["category"], unfinished))
 
     def recorded(latest: pd.DataFrame) -> pd.DataFrame:
-        """A record that does not say what was unfinished is judged by today's counts."""
+        """Returns a record's trends and levels. If it has no flags of right truncation, today's are used."""
         codes = latest.index[latest["unfinished"].astype(int) > 0] if "unfinished" in latest else unfinished
         return pd.DataFrame({"category": announced(latest["category"], codes), "level": latest.get("level", "")})
 

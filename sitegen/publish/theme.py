@@ -45,17 +45,17 @@ class Theme:
             raise ConfigError(f"template {template}: {error}") from None
 
     def for_kind(self, kind: Kind) -> "Theme":
-        """With the words for that kind of value."""
+        """Returns the theme with the wording for that kind of value."""
         return self if kind == "count" else replace(self, language=replace(self.language, rewordings=FOR_OTHER_KINDS))
 
     @property
     def script_rewordings(self) -> dict[str, list[str]]:
-        """For static/site.js, in the form of its messages."""
+        """The reworded messages that scripts use, in the form that static/site.js reads."""
         used = {each.text for each in messages.in_scripts()} if self.language.rewordings else set()
         return {usual: [language.translated(usual)] for usual, _ in self.language.rewordings if usual in used}
 
     def in_language(self, job: Callable[[], dict[str, bytes]]) -> Callable[[], dict[str, bytes]]:
-        """The job, taking the language along to whichever process runs it."""
+        """Wraps the job so that it uses the site's language in whichever process runs it."""
         return partial(self.language.run, job)
 
     @property

@@ -63,19 +63,19 @@ class Heading:
     delay: Delay
     by_onset: bool
     scorecard: Scorecard | None  # None where no forecast was asked for
-    has_forecasts: bool  # some territory shows one
-    has_levels: bool  # some territory has one on some date
+    has_forecasts: bool  # whether any territory shows a forecast
+    has_levels: bool  # whether any territory has an activity level on any date
     has_suppressed: bool  # some count is suppressed, by the site or by the publisher
     signals: tuple[ShownSignal, ...]
-    missing_signals: tuple[str, ...]  # what those show that could not be had
-    period_days: int = 0  # what a value usually covers, if that is not its column
+    missing_signals: tuple[str, ...]  # the measures of the signals that could not be fetched or read
+    period_days: int = 0  # the days that a value usually covers; 0 if each covers just its own column
     rolling: bool = False
     too_long_for_r: bool = False
     excluded: tuple[dict[str, Any], ...] = ()  # as in build.json, with the names of the territories
 
     @property
     def growth_only(self) -> bool:
-        """Pages show the change per week, and no R."""
+        """Whether pages show the change per week in place of R."""
         return self.atlas.mixed or self.too_long_for_r
 
     @property
@@ -110,7 +110,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Place:
-    """A territory and its latest word."""
+    """A territory and its latest estimate."""
 
     id: str
     name: str  # in the site's language
@@ -120,7 +120,7 @@ class Place:
     total: bool
     on_map: bool
     neighbours: tuple[int, ...]
-    column: int  # of its latest word
+    column: int  # the column of its latest estimate
     date: dt.date
     r: float
     lower: float
@@ -136,7 +136,7 @@ class Place:
     in_doubt: bool  # its verdict is withheld, because its counts are incomplete
     borrowed: bool  # its R rests mostly on its neighbours
     has_imports: bool
-    too_early: tuple[dt.date, dt.date] | None  # the first and last of the dates of which too little is known
+    too_early: tuple[dt.date, dt.date] | None  # the first and last dates that are too incomplete to nowcast
     signal_use: tuple[SignalUse, ...]
     bands: tuple[float, ...]  # where each level above the lowest begins on the last date; () if that is not known
 
@@ -163,7 +163,7 @@ class Place:
 
     @property
     def unfinished(self) -> bool:
-        """Its counts may be far from complete, by an amount that is not known."""
+        """Whether its counts may be far from complete, by an unknown amount."""
         return self.flag == Flag.INCOMPLETE
 
 
@@ -200,12 +200,12 @@ class View:
 
     @property
     def whole(self) -> int | None:
-        """The row that speaks for the atlas: its one total, or its only territory."""
+        """The row that stands for the whole atlas: its one total, or its only territory."""
         rows = [row for row, place in enumerate(self.places) if place.total or len(self.places) == 1]
         return rows[0] if len(rows) == 1 else None
 
     def for_maps(self) -> "View":
-        """Less to send to a worker."""
+        """Returns a copy with only what the maps need, so that less is sent to a worker."""
         needed = ("status", "category", "level", "level_unsure", "caution", "withheld", "borrowed", "p_growing")
         return replace(self, columns={name: self.columns[name] for name in needed}, others={}, signals=self.signals[:0])
 
@@ -215,7 +215,7 @@ class View:
 
     @cached_property
     def parts(self) -> Indices:
-        """The rows that a headline counts: those that are no totals, if there are any."""
+        """The rows that a headline counts: those that are not totals, if there are any."""
         totals = np.array([place.total for place in self.places])
         return np.flatnonzero(~totals | totals.all())
 
@@ -224,17 +224,17 @@ class View:
         return values[np.arange(len(values)), np.minimum(self.latest_columns, column)]
 
     def reporting(self, column: int) -> Flags:
-        """Of the territories with no estimate on a map, these have too few cases, and the others do not report."""
+        """Flags the territories that report. On a map, this tells "too few cases" from "does not report"."""
         return np.asarray(self.mapped(self.columns["status"], column) != Status.NOT_REPORTED)
 
     def dated(self, column: int) -> int:
-        """The date of a map: an earlier one, where every estimate on it stands in from before."""
+        """Returns the column that dates a map, which is earlier than `column` if all of its estimates are."""
         estimated = np.isfinite(self.mapped(self.shown["r"], column))
         latest = self.latest_columns[estimated]
         return min(int(latest.max()), column) if len(latest) else column
 
     def caveat(self, column: int) -> str:
-        """For the title of a map on which most estimates will be revised, or some may read low."""
+        """Returns a note for the title of a map if most estimates are provisional or some counts are incomplete."""
         status = self.mapped(self.columns["status"], column)
         if (self.mapped(self.columns["caution"], column) == Flag.INCOMPLETE).any():
             return f" ({_('provisional; some counts look unfinished')})"
@@ -375,23 +375,23 @@ def _reading(
 
 
 def too_early(columns: dict[str, Column], row: int | slice = slice(None)) -> Flags:
-    """The dates that have a count, but of which too little is known to tell what it will become."""
+    """Flags the dates that have a count, but one too incomplete to nowcast."""
     count, expected, caution = (columns[name][row] for name in ("count", "expected", "caution"))
     return np.asarray(np.isfinite(count) & np.isnan(expected) & (caution == Flag.INCOMPLETE))
 
 
 def whole_percent(growth: Floats) -> Floats:
-    return np.asarray((100 * growth).round() + 0.0)  # adding 0 unsigns a zero
+    return np.asarray((100 * growth).round() + 0.0)  # adding 0 turns -0.0 into 0.0
 
 
 def two_decimals(values: Floats) -> Floats:
-    """Exactly as Python prints the published value, which NumPy's rounding is not."""
+    """Rounds with Python's `round`, which agrees with how the value is printed. NumPy's sometimes does not."""
     index, distinct = pd.factorize(values.ravel())
     return np.array([*(round(value, 2) for value in distinct.tolist()), np.nan])[index].reshape(values.shape)
 
 
 def _shown_forecast(results: Results, kind: Kind) -> Floats:
-    """None where the counts look unfinished, because it would carry their false decline forward."""
+    """Returns the rounded quantiles, or NaN for right-truncated counts, whose false decline they would carry on."""
     forecasts, unfinished = results.forecasts, results.estimates.right_truncated
     if not forecasts or not forecasts.shown:
         return np.full((len(unfinished), len(HORIZONS), len(LEVELS)), np.nan)
@@ -403,8 +403,10 @@ def _shown_forecast(results: Results, kind: Kind) -> Floats:
 
 
 def _incidence(dataset: Dataset, estimates: Estimates, hidden: Flags) -> Floats:
-    """Expected of the last 7 days per 100,000, and its two bounds, to two significant digits. Blank where that week
-    has no meaning."""
+    """Returns the nowcast 7-day incidence per 100,000 and its two bounds, to two significant digits.
+
+    It is NaN where a count in those days is missing or hidden, and for values that are not counts.
+    """
     week, status = 7 // dataset.series.step, estimates.status
     expected = np.array([without_overlap(dataset.series, getattr(estimates, name)) for name in table.EXPECTED])
     total = trailing_sum(np.nan_to_num(expected), week)

@@ -1,1 +1,1 @@
-"""The files of data."""
+"""The data files that visitors download."""

@@ -44,14 +44,14 @@ def territory_files(view: View) -> Files:
 
 
 def history(territory_files: Iterable[bytes]) -> Iterator[bytes]:
-    """The territories' files end to end, a piece at a time: the whole can be hundreds of megabytes."""
+    """Joins the territories' files, yielding one at a time because the whole can be hundreds of megabytes."""
     yield HEADER.encode()
     for content in territory_files:
         yield content[len(HEADER) :]
 
 
 def daily_files(atlas_id: str, columns: dict[str, Column]) -> Files:
-    """Tab-separated, for the dates in `columns`."""
+    """Returns a tab-separated file for each date in `columns`."""
     cells, header = _cells(columns), HEADER.replace(",", "\t")
     return {
         f"data/{atlas_id}/daily/{date}.txt": (header + table.lines((column[:, at] for column in cells), "\t")).encode()
@@ -60,7 +60,7 @@ def daily_files(atlas_id: str, columns: dict[str, Column]) -> Files:
 
 
 def forecast_dictionary(heading: Heading) -> dict[str, tuple[str, str]]:
-    """A simulation's file also has the names, which say that its places are invented."""
+    """Returns the columns of forecast.csv. A simulation also has `name`, which shows that its places are invented."""
     return FORECAST_COLUMNS | ({"name": COLUMNS["name"]} if heading.atlas.simulated else {})
 
 

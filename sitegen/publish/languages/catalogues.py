@@ -63,7 +63,7 @@ def _opened(path: Path) -> tuple[str, Catalog]:
 
 
 def fault(message: Message) -> str:
-    """How a translation would lose a value or break a page, if it would. A plural form may spell out its count."""
+    """Says how a translation would lose a value or break a page, or returns "". A plural may spell out its count."""
     english = message.id if isinstance(message.id, str) else message.id[-1]
     optional = {"", "num"} if message.pluralizable else {""}
     for text in filter(None, [message.string] if isinstance(message.string, str) else message.string or ()):
@@ -116,7 +116,7 @@ def for_scripts(language: Language) -> dict[str, object]:
     known = language.messages
     return {
         "locale": language.formats,
-        # Plural rules look at the last two digits, so the forms of 0 to 199 tell those of every count.
+        # Plural rules look at the last two digits, so the forms for 0 to 199 cover every count.
         "plurals": "".join(str(language.plural(count)) for count in range(200)),
         "messages": {each.key: known[each.key] for each in messages.in_scripts() if each.key in known},
     }

@@ -1,6 +1,6 @@
 """The words, dates and numbers of the site's language.
 
-Mark whole sentences, in English, with named places. The message is a literal, so that it can be extracted;
+Mark whole sentences, in English, with named placeholders. The message is a literal, so that it can be extracted;
 in a script, it is one string in double quotes.
 
 Python    _("Rising in %(place)s", place=name)       ngettext("%(num)s day", "%(num)s days", days)
@@ -14,7 +14,7 @@ Scripts   const { _, ngettext, pgettext, longDate, dateAs, number, percent, list
           _("Rising in %(place)s", { place })        ngettext("%(num)s day", "%(num)s days", days)
           longDate(time)  dateAs(time, { month: "short" })  number(1234.5, 1)  percent(0.25, { signed: true })
 
-Values are never read as markup or as places. Python and scripts get plain text back. _(atlas.title), and the like,
+Values are never read as markup or placeholders. Python and scripts get plain text back. _(atlas.title), and the like,
 translates the words of a built-in atlas and leaves a user's own as they are.
 
 The language is that of the `Theme` which is rendering, or whose build or job is running. Elsewhere it is English.
@@ -43,7 +43,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Language:
-    """It holds the text of its catalogues, so any worker can speak it. A later catalogue overrules an earlier one."""
+    """A language, with the text of its catalogues so that any worker can use it. Later catalogues take precedence."""
 
     code: str = "en"
     catalogues: tuple[str, ...] = ()
@@ -111,7 +111,7 @@ def key_of(message: str, context: str | None = None) -> str:
 
 
 def translated(message: str, context: str | None = None, plural: str | None = None, count: float = 1) -> str:
-    """The message in the current language, with its places still empty."""
+    """The message in the current language, with its placeholders not yet filled."""
     message = next((other for usual, other in current().rewordings if usual == message), message)
     forms = current().messages.get(key_of(message, context))
     if not forms:
@@ -132,7 +132,7 @@ def pgettext(context: str, message: str, /, **values: object) -> str:
 
 
 def ngettext(singular: str, plural: str, count: float, /, **values: object) -> str:
-    """The count is the place `num`."""
+    """Translates a message with a plural. The count fills the placeholder `num`."""
     return filled(translated(singular, None, plural, count), {"num": number(count)} | values)
 
 
@@ -171,5 +171,5 @@ def _pattern(usual: str, decimals: int) -> numbers.NumberPattern:
 
 
 def listed(items: Iterable[str]) -> str:
-    """As in "a, b and c"."""
+    """Joins the items as in "a, b and c"."""
     return lists.format_list(list(items), locale=_locale(current().formats))

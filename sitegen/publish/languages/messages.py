@@ -54,7 +54,7 @@ def template() -> Catalog:
 
 
 def _call(file: str, name: str, arguments: Sequence[object]) -> Iterator[Found]:
-    """Nothing, unless the call spells out its message."""
+    """Yields the message of a call, if it is written as a literal."""
     match name, arguments:
         case "ngettext", [str(text), str(plural), *_]:
             yield Found(file, text, plural)
@@ -77,7 +77,7 @@ def in_templates(environment: jinja2.Environment) -> tuple[Found, ...]:
     assert environment.loader
     found: list[Found] = []
     for file in environment.list_templates():
-        with suppress(jinja2.TemplateSyntaxError):  # a site's own is reported if it is used
+        with suppress(jinja2.TemplateSyntaxError):  # an error in a site's own template is reported when it is rendered
             tree = environment.parse(environment.loader.get_source(environment, file)[0])
             for _, name, texts in extract_from_ast(tree, CALLS):
                 found += _call(file, name, texts if isinstance(texts, tuple) else [texts])
@@ -95,7 +95,7 @@ def in_scripts() -> tuple[Found, ...]:
 
 
 def _in_data() -> Iterator[Found]:
-    """These reach `_()` as values."""
+    """Yields the texts that reach `_()` through variables, and so cannot be found in the calls."""
     defaults = [config.Site().description, *(config.Atlas.model_fields[key].default for key in ATLAS_WORDS)]
     words = {
         "atlases.toml": [word for atlas in config.built_in().values() for word in _atlas_words(atlas)],

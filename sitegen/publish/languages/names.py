@@ -9,7 +9,7 @@ from sitegen.config import Atlas
 from sitegen.publish.languages.language import ENGLISH, N_, _, current, translated
 from sitegen.wording import printable
 
-WHOLES = (N_("the whole area"), N_("EU/EEA"))  # as the reader, and Europe's files, name everything together
+WHOLES = (N_("the whole area"), N_("EU/EEA"))  # our name for a lone unnamed series, and the total in Europe's files
 TRANSLATED = {  # the places of built-in atlases whose names differ in a language that we ship
     "United States": (
         "American Samoa, California, District of Columbia, Florida, Georgia, Hawaii, Louisiana, Michigan, Mississippi, "
@@ -58,7 +58,7 @@ def in_region(region: str, name: str) -> str:
 
 
 def of_shapes(shapes: geopandas.GeoDataFrame, region: str) -> geopandas.GeoDataFrame:
-    """A shape that has no counts is known by its own name."""
+    """Translates the shapes' names, which are shown for the shapes that have no counts."""
     return shapes.assign(name=of_places(list(shapes.index), list(shapes["name"]), (), region))
 
 

@@ -15,7 +15,7 @@ def atlas_layout(view: View, dataset: Dataset) -> Layout:
         return layout_of(None, view.places, {})
     shapes = names.of_shapes(dataset.shapes, atlas.region)
     countless = shapes["name"][~shapes.index.isin(dataset.ids)]
-    insets = {  # one may name a wider area, and so take all that lies within it
+    insets = {  # an inset may name a wider area, and then holds all the territories within it
         label: [*ids, *(each.territory for each in dataset.subdivisions if each.territory and each.within in ids)]
         for label, ids in (atlas.boundaries.insets if atlas.boundaries else {}).items()
     }

@@ -21,7 +21,7 @@ REGULAR_WEIGHT, NORMAL_WIDTH = 400, 5  # as OpenType numbers them
 
 @dataclass(frozen=True)
 class Face:
-    """A font as a worker gets it, whose machine need not have the file."""
+    """A font with its bytes, because a worker's machine may not have the file."""
 
     letters: frozenset[str] = field(repr=False)
     content: bytes = field(repr=False)
@@ -39,7 +39,7 @@ class FontFile:
 
 @dataclass(frozen=True)
 class Fonts:
-    """Those that the images of an atlas need beside Roboto."""
+    """The fonts that the images of an atlas need in addition to Roboto."""
 
     faces: tuple[Face, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -64,7 +64,7 @@ def lacking(texts: Iterable[str]) -> str:
 
 
 def choose(letters: str, own: FontFile | None) -> Fonts:
-    """The site's own font first. Then, while letters are left, the system's font that has most of them."""
+    """Chooses fonts for `letters`: the site's own, then repeatedly the system font that has most of the rest."""
     left, chosen, warnings = set(letters), [], []
     if own and left & own.letters:
         chosen.append(own)
@@ -104,7 +104,7 @@ def roboto(weight: str = "Regular") -> Face:
 
 
 def system_folders() -> tuple[Path, ...]:
-    """Of Linux, macOS and Windows."""
+    """Returns the font folders of Linux, macOS and Windows."""
     names = (
         "/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/.fonts",
         "/System/Library/Fonts", "/Library/Fonts", "~/Library/Fonts",
@@ -121,7 +121,7 @@ def _installed(folders: tuple[Path, ...]) -> list[FontFile]:
 
 
 def _read(path: Path) -> FontFile | None:
-    """None for a file that cannot be drawn with at any size."""
+    """Returns None for a font that is damaged or has no scalable outlines."""
     try:
         content = path.read_bytes()
         ImageFont.truetype(io.BytesIO(content), 11)
@@ -137,12 +137,12 @@ def _read(path: Path) -> FontFile | None:
             "sans" not in path.name.lower(),
         )
         return FontFile(path, frozenset(map(chr, font.getBestCmap())), sum(map(bool, oddities)))
-    except Exception:  # a damaged font fails in whichever way its damage leads to
+    except Exception:  # a damaged font can raise almost any exception
         return None
 
 
 def _needs_shaping(letter: str) -> bool:
-    """Scripts that run from the right, or that set their vowels as marks."""
+    """Whether the letter is written from right to left, or is a combining mark."""
     return unicodedata.bidirectional(letter) in ("R", "AL") or unicodedata.category(letter).startswith("M")
 
 

@@ -49,7 +49,7 @@ def _palette() -> bytes:
 
 
 def _write(pixels: Pixels, x: float, y: float, text: str, pen: Pen, anchor: float = 0) -> None:
-    """Dark text on a white plate. `anchor` is the share of its width that lies left of `x`."""
+    """Writes dark text on a white background. `anchor` is the fraction of its width that lies left of `x`."""
     ink, middle = pen.ink(text)
     left = round(x - PAD - anchor * (ink.width - 2 * PAD))
     plate = pixels[max(round(y) - middle, 0) :, max(left, 0) :][: ink.height, : ink.width]
@@ -94,7 +94,7 @@ def texts(view: View, layout: Layout) -> list[str]:
     shown = {
         *range(columns)[-RECENT_DAYS // view.heading.step :],
         *range(0, columns, 28 // view.heading.step or 1),
-    }  # meets every month
+    }  # every 28th day is included so that each month's name occurs
     subtitles = [_subtitle(view, column) for column in shown]
     labels = [_(text) for *_at, text in layout.labels]
     return [*_words(view.heading, layout.note).values(), *_labels(), *subtitles, *labels]
@@ -200,7 +200,7 @@ def png(pixels: Pixels) -> bytes:
 
 
 def bare_map(picture: MapPicture, fills: Indices, reporting: Flags, simulated: bool) -> bytes:
-    """For a page that has the title and the legend in its text."""
+    """Returns the map alone as a PNG, for a page that gives the title and the legend in its text."""
     pixels = picture.draw(fills, reporting)
     if simulated:
         _write(pixels, 6, 18, _("Simulated"), Pen(picture.fonts, 22))
@@ -220,9 +220,9 @@ def timelines(view: View, layout: Layout, fonts: Fonts) -> Files:
     heading = view.heading
     poster, columns = Poster(heading, layout, 900, fonts), len(heading.dates)
 
-    @cache  # a short series has one timeline for both
+    @cache  # the two timelines of a short series are the same
     def gif(count: int) -> bytes:
-        """The last `count` dates, thinned until the file is light enough."""
+        """Animates the last `count` dates, skipping more of them until the file fits in `GIF_BYTES`."""
         stride = -(-count // MOST_FRAMES)
         while True:
             shown = range(columns - 1, columns - 1 - count, -stride)[::-1]

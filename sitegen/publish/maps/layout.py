@@ -35,7 +35,7 @@ class Layout:
     frames: list[Box]
     bounds: Box
     notes: dict[str, str] = field(default_factory=dict)  # why a shape has no counts, by its code
-    searches: dict[str, str] = field(default_factory=dict)  # the place that such a shape leads to
+    searches: dict[str, str] = field(default_factory=dict)  # the place to search for when such a shape is clicked
     note: str = ""  # the notes in a sentence, for every picture of the map
 
 
@@ -45,7 +45,7 @@ def layout_of(
     insets: dict[str, list[str]],
     noted: Collection[str] = (),
 ) -> Layout:
-    """A `noted` shape has no counts, but has something to say and must be seen."""
+    """Lays out the map. `noted` lists shapes with a note in place of counts, which also get a marker if tiny."""
     if shapes is None:
         return _tiles(places)
     members = {label: np.array(among(shapes.index, ids)) for label, ids in insets.items()}
@@ -90,7 +90,7 @@ def layout_of(
 
 
 def _finished(shapes: list[Shape], labels: list[tuple[int, int, str]], frames: list[Box]) -> Layout:
-    """Neighbours share their vertices, so rounding opens no gap."""
+    """Rounds the coordinates and finds the bounds. Neighbours share their vertices, so rounding opens no gap."""
     shapes = [replace(shape, geometry=shapely.transform(shape.geometry, np.round)) for shape in shapes]
     extent = shapely.total_bounds([shape.geometry for shape in shapes] + [shapely.box(*frame) for frame in frames])
     west, south, east, north = (extent + np.array([-20, -20, 20, 20])).tolist()
@@ -98,7 +98,7 @@ def _finished(shapes: list[Shape], labels: list[tuple[int, int, str]], frames: l
 
 
 def _projected(shapes: geopandas.GeoDataFrame, size: float) -> geopandas.GeoSeries:
-    """Scaled so that the longer side is `size`, from the origin, and simplified as one coverage."""
+    """Projects the shapes, scales their longer side to `size` from the origin, and simplifies them together."""
     plane = shapes.geometry if shapes.crs is None else shapes.geometry.to_crs(equal_area_projection(shapes))
     west, south, east, north = plane.total_bounds
     scale = size / max(east - west, north - south)
@@ -147,7 +147,7 @@ def _free_box(width: float, height: float, main: Box, taken: list[shapely.Geomet
 
 
 def _tiles(places: list[Place]) -> Layout:
-    """With no boundaries, a labelled tile per territory."""
+    """Lays out a tile for each territory, for an atlas that has no boundaries."""
     across = math.ceil(math.sqrt(len(places)))
     width = SIZE / across
     tile = shapely.box(0.03 * width, 0.03 * width, 0.97 * width, 0.57 * width)

@@ -1,4 +1,4 @@
-"""A line of text as ink, in as many fonts as its letters need."""
+"""Draws a line of text, in as many fonts as its letters need."""
 
 import io
 import itertools
@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from sitegen.publish.maps.fonts import Face, Fonts, can_shape, is_drawn, roboto
 
-PAD = 3  # pixels of paper around the ink
+PAD = 3  # pixels of margin around the text
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Run:
 
     text: str
     font: ImageFont.FreeTypeFont
-    direction: str | None = None  # None leaves it to the letters
+    direction: str | None = None  # None infers it from the letters
 
     @property
     def width(self) -> float:
@@ -35,7 +35,7 @@ class Pen:
     weight: str = "Regular"
 
     def runs(self, text: str) -> list[Run]:
-        """From left to right."""
+        """Splits the text into runs, in order from left to right."""
         text = "".join(" " if letter.isspace() else letter for letter in unicodedata.normalize("NFC", text))
         latin, drawn = roboto(self.weight), set(filter(is_drawn, text))
         if drawn <= latin.letters or not self.fonts.faces:
@@ -64,7 +64,7 @@ class Pen:
         return sum(run.width for run in self.runs(text))
 
     def fitted(self, text: str, width: float) -> "Pen":
-        """Made smaller if need be."""
+        """Returns this pen, made smaller if the text would not fit in `width`."""
         return Pen(self.fonts, self.size * min(1, width / max(self.width(text), 1)), self.weight)
 
     def wrapped(self, text: str, width: float) -> list[str]:
@@ -79,7 +79,7 @@ class Pen:
         return lines
 
     def ink(self, text: str) -> tuple[Image.Image, int]:
-        """The picture, and its row that is level with the middle of the line."""
+        """Returns the text as an image, and the row of pixels at the middle of the line."""
         runs = self.runs(text)
         boxes = [run.font.getbbox(run.text, anchor="ls", direction=run.direction) for run in runs]
         top, bottom = math.floor(min(box[1] for box in boxes)), math.ceil(max(box[3] for box in boxes))

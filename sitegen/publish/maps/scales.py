@@ -17,8 +17,8 @@ NOT_REPORTING_LABEL, TOO_FEW_LABEL, NO_ESTIMATE_LABEL = N_("does not report"), N
 class Scale:
     title: str
     colours: tuple[str, ...]
-    breaks: tuple[float, ...] = ()  # between the colours; a value on a break takes the colour above
-    labels: tuple[str, ...] = ()  # or one per colour
+    breaks: tuple[float, ...] = ()  # the limits between the colours; a value on a break takes the colour above
+    labels: tuple[str, ...] = ()  # one per colour, for a scale that has no breaks
     in_percent: bool = False
     unsure: str = ""  # what dots over a colour mean
 
@@ -30,7 +30,7 @@ class Scale:
         return [number(edge) for edge in self.breaks]
 
     def classes(self, values: Floats) -> Indices:
-        """One past the last colour where there is no value."""
+        """Returns the index of each value's colour, or the number of colours for NaN."""
         return np.where(np.isnan(values), len(self.colours), np.digitize(values, self.breaks))
 
 
@@ -46,7 +46,7 @@ LEVEL = Scale(
     labels=tuple(level.label for level in Level if level.label),
     unsure=N_("may change with late reports"),
 )
-# Of the change per week in percent, so that a colour is one speed whatever the serial interval. It reaches further up
+# The change per week in percent, so a colour means one growth rate whatever the serial interval. It reaches further up
 # than down, since influenza can treble in a week.
 GROWTH = Scale(
     N_("Change per week"),

@@ -49,7 +49,7 @@ def atlas_pages(view: View, layout: Layout) -> Files:
 
 
 def atlas_page(view: View, column: int, shared: dict[str, object]) -> Files:
-    """The page as it reads on a date. It is written for the last, and its scripts take it to any other."""
+    """Renders the atlas's page for a date. The build renders the last date, and scripts redraw it for any other."""
     heading, places, whole = view.heading, view.on(column), view.whole
     recent = zip(places, view.shown["r"][:, : column + 1], strict=True)
     context = shared | {

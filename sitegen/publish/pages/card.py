@@ -7,7 +7,7 @@ from typing import Any
 from sitegen.publish.pages import forecasts
 
 ABANDONED_DAYS = 365  # with no new data for this long, a publisher is taken to have stopped
-FEW_REPORT = 0.5  # below this share of reporting territories, a map is mostly grey
+FEW_REPORT = 0.5  # if a smaller fraction of territories report, the map is mostly grey
 STATES = ("current", "paused", "overdue", "archive", "simulated")
 
 
@@ -22,7 +22,7 @@ class Card:
     summary: dict[str, Any]  # its summary.json, which an earlier release may have written with fewer keys
     today: dt.date
     replay: bool
-    has_releases: bool = False  # its source tells what was known on an earlier date
+    has_releases: bool = False  # whether its source records what was known on earlier dates
     changes: dict[str, str] = field(default_factory=dict)  # as in build.json
 
     @property
@@ -38,7 +38,7 @@ class Card:
 
     @property
     def pause_days(self) -> int:
-        """The age of the data up to which silence is explained: to the end of an off season in which they fall due."""
+        """The age in days up to which the data are not overdue, extended to the end of any off season it runs into."""
         age, last = self.summary.get("overdue_days", 0), self.data_date or self.today
         while (last + dt.timedelta(age + 1)).month in self.summary.get("off_season", ()):
             age += 1
@@ -58,13 +58,13 @@ class Card:
 
     @property
     def reporting(self) -> tuple[int, int]:
-        """How many of its territories report, of how many."""
+        """The number of its territories that report, and the number in all."""
         parts = [place for place in self.places if not place["total"]]
         return sum(place["reports"] for place in parts), len(parts)
 
     @property
     def sparse(self) -> bool:
-        """Too few cases are news, as in summer, so only silence counts."""
+        """Whether few territories report. Those with too few cases, as is usual in summer, count as reporting."""
         some, of = self.reporting
         return self.state in ("current", "overdue") and some < FEW_REPORT * of
 

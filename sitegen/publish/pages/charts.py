@@ -15,15 +15,15 @@ from sitegen.publish.view import Heading, View, too_early
 from sitegen.table import EXPECTED, GROWTH
 
 WIDTH, HEIGHT = 1000, 200  # of a panel
-MOST_STEPS = 5  # of its axis, before the ends are rounded outwards
+MOST_STEPS = 5  # the most intervals on a panel's axis, before its ends are rounded outwards
 HIGHEST_R = 4  # larger values run off the panel rather than flatten the rest, unless they last
-BRIEF = 0.1  # the share of the dates on which a bound may run off the panel
-REACH = 0.25  # of its span: how far R's axis stretches to follow a bound there
+BRIEF = 0.1  # the fraction of the dates on which a bound may run off the panel
+REACH = 0.25  # R's axis stretches by at most this fraction of its span to follow such a bound
 LEAST_R_SPAN = 0.1  # on each side of 1, so that a steady R looks steady
-LEAST_OUTLIER = 0.01  # of its count. Less than that, or than one case, is rounding
-LEAST_OUTLIER_PANEL = 0.1  # of the largest count in sight: with no outlier as large, their panel has nothing to show
-AVERAGED_DAYS, AVERAGED_WEEKS = 7, 3  # a whole week cancels the weekdays; three is the least that has a centre
-LARGEST_TICK = 1e8  # that fits the margin in full
+LEAST_OUTLIER = 0.01  # an outlier below this fraction of its count, or below one case, is only rounding
+LEAST_OUTLIER_PANEL = 0.1  # the outliers get a panel if one exceeds this fraction of the largest count
+AVERAGED_DAYS, AVERAGED_WEEKS = 7, 3  # 7 cancels day-of-week effects; 3 is the shortest centred window
+LARGEST_TICK = 1e8  # larger labels do not fit the margin, and are written with an exponent
 SPIKE = 4  # times the top of the curve; a sample above that is drawn on the panel's edge
 HEADROOM = 1.5  # times the largest count: the range of an expected count runs off the panel past that
 
@@ -139,7 +139,7 @@ def date_ticks(heading: Heading) -> list[tuple[int, str]]:
 
 
 def open_columns(view: View, row: int) -> Indices:
-    """Where a territory's count is not taken as final."""
+    """Returns the columns in which a territory's count is not taken as final."""
     count, lower, upper = (view.columns[name][row] for name in ("count", "expected_lower", "expected_upper"))
     return np.flatnonzero(np.isfinite(count) & ((lower != count) | (upper != count)))
 
@@ -155,7 +155,7 @@ def curve_label(heading: Heading) -> str:
 
 
 def outliers(view: View, row: int) -> Floats:
-    """0 where nothing was set aside, or no more than rounding."""
+    """Returns a territory's outliers, with 0 where there is none or it is only rounding."""
     outlier, count, status = (view.columns[name][row] for name in ("outlier", "count", "status"))
     kind = view.heading.atlas.kind  # a spike among samples shows in their own panel
     real = (status != Status.NOT_REPORTED) & (
@@ -165,7 +165,7 @@ def outliers(view: View, row: int) -> Floats:
 
 
 def curve(view: View, row: int) -> Floats:
-    """The line through the complete counts. A method that fits none gets their centred average."""
+    """Returns the fitted curve, or a centred moving average of the expected counts if the method fits none."""
     if is_fitted(view.heading):
         return view.columns["fitted"][row]
     window = AVERAGED_WEEKS if view.heading.step > 1 else AVERAGED_DAYS
@@ -175,7 +175,7 @@ def curve(view: View, row: int) -> Floats:
 
 
 def is_sum(view: View, row: int) -> bool:
-    """Its expected counts also make up for the parts that do not report, however long ago."""
+    """Whether the row is the atlas's `sum`, whose expected counts also fill in for parts that did not report."""
     total = view.heading.atlas.sum
     return total is not None and total.id == view.places[row].id
 
@@ -212,7 +212,7 @@ def _counts_panel(view: View, row: int, columns: Indices) -> Panel:
 
 
 def _shade(label: str, colour: str, dates: Flags) -> Line:
-    """Over the whole height of a panel."""
+    """Shades the given dates over the whole height of a panel."""
     edge = np.where(dates, np.inf, np.nan)
     return Line(label, colour, -edge, edge, round(min(WIDTH / max(len(dates) - 1, 1) + 1, 40), 1))
 

@@ -1,4 +1,4 @@
-"""How complete the latest counts are, in sentences: what was corrected and from what, and what looks unfinished.
+"""Sentences on the completeness of the latest counts: how they were nowcast, and which look right-truncated.
 
 Each function gives an empty text where there is nothing to say.
 """
@@ -56,7 +56,7 @@ def _evidence(source: str, releases: int) -> str:
 
 
 def unfinished(heading: Heading, places: list[Place]) -> str:
-    """The warning for a page about `places`, which are one territory or all."""
+    """Returns the warning of right truncation for a page about `places`, which are one territory or all."""
     names = [place.name for place in places if place.unfinished]
     if not names:
         return ""
@@ -75,7 +75,7 @@ def unfinished(heading: Heading, places: list[Place]) -> str:
 
 
 def too_little_known(heading: Heading, places: list[Place]) -> str:
-    """For a page about `places`, which are one territory or all."""
+    """Says which of the latest dates are too incomplete to nowcast. `places` are one territory or all."""
     spans = [place.too_early for place in places if place.too_early]
     if not spans:
         return ""
@@ -112,7 +112,7 @@ def suppression(heading: Heading) -> str:
 
 
 def periods(heading: Heading) -> str:
-    """What the values cover, and what follows from it."""
+    """Explains values that cover longer or rolling periods, and how the estimates use them."""
     if not heading.period_days:
         return ""
     if heading.rolling:
@@ -134,7 +134,7 @@ def periods(heading: Heading) -> str:
 
 
 def exclusions(heading: Heading, places: list[Place]) -> list[str]:
-    """A line for each that touches any of the places."""
+    """Returns a line for each exclusion that affects any of the places."""
     ids, lines = {place.id for place in places}, []
     for each in heading.excluded:
         if not each["territories"] or ids.intersection(each["territories"]) or places[0].total:
@@ -146,7 +146,7 @@ def exclusions(heading: Heading, places: list[Place]) -> list[str]:
 
 
 def account(heading: Heading, places: list[Place]) -> str:
-    """All of it, to go with the data."""
+    """Joins all of this module's sentences, for the description of the data files."""
     left_out = exclusions(heading, places)
     sentences = (
         correction(heading),

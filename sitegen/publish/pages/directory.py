@@ -14,8 +14,8 @@ Summarised = dict[str, Any]  # one of the `places` of a summary.json, which an e
 @dataclass(eq=False)
 class Locality:
     name: str
-    where: str  # tells it from its namesakes
-    folders: list[str] = field(default_factory=list)  # of its page. A nation may have one more for each code of it
+    where: str  # a region or an id that distinguishes it from places of the same name
+    folders: list[str] = field(default_factory=list)  # where its page is written; a country may have one per code
     also: set[str] = field(default_factory=set)  # its other names
     said: list[tuple[Card, Summarised]] = field(default_factory=list)
     wider: list["Locality"] = field(default_factory=list)  # the narrowest first
@@ -70,7 +70,7 @@ def directory_of(cards: list[Card]) -> Directory:
 
 
 def _linked(cards: list[Card], localities: list[Locality], of: dict[tuple[str, str], Locality]) -> list[Pointer]:
-    """Joins each place to the wider ones: that which it names, those above that, and the total of its atlas."""
+    """Links each place to its wider areas and its atlas's total, and returns the pointers of the subdivisions."""
     named = {
         (card.region, identity.plain(_given(place))): each
         for each in localities

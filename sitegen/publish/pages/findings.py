@@ -15,7 +15,7 @@ from sitegen.publish.languages.language import N_, _, long_date, ngettext, numbe
 from sitegen.publish.maps import scales
 from sitegen.publish.view import Heading, Place, View
 
-LONGEST_DOUBLING = 100  # days; a longer one is too unsure to put a number on
+LONGEST_DOUBLING = 100  # days; a longer doubling time is too uncertain to give as a number
 TRENDS = (
     N_("%(place)s: %(measure)s were declining %(when)s."),
     N_("%(place)s: %(measure)s were likely declining %(when)s."),
@@ -84,17 +84,17 @@ def _trends(view: View, estimated: Indices, column: int) -> str:
     heading, parts = view.heading, view.parts
     category = view.mapped(view.columns["category"], column)[estimated]
     up, down = int((category > Category.NO_CLEAR_CHANGE).sum()), int((category < Category.NO_CLEAR_CHANGE).sum())
-    doubts = int(view.mapped(view.columns["withheld"], column)[estimated].sum())
+    withheld = int(view.mapped(view.columns["withheld"], column)[estimated].sum())
     if not len(estimated):
         sentence = N_("R could not be estimated for any of the %(all)s %(when)s.")
     elif up:
         sentence = N_("%(when)s, %(measure)s were growing or likely growing in %(up)s of the %(all)s.")
-    elif down > doubts > 0:
+    elif down > withheld > 0:
         sentence = N_(
             "%(when)s, %(measure)s were declining or likely declining in %(down)s of the %(all)s; "
             "in %(doubts)s, the counts were too incomplete to tell."
         )
-    elif doubts:
+    elif withheld:
         sentence = N_(
             "The counts were too incomplete to tell the trend of %(measure)s in %(doubts)s of the %(all)s %(when)s."
         )
@@ -114,7 +114,7 @@ def _trends(view: View, estimated: Indices, column: int) -> str:
         if 0 < len(estimated) < len(parts)
         else counted,
     }
-    return _opening(_(sentence, up=number(up), down=number(down), doubts=number(doubts), **values))
+    return _opening(_(sentence, up=number(up), down=number(down), doubts=number(withheld), **values))
 
 
 def _opening(text: str) -> str:
@@ -144,7 +144,7 @@ def serial_intervals(heading: Heading) -> str:
 
 
 def standing(place: Place) -> str:
-    """Its trend, or why it has none. In English, for `trend` in parts.html."""
+    """Returns the place's trend, or why it has none. It is in English, because `trend` in parts.html expects that."""
     if place.estimated:
         return place.category.label
     return scales.TOO_FEW_LABEL if place.reports else scales.NOT_REPORTING_LABEL
@@ -160,7 +160,7 @@ def incidence(place: Place) -> str:
 
 
 def whole_days(doubling: Floats) -> Floats:
-    """A doubling time as pages give it."""
+    """Rounds doubling times to whole days, from 1 to one more than `LONGEST_DOUBLING`, and keeps their sign."""
     return np.asarray(np.sign(doubling) * np.clip(np.abs(doubling).round(), 1, LONGEST_DOUBLING + 1))
 
 
@@ -192,10 +192,10 @@ def chance(place: Place) -> str:
 
 
 def cautions() -> list[str]:
-    """By flag, for the scripts."""
+    """Returns the caution for each `Flag`, in order, for the scripts."""
     return [_(CAUTIONS[flag]) if flag in CAUTIONS else "" for flag in Flag]
 
 
 def caution(place: Place) -> str:
-    """What its flag says, unless the page warns of it already."""
+    """Returns the caution for the place's flag. Incomplete and suppressed counts have their own notices instead."""
     return _(CAUTIONS[place.flag]) if place.flag in CAUTIONS and place.estimated else ""

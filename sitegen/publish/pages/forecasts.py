@@ -12,7 +12,7 @@ from sitegen.model.forecast.scoring import Score
 from sitegen.publish.languages.language import _, long_date, number, percent
 from sitegen.publish.view import Heading, Place, View
 
-TOLD_HORIZON = 2  # the week that a page tells of, until it has passed
+TOLD_HORIZON = 2  # pages quote the forecast for this week, and for later ones once it has passed
 FAN_LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
@@ -22,7 +22,7 @@ def weeks_passed(last_date: dt.date, today: dt.date) -> int:
 
 
 def roughly(value: float, direction: Callable[[float], int] = round) -> int:
-    """A whole number of two significant digits."""
+    """Rounds to a whole number with two significant digits."""
     unit: int = 10 ** max(len(str(int(value))) - 2, 0)
     return direction(value / unit) * unit
 
@@ -34,7 +34,7 @@ def fan(quantiles: Floats) -> list[list[float]]:
 
 
 def sentences(view: View, row: int) -> list[tuple[range, str]]:
-    """What a territory's page can say, each with the numbers of weeks passed at which it does."""
+    """Returns each forecast sentence for a territory, with the range of `weeks_passed` in which it is shown."""
     heading, place, weeks = view.heading, view.places[row], fan(view.forecast[row])
     if not weeks:
         return []
@@ -70,7 +70,7 @@ def _between(heading: Heading, place: Place, lower: float, upper: float, date: s
 
 
 def why_none(heading: Heading, place: Place | None = None) -> str:
-    """For an atlas, or one of its territories, that shows no forecast. Empty where none was asked for."""
+    """Says why an atlas or a territory shows no forecast, or returns "" if none was asked for."""
     card = heading.scorecard
     if card is None:
         return ""

@@ -15,7 +15,7 @@ NOTICES = re.compile(rb"<!--notices-->.*?<!--/notices-->", re.DOTALL)
 
 
 def notices(site: Theme, card: Card) -> bytes:
-    """These change with the calendar and with failures, so they are set into pages that are not drawn again."""
+    """Renders an atlas's notices. They change with the date and with failures, so they are patched into kept pages."""
     text = b"".join(
         site.for_kind(card.summary.get("kind", "count")).render(name, card=card).strip()
         for name in ("notices.html", "forecast-age.html")

@@ -37,7 +37,7 @@ def index(cards: list[Card], directory: Directory) -> dict[str, Any]:
 
 
 def _answer(card: Card, place: Summarised) -> list[object]:
-    """Address, trend, change, date and level. Where only a signal has a level on that date, its measure follows."""
+    """Returns the address, trend, change, date and level. If the level is a signal's, its measure comes last."""
     trend = _trend(place)
     if trend == "too few" and card.summary.get("kind", "count") != "count":
         trend = "too low"

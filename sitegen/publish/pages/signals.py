@@ -4,7 +4,7 @@ from sitegen.model.series import SignalUse
 from sitegen.publish.languages.language import _, ngettext, number
 from sitegen.publish.view import Heading, Place
 
-LEAST_LEAD = 2  # days; less is within the error of learning it
+LEAST_LEAD = 2  # days; a shorter lead is within the error of its estimate
 
 
 def dating(heading: Heading) -> str:
@@ -18,7 +18,7 @@ def dating(heading: Heading) -> str:
 
 
 def account(heading: Heading, places: list[Place]) -> str:
-    """For a page about `places`, which are one territory or all."""
+    """Describes how each signal is used, for a page about `places`, which are one territory or all."""
     sentences = []
     for at, signal in enumerate(heading.signals):
         uses, name = [place.signal_use[at] for place in places], signal.quantity.measure

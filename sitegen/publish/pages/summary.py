@@ -77,7 +77,7 @@ def _summarised(place: Place) -> dict[str, object]:
 
 
 def _of_signal(place: Place, row: int, quantity: Quantity, series: Series, levels: Levels) -> dict[str, object] | None:
-    """A signal has a level of its own. Its trend is the atlas's, which draws on it."""
+    """Summarises a signal's latest level. It has no trend of its own, because it informs the atlas's R."""
     known = np.flatnonzero(np.isfinite(levels.activity[row]))
     if not len(known) or not series.first_day:
         return None
@@ -100,7 +100,7 @@ def _of_signal(place: Place, row: int, quantity: Quantity, series: Series, level
 
 
 def _glance(quantity: Quantity, activity: Floats, bands: Floats, last: dt.date) -> dict[str, object] | None:
-    """The last year, week by week, in whole shares of the top of a small chart."""
+    """Returns a small chart of the last year, with weekly values in whole percent of its height."""
     weeks, bands = activity[:: -7 // quantity.step][:GLANCE_WEEKS][::-1], bands[np.isfinite(bands)]
     if not np.isfinite(weeks).any():
         return None

@@ -17,18 +17,18 @@ from sitegen.publish.view import Files, Place, View, whole_percent
 from sitegen.table import EXPECTED
 
 FIGURE_POINTS = 300_000  # shared by the still figures of an atlas, so that a large one stays small
-# The curve is sent as a logarithm, in steps of 0.5% of itself plus the knee: under a pixel in any period.
+# The curve is sent as log(1 + value / knee) in steps of 1/200, which is under a pixel whichever period is shown.
 CURVE_STEPS, CURVE_KNEE = 200, 10
 
 
 def chart_data(view: View, row: int) -> dict[str, object]:
-    """For static/chart-series.js."""
+    """Returns the data that static/chart-series.js reads."""
     heading, open_columns = view.heading, charts.open_columns(view, row)
     quantity = heading.quantity
     series = {"count": view.columns["count"][row]}
     if (outliers := charts.outliers(view, row)).any():
         series["outlier"] = outliers.round() if quantity.kind == "count" else outliers
-    if len(open_columns):  # before the first, these repeat the count
+    if len(open_columns):  # earlier columns equal the count, and are not sent
         series |= {name: view.columns[name][row, open_columns[0] :] for name in EXPECTED}
     if view.places[row].has_imports:
         series["imported"] = view.columns["imported"][row]
