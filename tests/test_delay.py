@@ -85,7 +85,7 @@ def test_a_source_with_no_vintages_teaches_the_site_its_delay(project, monkeypat
     def build(days):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", str(MARCH_FIRST + 86400 * days))
         Path("counts.csv").write_text(long_csv(release(days)))
-        messages = project.build("--archive", "archive").stderr
+        messages = project.build("--archive", "archive", "--verbose").stderr
         return read_csv("site/data/own/latest.csv"), project.entry()["delay"], messages
 
     project.configure(more="delay = []")  # its owner takes the counts for complete, so no date is held back

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from sitegen import ConfigError, config, estimate, forecast
+from tests import allowed
 from tests.samples import long_csv, noisy, read_csv
 
 WEEKS = pd.date_range("2022-06-05", "2025-12-28", freq="7D")
@@ -50,6 +51,7 @@ def test_a_forecast_starts_from_an_ordinary_week_and_foresees_the_next_holiday()
     assert christmas < 0.65 * first
 
 
+@allowed.right_truncation
 def test_a_mapping_leaves_the_others_without():
     assert last(weeks(), holidays={"A": "DE"}).flag["B"] != "holiday"
     assert set(last(weeks(ids=["DEU", "AUT"]), holidays="countries").flag) == {"holiday"}

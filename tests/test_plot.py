@@ -12,6 +12,7 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from sitegen import ConfigError, DataError, estimate, forecast, plot
+from tests import allowed
 from tests.samples import frame, noisy, outbreaks, read_csv
 
 COUNTS = outbreaks(["01", "02"], 70)
@@ -70,6 +71,7 @@ def test_the_forecast_is_in_the_unit_of_the_counts(step, kind, level, label):
     assert 28 < days[1] < 35
 
 
+@allowed.rising_counts
 def test_a_table_with_no_r_shows_growth():
     months = pd.DataFrame({"A": noisy(3000 * 1.2 ** np.arange(14))}, pd.period_range("2023-01", periods=14, freq="M"))
     with pytest.warns(UserWarning, match="growth and no R"):

@@ -8,6 +8,7 @@ import pytest
 
 from sitegen import SerialInterval, estimate, forecast
 from sitegen.model.summary import Category, categories, rounded_probability
+from tests import allowed
 from tests.samples import frame, long_csv, noisy, outbreaks, read_csv, steady
 
 
@@ -24,6 +25,7 @@ def test_categories_are_cut_as_cdc_cuts_them():
     ]
 
 
+@allowed.fractional_counts
 def test_growth_is_the_change_per_week():
     found = estimate(frame(A=1000 * 1.3 ** (np.arange(60) / 7)), serial_interval=SerialInterval.gamma(4, 2)).iloc[-1]
     assert found.growth_lower < found.growth == pytest.approx(0.3, abs=0.01)
@@ -39,6 +41,7 @@ def test_the_site_gives_the_verdict_of_the_api(project):
     assert changes == (100 * read_csv("site/data/own/latest.csv").growth).round().tolist()
 
 
+@allowed.right_truncation
 def test_an_unfinished_end_is_nowhere_a_decline(project):
     weeks = frame(7, **{code: noisy(steady(0.97, 210, 900)[::7], at) for at, code in enumerate("ABC")})
     level = weeks.iloc[-1].copy()

@@ -155,7 +155,7 @@ class Series:
         return replace(
             self,
             **self._cut(np.s_[:, start:stop]),
-            first_day=self.first_day and self.first_day + dt.timedelta(start * self.step),
+            first_day=self.first_day and self.first_day + dt.timedelta(int(start) * self.step),
             holidays=self.calendars_from(start * self.step),
             releases=None,
             nowcast=None,

@@ -5,6 +5,7 @@ import pytest
 
 from sitegen import SerialInterval, estimate
 from sitegen.model.simulation import REPORTING
+from tests import allowed
 from tests.samples import frame, noisy, steady
 
 
@@ -107,6 +108,7 @@ def test_a_noisy_series_is_smoothed_more_than_by_a_fixed_window():
 
 
 @pytest.mark.parametrize("r", [0.85, 1.3])
+@allowed.fractional_counts
 def test_weekly_counts_keep_the_serial_interval_in_days(r):
     flu = SerialInterval.gamma(3.6, 1.6)
     weeks = steady(r, 112, 5000, flu).reshape(-1, 7).sum(axis=1)
@@ -123,12 +125,14 @@ def test_a_weekly_report_weighs_as_one():
     assert (weekly.r_upper - weekly.r_lower).median() > 1.3 * (daily.r_upper - daily.r_lower).median()
 
 
+@allowed.right_truncation
 def test_an_incomplete_last_week_is_not_a_decline():
     found = run([*noisy(np.full(15, 5000)), 600], step=7)
     assert found.status.iloc[-1] == "not_reported"
     assert found.r.min() > 0.85
 
 
+@allowed.fractional_counts
 def test_weekly_counts_on_a_daily_calendar():
     counts = np.full(140, np.nan)
     counts[6::7] = steady(1.15, 140).reshape(-1, 7).sum(axis=1)

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from sitegen import ConfigError, DataError, estimate
+from tests import allowed
 from tests.samples import frame, outbreaks, steady
 
 
@@ -24,6 +25,7 @@ def test_mle_is_the_plain_ratio():
     assert found.slope[2] == -0.5
 
 
+@allowed.rising_counts
 def test_cori_is_the_gamma_posterior_of_seven_days():
     counts = np.arange(10.0, 30)
     last = estimate(frame(A=counts), "cori", serial_interval=[1]).iloc[-1]
@@ -57,6 +59,7 @@ def test_each_lambda_does_its_job():
     assert np.allclose(free.r, estimate(counts, "mle").r, atol=1e-3, equal_nan=True)
 
 
+@allowed.fractional_counts
 def test_rows_in_any_order_with_a_gap_and_a_time_zone():
     counts = frame(A=steady(1.1, 40))
     untidy = counts.drop(counts.index[20]).tz_localize("Asia/Tokyo")[::-1]

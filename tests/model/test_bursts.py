@@ -10,6 +10,7 @@ from sitegen.model.estimation import estimate_series
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.simulation import outbreak
+from tests import allowed
 from tests.samples import PHI, frame, noisy, steady
 
 
@@ -98,6 +99,7 @@ def test_one_large_batch_is_no_burst():
     assert estimate(frame(A=counts)).r[21:].to_numpy() == pytest.approx(1, abs=0.15)
 
 
+@allowed.fractional_counts
 def test_weekly_neighbours_keep_a_real_difference():
     flu = SerialInterval.gamma(3.6, 1.6)
     weeks = {

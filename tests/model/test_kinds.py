@@ -12,6 +12,7 @@ from sitegen.evaluation.scores import means
 from sitegen.model.forecast.regression import forecast_series
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.series import Series
+from tests import allowed
 from tests.samples import frame, noisy, steady
 
 FLU = sitegen.SerialInterval.named("influenza")
@@ -226,6 +227,7 @@ def test_a_fall_in_a_share_of_as_many_tests_is_not_unfinished():
     assert last["flag"] != "incomplete"
 
 
+@allowed.right_truncation
 def test_a_sharp_fall_looks_unfinished_in_a_count_and_not_in_a_percent():
     values = frame(7, A=[*noisy(np.full(20, 500.0)), 150])
     assert estimate(values)["flag"].iloc[-1] == "incomplete"

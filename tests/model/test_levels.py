@@ -6,6 +6,7 @@ import pytest
 import sitegen
 from sitegen.model.levels import FEWEST_WEEKS, GAP_WEEKS, Level, levels_of
 from sitegen.model.series import Series
+from tests import allowed
 from tests.samples import frame, noisy
 
 LABELS = ["very low", "low", "moderate", "high", "very high"]
@@ -23,6 +24,7 @@ def levels(values, kind="count", since=dt.date.min, spread=0.0):
     return levels_of(series, values, values * (1 - spread), values * (1 + spread), np.isnan(values), since)
 
 
+@allowed.fractional_counts
 def test_a_doubling_from_nothing_is_very_low_and_a_plateau_at_the_peak_is_high():
     past = seasons(156)
     table = sitegen.estimate(

@@ -11,6 +11,7 @@ from scipy import stats
 
 from sitegen import ConfigError, DataError, SerialInterval, config, estimate
 from sitegen.model import studies
+from tests import allowed
 from tests.samples import PHI, frame, noisy, outbreaks, steady
 
 SHORT = SerialInterval.gamma(3, 1.5)
@@ -87,6 +88,7 @@ def test_bad_intervals_are_named(make, message):
 
 @pytest.mark.parametrize("step", [1, 7])
 @pytest.mark.parametrize("method", ["adaptive", "cori", "mle"])
+@allowed.fractional_counts
 def test_r_is_right_on_both_sides_of_a_change(method, step):
     """Growth is steady, so R drops on the day when the interval shortens."""
     counts = steady(1.25, 168, 300).reshape(-1, step).sum(axis=1)
@@ -96,6 +98,7 @@ def test_r_is_right_on_both_sides_of_a_change(method, step):
     assert found["2024-04-08":].to_numpy() == pytest.approx(after, abs=0.03)
 
 
+@allowed.fractional_counts
 def test_a_weekly_count_covers_the_six_days_before_its_date():
     counts = frame(7, A=steady(1.25, 140).reshape(-1, 7).sum(axis=1))
     changed, short = (
@@ -183,6 +186,7 @@ def test_cori_equals_epiestim(shared, outbreak):
     assert found[BOUNDS].to_numpy()[given] == pytest.approx(known[BOUNDS].to_numpy()[given], abs=1e-5)
 
 
+@allowed.fractional_counts
 def test_weights_that_may_start_at_day_zero_raise_a_warning(project):
     flags = ["estimate", "counts.csv", "--method", "cori"]
     assert "EpiEstim" in project.sitegen(*flags, "--si-weights", "0,0.2,0.8").stderr

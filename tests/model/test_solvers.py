@@ -9,6 +9,7 @@ from sitegen.model.estimation import estimate_series
 from sitegen.model.paper.solvers import interior_point, newton_system, splitting
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
+from tests import allowed
 from tests.model.test_operators import random_problem
 from tests.samples import frame, noisy, outbreaks, read_csv
 
@@ -20,6 +21,7 @@ def wide(path, column):
 
 
 @pytest.mark.parametrize(("case", "objective"), [("countries", 5.67103 + 4.59033 + 6.54768), ("paris-region", 33.4618)])
+@allowed.right_truncation
 def test_paper_matches_the_reference(shared, case, objective):
     folder = shared / "reference"
     edges = read_csv(folder / f"{case}-edges.csv") if case == "paris-region" else None
@@ -78,6 +80,7 @@ def test_an_unfinished_solve_is_withheld(solver):
 
 
 @given(st.floats(-3, 6), st.sampled_from(["paper", "two-step", "mle"]))
+@allowed.fractional_counts
 def test_scale_invariance(exponent, method):
     counts = outbreaks("AB", 40)
     plain, scaled = (estimate(counts * factor, method, [("A", "B")]) for factor in (1, 10**exponent))
@@ -115,6 +118,9 @@ runs = st.lists(st.tuples(cells, st.sampled_from([1, 1, 2, 6, 30])), min_size=1,
 
 @pytest.mark.parametrize("method", METHODS)
 @given(runs, st.sampled_from([1, 7]), st.booleans())
+@allowed.fractional_counts
+@allowed.rising_counts
+@allowed.right_truncation
 def test_any_counts_however_short_or_wild_give_a_sound_table(method, runs, step, joint):
     values = np.repeat(*map(np.array, zip(*runs, strict=True)))
     counts = frame(step, A=values, B=values[::-1], C=noisy(np.full(len(values), 30.0)))
@@ -137,6 +143,9 @@ def test_any_counts_however_short_or_wild_give_a_sound_table(method, runs, step,
     step=st.sampled_from([1, 7]),
     joint=st.booleans(),
 )
+@allowed.fractional_counts
+@allowed.rising_counts
+@allowed.right_truncation
 def test_constant_huge_and_nearly_noiseless_series_converge(method, level, growth, noise, length, step, joint):
     exact = level * np.exp(growth * np.arange(length))
     values = np.round(exact * (1 + noise * np.random.default_rng(length).normal(size=(3, length))))

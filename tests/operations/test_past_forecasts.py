@@ -25,7 +25,7 @@ WEEKLY = frame(7, **{code: noisy(WAVE * (at + 1), at, 0.02) for at, code in enum
 def build(project, monkeypatch, weeks, *arguments, days_later=2, counts=WEEKLY):
     Path("counts.csv").write_text(long_csv(counts[:weeks]))
     monkeypatch.setenv("SOURCE_DATE_EPOCH", str(int(counts.index[weeks - 1].timestamp()) + 86400 * days_later))
-    return project.build(*arguments).stderr
+    return project.build("--verbose", *arguments).stderr
 
 
 def rounds():
@@ -81,7 +81,7 @@ def test_a_year_without_data_ends_the_forecasts_but_not_in_a_replay(project, mon
         ("[site]\nforecast = false", 30, "turned off"),
         ("forecast = true\n[site]\nforecast = false", 30, ""),
         ("ended = true", 30, "an archive"),
-        ("", 3, "too few weeks"),
+        ("", 3, "too few weekly totals"),
     ],
 )
 def test_only_what_is_shown_is_recorded_and_the_build_says_why(project, monkeypatch, more, weeks, reason):

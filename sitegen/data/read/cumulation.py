@@ -32,11 +32,14 @@ def cumulation_warnings(grid: Floats, cumulative: bool) -> list[str]:
 
 def _grows_steadily(grid: Floats) -> bool:
     """Tells whether growth is exponential. New counts then never fall either, and totals would give the same R."""
-    if not (grid > 0).all():
+    if (grid <= 0).any():
         return False
-    logs, span = np.log(grid), min(max(grid.shape[1] // 4, 1), 7)
+    logs = pd.DataFrame(np.log(grid).T).interpolate(limit_area="inside").dropna().to_numpy().T
+    if logs.shape[1] < 2:
+        return False
+    span = min(max(logs.shape[1] // 4, 1), 7)
     whole = logs[:, -1:] - logs[:, :1]
     if whole.min() < np.log(GROWN):
         return False
-    pace = (logs[:, span:] - logs[:, :-span]) / span / (whole / (grid.shape[1] - 1))
+    pace = (logs[:, span:] - logs[:, :-span]) / span / (whole / (logs.shape[1] - 1))
     return bool(pace.min() > 1 / STEADY and pace.max() < STEADY)
