@@ -60,6 +60,7 @@ def test_each_lambda_does_its_job():
 
 
 @allowed.fractional_counts
+@allowed.rising_counts
 def test_rows_in_any_order_with_a_gap_and_a_time_zone():
     counts = frame(A=steady(1.1, 40))
     untidy = counts.drop(counts.index[20]).tz_localize("Asia/Tokyo")[::-1]

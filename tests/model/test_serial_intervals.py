@@ -187,6 +187,7 @@ def test_cori_equals_epiestim(shared, outbreak):
 
 
 @allowed.fractional_counts
+@allowed.rising_counts
 def test_weights_that_may_start_at_day_zero_raise_a_warning(project):
     flags = ["estimate", "counts.csv", "--method", "cori"]
     assert "EpiEstim" in project.sitegen(*flags, "--si-weights", "0,0.2,0.8").stderr
