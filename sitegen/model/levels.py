@@ -46,7 +46,7 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
     """The level of each date, from nowcast `values` with the interval `lower` to `upper`. A week with an `unknown` date
     has no level, and serves only as a reference. Dates before `since` are not comparable with later ones."""
     week, columns = 7 // series.step, np.arange(values.shape[1])
-    activity, least, most = (_weekly(series, each) for each in (values, lower, upper))
+    activity = _weekly(series, values)
     comparable = (columns + 1 - week) * series.step >= (since - (series.first_day or dt.date.min)).days
     reference = np.where(comparable, activity, np.nan)[:, week - 1 :: week]
     past = pd.DataFrame(np.pad(reference, ((0, 0), (GAP_WEEKS + 1, 0)), constant_values=np.nan).T)
@@ -64,11 +64,13 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
     def band(of: Floats) -> Floats:
         return np.asarray(np.ceil(((of - quiet) / width).round(6)).clip(Level.VERY_LOW, Level.VERY_HIGH))
 
+    certain = np.array_equal(lower, upper, equal_nan=True)  # as wherever there is no nowcast
+    straddles = not certain and band(_weekly(series, lower)) < band(_weekly(series, upper))
     activity = np.where(trailing_sum(1.0 * unknown, week) > 0, np.nan, activity)
     level = band(activity)
     return Levels(
         np.nan_to_num(level, nan=Level.NONE).astype(np.int8),
-        np.isfinite(level) & (band(least) < band(most)),
+        np.isfinite(level) & straddles,
         activity,
         quiet[:, -1:] + width[:, -1:] * np.arange(Level.VERY_HIGH),
     )
