@@ -1,5 +1,6 @@
 """`leave_out`, and what `filter` and `exclude` say that they dropped."""
 
+import datetime as dt
 import io
 import json
 
@@ -86,3 +87,9 @@ def test_the_pages_list_it_and_a_sum_makes_up_for_it(project):
     history = pd.read_csv(io.StringIO(project.text("data/own/history.csv")), index_col=["territory", "date"])
     assert history.flag["A", "2025-03-09"] == "excluded"
     assert history.expected["all", "2025-03-09"] == pytest.approx(150, abs=2)
+
+
+def test_a_replay_does_not_count_the_later_rows_that_a_filter_dropped():
+    lines = {str(read(rows, dt.date(2025, 2, 2), filter={"territory": "A"})[0].summary) for rows in (LONG, LONG[:-3])}
+    assert len(lines) == 1
+    assert "without the rows that `filter` does not keep" in lines.pop()

@@ -127,7 +127,7 @@ class LeftOut(Section):
 
 
 def _a_period(value: object) -> object:
-    days = int(value) if isinstance(value, str) and value.isdecimal() else value
+    days = int(str(value)) if str(value).isdecimal() else value
     if days not in ("month", "irregular") and not (type(days) is int and 1 <= days <= LONGEST_PERIOD):
         raise ValueError(f'give the days that each value covers, from 1 to {LONGEST_PERIOD}, or "month" or "irregular"')
     return days

@@ -70,3 +70,8 @@ def test_a_percent_is_not_shared_out():
     table = sitegen.estimate(percents, kind="percent", period=14)
     assert table["count"].tolist() == np.repeat(percents.A, 2).tolist()
     assert table.category.iloc[-1] == "no clear change"
+
+
+def test_one_period_alone_gives_no_estimate():
+    table = sitegen.estimate(pd.DataFrame({"A": [1400]}, DAYS[-1:]), period=np.int64(14))
+    assert set(table.category) == {"not estimated"}

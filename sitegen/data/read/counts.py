@@ -81,6 +81,8 @@ def read_counts(
     `ids` gives each row's territory if the table does not, and `respell` turns a code into its id.
     """
     reading, left_out = decide(table, source, ids), dict(table.dropped)
+    if as_of or reading.layout == "cases":  # their number would tell of later rows, or of a few people
+        table, left_out = table.noting(*(f"without the {what}" for what, many in table.dropped if many)), {}
     stated, source = source, reading.completing(source)
     if screen:
         table, reading = screen(table, reading, left_out)

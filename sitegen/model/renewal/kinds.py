@@ -23,7 +23,7 @@ class Counts(Observation):
     def grouped(self, values: Floats, row: int) -> Reports:
         if self.series.spans is not None:
             found = disjoint_periods(np.where(values < 0, np.nan, values), self.series.spans[row, -len(values) :])
-            return found.where(np.cumsum(found.total) > 0)
+            return found.where((np.cumsum(found.total) > 0) & (len(found.total) > 1))  # one total shows no trend
         found = group_into_reports(values, self.step, self.series.carried)
         return found.where(~after_a_collapse(found, len(values), self.step)) if len(found.total) else found
 
