@@ -11,7 +11,8 @@ from sitegen.arrays import Floats, Indices
 
 REACH = 0.99  # the fraction taken of the longest step that keeps every variable inside its bounds
 
-compiled = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+# With Numba's fastmath, freshly compiled code rounds otherwise than cached code, and a build would not be repeatable.
+compiled = njit(cache=True, error_model="numpy")
 
 
 @compiled
@@ -142,7 +143,7 @@ def _step(
     return left
 
 
-@njit(cache=True, fastmath={"contract"}, error_model="numpy")
+@compiled
 def _factorise(weights: Floats, free: Floats, pivot: Floats, near: Floats, far: Floats) -> bool:
     """L D Lᵀ of diag(`pivot`) + D2ᵀ diag(`weights`) D2, with the pinned days cut out.
 
@@ -164,7 +165,7 @@ def _factorise(weights: Floats, free: Floats, pivot: Floats, near: Floats, far: 
     return True
 
 
-@njit(cache=True, fastmath={"contract"}, error_model="numpy")
+@compiled
 def _direction(
     a: Floats,
     free: Floats,
