@@ -47,7 +47,7 @@ def cost(territories: int, days: int, joint: bool) -> tuple[float, float]:
 
 
 def scaling(mirror: Path) -> Rows:
-    cost(2, 50, True)  # so that no compilation is timed
+    cost(9, 50, True)  # so that no compilation is timed
     for label, territories, days, joint in (
         ("No neighbours", 100, 500, False),
         ("With neighbours", 100, 500, True),
