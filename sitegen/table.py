@@ -182,7 +182,7 @@ def _quoted(text: str) -> str:
 
 
 def lines(columns: Iterable[Column], delimiter: str = ",") -> str:
-    return "".join(delimiter.join(row) + "\n" for row in zip(*(column.tolist() for column in columns), strict=True))
+    return "\n".join([*map(delimiter.join, zip(*(column.tolist() for column in columns), strict=True)), ""])
 
 
 def to_csv(columns: Mapping[str, Column]) -> str:

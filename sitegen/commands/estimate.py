@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from sitegen.commands.counts_flags import counts_options
+from sitegen.model.preparation import Preparation
 
 log = logging.getLogger("sitegen")
 
@@ -37,7 +38,7 @@ def estimate(output: Path | None, **options: Any) -> None:
     for warning in input_warnings(series, settings):
         log.warning("%s", warning)
 
-    pieces = split(series, settings)
+    pieces = split(Preparation(series), settings)
     estimates = combine(pieces, Workers().start([partial(estimate_piece, piece) for piece in pieces], "estimating"))
     if ended := estimates.convergence:
         log.info(

@@ -12,16 +12,14 @@ from sitegen.model.baselines.ratios import cori, mle
 from sitegen.model.choices import Method
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import adjacency_matrix, no_edges
-from sitegen.model.nowcast.aggregation import nowcast_of_sum
 from sitegen.model.nowcast.completeness import expected_range
 from sitegen.model.nowcast.truncation import right_truncation
 from sitegen.model.paper.estimators import paper, two_step
 from sitegen.model.periods import as_reported, without_overlap
-from sitegen.model.preparation import prepared
+from sitegen.model.preparation import Preparation, with_leads
 from sitegen.model.renewal.adaptive import adaptive
 from sitegen.model.series import Delay, Estimates, Fit, Nowcast, Series, Status
 from sitegen.model.settings import Settings
-from sitegen.model.units import as_effective_counts
 
 ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
     "adaptive": adaptive,
@@ -45,17 +43,19 @@ class Piece:
     reported: Floats  # the values in their own unit
 
 
-def split(series: Series, settings: Settings) -> list[Piece]:
+def split(preparation: Preparation, settings: Settings) -> list[Piece]:
     """The pieces depend on the input alone, so the result is the same however they are scheduled."""
+    series = preparation.series
     (territories, columns), reported, parts = series.counts.shape, series.counts, parts_of(series)
     edges = np.sort(series.edges if settings.uses_graph else no_edges(), axis=1)
     edges = np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0)
     if settings.method == "adaptive":
-        series, delay = prepared(series, settings.delay, settings.infection_delay)
+        series, delay = preparation.nowcasted(settings.delay)
+        series = with_leads(series, settings.infection_delay)
     elif series.kind == "concentration":
         raise ConfigError(f"concentrations need the method adaptive: {settings.method} takes a value for every day")
     else:
-        series, delay = as_effective_counts(replace(series, releases=None, signals=())), Delay("ignored")
+        series, delay = preparation.at_face_value, Delay("ignored")
     series, nowcast = replace(series, edges=edges), series.nowcast
     component = connected_components(adjacency_matrix(edges, territories), directed=False)[1]
     if settings.method == "adaptive" and settings.uses_graph:  # the common trend links all rows but the totals
@@ -70,7 +70,7 @@ def split(series: Series, settings: Settings) -> list[Piece]:
     pieces = [Piece(rows, series.rows(rows), each, delay, reported[rows]) for rows, each in groups]
     if series.sum:  # whatever the method, a part that is missing must not read as a decline
         row = np.array([series.sum.row])
-        whole = nowcast.rows(row) if nowcast else nowcast_of_sum(series, None)
+        whole = nowcast.rows(row) if nowcast else preparation.sum_at_face_value
         pieces.append(Piece(row, replace(series.rows(row), nowcast=whole), settings, delay, reported[row]))
     return pieces
 
@@ -176,5 +176,5 @@ def combine(pieces: list[Piece], results: Iterable[Estimates]) -> Estimates:
 
 
 def estimate_series(series: Series, settings: Settings) -> Estimates:
-    pieces = split(series, settings)
+    pieces = split(Preparation(series), settings)
     return combine(pieces, map(estimate_piece, pieces))

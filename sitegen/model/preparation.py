@@ -1,31 +1,52 @@
 """Prepares a series for the model and the forecasts: effective counts, a nowcast, and each signal's lead."""
 
 from dataclasses import replace
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.leads import learnt_lead
+from sitegen.model.nowcast.aggregation import nowcast_of_sum
 from sitegen.model.nowcast.completeness import nowcast_of
-from sitegen.model.series import Delay, Series
+from sitegen.model.series import Delay, Nowcast, Series
 from sitegen.model.units import as_effective_counts
 
 
-def prepared(
-    series: Series, delay: tuple[float, ...] | None, infection_delay: InfectionDelay | None = None
-) -> tuple[Series, Delay]:
-    """A signal's lead is learnt, unless it and the counts both state their delay from infection."""
+class Preparation:
+    """The forms of one series that its methods and its forecast start from. Each is computed at most once."""
+
+    def __init__(self, series: Series) -> None:
+        self.series = series
+        self.nowcasted = cache(partial(nowcasted, series))  # takes the stated delay
+
+    @cached_property
+    def at_face_value(self) -> Series:
+        return as_effective_counts(replace(self.series, releases=None, signals=()))
+
+    @cached_property
+    def sum_at_face_value(self) -> Nowcast:
+        return nowcast_of_sum(self.at_face_value, None)
+
+
+def nowcasted(series: Series, delay: tuple[float, ...] | None) -> tuple[Series, Delay]:
+    """The series and its signals in effective counts, each with its nowcast; and the reporting delay of the counts."""
     counts, known = _with_nowcast(series, delay)
+    signals = (replace(signal, series=_with_nowcast(signal.series, signal.delay)[0]) for signal in series.signals)
+    return replace(counts, signals=tuple(signals)), known
+
+
+def with_leads(series: Series, infection_delay: InfectionDelay | None) -> Series:
+    """A signal's lead is learnt from a `nowcasted` series, unless both state their delay from infection."""
     signals = []
     for signal in series.signals:
-        other = _with_nowcast(signal.series, signal.delay)[0]
         if infection_delay and signal.infection_delay:
             lead = round(infection_delay.mean - signal.infection_delay.mean)
         else:
-            lead = learnt_lead(counts, other)
-        signals.append(replace(signal, series=other, lead=lead))
-    return replace(counts, signals=tuple(signals)), known
+            lead = learnt_lead(series, signal.series)
+        signals.append(replace(signal, lead=lead))
+    return replace(series, signals=tuple(signals))
 
 
 def _with_nowcast(given: Series, delay: tuple[float, ...] | None) -> tuple[Series, Delay]:

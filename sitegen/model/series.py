@@ -143,7 +143,9 @@ class Series:
 
     def calendars_from(self, day: int) -> tuple[Calendar, ...]:
         """`holidays`, counted from a later day."""
-        moved = {calendar: tuple((at - day, name) for at, name in calendar) for calendar in set(self.holidays)}
+        if not day:
+            return self.holidays
+        moved = {calendar: tuple([(at - day, name) for at, name in calendar]) for calendar in set(self.holidays)}
         return tuple(moved[calendar] for calendar in self.holidays)
 
     def last_columns(self, columns: int) -> "Series":

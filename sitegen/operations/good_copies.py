@@ -21,7 +21,7 @@ from sitegen.data.fetch.sources import how_read
 from sitegen.dataset import Dataset, Subdivision
 from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import Releases
-from sitegen.model.preparation import prepared
+from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Series, Sum
 from sitegen.model.suppression import censored
 from sitegen.operations.past_downloads import reading_key
@@ -111,7 +111,7 @@ def _encoded(dataset: Dataset, atlas: Atlas, inputs: Hashes) -> bytes:
         )
     elif (
         dataset.series.releases
-        and (delay := prepared(replace(dataset.series, signals=()), None)[1]).source != "unknown"
+        and (delay := nowcasted(replace(dataset.series, signals=()), None)[1]).source != "unknown"
     ):
         about["delay"] = delay.shares
     if shapes is not None:

@@ -18,6 +18,7 @@ AT_FDCWD, RENAME_EXCHANGE = -100, 2
 class Draft:
     def __init__(self, out: Path, folder: Path, previous: Manifest) -> None:
         self.out, self.folder, self.previous = out, folder, previous
+        self.made: set[Path] = set()  # folders
 
     def write(self, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
@@ -25,9 +26,11 @@ class Draft:
 
     def write_pieces(self, name: str, pieces: Iterable[bytes]) -> None:
         path = self.folder / name
-        if ".." in Path(name).parts or not path.is_relative_to(self.folder):
+        if ".." in path.parts[len(self.folder.parts) :] or path.parts[: len(self.folder.parts)] != self.folder.parts:
             raise OutputError(f"{name!r} would be outside the site")
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if (parent := path.parent) not in self.made:
+            parent.mkdir(parents=True, exist_ok=True)
+            self.made.add(parent)
         path.unlink(missing_ok=True)  # it may be a link to the file that the old site still serves
         with path.open("wb") as file:
             file.writelines(pieces)

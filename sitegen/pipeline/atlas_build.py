@@ -15,6 +15,7 @@ from sitegen.dataset import Dataset
 from sitegen.errors import ConvergenceError, DataError, NothingYetError, SitegenError, SourceError
 from sitegen.model.cautions import input_warnings
 from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.preparation import Preparation
 from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.operations.archive import Archive
 from sitegen.operations.good_copies import Hashes
@@ -202,9 +203,10 @@ class AtlasBuild:
             estimates_key=estimates_key,
             pages_key=pages_key,
         )
-        self.solving = dataset, Solving(atlas, dataset.series, run.workers)
+        preparation = Preparation(dataset.series)
+        self.solving = dataset, Solving(atlas, preparation, run.workers)
         if not self._ruled_out(extent.last_date):
-            self.forecasting = Forecasting(atlas, dataset.series, run.workers)
+            self.forecasting = Forecasting(atlas, preparation, run.workers)
 
     def _choose_fonts(self, texts: list[str], last_date: str) -> fonts.Fonts:
         entry, letters = self.entry, fonts.lacking(texts)

@@ -12,6 +12,7 @@ from sitegen import config, privacy
 from sitegen.data.fetch.cache import Cache, digest
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.read.dates import timeline
+from sitegen.data.read.tables import sharing_tables
 from sitegen.errors import ConfigError, SitegenError, SourceError
 from sitegen.files import locked, visible_files
 from sitegen.operations.archive import Archive
@@ -72,8 +73,9 @@ def build(options: Options) -> dict[str, Entry]:
         run = Run(theme, sources, draft, workers, archive, built, options.as_of, options.accept, font)
 
         atlases = [AtlasBuild(atlas, run) for atlas in chosen]
-        for atlas in atlases:
-            atlas.read()
+        with sharing_tables():
+            for atlas in atlases:
+                atlas.read()
         for atlas in atlases:
             atlas.estimate()
         _stop_if_pointless(atlases)

@@ -11,7 +11,7 @@ from sitegen.config import Atlas
 from sitegen.dataset import Forecasts
 from sitegen.model.forecast.regression import forecast_series
 from sitegen.model.forecast.scoring import Score, backtest
-from sitegen.model.series import Series
+from sitegen.model.preparation import Preparation
 from sitegen.pipeline.workers import Workers
 from sitegen.publish.pages.card import ABANDONED_DAYS
 
@@ -28,9 +28,10 @@ def ruled_out(atlas: Atlas, last_date: str, today: dt.date) -> str:
 class Forecasting:
     """The constructor starts the forecast and its backtest, and `finish` waits for them."""
 
-    def __init__(self, atlas: Atlas, series: Series, workers: Workers) -> None:
-        delay = atlas.settings.delay
-        self.quantiles = workers.start([partial(forecast_series, series, delay)], f"{atlas.id}: forecast")
+    def __init__(self, atlas: Atlas, preparation: Preparation, workers: Workers) -> None:
+        series, delay = preparation.series, atlas.settings.delay
+        nowcasted = preparation.nowcasted(delay)[0]
+        self.quantiles = workers.start([partial(forecast_series, nowcasted)], f"{atlas.id}: forecast")
         self.backtest = workers.start([partial(backtest, series, delay)], f"{atlas.id}: backtest")
 
     def finish(self, published: Score | None) -> Forecasts:

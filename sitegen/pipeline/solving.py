@@ -13,7 +13,8 @@ from sitegen.dataset import Results
 from sitegen.errors import ConvergenceError
 from sitegen.model.choices import VARIANTS
 from sitegen.model.estimation import Piece, combine, estimate_piece, split
-from sitegen.model.series import Estimates, Series
+from sitegen.model.preparation import Preparation
+from sitegen.model.series import Estimates
 from sitegen.model.settings import Settings
 from sitegen.model.summary import signal_levels, summarise
 from sitegen.pipeline.workers import Workers
@@ -22,8 +23,8 @@ from sitegen.pipeline.workers import Workers
 class Solving:
     """The constructor starts the solves, and `finish` waits for them."""
 
-    def __init__(self, atlas: Atlas, series: Series, workers: Workers) -> None:
-        self.atlas, self.series, self.own = atlas, series, atlas.settings
+    def __init__(self, atlas: Atlas, preparation: Preparation, workers: Workers) -> None:
+        self.atlas, self.series, self.own = atlas, preparation.series, atlas.settings
         plain = Settings("paper", serial_interval=atlas.interval_of("paper"), sketch=True)
         self.others = {
             str(method): Settings(method, serial_interval=atlas.interval_of(method), sketch=True)
@@ -38,7 +39,7 @@ class Solving:
         self.running: dict[Settings, tuple[str, list[Piece], Iterator[Estimates]]] = {}
         for name, settings in ({atlas.method: self.own} | self.others | self.variants).items():
             if settings not in self.running:
-                pieces = split(series if settings.method == "adaptive" else replace(series, releases=None), settings)
+                pieces = split(preparation, settings)
                 jobs = [partial(estimate_piece, piece) for piece in pieces]
                 self.running[settings] = name, pieces, workers.start(jobs, f"{atlas.id}: {name}")
 

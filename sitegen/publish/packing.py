@@ -18,11 +18,12 @@ def pack(values: Column, scale: float = 1) -> dict[str, str | float]:
     compresses several times better than text.
     """
     values = np.asarray(values, dtype=float).ravel()
-    while np.nanmax(np.abs(values), initial=0) * scale >= LARGEST:
+    while np.fmax.reduce(np.abs(values), initial=0) * scale >= LARGEST:
         scale /= 10
-    whole = np.nan_to_num(values * scale).round().astype(np.int64)
-    whole = np.where(np.isnan(values), 0, whole + (whole >= 0))
-    steps = np.diff(whole, prepend=0)
+    whole = np.rint(values * scale)
+    whole = np.where(np.isnan(whole), 0, whole + (whole >= 0)).astype(np.int64)
+    steps = whole.copy()
+    steps[1:] -= whole[:-1]
     unsigned = ((steps << 1) ^ (steps >> 63)).astype("<u4")
     width = max((int(unsigned.max()).bit_length() + 7) // 8, 1)
     planes = unsigned.view(np.uint8).reshape(-1, 4)[:, :width].T.tobytes()

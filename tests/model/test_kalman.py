@@ -1,11 +1,12 @@
 """The compiled filter and smoother, against the same Gaussian model written out in full."""
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sitegen.model.renewal import kalman
+from sitegen.model.renewal import blocks, kalman
 from sitegen.model.renewal.kalman import ERROR, MEAN, NOISE, REPORT, SLOPE, SOURCES, STEP, TRANSMISSION
 
 
@@ -39,7 +40,7 @@ def of_noises(scores):
     return np.append(scores.latent[:SOURCES], scores.observed[:, :2])
 
 
-@given(st.integers(0, 10**6), st.integers(2, 14), st.integers(1, 5), st.integers(1, 3))
+@given(st.integers(0, 10**6), st.integers(2, 14), st.integers(1, 10), st.integers(1, 3))
 def test_the_smoother_gives_the_exact_posterior(seed, days, lags, series):
     rng = np.random.default_rng(seed)
     terms, observed = rng.uniform(0.2, 1.2, (NOISE + SOURCES, 1, days)), rng.uniform(0.2, 1.2, (series, 6, 1, days))
@@ -71,8 +72,30 @@ def test_the_smoother_gives_the_exact_posterior(seed, days, lags, series):
     shift = rng.normal(size=(days, 1))
     kalman.smooth(system, 0, 0, filtered, shared + shift[:, 0], moved, True)
     change = (moved.latent - scores.latent)[kalman.OWN, 0]
-    assert np.allclose(kalman.responses(system, 0, 0, filtered, shift, True)[:, 0], change)
+    assert np.allclose(kalman.own_responses(system, 0, 0, filtered, shift)[:, 0], change)
     effect = (dense(system, phi, shared + shift[:, 0])[3] - reports)[ends][:, -1]
-    assert (kalman.responses(system, 0, 0, filtered, shift, False) ** 2).sum() == pytest.approx(
-        effect @ precision @ effect
-    )
+    halves, group = np.zeros((2, 1, blocks.BLOCK)), np.arange(days) % 2
+    kalman.add_information(system, 0, 0, filtered, blocks.in_blocks(shift), 3.0, group, halves)
+    assert halves.sum() == pytest.approx(3 * effect @ precision @ effect)
+    assert kalman.curvature(system, 0, 0, filtered, shift[:, 0], moved) == pytest.approx(effect @ precision @ effect)
+
+
+def use_blocks(vector, other, matrix, short):
+    blocks.put(vector, 2.0, short)
+    blocks.mix(vector, 0.5, 3.0, other)
+    blocks.add_rows(vector, -1.5, short[:3], matrix)
+    blocks.add_outer(matrix, 0.7, short[:5], vector)
+    blocks.mirror(matrix, 2)
+    return blocks.dot(short, other)
+
+
+def test_compiled_blocks_do_what_their_plain_versions_do():
+    compiled = numba.njit(use_blocks)
+    for size in (blocks.BLOCK, 3 * blocks.BLOCK):
+        plain = [
+            np.random.default_rng(size + at).normal(size=shape)
+            for at, shape in enumerate([size, size, (size, size), blocks.BLOCK])
+        ]
+        copies = [each.copy() for each in plain]
+        assert compiled(*copies) == pytest.approx(use_blocks(*plain))
+        assert all(map(np.allclose, copies, plain))

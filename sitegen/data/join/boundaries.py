@@ -101,7 +101,9 @@ def _likeliest_layer(
 def _dissolved(frame: geopandas.GeoDataFrame, table: Table, source: Boundaries) -> geopandas.GeoDataFrame:
     ids = codes_of(table, source)
     name = source.name or next((title for title in table.header if title.lower() == "name"), None)
-    geometry = shapely.make_valid(shapely.force_2d(frame.geometry.to_numpy()), method="structure", keep_collapsed=False)
+    geometry = shapely.force_2d(frame.geometry.to_numpy())
+    broken = ~shapely.is_valid(geometry) | (shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION)
+    geometry[broken] = shapely.make_valid(geometry[broken], method="structure", keep_collapsed=False)
     shapes = geopandas.GeoDataFrame(
         {"id": ids, "name": texts(table.column(name)) if name else ""}, geometry=geometry, crs=frame.crs
     )[shapely.area(geometry) > 0]
@@ -110,7 +112,8 @@ def _dissolved(frame: geopandas.GeoDataFrame, table: Table, source: Boundaries) 
     if source.duplicates == "first":
         shapes = shapes.drop_duplicates("id")
     largest_first = shapes.iloc[np.argsort(-shapely.area(shapes.geometry.to_numpy()), kind="stable")]
-    shapes = largest_first.dissolve("id")
+    several = largest_first["id"].duplicated(keep=False) | (largest_first.geom_type == "GeometryCollection")
+    shapes = pd.concat([largest_first[several].dissolve("id"), largest_first[~several].set_index("id")]).sort_index()
 
     in_degrees = (np.abs(shapes.total_bounds) <= (360, 90.01, 360, 90.01)).all()
     if shapes.crs is None or (shapes.crs.is_geographic and not in_degrees):  # GeoJSON claims degrees by default

@@ -1,7 +1,9 @@
 """The files of a source as one table. The format is told from the content."""
 
 import glob
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +22,10 @@ from sitegen.errors import DataError
 __all__ = ["Cells", "Table", "check_zip", "column_key", "each_distinct", "from_frame", "texts"]
 
 Files = list[tuple[str, Path]]  # what to call each, and where it is
+
+PARQUET = b"PAR1"
+SHARED_BYTES, SHARED_TABLES = 5_000_000, 12  # the largest file and the most files kept, which bounds their memory
+_shared: ContextVar[dict[object, tuple[Table, list[str]]] | None] = ContextVar("shared", default=None)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -69,7 +75,33 @@ def read_table(data: bytes | Files, source: TableSource, expected: Collection[st
     return stacked(parts, f"{data[0][0]} and {len(data) - 1} more", "files")
 
 
+@contextmanager
+def sharing_tables() -> Iterator[None]:
+    """Within it, a small file that several atlases read alike is parsed only once."""
+    token = _shared.set({})
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
 def _read_file(data: bytes, name: str, source: TableSource, expected: set[str], warnings: list[str]) -> Table:
+    if (shared := _shared.get()) is None or len(data) > SHARED_BYTES:
+        return _parsed(data, name, source, expected, warnings)
+    hints = frozenset(() if data.startswith(PARQUET) else expected)
+    key = data, name, source.encoding, source.table, tuple(listed(source.sheet)), hints
+    if key not in shared:
+        known = len(warnings)
+        table = _parsed(data, name, source, expected, warnings)
+        if len(shared) == SHARED_TABLES:
+            del shared[next(iter(shared))]
+        shared[key] = table, warnings[known:]
+        return table
+    warnings += shared[key][1]
+    return shared[key][0]
+
+
+def _parsed(data: bytes, name: str, source: TableSource, expected: set[str], warnings: list[str]) -> Table:
     limits.check(name, len(data), limits.FILE_BYTES, "bytes")
     if data.startswith(GZIP):
         data = gunzipped(data, name)
@@ -91,7 +123,7 @@ def _is_workbook(data: bytes, name: str) -> bool:
 
 
 def _read_format(data: bytes, name: str, source: TableSource, expected: set[str], warnings: list[str]) -> Table:
-    if data.startswith(b"PAR1"):
+    if data.startswith(PARQUET):
         return read_parquet(data, name)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(f"{name} is an old or encrypted Excel file: save it as .xlsx or CSV")

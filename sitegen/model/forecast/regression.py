@@ -21,7 +21,7 @@ from sitegen.model.forecast.learning import MEAN_MISS, lagged, regress, running_
 from sitegen.model.forecast.signals import hints_of
 from sitegen.model.forecast.weeks import cases_per_unit, weeks_of
 from sitegen.model.graph import adjacency_matrix
-from sitegen.model.preparation import prepared
+from sitegen.model.preparation import nowcasted
 from sitegen.model.renewal.priors import FEWEST_CASES
 from sitegen.model.series import Series
 
@@ -66,9 +66,12 @@ NEWS = 0.4  # the fraction by which the first week's forecast moves towards a si
 
 
 def forecast_series(series: Series, delay: tuple[float, ...] | None = None) -> Floats:
-    """Quantiles by territory, horizon and level, in the series' own unit. NaN for a territory with too little data."""
-    whole = WHOLE.get(series.kind, np.inf)
-    series, ceiling = prepared(series, delay)[0], np.inf if (series.counts > whole).any() else whole
+    """Quantiles by territory, horizon and level, in the series' own unit. NaN for a territory with too little data.
+
+    A series that is already `nowcasted` is taken as it is.
+    """
+    series, whole = series if series.nowcast else nowcasted(series, delay)[0], WHOLE.get(series.kind, np.inf)
+    ceiling = np.inf if series.scale is not None and (series.counts > whole * series.scale).any() else whole
     quantiles = _forecast(series)
     if series.sum:
         quantiles[series.others] = _forecast(series.rows(series.others))

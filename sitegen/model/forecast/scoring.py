@@ -11,7 +11,7 @@ from sitegen.model.forecast.regression import HORIZONS, LEVELS, forecast_series
 from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_values
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import LONGEST_TAIL
-from sitegen.model.preparation import prepared
+from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Series
 from sitegen.model.status import PROVISIONAL_DAYS
 
@@ -73,7 +73,7 @@ def _weeks(series: Series, values: Floats) -> Floats:
 
 def settled(series: Series, delay: tuple[float, ...] | None) -> Series:
     """Blank the counts that are still incomplete, since an outcome that is too low would penalise a good forecast."""
-    ready, known = prepared(replace(series, signals=()), delay)
+    ready, known = nowcasted(replace(series, signals=()), delay)
     nowcast = ready.nowcast
     assert nowcast
     age = np.arange(series.counts.shape[1])[::-1] * series.step

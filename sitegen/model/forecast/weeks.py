@@ -69,7 +69,7 @@ def days_averaged(series: Series) -> int:
 
 
 def weeks_of(series: Series, ahead: int) -> Weeks:
-    """The weeks of a series that has been `prepared`. They start with the longest history, which may be a signal's."""
+    """The weeks of a series that has been `nowcasted`. They start with the longest history, which may be a signal's."""
     assert series.nowcast
     (totals, effect, variance), week = _ordinary(series, ahead), 7 // series.step
     sampling_sd, delay_sd = series.nowcast.sampling_sd[:, -week:], series.nowcast.delay_sd[:, -week:]

@@ -29,7 +29,9 @@ def two_step(series: Series, settings: Settings) -> Fit:
 def median_filtered(counts: Floats) -> Floats:
     """A count more than 2.5 standard deviations from the median of its 7 days becomes that median."""
     windows = sliding_window_view(np.pad(counts, ((0, 0), (3, 3)), constant_values=np.nan), 7, axis=1)
-    median = np.nanmedian(windows, axis=2)
+    median = np.median(windows, axis=2)
+    ends = np.isnan(median).any(axis=0)
+    median[:, ends] = np.nanmedian(windows[:, ends], axis=2)
     return np.where(np.abs(counts - median) > 2.5 * np.nanstd(windows, axis=2), median, counts)
 
 

@@ -53,7 +53,7 @@ class Infections:
             period,
             (a, b),
             np.array([each.error.fading for each in observations]),
-            np.array([np.pad(delay, (0, slots - len(delay))) for delay in delays]),
+            np.array([np.pad(delay, (0, max(map(len, delays)) - len(delay))) for delay in delays]),
         )
         self.generation = np.array([each.mean for each in intervals])[period]
         self.mean_error = np.array([each.mean_sd / each.mean for each in intervals])[period]
@@ -69,7 +69,8 @@ class Infections:
         self.outside, self.log_r, self.infectiousness = (np.zeros(self.shape) for _ in range(3))
         for row, span in self.stretches:
             self._start(row, span, 1.0 * phi[period[span.start], :lags], imported[row, span])
-            self.unconfirmed[row, counts.unconfirmed(row, span.start, span.stop)[0]] = True
+        for row, span, _ in counts.unconfirmed:
+            self.unconfirmed[row, span] = True
         self.unseen_variance += 4 * counts.index_cases() ** 2
 
         # The priors are on growth rates, and log R is about a growth rate times the mean serial interval. A stated λ (a
@@ -100,7 +101,7 @@ class Infections:
         first = slice(span.start, span.start + len(past))
         large = 1 / (1 + (priors.SMALL_START / (early * np.exp(-4 * max(growth, 0)) + 1)) ** 4 / 4)
         self.inside[row, span] = self.first[row, span.start] = True
-        self.outside[row, span] = kalman.infectiousness(self.system, span.start, imported)
+        kalman.infectiousness(self.system.weights, self.system.period[span], imported, self.outside[row, span])
         self.outside[row, first] += large * past
         self.unseen_variance[row, first] = (2 * past) ** 2
         self._renew(row, span)
@@ -110,8 +111,9 @@ class Infections:
         self.known_past[row, first] = (np.cumsum(phi) - phi)[: len(past)] ** (1 + 4 * (1 - large))
 
     def _renew(self, row: int, span: slice) -> None:
-        inside = kalman.infectiousness(self.system, span.start, self.values[row, span])
-        self.infectiousness[row, span] = np.maximum(inside + self.outside[row, span], LEAST_SIZE)
+        total = self.infectiousness[row, span]
+        kalman.infectiousness(self.system.weights, self.system.period[span], self.values[row, span], total)
+        np.maximum(total + self.outside[row, span], LEAST_SIZE, out=total)
 
     @property
     def expected(self) -> Floats:
@@ -125,11 +127,11 @@ class Infections:
 
     def step_to(self, row: int, span: slice, log_r: Floats) -> Floats:
         """The Gauss-Newton step: the change from the current log R to the solution of the linearised equation."""
-        return log_r.clip(-LARGEST_LOG_R, LARGEST_LOG_R) - self.log_r[row, span]
+        return _within(log_r, LARGEST_LOG_R) - self.log_r[row, span]
 
     def move(self, row: int, span: slice, step: Floats, infections: Floats, share: float = 1.0) -> None:
-        self.log_r[row, span] += share * step.clip(-LARGEST_STEP, LARGEST_STEP)
-        self.values[row, span] += share * (infections.clip(-self.most[row], self.most[row]) - self.values[row, span])
+        self.log_r[row, span] += share * _within(step, LARGEST_STEP)
+        self.values[row, span] += share * (_within(infections, self.most[row]) - self.values[row, span])
         self._renew(row, span)
 
     def level(self) -> Floats:
@@ -188,3 +190,8 @@ class Infections:
                 variance.learn(by_week(unit * scores[source] ** 2), by_week(unit * foreseen[source]))
         for sparse, source in ((self.kinks, SLOPE), (self.jumps, MEAN), (self.introductions, TRANSMISSION)):
             sparse.learn(scores[source] ** 2, foreseen[source])
+
+
+def _within(values: Floats, bound: float) -> Floats:
+    """Clips to ±`bound`, without the checks that make `np.clip` slow on the short arrays of one stretch."""
+    return np.minimum(np.maximum(values, -bound), bound)

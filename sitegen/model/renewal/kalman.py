@@ -18,12 +18,14 @@ day costs a few passes over the covariance and no product of matrices. The backw
 Durbin and Koopman (Time Series Analysis by State Space Methods, 2012, chapter 4), in their symbols r and N.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
 
 from sitegen.arrays import Floats, Indices
+from sitegen.model.renewal.blocks import add_outer, add_rows, aligned, dot, in_blocks, mirror, mix, padded, put
 
 # The rows of `System.terms`, and of `Scores.latent`. Every row has an entry per territory and day.
 R, EXPECTED, DRIVE = range(3)
@@ -35,7 +37,20 @@ INFECTIONS, OWN = SOURCES, SOURCES + 1  # the posterior means, which follow the 
 ERROR, REPORT, KEEP, WEIGHT, EXPOSURE, VALUE = range(6)
 LASTING = 2  # the posterior mean of `error`
 
-compiled = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# The compiled functions allocate nothing, so Numba need not count references to arrays (`_nrt`), which would be slow.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def compiled(function: Function) -> Function:
+    return cast(Function, njit(cache=True, **_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """For a function that only compiled ones call."""
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, njit(**_OPTIONS, **options)(function))
 
 
 class System(NamedTuple):
@@ -45,7 +60,12 @@ class System(NamedTuple):
     period: Indices  # of each day
     persistence: tuple[float, float]  # a and b
     fading: Floats  # c, by series
-    delays: Floats  # D, by series and from a delay of 0, for as many days as the ring has slots
+    delays: Floats  # D, by series and from a delay of 0, for no more days than the ring has slots
+
+    @property
+    def size(self) -> int:
+        """The length of the state, in whole blocks."""
+        return padded(self.weights.shape[1] + 3 + 2 * len(self.observed))
 
 
 class Scores(NamedTuple):
@@ -62,116 +82,76 @@ class Filtered(NamedTuple):
     """The output of the filter. Each array has a row for each day of the stretch."""
 
     precision: Floats  # of the innovation, by series; 0 where no report ends
-    gain: Floats  # by series
+    gain: Floats  # by series; not set where no report ends
     with_infections: Floats  # the covariance of the predicted state with the day's infections
     with_own: Floats  # its covariance with the day's `own`
+
+    @property
+    def is_finite(self) -> bool:
+        return sum(map(abs, self.with_own[-1].tolist())) < 1e100
 
 
 def ring_weights(weights: Floats) -> Floats:
     """Rearranges weights by period and delay, from a delay of one day, into the layout of `System.weights`."""
     slot = np.arange(weights.shape[1])
-    return np.ascontiguousarray(weights[:, (slot[:, None] - slot - 1) % len(slot)])
+    return in_blocks(weights[:, (slot[:, None] - slot - 1) % len(slot)])
 
 
-@compiled
-def infectiousness(system: System, start: int, infections: Floats) -> Floats:
-    """Σ Φ[k] infections[t-k], from the infections of a stretch."""
-    out, lags = np.zeros(len(infections)), system.weights.shape[1]
-    for at in range(len(infections)):
-        period, total = system.period[start + at], 0.0
-        for slot in range(max(lags - at, 0), lags):
-            total += system.weights[period, 0, slot] * infections[at - lags + slot]
-        out[at] = total
-    return out
-
-
-@compiled
-def _layout(system: System) -> tuple[int, int, int, int, int, int]:
-    """Returns the ring's length, the indices of `own`, `slope`, `mean` and the first `total`, and the state's size.
-
-    Each series has a `total`, and its `error` just after it.
-    """
-    lags = system.weights.shape[1]
-    return lags, lags, lags + 1, lags + 2, lags + 3, lags + 3 + 2 * len(system.observed)
-
-
-@compiled
 def run_filter(system: System, row: int, start: int, stop: int) -> Filtered:
     """Runs the filter's covariance recursion, which does not depend on the reported values."""
-    terms, observed, delays, series = system.terms, system.observed, system.delays, len(system.observed)
-    a, b = system.persistence
-    lags, own, slope, mean, totals, size = _layout(system)
-    days = stop - start
-    precision, gain = np.zeros((days, series)), np.zeros((days, series, size))
-    with_infections, with_own = np.empty((days, size)), np.empty((days, size))
-    p, new = np.zeros((size, size)), np.empty(size)
-    for at in range(days):
-        day, slot = start + at, at % lags
-        period = system.period[day]
-        _scale(p, slope, a)
-        p[slope, slope] += terms[NOISE + SLOPE, row, day]
-
-        for j in range(size):
-            new[j] = b * p[own, j] + (1 - b) * p[mean, j] + p[slope, j]
-        new[own] = b * new[own] + (1 - b) * new[mean] + new[slope] + terms[NOISE + STEP, row, day]
-        for j in range(size):
-            p[own, j] = p[j, own] = new[j]
-        for i in (own, mean):
-            for j in (own, mean):
-                p[i, j] += terms[NOISE + MEAN, row, day]
-
-        r, expected = terms[R, row, day], terms[EXPECTED, row, day]
-        for j in range(size):
-            new[j] = expected * p[own, j]
-        for i in range(lags):
-            factor = r * system.weights[period, slot, i]
-            for j in range(size):
-                new[j] += factor * p[i, j]
-        variance = expected * new[own] + terms[NOISE + TRANSMISSION, row, day]
-        for i in range(lags):
-            variance += r * system.weights[period, slot, i] * new[i]
-        new[slot] = variance
-        for j in range(size):
-            p[slot, j] = p[j, slot] = new[j]
-
-        for s in range(series):
-            total, error = totals + 2 * s, totals + 2 * s + 1
-            keep, weight = observed[s, KEEP, row, day], observed[s, WEIGHT, row, day]
-            exposure = observed[s, EXPOSURE, row, day]
-            _scale(p, error, system.fading[s])
-            p[error, error] += observed[s, ERROR, row, day]
-            for j in range(size):
-                new[j] = keep * p[total, j] + exposure * p[error, j]
-            for k in range(lags):
-                factor = weight * delays[s, k]
-                if factor > 0:
-                    for j in range(size):
-                        new[j] += factor * p[slot - k if k <= slot else slot - k + lags, j]
-            variance = keep * new[total] + exposure * new[error]
-            for k in range(lags):
-                variance += weight * delays[s, k] * new[slot - k if k <= slot else slot - k + lags]
-            new[total] = variance
-            for j in range(size):
-                p[total, j] = p[j, total] = new[j]
-        for j in range(size):
-            with_infections[at, j], with_own[at, j] = p[slot, j], p[own, j]
-
-        for s in range(series):
-            if observed[s, REPORT, row, day] < np.inf:
-                total = totals + 2 * s
-                precision[at, s] = 1 / (max(p[total, total], 0) + observed[s, REPORT, row, day])
-                root = np.sqrt(precision[at, s])
-                for j in range(size):
-                    gain[at, s, j] = p[total, j] * precision[at, s]
-                    new[j] = p[total, j] * root
-                for i in range(size):
-                    factor = new[i]
-                    for j in range(size):
-                        p[i, j] -= factor * new[j]
-    return Filtered(precision, gain, with_infections, with_own)
+    days, series, size = stop - start, len(system.observed), system.size
+    covariances, work = aligned(series + 2, days, size, zeros=False), aligned(size + 1, size)
+    filtered = Filtered(np.zeros((days, series)), covariances[2:].reshape(days, series, size), *covariances[:2])
+    _run_filter(system, row, start, filtered, work[1:], work[0])
+    return filtered
 
 
 @compiled
+def _run_filter(system: System, row: int, start: int, filtered: Filtered, p: Floats, new: Floats) -> None:
+    terms, observed, weights, period, (a, b), fading, delays = system
+    precision, gain, with_infections, with_own = filtered
+    lags, own, slope, mean, totals = _layout(weights)
+    slot = -1
+    for at in range(len(precision)):
+        day, slot = start + at, _after(slot, lags)
+        _scale(p, slope, a)
+        p[slope, slope] += terms[NOISE + SLOPE, row, day]
+        _add(p, own, b, 1 - b, mean)
+        _add(p, own, 1.0, 1.0, slope)
+        jump = terms[NOISE + MEAN, row, day]
+        p[own, own] += terms[NOISE + STEP, row, day] + jump
+        p[mean, mean] += jump
+        p[own, mean] += jump
+        mirror(p, own)
+
+        r, expected, phi = terms[R, row, day], terms[EXPECTED, row, day], weights[period[day], slot]
+        put(new, expected, p[own])
+        add_rows(new, r, phi[:lags], p)
+        variance = expected * new[own] + r * dot(phi, new) + terms[NOISE + TRANSMISSION, row, day]
+        put(p[slot], 1.0, new)
+        p[slot, slot] = variance
+        mirror(p, slot)
+
+        for s in range(len(observed)):
+            total, error, today = totals + 2 * s, totals + 2 * s + 1, observed[s, :, row, day]
+            _scale(p, error, fading[s])
+            p[error, error] += today[ERROR]
+            _add(p, total, today[KEEP], today[EXPOSURE], error)
+            for k in range(delays.shape[1]):
+                _add(p, total, 1.0, today[WEIGHT] * delays[s, k], _before(slot, k, lags))
+            mirror(p, total)
+        put(with_infections[at], 1.0, p[slot])
+        put(with_own[at], 1.0, p[own])
+
+        for s in range(len(observed)):
+            if observed[s, REPORT, row, day] < np.inf:
+                total = totals + 2 * s
+                precision[at, s] = 1 / (max(p[total, total], 0.0) + observed[s, REPORT, row, day])
+                put(gain[at, s], precision[at, s], p[total])
+                put(new, np.sqrt(precision[at, s]), p[total])
+                add_outer(p, -1.0, new, new)
+
+
 def smooth(system: System, row: int, start: int, filtered: Filtered, shared: Floats, out: Scores, means: bool) -> float:
     """Writes each noise's score to `out`, and with `means` the posterior means of infections, `own` and `error`.
 
@@ -179,258 +159,301 @@ def smooth(system: System, row: int, start: int, filtered: Filtered, shared: Flo
     A score is the gradient of the log likelihood in a noise, whose posterior mean is its variance times its score.
     The result is the sum of the squared standardised innovations.
     """
-    terms, observed, delays, series = system.terms, system.observed, system.delays, len(system.observed)
-    (a, b), (latent, seen), fading, gain = system.persistence, out, system.fading, filtered.gain
-    lags, own, slope, mean, totals, size = _layout(system)
-    reach = _reach(delays)
-    days, x, misfit = len(filtered.precision), np.zeros(size), 0.0
+    misfit = _forward(system, row, start, filtered, shared, 1.0, out, aligned(system.size))
+    _backward(system, row, start, filtered, means, out, aligned(system.size))
+    return misfit
+
+
+def curvature(system: System, row: int, start: int, filtered: Filtered, shift: Floats, scratch: Scores) -> float:
+    """Minus the second derivative of the log likelihood along a shift of log R."""
+    return _forward(system, row, start, filtered, shift, 0.0, scratch, aligned(system.size))
+
+
+@compiled
+def _forward(
+    system: System, row: int, start: int, filtered: Filtered, shared: Floats, data: float, out: Scores, x: Floats
+) -> float:
+    """The filter's recursion for the mean `x`. With `data` at 0 and not 1, it follows the effect of `shared` alone."""
+    terms, observed, weights, period, (a, b), fading, delays = system
+    (precision, gain, _, _), (latent, seen) = filtered, out
+    lags, own, slope, mean, totals = _layout(weights)
+    days, series, slot, misfit = len(precision), len(observed), -1, 0.0
     for at in range(days):
-        day, slot = start + at, at % lags
-        period, past = system.period[day], 0.0
+        day, slot = start + at, _after(slot, lags)
+        past = dot(weights[period[day], slot], x)
         x[slope] *= a
         x[own] = b * x[own] + (1 - b) * x[mean] + x[slope]
-        for i in range(lags):
-            past += system.weights[period, slot, i] * x[i]
-        x[slot] = terms[R, row, day] * past + terms[EXPECTED, row, day] * (x[own] + shared[at])
-        x[slot] += terms[DRIVE, row, day]
+        rest = terms[EXPECTED, row, day] * (x[own] + shared[at]) + data * terms[DRIVE, row, day]
+        x[slot] = terms[R, row, day] * past + rest
         latent[INFECTIONS, row, day], latent[OWN, row, day] = x[slot], x[own]
         for s in range(series):
-            total, error, delayed = totals + 2 * s, totals + 2 * s + 1, 0.0
+            total, error, today, delayed = totals + 2 * s, totals + 2 * s + 1, observed[s, :, row, day], 0.0
             x[error] *= fading[s]
-            for k in range(reach):
-                delayed += delays[s, k] * x[slot - k if k <= slot else slot - k + lags]
-            x[total] = observed[s, KEEP, row, day] * x[total] + observed[s, WEIGHT, row, day] * delayed
-            x[total] += observed[s, EXPOSURE, row, day] * x[error]
+            for k in range(delays.shape[1]):
+                delayed += delays[s, k] * x[_before(slot, k, lags)]
+            x[total] = today[KEEP] * x[total] + today[EXPOSURE] * x[error] + today[WEIGHT] * delayed
         for s in range(series):
             seen[s, REPORT, row, day] = 0
-            if filtered.precision[at, s] > 0:
-                innovation = observed[s, VALUE, row, day] - x[totals + 2 * s]
-                seen[s, REPORT, row, day] = innovation * filtered.precision[at, s]
-                misfit += innovation**2 * filtered.precision[at, s]
-                for j in range(size):
-                    x[j] += gain[at, s, j] * innovation
+            if precision[at, s] > 0:
+                innovation = data * observed[s, VALUE, row, day] - x[totals + 2 * s]
+                seen[s, REPORT, row, day] = innovation * precision[at, s]
+                misfit += innovation * innovation * precision[at, s]
+                mix(x, 1.0, innovation, gain[at, s])
+    return misfit
 
-    r = np.zeros(size)
+
+@compiled
+def _backward(system: System, row: int, start: int, filtered: Filtered, means: bool, out: Scores, r: Floats) -> None:
+    terms, observed, weights, period, (a, b), fading, delays = system
+    (precision, gain, with_infections, with_own), (latent, seen) = filtered, out
+    lags, own, slope, mean, totals = _layout(weights)
+    days, series, slot = len(precision), len(observed), (len(precision) - 1) % lags
     for at in range(days - 1, -1, -1):
-        day, slot = start + at, at % lags
-        period, infections, own_part = system.period[day], 0.0, 0.0
+        day = start + at
         for s in range(series - 1, -1, -1):
-            if filtered.precision[at, s] > 0:
-                score = seen[s, REPORT, row, day]
-                for j in range(size):
-                    score -= gain[at, s, j] * r[j]
-                r[totals + 2 * s] += score
-                seen[s, REPORT, row, day] = score
+            if precision[at, s] > 0:
+                seen[s, REPORT, row, day] -= dot(gain[at, s], r)
+                r[totals + 2 * s] += seen[s, REPORT, row, day]
         if means:
-            for j in range(size):
-                infections += filtered.with_infections[at, j] * r[j]
-                own_part += filtered.with_own[at, j] * r[j]
-        latent[INFECTIONS, row, day] += infections
-        latent[OWN, row, day] += own_part
+            latent[INFECTIONS, row, day] += dot(with_infections[at], r)
+            latent[OWN, row, day] += dot(with_own[at], r)
         for s in range(series):
-            total, error = totals + 2 * s, totals + 2 * s + 1
-            for k in range(reach):
-                r[slot - k if k <= slot else slot - k + lags] += observed[s, WEIGHT, row, day] * delays[s, k] * r[total]
-            r[error] += observed[s, EXPOSURE, row, day] * r[total]
-            r[total] *= observed[s, KEEP, row, day]
-            seen[s, ERROR, row, day] = r[error]
-            r[error] *= fading[s]
+            total, error, today = totals + 2 * s, totals + 2 * s + 1, observed[s, :, row, day]
+            for k in range(delays.shape[1]):
+                r[_before(slot, k, lags)] += today[WEIGHT] * delays[s, k] * r[total]
+            seen[s, ERROR, row, day] = r[error] + today[EXPOSURE] * r[total]
+            r[error] = fading[s] * seen[s, ERROR, row, day]
+            r[total] *= today[KEEP]
         score, r[slot] = r[slot], 0
-        for i in range(lags):
-            r[i] += terms[R, row, day] * score * system.weights[period, slot, i]
-        r[own] += terms[EXPECTED, row, day] * score
-        r[slope] += r[own]
-        latent[TRANSMISSION, row, day], latent[STEP, row, day] = score, r[own]
-        latent[SLOPE, row, day], latent[MEAN, row, day] = r[slope], r[mean] + r[own]
-        r[mean] += (1 - b) * r[own]
-        r[own] *= b
-        r[slope] *= a
+        mix(r, 1.0, terms[R, row, day] * score, weights[period[day], slot])
+        step = r[own] + terms[EXPECTED, row, day] * score
+        latent[TRANSMISSION, row, day], latent[STEP, row, day] = score, step
+        latent[SLOPE, row, day], latent[MEAN, row, day] = r[slope] + step, r[mean] + step
+        r[own], r[slope], r[mean] = b * step, a * (r[slope] + step), r[mean] + (1 - b) * step
+        slot = _before(slot, 1, lags)
     for s in range(series if means else 0):
         lasting = 0.0
         for day in range(start, start + days):
             lasting = fading[s] * lasting + observed[s, ERROR, row, day] * seen[s, ERROR, row, day]
             seen[s, LASTING, row, day] = lasting
-    return misfit
+
+
+def score_variances(system: System, row: int, start: int, filtered: Filtered, out: Scores, of_own: bool) -> None:
+    """Writes to `out` each score's variance under the model, and with `of_own` the posterior variance of `own`."""
+    work = aligned(system.size + 2, system.size)
+    _score_variances(system, row, start, filtered, out, of_own, work[2:], work[0], work[1])
 
 
 @compiled
-def score_variances(system: System, row: int, start: int, filtered: Filtered, out: Scores, of_own: bool) -> None:
-    """Writes to `out` each score's variance under the model, and with `of_own` the posterior variance of `own`."""
-    terms, observed, delays, series = system.terms, system.observed, system.delays, len(system.observed)
-    (a, b), (latent, seen), gain = system.persistence, out, filtered.gain
-    lags, own, slope, mean, totals, size = _layout(system)
-    reach = _reach(delays)
-    n, old, mix = np.zeros((size, size)), np.empty(size), np.zeros(size)
-    for at in range(len(filtered.precision) - 1, -1, -1):
-        day, slot = start + at, at % lags
-        for s in range(series - 1, -1, -1):
-            total, information = totals + 2 * s, filtered.precision[at, s]
+def _score_variances(
+    system: System,
+    row: int,
+    start: int,
+    filtered: Filtered,
+    out: Scores,
+    of_own: bool,
+    n: Floats,
+    old: Floats,
+    line: Floats,
+) -> None:
+    terms, observed, weights, period, (a, b), fading, delays = system
+    (precision, gain, _, with_own), (latent, seen) = filtered, out
+    lags, own, slope, mean, totals = _layout(weights)
+    slot = len(precision) % lags
+    for at in range(len(precision) - 1, -1, -1):
+        day, slot = start + at, _before(slot, 1, lags)
+        for s in range(len(observed) - 1, -1, -1):
+            total, information = totals + 2 * s, precision[at, s]
             if information > 0:
-                for i in range(size):
-                    product = 0.0
-                    for j in range(size):
-                        product += n[i, j] * gain[at, s, j]
-                    old[i] = product
-                    information += product * gain[at, s, i]
-                for j in range(size):
-                    n[total, j] -= old[j]
-                for j in range(size):
-                    n[j, total] -= old[j]
-                n[total, total] += information
+                put(old, 0.0, old)
+                add_rows(old, 1.0, gain[at, s], n)
+                information += dot(old, gain[at, s])
+                mix(n[total], 1.0, -1.0, old)
+                n[total, total] += information - old[total]
+                mirror(n, total)
             seen[s, REPORT, row, day] = information
         if of_own:
-            variance = filtered.with_own[at, own]
-            for i in range(size):
-                for j in range(size):
-                    variance -= filtered.with_own[at, i] * n[i, j] * filtered.with_own[at, j]
-            latent[OWN, row, day] = variance
+            put(old, 0.0, old)
+            add_rows(old, 1.0, with_own[at], n)
+            latent[OWN, row, day] = with_own[at, own] - dot(old, with_own[at])
 
-        for s in range(series):
-            total, error = totals + 2 * s, totals + 2 * s + 1
-            for k in range(reach):
-                factor = observed[s, WEIGHT, row, day] * delays[s, k]
-                if factor > 0:
-                    _pass_back(n, total, slot - k if k <= slot else slot - k + lags, factor)
-            _pass_back(n, total, error, observed[s, EXPOSURE, row, day])
-            _scale(n, total, observed[s, KEEP, row, day])
-            seen[s, ERROR, row, day] = n[error, error]
-            _scale(n, error, system.fading[s])
+        for s in range(len(observed)):
+            total, error, today = totals + 2 * s, totals + 2 * s + 1, observed[s, :, row, day]
+            for k in range(delays.shape[1]):
+                _pass_back(n, total, _before(slot, k, lags), today[WEIGHT] * delays[s, k])
+            _add(n, error, fading[s], fading[s] * today[EXPOSURE], total)
+            mirror(n, error)
+            seen[s, ERROR, row, day] = n[error, error] / (fading[s] * fading[s])
+            _scale(n, total, today[KEEP])
 
         latent[TRANSMISSION, row, day] = information = n[slot, slot]
-        for i in range(lags):
-            mix[i] = terms[R, row, day] * system.weights[system.period[day], slot, i]
-        mix[own] = terms[EXPECTED, row, day]
+        put(line, terms[R, row, day], weights[period[day], slot])
+        line[own] = terms[EXPECTED, row, day]
         n[slot, slot] = 0
-        for j in range(size):
-            old[j] = n[slot, j] + information / 2 * mix[j]
-            n[slot, j] = n[j, slot] = 0
-        for i in range(size):
-            one, other = mix[i], old[i]
-            for j in range(size):
-                n[i, j] += one * old[j] + other * mix[j]
+        put(old, 1.0, n[slot])
+        mix(old, 1.0, information / 2, line)
+        _scale(n, slot, 0.0)
+        add_outer(n, 1.0, line[: own + 1], old)
+        add_outer(n, 1.0, old, line)
 
         latent[STEP, row, day] = n[own, own]
         latent[MEAN, row, day] = n[own, own] + 2 * n[own, mean] + n[mean, mean]
         _pass_back(n, own, mean, 1 - b)
-        _pass_back(n, own, slope, 1.0)
+        _add(n, slope, a, a, own)
+        mirror(n, slope)
+        latent[SLOPE, row, day] = n[slope, slope] / (a * a)
         _scale(n, own, b)
-        latent[SLOPE, row, day] = n[slope, slope]
-        _scale(n, slope, a)
+
+
+def own_responses(system: System, row: int, start: int, filtered: Filtered, shifts: Floats) -> Floats:
+    """How several shifts of log R, which are columns by day of the stretch, move the posterior mean of `own`."""
+    effects = in_blocks(shifts)
+    _run_responses(system, row, start, filtered, effects, True)
+    return effects[:, : shifts.shape[1]]
+
+
+def add_information(
+    system: System, row: int, start: int, filtered: Filtered, shifts: Floats, factor: float, group: Indices, out: Floats
+) -> None:
+    """Adds `factor` times the information matrix of several shifts of log R, whose columns come `in_blocks`.
+
+    The part that each day's reports give goes to the matrix of that day's `group` in `out`.
+    """
+    _add_products(_run_responses(system, row, start, filtered, shifts, False), filtered.precision, factor, group, out)
+
+
+def _run_responses(system: System, row: int, start: int, filtered: Filtered, shifts: Floats, of_own: bool) -> Floats:
+    """Returns each shift's effect on the standardised prediction of each report, by day and series."""
+    days, width = shifts.shape
+    predicted, work = aligned(days, len(system.observed), width, zeros=False), aligned(3, system.size, width)
+    _responses(system, row, start, filtered, shifts, of_own, predicted, work[0], work[1], work[2, 0])
+    return predicted
 
 
 @compiled
-def _reach(delays: Floats) -> int:
-    """How many days the longest delay spans."""
-    return int(np.flatnonzero(delays.sum(axis=0))[-1]) + 1
+def _add_products(predicted: Floats, precision: Floats, factor: float, group: Indices, out: Floats) -> None:
+    for at in range(len(precision)):
+        for s in range(precision.shape[1]):
+            if precision[at, s] > 0:
+                add_outer(out[group[at]], factor, predicted[at, s][: out.shape[1]], predicted[at, s])
 
 
 @compiled
+def _responses(
+    system: System,
+    row: int,
+    start: int,
+    filtered: Filtered,
+    shifts: Floats,
+    of_own: bool,
+    predicted: Floats,
+    x: Floats,
+    r: Floats,
+    new: Floats,
+) -> None:
+    """The passes of `smooth` with no data, and a column for each shift. `of_own` puts the effects in `shifts`."""
+    terms, observed, weights, period, (a, b), fading, delays = system
+    precision, gain, _, with_own = filtered
+    lags, own, slope, mean, totals = _layout(weights)
+    days, series, slot = len(precision), len(observed), -1
+    for at in range(days):
+        day, slot = start + at, _after(slot, lags)
+        put(x[slope], a, x[slope])
+        mix(x[own], b, 1 - b, x[mean])
+        mix(x[own], 1.0, 1.0, x[slope])
+        put(new, terms[EXPECTED, row, day], shifts[at])
+        mix(new, 1.0, terms[EXPECTED, row, day], x[own])
+        add_rows(new, terms[R, row, day], weights[period[day], slot][:lags], x)
+        put(x[slot], 1.0, new)
+        if of_own:
+            put(shifts[at], 1.0, x[own])
+        for s in range(series):
+            total, error, today = x[totals + 2 * s], x[totals + 2 * s + 1], observed[s, :, row, day]
+            put(error, fading[s], error)
+            mix(total, today[KEEP], today[EXPOSURE], error)
+            for k in range(delays.shape[1]):
+                mix(total, 1.0, today[WEIGHT] * delays[s, k], x[_before(slot, k, lags)])
+        for s in range(series):
+            if precision[at, s] > 0:
+                put(predicted[at, s], np.sqrt(precision[at, s]), x[totals + 2 * s])
+                put(new, 1.0, x[totals + 2 * s])
+                add_outer(x, -1.0, gain[at, s], new)
+
+    for at in range(days - 1 if of_own else -1, -1, -1):
+        day = start + at
+        for s in range(series - 1, -1, -1):
+            if precision[at, s] > 0:
+                put(new, -np.sqrt(precision[at, s]), predicted[at, s])
+                add_rows(new, -1.0, gain[at, s], r)
+                mix(r[totals + 2 * s], 1.0, 1.0, new)
+        add_rows(shifts[at], 1.0, with_own[at], r)
+        for s in range(series):
+            total, error, today = r[totals + 2 * s], r[totals + 2 * s + 1], observed[s, :, row, day]
+            for k in range(delays.shape[1]):
+                mix(r[_before(slot, k, lags)], 1.0, today[WEIGHT] * delays[s, k], total)
+            mix(error, fading[s], fading[s] * today[EXPOSURE], total)
+            put(total, today[KEEP], total)
+        put(new, 1.0, r[slot])
+        put(r[slot], 0.0, new)
+        mix(r[own], 1.0, terms[EXPECTED, row, day], new)
+        mix(r[slope], a, a, r[own])
+        mix(r[mean], 1.0, 1 - b, r[own])
+        put(r[own], b, r[own])
+        add_outer(r, terms[R, row, day], weights[period[day], slot], new)
+        slot = _before(slot, 1, lags)
+
+
+@compiled
+def infectiousness(weights: Floats, period: Indices, infections: Floats, out: Floats) -> None:
+    """Writes Σ Φ[k] infections[t-k] to `out`."""
+    lags = weights.shape[1]
+    for at in range(len(infections)):
+        total = 0.0
+        for slot in range(max(lags - at, 0), lags):
+            total += weights[period[at], 0, slot] * infections[at - lags + slot]
+        out[at] = total
+
+
+@inner
+def _layout(weights: Floats) -> tuple[int, int, int, int, int]:
+    """Returns the ring's length, and the indices of `own`, `slope`, `mean` and the first `total`.
+
+    Each series has a `total`, and its `error` just after it.
+    """
+    lags = weights.shape[1]
+    return lags, lags, lags + 1, lags + 2, lags + 3
+
+
+@inner
+def _after(slot: int, lags: int) -> int:
+    return slot + 1 if slot + 1 < lags else 0
+
+
+@inner
+def _before(slot: int, days: int, lags: int) -> int:
+    return slot - days if days <= slot else slot - days + lags
+
+
+@inner
+def _add(matrix: Floats, entry: int, keep: float, factor: float, source: int) -> None:
+    """Carries the covariance over `entry = keep * entry + factor * source`, leaving its column to `mirror`."""
+    own, shared, other = matrix[entry, entry], matrix[entry, source], matrix[source, source]
+    mix(matrix[entry], keep, factor, matrix[source])
+    matrix[entry, entry] = keep * (keep * own + 2 * factor * shared) + factor * factor * other
+
+
+@inner
 def _scale(matrix: Floats, entry: int, factor: float) -> None:
     """Scales a row and its column, which carries the covariance forward, or N backward, over `entry *= factor`."""
     if factor != 1:
-        for j in range(len(matrix)):
-            matrix[entry, j] *= factor
-        for j in range(len(matrix)):
-            matrix[j, entry] *= factor
+        put(matrix[entry], factor, matrix[entry])
+        matrix[entry, entry] *= factor
+        mirror(matrix, entry)
 
 
-@compiled
+@inner
 def _pass_back(n: Floats, entry: int, source: int, factor: float) -> None:
     """Carries N backward over the state update `entry += factor * source`."""
-    for j in range(len(n)):
-        n[source, j] += factor * n[entry, j]
-    for j in range(len(n)):
-        n[j, source] += factor * n[j, entry]
-
-
-@compiled
-def responses(system: System, row: int, start: int, filtered: Filtered, log_r: Floats, of_own: bool) -> Floats:
-    """The effects of several shifts of log R, which are the columns of `log_r`, by day of the stretch.
-
-    The effect is that on the posterior mean of `own`, or else on the standardised prediction of each report. The second
-    has a row for each day and series.
-    """
-    terms, observed, delays, series = system.terms, system.observed, system.delays, len(system.observed)
-    (a, b), fading, gain = system.persistence, system.fading, filtered.gain
-    lags, own, slope, mean, totals, size = _layout(system)
-    reach, (days, shifts) = _reach(delays), log_r.shape
-    x, new = np.zeros((size, shifts)), np.empty(shifts)
-    predicted, own_part = np.zeros((days * series, shifts)), np.empty((days, shifts))
-    for at in range(days):
-        day, slot = start + at, at % lags
-        period, expected = system.period[day], terms[EXPECTED, row, day]
-        for k in range(shifts):
-            x[slope, k] *= a
-            own_part[at, k] = x[own, k] = b * x[own, k] + (1 - b) * x[mean, k] + x[slope, k]
-            new[k] = expected * (x[own, k] + log_r[at, k])
-        for i in range(lags):
-            factor = terms[R, row, day] * system.weights[period, slot, i]
-            for k in range(shifts):
-                new[k] += factor * x[i, k]
-        for k in range(shifts):
-            x[slot, k] = new[k]
-        for s in range(series):
-            total, error = totals + 2 * s, totals + 2 * s + 1
-            keep, exposure, c = observed[s, KEEP, row, day], observed[s, EXPOSURE, row, day], fading[s]
-            for k in range(shifts):
-                x[error, k] *= c
-                new[k] = keep * x[total, k] + exposure * x[error, k]
-            for lag in range(reach):
-                factor = observed[s, WEIGHT, row, day] * delays[s, lag]
-                if factor > 0:
-                    i = slot - lag if lag <= slot else slot - lag + lags
-                    for k in range(shifts):
-                        new[k] += factor * x[i, k]
-            for k in range(shifts):
-                x[total, k] = new[k]
-        for s in range(series):
-            if filtered.precision[at, s] > 0:
-                root = np.sqrt(filtered.precision[at, s])
-                for k in range(shifts):
-                    new[k] = x[totals + 2 * s, k]
-                    predicted[at * series + s, k] = new[k] * root
-                for i in range(size):
-                    factor = gain[at, s, i]
-                    for k in range(shifts):
-                        x[i, k] -= factor * new[k]
-    if not of_own:
-        return predicted
-
-    r = np.zeros((size, shifts))
-    for at in range(days - 1, -1, -1):
-        day, slot = start + at, at % lags
-        for s in range(series - 1, -1, -1):
-            root = np.sqrt(filtered.precision[at, s])
-            if root > 0:
-                for k in range(shifts):
-                    new[k] = -root * predicted[at * series + s, k]
-                for i in range(size):
-                    for k in range(shifts):
-                        new[k] -= gain[at, s, i] * r[i, k]
-                for k in range(shifts):
-                    r[totals + 2 * s, k] += new[k]
-        for i in range(size):
-            for k in range(shifts):
-                own_part[at, k] += filtered.with_own[at, i] * r[i, k]
-        for s in range(series):
-            total, error = totals + 2 * s, totals + 2 * s + 1
-            for lag in range(reach):
-                factor = observed[s, WEIGHT, row, day] * delays[s, lag]
-                if factor > 0:
-                    i = slot - lag if lag <= slot else slot - lag + lags
-                    for k in range(shifts):
-                        r[i, k] += factor * r[total, k]
-            for k in range(shifts):
-                r[error, k] = fading[s] * (r[error, k] + observed[s, EXPOSURE, row, day] * r[total, k])
-                r[total, k] *= observed[s, KEEP, row, day]
-        for k in range(shifts):
-            new[k], r[slot, k] = r[slot, k], 0
-            r[own, k] += terms[EXPECTED, row, day] * new[k]
-            r[slope, k] = a * (r[slope, k] + r[own, k])
-            r[mean, k] += (1 - b) * r[own, k]
-            r[own, k] *= b
-        for i in range(lags):
-            factor = terms[R, row, day] * system.weights[system.period[day], slot, i]
-            for k in range(shifts):
-                r[i, k] += factor * new[k]
-    return own_part
+    if factor:
+        _add(n, source, 1.0, factor, entry)
+        mirror(n, source)

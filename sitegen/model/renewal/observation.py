@@ -9,6 +9,7 @@ value is a small subclass, in `kinds.py`.
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
@@ -128,7 +129,8 @@ class Observation(ABC):
 
     def within(self, row: int, start: int, stop: int) -> slice:
         """The reports that end on those days."""
-        return slice(*np.searchsorted(self.reports.last, row * self.shape[1] + np.array([start, stop])))
+        first = row * self.shape[1]
+        return slice(*self.reports.last.searchsorted((first + start, first + stop)).tolist())
 
     def first_guess(self) -> Floats:
         """A first guess of the daily infections.
@@ -219,19 +221,22 @@ class Observation(ABC):
             squared = squared * (np.sqrt(squared) * self.variance / self.size > self.lambda_outlier)
         self.outliers.learn(squared * shortfall**2, expected)
 
-    def unconfirmed(self, row: int, start: int, stop: int) -> tuple[slice, slice]:
-        """The last days of a stretch, on which no later report can confirm a jump in R, and the reports on them.
+    @cached_property
+    def unconfirmed(self) -> list[tuple[int, slice, slice]]:
+        """Each stretch's row, its last days, on which no later report can confirm a jump in R, and their reports.
 
         A backlog lasts a day or two, or one report, so what looks like a jump there may be a backlog.
         """
-        end = self.reports.last[self.within(row, start, stop).stop - 1] % self.shape[1] + 1
-        first = max(end - max(priors.LONGEST_BACKLOG, int(self.span[row, end - 1])), start)
-        return slice(max(first - self.placement.lag, start), stop), self.within(row, first, stop)
+        ends = []
+        for row, start, stop in self.stretches.tolist():
+            end = self.reports.last[self.within(row, start, stop).stop - 1] % self.shape[1] + 1
+            first = max(end - max(priors.LONGEST_BACKLOG, int(self.span[row, end - 1])), start)
+            ends.append((row, slice(max(first - self.placement.lag, start), stop), self.within(row, first, stop)))
+        return ends
 
     def hedge_the_last_reports(self, jumps: Sparse) -> None:
         """Keep an outlier in the last reports at least as plausible as an unconfirmed jump in R."""
-        for row, start, stop in self.stretches:
-            days, at = self.unconfirmed(row, start, stop)
+        for row, days, at in self.unconfirmed:
             factor = min(jumps.factor[row, days].max(), self.outliers.largest)
             self.outliers.factor[at] = np.maximum(self.outliers.factor[at], factor)
 
@@ -241,7 +246,7 @@ class Observation(ABC):
         reports, expected = self.reports, self.placement.delayed(expected)
         ordinary = reports.sum((self.weekday * expected * self.error.updated(scores[LASTING])).ravel()) + LEAST_SIZE
         precision = self.size**2 / (self.variance + reports.sum((self.error.ratio**2 * transmission).ravel()))
-        if self.holidays.groups:
+        if self.holidays.batches:
             self.holidays.learn(np.log((reports.total + 1) / (ordinary + 1)), precision)
         if self.step == 1 and self.has_weekdays:
             ratio = self.weekday * self.on_days(reports.total / ordinary / np.exp(self.holidays.effect))

@@ -18,6 +18,7 @@ from sitegen.errors import ConvergenceError
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import adjacency_matrix
 from sitegen.model.renewal import kalman, priors
+from sitegen.model.renewal.blocks import BLOCK, aligned, in_blocks
 from sitegen.model.renewal.infections import LARGEST_STEP, Infections
 from sitegen.model.renewal.kalman import INFECTIONS, NOISE, OWN, REPORT, TRANSMISSION, Scores
 from sitegen.model.renewal.kinds import OBSERVATIONS
@@ -74,7 +75,7 @@ class Posterior:
         self.scores, self.foreseen = Scores.zeros(self.system), Scores.zeros(self.system)
         self.unsettled = np.zeros(counts.shape, dtype=bool)
         self.filters: dict[tuple[int, int], kalman.Filtered] = {}
-        self.keeps_filters = self.nearby.size * self.system.delays.size <= KEPT_FILTERS
+        self.keeps_filters = self.nearby.size * len(observations) * self.system.weights.shape[1] <= KEPT_FILTERS
 
         for round_ in range(ROUNDS):
             self._learn(round_)
@@ -101,7 +102,7 @@ class Posterior:
                 if self.nearby_sd[row].any():
                     of_neighbours = self.neighbourliness[row] * self.nearby_sd[row, span, None] * bumps[span]
                     shift = np.hstack([shift, of_neighbours])
-                own = kalman.responses(self.system, row, span.start, filtered, shift, True)
+                own = kalman.own_responses(self.system, row, span.start, filtered, shift)
                 variance[row, span] += ((shift + own) ** 2).sum(axis=1)
         return np.maximum(variance + priors.LEANING * self._nowcast_effect() ** 2, 1e-12)
 
@@ -144,7 +145,7 @@ class Posterior:
         for row, span in self.latent.stretches:
             if self.unsettled[row, span.start]:
                 self._forget(row, span)
-            elif np.abs((filtered := self._filter(row, span)).with_own[-1]).max() < 1e100:
+            elif (filtered := self._filter(row, span)).is_finite:
                 yield row, span, filtered
             else:
                 self.unsettled[row, span] = True
@@ -154,12 +155,14 @@ class Posterior:
         for values in (*self.scores, *self.foreseen):
             values[..., row, span] = 0
 
-    def _smooth(
-        self, row: int, span: slice, filtered: kalman.Filtered, trend: Floats, means: bool = True
-    ) -> tuple[Floats, float]:
+    def _shared(self, row: int, span: slice, trend: Floats) -> Floats:
+        """The part of log R that comes from the trend and the neighbours."""
+        return self.loading[row, 0] * trend[span] + self.neighbourliness[row, 0] * self.nearby[row, span]
+
+    def _smooth(self, row: int, span: slice, filtered: kalman.Filtered, trend: Floats) -> tuple[Floats, float]:
         """Smooth one stretch, and return log R and the linearised objective. Other results are left in `scores`."""
-        shared = self.loading[row] * trend[span] + self.neighbourliness[row] * self.nearby[row, span]
-        misfit = kalman.smooth(self.system, row, span.start, filtered, shared, self.scores, means)
+        shared = self._shared(row, span, trend)
+        misfit = kalman.smooth(self.system, row, span.start, filtered, shared, self.scores, True)
         return self.scores.latent[OWN, row, span] + shared, misfit
 
     def _learn(self, round_: int) -> None:
@@ -212,35 +215,37 @@ class Posterior:
         self.sampling_odds.learn(unit * seen[:, None], unit * foreseen[:, None])
 
     def _step_trend(self, common: CommonTrend, renew: bool) -> None:
-        def score(trend: Floats) -> Floats:
-            for row, span, filtered in self._filtered():
-                self._smooth(row, span, filtered, trend, means=False)
-            return np.einsum("ij,it,it->t", self.loading, self.latent.expected, self.scores.latent[TRANSMISSION])
-
+        """With `renew`, the trend's information matrix is computed afresh."""
+        probes = in_blocks(common.to_fit @ common.comb)
+        products, trend = aligned(common.weeks, WINDOW, probes.shape[1]), common.daily
+        for row, span, filtered in self._filtered():
+            if renew:
+                weight, weeks = self.loading[row, 0] ** 2, common.week[span]
+                kalman.add_information(self.system, row, span.start, filtered, probes[span], weight, weeks, products)
+            kalman.smooth(self.system, row, span.start, filtered, self._shared(row, span, trend), self.scores, False)
         if renew:
-            probes, products = common.to_fit @ common.comb, np.zeros((common.weeks, WINDOW, WINDOW))
-            for row, span, filtered in self._filtered():
-                effects = kalman.responses(
-                    self.system, row, span.start, filtered, self.loading[row] * probes[span], False
-                )
-                week, into = divmod(span.start + -len(probes) % 7, 7)
-                into, rows = (days * len(self.observations) for days in (into, 7))
-                weeks = np.zeros((-(-(into + len(effects)) // rows), rows, WINDOW))
-                weeks.reshape(-1, WINDOW)[into : into + len(effects)] = effects
-                products[week : week + len(weeks)] += weeks.mT.copy() @ weeks
-            common.set_information(products)
-        common.step(score, LARGEST_STEP)
+            common.set_information(products[..., :WINDOW])
+
+        def curvature(shift: Floats) -> float:
+            return sum(
+                self.loading[row, 0] ** 2
+                * kalman.curvature(self.system, row, span.start, filtered, shift[span], self.scores)
+                for row, span, filtered in self._filtered()
+            )
+
+        score = np.einsum("ij,it,it->t", self.loading, self.latent.expected, self.scores.latent[TRANSMISSION])
+        common.step(score, curvature, LARGEST_STEP)
         self.trend = common.daily
 
     def _learn_loadings(self) -> None:
         """Learn how far each territory follows the trend and its neighbours, by one Newton step on each coefficient."""
-        slope, curvature = np.zeros((2, 2, len(self.loading), 1))
+        shifts, information = in_blocks(np.column_stack([self.trend] * 2)), np.zeros((len(self.loading), 2, BLOCK))
         for row, span, filtered in self._filtered():
-            shifts = np.column_stack([self.trend[span], self.nearby[row, span]])
-            slope[:, row, 0] += (self.latent.expected[row, span] * self.scores.latent[TRANSMISSION, row, span]) @ shifts
-            curvature[:, row, 0] += (kalman.responses(self.system, row, span.start, filtered, shifts, False) ** 2).sum(
-                0
-            )
+            shifts[:, 1], group = self.nearby[row], np.full(span.stop - span.start, row)
+            kalman.add_information(self.system, row, span.start, filtered, shifts[span], 1.0, group, information)
+        score = self.latent.expected * self.scores.latent[TRANSMISSION]
+        slope = np.array([score @ self.trend, np.vecdot(score, self.nearby)])[..., None]
+        curvature = information.diagonal(axis1=1, axis2=2).T[..., None]
         weighted = curvature * np.array([self.loading, self.neighbourliness]) + slope
         self.loading = shrunk(weighted[0], curvature[0], 1.0, priors.LOADING_SD, pooled=False)
         self.neighbourliness = shrunk(weighted[1], curvature[1], 0.5, priors.LOADING_SD, pooled=True).clip(0, 1)

@@ -24,14 +24,18 @@ class Reports:
 
     @cached_property
     def columns(self) -> Indices:
-        span = self.span
-        return np.arange(span.sum()) + np.repeat(self.first - np.cumsum(span) + span, span)
+        return np.arange(self.span.sum()) + np.repeat(self.first - self._starts, self.span)
+
+    @cached_property
+    def _starts(self) -> Indices:
+        """Where each report begins in `columns`."""
+        return np.cumsum(self.span) - self.span
 
     def where(self, keep: Flags | Indices) -> "Reports":
         return Reports(self.first[keep], self.last[keep], self.total[keep])
 
     def sum(self, values: Floats) -> Floats:
-        return np.add.reduceat(values[self.columns], np.cumsum(self.span) - self.span)
+        return np.add.reduceat(values.take(self.columns), self._starts)
 
     def paint(self, values: Floats, length: int) -> Floats:
         """Each report's value on its columns, and NaN elsewhere."""
@@ -109,5 +113,6 @@ def _robust_level(cases: Floats, width: int) -> Floats:
     means = np.convolve(cases, np.full(width, 1 / width), mode="valid")
     start = np.clip(np.arange(len(cases)) - width // 2, 0, len(means) - 1)
     middle = np.clip(start, width, len(means) - 1 - width)
-    median = np.median([means.take(middle + shift, mode="clip") for shift in (-width, 0, width)], axis=0)
+    before, here, after = (means.take(middle + shift, mode="clip") for shift in (-width, 0, width))
+    median = np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
     return np.where(middle == start, median, np.minimum(median, means[start]))  # the ends have one side only

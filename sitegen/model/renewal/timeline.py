@@ -4,6 +4,7 @@ They start early enough to hold the infections behind the first count, and run o
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import convolve1d
@@ -24,7 +25,7 @@ class Placement:
     length: int  # of the series, in days
     days: int  # of the model
 
-    @property
+    @cached_property
     def lag(self) -> int:
         return _mean_lag(self.delay)
 

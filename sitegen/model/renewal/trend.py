@@ -32,6 +32,7 @@ class CommonTrend:
         self.weeks = weeks = -(-days // 7)
         knots, day = weeks + 1, np.arange(days)
         week, weekday = np.divmod(day + 7 * weeks - days, 7)
+        self.week = week  # of each day
         along, difference = (weekday + 0.5) / 7, sparse.eye_array(knots) - sparse.eye_array(knots, k=-1)
         between = np.append(1 - along, along), (np.tile(day, 2), np.append(week, week + 1))
         self.to_days = sparse.csr_array(between, (days, knots)) @ difference
@@ -66,10 +67,11 @@ class CommonTrend:
         self.information = np.zeros((WINDOW, len(self.values)))
         np.add.at(self.information, ((row - column)[kept], column[kept]), by_week[kept])
 
-    def step(self, score: Callable[[Floats], Floats], largest: float) -> None:
+    def step(self, score: Floats, curvature: Callable[[Floats], float], largest: float) -> None:
         """Take a Newton step with an exact line search, moving no day by more than `largest`.
 
-        `score` gives the gradient of the log likelihood with respect to each day of a trend.
+        `score` is the gradient of the log likelihood in each day of the trend, and `curvature` gives minus its second
+        derivative along a change of those days.
         """
         prior = (
             self.second_differences.T
@@ -81,13 +83,10 @@ class CommonTrend:
             band[lag, : len(self.values) - lag] += prior.diagonal(lag)
         self.factor = linalg.cholesky_banded(band, lower=True)
 
-        def slope(values: Floats) -> Floats:
-            return self.to_fit.T @ score(self.to_fit @ values) - prior @ values
-
-        here = slope(self.values)
-        direction = linalg.cho_solve_banded((self.factor, True), here)
-        if (curvature := direction @ (here - slope(self.values + direction))) > 0:
-            step = direction * (direction @ here) / curvature
+        slope = self.to_fit.T @ score - prior @ self.values
+        direction = linalg.cho_solve_banded((self.factor, True), slope)
+        if (along := curvature(self.to_fit @ direction) + direction @ (prior @ direction)) > 0:
+            step = direction * (direction @ slope) / along
             self.values = self.values + step * largest / max(np.abs(self.to_fit @ step).max(), largest)
 
     def deviations(self) -> Floats:

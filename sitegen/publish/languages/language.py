@@ -29,7 +29,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeVar
 
 from babel import Locale, dates, lists, numbers
@@ -37,6 +37,7 @@ from babel.messages.pofile import read_po
 
 PLACE = re.compile(r"%\((\w+)\)s|%%")
 CONTEXT = "\x04"  # gettext's separator between a context and its message
+KEPT_TEXTS = 10_000  # Babel is slow, and the pages of an atlas repeat the same dates and numbers
 
 T = TypeVar("T")
 
@@ -141,28 +142,36 @@ def N_(message: str) -> str:
 
 
 def long_date(day: dt.date) -> str:
-    return dates.format_date(day, "long", _locale(current().formats))
+    return _date(day, "long", _locale(current().formats))
 
 
 def date_as(day: dt.date, skeleton: str) -> str:
     """Some fields of a date, in the language's order: "MMMd" is 27 Jun, "yMMM" is Jun 2026 and "MMM" is Jun."""
     patterns = _locale(current().formats).datetime_skeletons
-    return dates.format_date(day, str(patterns.get(skeleton, skeleton)), current().locale)
+    return _date(day, str(patterns.get(skeleton, skeleton)), current().locale)
+
+
+@lru_cache(KEPT_TEXTS)
+def _date(day: dt.date, pattern: str, locale: Locale) -> str:
+    return dates.format_date(day, pattern, locale)
 
 
 def number(value: float, decimals: int = 0) -> str:
-    return _formatted(current().locale.decimal_formats[None], Decimal(f"{value:.{decimals}f}"), decimals)
+    return _formatted(current().code, False, f"{value:.{decimals}f}", decimals)
 
 
 def percent(share: float, decimals: int = 0, *, signed: bool = False) -> str:
     """0.25 is 25%, or +25% if signed."""
     rounded = Decimal(f"{100 * share:.{decimals}f}") / 100
-    text = _formatted(current().locale.percent_formats[None], abs(rounded), decimals)
+    text = _formatted(current().code, True, str(abs(rounded)), decimals)
     return ("−" if rounded < 0 else "+" if signed and rounded else "") + text
 
 
-def _formatted(usual: numbers.NumberPattern, value: Decimal, decimals: int) -> str:
-    return _pattern(usual.pattern, decimals).apply(value, current().locale)
+@lru_cache(KEPT_TEXTS)
+def _formatted(code: str, is_percent: bool, digits: str, decimals: int) -> str:
+    locale = _locale(code)
+    usual = (locale.percent_formats if is_percent else locale.decimal_formats)[None]
+    return _pattern(usual.pattern, decimals).apply(Decimal(digits), locale)
 
 
 @cache

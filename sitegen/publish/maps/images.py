@@ -51,9 +51,9 @@ def _palette() -> bytes:
 def _write(pixels: Pixels, x: float, y: float, text: str, pen: Pen, anchor: float = 0) -> None:
     """Writes dark text on a white background. `anchor` is the fraction of its width that lies left of `x`."""
     ink, middle = pen.ink(text)
-    left = round(x - PAD - anchor * (ink.width - 2 * PAD))
-    plate = pixels[max(round(y) - middle, 0) :, max(left, 0) :][: ink.height, : ink.width]
-    plate[:] = (GREYS + np.asarray(ink) // 16)[: plate.shape[0], : plate.shape[1]]
+    left = round(x - PAD - anchor * (ink.shape[1] - 2 * PAD))
+    plate = pixels[max(round(y) - middle, 0) :, max(left, 0) :][: len(ink), : ink.shape[1]]
+    plate[:] = (GREYS + ink // 16)[: plate.shape[0], : plate.shape[1]]
 
 
 def _words(heading: Heading, caption: str) -> dict[str, str]:
@@ -248,8 +248,11 @@ def _gif(frames: Iterable[Pixels], pauses: list[int]) -> bytes:
             parts += GifImagePlugin.getdata(_image(pixels), duration=pause, disposal=1)
         else:
             same = pixels == before
-            rows = np.flatnonzero(~same.all(axis=1)).max(initial=0) + 1  # the legend below the map never changes
-            changed = _image(np.maximum(pixels[:rows], same[:rows] * np.uint8(UNCHANGED)))
-            parts += GifImagePlugin.getdata(changed, duration=pause, disposal=1, transparency=UNCHANGED)
+            rows, columns = (np.flatnonzero(~same.all(axis=axis)).tolist() or [0] for axis in (1, 0))
+            box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+            changed = _image(np.maximum(pixels[box], same[box] * np.uint8(UNCHANGED)))
+            parts += GifImagePlugin.getdata(
+                changed, (columns[0], rows[0]), duration=pause, disposal=1, transparency=UNCHANGED
+            )
         before = pixels
     return b"".join([*parts, b";"])

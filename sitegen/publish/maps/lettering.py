@@ -3,15 +3,19 @@
 import io
 import itertools
 import math
+import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
 from bidi import algorithm as bidi
+from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from sitegen.publish.maps.fonts import Face, Fonts, can_shape, is_drawn, roboto
 
+KEPT_WORDS = 2000  # the frames of a GIF repeat most of their words, so each is measured and drawn once
 PAD = 3  # pixels of margin around the text
 
 
@@ -25,7 +29,7 @@ class Run:
 
     @property
     def width(self) -> float:
-        return self.font.getlength(self.text, direction=self.direction)
+        return _width(self)
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Pen:
         latin, drawn = roboto(self.weight), set(filter(is_drawn, text))
         if drawn <= latin.letters or not self.fonts.faces:
             plain = "".join(letter for letter in text if letter in drawn or letter == " ")
-            return [Run(plain, _sized(latin, self.size, False))]
+            return [Run(word, _sized(latin, self.size, False)) for word in re.findall("[^ ]+ *| +", plain) or [""]]
         faces, shaped = (latin, *self.fonts.faces), can_shape()
         if whole := next((face for face in faces if drawn <= face.letters), None):
             return [Run(text, _sized(whole, self.size, shaped))]
@@ -78,17 +82,32 @@ class Pen:
                 lines[-1] = (lines[-1] + piece).lstrip()
         return lines
 
-    def ink(self, text: str) -> tuple[Image.Image, int]:
-        """Returns the text as an image, and the row of pixels at the middle of the line."""
+    def ink(self, text: str) -> tuple[NDArray[np.uint8], int]:
+        """Returns the darkness of each pixel of the text, and the row of pixels at the middle of the line."""
         runs = self.runs(text)
-        boxes = [run.font.getbbox(run.text, anchor="ls", direction=run.direction) for run in runs]
-        top, bottom = math.floor(min(box[1] for box in boxes)), math.ceil(max(box[3] for box in boxes))
-        picture = Image.new("L", (math.ceil(sum(run.width for run in runs)) + 2 * PAD, bottom - top + 2 * PAD))
-        draw, x = ImageDraw.Draw(picture), float(PAD)
-        for run in runs:
-            draw.text((x, PAD - top), run.text, fill=255, font=run.font, anchor="ls", direction=run.direction)
+        drawn = list(map(_ink, runs))
+        top, bottom = min(top for _, top in drawn), max(top + len(ink) - 2 * PAD for ink, top in drawn)
+        picture, x = np.zeros((bottom - top + 2 * PAD, math.ceil(self.width(text)) + 2 * PAD), np.uint8), 0.0
+        for run, (ink, own_top) in zip(runs, drawn, strict=True):
+            plate = picture[own_top - top :, round(x) :][: len(ink), : ink.shape[1]]
+            np.maximum(plate, ink[:, : plate.shape[1]], out=plate)
             x += run.width
         return picture, round(PAD - top - self.size / 3)
+
+
+@lru_cache(KEPT_WORDS)
+def _width(run: Run) -> float:
+    return run.font.getlength(run.text, direction=run.direction)
+
+
+@lru_cache(KEPT_WORDS)
+def _ink(run: Run) -> tuple[NDArray[np.uint8], int]:
+    """Returns the run's pixels with a margin of `PAD`, and the top of its letters, counted down from the baseline."""
+    box = run.font.getbbox(run.text, anchor="ls", direction=run.direction)
+    top, bottom = math.floor(box[1]), math.ceil(box[3])
+    picture = Image.new("L", (math.ceil(run.width) + 2 * PAD, bottom - top + 2 * PAD))
+    ImageDraw.Draw(picture).text((PAD, PAD - top), run.text, 255, run.font, "ls", direction=run.direction)
+    return np.asarray(picture), top
 
 
 @lru_cache(maxsize=32)

@@ -84,7 +84,7 @@ def panel(
     low, high = spacing * math.floor(low / spacing), spacing * math.ceil(high / spacing)
 
     def y(values: Floats) -> Floats:
-        return np.clip(HEIGHT * (high - values) / (high - low), -20, HEIGHT + 20).round()
+        return np.rint(np.minimum(np.maximum(HEIGHT * (high - values) / (high - low), -20), HEIGHT + 20))
 
     def x(at: Indices) -> Floats:
         return (WIDTH * at / max(columns[-1], 1)).round()
@@ -117,13 +117,13 @@ def panel(
 
 def path(x: Floats, y: Floats, back: Floats | None = None) -> str:
     """SVG path data in whole steps, broken where y is NaN. With `back`, closed areas between the two."""
-    edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False)).reshape(-1, 2)
-    runs = []
-    for start, stop in edges:
-        points = np.column_stack([x, y])[start:stop]
-        if back is not None:
-            points = np.vstack([points, np.column_stack([x, back])[start:stop][::-1]])
-        left, top, *steps = np.diff(points, axis=0, prepend=0).astype(int).ravel().tolist()
+    known = np.zeros(len(y) + 2, dtype=bool)
+    known[1:-1] = np.isfinite(y)
+    line, runs = np.column_stack([x, y]), []
+    returning = None if back is None else np.column_stack([x, back])
+    for start, stop in np.flatnonzero(known[1:] != known[:-1]).reshape(-1, 2).tolist():
+        points = line[start:stop] if returning is None else np.vstack([line[start:stop], returning[start:stop][::-1]])
+        (left, top), steps = points[0].astype(int).tolist(), (points[1:] - points[:-1]).astype(int).ravel().tolist()
         runs.append(f"M{left} {top}l" + (("%d " * len(steps) % tuple(steps)).rstrip() or "0 0"))
     return "".join(runs).replace(" -", "-")
 
