@@ -168,7 +168,7 @@ def cells(values: Column) -> Column:
     """
     index, distinct = pd.factorize(values.ravel())
     if values.dtype.kind == "f":
-        written = [f"{value + 0.0:.15g}" for value in distinct.tolist()]
+        written = ("%.15g " * len(distinct) % tuple((distinct + 0.0).tolist())).split()
     elif values.dtype.kind == "M":
         written = list(np.datetime_as_string(distinct, unit="D"))
     else:

@@ -60,6 +60,7 @@ jobs:
         env:
           URL: ${{ steps.pages.outputs.base_url }}
           ACCEPT: ${{ inputs.accept }}
+          NUMBA_CACHE_DIR: ${{ github.workspace }}/.sitegen-cache/compiled
         run: sitegen build --archive archive --url "$URL" ${ACCEPT:+--accept "$ACCEPT"}
       - name: Report
         id: report

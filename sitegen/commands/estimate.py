@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from sitegen.commands.counts_flags import counts_options
-from sitegen.model.preparation import Preparation
 
 log = logging.getLogger("sitegen")
 
@@ -27,6 +26,7 @@ def estimate(output: Path | None, **options: Any) -> None:
     from sitegen.commands.counts_file import read_input, write_output
     from sitegen.model.cautions import input_warnings
     from sitegen.model.estimation import combine, estimate_piece, split
+    from sitegen.model.preparation import Preparation
     from sitegen.model.renewal.adaptive import unsettled_warnings
     from sitegen.model.summary import summarise
     from sitegen.pipeline.delay_record import correction, delay_record, truncation_warnings

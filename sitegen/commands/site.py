@@ -14,6 +14,7 @@ from sitegen.commands import as_of_option, cache_option, jobs_option, mirror_opt
 from sitegen.commands.counts_flags import numbers, signal_keys, value_options
 from sitegen.errors import SitegenError
 from sitegen.model import studies
+from sitegen.pipeline.workers import prepare_workers
 from sitegen.privacy import is_unattended
 
 log = logging.getLogger("sitegen")
@@ -44,6 +45,7 @@ PAGES_BYTES = 1_000_000_000
 @scheduler_option
 def build(config: Path | None, strict: bool, verbose: bool, **options: Any) -> None:
     """Download, estimate and write the site."""
+    prepare_workers(options["jobs"], options["scheduler"])
     from sitegen.files import visible_files
     from sitegen.pipeline.build import Options, build
     from sitegen.starter.questions import check_answered

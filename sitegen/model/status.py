@@ -8,6 +8,7 @@ from sitegen.model.series import Codes, Status
 
 FORTNIGHT = 14
 PROVISIONAL_DAYS = 7
+ROUNDING = 1e-6  # cases; sums are often exactly at a threshold, and their last digit must not decide
 
 
 def trailing_sum(values: Floats, days: int) -> Floats:
@@ -22,6 +23,6 @@ def status_of(cases: Floats, reported: Flags, provisional_days: Floats | int) ->
     days = np.arange(cases.shape[1])
     last = np.where(reported, days, -1).max(axis=1, keepdims=True)
     status = np.where(days > last - provisional_days, Status.PROVISIONAL, Status.OK).astype(np.int8)
-    status[trailing_sum(cases, FORTNIGHT + 1) - cases < FEWEST_CASES - 1e-6] = Status.TOO_FEW_CASES
+    status[trailing_sum(cases, FORTNIGHT + 1) - cases < FEWEST_CASES - ROUNDING] = Status.TOO_FEW_CASES
     status[~reported] = Status.NOT_REPORTED
     return status

@@ -2,12 +2,14 @@
 
 import multiprocessing
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from multiprocessing.context import BaseContext
 from typing import TypeVar
 
 import threadpoolctl
@@ -75,13 +77,30 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
     elif count == 1:
         yield Workers()
     else:
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_die_with_parent)
+        pool = ProcessPoolExecutor(count, _context(), initializer=_die_with_parent)
         try:
             yield Workers(pool)
         except BrokenExecutor:
             raise SitegenError("a worker process died, perhaps for lack of memory: try fewer --jobs") from None
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def prepare_workers(jobs: int | None, scheduler: str | None) -> None:
+    """Lets the workers' modules load in the background, while this process loads its own."""
+    if sys.platform == "linux" and not scheduler and (jobs or available_cores()) > 1:
+        from multiprocessing import forkserver
+
+        _context()
+        forkserver.ensure_running()
+
+
+def _context() -> BaseContext:
+    """On Linux, workers are forked from one server, so they load the modules once and share that memory."""
+    if sys.platform != "linux":
+        return multiprocessing.get_context("spawn")
+    multiprocessing.set_forkserver_preload(["sitegen.pipeline.preloaded"])
+    return multiprocessing.get_context("forkserver")
 
 
 def _die_with_parent() -> None:

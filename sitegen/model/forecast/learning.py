@@ -1,7 +1,7 @@
 """Lags, running means and robust regression on weekly series."""
 
 import numpy as np
-from scipy.ndimage import convolve1d
+from scipy import linalg
 
 from sitegen.arrays import Floats
 
@@ -19,11 +19,10 @@ def lagged(values: Floats, weeks: int) -> Floats:
 
 def running_mean(values: Floats, weight: Floats, memory: float, prior: float = 0, strength: float = 1e-9) -> Floats:
     """The weighted mean of each week and those before it, whose weights fall by a factor of e in `memory` weeks."""
-    kernel = np.exp(-np.arange(min(values.shape[-1], round(5 * memory))) / memory)
+    week = np.arange(values.shape[-1])
+    kernel = np.triu(linalg.toeplitz(np.exp(-week / memory) * (week < round(5 * memory))))
     weight = weight * np.isfinite(values)
-    total, mass = convolve1d(
-        [np.nan_to_num(values) * weight, weight], kernel, mode="constant", origin=-(len(kernel) // 2)
-    )
+    total, mass = (np.where(np.isfinite(values), values, 0) * weight) @ kernel, weight @ kernel
     return (total + strength * prior) / (mass + strength)
 
 
@@ -36,3 +35,12 @@ def regress(predictors: Floats, target: Floats, weight: Floats, prior: Floats, p
         found = prior + np.linalg.solve(precision, weighted @ (target - prior @ predictors))
         trust = HUBER / np.maximum(np.abs(target - found @ predictors) * np.sqrt(weight), HUBER)
     return found
+
+
+def interpolated(values: Floats) -> Floats:
+    """Fills each row's blanks that lie between two values, along a straight line."""
+    week, known = np.arange(values.shape[1]), np.isfinite(values)
+    before = np.maximum.accumulate(np.where(known, week, 0), axis=1)
+    after = np.minimum.accumulate(np.where(known, week, len(week) - 1)[:, ::-1], axis=1)[:, ::-1]
+    first, last = (np.take_along_axis(values, at, axis=1) for at in (before, after))
+    return first + (last - first) / np.maximum(after - before, 1) * (week - before)

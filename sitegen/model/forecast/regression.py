@@ -139,9 +139,10 @@ def _common_growth(totals: Floats, logarithm: Floats) -> tuple[Floats, Floats]:
 def _earlier_years(values: Floats, ahead: int = 0) -> Floats:
     """The weighted mean, over earlier years, of the week `ahead` of this one. It is shrunk to 0 if years are few."""
     total, mass = np.zeros_like(values), np.full(values.shape[-1], 0.5)
+    values = np.nan_to_num(values)
     for year in range(1, int(values.shape[-1] / YEAR) + 1):
         weeks, weight = round(year * YEAR), YEAR_WEIGHT ** (year - 1)
-        total[..., weeks:] += weight * np.nan_to_num(lagged(values, weeks - ahead))[..., weeks:]
+        total[..., weeks:] += weight * values[..., ahead : values.shape[-1] - weeks + ahead]
         mass[weeks:] += weight
     return total / mass
 

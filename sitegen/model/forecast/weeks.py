@@ -7,6 +7,7 @@ import pandas as pd
 
 from sitegen.arrays import Floats
 from sitegen.model.choices import ADDITIVE
+from sitegen.model.forecast.learning import interpolated
 from sitegen.model.forecast.weak_values import weighed_by_denominator, with_non_detects
 from sitegen.model.periods import without_overlap
 from sitegen.model.renewal.adaptive import denoised_counts
@@ -141,9 +142,9 @@ def _holidays(series: Series, totals: Floats, ahead: int) -> Floats:
     reports = Reports(first, first + 6, totals.ravel())
     effects = HolidayEffects(series.calendars_from(start), reports, 7 * weeks, 7, True, series.is_share)
     logarithm = np.log1p(totals)
-    ordinary = pd.DataFrame(np.where(effects.variance.reshape(totals.shape) > 0, np.nan, logarithm).T)
-    ratio = logarithm - ordinary.interpolate(limit_area="inside").to_numpy().T
+    ratio = logarithm - interpolated(np.where(effects.variance.reshape(totals.shape) > 0, np.nan, logarithm))
     precision = np.isfinite(ratio) / (2 * (REPORT_NOISE**2 + 1 / (np.nan_to_num(totals) + 1)))
+    ratio = np.nan_to_num(ratio)
     for _ in range(ROUNDS):
-        effects.learn(np.nan_to_num(ratio).ravel(), precision.ravel())
+        effects.learn(ratio.ravel(), precision.ravel())
     return np.reshape([effects.effect, effects.variance], (2, territories, weeks))

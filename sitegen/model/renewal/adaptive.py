@@ -14,7 +14,7 @@ from sitegen.model.renewal.kalman import INFECTIONS
 from sitegen.model.renewal.posterior import Posterior
 from sitegen.model.series import Codes, Estimates, Fit, Series, Status
 from sitegen.model.settings import Settings
-from sitegen.model.status import FORTNIGHT, PROVISIONAL_DAYS, status_of, trailing_sum
+from sitegen.model.status import FORTNIGHT, PROVISIONAL_DAYS, ROUNDING, status_of, trailing_sum
 from sitegen.wording import some
 
 
@@ -28,9 +28,8 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     )
     evidence = _evidence(posterior, cases)
     status, ended, unsettled = _status(posterior, evidence, sd), posterior.convergence, posterior.unsettled[own]
-    borrowed = (trailing_sum(evidence, FORTNIGHT + 1) < priors.FEWEST_CASES) & (posterior.adjacency.sum(axis=1) > 0)[
-        :, None
-    ]
+    few = trailing_sum(evidence, FORTNIGHT + 1) < priors.FEWEST_CASES - ROUNDING
+    borrowed = few & (posterior.adjacency.sum(axis=1) > 0)[:, None]
     fitted = np.where(status <= Status.PROVISIONAL, counts.fitted(latent.expected), np.nan)
     if settings.infection_delay:
         status = _by_infection(status, round(settings.infection_delay.mean), latent.inside[dated])
@@ -86,7 +85,7 @@ def _evidence(posterior: Posterior, cases: Floats) -> Floats:
         theirs = each.placement.laid(each.evidence(daily), each.placement.lag)[
             counts.placement.own_days(counts.placement.lag)
         ]
-        own = own + theirs * (trailing_sum(cases, FORTNIGHT) >= 1)
+        own = own + theirs * (trailing_sum(cases, FORTNIGHT) >= 1 - ROUNDING)
     return own
 
 
@@ -104,7 +103,7 @@ def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
     status = status_of(cases, reported, PROVISIONAL_DAYS + counts.span[days][rows, last, None] - 1)
     wait = min(round(latent.generation.max()), 7)
     old_enough = np.pad(trailing_sum(cases, FORTNIGHT + 7), ((0, 0), (wait, 0)))[:, :-wait]
-    few = (old_enough < priors.FEWEST_CASES) | (trailing_sum(own, FORTNIGHT) < 1)
+    few = (old_enough < priors.FEWEST_CASES - ROUNDING) | (trailing_sum(own, FORTNIGHT) < 1 - ROUNDING)
     vague = minimum_filter1d(np.where(latent.inside, sd, np.inf), 2 * FORTNIGHT + 1, axis=1) > priors.WIDEST
     status[reported & (few | vague[infected] | (latent.known_past[:, : own.shape[1]] < 0.5))] = Status.TOO_FEW_CASES
     status[posterior.unsettled[days]] = Status.NOT_REPORTED

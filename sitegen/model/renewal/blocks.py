@@ -2,7 +2,7 @@
 
 Numba's own vector loops pay off only on long arrays, and the filter's state has about twenty entries. Each function
 here is plain NumPy when Python calls it. When compiled code calls it, it is the loop at the end of this file, written
-in LLVM's language, which runs on any processor. Numba's cache of `kalman` does not notice a change to those loops.
+in LLVM's language, which runs on any processor.
 
 Every array must be contiguous and not empty, and its rows a whole number of blocks long: see `in_blocks`. Only
 `weights` and `left` may have any length.

@@ -18,13 +18,12 @@ day costs a few passes over the covariance and no product of matrices. The backw
 Durbin and Koopman (Time Series Analysis by State Space Methods, 2012, chapter 4), in their symbols r and N.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sitegen.arrays import Floats, Indices
+from sitegen.model.compiled import compiled, inner
 from sitegen.model.renewal.blocks import add_outer, add_rows, aligned, dot, in_blocks, mirror, mix, padded, put
 
 # The rows of `System.terms`, and of `Scores.latent`. Every row has an entry per territory and day.
@@ -36,21 +35,6 @@ INFECTIONS, OWN = SOURCES, SOURCES + 1  # the posterior means, which follow the 
 # Likewise for each series in `System.observed`, whose first rows are its variances, and in `Scores.observed`.
 ERROR, REPORT, KEEP, WEIGHT, EXPOSURE, VALUE = range(6)
 LASTING = 2  # the posterior mean of `error`
-
-Function = TypeVar("Function", bound=Callable[..., object])
-
-# The compiled functions allocate nothing, so Numba need not count references to arrays (`_nrt`), which would be slow.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-def compiled(function: Function) -> Function:
-    return cast(Function, njit(cache=True, **_OPTIONS)(function))
-
-
-def inner(function: Function) -> Function:
-    """For a function that only compiled ones call."""
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, njit(**_OPTIONS, **options)(function))
 
 
 class System(NamedTuple):

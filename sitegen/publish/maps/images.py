@@ -7,6 +7,7 @@ colour, in a fixed palette, so a long timeline costs little and needs no ditheri
 import io
 from collections.abc import Iterable
 from functools import cache
+from itertools import pairwise, starmap
 
 import numpy as np
 import shapely
@@ -109,22 +110,25 @@ class MapPicture:
         scale = min(width / (east - west), tallest / (north - south))
         height, margin = round(scale * (north - south)), (width - scale * (east - west)) / 2
 
-        def place(points: Floats, zoom: int = 1) -> list[float]:
-            return list((zoom * ((points - (west, north)) * (scale, -scale) + (margin, 0)) - 0.5).round().ravel())
+        def place(points: Floats, zoom: int = 1) -> Floats:
+            return (zoom * ((points - (west, north)) * (scale, -scale) + (margin, 0)) - 0.5).round().ravel()
 
         numbers, borders = Image.new("I", (width, height)), Image.new("L", (FINE * width, FINE * height))
         fill, line = ImageDraw.Draw(numbers), ImageDraw.Draw(borders)
         thickness = max(round(width / 450), 2) if len(layout.shapes) <= MANY_SHAPES else 1
-        for number, shape in enumerate(layout.shapes, 1):
-            for polygon in shapely.get_parts(shape.geometry):
-                for hole, ring in enumerate(map(shapely.get_coordinates, shapely.get_rings(polygon))):
-                    fill.polygon(place(ring), fill=0 if hole else number)
-                    if not hole and not polygon.interiors and polygon.area < 1000:  # a marker hides what is under it
-                        line.polygon(place(ring, FINE), fill=0)
-                    line.line(place(ring, FINE), fill=255, width=thickness)
+        polygons, shape_of = shapely.get_parts([shape.geometry for shape in layout.shapes], return_index=True)
+        rings, polygon_of = shapely.get_rings(polygons, return_index=True)
+        is_hole, ends = np.diff(polygon_of, prepend=-1) == 0, 2 * np.cumsum(shapely.get_num_coordinates(rings))
+        is_marker = (shapely.get_num_interior_rings(polygons) == 0) & (shapely.area(polygons) < 1000)
+        coarse, fine = (place(shapely.get_coordinates(rings), zoom).tolist() for zoom in (1, FINE))
+        for polygon, hole, span in zip(polygon_of, is_hole, starmap(slice, pairwise([0, *ends])), strict=True):
+            fill.polygon(coarse[span], fill=0 if hole else int(shape_of[polygon]) + 1)
+            if is_marker[polygon]:  # it hides what is under it
+                line.polygon(fine[span], fill=0)
+            line.line(fine[span], fill=255, width=thickness)
         for frame in layout.frames:
-            line.line(place(shapely.get_coordinates(shapely.box(*frame)), FINE), fill=128, width=FINE)
-        stripes = np.add.outer(np.arange(height), np.arange(width)) % 6 == 0
+            line.line(place(shapely.get_coordinates(shapely.box(*frame)), FINE).tolist(), fill=128, width=FINE)
+        stripes = np.equal.outer(np.arange(height) % 6, -np.arange(width) % 6)
         # A pixel's key tells its shape, whether it lies on a stripe, and the strength of the border over it.
         self.key = (8 * np.asarray(numbers) + 4 * stripes + np.asarray(borders.reduce(FINE)) // 64).astype(np.intp)
         self.rows = np.array([-1 if shape.row is None else shape.row for shape in layout.shapes])
@@ -139,7 +143,9 @@ class MapPicture:
         colour = np.append(np.where(fills < 0, EMPTY, 4 * fills), EMPTY)[self.rows]
         colour[(colour == EMPTY) & np.append(reporting, False)[self.rows]] = TOO_FEW
         pairs = np.column_stack([colour, np.where(colour == EMPTY, HATCHED, colour)])
-        pixels = np.add.outer(np.append([PAPER, PAPER], pairs), np.arange(4)).astype(np.uint8).take(self.key)
+        pixels = (
+            np.add.outer(np.append([PAPER, PAPER], pairs), np.arange(4)).astype(np.uint8).take(self.key, mode="clip")
+        )
         pixels[self.lettered] = self.letters
         return pixels
 

@@ -1,14 +1,14 @@
-"""The linear algebra of the interior-point method: H x = b, with H = diag(d) + D2ᵀ Θt D2 + Gᵀ Θs G.
+"""The linear algebra of the interior-point method on a graph: H x = b, with H = diag(d) + D2ᵀ Θt D2 + Gᵀ Θs G.
 
-Without a graph H is pentadiagonal. With D territories in time-major order it is a band of width 2D.
+Without its last term H is pentadiagonal. With D territories in time-major order it is a band of width 2D.
 """
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import lapack
 
 from sitegen.arrays import Floats
 from sitegen.model.paper.functional import Problem
+from sitegen.model.paper.solvers.pentadiagonal import Pentadiagonal
 
 BAND_TERRITORIES = 150  # the band costs the cube of the territories per day
 BAND_BYTES = 1_000_000_000
@@ -43,14 +43,10 @@ def cholesky(bands: Floats) -> Floats:
     return np.asarray(factor)
 
 
-def back_substitute(factor: Floats, right: Floats) -> Floats:
-    return np.asarray(lapack.dpbtrs(factor, right.reshape(-1, 1), lower=1)[0]).reshape(right.shape)
-
-
 class NewtonSystem:
     """Pinned days are cut out of H, so that they never move.
 
-    On a graph the band is costly, and at first it is not needed: while neighbours are weakly coupled, conjugate
+    The band is costly, and at first it is not needed: while neighbours are weakly coupled, conjugate
     gradients around the pentadiagonal part solve the system in a few cheap steps. The band takes over for good once
     they do not.
     """
@@ -59,13 +55,12 @@ class NewtonSystem:
         self.problem = problem
         self.free = (~problem.pinned).astype(float) if problem.pinned.any() else None
         self.band: Floats | None = None
-        self.most_steps = STEPS_PER_TERRITORY * len(problem.z)
+        self.most_steps = round(STEPS_PER_TERRITORY * len(problem.z))
 
     def factorise(self, diagonal: Floats, time_weights: Floats, space_weights: Floats) -> None:
-        if self.problem.joint:
-            diagonal = diagonal + abs(self.problem.graph_adjoint) @ space_weights
-            if self.free is not None:
-                space_weights = space_weights * self.free[self.problem.edges].prod(axis=1)
+        diagonal = diagonal + abs(self.problem.graph_adjoint) @ space_weights
+        if self.free is not None:
+            space_weights = space_weights * self.free[self.problem.edges].prod(axis=1)
         bands = time_bands(diagonal, time_weights)
         bands[..., 0] *= 1 + 1e-15  # keeps rounding from making a pivot negative
         if self.free is not None:
@@ -75,8 +70,7 @@ class NewtonSystem:
         if self.band is not None:
             self.factor = cholesky(self.whole_band())
         else:
-            self.factor = cholesky(bands.copy() if self.problem.joint else bands)
-            self.coupling = self._coupling() if self.problem.joint else None
+            self.in_time = Pentadiagonal(cholesky(bands.copy()))
 
     def whole_band(self) -> Floats:
         territories, days = self.problem.z.shape
@@ -91,41 +85,12 @@ class NewtonSystem:
     def solve(self, right: Floats) -> Floats:
         if self.free is not None:
             right = right * self.free
-        if not self.problem.joint:
-            return back_substitute(self.factor, right)
         if self.band is None:
-            if (found := self._iterate(right)) is not None:
+            edges, weights = self.problem.edges, self.space_weights
+            if (
+                found := self.in_time.solve_coupled(edges, weights, right, ITERATED_ERROR, self.most_steps)
+            ) is not None:
                 return found
             self.factor = cholesky(self.whole_band())
-        return np.ascontiguousarray(back_substitute(self.factor, np.ascontiguousarray(right.T)).T)
-
-    def _coupling(self) -> sparse.csr_array:
-        """Returns M - H, where M is the pentadiagonal part of H."""
-        days = self.problem.z.shape[1]
-        first, second = (self.problem.edges.T[..., None] * days + np.arange(days)).reshape(2, -1)
-        half = sparse.csr_array((self.space_weights.ravel(), (first, second)), shape=(self.problem.z.size,) * 2)
-        return half + half.T
-
-    def _iterate(self, right: Floats) -> Floats | None:
-        """Conjugate gradients, preconditioned by M. M times the search direction follows from the same recurrence."""
-        assert self.coupling is not None
-        residual = right.ravel().copy()
-        found, direction, pushed = np.zeros((3, len(residual)))
-        before = np.inf
-        for step in range(round(self.most_steps)):
-            guess = back_substitute(self.factor, residual)
-            size = float(residual @ guess)
-            if step == 0:
-                first = size
-            if size <= ITERATED_ERROR**2 * first:
-                return found.reshape(right.shape)
-            direction *= size / before
-            direction += guess
-            pushed *= size / before
-            pushed += residual
-            product = pushed - self.coupling @ direction
-            length = size / (direction @ product)
-            found += length * direction
-            residual -= length * product
-            before = size
-        return None
+        found = lapack.dpbtrs(self.factor, right.T.reshape(-1, 1), lower=1)[0]
+        return np.ascontiguousarray(found.reshape(right.T.shape).T)

@@ -13,7 +13,8 @@ import numpy as np
 
 from sitegen.model.convergence import Convergence
 from sitegen.model.paper.functional import Problem, Solution, second_difference, second_difference_adjoint
-from sitegen.model.paper.solvers.newton_system import back_substitute, cholesky, time_bands
+from sitegen.model.paper.solvers.newton_system import cholesky, time_bands
+from sitegen.model.paper.solvers.pentadiagonal import Pentadiagonal
 
 MAX_ITERATIONS = 20_000
 RELAXATION = 1.8  # between 0 and 2
@@ -29,7 +30,7 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
     rho_time, rho_space = TIME_STEP * lambda_time, SPACE_STEP * lambda_space
     degree = np.bincount(problem.edges.ravel(), minlength=len(z))[:, None]
     u, v = second_difference(np.zeros_like(z)), np.zeros((len(problem.edges), days))
-    factor = cholesky(time_bands(rho + 2 * rho_space * degree, u + rho_time))
+    system = Pentadiagonal(cholesky(time_bands(rho + 2 * rho_space * degree, u + rho_time)))
     a_step, z_step = a / rho, z / rho
     longest = a_step * np.where(a > 0, problem.lambda_outlier, 0)  # outliers cap the likelihood's slope
 
@@ -62,7 +63,7 @@ def solve(problem: Problem, tolerance: float, max_iterations: int | None = None)
             mean_r[:] = mean_pull[:] = 0
 
         pull += rho * new_w
-        r -= RELAXATION * back_substitute(factor, 2 * pull - last_pull)
+        r -= RELAXATION * system.solve(2 * pull - last_pull)
         for old, new in ((w, new_w), (u, new_u), (v, new_v), (last_pull, pull)):
             new -= old
             new *= RELAXATION
