@@ -16,6 +16,7 @@ from sitegen.dataset import Dataset
 
 Rows = Iterator[tuple[str, str]]
 RELEASE, RELEASE_NAME = "59d88a9", "0.2"  # the one that speed is compared with
+PAIRS = 3  # runs of that release and of this code, taken in turn because a shared machine's speed drifts
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -29,18 +30,24 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 
 def command(folder: Path, *arguments: object) -> str:
-    """Runs sitegen. Memory is the peak of the resident sizes of all its processes, added up."""
+    """Runs sitegen. Memory is the peak of all its processes added up, with a page that they share counted once."""
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(
         [sys.executable, "-m", "sitegen", *map(str, arguments)], cwd=folder, stderr=subprocess.DEVNULL
     )
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
-            peak = max(peak, sum(member.memory_info().rss for member in (process, *process.children(recursive=True))))
-        time.sleep(0.1)
+            peak = max(peak, sum(map(_memory, (process, *process.children(recursive=True)))))
+        time.sleep(0.25)
     if process.returncode:
         raise RuntimeError(f"sitegen {arguments} exited with status {process.returncode}")
     return f"{time.perf_counter() - start:.1f} s, {peak / 1e9:.2f} GB"
+
+
+def _memory(process: psutil.Process) -> int:
+    """The proportional set size, which Linux has, or else the resident one."""
+    sizes = process.memory_full_info()
+    return getattr(sizes, "pss", sizes.rss)
 
 
 @contextlib.contextmanager

@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import RELEASE_NAME, Rows, command, dataset, released, seconds
+from benchmarks.measuring import PAIRS, RELEASE_NAME, Rows, command, dataset, released, seconds
 from benchmarks.scaling import simulated_counts
 from sitegen.model.estimation import estimate_series
 from sitegen.model.settings import Settings
@@ -65,14 +65,22 @@ def against_release(mirror: Path) -> Rows:
     """The atlases of the release, built with no cache of downloads and no earlier site, by it and by this code."""
     chosen = [word for name in RELEASED_ATLASES.split() for word in ("--atlas", name)]
     build = [sys.executable, "-m", "sitegen", "build", "--strict", "--jobs", "2", "--mirror", str(mirror), *chosen]
+
+    def cold(source: Path, compiled: str) -> float:
+        settings = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": compiled}
+        with tempfile.TemporaryDirectory() as folder:
+            return seconds(partial(subprocess.run, build, cwd=folder, env=settings, capture_output=True, check=True))
+
     with released() as old, tempfile.TemporaryDirectory() as compiled:
-        then = seconds(partial(subprocess.run, build, cwd=old, capture_output=True, check=True))
-        yield f"Release {RELEASE_NAME}, {len(chosen) // 2} atlases", f"{then:.1f} s"
-        for label in ("This code, while Numba compiles it", "This code, compiled"):
-            with tempfile.TemporaryDirectory() as new:
-                settings = os.environ | {"NUMBA_CACHE_DIR": compiled}
-                now = seconds(partial(subprocess.run, build, cwd=new, env=settings, capture_output=True, check=True))
-            yield label, f"{now:.1f} s, **{now / then:.2f}** of that"
+        first = cold(Path.cwd(), compiled)
+        pairs = np.array([(cold(old, compiled), cold(Path.cwd(), compiled)) for _ in range(PAIRS)])
+    (then, now), ratios = pairs.mean(axis=0), pairs[:, 1] / pairs[:, 0]
+    yield f"Release {RELEASE_NAME}, {len(chosen) // 2} atlases, mean of {PAIRS} runs", f"{then:.1f} s"
+    yield (
+        "This code, in turn with it",
+        f"{now:.1f} s, **{now / then:.2f}** of that ({min(ratios):.2f} to {max(ratios):.2f})",
+    )
+    yield "This code, while Numba compiles it", f"{first:.1f} s, {first / then:.2f} of that"
 
 
 def counties(mirror: Path) -> Rows:
@@ -99,3 +107,5 @@ def full_counties(mirror: Path) -> Rows:
         simulated.chmod(0o700)
         pd.concat([real.loc[:, :"Combined_Key"], totals], axis=1).to_csv(simulated / COUNTY_FILE, index=False)
         yield from _build(f"`us-counties`, {FULL_DAYS:,} simulated days", simulated, "--atlas", "us-counties")
+        (configuration := Path(scratch, "sitegen.toml")).write_text('[[atlas]]\nid = "us-counties"\ngzip = true\n')
+        yield from _build("The same with `gzip`", simulated, "--atlas", "us-counties", "--config", str(configuration))

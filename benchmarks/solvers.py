@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import cholesky_banded
 
-from benchmarks.measuring import RELEASE_NAME, Rows, dataset, released, seconds
+from benchmarks.measuring import PAIRS, RELEASE_NAME, Rows, dataset, released, seconds
 from sitegen import estimate
 from sitegen.dataset import Dataset
 from sitegen.model.face_value import daily_counts
@@ -75,8 +75,19 @@ def countries(mirror: Path) -> Rows:
     yield "`adaptive` with intervals", f"{adaptive:.2f} s, **{adaptive / ours:.1f}×** `paper`"
     with released() as folder:
         counts.to_pickle(folder / "counts.pickle")
-        then = float(subprocess.run([sys.executable, "-c", TIMED], cwd=folder, capture_output=True, check=True).stdout)
-    yield f"`adaptive` of release {RELEASE_NAME}", f"{then:.2f} s: this one takes **{adaptive / then:.2f}** of that"
+        timed = [sys.executable, "-c", TIMED]
+        pairs = [
+            (
+                float(subprocess.check_output(timed, cwd=folder, stderr=subprocess.DEVNULL)),
+                seconds(partial(estimate, counts), 3),
+            )
+            for _ in range(PAIRS)
+        ]
+    then, now = np.min(pairs, axis=0)
+    yield (
+        f"`adaptive` of release {RELEASE_NAME}, in turn with this one",
+        f"{then:.2f} s and {now:.2f} s: **{now / then:.2f}**",
+    )
 
 
 def departements(mirror: Path) -> Rows:

@@ -156,7 +156,7 @@ const Site = (() => {
     const dates = calendar(series, calendar(series, Infinity).column(picker.max) + 1);
     picker.addEventListener("input", () => {
       const link = document.getElementById("day-file");
-      link.href = link.textContent = `daily/${dates.iso(dates.column(picker.value))}.txt`;
+      link.href = link.textContent = link.textContent.replace(/[\d-]{10}/, dates.iso(dates.column(picker.value)));
     });
   }
 

@@ -15,7 +15,8 @@ ENTRY = Entry(
     extent={"last_date": "2025-01-04"},
     reading={"line": "read f.csv"},
     forecast={"reason": "too few weeks"},
-    warnings=["36 values are not numbers", "a font is missing"],
+    warnings=["'30' is blank on line 7", "'12' did not converge"],
+    warnings_on_sources=1,
 )
 BUILT = "built, data to 2025-01-04"
 
@@ -27,7 +28,7 @@ def printed(caplog, monkeypatch):
     def lines(atlas, previous=None, level=logging.INFO):
         caplog.clear()
         with caplog.at_level(level, "sitegen"):
-            log_atlas(atlas, ENTRY, True, previous, ["a font is missing"])
+            log_atlas(atlas, ENTRY, True, previous)
         return [message.partition(": ")[2] for message in dict.fromkeys(caplog.messages)]
 
     return lines
@@ -35,8 +36,10 @@ def printed(caplog, monkeypatch):
 
 def test_a_built_in_atlas_prints_only_what_is_new_or_for_its_owner(printed):
     (atlas,) = config.load(None).choose(["us-flu"])
-    assert printed(atlas) == [BUILT, "a font is missing"]
-    assert printed(atlas, replace(ENTRY, warnings=["1,035 values are not numbers"])) == [BUILT, "a font is missing"]
+    assert printed(atlas) == [BUILT, "'12' did not converge"]
+    assert printed(atlas, replace(ENTRY, warnings=["'30' is blank on line 1,035"])) == [BUILT, "'12' did not converge"]
+    assert printed(atlas, ENTRY) == [BUILT, "'12' did not converge"]
+    assert printed(atlas, replace(ENTRY, warnings=["'31' is blank on line 7"])) == [BUILT, *ENTRY.warnings]
     assert printed(atlas, replace(ENTRY, warnings=[])) == [BUILT, *ENTRY.warnings]
     assert printed(atlas, level=logging.DEBUG) == [BUILT, "read f.csv", "no forecast: too few weeks", *ENTRY.warnings]
 

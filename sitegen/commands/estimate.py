@@ -39,7 +39,10 @@ def estimate(output: Path | None, **options: Any) -> None:
         log.warning("%s", warning)
 
     pieces = split(Preparation(series), settings)
-    estimates = combine(pieces, Workers().start([partial(estimate_piece, piece) for piece in pieces], "estimating"))
+    estimates = combine(
+        [piece.rows for piece in pieces],
+        Workers().start([partial(estimate_piece, piece) for piece in pieces], "estimating"),
+    )
     if ended := estimates.convergence:
         log.info(
             "%s in %d iterations: objective %.10g, %s %.1e",

@@ -60,7 +60,7 @@ def build(config: Path | None, strict: bool, verbose: bool, **options: Any) -> N
     atlases = build(Options(config=config or (default if default.exists() else None), **options))
     log.info("the site is in %s", options["out"])
     if (size := sum(path.stat().st_size for path in visible_files(options["out"]).values())) > PAGES_BYTES:
-        log.warning("it takes %.2f GB, more than GitHub Pages publishes", size / 1e9)
+        log.warning("it takes %.2f GB, more than GitHub Pages publishes: set `gzip` on its largest atlas", size / 1e9)
     if strict and (failed := [name for name, entry in atlases.items() if entry.failed]):
         raise SitegenError(f"--strict: could not bring up to date: {', '.join(failed)}")
 

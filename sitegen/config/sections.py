@@ -107,6 +107,7 @@ class Atlas(Section):
     holidays: Calendar | dict[str, Calendar] | None = None
     compare: list[Method] = ["paper", "two-step", "mle", "cori"]
     variants: Variants | None = None
+    gzip: StrictBool = False  # the files that hold the whole history are compressed, for an atlas that is too large
     suppress_below: int | None = Field(None, ge=1, strict=True)  # counts from 1 to one under this are not published
     forecast: bool | None = None  # by default, as the site says
     # False if reporting has changed too much to compare seasons, or the first date that can be compared with today.
@@ -161,6 +162,10 @@ class Atlas(Section):
     @property
     def kind(self) -> Kind:
         return (self.counts and self.counts.kind) or "count"
+
+    @property
+    def gzip_suffix(self) -> str:
+        return ".gz" if self.gzip else ""
 
     @property
     def comparable_since(self) -> dt.date:

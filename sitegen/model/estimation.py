@@ -67,12 +67,17 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
     batch = 1 if settings.solver == "chambolle-pock" else max(BATCH_DAYS // (columns * series.step), 1)
     apart = replace(settings, lambda_space=0)
     groups += [(alone[start : start + batch], apart) for start in range(0, len(alone), batch)]
-    pieces = [Piece(rows, series.rows(rows), each, delay, reported[rows]) for rows, each in groups]
+    pieces = [_piece(series, rows, each, delay, reported) for rows, each in groups]
     if series.sum:  # whatever the method, a part that is missing must not read as a decline
         row = np.array([series.sum.row])
         whole = nowcast.rows(row) if nowcast else preparation.sum_at_face_value
         pieces.append(Piece(row, replace(series.rows(row), nowcast=whole), settings, delay, reported[row]))
     return pieces
+
+
+def _piece(series: Series, rows: Indices, settings: Settings, delay: Delay, reported: Floats) -> Piece:
+    part = series.rows(rows)
+    return Piece(rows, part, settings, delay, part.counts if reported is series.counts else reported[rows])
 
 
 def parts_of(series: Series) -> Indices:
@@ -161,9 +166,9 @@ def _slope(r: Floats) -> Floats:
     return np.where(np.isnan(change[:, :-1]), change[:, 1:], change[:, :-1])
 
 
-def combine(pieces: list[Piece], results: Iterable[Estimates]) -> Estimates:
-    parts = list(results)
-    order = np.argsort(np.concatenate([piece.rows for piece in pieces]))
+def combine(rows: list[Indices], results: Iterable[Estimates]) -> Estimates:
+    """Joins the estimates of the pieces, given the `rows` of each."""
+    parts, order = list(results), np.argsort(np.concatenate(rows))
     columns = {
         column.name: np.concatenate([getattr(part, column.name) for part in parts])[order]
         for column in fields(Estimates)
@@ -177,4 +182,4 @@ def combine(pieces: list[Piece], results: Iterable[Estimates]) -> Estimates:
 
 def estimate_series(series: Series, settings: Settings) -> Estimates:
     pieces = split(Preparation(series), settings)
-    return combine(pieces, map(estimate_piece, pieces))
+    return combine([piece.rows for piece in pieces], map(estimate_piece, pieces))

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -149,9 +150,12 @@ class SerialInterval:
 
     def growth_rate(self, r: Floats) -> Floats:
         """The daily rate g of exponential growth at a steady R, from 1/R = Σ Φ(k) exp(-g k)."""
+        return np.interp(np.log(np.maximum(r, 1e-9)), *self._log_r_and_rates)
+
+    @cached_property
+    def _log_r_and_rates(self) -> tuple[Floats, Floats]:
         rates = np.linspace(-1.5, 1.5, 6001)
-        log_r = -special.logsumexp(special.xlogy(1, self.weights) - np.outer(rates, self.delays), axis=1)
-        return np.interp(np.log(np.maximum(r, 1e-9)), log_r, rates)
+        return -special.logsumexp(special.xlogy(1, self.weights) - np.outer(rates, self.delays), axis=1), rates
 
 
 def gamma_on_whole_days(mean: float, sd: float) -> Floats:

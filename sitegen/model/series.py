@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices, without_zeros
 from sitegen.model.choices import Kind
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import no_edges
@@ -36,6 +36,9 @@ class Labelled(IntEnum):
         return "" if self.name == "NONE" else self.name.lower().replace("_", " ")
 
 
+_ERRORS = ("sampling_sd", "delay_sd", "sampling", "error")
+
+
 @dataclass(frozen=True)
 class Nowcast:
     """The counts as they will stand once reporting is complete, with standard errors that are 0 for a complete one."""
@@ -47,6 +50,15 @@ class Nowcast:
     # The same two errors, scaled so as not to depend on the count. Otherwise a count's own noise would set its weight.
     sampling: Floats  # a variance per case
     error: Floats  # a relative standard error
+
+    def __post_init__(self) -> None:
+        for name in _ERRORS:
+            object.__setattr__(self, name, without_zeros(getattr(self, name), self.expected.shape))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Errors that are all 0 travel to a worker as one number."""
+        parts = {column.name: getattr(self, column.name) for column in fields(self)}
+        return Nowcast, tuple(0.0 if name in _ERRORS and not part.any() else part for name, part in parts.items())
 
     @staticmethod
     def of(expected: Floats, sampling_sd: Floats | None = None, delay_sd: Floats | None = None) -> "Nowcast":
@@ -83,7 +95,7 @@ class Series:
     imported: Floats | None = None  # how many of the counts were infected elsewhere
     releases: Releases | None = None
     by_onset: bool = False  # dated by onset, so that the last days are always incomplete
-    nowcast: Nowcast | None = None  # set by `preparation.prepared`, for a method that allows for delay
+    nowcast: Nowcast | None = None  # set by `preparation.nowcasted`, for a method that allows for delay
     sum: Sum | None = None
     # The rows that are known to add up others, and so must not inform those rows' estimates.
     totals: tuple[int, ...] = ()
@@ -205,7 +217,7 @@ class Signal:
     series: Series
     delay: tuple[float, ...] | None = None  # as in `Settings`
     infection_delay: InfectionDelay | None = None
-    lead: int = 0  # days by which it runs ahead of the counts; set by `preparation.prepared`
+    lead: int = 0  # days by which it runs ahead of the counts; set by `preparation.with_leads`
 
 
 class SignalUse(IntEnum):

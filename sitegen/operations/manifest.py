@@ -57,6 +57,7 @@ class Entry:
     changes: dict[str, str] = field(default_factory=dict)  # since the last good copy, by the keys of `CHANGES`
     suppress_below: int | None = None
     warnings: list[str] = field(default_factory=list)
+    warnings_on_sources: int = 0  # so many of the first warnings describe the files that were read, and not the fit
     # A hash of the input files, a hyphen, and a hash of the inputs, settings, past downloads and code together.
     estimates_key: str = ""
     pages_key: str = ""  # a hash of that key, the libraries, templates, archived records, forecast settings and fonts

@@ -39,9 +39,8 @@ class Draft:
         return (self.folder / name).read_bytes()
 
     def had(self, atlas_id: str) -> bool:
-        return (self.out / atlas_id / "summary.json").is_file() and (
-            self.out / "data" / atlas_id / "history.csv"
-        ).is_file()
+        histories = (self.out / "data" / atlas_id).glob("history.csv*")
+        return (self.out / atlas_id / "summary.json").is_file() and any(histories)
 
     def keep(self, name: str) -> None:
         """Takes a file or folder over from the old site, by hard links where the disk has them."""

@@ -1,7 +1,7 @@
 """One atlas on its way into the site, and what becomes of it when a step fails."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
@@ -30,7 +30,7 @@ from sitegen.pipeline.log_lines import log_atlas
 from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
-from sitegen.pipeline.workers import Workers
+from sitegen.pipeline.workers import Workers, release_memory
 from sitegen.privacy import for_the_public
 from sitegen.publish import atlas as atlas_files
 from sitegen.publish.downloads import data_files
@@ -75,7 +75,6 @@ class AtlasBuild:
         self.drawing: tuple[Iterator[Files], list[str]] | None = None
         self.past = PastDownloads(run.archive.folder, atlas) if run.archive and PastDownloads.suit(atlas) else None
         self.rounds = PastForecasts(run.archive.folder, atlas) if run.archive and not atlas.simulated else None
-        self.font_warnings: Collection[str] = ()
         self.signals = Signals(atlas, run.sources)
         self.records = self.guard.records  # files to add to the archive: refusals, copies, downloads, forecasts
 
@@ -107,7 +106,7 @@ class AtlasBuild:
         if not self.solving:
             return
         (dataset, solving), self.solving, run = self.solving, None, self.run
-        warnings = [*dataset.warnings, *input_warnings(dataset.series, self.atlas.settings)]
+        warnings = [*self.signals.warnings, *input_warnings(dataset.series, self.atlas.settings)]
         try:
             results, solves = solving.finish(warnings)
         except ConvergenceError as error:
@@ -117,10 +116,10 @@ class AtlasBuild:
             warnings.append("R could not be estimated on any date: there are too few cases or too few reports")
         signals = self.signals.record(signal_record(results.estimates, dataset.series, dataset.ids))
         delay = delay_record(results.estimates, dataset.ids)
-        warnings += truncation_warnings(delay, dataset.series.by_onset) + unsettled_warnings(
-            results.estimates, dataset.ids
-        )
-        self.entry = replace(self.entry, solves=solves, delay=delay, signals=signals, warnings=warnings)
+        on_sources = [*dataset.warnings, *truncation_warnings(delay, dataset.series.by_onset)]
+        warnings = [*on_sources, *warnings, *unsettled_warnings(results.estimates, dataset.ids)]
+        self.entry = replace(self.entry, solves=solves, delay=delay, signals=signals)
+        self.entry = replace(self.entry, warnings=warnings, warnings_on_sources=len(on_sources))
         if self.forecasting:
             results = replace(
                 results, forecasts=self.forecasting.finish(self.rounds.score(dataset) if self.rounds else None)
@@ -128,6 +127,7 @@ class AtlasBuild:
         self.entry = replace(
             self.entry, forecast=forecast_record(results.forecasts, self._ruled_out(str(dataset.dates[-1])))
         )
+        release_memory()
         view = view_of(run.theme, self.atlas, dataset, results)
         if results.forecasts:
             self._record_forecast(dataset, view.forecast)
@@ -148,10 +148,11 @@ class AtlasBuild:
             results, territories = self.drawing
             for files in results:
                 draft.write(files)
-            draft.write_pieces(f"data/{name}/history.csv", data_files.history(map(draft.read, territories)))
+            history = data_files.history(self.atlas, map(draft.read, territories))
+            draft.write_pieces(data_files.history_path(self.atlas), history)
         elif entry.extent:
             keep_atlas(draft, name)
-        log_atlas(self.atlas, entry, bool(self.drawing), self.previous, self.font_warnings)
+        log_atlas(self.atlas, entry, bool(self.drawing), self.previous)
         problem, *warnings = (without_flags(for_the_public(each)) for each in (entry.problem, *entry.warnings))
         return replace(entry, problem=problem, warnings=warnings)
 
@@ -211,7 +212,6 @@ class AtlasBuild:
     def _choose_fonts(self, texts: list[str], last_date: str) -> fonts.Fonts:
         entry, letters = self.entry, fonts.lacking(texts)
         chosen, key = fonts.choose(letters, self.run.font), self._keys(entry.inputs, last_date, letters)[1]
-        self.font_warnings = chosen.warnings
         self.entry = replace(entry, letters=letters, pages_key=key, warnings=[*entry.warnings, *chosen.warnings])
         return chosen
 
@@ -238,13 +238,13 @@ class AtlasBuild:
         """Returns two digests: of everything that the estimates depend on, and of everything that the pages do."""
         past = self.past.key(last_date) if self.past else []
         named = self.atlas.serial_interval.looked_up if self.atlas.serial_interval else []
-        settings = self.atlas.model_dump(exclude={"forecast", "disease", "region"}, exclude_defaults=True)
+        settings = self.atlas.model_dump(exclude={"forecast", "disease", "region", "gzip"}, exclude_defaults=True)
         inputs = digest({role: found for role, found in hashes.items() if role in self.atlas.sources})[:8]
         # The signals are not part of `inputs`, so that a change in them alone is no news in the feed.
         hashes = hashes | self.signals.hashes
         key = f"{inputs}-{digest(settings, hashes, self.run.as_of, source_key(), *past, *named)[:16]}"
         forecasts = [self._ruled_out(last_date), *(self.rounds.key(last_date) if self.rounds else [])]
-        labels = self.atlas.disease, self.atlas.region, fonts.choose(letters, self.run.font).key
+        labels = self.atlas.disease, self.atlas.region, self.atlas.gzip, fonts.choose(letters, self.run.font).key
         return key, digest(key, code_key(), asdict(self.run.theme), self._earlier(key), forecasts, labels)[:16]
 
     def _dataset(self, inputs: Inputs) -> tuple[Dataset, dict[str, str]]:

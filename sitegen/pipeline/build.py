@@ -20,7 +20,7 @@ from sitegen.operations.manifest import Entry, Manifest
 from sitegen.operations.output import Draft, replacing
 from sitegen.pipeline.atlas_build import AtlasBuild, Run, keep_atlas
 from sitegen.pipeline.exposure import unsuppressed, warn_of_tracked_sources
-from sitegen.pipeline.workers import open_workers
+from sitegen.pipeline.workers import open_workers, release_memory
 from sitegen.publish.languages import catalogues
 from sitegen.publish.maps import fonts
 from sitegen.publish.pages import front
@@ -76,8 +76,10 @@ def build(options: Options) -> dict[str, Entry]:
         with sharing_tables():
             for atlas in atlases:
                 atlas.read()
+        release_memory()
         for atlas in atlases:
             atlas.estimate()
+        release_memory()
         _stop_if_pointless(atlases)
         asked = {atlas.atlas.id: atlas.write() for atlas in atlases}
         for each in chosen:

@@ -35,6 +35,10 @@ class Signals:
             for (role, found), part in zip(inputs.items(), self.atlas.signals[name].parts, strict=True)
         }
 
+    @property
+    def warnings(self) -> list[str]:
+        return [f"the signal {name!r} is not used: {problem}" for name, problem in self.problems.items()]
+
     def join(self, dataset: Dataset, as_of: dt.date | None) -> Dataset:
         if not self.inputs and not self.problems:
             return dataset
@@ -53,7 +57,6 @@ class Signals:
                 continue
             signals.append(signal)
             self.readings[name] = (replace(summary, total=None) if self.atlas.suppress_below else summary).record
-        warnings += [f"the signal {name!r} is not used: {problem}" for name, problem in self.problems.items()]
         series = with_holidays(replace(dataset.series, signals=tuple(signals)), dataset.ids, self.atlas.holidays, [])
         return replace(dataset, series=series, warnings=[*dataset.warnings, *warnings])
 

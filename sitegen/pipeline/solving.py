@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.arrays import Floats, Indices
 from sitegen.config import Atlas
 from sitegen.dataset import Results
 from sitegen.errors import ConvergenceError
 from sitegen.model.choices import VARIANTS
-from sitegen.model.estimation import Piece, combine, estimate_piece, split
+from sitegen.model.estimation import combine, estimate_piece, split
 from sitegen.model.preparation import Preparation
 from sitegen.model.series import Estimates
 from sitegen.model.settings import Settings
@@ -36,20 +36,24 @@ class Solving:
             label: replace(plain, lambda_outlier=outlier, lambda_space=space)
             for label, (outlier, space) in (VARIANTS if atlas.variants else {}).items()
         }
-        self.running: dict[Settings, tuple[str, list[Piece], Iterator[Estimates]]] = {}
+        self.running: dict[Settings, tuple[str, list[Indices], Iterator[Estimates]]] = {}
         for name, settings in ({atlas.method: self.own} | self.others | self.variants).items():
             if settings not in self.running:
                 pieces = split(preparation, settings)
                 jobs = [partial(estimate_piece, piece) for piece in pieces]
-                self.running[settings] = name, pieces, workers.start(jobs, f"{atlas.id}: {name}")
+                self.running[settings] = (
+                    name,
+                    [piece.rows for piece in pieces],
+                    workers.start(jobs, f"{atlas.id}: {name}"),
+                )
 
     def finish(self, warnings: list[str]) -> tuple[Results, dict[str, dict[str, Any]]]:
         """The results, and how each solve ended. A comparison that does not converge is left out, with a warning."""
         r: dict[Settings, Floats] = {}
         solves = {}
-        for settings, (name, pieces, parts) in self.running.items():
+        for settings, (name, rows, parts) in self.running.items():
             try:
-                found = combine(pieces, parts)
+                found = combine(rows, parts)
             except ConvergenceError as error:
                 if settings == self.own:
                     raise
@@ -57,10 +61,11 @@ class Solving:
                 continue
             if settings == self.own:
                 estimates = found
-            r[settings] = np.where(found.usable, found.r, np.nan)
+            if settings in (*self.others.values(), *self.variants.values()):
+                r[settings] = np.where(found.usable, found.r, np.nan)
             if found.convergence:
                 solves[name] = asdict(found.convergence)
-        nothing = np.full_like(estimates.r, np.nan)
+        nothing = np.broadcast_to(np.nan, estimates.r.shape)
         others = {name: r[settings] for name, settings in self.others.items() if settings in r}
         variants = {label: r.get(settings, nothing) for label, settings in self.variants.items()}
         rules = self.atlas.suppress_below, self.atlas.comparable_since

@@ -1,5 +1,6 @@
 """Independent jobs, run in this process, in a pool or on a Dask cluster: one code path for the three."""
 
+import ctypes
 import multiprocessing
 import os
 import sys
@@ -27,7 +28,7 @@ class Workers:
     def start(self, jobs: Iterable[Callable[[], Result]], label: str) -> Iterator[Result]:
         """Hands the jobs out now. Their results come in order, with a progress bar on a terminal."""
         waiting: deque[Callable[[], Result]] = deque(
-            self.executor.submit(run, job).result if self.executor else _later(job) for job in jobs
+            self.executor.submit(_run_in_worker, job).result if self.executor else _later(job) for job in jobs
         )
 
         def results() -> Iterator[Result]:
@@ -55,6 +56,18 @@ def _keep_freed_memory() -> None:
     It stops doing so for blocks smaller than the largest that it has seen freed, up to 32 MiB: see mallopt(3).
     """
     bytes(31 * 2**20)
+
+
+def release_memory() -> None:
+    """Has glibc return freed memory to the system. After a large atlas, it would otherwise keep a gigabyte."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+def _run_in_worker(job: Callable[[], Result]) -> Result:
+    result = run(job)
+    release_memory()
+    return result
 
 
 def run(job: Callable[[], Result]) -> Result:

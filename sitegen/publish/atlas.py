@@ -23,8 +23,8 @@ def jobs(
     view: View, dataset: Dataset, results: Results, layout: Layout, earlier: list[Record], inputs: str, fonts: Fonts
 ) -> Iterator[Callable[[], Files]]:
     heading, maps = view.heading, view.for_maps()
-    yield partial(images.timelines, maps, layout, fonts)
-    yield partial(images.stills, maps, layout, fonts)
+    yield partial(images.timelines, view.for_images(), layout, fonts)
+    yield partial(images.stills, view.for_images(), layout, fonts)
     yield partial(atlas_pages, view if len(view.places) == 1 else maps, layout)
     changes = revisions.announcements(view, earlier, inputs)
     yield partial(dict, heading.site.language.run(partial(summary_file, view, dataset, results.signal_levels, changes)))
@@ -39,7 +39,7 @@ def jobs(
         neighbours = [[view.places[row] for row in place.neighbours] for place in view.places[rows]]
         yield partial(territory_files, view.part(rows), neighbours, revised[rows])
     for columns in _slices(len(heading.dates), 2 * JOB_ROWS // len(view.places)):
-        yield partial(data_files.daily_files, heading.atlas.id, data_files.columns_of(view, columns))
+        yield partial(data_files.daily_files, heading.atlas, data_files.columns_of(view, columns))
 
 
 def _slices(count: int, size: int) -> list[slice]:

@@ -209,6 +209,11 @@ class View:
         needed = ("status", "category", "level", "level_unsure", "caution", "withheld", "borrowed", "p_growing")
         return replace(self, columns={name: self.columns[name] for name in needed}, others={}, signals=self.signals[:0])
 
+    def for_images(self) -> "View":
+        """Likewise for the still maps and the GIFs."""
+        columns = {name: self.columns[name] for name in ("status", "category", "caution")}
+        return replace(self.for_maps(), columns=columns, shown={"r": self.shown["r"]})
+
     @cached_property
     def latest_columns(self) -> Indices:
         return np.array([place.column for place in self.places])
@@ -286,6 +291,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
             for each in dataset.reading.get("excluded", ())
         ),
     )
+    incidence, straddles = _incidence(dataset, estimates, verdict.flag >= Flag.SUPPRESSED)
     decimals = 2 if len(dataset.ids) > MANY_TERRITORIES else 3
     columns = table.rounded(table.columns_of(estimates, verdict), decimals, series.kind)
     fitted = estimates.fitted if atlas.infection_delay else np.where(estimates.usable, estimates.fitted, np.nan)
@@ -301,10 +307,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     }
     shown["change"], shown["doubling"] = whole_percent(columns["growth"]), verdict.doubling_days.round(1)
     shown["colour"] = np.where(verdict.withheld, 0, shown["change"])
-    shown["incidence"], least, most = _incidence(dataset, estimates, verdict.flag >= Flag.SUPPRESSED)
-    shown["incidence_unsure"] = 1.0 * (
-        (scales.INCIDENCE.classes(least) != scales.INCIDENCE.classes(most)) | verdict.incomplete
-    )
+    shown["incidence"], shown["incidence_unsure"] = incidence, 1.0 * (straddles | verdict.incomplete)
 
     rows, last = np.arange(len(dataset.ids)), len(dataset.dates) - 1
     reported = np.where(estimates.status != Status.NOT_REPORTED, np.arange(last + 1), 0).max(axis=1)
@@ -402,18 +405,23 @@ def _shown_forecast(results: Results, kind: Kind) -> Floats:
     )
 
 
-def _incidence(dataset: Dataset, estimates: Estimates, hidden: Flags) -> Floats:
-    """Returns the nowcast 7-day incidence per 100,000 and its two bounds, to two significant digits.
+def _incidence(dataset: Dataset, estimates: Estimates, hidden: Flags) -> tuple[Floats, Flags]:
+    """Returns the nowcast 7-day incidence per 100,000, to two digits, and whether its bounds differ in class.
 
     It is NaN where a count in those days is missing or hidden, and for values that are not counts.
     """
-    week, status = 7 // dataset.series.step, estimates.status
-    expected = np.array([without_overlap(dataset.series, getattr(estimates, name)) for name in table.EXPECTED])
-    total = trailing_sum(np.nan_to_num(expected), week)
-    lacking = (status == Status.NOT_REPORTED) | hidden | np.isfinite(estimates.count) & np.isnan(expected[0])
-    unknown = (trailing_sum(1.0 * lacking, week) > 0) | (total < 0)
-    unknown |= (total == 0) & (status <= Status.PROVISIONAL)  # a week inside a longer batch
-    unknown[..., : week - 1 if dataset.series.kind == "count" else None] = True
-    rate = np.where(unknown, np.nan, 1e5 * total / dataset.population[:, None])
-    unit = 10 ** np.floor(np.log10(np.maximum(rate, 0.1)) - 1)
-    return np.asarray(((rate / unit).round() * unit).round(2))
+    series, status, week = dataset.series, estimates.status, 7 // dataset.series.step
+    lacking = (status == Status.NOT_REPORTED) | hidden
+    lacking |= np.isfinite(estimates.count) & np.isnan(without_overlap(series, estimates.expected))
+    lacking = trailing_sum(1.0 * lacking, week) > 0
+    lacking[:, : week - 1 if series.kind == "count" else None] = True
+
+    def rate_of(expected: Floats) -> Floats:
+        total = trailing_sum(np.nan_to_num(without_overlap(series, expected)), week)
+        in_a_batch = (total == 0) & (status <= Status.PROVISIONAL)  # a week inside a longer one
+        rate = np.where(lacking | in_a_batch | (total < 0), np.nan, 1e5 * total / dataset.population[:, None])
+        unit = 10 ** np.floor(np.log10(np.maximum(rate, 0.1)) - 1)
+        return np.asarray(((rate / unit).round() * unit).round(2))
+
+    least, most = (scales.INCIDENCE.classes(rate_of(x)) for x in (estimates.expected_lower, estimates.expected_upper))
+    return rate_of(estimates.expected), least != most

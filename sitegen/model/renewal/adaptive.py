@@ -66,7 +66,7 @@ def adaptive(series: Series, settings: Settings) -> Fit:
 def denoised_counts(series: Series) -> Floats:
     """A quick estimate of daily cases without the effects of reporting. It is NaN where no report covers the day."""
     posterior = Posterior(series, Settings(lambda_space=0, tolerance=np.inf))
-    return np.where(posterior.counts.reported.covered, _denoised(posterior), np.nan)
+    return np.where(posterior.counts.covered, _denoised(posterior), np.nan)
 
 
 def _denoised(posterior: Posterior) -> Floats:
@@ -97,7 +97,7 @@ def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
     interval for some days, and that is worth showing, so R is dropped only where the interval stays wide.
     """
     counts, latent = posterior.counts, posterior.latent
-    cases, rows, reported = own + posterior.adjacency @ own, np.arange(len(own)), counts.reported.covered
+    cases, rows, reported = own + posterior.adjacency @ own, np.arange(len(own)), counts.covered
     days, infected = counts.placement.own_days(), counts.placement.own_days(counts.placement.lag)
     last = np.where(reported, np.arange(own.shape[1]), 0).max(axis=1)
     status = status_of(cases, reported, PROVISIONAL_DAYS + counts.span[days][rows, last, None] - 1)

@@ -82,7 +82,7 @@ class Concentrations(Observation):
 
     def denoised(self, terms: Floats, scores: Floats, infections: Floats) -> Floats:
         """Keep each sample's value. Outliers and days without a sample take the fitted curve."""
-        curve = self.fitted(np.maximum(infections, LEAST_SIZE)) * self.reported.covered
+        curve = self.fitted(np.maximum(infections, LEAST_SIZE)) * self.covered
         values = np.repeat(self.series.counts / self.step, self.step, axis=1)
         return np.where((values >= 0) & ~self.anomalies(), values, curve)
 

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.arrays import Flags, Floats, Indices, without_zeros
 from sitegen.model.renewal import kalman, priors
 from sitegen.model.renewal.ascertainment import DriftingRatio, FadingError
 from sitegen.model.renewal.censoring import as_exact
@@ -49,7 +49,7 @@ class Observation(ABC):
         if series.imported is not None:  # imported cases are taken to be as complete as the counts that include them
             share = np.divide(series.imported, series.counts, out=imported, where=series.counts > 0)
             imported = np.nan_to_num(share.clip(0, 1) * self.nowcast.expected)
-        self.imported = np.repeat(imported / self.step, self.step, axis=1)  # on the days of the series
+        self.imported = without_zeros(np.repeat(imported / self.step, self.step, axis=1))  # on the days of the series
         self.reported = self.find_reports(
             series.hiding_excluded(series.filled(self.nowcast.expected - imported)), imported > 0
         )
@@ -64,6 +64,8 @@ class Observation(ABC):
     def place(self, placement: Placement, stretches: Indices) -> None:
         """Put the reports on the model's days, keeping only those whose infections all lie in one stretch."""
         self.placement, self.stretches, series, found = placement, stretches, self.series, self.reported
+        self.covered = found.covered
+        del self.reported  # `reports` takes its place
         self.shape = territories, days = len(series.counts), placement.days
         first, last = found.first + placement.offset, found.last + placement.offset
         bounds = np.vstack([[-1, 0, 0], stretches])
@@ -85,7 +87,7 @@ class Observation(ABC):
         self.lower, self.upper = (reports.total[self.ranges] + side * (half[self.ranges] + 0.5) for side in (-1, 1))
         self.lower[self.lower < 0] = -np.inf
 
-        self.nowcast_sampling = self.of_columns(self.nowcast.sampling)
+        self.nowcast_sampling = without_zeros(self.of_columns(self.nowcast.sampling))
         self.per_case = (
             1.0 if series.denominator is None else self.of_columns(np.nan_to_num(1 / coverage(series), nan=1))
         )
@@ -101,7 +103,7 @@ class Observation(ABC):
             else None
         )
         self.error = (DriftingRatio if self.is_signal else FadingError)(
-            self.on_model_days(self.nowcast.error**2), self.pooled
+            without_zeros(self.on_model_days(self.nowcast.error**2)), self.pooled
         )
 
     def on_model_days(self, columns: Floats) -> Floats:
@@ -250,8 +252,10 @@ class Observation(ABC):
             self.holidays.learn(np.log((reports.total + 1) / (ordinary + 1)), precision)
         if self.step == 1 and self.has_weekdays:
             ratio = self.weekday * self.on_days(reports.total / ordinary / np.exp(self.holidays.effect))
+            del ordinary  # here a large atlas is at its peak of memory
             precision = (reports.span < 7) / (1 / precision + self.holidays.variance) / reports.span
-            self.weekday = weekday_effects(np.minimum(ratio, 7), self.on_days(precision))
+            precision = self.on_days(precision)
+            self.weekday = weekday_effects(np.minimum(ratio, 7, out=ratio), precision)
 
     @property
     def anomalous(self) -> Flags:
@@ -274,7 +278,7 @@ class Observation(ABC):
         seen = self.reports.sum((terms[kalman.WEIGHT] * shape).ravel())
         cases = (shape * self.on_days(np.maximum(self.reports.total - outlier, 0) / seen))[own]
         # A day with a correction (a negative count) has no usable report, so it takes the model's infections.
-        return np.where(self.reported.covered & (self.on_days(seen)[own] == 0), shape[own], cases)
+        return np.where(self.covered & (self.on_days(seen)[own] == 0), shape[own], cases)
 
     def fitted(self, expected: Floats) -> Floats:
         """The smooth curve on the days of the series, from the infections that R implies."""

@@ -179,6 +179,7 @@ class Posterior:
         expected = np.exp(latent.log_r) * latent.infectiousness
         for each, theirs in zip(self.observations, self.scores.observed, strict=True):
             each.learn_effects(theirs, expected, self.system.terms[NOISE + TRANSMISSION])
+        del expected
         if not round_:
             if self.common:
                 inside = latent.inside[:, 7:] & latent.inside[:, :-7]
@@ -189,8 +190,8 @@ class Posterior:
             return
         if not counts.sampling:
             self._learn_sampling()
-        for each, theirs, expected in zip(self.observations, self.scores.observed, foreseen.observed, strict=True):
-            each.learn(theirs, expected)
+        for each, theirs, usual in zip(self.observations, self.scores.observed, foreseen.observed, strict=True):
+            each.learn(theirs, usual)
         latent.learn(scores, foreseen.latent)
         counts.hedge_the_last_reports(latent.jumps)
         if self.common:

@@ -15,8 +15,10 @@ def weekday_effects(ratio: Floats, precision: Floats) -> Floats:
     A day's factor comes from the same weekday of the weeks around, and never from the day itself, so that the error of
     the factor shows as noise. The pattern is shrunk towards 1 as far as noise could explain it.
     """
-    parts = (slice(start, start + BATCH) for start in range(0, len(ratio), BATCH))
-    return np.concatenate([_effects(ratio[rows], precision[rows]) for rows in parts])
+    factors = np.empty_like(ratio)
+    for rows in (slice(start, start + BATCH) for start in range(0, len(ratio), BATCH)):
+        factors[rows] = _effects(ratio[rows], precision[rows])
+    return factors
 
 
 def _effects(ratio: Floats, precision: Floats) -> Floats:

@@ -1,12 +1,16 @@
 """The data files of an atlas, and the data package that describes them."""
 
+import gzip
 import json
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
+from itertools import chain
 
 import numpy as np
 
 from sitegen import table
+from sitegen.config import Atlas
 from sitegen.publish import licences
 from sitegen.publish.languages.language import _
 from sitegen.publish.pages import completeness, signals
@@ -14,6 +18,7 @@ from sitegen.publish.view import Files, Heading, Place, View
 from sitegen.table import COLUMNS, FORECAST_COLUMNS, LATEST_COLUMNS, Column
 
 HEADER = ",".join(COLUMNS) + "\n"
+GZIP_LEVEL = 4  # higher levels take longer than the estimates do, and save little
 
 
 def columns_of(view: View, columns: slice = slice(None)) -> dict[str, Column]:
@@ -32,31 +37,46 @@ def _cells(columns: dict[str, Column]) -> list[Column]:
 
 
 def territory_path(heading: Heading, place: Place) -> str:
-    return f"data/{heading.atlas.id}/territories/{place.slug}.csv"
+    return f"data/{heading.atlas.id}/territories/{place.slug}.csv{heading.atlas.gzip_suffix}"
+
+
+def history_path(atlas: Atlas) -> str:
+    return f"data/{atlas.id}/history.csv{atlas.gzip_suffix}"
 
 
 def territory_files(view: View) -> Files:
-    cells = _cells(columns_of(view))
+    cells, atlas = _cells(columns_of(view)), view.heading.atlas
     return {
-        territory_path(view.heading, place): (HEADER + table.lines(column[row] for column in cells)).encode()
+        territory_path(view.heading, place): _file(atlas, HEADER + table.lines(column[row] for column in cells))
         for row, place in enumerate(view.places)
     }
 
 
-def history(territory_files: Iterable[bytes]) -> Iterator[bytes]:
+def history(atlas: Atlas, territory_files: Iterable[bytes]) -> Iterator[bytes]:
     """Joins the territories' files, yielding one at a time because the whole can be hundreds of megabytes."""
-    yield HEADER.encode()
-    for content in territory_files:
-        yield content[len(HEADER) :]
+    texts = map(gzip.decompress, territory_files) if atlas.gzip else territory_files
+    pieces = chain([HEADER.encode()], (text[len(HEADER) :] for text in texts))
+    return _gzipped(pieces) if atlas.gzip else pieces
 
 
-def daily_files(atlas_id: str, columns: dict[str, Column]) -> Files:
+def daily_files(atlas: Atlas, columns: dict[str, Column]) -> Files:
     """Returns a tab-separated file for each date in `columns`."""
-    cells, header = _cells(columns), HEADER.replace(",", "\t")
-    return {
-        f"data/{atlas_id}/daily/{date}.txt": (header + table.lines((column[:, at] for column in cells), "\t")).encode()
-        for at, date in enumerate(columns["date"][0])
-    }
+    cells, header, files = _cells(columns), HEADER.replace(",", "\t"), {}
+    for at, date in enumerate(columns["date"][0]):
+        text = header + table.lines((column[:, at] for column in cells), "\t")
+        files[f"data/{atlas.id}/daily/{date}.txt{atlas.gzip_suffix}"] = _file(atlas, text)
+    return files
+
+
+def _file(atlas: Atlas, text: str) -> bytes:
+    return b"".join(_gzipped([text.encode()])) if atlas.gzip else text.encode()
+
+
+def _gzipped(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """One gzip stream. Its header has no date, so that the same numbers give the same bytes."""
+    stream = zlib.compressobj(GZIP_LEVEL, wbits=16 + zlib.MAX_WBITS)
+    yield from map(stream.compress, pieces)
+    yield stream.flush()
 
 
 def forecast_dictionary(heading: Heading) -> dict[str, tuple[str, str]]:
@@ -121,7 +141,8 @@ def _data_package(heading: Heading, places: list[Place], account: str) -> dict[s
     titles = sorted({credit.licence for credit in atlas.credit if credit.licence})
     resources = [
         resource("latest", _("The latest word on each territory"), LATEST_COLUMNS, ["territory"]),
-        resource("history", _("Every territory and date"), COLUMNS, ["territory", "date"]),
+        resource("history", _("Every territory and date"), COLUMNS, ["territory", "date"])
+        | ({"path": "history.csv.gz", "compression": "gz"} if atlas.gzip else {}),
     ]
     if heading.has_forecasts:
         title = _("Weekly totals, as forecast from data to %(date)s", date=heading.last_date)

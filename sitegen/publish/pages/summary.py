@@ -55,6 +55,7 @@ def summary_file(view: View, dataset: Dataset, signals: list[Levels], changes: l
         "unfinished": completeness.unfinished(heading, view.places),
         "changes": changes,
         "forecast": heading.has_forecasts,
+        "gzip_suffix": atlas.gzip_suffix,
     }
     return {f"{atlas.id}/summary.json": json.dumps(summary, ensure_ascii=False, separators=(",", ":")).encode()}
 
