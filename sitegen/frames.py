@@ -82,7 +82,7 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
     written, found = np.unique(days), list[str]()
     period = period_of(written, source, name, found)
     if period is None and step == 1 and kind != "concentration" and not cumulative:
-        found += [f"{name}: {doubt}" for doubt in rolling_warnings(values, "")]
+        found += [f"{name}: {warning}" for warning in rolling_warnings(values, "")]
     notes += found
     if kind == "count" and given.rolling != "mean" and (why := why_no_counts(values, np.empty(0, dtype=object), "")):
         notes.append(f"{name} may not hold counts, since {why}; if not, {SET_KIND}")

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+FLAG = re.compile(r" \((--[a-z-]+)[^)]*\)")  # as messages give it, after its key
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,4 +29,4 @@ def suggestion(word: str, choices: Iterable[str], quoted: Callable[[str], str] =
 
 def without_flags(message: str) -> str:
     """For a reader who sets keys or arguments: without the flags in brackets."""
-    return re.sub(r" \(--[^)]*\)", "", message)
+    return FLAG.sub("", message)

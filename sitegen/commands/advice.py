@@ -4,7 +4,8 @@ import re
 
 import click
 
-FLAG = re.compile(r" \((--[a-z-]+)[^)]*\)")  # as messages give it, after its key
+from sitegen.wording import FLAG
+
 KEY_OF = {"filters": "filter"}  # where a parameter is not named for its key
 
 

@@ -90,16 +90,20 @@ def scores(workers: Workers, case: Case, history: History, releases: np.ndarray)
         r, counts = (x[:, end - then.counts.shape[1] : end] for x in (final, history.counts[-1]))
         jobs.append(partial(_backtest, then, case.settings, case.fewest, r, counts, "corrected"))
         jobs.append(partial(_backtest, replace(then, releases=None), nowcast_of, case.fewest, r, counts, "as reported"))
-    found = pd.concat(workers.start(jobs, case.file)).dropna(subset=["r", "final"])
-    measures = found.assign(
-        bias=found["r"] - found["final"],
-        error=(found["r"] - found["final"]).abs(),
-        false_decline=(1.0 * (found["p_growing"] <= 1 - LIKELY)).where(found["final"] > 1),
-        false_growth=(1.0 * (found["p_growing"] >= LIKELY)).where(found["final"] < 1),
-        R_inside=found["final"].between(found["r_lower"], found["r_upper"]),
-    ).groupby("run")
-    means = measures[["bias", "error", "false_decline", "false_growth", "R_inside", "count_inside"]].mean()
-    return pd.concat([measures.size().rename("estimates"), means], axis=1).rename(columns=lambda x: x.replace("_", " "))
+    found = pd.concat(workers.start(jobs, case.file), ignore_index=True).dropna(subset=["r", "final"])
+    growing, declining = 1.0 * (found["p_growing"] >= LIKELY), 1.0 * (found["p_growing"] <= 1 - LIKELY)
+    columns = {
+        "bias": found["r"] - found["final"],
+        "error": (found["r"] - found["final"]).abs(),
+        "true decline": declining.where(found["final"] < 1),
+        "false decline": declining.where(found["final"] > 1),
+        "true growth": growing.where(found["final"] > 1),
+        "false growth": growing.where(found["final"] < 1),
+        "R inside": found["final"].between(found["r_lower"], found["r_upper"]),
+        "count inside": found["count_inside"],
+    }
+    measures = pd.DataFrame(columns).groupby(found["run"])
+    return pd.concat([measures.size().rename("estimates"), measures.mean()], axis=1)
 
 
 def _backtest(then: Series, settings: Settings, fewest: int, r: Floats, counts: Floats, run: str) -> pd.DataFrame:

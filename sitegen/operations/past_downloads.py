@@ -29,12 +29,12 @@ SUFFIX = ".json.gz"
 class Download:
     last_date: np.datetime64
     step: int
-    tails: dict[str, Floats]  # each territory's recent counts, newest first
+    recent: dict[str, Floats]  # each territory's recent counts, newest first
 
     def seen_from(self, last_date: np.datetime64, code: str) -> Floats:
         """Returns a territory's counts in this download, indexed by the age that they have on a later `last_date`."""
         depth, later = DEPTH_DAYS // self.step, int((last_date - self.last_date).astype(int)) // self.step
-        return np.concatenate([np.full(later, np.nan), self.tails.get(code, np.full(depth, np.nan))])[:depth]
+        return np.concatenate([np.full(later, np.nan), self.recent.get(code, np.full(depth, np.nan))])[:depth]
 
     def fits(self, last_date: np.datetime64, step: int) -> bool:
         return self.step == step and not (last_date - self.last_date).astype(int) % step
@@ -68,7 +68,7 @@ class PastDownloads:
         grids = (
             (
                 int((download.last_date - dataset.dates[0]).astype(int)) // series.step,
-                np.stack([download.tails.get(code, unknown) for code in dataset.ids])[:, ::-1],
+                np.stack([download.recent.get(code, unknown) for code in dataset.ids])[:, ::-1],
             )
             for download in past
         )
@@ -128,8 +128,8 @@ def _download_of(dataset: Dataset, suppress_below: int | None) -> Download:
 
 def _encoded(download: Download, follows: Download | None) -> bytes:
     counts = {}
-    for code, by_age in download.tails.items():
-        before = (follows or replace(download, tails={})).seen_from(download.last_date, code)
+    for code, by_age in download.recent.items():
+        before = (follows or replace(download, recent={})).seen_from(download.last_date, code)
         changed = np.flatnonzero((by_age != before) & ~(np.isnan(by_age) & np.isnan(before)))
         entries: list[object] = [SAME] * (changed.max(initial=-1) + 1)
         for age in changed:

@@ -50,7 +50,7 @@ def extract(table: Table, source: Counts, known: Known, warnings: list[str], wit
         return table, reading
 
     counted = read_counts(table, source, warnings, screen=screen)
-    reading, source = counted.reading, counted.reading.completing(source)
+    reading, source = counted.reading, counted.reading.filled_into(source)
     seen, second = _observations(table, reading, source)
     column, day, used = _dates(seen, counted, source, by_onset=reading.by_onset or "reported" in second)
     rows = pd.DataFrame({"territory": seen.territory, column: day})

@@ -96,7 +96,7 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
         survey.keys = given | {key: value for key, value in reading.keys.items() if key not in unconfirmed}
     if "territory" in supposed:  # which property of the shapes matches depends on the answer
         survey.codes = []
-    if reading and reading.dates and reading.dates.writing.doubt:
+    if reading and reading.dates and reading.dates.writing.warning:
         survey.keys.pop("weeks", None)
         survey.questions.append(replace(_question(which_weeks("")), can_wait=True))
     if table is not None and table.has_unread_sheets:

@@ -83,7 +83,7 @@ def read_counts(
     reading, left_out = decide(table, source, ids), dict(table.dropped)
     if as_of or reading.layout == "cases":  # their number would tell of later rows, or of a few people
         table, left_out = table.noting(*(f"without the {what}" for what, many in table.dropped if many)), {}
-    stated, source = source, reading.completing(source)
+    stated, source = source, reading.filled_into(source)
     if screen:
         table, reading = screen(table, reading, left_out)
     warnings.extend(f"{table.name}: {note}" for note in (*reading.notes, *_exclude_warnings(reading, source)))

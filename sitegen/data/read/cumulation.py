@@ -14,12 +14,17 @@ def new_from_cumulative(totals: Floats) -> Floats:
 
     A first total above 0 becomes blank too, because the time that it covers is unknown.
     """
-    previous = pd.DataFrame(totals.T).ffill().shift().to_numpy().T
+    previous = _last_known(totals)
     return np.where(np.isnan(previous) & (totals == 0), 0, totals - previous)
 
 
+def _last_known(grid: Floats) -> Floats:
+    """The latest value before each column."""
+    return pd.DataFrame(grid.T).ffill().shift().to_numpy().T
+
+
 def cumulation_warnings(grid: Floats, cumulative: bool) -> list[str]:
-    changes = (grid - pd.DataFrame(grid.T).ffill().shift().to_numpy().T) if np.isnan(grid).any() else np.diff(grid)
+    changes = (grid - _last_known(grid)) if np.isnan(grid).any() else np.diff(grid)
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     if not cumulative and rises >= 7 and falls <= 0.04 * rises and not _grows_steadily(grid):
         return [

@@ -60,7 +60,7 @@ class Reading:
     def noting(self, note: str) -> "Reading":
         return replace(self, notes=(*self.notes, note))
 
-    def completing(self, source: Counts) -> Counts:
+    def filled_into(self, source: Counts) -> Counts:
         """Returns `source` with the `period` and `week_dates` that the dates and their column's name imply."""
         if not self.dates:
             return source

@@ -69,11 +69,11 @@ def _at_one_age(
     clipped = np.minimum(seen, 2)
     for _ in range(2):
         fitted, today = _factors(clipped, weight, drift, slow_memory, weekdays)
-        sampling_sd = sampling_variance(fitted, 1 / np.maximum(final, 1)) * fitted**2
-        beyond = (np.minimum(seen, 2) - fitted) ** 2 - sampling_sd
+        of_sampling = sampling_variance(fitted, 1 / np.maximum(final, 1)) * fitted**2
+        beyond = (np.minimum(seen, 2) - fitted) ** 2 - of_sampling
         pooled = (slow_memory * weight**2 * beyond).sum() / (slow_memory * weight**2).sum()
         variance = np.maximum(_towards(pooled, beyond, slow_memory * weight**2, 3 * BORROWED), pooled / 4).clip(0)
-        reach = USUAL_MISSES * np.sqrt(variance + sampling_sd)
+        reach = USUAL_MISSES * np.sqrt(variance + of_sampling)
         clipped = np.clip(seen, fitted - reach, fitted + reach)
     usual = _towards(float(np.average(fitted, weights=slow_memory * weight)), fitted, slow_memory * weight, 1e-9)
     return today, UNSEEN_ERROR * np.sqrt(variance / np.maximum(usual * today, 1e-6))

@@ -35,7 +35,7 @@ class Writing:
     calendar: weeks.Calendar | None = None
     day_first: bool = True
     date_format: str | None = None
-    doubt: str = ""  # a warning that the calendar of weeks is unknown, where ISO and MMWR are only a day apart
+    warning: str = ""  # that the calendar of weeks is unknown, where ISO and MMWR are only a day apart
 
 
 @dataclass(frozen=True)
@@ -175,10 +175,10 @@ def _weeks(cells: DateCells, calendar: weeks.Calendar | None) -> Writing:
         return Writing("weeks", calendar or "iso")
     week, iso, mmwr = apart
     ends = f"ends on {private(iso)} as an ISO week and on {private(mmwr)} as an MMWR week"
-    doubt = f"{cells.place(numbered[week])} {ends}; {ASK_WEEKS}"
+    warning = f"{cells.place(numbered[week])} {ends}; {ASK_WEEKS}"
     if abs((iso - mmwr).days) > 1:
-        raise which_weeks(doubt)
-    return Writing("weeks", "iso", doubt=doubt)
+        raise which_weeks(warning)
+    return Writing("weeks", "iso", warning=warning)
 
 
 def which_weeks(message: str) -> UndecidedError:
@@ -191,10 +191,10 @@ def to_days(cells: DateCells, writing: Writing, warnings: list[str] | None, blan
 
     If `warnings` is None, an unknown calendar of weeks or a swapped day and month is an error and not a warning.
     """
-    if writing.doubt:
+    if writing.warning:
         if warnings is None:
-            raise which_weeks(writing.doubt)
-        warnings.append(f"{writing.doubt}. Until then the weeks are read as ISO, which is a day off at most")
+            raise which_weeks(writing.warning)
+        warnings.append(f"{writing.warning}. Until then the weeks are read as ISO, which is a day off at most")
     if writing.form == "weeks":
         days = _week_ends(cells, writing)
     elif writing.form == "epoch":
