@@ -77,7 +77,7 @@ def test_the_smoother_gives_the_exact_posterior(seed, days, lags, series):
     halves, group = np.zeros((2, 1, blocks.BLOCK)), np.arange(days) % 2
     kalman.add_information(system, 0, 0, filtered, blocks.in_blocks(shift), 3.0, group, halves)
     assert halves.sum() == pytest.approx(3 * effect @ precision @ effect)
-    assert kalman.curvature(system, 0, 0, filtered, shift[:, 0], moved) == pytest.approx(effect @ precision @ effect)
+    assert kalman.curvature(system, 0, 0, filtered, shift[:, 0]) == pytest.approx(effect @ precision @ effect)
 
 
 def use_blocks(vector, other, matrix, short):
@@ -85,6 +85,7 @@ def use_blocks(vector, other, matrix, short):
     blocks.mix(vector, 0.5, 3.0, other)
     blocks.add_rows(vector, -1.5, short[:3], matrix)
     blocks.add_outer(matrix, 0.7, short[:5], vector)
+    blocks.add_both_outers(matrix, vector, other)
     blocks.mirror(matrix, 2)
     return blocks.dot(short, other)
 

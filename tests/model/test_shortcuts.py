@@ -1,6 +1,7 @@
 """What was done for speed or memory gives the results of the plain way."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -50,11 +51,12 @@ def test_interpolation_and_running_means_agree_with_pandas(seed, weeks):
 
 
 def test_the_last_digit_of_a_sum_does_not_decide_whether_there_are_enough_cases():
-    counts = np.tile([4.0, 3, 5], (1, 20))  # every three weeks hold exactly the 12 cases that an R needs
-    below, above = (estimate_series(Series(counts * factor, 7), Settings()).status for factor in (1 - 1e-12, 1 + 1e-12))
-    np.testing.assert_array_equal(below, above)
-    daily = np.tile([1.0, 1, 0, 1, 0, 1, 0], (1, 20))
-    below, above = (estimate_series(Series(daily * factor), Settings()).status for factor in (1 - 1e-12, 1 + 1e-12))
+    counts = np.tile([1.0, 0, 1, 0, 1, 2, 3, 7, 12, 20, 9, 2], (3, 3))  # some fortnights hold exactly one case
+    series = Series(counts + np.array([[0], [0], [30]]), 7, edges=np.array([[0, 1], [1, 2]]))
+    below, above = (
+        estimate_series(replace(series, counts=series.counts * factor), Settings()).status
+        for factor in (1 - 1e-12, 1 + 1e-12)
+    )
     np.testing.assert_array_equal(below, above)
 
 

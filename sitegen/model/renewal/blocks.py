@@ -69,6 +69,11 @@ def add_outer(matrix: Floats, factor: float, left: Floats, right: Floats) -> Non
     matrix[: len(left)] += factor * left[:, None] * right
 
 
+def add_both_outers(matrix: Floats, first: Floats, second: Floats) -> None:
+    """Adds `outer(first, second)` and its transpose to a square matrix."""
+    matrix += np.outer(first, second) + np.outer(second, first)
+
+
 def mirror(matrix: Floats, row: int) -> None:
     """Copies a row of a square matrix to its column."""
     matrix[:, row] = matrix[row]
@@ -198,6 +203,15 @@ def _add_outer(builder: ir.IRBuilder, matrix: _Array, factor: ir.Value, left: _A
         with _each(builder, left.length) as row:
             at = block, row
             matrix.store(_multiply_add(builder, left.number(row), scaled, matrix.load(*at)), *at)
+
+
+@_compiled_as(add_both_outers, types.none, _MATRIX, _VECTOR, _VECTOR)
+def _add_both_outers(builder: ir.IRBuilder, matrix: _Array, first: _Array, second: _Array) -> None:
+    with _each(builder, matrix.blocks) as block:
+        one, other = first.load(block), second.load(block)
+        with _each(builder, matrix.length) as row:
+            half = _multiply_add(builder, first.number(row), other, matrix.load(block, row))
+            matrix.store(_multiply_add(builder, second.number(row), one, half), block, row)
 
 
 @_compiled_as(mirror, types.none, _MATRIX, types.intp)

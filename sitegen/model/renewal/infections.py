@@ -10,7 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from sitegen.arrays import Floats
+from sitegen.arrays import Floats, Indices
+from sitegen.model.compiled import compiled
 from sitegen.model.renewal import kalman, priors
 from sitegen.model.renewal.kalman import MEAN, NOISE, SLOPE, SOURCES, STEP, TRANSMISSION
 from sitegen.model.renewal.observation import LEAST_SIZE, Observation
@@ -101,7 +102,8 @@ class Infections:
         first = slice(span.start, span.start + len(past))
         large = 1 / (1 + (priors.SMALL_START / (early * np.exp(-4 * max(growth, 0)) + 1)) ** 4 / 4)
         self.inside[row, span] = self.first[row, span.start] = True
-        kalman.infectiousness(self.system.weights, self.system.period[span], imported, self.outside[row, span])
+        outside = self.outside[row, span]
+        _infectiousness(self.system.weights, self.system.period[span], imported, outside, -np.inf, outside)
         self.outside[row, first] += large * past
         self.unseen_variance[row, first] = (2 * past) ** 2
         self._renew(row, span)
@@ -111,9 +113,10 @@ class Infections:
         self.known_past[row, first] = (np.cumsum(phi) - phi)[: len(past)] ** (1 + 4 * (1 - large))
 
     def _renew(self, row: int, span: slice) -> None:
-        total = self.infectiousness[row, span]
-        kalman.infectiousness(self.system.weights, self.system.period[span], self.values[row, span], total)
-        np.maximum(total + self.outside[row, span], LEAST_SIZE, out=total)
+        weights, period = self.system.weights, self.system.period[span]
+        _infectiousness(
+            weights, period, self.values[row, span], self.outside[row, span], LEAST_SIZE, self.infectiousness[row, span]
+        )
 
     @property
     def expected(self) -> Floats:
@@ -127,11 +130,10 @@ class Infections:
 
     def step_to(self, row: int, span: slice, log_r: Floats) -> Floats:
         """The Gauss-Newton step: the change from the current log R to the solution of the linearised equation."""
-        return _within(log_r, LARGEST_LOG_R) - self.log_r[row, span]
+        return np.minimum(np.maximum(log_r, -LARGEST_LOG_R), LARGEST_LOG_R) - self.log_r[row, span]
 
     def move(self, row: int, span: slice, step: Floats, infections: Floats, share: float = 1.0) -> None:
-        self.log_r[row, span] += share * _within(step, LARGEST_STEP)
-        self.values[row, span] += share * (_within(infections, self.most[row]) - self.values[row, span])
+        _move(self.log_r[row, span], step, self.values[row, span], infections, self.most[row], float(share))
         self._renew(row, span)
 
     def level(self) -> Floats:
@@ -192,6 +194,22 @@ class Infections:
             sparse.learn(scores[source] ** 2, foreseen[source])
 
 
-def _within(values: Floats, bound: float) -> Floats:
-    """Clips to ±`bound`, without the checks that make `np.clip` slow on the short arrays of one stretch."""
-    return np.minimum(np.maximum(values, -bound), bound)
+@compiled
+def _move(log_r: Floats, step: Floats, values: Floats, target: Floats, most: float, share: float) -> None:
+    for day in range(len(log_r)):
+        log_r[day] += share * np.minimum(np.maximum(step[day], -LARGEST_STEP), LARGEST_STEP)
+        values[day] += share * (np.minimum(np.maximum(target[day], -most), most) - values[day])
+
+
+@compiled
+def _infectiousness(
+    weights: Floats, period: Indices, values: Floats, outside: Floats, least: float, out: Floats
+) -> None:
+    """Writes to `out` the larger of `least` and `outside` + Σ Φ[k] values[t-k]."""
+    lags = weights.shape[1]
+    for day in range(len(values)):
+        reach, total = min(day, lags), 0.0
+        phi, past = weights[period[day], 0][lags - reach :], values[day - reach : day]
+        for at in range(len(past)):
+            total += phi[at] * past[at]
+        out[day] = np.maximum(total + outside[day], least)

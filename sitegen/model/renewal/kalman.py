@@ -24,7 +24,18 @@ import numpy as np
 
 from sitegen.arrays import Floats, Indices
 from sitegen.model.compiled import compiled, inner
-from sitegen.model.renewal.blocks import add_outer, add_rows, aligned, dot, in_blocks, mirror, mix, padded, put
+from sitegen.model.renewal.blocks import (
+    add_both_outers,
+    add_outer,
+    add_rows,
+    aligned,
+    dot,
+    in_blocks,
+    mirror,
+    mix,
+    padded,
+    put,
+)
 
 # The rows of `System.terms`, and of `Scores.latent`. Every row has an entry per territory and day.
 R, EXPECTED, DRIVE = range(3)
@@ -62,6 +73,9 @@ class Scores(NamedTuple):
         return Scores(np.zeros((OWN + 1, *shape)), np.zeros((len(system.observed), LASTING + 1, *shape)))
 
 
+_NO_SCORES = Scores(np.empty((0, 0, 0)), np.empty((0, 0, 0, 0)))
+
+
 class Filtered(NamedTuple):
     """The output of the filter. Each array has a row for each day of the stretch."""
 
@@ -69,10 +83,7 @@ class Filtered(NamedTuple):
     gain: Floats  # by series; not set where no report ends
     with_infections: Floats  # the covariance of the predicted state with the day's infections
     with_own: Floats  # its covariance with the day's `own`
-
-    @property
-    def is_finite(self) -> bool:
-        return sum(map(abs, self.with_own[-1].tolist())) < 1e100
+    finite: bool  # False if the covariance has overflowed
 
 
 def ring_weights(weights: Floats) -> Floats:
@@ -85,15 +96,17 @@ def run_filter(system: System, row: int, start: int, stop: int) -> Filtered:
     """Runs the filter's covariance recursion, which does not depend on the reported values."""
     days, series, size = stop - start, len(system.observed), system.size
     covariances, work = aligned(series + 2, days, size, zeros=False), aligned(size + 1, size)
-    filtered = Filtered(np.zeros((days, series)), covariances[2:].reshape(days, series, size), *covariances[:2])
+    filtered = Filtered(
+        np.zeros((days, series)), covariances[2:].reshape(days, series, size), covariances[0], covariances[1], True
+    )
     _run_filter(system, row, start, filtered, work[1:], work[0])
-    return filtered
+    return filtered if sum(map(abs, filtered.with_own[-1].tolist())) < 1e100 else filtered._replace(finite=False)
 
 
 @compiled
 def _run_filter(system: System, row: int, start: int, filtered: Filtered, p: Floats, new: Floats) -> None:
     terms, observed, weights, period, (a, b), fading, delays = system
-    precision, gain, with_infections, with_own = filtered
+    precision, gain, with_infections, with_own, _ = filtered
     lags, own, slope, mean, totals = _layout(weights)
     slot = -1
     for at in range(len(precision)):
@@ -143,23 +156,24 @@ def smooth(system: System, row: int, start: int, filtered: Filtered, shared: Flo
     A score is the gradient of the log likelihood in a noise, whose posterior mean is its variance times its score.
     The result is the sum of the squared standardised innovations.
     """
-    misfit = _forward(system, row, start, filtered, shared, 1.0, out, aligned(system.size))
-    _backward(system, row, start, filtered, means, out, aligned(system.size))
+    x, r = np.zeros((2, system.size))
+    misfit = _forward(system, row, start, filtered, shared, True, out, x)
+    _backward(system, row, start, filtered, means, out, r)
     return misfit
 
 
-def curvature(system: System, row: int, start: int, filtered: Filtered, shift: Floats, scratch: Scores) -> float:
+def curvature(system: System, row: int, start: int, filtered: Filtered, shift: Floats) -> float:
     """Minus the second derivative of the log likelihood along a shift of log R."""
-    return _forward(system, row, start, filtered, shift, 0.0, scratch, aligned(system.size))
+    return _forward(system, row, start, filtered, shift, False, _NO_SCORES, np.zeros(system.size))
 
 
 @compiled
 def _forward(
-    system: System, row: int, start: int, filtered: Filtered, shared: Floats, data: float, out: Scores, x: Floats
+    system: System, row: int, start: int, filtered: Filtered, shared: Floats, data: bool, out: Scores, x: Floats
 ) -> float:
-    """The filter's recursion for the mean `x`. With `data` at 0 and not 1, it follows the effect of `shared` alone."""
+    """The filter's recursion for the mean `x`. Without `data`, it follows `shared` alone and leaves `out` as it is."""
     terms, observed, weights, period, (a, b), fading, delays = system
-    (precision, gain, _, _), (latent, seen) = filtered, out
+    (precision, gain, _, _, _), (latent, seen) = filtered, out
     lags, own, slope, mean, totals = _layout(weights)
     days, series, slot, misfit = len(precision), len(observed), -1, 0.0
     for at in range(days):
@@ -169,7 +183,8 @@ def _forward(
         x[own] = b * x[own] + (1 - b) * x[mean] + x[slope]
         rest = terms[EXPECTED, row, day] * (x[own] + shared[at]) + data * terms[DRIVE, row, day]
         x[slot] = terms[R, row, day] * past + rest
-        latent[INFECTIONS, row, day], latent[OWN, row, day] = x[slot], x[own]
+        if data:
+            latent[INFECTIONS, row, day], latent[OWN, row, day] = x[slot], x[own]
         for s in range(series):
             total, error, today, delayed = totals + 2 * s, totals + 2 * s + 1, observed[s, :, row, day], 0.0
             x[error] *= fading[s]
@@ -177,19 +192,20 @@ def _forward(
                 delayed += delays[s, k] * x[_before(slot, k, lags)]
             x[total] = today[KEEP] * x[total] + today[EXPOSURE] * x[error] + today[WEIGHT] * delayed
         for s in range(series):
-            seen[s, REPORT, row, day] = 0
+            innovation = 0.0
             if precision[at, s] > 0:
                 innovation = data * observed[s, VALUE, row, day] - x[totals + 2 * s]
-                seen[s, REPORT, row, day] = innovation * precision[at, s]
                 misfit += innovation * innovation * precision[at, s]
                 mix(x, 1.0, innovation, gain[at, s])
+            if data:
+                seen[s, REPORT, row, day] = innovation * precision[at, s]
     return misfit
 
 
 @compiled
 def _backward(system: System, row: int, start: int, filtered: Filtered, means: bool, out: Scores, r: Floats) -> None:
     terms, observed, weights, period, (a, b), fading, delays = system
-    (precision, gain, with_infections, with_own), (latent, seen) = filtered, out
+    (precision, gain, with_infections, with_own, _), (latent, seen) = filtered, out
     lags, own, slope, mean, totals = _layout(weights)
     days, series, slot = len(precision), len(observed), (len(precision) - 1) % lags
     for at in range(days - 1, -1, -1):
@@ -241,7 +257,7 @@ def _score_variances(
     line: Floats,
 ) -> None:
     terms, observed, weights, period, (a, b), fading, delays = system
-    (precision, gain, _, with_own), (latent, seen) = filtered, out
+    (precision, gain, _, with_own, _), (latent, seen) = filtered, out
     lags, own, slope, mean, totals = _layout(weights)
     slot = len(precision) % lags
     for at in range(len(precision) - 1, -1, -1):
@@ -277,8 +293,7 @@ def _score_variances(
         put(old, 1.0, n[slot])
         mix(old, 1.0, information / 2, line)
         _scale(n, slot, 0.0)
-        add_outer(n, 1.0, line[: own + 1], old)
-        add_outer(n, 1.0, old, line)
+        add_both_outers(n, line, old)
 
         latent[STEP, row, day] = n[own, own]
         latent[MEAN, row, day] = n[own, own] + 2 * n[own, mean] + n[mean, mean]
@@ -337,7 +352,7 @@ def _responses(
 ) -> None:
     """The passes of `smooth` with no data, and a column for each shift. `of_own` puts the effects in `shifts`."""
     terms, observed, weights, period, (a, b), fading, delays = system
-    precision, gain, _, with_own = filtered
+    precision, gain, _, with_own, _ = filtered
     lags, own, slope, mean, totals = _layout(weights)
     days, series, slot = len(precision), len(observed), -1
     for at in range(days):
@@ -385,17 +400,6 @@ def _responses(
         put(r[own], b, r[own])
         add_outer(r, terms[R, row, day], weights[period[day], slot], new)
         slot = _before(slot, 1, lags)
-
-
-@compiled
-def infectiousness(weights: Floats, period: Indices, infections: Floats, out: Floats) -> None:
-    """Writes Σ Φ[k] infections[t-k] to `out`."""
-    lags = weights.shape[1]
-    for at in range(len(infections)):
-        total = 0.0
-        for slot in range(max(lags - at, 0), lags):
-            total += weights[period[at], 0, slot] * infections[at - lags + slot]
-        out[at] = total
 
 
 @inner

@@ -18,7 +18,7 @@ from sitegen.errors import ConvergenceError
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import adjacency_matrix
 from sitegen.model.renewal import kalman, priors
-from sitegen.model.renewal.blocks import BLOCK, aligned, in_blocks
+from sitegen.model.renewal.blocks import aligned, in_blocks
 from sitegen.model.renewal.infections import LARGEST_STEP, Infections
 from sitegen.model.renewal.kalman import INFECTIONS, NOISE, OWN, REPORT, TRANSMISSION, Scores
 from sitegen.model.renewal.kinds import OBSERVATIONS
@@ -145,7 +145,7 @@ class Posterior:
         for row, span in self.latent.stretches:
             if self.unsettled[row, span.start]:
                 self._forget(row, span)
-            elif (filtered := self._filter(row, span)).is_finite:
+            elif (filtered := self._filter(row, span)).finite:
                 yield row, span, filtered
             else:
                 self.unsettled[row, span] = True
@@ -157,7 +157,8 @@ class Posterior:
 
     def _shared(self, row: int, span: slice, trend: Floats) -> Floats:
         """The part of log R that comes from the trend and the neighbours."""
-        return self.loading[row, 0] * trend[span] + self.neighbourliness[row, 0] * self.nearby[row, span]
+        shared, borrows = self.loading[row, 0] * trend[span], self.neighbourliness[row, 0] and self.adjacency.nnz
+        return shared + self.neighbourliness[row, 0] * self.nearby[row, span] if borrows else shared
 
     def _smooth(self, row: int, span: slice, filtered: kalman.Filtered, trend: Floats) -> tuple[Floats, float]:
         """Smooth one stretch, and return log R and the linearised objective. Other results are left in `scores`."""
@@ -229,8 +230,7 @@ class Posterior:
 
         def curvature(shift: Floats) -> float:
             return sum(
-                self.loading[row, 0] ** 2
-                * kalman.curvature(self.system, row, span.start, filtered, shift[span], self.scores)
+                self.loading[row, 0] ** 2 * kalman.curvature(self.system, row, span.start, filtered, shift[span])
                 for row, span, filtered in self._filtered()
             )
 
@@ -240,13 +240,13 @@ class Posterior:
 
     def _learn_loadings(self) -> None:
         """Learn how far each territory follows the trend and its neighbours, by one Newton step on each coefficient."""
-        shifts, information = in_blocks(np.column_stack([self.trend] * 2)), np.zeros((len(self.loading), 2, BLOCK))
+        curvature = np.zeros((2, len(self.loading), 1))
         for row, span, filtered in self._filtered():
-            shifts[:, 1], group = self.nearby[row], np.full(span.stop - span.start, row)
-            kalman.add_information(self.system, row, span.start, filtered, shifts[span], 1.0, group, information)
+            for total, shift in zip(curvature, (self.trend[span], self.nearby[row, span]), strict=True):
+                if shift.any():
+                    total[row] += kalman.curvature(self.system, row, span.start, filtered, shift)
         score = self.latent.expected * self.scores.latent[TRANSMISSION]
         slope = np.array([score @ self.trend, np.vecdot(score, self.nearby)])[..., None]
-        curvature = information.diagonal(axis1=1, axis2=2).T[..., None]
         weighted = curvature * np.array([self.loading, self.neighbourliness]) + slope
         self.loading = shrunk(weighted[0], curvature[0], 1.0, priors.LOADING_SD, pooled=False)
         self.neighbourliness = shrunk(weighted[1], curvature[1], 0.5, priors.LOADING_SD, pooled=True).clip(0, 1)
