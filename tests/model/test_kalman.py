@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sitegen.model.renewal import blocks, kalman
+from sitegen.model.renewal import blocks, kalman, responses
 from sitegen.model.renewal.kalman import ERROR, MEAN, NOISE, REPORT, SLOPE, SOURCES, STEP, TRANSMISSION
 
 
@@ -72,10 +72,10 @@ def test_the_smoother_gives_the_exact_posterior(seed, days, lags, series):
     shift = rng.normal(size=(days, 1))
     kalman.smooth(system, 0, 0, filtered, shared + shift[:, 0], moved, True)
     change = (moved.latent - scores.latent)[kalman.OWN, 0]
-    assert np.allclose(kalman.own_responses(system, 0, 0, filtered, shift)[:, 0], change)
+    assert np.allclose(responses.own_responses(system, 0, 0, filtered, shift)[:, 0], change)
     effect = (dense(system, phi, shared + shift[:, 0])[3] - reports)[ends][:, -1]
     halves, group = np.zeros((2, 1, blocks.BLOCK)), np.arange(days) % 2
-    kalman.add_information(system, 0, 0, filtered, blocks.in_blocks(shift), 3.0, group, halves)
+    responses.add_information(system, 0, 0, filtered, blocks.in_blocks(shift), 3.0, group, halves)
     assert halves.sum() == pytest.approx(3 * effect @ precision @ effect)
     assert kalman.curvature(system, 0, 0, filtered, shift[:, 0]) == pytest.approx(effect @ precision @ effect)
 

@@ -8,7 +8,8 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sitegen.model import compiled, preparation
+from sitegen import compiled
+from sitegen.model import preparation
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.learning import interpolated, running_mean
 from sitegen.model.renewal.holidays import HolidayEffects

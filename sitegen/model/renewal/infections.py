@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from sitegen.arrays import Floats, Indices
-from sitegen.model.compiled import compiled
+from sitegen.compiled import compiled
 from sitegen.model.renewal import kalman, priors
 from sitegen.model.renewal.kalman import MEAN, NOISE, SLOPE, SOURCES, STEP, TRANSMISSION
 from sitegen.model.renewal.observation import LEAST_SIZE, Observation

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sitegen.arrays import Floats, Indices
-from sitegen.model.compiled import compiled, inner
+from sitegen.compiled import compiled, inner
 from sitegen.model.renewal.blocks import (
     add_both_outers,
     add_outer,
@@ -107,10 +107,10 @@ def run_filter(system: System, row: int, start: int, stop: int) -> Filtered:
 def _run_filter(system: System, row: int, start: int, filtered: Filtered, p: Floats, new: Floats) -> None:
     terms, observed, weights, period, (a, b), fading, delays = system
     precision, gain, with_infections, with_own, _ = filtered
-    lags, own, slope, mean, totals = _layout(weights)
+    lags, own, slope, mean, totals = layout(weights)
     slot = -1
     for at in range(len(precision)):
-        day, slot = start + at, _after(slot, lags)
+        day, slot = start + at, slot_after(slot, lags)
         _scale(p, slope, a)
         p[slope, slope] += terms[NOISE + SLOPE, row, day]
         _add(p, own, b, 1 - b, mean)
@@ -135,7 +135,7 @@ def _run_filter(system: System, row: int, start: int, filtered: Filtered, p: Flo
             p[error, error] += today[ERROR]
             _add(p, total, today[KEEP], today[EXPOSURE], error)
             for k in range(delays.shape[1]):
-                _add(p, total, 1.0, today[WEIGHT] * delays[s, k], _before(slot, k, lags))
+                _add(p, total, 1.0, today[WEIGHT] * delays[s, k], slot_before(slot, k, lags))
             mirror(p, total)
         put(with_infections[at], 1.0, p[slot])
         put(with_own[at], 1.0, p[own])
@@ -174,10 +174,10 @@ def _forward(
     """The filter's recursion for the mean `x`. Without `data`, it follows `shared` alone and leaves `out` as it is."""
     terms, observed, weights, period, (a, b), fading, delays = system
     (precision, gain, _, _, _), (latent, seen) = filtered, out
-    lags, own, slope, mean, totals = _layout(weights)
+    lags, own, slope, mean, totals = layout(weights)
     days, series, slot, misfit = len(precision), len(observed), -1, 0.0
     for at in range(days):
-        day, slot = start + at, _after(slot, lags)
+        day, slot = start + at, slot_after(slot, lags)
         past = dot(weights[period[day], slot], x)
         x[slope] *= a
         x[own] = b * x[own] + (1 - b) * x[mean] + x[slope]
@@ -189,7 +189,7 @@ def _forward(
             total, error, today, delayed = totals + 2 * s, totals + 2 * s + 1, observed[s, :, row, day], 0.0
             x[error] *= fading[s]
             for k in range(delays.shape[1]):
-                delayed += delays[s, k] * x[_before(slot, k, lags)]
+                delayed += delays[s, k] * x[slot_before(slot, k, lags)]
             x[total] = today[KEEP] * x[total] + today[EXPOSURE] * x[error] + today[WEIGHT] * delayed
         for s in range(series):
             innovation = 0.0
@@ -206,7 +206,7 @@ def _forward(
 def _backward(system: System, row: int, start: int, filtered: Filtered, means: bool, out: Scores, r: Floats) -> None:
     terms, observed, weights, period, (a, b), fading, delays = system
     (precision, gain, with_infections, with_own, _), (latent, seen) = filtered, out
-    lags, own, slope, mean, totals = _layout(weights)
+    lags, own, slope, mean, totals = layout(weights)
     days, series, slot = len(precision), len(observed), (len(precision) - 1) % lags
     for at in range(days - 1, -1, -1):
         day = start + at
@@ -220,7 +220,7 @@ def _backward(system: System, row: int, start: int, filtered: Filtered, means: b
         for s in range(series):
             total, error, today = totals + 2 * s, totals + 2 * s + 1, observed[s, :, row, day]
             for k in range(delays.shape[1]):
-                r[_before(slot, k, lags)] += today[WEIGHT] * delays[s, k] * r[total]
+                r[slot_before(slot, k, lags)] += today[WEIGHT] * delays[s, k] * r[total]
             seen[s, ERROR, row, day] = r[error] + today[EXPOSURE] * r[total]
             r[error] = fading[s] * seen[s, ERROR, row, day]
             r[total] *= today[KEEP]
@@ -230,7 +230,7 @@ def _backward(system: System, row: int, start: int, filtered: Filtered, means: b
         latent[TRANSMISSION, row, day], latent[STEP, row, day] = score, step
         latent[SLOPE, row, day], latent[MEAN, row, day] = r[slope] + step, r[mean] + step
         r[own], r[slope], r[mean] = b * step, a * (r[slope] + step), r[mean] + (1 - b) * step
-        slot = _before(slot, 1, lags)
+        slot = slot_before(slot, 1, lags)
     for s in range(series if means else 0):
         lasting = 0.0
         for day in range(start, start + days):
@@ -258,10 +258,10 @@ def _score_variances(
 ) -> None:
     terms, observed, weights, period, (a, b), fading, delays = system
     (precision, gain, _, with_own, _), (latent, seen) = filtered, out
-    lags, own, slope, mean, totals = _layout(weights)
+    lags, own, slope, mean, totals = layout(weights)
     slot = len(precision) % lags
     for at in range(len(precision) - 1, -1, -1):
-        day, slot = start + at, _before(slot, 1, lags)
+        day, slot = start + at, slot_before(slot, 1, lags)
         for s in range(len(observed) - 1, -1, -1):
             total, information = totals + 2 * s, precision[at, s]
             if information > 0:
@@ -280,7 +280,7 @@ def _score_variances(
         for s in range(len(observed)):
             total, error, today = totals + 2 * s, totals + 2 * s + 1, observed[s, :, row, day]
             for k in range(delays.shape[1]):
-                _pass_back(n, total, _before(slot, k, lags), today[WEIGHT] * delays[s, k])
+                _pass_back(n, total, slot_before(slot, k, lags), today[WEIGHT] * delays[s, k])
             _add(n, error, fading[s], fading[s] * today[EXPOSURE], total)
             mirror(n, error)
             seen[s, ERROR, row, day] = n[error, error] / (fading[s] * fading[s])
@@ -304,106 +304,8 @@ def _score_variances(
         _scale(n, own, b)
 
 
-def own_responses(system: System, row: int, start: int, filtered: Filtered, shifts: Floats) -> Floats:
-    """How several shifts of log R, which are columns by day of the stretch, move the posterior mean of `own`."""
-    effects = in_blocks(shifts)
-    _run_responses(system, row, start, filtered, effects, True)
-    return effects[:, : shifts.shape[1]]
-
-
-def add_information(
-    system: System, row: int, start: int, filtered: Filtered, shifts: Floats, factor: float, group: Indices, out: Floats
-) -> None:
-    """Adds `factor` times the information matrix of several shifts of log R, whose columns come `in_blocks`.
-
-    The part that each day's reports give goes to the matrix of that day's `group` in `out`.
-    """
-    _add_products(_run_responses(system, row, start, filtered, shifts, False), filtered.precision, factor, group, out)
-
-
-def _run_responses(system: System, row: int, start: int, filtered: Filtered, shifts: Floats, of_own: bool) -> Floats:
-    """Returns each shift's effect on the standardised prediction of each report, by day and series."""
-    days, width = shifts.shape
-    predicted, work = aligned(days, len(system.observed), width, zeros=False), aligned(3, system.size, width)
-    _responses(system, row, start, filtered, shifts, of_own, predicted, work[0], work[1], work[2, 0])
-    return predicted
-
-
-@compiled
-def _add_products(predicted: Floats, precision: Floats, factor: float, group: Indices, out: Floats) -> None:
-    for at in range(len(precision)):
-        for s in range(precision.shape[1]):
-            if precision[at, s] > 0:
-                add_outer(out[group[at]], factor, predicted[at, s][: out.shape[1]], predicted[at, s])
-
-
-@compiled
-def _responses(
-    system: System,
-    row: int,
-    start: int,
-    filtered: Filtered,
-    shifts: Floats,
-    of_own: bool,
-    predicted: Floats,
-    x: Floats,
-    r: Floats,
-    new: Floats,
-) -> None:
-    """The passes of `smooth` with no data, and a column for each shift. `of_own` puts the effects in `shifts`."""
-    terms, observed, weights, period, (a, b), fading, delays = system
-    precision, gain, _, with_own, _ = filtered
-    lags, own, slope, mean, totals = _layout(weights)
-    days, series, slot = len(precision), len(observed), -1
-    for at in range(days):
-        day, slot = start + at, _after(slot, lags)
-        put(x[slope], a, x[slope])
-        mix(x[own], b, 1 - b, x[mean])
-        mix(x[own], 1.0, 1.0, x[slope])
-        put(new, terms[EXPECTED, row, day], shifts[at])
-        mix(new, 1.0, terms[EXPECTED, row, day], x[own])
-        add_rows(new, terms[R, row, day], weights[period[day], slot][:lags], x)
-        put(x[slot], 1.0, new)
-        if of_own:
-            put(shifts[at], 1.0, x[own])
-        for s in range(series):
-            total, error, today = x[totals + 2 * s], x[totals + 2 * s + 1], observed[s, :, row, day]
-            put(error, fading[s], error)
-            mix(total, today[KEEP], today[EXPOSURE], error)
-            for k in range(delays.shape[1]):
-                mix(total, 1.0, today[WEIGHT] * delays[s, k], x[_before(slot, k, lags)])
-        for s in range(series):
-            if precision[at, s] > 0:
-                put(predicted[at, s], np.sqrt(precision[at, s]), x[totals + 2 * s])
-                put(new, 1.0, x[totals + 2 * s])
-                add_outer(x, -1.0, gain[at, s], new)
-
-    for at in range(days - 1 if of_own else -1, -1, -1):
-        day = start + at
-        for s in range(series - 1, -1, -1):
-            if precision[at, s] > 0:
-                put(new, -np.sqrt(precision[at, s]), predicted[at, s])
-                add_rows(new, -1.0, gain[at, s], r)
-                mix(r[totals + 2 * s], 1.0, 1.0, new)
-        add_rows(shifts[at], 1.0, with_own[at], r)
-        for s in range(series):
-            total, error, today = r[totals + 2 * s], r[totals + 2 * s + 1], observed[s, :, row, day]
-            for k in range(delays.shape[1]):
-                mix(r[_before(slot, k, lags)], 1.0, today[WEIGHT] * delays[s, k], total)
-            mix(error, fading[s], fading[s] * today[EXPOSURE], total)
-            put(total, today[KEEP], total)
-        put(new, 1.0, r[slot])
-        put(r[slot], 0.0, new)
-        mix(r[own], 1.0, terms[EXPECTED, row, day], new)
-        mix(r[slope], a, a, r[own])
-        mix(r[mean], 1.0, 1 - b, r[own])
-        put(r[own], b, r[own])
-        add_outer(r, terms[R, row, day], weights[period[day], slot], new)
-        slot = _before(slot, 1, lags)
-
-
 @inner
-def _layout(weights: Floats) -> tuple[int, int, int, int, int]:
+def layout(weights: Floats) -> tuple[int, int, int, int, int]:
     """Returns the ring's length, and the indices of `own`, `slope`, `mean` and the first `total`.
 
     Each series has a `total`, and its `error` just after it.
@@ -413,12 +315,12 @@ def _layout(weights: Floats) -> tuple[int, int, int, int, int]:
 
 
 @inner
-def _after(slot: int, lags: int) -> int:
+def slot_after(slot: int, lags: int) -> int:
     return slot + 1 if slot + 1 < lags else 0
 
 
 @inner
-def _before(slot: int, days: int, lags: int) -> int:
+def slot_before(slot: int, days: int, lags: int) -> int:
     return slot - days if days <= slot else slot - days + lags
 
 

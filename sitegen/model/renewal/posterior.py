@@ -17,7 +17,7 @@ from sitegen.arrays import Floats
 from sitegen.errors import ConvergenceError
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import adjacency_matrix
-from sitegen.model.renewal import kalman, priors
+from sitegen.model.renewal import kalman, priors, responses
 from sitegen.model.renewal.blocks import aligned, in_blocks
 from sitegen.model.renewal.infections import LARGEST_STEP, Infections
 from sitegen.model.renewal.kalman import INFECTIONS, NOISE, OWN, REPORT, TRANSMISSION, Scores
@@ -102,7 +102,7 @@ class Posterior:
                 if self.nearby_sd[row].any():
                     of_neighbours = self.neighbourliness[row] * self.nearby_sd[row, span, None] * bumps[span]
                     shift = np.hstack([shift, of_neighbours])
-                own = kalman.own_responses(self.system, row, span.start, filtered, shift)
+                own = responses.own_responses(self.system, row, span.start, filtered, shift)
                 variance[row, span] += ((shift + own) ** 2).sum(axis=1)
         return np.maximum(variance + priors.LEANING * self._nowcast_effect() ** 2, 1e-12)
 
@@ -223,7 +223,7 @@ class Posterior:
         for row, span, filtered in self._filtered():
             if renew:
                 weight, weeks = self.loading[row, 0] ** 2, common.week[span]
-                kalman.add_information(self.system, row, span.start, filtered, probes[span], weight, weeks, products)
+                responses.add_information(self.system, row, span.start, filtered, probes[span], weight, weeks, products)
             kalman.smooth(self.system, row, span.start, filtered, self._shared(row, span, trend), self.scores, False)
         if renew:
             common.set_information(products[..., :WINDOW])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sitegen.arrays import Floats, Indices
-from sitegen.model.compiled import compiled
+from sitegen.compiled import compiled
 
 
 class Pentadiagonal:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sitegen.arrays import Floats
-from sitegen.model.compiled import compiled, inner
+from sitegen.compiled import compiled, inner
 
 
 class Stride(NamedTuple):
