@@ -1,4 +1,7 @@
 import os
+import subprocess
+import sys
+import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -48,3 +51,16 @@ def test_results_are_the_same_when_a_worker_is_killed(cluster, tmp_path):
 def test_a_dead_pool_worker_is_a_clear_error():
     with pytest.raises(SitegenError, match="worker process died"), open_workers(2) as workers:
         list(workers.start([partial(os._exit, 1)], "dying"))
+
+
+@pytest.mark.parametrize("temporary", ["short", "long" * 30])
+def test_workers_start_beside_a_users_own_scripts_and_in_any_temporary_folder(project, temporary):
+    (project.folder / "folium.py").write_text("raise SystemExit('a script of the user was imported')")
+    with tempfile.TemporaryDirectory() as scratch:
+        (folder := Path(scratch, temporary)).mkdir()
+        as_installed = "import sys; sys.path.pop(0); from sitegen.cli import main; main()"
+        command = [sys.executable, "-c", as_installed, "build", "--jobs", "2"]
+        ended = subprocess.run(command, env=os.environ | {"TMPDIR": str(folder)}, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    assert "imported" not in ended.stderr
+    assert project.entry()["status"] == "ok"

@@ -5,10 +5,11 @@ import multiprocessing
 import os
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from multiprocessing.context import BaseContext
 from typing import TypeVar
@@ -19,6 +20,7 @@ from tqdm import tqdm
 from sitegen.errors import ConfigError, SitegenError
 
 Result = TypeVar("Result")
+LONG_JOB = 3  # seconds; a shorter job frees little memory, and the next one would have to ask for it again
 
 
 class Workers:
@@ -65,8 +67,9 @@ def release_memory() -> None:
 
 
 def _run_in_worker(job: Callable[[], Result]) -> Result:
-    result = run(job)
-    release_memory()
+    start, result = time.monotonic(), run(job)
+    if time.monotonic() - start > LONG_JOB:
+        release_memory()
     return result
 
 
@@ -101,19 +104,31 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
 
 def prepare_workers(jobs: int | None, scheduler: str | None) -> None:
     """Lets the workers' modules load in the background, while this process loads its own."""
-    if sys.platform == "linux" and not scheduler and (jobs or available_cores()) > 1:
-        from multiprocessing import forkserver
-
+    if not scheduler and (jobs or available_cores()) > 1:
         _context()
-        forkserver.ensure_running()
 
 
 def _context() -> BaseContext:
     """On Linux, workers are forked from one server, so they load the modules once and share that memory."""
-    if sys.platform != "linux":
-        return multiprocessing.get_context("spawn")
-    multiprocessing.set_forkserver_preload(["sitegen.pipeline.preloaded"])
-    return multiprocessing.get_context("forkserver")
+    if sys.platform == "linux":
+        with suppress(OSError):  # its socket may be forbidden, or the temporary folder's path too long for one
+            _start_server()
+            return multiprocessing.get_context("forkserver")
+    return multiprocessing.get_context("spawn")
+
+
+def _start_server() -> None:
+    """It is given this process's import path, since it would otherwise import from the user's folder first."""
+    from multiprocessing import forkserver
+
+    before = dict(os.environ)
+    os.environ.update(PYTHONSAFEPATH="1", PYTHONPATH=os.pathsep.join(map(os.path.abspath, sys.path)))
+    try:
+        forkserver.set_forkserver_preload(["sitegen.pipeline.preloaded"])
+        forkserver.ensure_running()
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
 
 
 def _die_with_parent() -> None:

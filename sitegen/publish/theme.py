@@ -92,6 +92,14 @@ def _environment(own_templates: tuple[tuple[str, str], ...]) -> jinja2.Environme
     return environment
 
 
+def load_templates() -> None:
+    """Parses the shipped templates now, and not when each is first rendered."""
+    environment = _environment(())
+    messages.in_templates(environment)
+    for name in environment.list_templates(filter_func=lambda name: "/" not in name):
+        environment.get_template(name)
+
+
 def _decimals(value: float) -> str:
     return language.number(value, 2) if math.isfinite(value) else ""
 
