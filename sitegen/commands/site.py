@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import http.server
 import logging
 import sys
@@ -51,6 +52,8 @@ def build(config: Path | None, strict: bool, verbose: bool, **options: Any) -> N
     from sitegen.starter.questions import check_answered
     from sitegen.starter.totals import check_current
 
+    if not gc.get_freeze_count():
+        gc.freeze()  # the modules are no garbage, so the collector need not look through them again
     if verbose:
         log.setLevel(logging.DEBUG)
     default = Path("sitegen.toml")

@@ -36,6 +36,7 @@ from sitegen.publish import atlas as atlas_files
 from sitegen.publish.downloads import data_files
 from sitegen.publish.maps import fonts, images
 from sitegen.publish.maps.annotated import atlas_layout
+from sitegen.publish.pages.front import with_notices
 from sitegen.publish.theme import Theme
 from sitegen.publish.view import Files, view_of
 from sitegen.wording import without_flags
@@ -59,7 +60,7 @@ class Run:
 
 
 class AtlasBuild:
-    """Call `read`, `estimate` and `write` in turn. The first two leave work running in the background."""
+    """Call `read`, `estimate`, `conclude` and `write` in turn. The first two leave work running in the background."""
 
     def __init__(self, atlas: Atlas, run: Run) -> None:
         self.atlas, self.run = atlas, replace(run, theme=run.theme.for_kind(atlas.kind))
@@ -138,23 +139,30 @@ class AtlasBuild:
         layout = atlas_layout(view, dataset)
         texts = run.theme.language.run(partial(images.texts, view, layout))
         lettering = self._choose_fonts(texts, str(dataset.dates[-1]))
-        jobs = map(run.theme.in_language, atlas_files.jobs(view, dataset, results, layout, earlier, inputs, lettering))
+        jobs = map(run.theme.in_language, atlas_files.jobs(view, results, layout, earlier, lettering))
         territories = [data_files.territory_path(view.heading, place) for place in view.places]
         self.drawing = run.workers.start(jobs, f"{self.atlas.id}: pages"), territories
+        overview = partial(atlas_files.overview_files, view, dataset, results, earlier, inputs)
+        run.draft.write(run.theme.language.run(overview))
 
-    def write(self) -> Entry:
-        draft, name, entry = self.run.draft, self.atlas.id, self.entry
-        if self.drawing:
-            results, territories = self.drawing
-            for files in results:
-                draft.write(files)
-            history = data_files.history(self.atlas, map(draft.read, territories))
-            draft.write_pieces(data_files.history_path(self.atlas), history)
-        elif entry.extent:
-            keep_atlas(draft, name)
-        log_atlas(self.atlas, entry, bool(self.drawing), self.previous)
+    def conclude(self) -> Entry:
+        """Returns the entry as the public may see it. An atlas that is not being drawn keeps its files."""
+        entry = self.entry
+        if entry.extent and not self.drawing:
+            keep_atlas(self.run.draft, self.atlas.id)
         problem, *warnings = (without_flags(for_the_public(each)) for each in (entry.problem, *entry.warnings))
         return replace(entry, problem=problem, warnings=warnings)
+
+    def write(self, notices: bytes) -> None:
+        """Waits for the files that are being drawn, and writes them with the `notices` in their pages."""
+        if self.drawing:
+            draft, (results, territories) = self.run.draft, self.drawing
+            for files in results:
+                pages = {name: with_notices(page, notices) for name, page in files.items() if name.endswith(".html")}
+                draft.write(files | pages)
+            history = data_files.history(self.atlas, map(draft.read, territories))
+            draft.write_pieces(data_files.history_path(self.atlas), history)
+        log_atlas(self.atlas, self.entry, bool(self.drawing), self.previous)
 
     def _take(self, inputs: Inputs) -> None:
         """Reads and checks the files and starts the solves, unless the previous site has this atlas up to date."""

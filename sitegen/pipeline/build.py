@@ -81,17 +81,21 @@ def build(options: Options) -> dict[str, Entry]:
             atlas.estimate()
         release_memory()
         _stop_if_pointless(atlases)
-        asked = {atlas.atlas.id: atlas.write() for atlas in atlases}
-        for each in chosen:
-            warn_of_tracked_sources(each, asked[each.id], folder)
+        asked = {atlas.atlas.id: atlas.conclude() for atlas in atlases}
         entries = _with_other_atlases(asked, site, options, draft)
 
+        # The workers are still drawing the atlases while the site's own pages are made.
         cards = [_card(name, entry, run) for name, entry in entries.items()]
-        entries = {card.id: _set_notices(card, entries[card.id], run) for card in cards}
+        notices = {card.id: front.notices(theme, card) for card in cards if card.data_date}
+        entries = {name: _set_notices(name, entry, notices.get(name), draft) for name, entry in entries.items()}
         records = {name: content for atlas in atlases for name, content in atlas.records.items()}
         recorded = _record(archive, site, entries, records, run) if archive else {}
         indexes = Archive(draft.folder / "archive").indexes()
         draft.write(front.front_files(theme, cards, built, indexes))
+        for atlas in atlases:
+            atlas.write(notices.get(atlas.atlas.id, b""))
+        for each in chosen:
+            warn_of_tracked_sources(each, asked[each.id], folder)
         draft.complete(Manifest.of(built, entries, draft.contents(), asdict(theme)))
         cache.prune()
         if archive:
@@ -161,13 +165,13 @@ def _card(name: str, entry: Entry, run: Run) -> Card:
     )
 
 
-def _set_notices(card: Card, entry: Entry, run: Run) -> Entry:
-    if not entry.extent:
+def _set_notices(name: str, entry: Entry, notices: bytes | None, draft: Draft) -> Entry:
+    """Renews the notices in the pages that were kept from the previous site."""
+    if notices is None:
         return entry
-    draft, notices = run.draft, front.notices(run.theme, card)
     key = digest(notices.decode())[:16]
     if key != entry.notices_key:
-        for page in [*(draft.folder / card.id).rglob("*.html"), draft.folder / "data" / card.id / "index.html"]:
+        for page in [*(draft.folder / name).rglob("*.html"), *(draft.folder / "data" / name).glob("index.html")]:
             draft.write({page.relative_to(draft.folder).as_posix(): front.with_notices(page.read_bytes(), notices)})
     return replace(entry, notices_key=key)
 

@@ -19,18 +19,20 @@ from sitegen.publish.view import Files, View
 JOB_ROWS = 50_000  # about how many rows of the table of estimates one job handles
 
 
+def overview_files(view: View, dataset: Dataset, results: Results, earlier: list[Record], inputs: str) -> Files:
+    """The small files on the latest date, from which the site's own pages and the archive are made."""
+    atlas, changes = view.heading.atlas, revisions.announcements(view, earlier, inputs)
+    files = summary_file(view, dataset, results.signal_levels, changes) | data_files.summary_files(view)
+    return files | ({} if atlas.simulated else {record_path(atlas.id): revisions.record_of(view).encode()})
+
+
 def jobs(
-    view: View, dataset: Dataset, results: Results, layout: Layout, earlier: list[Record], inputs: str, fonts: Fonts
+    view: View, results: Results, layout: Layout, earlier: list[Record], fonts: Fonts
 ) -> Iterator[Callable[[], Files]]:
     heading, maps = view.heading, view.for_maps()
     yield partial(images.timelines, view.for_images(), layout, fonts)
     yield partial(images.stills, view.for_images(), layout, fonts)
     yield partial(atlas_pages, view if len(view.places) == 1 else maps, layout)
-    changes = revisions.announcements(view, earlier, inputs)
-    yield partial(dict, heading.site.language.run(partial(summary_file, view, dataset, results.signal_levels, changes)))
-    yield partial(dict, heading.site.language.run(partial(data_files.summary_files, view)))
-    if not heading.atlas.simulated:
-        yield partial(dict, {record_path(heading.atlas.id): revisions.record_of(view).encode()})
     if results.variants:
         yield partial(variant_files, maps, layout, results.variants, fonts)
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import geopandas
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely import affinity
 
 from sitegen.codes import among
@@ -15,6 +17,7 @@ from sitegen.publish.view import Place
 SIZE = 4000  # the longer side of the main map; coordinates are whole numbers, with y upwards
 SIMPLIFICATION = 2.5
 MARKER_RADIUS = 15
+KEPT_MAPS = 16  # simplified outlines are cached, because several atlases may have the same map and insets
 MANY_SHAPES = 500  # beyond this, markers would hide the map, and browsers draw on a canvas
 
 Box = tuple[float, float, float, float]  # west, south, east, north
@@ -99,6 +102,13 @@ def _finished(shapes: list[Shape], labels: list[tuple[int, int, str]], frames: l
 
 def _projected(shapes: geopandas.GeoDataFrame, size: float) -> geopandas.GeoSeries:
     """Projects the shapes, scales their longer side to `size` from the origin, and simplifies them together."""
+    outlines = _outlines(tuple(shapes.geometry.to_wkb()), shapes.crs, size)
+    return geopandas.GeoSeries(outlines, shapes.index, copy=True)
+
+
+@lru_cache(KEPT_MAPS)
+def _outlines(written: tuple[bytes, ...], crs: object, size: float) -> NDArray[np.object_]:
+    shapes = geopandas.GeoDataFrame(geometry=shapely.from_wkb(written), crs=crs)
     plane = shapes.geometry if shapes.crs is None else shapes.geometry.to_crs(equal_area_projection(shapes))
     west, south, east, north = plane.total_bounds
     scale = size / max(east - west, north - south)
@@ -114,10 +124,9 @@ def _projected(shapes: geopandas.GeoDataFrame, size: float) -> geopandas.GeoSeri
     if not shapely.coverage_is_valid(outlines):  # borders that nearly match would be simplified apart
         cleaned = shapely.coverage_clean(outlines, gap_width=SIMPLIFICATION / 4)
         if not (shapely.area(cleaned) > shapely.area(outlines) / 2).all():  # some lie inside others
-            return geopandas.GeoSeries(shapely.simplify(outlines, SIMPLIFICATION / 4), plane.index)
+            return shapely.simplify(outlines, SIMPLIFICATION / 4)
         outlines = cleaned
-    simplified = shapely.coverage_simplify(outlines, SIMPLIFICATION)
-    return geopandas.GeoSeries(simplified, plane.index)
+    return shapely.coverage_simplify(outlines, SIMPLIFICATION)
 
 
 def equal_area_projection(shapes: geopandas.GeoDataFrame) -> str:

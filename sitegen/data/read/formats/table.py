@@ -17,11 +17,12 @@ from sitegen.errors import DataError
 from sitegen.privacy import private
 from sitegen.wording import some, suggestion
 
+SEPARATORS = re.compile(r"[\s_-]+")
 FEW = 20  # a column with at most this many values holds labels, which a message may list, however short the table
 
 
 def column_key(name: object) -> str:
-    return re.sub(r"[\s_-]+", " ", text(name).casefold())
+    return SEPARATORS.sub(" ", text(name).casefold())
 
 
 @dataclass(frozen=True)
