@@ -51,7 +51,8 @@ def test_the_smoother_gives_the_exact_posterior(seed, days, lags, series):
     observed[:, REPORT, 0][~ends] = np.inf
     delays = rng.random((series, lags)) * (np.arange(lags) <= rng.integers(lags, size=(series, 1)))
     period, fading = np.zeros(days, dtype=np.intp), np.array([0.6, 1, 1])[:series]
-    system = kalman.System(terms, observed, kalman.ring_weights(phi[None]), period, (0.9, 0.8), fading, delays)
+    weights, work = kalman.ring_weights(phi[None]), kalman.work_space(len(phi), len(observed))
+    system = kalman.System(terms, observed, weights, period, (0.9, 0.8), fading, delays, work)
     filtered, (scores, foreseen, moved) = kalman.run_filter(system, 0, 0, days), map(kalman.Scores.zeros, [system] * 3)
     misfit = kalman.smooth(system, 0, 0, filtered, shared, scores, True)
     kalman.score_variances(system, 0, 0, filtered, foreseen, True)

@@ -55,6 +55,7 @@ class Infections:
             (a, b),
             np.array([each.error.fading for each in observations]),
             np.array([np.pad(delay, (0, max(map(len, delays)) - len(delay))) for delay in delays]),
+            kalman.work_space(slots, len(observations)),
         )
         self.generation = np.array([each.mean for each in intervals])[period]
         self.mean_error = np.array([each.mean_sd / each.mean for each in intervals])[period]

@@ -16,9 +16,12 @@ and then for each series that is observed, with its delay D:
 The state is a ring of the last infections, followed by the other terms. Each line replaces one entry of it, so a
 day costs a few passes over the covariance and no product of matrices. The backward pass is the disturbance smoother of
 Durbin and Koopman (Time Series Analysis by State Space Methods, 2012, chapter 4), in their symbols r and N.
+
+The compiled functions are called once for each stretch, so the cost of a call matters. They are given `Fields`, since
+Numba takes three times as long to recognise a named tuple as a plain one.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,6 +50,8 @@ INFECTIONS, OWN = SOURCES, SOURCES + 1  # the posterior means, which follow the 
 ERROR, REPORT, KEEP, WEIGHT, EXPOSURE, VALUE = range(6)
 LASTING = 2  # the posterior mean of `error`
 
+Fields = tuple[Any, ...]  # of a `System`, `Filtered` or `Scores`
+
 
 class System(NamedTuple):
     terms: Floats
@@ -56,11 +61,12 @@ class System(NamedTuple):
     persistence: tuple[float, float]  # a and b
     fading: Floats  # c, by series
     delays: Floats  # D, by series and from a delay of 0, for no more days than the ring has slots
+    work: Floats  # from `work_space`; each compiled function overwrites it
 
     @property
     def size(self) -> int:
         """The length of the state, in whole blocks."""
-        return padded(self.weights.shape[1] + 3 + 2 * len(self.observed))
+        return self.work.shape[1]
 
 
 class Scores(NamedTuple):
@@ -73,7 +79,7 @@ class Scores(NamedTuple):
         return Scores(np.zeros((OWN + 1, *shape)), np.zeros((len(system.observed), LASTING + 1, *shape)))
 
 
-_NO_SCORES = Scores(np.empty((0, 0, 0)), np.empty((0, 0, 0, 0)))
+_NO_SCORES = np.empty((0, 0, 0)), np.empty((0, 0, 0, 0))
 
 
 class Filtered(NamedTuple):
@@ -92,22 +98,27 @@ def ring_weights(weights: Floats) -> Floats:
     return in_blocks(weights[:, (slot[:, None] - slot - 1) % len(slot)])
 
 
+def work_space(slots: int, series: int) -> Floats:
+    """Room for two vectors of the state's length, and after them a square matrix."""
+    size = padded(slots + 3 + 2 * series)
+    return aligned(2 + size, size)
+
+
 def run_filter(system: System, row: int, start: int, stop: int) -> Filtered:
     """Runs the filter's covariance recursion, which does not depend on the reported values."""
-    days, series, size = stop - start, len(system.observed), system.size
-    covariances, work = aligned(series + 2, days, size, zeros=False), aligned(size + 1, size)
-    filtered = Filtered(
-        np.zeros((days, series)), covariances[2:].reshape(days, series, size), covariances[0], covariances[1], True
-    )
-    _run_filter(system, row, start, filtered, work[1:], work[0])
-    return filtered if sum(map(abs, filtered.with_own[-1].tolist())) < 1e100 else filtered._replace(finite=False)
+    days, series = stop - start, len(system.observed)
+    covariances = aligned(series + 2, days, system.size, zeros=False)
+    arrays = np.zeros((days, series)), covariances[2:].reshape(days, series, -1), covariances[0], covariances[1]
+    return Filtered(*arrays, _run_filter(tuple(system), row, start, arrays))
 
 
 @compiled
-def _run_filter(system: System, row: int, start: int, filtered: Filtered, p: Floats, new: Floats) -> None:
-    terms, observed, weights, period, (a, b), fading, delays = system
-    precision, gain, with_infections, with_own, _ = filtered
+def _run_filter(system: Fields, row: int, start: int, filtered: Fields) -> bool:
+    terms, observed, weights, period, (a, b), fading, delays, work = system
+    precision, gain, with_infections, with_own = filtered
     lags, own, slope, mean, totals = layout(weights)
+    work[:] = 0
+    new, p = work[0], work[2:]
     slot = -1
     for at in range(len(precision)):
         day, slot = start + at, slot_after(slot, lags)
@@ -146,7 +157,8 @@ def _run_filter(system: System, row: int, start: int, filtered: Filtered, p: Flo
                 precision[at, s] = 1 / (max(p[total, total], 0.0) + observed[s, REPORT, row, day])
                 put(gain[at, s], precision[at, s], p[total])
                 put(new, np.sqrt(precision[at, s]), p[total])
-                add_outer(p, -1.0, new, new)
+                add_outer(p, -1.0, new[: totals + 2 * len(observed)], new)
+    return dot(with_own[-1], with_own[-1]) < 1e200
 
 
 def smooth(system: System, row: int, start: int, filtered: Filtered, shared: Floats, out: Scores, means: bool) -> float:
@@ -156,23 +168,31 @@ def smooth(system: System, row: int, start: int, filtered: Filtered, shared: Flo
     A score is the gradient of the log likelihood in a noise, whose posterior mean is its variance times its score.
     The result is the sum of the squared standardised innovations.
     """
-    x, r = np.zeros((2, system.size))
-    misfit = _forward(system, row, start, filtered, shared, True, out, x)
-    _backward(system, row, start, filtered, means, out, r)
-    return misfit
+    return _smooth(tuple(system), row, start, tuple(filtered), shared, tuple(out), means)
 
 
 def curvature(system: System, row: int, start: int, filtered: Filtered, shift: Floats) -> float:
     """Minus the second derivative of the log likelihood along a shift of log R."""
-    return _forward(system, row, start, filtered, shift, False, _NO_SCORES, np.zeros(system.size))
+    return _smooth(tuple(system), row, start, tuple(filtered), shift, _NO_SCORES, False)
 
 
 @compiled
+def _smooth(system: Fields, row: int, start: int, filtered: Fields, shared: Floats, out: Fields, means: bool) -> float:
+    """Given `_NO_SCORES`, it leaves out the data and the backward pass."""
+    data, work = len(out[0]) > 0, system[-1]
+    work[:2] = 0
+    misfit = _forward(system, row, start, filtered, shared, data, out, work[0])
+    if data:
+        _backward(system, row, start, filtered, means, out, work[1])
+    return misfit
+
+
+@inner
 def _forward(
-    system: System, row: int, start: int, filtered: Filtered, shared: Floats, data: bool, out: Scores, x: Floats
+    system: Fields, row: int, start: int, filtered: Fields, shared: Floats, data: bool, out: Fields, x: Floats
 ) -> float:
     """The filter's recursion for the mean `x`. Without `data`, it follows `shared` alone and leaves `out` as it is."""
-    terms, observed, weights, period, (a, b), fading, delays = system
+    terms, observed, weights, period, (a, b), fading, delays, _ = system
     (precision, gain, _, _, _), (latent, seen) = filtered, out
     lags, own, slope, mean, totals = layout(weights)
     days, series, slot, misfit = len(precision), len(observed), -1, 0.0
@@ -202,9 +222,9 @@ def _forward(
     return misfit
 
 
-@compiled
-def _backward(system: System, row: int, start: int, filtered: Filtered, means: bool, out: Scores, r: Floats) -> None:
-    terms, observed, weights, period, (a, b), fading, delays = system
+@inner
+def _backward(system: Fields, row: int, start: int, filtered: Fields, means: bool, out: Fields, r: Floats) -> None:
+    terms, observed, weights, period, (a, b), fading, delays, _ = system
     (precision, gain, with_infections, with_own, _), (latent, seen) = filtered, out
     lags, own, slope, mean, totals = layout(weights)
     days, series, slot = len(precision), len(observed), (len(precision) - 1) % lags
@@ -240,25 +260,16 @@ def _backward(system: System, row: int, start: int, filtered: Filtered, means: b
 
 def score_variances(system: System, row: int, start: int, filtered: Filtered, out: Scores, of_own: bool) -> None:
     """Writes to `out` each score's variance under the model, and with `of_own` the posterior variance of `own`."""
-    work = aligned(system.size + 2, system.size)
-    _score_variances(system, row, start, filtered, out, of_own, work[2:], work[0], work[1])
+    _score_variances(tuple(system), row, start, tuple(filtered), tuple(out), of_own)
 
 
 @compiled
-def _score_variances(
-    system: System,
-    row: int,
-    start: int,
-    filtered: Filtered,
-    out: Scores,
-    of_own: bool,
-    n: Floats,
-    old: Floats,
-    line: Floats,
-) -> None:
-    terms, observed, weights, period, (a, b), fading, delays = system
+def _score_variances(system: Fields, row: int, start: int, filtered: Fields, out: Fields, of_own: bool) -> None:
+    terms, observed, weights, period, (a, b), fading, delays, work = system
     (precision, gain, _, with_own, _), (latent, seen) = filtered, out
     lags, own, slope, mean, totals = layout(weights)
+    work[:] = 0
+    old, line, n = work[0], work[1], work[2:]
     slot = len(precision) % lags
     for at in range(len(precision) - 1, -1, -1):
         day, slot = start + at, slot_before(slot, 1, lags)

@@ -13,6 +13,7 @@ from sitegen.model.renewal.kalman import (
     EXPOSURE,
     KEEP,
     WEIGHT,
+    Fields,
     Filtered,
     R,
     System,
@@ -43,7 +44,7 @@ def _run_responses(system: System, row: int, start: int, filtered: Filtered, shi
     """Returns each shift's effect on the standardised prediction of each report, by day and series."""
     days, width = shifts.shape
     predicted, work = aligned(days, len(system.observed), width, zeros=False), aligned(3, system.size, width)
-    _responses(system, row, start, filtered, shifts, of_own, predicted, work[0], work[1], work[2, 0])
+    _responses(tuple(system), row, start, tuple(filtered), shifts, of_own, predicted, work)
     return predicted
 
 
@@ -57,19 +58,18 @@ def _add_products(predicted: Floats, precision: Floats, factor: float, group: In
 
 @compiled
 def _responses(
-    system: System,
+    system: Fields,
     row: int,
     start: int,
-    filtered: Filtered,
+    filtered: Fields,
     shifts: Floats,
     of_own: bool,
     predicted: Floats,
-    x: Floats,
-    r: Floats,
-    new: Floats,
+    work: Floats,
 ) -> None:
     """The passes of `smooth` with no data, and a column for each shift. `of_own` puts the effects in `shifts`."""
-    terms, observed, weights, period, (a, b), fading, delays = system
+    terms, observed, weights, period, (a, b), fading, delays, _ = system
+    x, r, new = work[0], work[1], work[2, 0]
     precision, gain, _, with_own, _ = filtered
     lags, own, slope, mean, totals = layout(weights)
     days, series, slot = len(precision), len(observed), -1
