@@ -6,7 +6,7 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from PIL import ImageColor
 
-from sitegen.publish.maps import fonts, images, scales
+from sitegen.publish.maps import fonts, scales
 from sitegen.publish.maps.lettering import Pen
 from tests.samples import frame, long_csv, steady
 
@@ -121,12 +121,6 @@ def test_arabic_that_cannot_be_joined_is_warned_of(system, monkeypatch):
 def test_a_title_without_spaces_is_wrapped(system):
     write_font(system / "bars.ttf", {"東": 700})
     assert Pen(fonts.choose("東", None), 20).wrapped("東" * 7, 65) == ["東東東", "東東東", "東"]
-
-
-def test_a_gif_shows_each_frame_as_it_was_drawn():
-    frames = np.random.default_rng(0).choice([0, 4, images.PAPER, images.GREYS + 15], (4, 9, 11)).astype(np.uint8)
-    seen = iio.imread(images._gif(frames, [120] * 4), index=None)
-    assert np.array_equal(seen[..., :3], [iio.imread(images.png(pixels)) for pixels in frames])
 
 
 def test_images_show_the_trend_and_both_greys(project):

@@ -5,25 +5,22 @@ colour, in a fixed palette, so a long timeline costs little and needs no ditheri
 """
 
 import io
-from collections.abc import Iterable
 from functools import cache
 from itertools import pairwise, starmap
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
-from PIL import GifImagePlugin, Image, ImageColor, ImageDraw
+from PIL import Image, ImageColor, ImageDraw
 
 from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.summary import Category
 from sitegen.publish.languages.language import _, long_date
 from sitegen.publish.maps import scales
 from sitegen.publish.maps.fonts import Fonts
+from sitegen.publish.maps.gif import Pixels, animation
 from sitegen.publish.maps.layout import MANY_SHAPES, Layout
 from sitegen.publish.maps.lettering import PAD, Pen
 from sitegen.publish.view import Files, Heading, View
-
-Pixels = NDArray[np.uint8]
 
 GIF_BYTES = 8_000_000
 MOST_FRAMES = 170
@@ -34,7 +31,6 @@ FINE = 3  # borders are drawn this many times larger, then reduced, to smooth th
 FILLS = (*scales.TREND.colours, *scales.GROWTH.colours, scales.NO_ESTIMATE, scales.HATCH, scales.TOO_FEW, "#ffffff")
 EMPTY, HATCHED, TOO_FEW, PAPER = (4 * index for index in range(len(FILLS) - 4, len(FILLS)))
 GREYS = 4 * len(FILLS)
-UNCHANGED = GREYS + 16  # transparent in a GIF, and above every other index
 
 
 @cache
@@ -45,7 +41,7 @@ def _palette() -> bytes:
 
     colours = [blend(fill, scales.BORDER, share) for fill in FILLS for share in (0, 0.25, 0.5, 0.75)]
     colours += [blend("#ffffff", "#14202e", level / 15) for level in range(16)]
-    colours.append([255, 255, 255])
+    colours.append([255, 255, 255])  # a GIF needs one to spare
     return bytes(channel for colour in colours for channel in colour)
 
 
@@ -233,7 +229,7 @@ def timelines(view: View, layout: Layout, fonts: Fonts) -> Files:
         while True:
             shown = range(columns - 1, columns - 1 - count, -stride)[::-1]
             frames = (poster.draw(view, column, at / len(shown)) for at, column in enumerate(shown, 1))
-            data = _gif(frames, [120 if len(shown) > 30 else 500] * (len(shown) - 1) + [2500])
+            data = animation(frames, [120 if len(shown) > 30 else 500] * (len(shown) - 1) + [2500], _palette())
             if len(data) <= GIF_BYTES:
                 return data
             stride *= 2
@@ -242,23 +238,3 @@ def timelines(view: View, layout: Layout, fonts: Fonts) -> Files:
         f"{heading.atlas.id}/timeline.gif": gif(columns),
         f"{heading.atlas.id}/timeline-recent.gif": gif(min(-(-RECENT_DAYS // heading.step), columns)),
     }
-
-
-def _gif(frames: Iterable[Pixels], pauses: list[int]) -> bytes:
-    """After the first frame only what changes is kept. The rest is transparent, which is quick to compress."""
-    parts: list[bytes] = []
-    before = None
-    for pixels, pause in zip(frames, pauses, strict=True):
-        if before is None:
-            parts += GifImagePlugin.getheader(_image(pixels), info={"loop": 0, "duration": pause})[0]
-            parts += GifImagePlugin.getdata(_image(pixels), duration=pause, disposal=1)
-        else:
-            same = pixels == before
-            rows, columns = (np.flatnonzero(~same.all(axis=axis)).tolist() or [0] for axis in (1, 0))
-            box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-            changed = _image(np.maximum(pixels[box], same[box] * np.uint8(UNCHANGED)))
-            parts += GifImagePlugin.getdata(
-                changed, (columns[0], rows[0]), duration=pause, disposal=1, transparency=UNCHANGED
-            )
-        before = pixels
-    return b"".join([*parts, b";"])

@@ -12,8 +12,8 @@ from sitegen.model.paper.solvers.pentadiagonal import Pentadiagonal
 
 BAND_TERRITORIES = 150  # the band costs the cube of the territories per day
 BAND_BYTES = 1_000_000_000
-STEPS_PER_TERRITORY = 0.5  # conjugate-gradient steps in one solve; beyond this the band is cheaper
-ITERATED_ERROR = 1e-3  # a rougher Newton step costs more iterations than it saves
+STEPS_PER_TERRITORY = 1.0  # conjugate-gradient steps in one solve; beyond this the band is cheaper
+ITERATED_ERROR = 1e-2  # a rougher Newton step costs more iterations than it saves
 
 
 def band_fits(territories: int, days: int) -> bool:
