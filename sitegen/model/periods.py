@@ -46,8 +46,8 @@ def as_reported(series: Series, values: Floats) -> Floats:
         return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, window, axis=1).mean(axis=2))
     means = values.copy()
     for row, spans in enumerate(series.spans):
-        if len((found := disjoint_periods(spans, spans)).last):
-            means[row, found.columns] = np.repeat(found.sum(values[row]) / found.span, found.span)
+        found = disjoint_periods(spans, spans)
+        means[row, found.covers(len(spans))] = np.repeat(found.sum(values[row]) / found.span, found.span)
     return means
 
 

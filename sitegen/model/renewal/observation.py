@@ -8,6 +8,7 @@ An observation writes only its own lines of the filter's system, in `weigh`, and
 value is a small subclass, in `kinds.py`.
 """
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -120,7 +121,7 @@ class Observation(ABC):
 
     def on_days(self, values: Floats, otherwise: float = 0.0) -> Floats:
         """The value of each report on all of its days."""
-        return self.at_days(np.repeat(values, self.reports.span), self.reports.columns, otherwise)
+        return self.reports.paint(values, math.prod(self.shape), otherwise).reshape(self.shape)
 
     def of_reports(self, daily: Floats) -> Floats:
         """The value on each report's last day."""

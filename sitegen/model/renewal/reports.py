@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sitegen.arrays import Flags, Floats, Indices
+from sitegen.compiled import compiled
 from sitegen.model.renewal.priors import COLLAPSE, FEWEST_CASES, LONGEST_REPORT, LUCKY_ZERO, SILENT_SHARE, THRESHOLD
 
 
@@ -22,26 +23,46 @@ class Reports:
     def span(self) -> Indices:
         return self.last - self.first + 1
 
-    @cached_property
-    def columns(self) -> Indices:
-        return np.arange(self.span.sum()) + np.repeat(self.first - self._starts, self.span)
-
-    @cached_property
-    def _starts(self) -> Indices:
-        """Where each report begins in `columns`."""
-        return np.cumsum(self.span) - self.span
-
     def where(self, keep: Flags | Indices) -> "Reports":
         return Reports(self.first[keep], self.last[keep], self.total[keep])
 
     def sum(self, values: Floats) -> Floats:
-        return np.add.reduceat(values.take(self.columns), self._starts)
-
-    def paint(self, values: Floats, length: int) -> Floats:
-        """Each report's value on its columns, and NaN elsewhere."""
-        out = np.full(length, np.nan)
-        out[self.columns] = np.repeat(values, self.span)
+        """The total of `values` over each report's columns."""
+        out = np.empty(len(self.last))
+        _sum(*self._inside(len(values)), np.ascontiguousarray(values, dtype=float), out)
         return out
+
+    def paint(self, values: Floats, length: int, otherwise: float = np.nan) -> Floats:
+        """Each report's value on its columns, and `otherwise` elsewhere."""
+        assert values.shape == self.last.shape
+        out = np.full(length, otherwise, dtype=float)
+        _paint(*self._inside(length), np.ascontiguousarray(values, dtype=float), out)
+        return out
+
+    def covers(self, length: int) -> Flags:
+        """The columns that belong to a report."""
+        return self.paint(np.ones(len(self.last)), length) == 1
+
+    def _inside(self, length: int) -> tuple[Indices, Indices]:
+        """The first and last columns, checked, since compiled code checks no bounds."""
+        assert self.first.min(initial=0) >= 0 and self.last.max(initial=-1) < length
+        return np.ascontiguousarray(self.first, dtype=np.intp), np.ascontiguousarray(self.last, dtype=np.intp)
+
+
+@compiled
+def _sum(first: Indices, last: Indices, values: Floats, out: Floats) -> None:
+    for report in range(len(out)):
+        total, column = 0.0, first[report]
+        while column <= last[report]:
+            total, column = total + values[column], column + 1
+        out[report] = total
+
+
+@compiled
+def _paint(first: Indices, last: Indices, values: Floats, out: Floats) -> None:
+    for report in range(len(values)):
+        for column in range(first[report], last[report] + 1):
+            out[column] = values[report]
 
 
 def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:

@@ -31,7 +31,7 @@ class Reported:
             covered[row, :start] = values[:start] == 0
             if start == columns or not len((found := grouped(values[start:], row)).total):
                 continue
-            covered[row, start + found.columns] = True
+            covered[row, start:] = found.covers(columns - start)
             first, last = (start + found.first) * step, (start + found.last + 1) * step - 1
             parts.append(np.array([np.full(len(first), row), first, last, found.total]))
             for run in np.split(np.arange(len(first)), np.flatnonzero(first[1:] - last[:-1] > LONGEST_REPORT) + 1):

@@ -14,8 +14,9 @@ from sitegen.model.renewal import priors
 
 def by_week(daily: Floats) -> Floats:
     """Sums over the weeks that end on the last day."""
-    days = daily.shape[-1]
-    return np.add.reduceat(daily, np.arange(-(-days % 7), days, 7).clip(0), axis=-1)
+    spare = daily.shape[-1] % 7
+    whole = daily[..., spare:].reshape(*daily.shape[:-1], -1, 7) @ np.ones(7)
+    return np.concatenate([daily[..., :spare].sum(axis=-1, keepdims=True), whole], axis=-1) if spare else whole
 
 
 def by_day(weekly: Floats, days: int) -> Floats:
