@@ -64,3 +64,19 @@ def test_workers_start_beside_a_users_own_scripts_and_in_any_temporary_folder(pr
     assert ended.returncode == 0, ended.stderr
     assert "imported" not in ended.stderr
     assert project.entry()["status"] == "ok"
+
+
+def test_loading_modules_leaves_the_collector_running_even_after_an_error():
+    script = """
+import contextlib, gc
+from sitegen.pipeline.startup import loading_modules
+with contextlib.suppress(ImportError), loading_modules():
+    raise ImportError
+print(gc.isenabled(), gc.get_freeze_count() > 0)
+for _ in range(2):
+    with loading_modules():
+        print(gc.isenabled())
+print(gc.isenabled(), gc.get_freeze_count() > 0)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.split() == ["True", "False", "False", "True", "True", "True"]

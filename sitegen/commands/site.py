@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import gc
 import http.server
 import logging
 import sys
@@ -15,6 +14,7 @@ from sitegen.commands import as_of_option, cache_option, jobs_option, mirror_opt
 from sitegen.commands.counts_flags import numbers, signal_keys, value_options
 from sitegen.errors import SitegenError
 from sitegen.model import studies
+from sitegen.pipeline.startup import loading_modules
 from sitegen.pipeline.workers import prepare_workers
 from sitegen.privacy import is_unattended
 
@@ -47,13 +47,12 @@ PAGES_BYTES = 1_000_000_000
 def build(config: Path | None, strict: bool, verbose: bool, **options: Any) -> None:
     """Download, estimate and write the site."""
     prepare_workers(options["jobs"], options["scheduler"])
-    from sitegen.files import visible_files
-    from sitegen.pipeline.build import Options, build
-    from sitegen.starter.questions import check_answered
-    from sitegen.starter.totals import check_current
+    with loading_modules():
+        from sitegen.files import visible_files
+        from sitegen.pipeline.build import Options, build
+        from sitegen.starter.questions import check_answered
+        from sitegen.starter.totals import check_current
 
-    if not gc.get_freeze_count():
-        gc.freeze()  # the modules are no garbage, so the collector need not look through them again
     if verbose:
         log.setLevel(logging.DEBUG)
     default = Path("sitegen.toml")
