@@ -37,7 +37,6 @@ class Infections:
     ) -> None:
         counts = observations[0]
         self.shape = territories, days = counts.shape
-        self.stretches = [(row, slice(start, stop)) for row, start, stop in counts.stretches.tolist()]
         spans, intervals = zip(*serial_interval.periods(first_day, days), strict=True)
         period = np.repeat(np.arange(len(spans)), [span.stop - span.start for span in spans])
         lags = max(int(np.searchsorted(np.cumsum(each.weights), KEPT_MASS)) + 1 for each in intervals)
@@ -52,10 +51,10 @@ class Infections:
             np.zeros((len(observations), kalman.VALUE + 1, *self.shape)),
             kalman.ring_weights(1.0 * phi),
             period,
+            np.arange(days) % slots,
             (a, b),
             np.array([each.error.fading for each in observations]),
             np.array([np.pad(delay, (0, max(map(len, delays)) - len(delay))) for delay in delays]),
-            kalman.work_space(slots, len(observations)),
         )
         self.generation = np.array([each.mean for each in intervals])[period]
         self.mean_error = np.array([each.mean_sd / each.mean for each in intervals])[period]
@@ -69,8 +68,8 @@ class Infections:
         self.inside, self.first, self.unconfirmed = np.zeros((3, *self.shape), dtype=bool)
         self.unseen_variance, self.known_past = np.zeros((2, *self.shape), dtype=np.float32)
         self.outside, self.log_r, self.infectiousness = (np.zeros(self.shape) for _ in range(3))
-        for row, span in self.stretches:
-            self._start(row, span, 1.0 * phi[period[span.start], :lags], imported[row, span])
+        for row, start, stop in counts.stretches.tolist():
+            self._start(row, slice(start, stop), 1.0 * phi[period[start], :lags], imported[row, start:stop])
         for row, span, _ in counts.unconfirmed:
             self.unconfirmed[row, span] = True
         self.unseen_variance += 4 * counts.index_cases() ** 2

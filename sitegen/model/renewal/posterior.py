@@ -18,10 +18,21 @@ from sitegen.errors import ConvergenceError
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import adjacency_matrix
 from sitegen.model.renewal import kalman, priors, responses
-from sitegen.model.renewal.blocks import aligned, in_blocks
+from sitegen.model.renewal.batches import Batch, Stretch, in_batches
 from sitegen.model.renewal.infections import LARGEST_STEP, Infections
-from sitegen.model.renewal.kalman import INFECTIONS, NOISE, OWN, REPORT, TRANSMISSION, Scores
+from sitegen.model.renewal.kalman import (
+    INFECTIONS,
+    LASTING,
+    NOISE,
+    OWN,
+    REPORT,
+    SOURCES,
+    TRANSMISSION,
+    Filtered,
+    Scores,
+)
 from sitegen.model.renewal.kinds import OBSERVATIONS
+from sitegen.model.renewal.lanes import LANES, allocate
 from sitegen.model.renewal.timeline import Timeline
 from sitegen.model.renewal.trend import WINDOW, CommonTrend
 from sitegen.model.renewal.variances import Variance, shrunk
@@ -74,8 +85,11 @@ class Posterior:
         self.nearby, self.nearby_sd = np.zeros((2, *counts.shape))
         self.scores, self.foreseen = Scores.zeros(self.system), Scores.zeros(self.system)
         self.unsettled = np.zeros(counts.shape, dtype=bool)
-        self.filters: dict[tuple[int, int], kalman.Filtered] = {}
-        self.keeps_filters = self.nearby.size * len(observations) * self.system.weights.shape[1] <= KEPT_FILTERS
+        self.stretches = list(map(Stretch._make, counts.stretches.tolist()))
+        self.batches = in_batches(self.stretches)
+        self.filters: dict[tuple[Stretch, ...], Filtered] = {}
+        gains = max(territories, LANES) * days * len(observations) * self.system.weights.shape[1]
+        self.keeps_filters = gains <= KEPT_FILTERS
 
         for round_ in range(ROUNDS):
             self._learn(round_)
@@ -93,17 +107,16 @@ class Posterior:
         """The variance of log R: that of the own part given the trend, plus what trend, neighbours and nowcast add."""
         variance = self.foreseen.latent[OWN]
         deviations = self.common.to_days @ self.common.deviations() if self.common else None
-        phase = np.arange(self.counts.shape[1])[::-1, None] / FORTNIGHT - np.arange(4)
+        phase = np.arange(self.counts.shape[1])[::-1] / FORTNIGHT - np.arange(4)[:, None]
         bumps = np.maximum(np.cos(np.pi / 2 * phase), 0)  # their squares add up to 1 on every day
-        for row, span, filtered in self._filtered():
-            kalman.score_variances(self.system, row, span.start, filtered, self.foreseen, True)
-            if deviations is not None:
-                shift = self.loading[row] * deviations[span]
-                if self.nearby_sd[row].any():
-                    of_neighbours = self.neighbourliness[row] * self.nearby_sd[row, span, None] * bumps[span]
-                    shift = np.hstack([shift, of_neighbours])
-                own = responses.own_responses(self.system, row, span.start, filtered, shift)
-                variance[row, span] += ((shift + own) ** 2).sum(axis=1)
+        for filtered in self._filtered():
+            batch, total = filtered.batch, kalman.score_variances(filtered, of_own=True).latent[OWN]
+            shifts = [] if deviations is None else [batch.scaled(each, self.loading) for each in deviations.T]
+            if deviations is not None and (nearby_sd := batch.pack(self.nearby_sd)).any():
+                shifts += [batch.scaled(each, self.neighbourliness) * nearby_sd for each in bumps]
+            for shift in shifts:
+                total += (shift + responses.own_response(filtered, shift)) ** 2
+            batch.unpack(total, variance)
         return np.maximum(variance + priors.LEANING * self._nowcast_effect() ** 2, 1e-12)
 
     def _nowcast_effect(self) -> Floats | float:
@@ -121,8 +134,9 @@ class Posterior:
         if other.common:
             other._step_trend(other.common, renew=False)
         effect = np.zeros(self.counts.shape)
-        for row, span, filtered in self._filtered():
-            effect[row, span] = other._smooth(row, span, filtered, other.trend)[0] - self.latent.log_r[row, span]
+        for filtered in self._filtered():
+            for (row, start, stop), log_r, _ in other._smooth(filtered):
+                effect[row, start:stop] = log_r - self.latent.log_r[row, start:stop]
         return effect
 
     def _weigh(self, tightness: float = 1.0) -> None:
@@ -134,37 +148,58 @@ class Posterior:
             each.weigh(terms, level, odds / (1 + odds))
         self.filters.clear()
 
-    def _filter(self, row: int, span: slice) -> kalman.Filtered:
-        filtered = self.filters.get((row, span.start)) or kalman.run_filter(self.system, row, span.start, span.stop)
+    def _filter(self, batch: Batch) -> Filtered:
+        filtered = self.filters.get(batch.stretches) or kalman.run_filter(self.system, batch)
         if self.keeps_filters:
-            self.filters[row, span.start] = filtered
+            self.filters[batch.stretches] = filtered
         return filtered
 
-    def _filtered(self) -> Iterator[tuple[int, slice, kalman.Filtered]]:
-        """Yield each stretch with its filter. One that has overflowed is skipped, so it cannot spoil shared terms."""
-        for row, span in self.latent.stretches:
-            if self.unsettled[row, span.start]:
-                self._forget(row, span)
-            elif (filtered := self._filter(row, span)).finite:
-                yield row, span, filtered
-            else:
-                self.unsettled[row, span] = True
-                self._forget(row, span)
+    def _filtered(self) -> Iterator[Filtered]:
+        """Yield each batch's filter. A stretch that has overflowed is left out, so it cannot spoil shared terms."""
+        for whole in self.batches:
+            while batch := self._without_unsettled(whole):
+                if all((filtered := self._filter(batch)).finite):
+                    yield filtered
+                    break
+                for each, finite in zip(batch.stretches, filtered.finite, strict=True):
+                    self.unsettled[each.row, each.span] = not finite
 
-    def _forget(self, row: int, span: slice) -> None:
-        for values in (*self.scores, *self.foreseen):
-            values[..., row, span] = 0
+    def _without_unsettled(self, batch: Batch) -> Batch | None:
+        """Also forgets the scores of the stretches that it leaves out."""
+        kept = [each for each in batch.stretches if not self.unsettled[each.row, each.start]]
+        if len(kept) == len(batch.stretches):
+            return batch
+        for each in set(batch.stretches).difference(kept):
+            for values in (*self.scores, *self.foreseen):
+                values[..., each.row, each.span] = 0
+        return Batch(kept) if kept else None
 
-    def _shared(self, row: int, span: slice, trend: Floats) -> Floats:
+    def _shared(self, batch: Batch) -> Floats:
         """The part of log R that comes from the trend and the neighbours."""
-        shared, borrows = self.loading[row, 0] * trend[span], self.neighbourliness[row, 0] and self.adjacency.nnz
-        return shared + self.neighbourliness[row, 0] * self.nearby[row, span] if borrows else shared
+        shared = batch.scaled(self.trend, self.loading)
+        if self.adjacency.nnz:
+            shared += self.neighbourliness[batch.rows, 0] * batch.pack(self.nearby)
+        return shared
 
-    def _smooth(self, row: int, span: slice, filtered: kalman.Filtered, trend: Floats) -> tuple[Floats, float]:
-        """Smooth one stretch, and return log R and the linearised objective. Other results are left in `scores`."""
-        shared = self._shared(row, span, trend)
-        misfit = kalman.smooth(self.system, row, span.start, filtered, shared, self.scores, True)
-        return self.scores.latent[OWN, row, span] + shared, misfit
+    def _smoothed(self, filtered: Filtered, shared: Floats, means: bool) -> tuple[Scores, Floats]:
+        return kalman.smooth(filtered, shared, filtered.batch.pack(self.system.observed[:, kalman.VALUE]), means)
+
+    def _smooth(self, filtered: Filtered) -> Iterator[tuple[Stretch, Floats, float]]:
+        """Smooth a batch, and give each stretch's log R and linearised objective. The rest is left in `scores`."""
+        batch, shared = filtered.batch, self._shared(filtered.batch)
+        scores, misfits = self._smoothed(filtered, shared, means=True)
+        for packed, out in zip(scores, self.scores, strict=True):
+            batch.unpack(packed, out)
+        return zip(batch.stretches, batch.split(scores.latent[OWN] + shared), misfits.tolist(), strict=False)
+
+    def _foresee(self, filtered: Filtered, of_own: bool) -> None:
+        """Write to `foreseen` the variances of a batch's scores, and with `of_own` that of its own part of log R."""
+        batch, variances = filtered.batch, kalman.score_variances(filtered, of_own)
+        batch.unpack(variances.latent[:SOURCES], self.foreseen.latent[:SOURCES])
+        for packed, out in zip(variances.observed, self.foreseen.observed, strict=True):
+            batch.unpack(packed[:LASTING], out[:LASTING])
+        if of_own:
+            batch.unpack(variances.latent[OWN], self.foreseen.latent[OWN])
 
     def _learn(self, round_: int) -> None:
         counts, latent, scores, foreseen = self.counts, self.latent, self.scores.latent, self.foreseen
@@ -172,11 +207,12 @@ class Posterior:
         if self.common:  # the trend's information matrix changes slowly, and the line search makes up for a stale one
             self._step_trend(self.common, renew=round_ < 2 or round_ % 2 == 1)
         meets = round_ == ROUNDS // 2 - 1 and self.adjacency.nnz > 0
-        for row, span, filtered in self._filtered():
-            log_r, _ = self._smooth(row, span, filtered, self.trend)
+        for filtered in self._filtered():
+            for stretch, log_r, _ in self._smooth(filtered):
+                row, span = stretch.row, stretch.span
+                latent.move(row, span, latent.step_to(row, span, log_r), scores[INFECTIONS, row, span])
             if round_:  # the first step starts too far from the mode to say anything of the variances
-                kalman.score_variances(self.system, row, span.start, filtered, foreseen, meets)
-            latent.move(row, span, latent.step_to(row, span, log_r), scores[INFECTIONS, row, span])
+                self._foresee(filtered, of_own=meets)
         expected = np.exp(latent.log_r) * latent.infectiousness
         for each, theirs in zip(self.observations, self.scores.observed, strict=True):
             each.learn_effects(theirs, expected, self.system.terms[NOISE + TRANSMISSION])
@@ -218,20 +254,20 @@ class Posterior:
 
     def _step_trend(self, common: CommonTrend, renew: bool) -> None:
         """With `renew`, the trend's information matrix is computed afresh."""
-        probes = in_blocks(common.to_fit @ common.comb)
-        products, trend = aligned(common.weeks, WINDOW, probes.shape[1]), common.daily
-        for row, span, filtered in self._filtered():
+        probes, products = (common.to_fit @ common.comb).T, allocate(common.weeks, WINDOW, WINDOW, zeros=True)
+        for filtered in self._filtered():
+            batch = filtered.batch
             if renew:
-                weight, weeks = self.loading[row, 0] ** 2, common.week[span]
-                responses.add_information(self.system, row, span.start, filtered, probes[span], weight, weeks, products)
-            kalman.smooth(self.system, row, span.start, filtered, self._shared(row, span, trend), self.scores, False)
+                shifts = [batch.scaled(probe, self.loading) for probe in probes]
+                responses.add_information(filtered, shifts, common.week[batch.days], products)
+            scores, _ = self._smoothed(filtered, self._shared(batch), means=False)
+            batch.unpack(scores.latent[TRANSMISSION], self.scores.latent[TRANSMISSION])
         if renew:
-            common.set_information(products[..., :WINDOW])
+            common.set_information(products.sum(axis=-1))
 
         def curvature(shift: Floats) -> float:
             return sum(
-                self.loading[row, 0] ** 2 * kalman.curvature(self.system, row, span.start, filtered, shift[span])
-                for row, span, filtered in self._filtered()
+                responses.curvature(each, each.batch.scaled(shift, self.loading)).sum() for each in self._filtered()
             )
 
         score = np.einsum("ij,it,it->t", self.loading, self.latent.expected, self.scores.latent[TRANSMISSION])
@@ -241,10 +277,13 @@ class Posterior:
     def _learn_loadings(self) -> None:
         """Learn how far each territory follows the trend and its neighbours, by one Newton step on each coefficient."""
         curvature = np.zeros((2, len(self.loading), 1))
-        for row, span, filtered in self._filtered():
-            for total, shift in zip(curvature, (self.trend[span], self.nearby[row, span]), strict=True):
+        everyone = np.ones_like(self.loading)
+        for filtered in self._filtered():
+            batch = filtered.batch
+            shifts = batch.scaled(self.trend, everyone), batch.pack(self.nearby)
+            for total, shift in zip(curvature, shifts, strict=True):
                 if shift.any():
-                    total[row] += kalman.curvature(self.system, row, span.start, filtered, shift)
+                    np.add.at(total[:, 0], batch.rows, responses.curvature(filtered, shift))
         score = self.latent.expected * self.scores.latent[TRANSMISSION]
         slope = np.array([score @ self.trend, np.vecdot(score, self.nearby)])[..., None]
         weighted = curvature * np.array([self.loading, self.neighbourliness]) + slope
@@ -271,13 +310,12 @@ class Posterior:
         for pass_ in range(TREND_PASSES if self.common else 1):
             if self.common:
                 self._step_trend(self.common, renew=pass_ == 0)
-            waiting = [(row, span) for row, span in self.latent.stretches if not self.unsettled[row, span.start]]
             most = max(stated - iterations, 0) if stated else MOST_STEPS
-            ends = [self._settle(row, span, tolerance, most) for row, span in waiting]
-            gaps, misfits, steps = np.reshape(ends, (-1, 3)).T
+            ends = self._settle(tolerance, most)
+            gaps, misfits, steps = np.reshape(list(ends.values()), (-1, 3)).T
             settled = gaps <= tolerance
-            for row, span in compress(waiting, ~settled):
-                self.unsettled[row, span] = True
+            for each in compress(ends, ~settled):
+                self.unsettled[each.row, each.span] = True
             if not settled.all() and (stated or tolerance < TOLERANCE):
                 failed = list(map(repr, compress(ids, self.unsettled.sum(axis=1))))
                 raise ConvergenceError(
@@ -290,21 +328,26 @@ class Posterior:
             "converged", float(misfits[settled].sum() / 2), float(gaps[settled].max(initial=0)), iterations
         )
 
-    def _settle(self, row: int, span: slice, tolerance: float, most: int) -> tuple[float, float, int]:
-        """Run Gauss-Newton on one stretch, and return its last gap, its misfit and the number of steps.
+    def _settle(self, tolerance: float, most: int) -> dict[Stretch, tuple[float, float, int]]:
+        """Run Gauss-Newton on every stretch, and return the last gap of each, its misfit and its number of steps.
 
         A step that reverses the one before is shortened, to damp oscillation.
         """
-        latent, share, before = self.latent, 1.0, np.zeros(span.stop - span.start)
-        gap = misfit = np.inf
+        latent = self.latent
+        ends = {each: (np.inf, np.inf, 0) for each in self.stretches if not self.unsettled[each.row, each.start]}
+        waiting: dict[Stretch, tuple[float, Floats]] = {each: (1.0, np.zeros(each.stop - each.start)) for each in ends}
         for steps in range(1, most + 1):
-            log_r, misfit = self._smooth(row, span, self._filter(row, span), self.trend)
-            step = latent.step_to(row, span, log_r)
-            if not (gap := float((step**2).max())) > tolerance:
-                return gap, misfit, steps
-            share = share / 2 if step @ before < -(before @ before) / 2 else min(1.2 * share, 1)
-            latent.move(row, span, step, self.scores.latent[INFECTIONS, row, span], share)
-            latent.linearise((row, span))
-            self.filters.pop((row, span.start), None)
-            before = step
-        return gap, misfit, most
+            for batch in in_batches(waiting):
+                for each, log_r, misfit in self._smooth(self._filter(batch)):
+                    row, span, (share, before) = each.row, each.span, waiting.pop(each)
+                    step = latent.step_to(row, span, log_r)
+                    ends[each] = (gap := float((step**2).max())), misfit, steps
+                    if gap > tolerance:
+                        share = share / 2 if step @ before < -(before @ before) / 2 else min(1.2 * share, 1)
+                        latent.move(row, span, step, self.scores.latent[INFECTIONS, row, span], share)
+                        latent.linearise((row, span))
+                        waiting[each] = share, step
+            if not waiting:
+                break
+            self.filters.clear()
+        return ends

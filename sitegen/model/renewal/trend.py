@@ -59,7 +59,11 @@ class CommonTrend:
         return self.to_fit @ self.values
 
     def set_information(self, by_week: Floats) -> None:
-        """Build the banded information matrix from weekly sums of products of the probes' standardised effects."""
+        """Build the banded information matrix from weekly sums of products of the probes' standardised effects.
+
+        Each week's matrix is given as its lower triangle.
+        """
+        by_week = by_week + np.tril(by_week, -1).mT
         newest = np.arange(1, self.weeks + 1)[:, None]
         index = newest - (newest - np.arange(WINDOW)) % WINDOW
         row, column = np.broadcast_arrays(index[:, :, None], index[:, None, :])
