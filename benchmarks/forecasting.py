@@ -17,24 +17,22 @@ from sitegen.model.series import Series
 TERRITORIES, DAYS = 10, 180  # ten times either is still within the limits past which a forecast costs no more
 
 
-def _cold_build(mirror: Path, ids: list[str], forecast: bool) -> tuple[float, float]:
-    """Seconds by the clock, and of all its processes on the processors, which other work disturbs less."""
+def _cold_build(mirror: Path, ids: list[str], forecast: bool) -> float:
+    """Seconds on the processor, which other work disturbs less than the clock. Those of workers would be missed."""
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "sitegen.toml").write_text(f"[site]\nforecast = {str(forecast).lower()}\n")
-        start, before = time.perf_counter(), os.times()
-        command(Path(scratch), "build", "--strict", "--jobs", 2, "--mirror", mirror, *(f"--atlas={x}" for x in ids))
+        before = os.times()
+        command(Path(scratch), "build", "--strict", "--jobs", 1, "--mirror", mirror, *(f"--atlas={x}" for x in ids))
         after = os.times()
-        used = after.children_user + after.children_system - before.children_user - before.children_system
-        return time.perf_counter() - start, used
+        return after.children_user + after.children_system - before.children_user - before.children_system
 
 
 def _share(mirror: Path, label: str, ids: list[str]) -> Rows:
-    off, on = (_cold_build(mirror, ids, forecast) for forecast in (False, True))
-    for clock, without, with_them in zip(("elapsed", "processor time"), off, on, strict=True):
-        yield (
-            f"{label}, {clock}",
-            f"{without:.1f} s without forecasts, {with_them:.1f} s with: {with_them / without - 1:+.0%}",
-        )
+    without, with_them = (_cold_build(mirror, ids, forecast) for forecast in (False, True))
+    yield (
+        f"{label}, processor time",
+        f"{without:.1f} s without forecasts, {with_them:.1f} s with: {with_them / without - 1:+.0%}",
+    )
 
 
 def share(mirror: Path) -> Rows:
