@@ -27,7 +27,11 @@ def adaptive(series: Series, settings: Settings) -> Fit:
         counts.placement.own_days(counts.placement.offset - posterior.timeline.origin),
     )
     evidence = _evidence(posterior, cases)
-    status, ended, unsettled = _status(posterior, evidence, sd), posterior.convergence, posterior.unsettled[own]
+    status, ended, unsettled = (
+        _status(posterior, evidence, sd),
+        posterior.convergence,
+        posterior.smoother.unsettled[own],
+    )
     few = trailing_sum(evidence, FORTNIGHT + 1) < priors.FEWEST_CASES - ROUNDING
     borrowed = few & (posterior.adjacency.sum(axis=1) > 0)[:, None]
     fitted = np.where(status <= Status.PROVISIONAL, counts.fitted(latent.expected), np.nan)
@@ -70,7 +74,7 @@ def denoised_counts(series: Series) -> Floats:
 
 
 def _denoised(posterior: Posterior) -> Floats:
-    scores = posterior.scores
+    scores = posterior.smoother.scores
     return posterior.counts.denoised(posterior.system.observed[0], scores.observed[0], scores.latent[INFECTIONS])
 
 
@@ -106,7 +110,7 @@ def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
     few = (old_enough < priors.FEWEST_CASES - ROUNDING) | (trailing_sum(own, FORTNIGHT) < 1 - ROUNDING)
     vague = minimum_filter1d(np.where(latent.inside, sd, np.inf), 2 * FORTNIGHT + 1, axis=1) > priors.WIDEST
     status[reported & (few | vague[infected] | (latent.known_past[:, : own.shape[1]] < 0.5))] = Status.TOO_FEW_CASES
-    status[posterior.unsettled[days]] = Status.NOT_REPORTED
+    status[posterior.smoother.unsettled[days]] = Status.NOT_REPORTED
     return status
 
 

@@ -7,7 +7,6 @@ They are then held fixed, and the steps go on until log R stops moving.
 """
 
 import datetime as dt
-from collections.abc import Iterator
 from copy import copy
 from itertools import compress
 
@@ -20,19 +19,10 @@ from sitegen.model.graph import adjacency_matrix
 from sitegen.model.renewal import kalman, priors, responses
 from sitegen.model.renewal.batches import Batch, Stretch, in_batches
 from sitegen.model.renewal.infections import LARGEST_STEP, Infections
-from sitegen.model.renewal.kalman import (
-    INFECTIONS,
-    LASTING,
-    NOISE,
-    OWN,
-    REPORT,
-    SOURCES,
-    TRANSMISSION,
-    Filtered,
-    Scores,
-)
+from sitegen.model.renewal.kalman import INFECTIONS, NOISE, OWN, REPORT, TRANSMISSION
 from sitegen.model.renewal.kinds import OBSERVATIONS
-from sitegen.model.renewal.lanes import LANES, allocate
+from sitegen.model.renewal.lanes import allocate
+from sitegen.model.renewal.smoother import Smoother
 from sitegen.model.renewal.timeline import Timeline
 from sitegen.model.renewal.trend import WINDOW, CommonTrend
 from sitegen.model.renewal.variances import Variance, shrunk
@@ -45,7 +35,6 @@ ROUNDS = 8  # of learning; more take longer, and do not improve the growth categ
 TOLERANCE = 1e-6  # on the square of the largest step in log R, so R is within about 0.1% of the mode
 TREND_PASSES = 2  # steps of the trend once the variances are fixed; more move 99% of real R by 0.001 at most
 MOST_STEPS = 200  # for one stretch; real counts need about five
-KEPT_FILTERS = 10_000_000  # the most numbers in cached Kalman gains; a larger atlas recomputes them, to bound memory
 LAMBDA_SPACE = 0.5  # the value of `lambda_space` at which territories borrow from each other as much as was learnt
 
 
@@ -83,13 +72,7 @@ class Posterior:
         self.loading: Floats = np.ones((territories, 1))
         self.neighbourliness: Floats = np.zeros((territories, 1))
         self.nearby, self.nearby_sd = np.zeros((2, *counts.shape))
-        self.scores, self.foreseen = Scores.zeros(self.system), Scores.zeros(self.system)
-        self.unsettled = np.zeros(counts.shape, dtype=bool)
-        self.stretches = list(map(Stretch._make, counts.stretches.tolist()))
-        self.batches = in_batches(self.stretches)
-        self.filters: dict[tuple[Stretch, ...], Filtered] = {}
-        gains = max(territories, LANES) * days * len(observations) * self.system.weights.shape[1]
-        self.keeps_filters = gains <= KEPT_FILTERS
+        self.smoother = Smoother(self.system, counts.stretches)
 
         for round_ in range(ROUNDS):
             self._learn(round_)
@@ -105,11 +88,11 @@ class Posterior:
 
     def variance(self) -> Floats:
         """The variance of log R: that of the own part given the trend, plus what trend, neighbours and nowcast add."""
-        variance = self.foreseen.latent[OWN]
+        variance = self.smoother.foreseen.latent[OWN]
         deviations = self.common.to_days @ self.common.deviations() if self.common else None
         phase = np.arange(self.counts.shape[1])[::-1] / FORTNIGHT - np.arange(4)[:, None]
         bumps = np.maximum(np.cos(np.pi / 2 * phase), 0)  # their squares add up to 1 on every day
-        for filtered in self._filtered():
+        for filtered in self.smoother.filters():
             batch, total = filtered.batch, kalman.score_variances(filtered, of_own=True).latent[OWN]
             shifts = [] if deviations is None else [batch.scaled(each, self.loading) for each in deviations.T]
             if deviations is not None and (nearby_sd := batch.pack(self.nearby_sd)).any():
@@ -127,15 +110,13 @@ class Posterior:
         """
         if not self.counts.error.nowcast_variance.any():
             return 0.0
-        other, observed = copy(self), self.system.observed.copy()
-        other.system = self.system._replace(observed=observed)
-        other.scores, other.common = Scores.zeros(self.system), copy(self.common)
-        observed[0, kalman.VALUE] += self.counts.nowcast_shift()
+        other = copy(self)
+        other.smoother, other.common = self.smoother.with_shifted_counts(self.counts.nowcast_shift()), copy(self.common)
         if other.common:
             other._step_trend(other.common, renew=False)
         effect = np.zeros(self.counts.shape)
-        for filtered in self._filtered():
-            for (row, start, stop), log_r, _ in other._smooth(filtered):
+        for filtered in self.smoother.filters():
+            for (row, start, stop), log_r, _ in other.smoother.smooth(filtered, other._shared(filtered.batch)):
                 effect[row, start:stop] = log_r - self.latent.log_r[row, start:stop]
         return effect
 
@@ -146,33 +127,7 @@ class Posterior:
         level = self.latent.level()
         for each, terms in zip(self.observations, self.system.observed, strict=True):
             each.weigh(terms, level, odds / (1 + odds))
-        self.filters.clear()
-
-    def _filter(self, batch: Batch) -> Filtered:
-        filtered = self.filters.get(batch.stretches) or kalman.run_filter(self.system, batch)
-        if self.keeps_filters:
-            self.filters[batch.stretches] = filtered
-        return filtered
-
-    def _filtered(self) -> Iterator[Filtered]:
-        """Yield each batch's filter. A stretch that has overflowed is left out, so it cannot spoil shared terms."""
-        for whole in self.batches:
-            while batch := self._without_unsettled(whole):
-                if all((filtered := self._filter(batch)).finite):
-                    yield filtered
-                    break
-                for each, finite in zip(batch.stretches, filtered.finite, strict=True):
-                    self.unsettled[each.row, each.span] = not finite
-
-    def _without_unsettled(self, batch: Batch) -> Batch | None:
-        """Also forgets the scores of the stretches that it leaves out."""
-        kept = [each for each in batch.stretches if not self.unsettled[each.row, each.start]]
-        if len(kept) == len(batch.stretches):
-            return batch
-        for each in set(batch.stretches).difference(kept):
-            for values in (*self.scores, *self.foreseen):
-                values[..., each.row, each.span] = 0
-        return Batch(kept) if kept else None
+        self.smoother.forget_filters()
 
     def _shared(self, batch: Batch) -> Floats:
         """The part of log R that comes from the trend and the neighbours."""
@@ -181,40 +136,21 @@ class Posterior:
             shared += self.neighbourliness[batch.rows, 0] * batch.pack(self.nearby)
         return shared
 
-    def _smoothed(self, filtered: Filtered, shared: Floats, means: bool) -> tuple[Scores, Floats]:
-        return kalman.smooth(filtered, shared, filtered.batch.pack(self.system.observed[:, kalman.VALUE]), means)
-
-    def _smooth(self, filtered: Filtered) -> Iterator[tuple[Stretch, Floats, float]]:
-        """Smooth a batch, and give each stretch's log R and linearised objective. The rest is left in `scores`."""
-        batch, shared = filtered.batch, self._shared(filtered.batch)
-        scores, misfits = self._smoothed(filtered, shared, means=True)
-        for packed, out in zip(scores, self.scores, strict=True):
-            batch.unpack(packed, out)
-        return zip(batch.stretches, batch.split(scores.latent[OWN] + shared), misfits.tolist(), strict=False)
-
-    def _foresee(self, filtered: Filtered, of_own: bool) -> None:
-        """Write to `foreseen` the variances of a batch's scores, and with `of_own` that of its own part of log R."""
-        batch, variances = filtered.batch, kalman.score_variances(filtered, of_own)
-        batch.unpack(variances.latent[:SOURCES], self.foreseen.latent[:SOURCES])
-        for packed, out in zip(variances.observed, self.foreseen.observed, strict=True):
-            batch.unpack(packed[:LASTING], out[:LASTING])
-        if of_own:
-            batch.unpack(variances.latent[OWN], self.foreseen.latent[OWN])
-
     def _learn(self, round_: int) -> None:
-        counts, latent, scores, foreseen = self.counts, self.latent, self.scores.latent, self.foreseen
+        counts, latent, smoother = self.counts, self.latent, self.smoother
+        scores, foreseen = smoother.scores.latent, smoother.foreseen
         self._weigh()
         if self.common:  # the trend's information matrix changes slowly, and the line search makes up for a stale one
             self._step_trend(self.common, renew=round_ < 2 or round_ % 2 == 1)
         meets = round_ == ROUNDS // 2 - 1 and self.adjacency.nnz > 0
-        for filtered in self._filtered():
-            for stretch, log_r, _ in self._smooth(filtered):
+        for filtered in smoother.filters():
+            for stretch, log_r, _ in smoother.smooth(filtered, self._shared(filtered.batch)):
                 row, span = stretch.row, stretch.span
                 latent.move(row, span, latent.step_to(row, span, log_r), scores[INFECTIONS, row, span])
             if round_:  # the first step starts too far from the mode to say anything of the variances
-                self._foresee(filtered, of_own=meets)
+                smoother.foresee(filtered, of_own=meets)
         expected = np.exp(latent.log_r) * latent.infectiousness
-        for each, theirs in zip(self.observations, self.scores.observed, strict=True):
+        for each, theirs in zip(self.observations, smoother.scores.observed, strict=True):
             each.learn_effects(theirs, expected, self.system.terms[NOISE + TRANSMISSION])
         del expected
         if not round_:
@@ -227,7 +163,7 @@ class Posterior:
             return
         if not counts.sampling:
             self._learn_sampling()
-        for each, theirs, usual in zip(self.observations, self.scores.observed, foreseen.observed, strict=True):
+        for each, theirs, usual in zip(self.observations, smoother.scores.observed, foreseen.observed, strict=True):
             each.learn(theirs, usual)
         latent.learn(scores, foreseen.latent)
         counts.hedge_the_last_reports(latent.jumps)
@@ -245,8 +181,8 @@ class Posterior:
             np.bincount(counts.row, counts.per_case * counts.size * counts.of_reports(report), len(expected))
             + (expected * transmission).sum(axis=1)
             for report, transmission in (
-                (self.scores.observed[0, REPORT] ** 2, self.foreseen.latent[TRANSMISSION]),
-                (self.foreseen.observed[0, REPORT], self.scores.latent[TRANSMISSION] ** 2),
+                (self.smoother.scores.observed[0, REPORT] ** 2, self.smoother.foreseen.latent[TRANSMISSION]),
+                (self.smoother.foreseen.observed[0, REPORT], self.smoother.scores.latent[TRANSMISSION] ** 2),
             )
         )
         unit = (1 + self.sampling_odds.weekly) ** -2
@@ -255,22 +191,22 @@ class Posterior:
     def _step_trend(self, common: CommonTrend, renew: bool) -> None:
         """With `renew`, the trend's information matrix is computed afresh."""
         probes, products = (common.to_fit @ common.comb).T, allocate(common.weeks, WINDOW, WINDOW, zeros=True)
-        for filtered in self._filtered():
+        for filtered in self.smoother.filters():
             batch = filtered.batch
             if renew:
                 shifts = [batch.scaled(probe, self.loading) for probe in probes]
                 responses.add_information(filtered, shifts, common.week[batch.days], products)
-            scores, _ = self._smoothed(filtered, self._shared(batch), means=False)
-            batch.unpack(scores.latent[TRANSMISSION], self.scores.latent[TRANSMISSION])
+            self.smoother.score_transmission(filtered, self._shared(batch))
         if renew:
             common.set_information(products.sum(axis=-1))
 
         def curvature(shift: Floats) -> float:
             return sum(
-                responses.curvature(each, each.batch.scaled(shift, self.loading)).sum() for each in self._filtered()
+                responses.curvature(each, each.batch.scaled(shift, self.loading)).sum()
+                for each in self.smoother.filters()
             )
 
-        score = np.einsum("ij,it,it->t", self.loading, self.latent.expected, self.scores.latent[TRANSMISSION])
+        score = np.einsum("ij,it,it->t", self.loading, self.latent.expected, self.smoother.scores.latent[TRANSMISSION])
         common.step(score, curvature, LARGEST_STEP)
         self.trend = common.daily
 
@@ -278,13 +214,13 @@ class Posterior:
         """Learn how far each territory follows the trend and its neighbours, by one Newton step on each coefficient."""
         curvature = np.zeros((2, len(self.loading), 1))
         everyone = np.ones_like(self.loading)
-        for filtered in self._filtered():
+        for filtered in self.smoother.filters():
             batch = filtered.batch
             shifts = batch.scaled(self.trend, everyone), batch.pack(self.nearby)
             for total, shift in zip(curvature, shifts, strict=True):
                 if shift.any():
                     np.add.at(total[:, 0], batch.rows, responses.curvature(filtered, shift))
-        score = self.latent.expected * self.scores.latent[TRANSMISSION]
+        score = self.latent.expected * self.smoother.scores.latent[TRANSMISSION]
         slope = np.array([score @ self.trend, np.vecdot(score, self.nearby)])[..., None]
         weighted = curvature * np.array([self.loading, self.neighbourliness]) + slope
         self.loading = shrunk(weighted[0], curvature[0], 1.0, priors.LOADING_SD, pooled=False)
@@ -293,9 +229,9 @@ class Posterior:
     def _meet_neighbours(self) -> None:
         """Take the precision-weighted mean of the neighbours' own parts. This is done once, before any territory has
         borrowed from another, so that a territory's counts never come back to it through a neighbour."""
-        precision = self.latent.inside / np.maximum(self.foreseen.latent[OWN], 1e-6)
+        precision = self.latent.inside / np.maximum(self.smoother.foreseen.latent[OWN], 1e-6)
         total = self.adjacency @ precision + (priors.MEAN / 2) ** -2
-        self.nearby = self.adjacency @ (precision * self.scores.latent[OWN]) / total
+        self.nearby = self.adjacency @ (precision * self.smoother.scores.latent[OWN]) / total
         # Neighbours miss the same turns, so their errors are taken not to average out.
         self.nearby_sd = np.sqrt(self.adjacency @ self.latent.inside / total)
 
@@ -315,9 +251,9 @@ class Posterior:
             gaps, misfits, steps = np.reshape(list(ends.values()), (-1, 3)).T
             settled = gaps <= tolerance
             for each in compress(ends, ~settled):
-                self.unsettled[each.row, each.span] = True
+                self.smoother.give_up(each)
             if not settled.all() and (stated or tolerance < TOLERANCE):
-                failed = list(map(repr, compress(ids, self.unsettled.sum(axis=1))))
+                failed = list(map(repr, compress(ids, self.smoother.unsettled.sum(axis=1))))
                 raise ConvergenceError(
                     f"the renewal model did not converge{f' for {some(failed, 5)}' if failed else ''}: "
                     f"the gap is {gaps.max():.1e} after {stated or iterations + most} iterations, "
@@ -333,21 +269,21 @@ class Posterior:
 
         A step that reverses the one before is shortened, to damp oscillation.
         """
-        latent = self.latent
-        ends = {each: (np.inf, np.inf, 0) for each in self.stretches if not self.unsettled[each.row, each.start]}
+        latent, smoother = self.latent, self.smoother
+        ends = {each: (np.inf, np.inf, 0) for each in smoother.stretches if not smoother.is_unsettled(each)}
         waiting: dict[Stretch, tuple[float, Floats]] = {each: (1.0, np.zeros(each.stop - each.start)) for each in ends}
         for steps in range(1, most + 1):
             for batch in in_batches(waiting):
-                for each, log_r, misfit in self._smooth(self._filter(batch)):
+                for each, log_r, misfit in smoother.smooth(smoother.filter(batch), self._shared(batch)):
                     row, span, (share, before) = each.row, each.span, waiting.pop(each)
                     step = latent.step_to(row, span, log_r)
                     ends[each] = (gap := float((step**2).max())), misfit, steps
                     if gap > tolerance:
                         share = share / 2 if step @ before < -(before @ before) / 2 else min(1.2 * share, 1)
-                        latent.move(row, span, step, self.scores.latent[INFECTIONS, row, span], share)
+                        latent.move(row, span, step, smoother.scores.latent[INFECTIONS, row, span], share)
                         latent.linearise((row, span))
                         waiting[each] = share, step
             if not waiting:
                 break
-            self.filters.clear()
+            smoother.forget_filters()
         return ends

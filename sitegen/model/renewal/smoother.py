@@ -1,0 +1,89 @@
+"""Takes every stretch of an atlas through the Kalman filter and smoother, a batch at a time, and keeps the results."""
+
+from collections.abc import Iterator
+from copy import copy
+
+import numpy as np
+
+from sitegen.arrays import Floats, Indices
+from sitegen.model.renewal import kalman
+from sitegen.model.renewal.batches import Batch, Stretch, in_batches
+from sitegen.model.renewal.kalman import LASTING, OWN, SOURCES, TRANSMISSION, VALUE, Filtered, Scores, System
+from sitegen.model.renewal.lanes import LANES
+
+KEPT_FILTERS = 10_000_000  # the most numbers in cached Kalman gains; a larger atlas recomputes them, to bound memory
+
+
+class Smoother:
+    """Its results have a row per territory and a column per day. `shared` is the rest of log R, packed for a batch."""
+
+    def __init__(self, system: System, stretches: Indices) -> None:
+        self.system, self.stretches = system, list(map(Stretch._make, stretches.tolist()))
+        self.scores, self.foreseen = Scores.zeros(system), Scores.zeros(system)
+        self.unsettled = np.zeros(system.terms.shape[1:], dtype=bool)
+        self._batches = in_batches(self.stretches)
+        self._filters: dict[tuple[Stretch, ...], Filtered] = {}
+        gains = LANES * sum(batch.length for batch in self._batches) * len(system.observed) * system.weights.shape[1]
+        self._keeps_filters = gains <= KEPT_FILTERS
+
+    def with_shifted_counts(self, shift: Floats) -> "Smoother":
+        """A copy with scores of its own. It shares the filters, which do not depend on the reported values."""
+        other, observed = copy(self), self.system.observed.copy()
+        observed[0, VALUE] += shift
+        other.system, other.scores = self.system._replace(observed=observed), Scores.zeros(self.system)
+        return other
+
+    def give_up(self, stretch: Stretch) -> None:
+        """Marks the stretch as `unsettled`, and forgets its scores so that it cannot spoil shared terms."""
+        self.unsettled[stretch.row, stretch.span] = True
+        for values in (*self.scores, *self.foreseen):
+            values[..., stretch.row, stretch.span] = 0
+
+    def is_unsettled(self, stretch: Stretch) -> bool:
+        return bool(self.unsettled[stretch.row, stretch.start])
+
+    def forget_filters(self) -> None:
+        """This must follow any change to the system but one of its reported values."""
+        self._filters.clear()
+
+    def filter(self, batch: Batch) -> Filtered:
+        filtered = self._filters.get(batch.stretches) or kalman.run_filter(self.system, batch)
+        if self._keeps_filters:
+            self._filters[batch.stretches] = filtered
+        return filtered
+
+    def filters(self) -> Iterator[Filtered]:
+        """Yields each batch's filter, without the unsettled stretches. It gives up any stretch that overflows."""
+        for batch in self._batches:
+            while kept := [each for each in batch.stretches if not self.is_unsettled(each)]:
+                filtered = self.filter(batch if len(kept) == len(batch.stretches) else Batch(kept))
+                if all(filtered.finite):
+                    yield filtered
+                    break
+                for each, finite in zip(kept, filtered.finite, strict=True):
+                    if not finite:
+                        self.give_up(each)
+
+    def smooth(self, filtered: Filtered, shared: Floats) -> Iterator[tuple[Stretch, Floats, float]]:
+        """Gives each stretch's log R and linearised objective, and leaves the other results in `scores`."""
+        batch, (scores, misfits) = filtered.batch, self._smoothed(filtered, shared, means=True)
+        for packed, out in zip(scores, self.scores, strict=True):
+            batch.unpack(packed, out)
+        return zip(batch.stretches, batch.split(scores.latent[OWN] + shared), misfits.tolist(), strict=False)
+
+    def score_transmission(self, filtered: Filtered, shared: Floats) -> None:
+        """Renews only the scores of transmission, which are all that a step of the trend needs."""
+        scores, _ = self._smoothed(filtered, shared, means=False)
+        filtered.batch.unpack(scores.latent[TRANSMISSION], self.scores.latent[TRANSMISSION])
+
+    def _smoothed(self, filtered: Filtered, shared: Floats, means: bool) -> tuple[Scores, Floats]:
+        return kalman.smooth(filtered, shared, filtered.batch.pack(self.system.observed[:, VALUE]), means)
+
+    def foresee(self, filtered: Filtered, of_own: bool) -> None:
+        """Writes to `foreseen` the variances of the scores, and with `of_own` that of the own part of log R."""
+        batch, variances = filtered.batch, kalman.score_variances(filtered, of_own)
+        batch.unpack(variances.latent[:SOURCES], self.foreseen.latent[:SOURCES])
+        for packed, out in zip(variances.observed, self.foreseen.observed, strict=True):
+            batch.unpack(packed[:LASTING], out[:LASTING])
+        if of_own:
+            batch.unpack(variances.latent[OWN], self.foreseen.latent[OWN])
