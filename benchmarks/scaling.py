@@ -38,7 +38,7 @@ def cost(territories: int, days: int, joint: bool) -> tuple[float, float]:
     ]
     counts = simulated_counts(np.random.default_rng(1).lognormal(3.5, 1, territories), days)
     work = partial(estimate_series, Series(counts, edges=np.array(pairs) if joint else no_edges()), Settings())
-    elapsed = seconds(work)
+    elapsed = seconds(work, 3)
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]

@@ -132,6 +132,9 @@ class AtlasBuild:
         view = view_of(run.theme, self.atlas, dataset, results)
         if results.forecasts:
             self._record_forecast(dataset, view.forecast)
+        variants, signal_levels = results.variants, results.signal_levels
+        del results  # the view has the rest, and a large atlas should not hold both while its pages are drawn
+        release_memory()
         earlier = [
             run.archive.record(self.atlas.id, row) for row in self._earlier(self.entry.estimates_key) if run.archive
         ]
@@ -139,10 +142,10 @@ class AtlasBuild:
         layout = atlas_layout(view, dataset)
         texts = run.theme.language.run(partial(images.texts, view, layout))
         lettering = self._choose_fonts(texts, str(dataset.dates[-1]))
-        jobs = map(run.theme.in_language, atlas_files.jobs(view, results, layout, earlier, lettering))
+        jobs = map(run.theme.in_language, atlas_files.jobs(view, variants, layout, earlier, lettering))
         territories = [data_files.territory_path(view.heading, place) for place in view.places]
         self.drawing = run.workers.start(jobs, f"{self.atlas.id}: pages"), territories
-        overview = partial(atlas_files.overview_files, view, dataset, results, earlier, inputs)
+        overview = partial(atlas_files.overview_files, view, dataset, signal_levels, earlier, inputs)
         run.draft.write(run.theme.language.run(overview))
 
     def conclude(self) -> Entry:

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from sitegen.dataset import Dataset, Results
+from sitegen.arrays import Floats
+from sitegen.dataset import Dataset
+from sitegen.model.levels import Levels
 from sitegen.publish import revisions
 from sitegen.publish.downloads import data_files
 from sitegen.publish.maps import images
@@ -19,22 +21,22 @@ from sitegen.publish.view import Files, View
 JOB_ROWS = 50_000  # about how many rows of the table of estimates one job handles
 
 
-def overview_files(view: View, dataset: Dataset, results: Results, earlier: list[Record], inputs: str) -> Files:
+def overview_files(view: View, dataset: Dataset, signals: list[Levels], earlier: list[Record], inputs: str) -> Files:
     """The small files on the latest date, from which the site's own pages and the archive are made."""
     atlas, changes = view.heading.atlas, revisions.announcements(view, earlier, inputs)
-    files = summary_file(view, dataset, results.signal_levels, changes) | data_files.summary_files(view)
+    files = summary_file(view, dataset, signals, changes) | data_files.summary_files(view)
     return files | ({} if atlas.simulated else {record_path(atlas.id): revisions.record_of(view).encode()})
 
 
 def jobs(
-    view: View, results: Results, layout: Layout, earlier: list[Record], fonts: Fonts
+    view: View, variants: dict[str, Floats], layout: Layout, earlier: list[Record], fonts: Fonts
 ) -> Iterator[Callable[[], Files]]:
     heading, maps = view.heading, view.for_maps()
     yield partial(images.timelines, view.for_images(), layout, fonts)
     yield partial(images.stills, view.for_images(), layout, fonts)
     yield partial(atlas_pages, view if len(view.places) == 1 else maps, layout)
-    if results.variants:
-        yield partial(variant_files, maps, layout, results.variants, fonts)
+    if variants:
+        yield partial(variant_files, maps, layout, variants, fonts)
 
     revised = revisions.revisions(view, earlier)
     for rows in _slices(len(view.places), JOB_ROWS // len(heading.dates)):
