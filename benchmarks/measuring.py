@@ -16,7 +16,7 @@ from sitegen.dataset import Dataset
 
 Rows = Iterator[tuple[str, str]]
 RELEASE, RELEASE_NAME = "59d88a9", "0.2"  # the one that speed is compared with
-PAIRS = 5  # runs of that release and of this code, taken in turn because a shared machine's speed drifts
+PAIRS = 5  # runs of each thing compared, taken in turn because a shared machine's speed drifts
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.measuring import Rows, dataset, seconds
+from benchmarks.measuring import PAIRS, Rows, dataset, seconds
 from benchmarks.scaling import simulated_counts
 from sitegen import config
 from sitegen.data.fetch.cache import Cache
@@ -33,8 +33,6 @@ def signals(mirror: Path) -> Rows:
     cases["100 simulated daily territories"] = Series(counts, signals=(Signal("visits", percents),)), Settings()
     for label, (series, settings) in cases.items():
         alone, late = replace(series, signals=()), replace(settings, infection_delay=InfectionDelay(9, 4))
-        plain, both, dated = (
-            seconds(partial(estimate_series, *each), 3)
-            for each in ((alone, settings), (series, settings), (alone, late))
-        )
+        works = [partial(estimate_series, *each) for each in ((alone, settings), (series, settings), (alone, late))]
+        plain, both, dated = np.min([list(map(seconds, works)) for _ in range(PAIRS)], axis=0)
         yield label, f"{plain:.2f} s; {both / plain:.2f}× with a signal; {dated / plain:.2f}× with `infection_delay`"
