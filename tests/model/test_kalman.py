@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sitegen.model.renewal import kalman, lanes, responses
-from sitegen.model.renewal.batches import Batch, Stretch, in_batches
+from sitegen.model.renewal.batches import Batch, Stretch, _stacked, in_batches
 from sitegen.model.renewal.kalman import ERROR, MEAN, NOISE, REPORT, SLOPE, SOURCES, STEP, TRANSMISSION
 
 
@@ -145,3 +145,8 @@ def test_stretches_of_the_same_dates_share_a_batch():
     spans = [(0, 300), (0, 20), (200, 300), (100, 130)]
     batches = in_batches([Stretch(row, *spans[row % 4]) for row in range(4 * lanes.LANES)])
     assert sorted((batch.days.start, batch.days.stop) for batch in batches) == sorted(spans)
+
+
+def test_packing_reads_the_values_of_several_series_in_place():
+    observed = np.zeros((2, 6, 30, 40))
+    assert np.shares_memory(_stacked(observed[:, kalman.VALUE]), observed)

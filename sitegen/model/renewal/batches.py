@@ -68,7 +68,8 @@ def in_batches(stretches: Collection[Stretch]) -> list[Batch]:
 
 
 def _stacked(values: Floats) -> Floats:
-    return np.ascontiguousarray(values).reshape(-1, *values.shape[-2:])
+    """A view with the leading axes as one. A copy would cost the whole atlas for every batch."""
+    return values.reshape(-1, *values.shape[-2:])
 
 
 @compiled
