@@ -9,6 +9,7 @@ import pytest
 
 FIRST = "53aa31c"  # format 1 of the configuration, the cache, build.json and the archive
 SECOND = "59d88a9"  # format 1 of the archive's past downloads and forecasts, and of line-list.toml
+THIRD = "6b575cd"  # format 1 of the archive's good copies, of original.toml and of signals' recipes
 
 
 def unpacked(commit, folder):

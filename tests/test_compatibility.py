@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.releases import FIRST, SECOND, unpacked
+from tests.releases import FIRST, SECOND, THIRD, unpacked
 from tests.samples import frame, long_csv, noisy, outbreaks, read_csv, snapshot, squares
 
 IDS, DAYS, MARCH_FIRST = ["A", "B", "C"], 60, 1709272800
@@ -52,7 +52,8 @@ def arguments(function):
         yield f"{function.__name__} {place} {p.name}" + ("" if p.default is p.empty else f"={p.default!r}")
 
 interval = sitegen.SerialInterval
-functions = [sitegen.estimate, getattr(sitegen, "forecast", sitegen.estimate), interval, interval.gamma]
+named = [getattr(sitegen, name) for name in ("estimate", "forecast", "plot", "to_hubverse") if hasattr(sitegen, name)]
+functions = [*named, interval, interval.gamma]
 calls = [part for function in functions for part in arguments(function)]
 members = [name for name in dir(interval.paper()) if name[0] != "_"]
 print(json.dumps([*flags(main, "sitegen"), *sitegen.__all__, *calls, *members]))
@@ -68,7 +69,7 @@ for epoch in sys.argv[1:]:
 """
 
 
-@pytest.fixture(scope="module", params=[FIRST, SECOND])
+@pytest.fixture(scope="module", params=[FIRST, SECOND, THIRD])
 def released(request, tmp_path_factory):
     """Runs Python on the code of the release."""
     folder = unpacked(request.param, tmp_path_factory.mktemp("release"))
@@ -124,7 +125,7 @@ def test_a_stored_site_opens_whole_and_goes_on(released, sitegen, server, tmp_pa
         assert now[name].startswith(site[name].partition(b"\n")[0]), f"a column of {name} has moved"
 
 
-@pytest.mark.parametrize("released", [SECOND], indirect=True)
+@pytest.mark.parametrize("released", [SECOND, THIRD], indirect=True)
 def test_stored_downloads_and_forecasts_are_still_learnt_from_and_scored(released, sitegen, monkeypatch):
     Path("sitegen.toml").write_text('[[atlas]]\nid = "own"\ncompare = []\ncounts = "counts.csv"\ndelay = [0.8]\n')
     wave = 2000 * np.exp(1.5 * np.sin(np.arange(60) / 5))
@@ -147,7 +148,7 @@ def test_stored_downloads_and_forecasts_are_still_learnt_from_and_scored(release
     assert all(grown[name].startswith(content) for name, content in archive.items())
 
 
-@pytest.mark.parametrize("released", [SECOND], indirect=True)
+@pytest.mark.parametrize("released", [SECOND, THIRD], indirect=True)
 def test_a_stored_recipe_for_a_line_list_gives_the_same_totals(released, sitegen):
     days = pd.date_range("2024-01-01", periods=40).repeat(6)
     pd.DataFrame({"district": np.resize(["Oak", "Elm"], len(days)), "date": days}).to_csv("list.csv", index=False)
@@ -157,6 +158,60 @@ def test_a_stored_recipe_for_a_line_list_gives_the_same_totals(released, sitegen
     totals.unlink()
     sitegen("totals")
     assert totals.read_bytes() == then
+
+
+@pytest.mark.parametrize("released", [THIRD], indirect=True)
+@pytest.mark.parametrize("more", ["", "suppress_below = 150"], ids=["exact", "suppressed"])
+def test_stored_good_copies_still_guard_and_stand_in(released, sitegen, server, monkeypatch, more):
+    Path("sitegen.toml").write_text(CONFIGURATION.replace("URL", server.url) + more)
+    Path("shapes.geojson").write_text(squares(IDS))
+    build = ("build", "--jobs", 1, "--archive", "archive")
+
+    def day(number, ids=IDS, status=200):
+        for folder in ("site", ".sitegen-cache"):
+            shutil.rmtree(folder, ignore_errors=True)
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", str(MARCH_FIRST + 86400 * number))
+        server.answer = lambda request: request.send(long_csv(outbreaks(IDS, DAYS + number)[ids]).encode(), status)
+
+    def published():
+        entry = json.loads(Path("site/build.json").read_text())["atlases"]["own"]
+        return entry, read_csv("site/data/own/history.csv")[["territory", "date", "count"]]
+
+    for number in (0, 1):  # the second copy is a patch on the first
+        day(number)
+        released("-m", "sitegen", *build)
+    archive, counts = snapshot("archive"), published()[1]
+    assert counts["count"].isna().any() == bool(more)
+
+    for cause, change in {"status 404": {"status": 404}, "down from 3": {"ids": IDS[:1]}}.items():
+        day(2, **change)
+        sitegen(*build)
+        entry, again = published()
+        assert (entry["status"], cause in entry["problem"]) == ("fallback", True)
+        pd.testing.assert_frame_equal(again, counts)
+
+    day(3)
+    sitegen(*build, "--strict")
+    grown = snapshot("archive")
+    assert all(grown[name].startswith(content) for name, content in archive.items())
+    assert len(list(Path("archive/own/copies").glob("*"))) == 1
+    assert len(list(Path("archive/own/copies").glob("*/*"))) == 3
+
+
+@pytest.mark.parametrize("released", [THIRD], indirect=True)
+def test_stored_recipes_for_a_table_and_its_signal_give_the_same_totals(released, sitegen):
+    for name, counts in (("table", outbreaks(IDS, DAYS)), ("visits", 3 * outbreaks(IDS, DAYS))):
+        read_csv(io.StringIO(long_csv(counts))).assign(officer="Somebody").to_csv(f"{name}.csv", index=False)
+    flags = ("--from", "table.csv", "--signals", "visits=visits.csv", "--serial-interval", "influenza")
+    released("-m", "sitegen", "init", *flags)
+    assert {"original.toml", "signal-visits.toml"} <= {path.name for path in Path().iterdir()}
+    then = snapshot("data")
+    shutil.rmtree("data")
+    sitegen("totals")
+    assert snapshot("data") == then
+    sitegen("build", "--jobs", 1, "--strict")
+    (entry,) = json.loads(Path("site/build.json").read_text())["atlases"].values()
+    assert entry["signals"]["visits"]["used"]
 
 
 def test_flags_names_and_arguments_remain(released):
