@@ -1,7 +1,7 @@
 """The inputs and results that `data` and `model` hand to `publish`."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import geopandas
 import numpy as np
@@ -12,6 +12,8 @@ from sitegen.model.forecast.scoring import Score
 from sitegen.model.levels import Levels
 from sitegen.model.series import Estimates, Series
 from sitegen.model.summary import Verdict
+
+Ahead = Literal["", "blanks", "values"]  # what a file has for future dates that follow on from its others
 
 
 class Subdivision(NamedTuple):
@@ -40,6 +42,10 @@ class Dataset:
     order: list[str] = field(default_factory=list)  # the territories in file order, if each has one block of rows
     ends_in_newline: bool = False  # whether every file of counts ends in a newline
     subdivisions: list[Subdivision] = field(default_factory=list)
+    open_cell: tuple[int, int] | None = (
+        None  # the row and column of the last line's value, if the file ends in a number
+    )
+    ahead: Ahead = ""
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,10 @@ class NothingYetError(DataError):
     """The source had published nothing by the date asked for."""
 
 
+class RefusedError(DataError):
+    """A new release can be read, but looks damaged beside the last good one."""
+
+
 class UndecidedError(DataError):
     """The file cannot tell how it is to be read. The setting `key` answers the `question`, with one of `choices`."""
 

@@ -56,10 +56,10 @@
   }
 
   /** Returns a tag for an atlas whose data are not current. It may have fallen overdue since the site was built. */
-  function caveat({ state, date, overdue, pause }) {
+  function caveat({ state, date, overdue, pause, paused }) {
     const age = Math.floor((Date.now() - Date.parse(date)) / DAY), live = state === "current" || state === "paused";
     if (live && age > pause) return _("Out of date.");
-    if (state === "paused" || (live && age > overdue)) return _("Between seasons.");
+    if (state === "paused" || (live && age > overdue)) return paused;
     const tags = { archive: _("Archive."), simulated: _("Simulated."), replay: _("Replay."), overdue: _("Out of date.") };
     return tags[state];
   }

@@ -2,8 +2,9 @@ name: Daily site
 
 on:
   schedule:
-    # UTC: after the Robert Koch-Institut's release, and away from the full hour, when GitHub delays or drops runs.
-    - cron: "23 7 * * *"
+    # UTC: after the Robert Koch-Institut's releases, of which the last comes at noon, and away from the full hour, when
+    # GitHub delays or drops runs.
+    - cron: "23 13 * * *"
   workflow_dispatch:
     inputs:
       accept:

@@ -144,10 +144,9 @@ def _rules(flag: str, given: tuple[str, ...]) -> dict[str, list[str]]:
 
 
 def _source(files: list[str], leave_out: tuple[tuple[str, str, str], ...], **options: Any) -> config.Counts:
-    options["filter"], options["exclude"] = (
-        _rules("--filter", options.pop("filters")),
-        _rules("--exclude", options["exclude"]),
-    )
+    options["filter"] = options.pop("filters")
+    for key in ("filter", "exclude", "missing_where"):
+        options[key] = _rules(f"--{key.replace('_', '-')}", options[key])
     options["leave_out"] = [
         {"territory": [] if place == "*" else place, "date": first, "to": last or None, "reason": reason}
         for place, dates, reason in leave_out

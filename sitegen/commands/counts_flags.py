@@ -102,6 +102,9 @@ OPTIONS = (
     ),
     click.option("--filter", "filters", multiple=True, metavar="COLUMN=VALUE", help="Keep only such rows. Repeatable."),
     click.option("--exclude", multiple=True, metavar="COLUMN=VALUE", help="Drop all such rows. Repeatable."),
+    click.option(
+        "--missing-where", multiple=True, metavar="COLUMN=VALUE", help="Such rows are not reported. Repeatable."
+    ),
     click.option("--only", metavar="ID", help="Read the file as one territory, with this id."),
     click.option(
         "--duplicates",

@@ -162,8 +162,11 @@ class Counts(TableSource):
     period: Annotated[Period, BeforeValidator(_a_period)] | None = None  # the days that each value covers
     rolling: Rolling | None = None  # the periods overlap; they have 7 days unless `period` is set
     leave_out: Annotated[list[LeftOut], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = []
+    missing_where: dict[str, Texts] = {}  # a row with one of these values in any of these columns is not reported
     start: dt.date | None = None
     drop_last: int = Field(0, ge=0)  # how many of the last dates to ignore, as always incomplete
+    # The address at which the counts were first published. The archive's records stay filed under it, and so go on.
+    moved_from: Names | None = Field(None, exclude=True)
 
     @property
     def holds_counts(self) -> bool:
@@ -215,6 +218,8 @@ class Counts(TableSource):
             raise ValueError("`report_date` needs daily or weekly dates, so it cannot go with `period` or `rolling`")
         if len(listed(self.date)) > 3:
             raise ValueError("`date` takes at most three columns: year, month and day")
+        if self.rows == "cases" and self.missing_where:
+            raise ValueError('with rows = "cases" a row has no value to be missing: drop such rows with `exclude`')
         if self.rows == "cases" and self.cumulative:
             raise ValueError('with rows = "cases" each row is one case, so it cannot go with `cumulative`')
         return self

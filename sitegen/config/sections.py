@@ -77,6 +77,7 @@ class Atlas(Section):
     units: str = "territories"
     ended: bool = False  # the publisher has stopped for good
     off_season: list[Annotated[int, Field(ge=1, le=12)]] = Field([], max_length=11)  # months in which it may pause
+    year_end_pause: bool = False  # the publisher may skip its releases around Christmas and New Year
     overdue_days: int | None = Field(None, gt=0)
     on_request: bool = False  # built only when --atlas names it
     simulated: bool = False

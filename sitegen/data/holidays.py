@@ -16,6 +16,7 @@ Holidays = str | dt.date | Iterable[object] | Mapping[object, object]
 
 BY_ID = "countries"  # each territory's id is the code of its country
 AHEAD_DAYS = 28  # the calendar runs on as far as the forecasts do
+KOSOVO = {"XKS": "XK", "XKX": "XK"}  # ISO has given it no code, and these are the usual ones
 GIVEN = "holiday"  # all dates that the user lists get this one name, so that one effect is fitted for them
 
 
@@ -77,7 +78,7 @@ def _of_country(code: str, first_day: dt.date, days: int) -> Calendar | None:
     import holidays  # slow to load, and most runs need none
 
     country, _, region = code.strip().upper().partition("-")
-    if country not in _countries():
+    if not (country := _countries().get(country, "")):
         return None
     years = range(first_day.year, (first_day + dt.timedelta(days)).year + 1)
     try:
@@ -90,7 +91,11 @@ def _of_country(code: str, first_day: dt.date, days: int) -> Calendar | None:
 
 
 @cache
-def _countries() -> frozenset[str]:
+def _countries() -> dict[str, str]:
+    """The two-letter code for each code of a country with a calendar. The library's longer codes are not all ISO's."""
+    from babel.core import get_global
     from holidays.registry import COUNTRIES
 
-    return frozenset(code for _, *codes in COUNTRIES.values() for code in codes)
+    own = {code: codes[0] for _, *codes in COUNTRIES.values() for code in codes}
+    iso = {code: short[0] for code, short in get_global("territory_aliases").items() if len(short) == 1}
+    return own | {code: short for code, short in (iso | KOSOVO).items() if len(code) == 3 and short in own}

@@ -22,6 +22,10 @@ from sitegen.model.summary import Category, summarise
 from sitegen.pipeline.workers import Workers
 
 FIRST, LAST = np.datetime64("2025-11-15"), np.datetime64("2026-04-30")
+# Only the hub's copy of the visits had CDC's levels. The hub has retired it, so it has to come from a mirror.
+CDC_LEVELS = (
+    "https://raw.githubusercontent.com/CDCgov/covid19-forecast-hub/main/auxiliary-data/nssp-raw-data/latest.parquet"
+)
 LEVELS_FROM = "2025-01-01"
 OFFSET = 0.02  # Real growth adds this percent of visits, in place of the one case that it adds to counts.
 LOWEST = 0.5  # A date is scored if the five weeks around it average at least this percent of visits.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.arrays import Floats
+from sitegen.config import built_in
 from sitegen.data.read.dates.days import Days
 from sitegen.model.choices import Kind
 from sitegen.model.nowcast.triangle import Releases
@@ -37,6 +38,8 @@ class History:
             rows = rows[rows["target"].str.endswith("hosp" if kind == "count" else "ed visits")].rename(
                 columns=HUB_COLUMNS
             )
+            if kind == "count":  # as in the atlas, without the months of voluntary reporting
+                rows = rows[pd.to_datetime(rows["date"]) >= str(built_in()["us-covid-hospital"]["counts"]["start"])]
         day, published = (pd.to_datetime(rows[name]).to_numpy("datetime64[D]") for name in ("date", "vintage"))
         step = 1 if (np.diff(np.unique(day)).astype(int) % 7).any() else 7
         dates = np.arange(day.min(), day.max() + 1, step)

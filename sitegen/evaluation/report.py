@@ -94,7 +94,9 @@ class Evaluation:
         yield local.calls_section(self.workers, cases, 24 if self.quick else 1)
 
     def levels(self) -> Iterator[str]:
-        yield local.levels_section(self._shared_file("us-flu-local"), self._atlas("us-flu-local").settings)
+        atlas = self._atlas("us-flu-local")
+        path = self.sources.of_signal(config.Source(source=local.CDC_LEVELS))["counts"].path
+        yield local.levels_section(path, atlas.settings)
 
     def christmas(self) -> Iterator[str]:
         atlases = {"Influenza": "germany-flu", "RSV": "germany-rsv"}

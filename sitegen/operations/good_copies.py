@@ -101,6 +101,7 @@ def _encoded(dataset: Dataset, atlas: Atlas, inputs: Hashes) -> bytes:
     about |= {"inputs": inputs, "how_read": how_read(atlas), "totals": sorted(dataset.totals)}
     about |= {"step": series.step, "carried": series.carried, "by_onset": series.by_onset, "total_rows": series.totals}
     about |= {"kind": series.kind, "subdivisions": dataset.subdivisions, "rolling": series.rolling}
+    about |= {"ahead": dataset.ahead} if dataset.ahead else {}
     if series.sum:
         about["sum"], arrays["parts"] = series.sum.row, series.sum.parts
     if series.releases:
@@ -152,5 +153,6 @@ def _decoded(content: bytes) -> Copy:
         shapes=shapes,
         totals=frozenset(about["totals"]),
         subdivisions=[Subdivision(*each) for each in about.get("subdivisions", ())],
+        ahead=about.get("ahead", ""),
     )
     return Copy(dataset, about["inputs"], about["how_read"], about.get("delay"))

@@ -183,7 +183,7 @@ class AtlasBuild:
 
     def _take_from_the_archive(self) -> None:
         """Builds from the archived copy of the counts, when neither the cache nor the previous site can stand in."""
-        copy, problem = self.guard.copies and self.guard.copies.last(), self.entry.problem
+        copy, problem = self.guard.copy, self.entry.problem
         if not copy or str(copy.dataset.dates[-1]) < self.guard.published:
             return
         atlas = self.atlas if copy.delay is None else self.atlas.model_copy(update={"delay": copy.delay})

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest
 from sitegen.data.fetch.sources import Inputs, Sources, how_read
 from sitegen.data.join.assemble import read_dataset
+from sitegen.data.read.dates.timeline import present_day
 from sitegen.dataset import Dataset
-from sitegen.errors import DataError
+from sitegen.errors import DataError, RefusedError
 from sitegen.operations.archive import Archive
-from sitegen.operations.good_copies import GoodCopies
+from sitegen.operations.good_copies import Copy, GoodCopies
 from sitegen.pipeline.losses import REVISED_AWAY, Comparison
 
 # A smaller file is taken as intended once it has kept gaining dates for this many releases and days.
@@ -25,19 +27,24 @@ class Guard:
         self.copies = GoodCopies(archive.folder, atlas) if archive and not atlas.simulated else None
         self.records: dict[str, bytes] = {}  # for the archive
 
+    @cached_property
+    def copy(self) -> Copy | None:
+        return self.copies.last() if self.copies else None
+
     @property
     def published(self) -> str:
-        """The last date of the counts that the archive has seen."""
-        return self.archive.last_data_date(self.atlas.id) if self.archive else ""
+        """The last date of the counts that the archive has seen, unless it has yet to come."""
+        last = self.archive.last_data_date(self.atlas.id) if self.archive else ""
+        return last if last <= str(present_day()) else ""
 
     def check_date(self, last_date: str) -> None:
-        if last_date < self.published and not self.accepted:
+        if last_date < self.published and not self.accepted and not (self.copy and self.copy.dataset.ahead):
             raise self._refused(f"the counts now end on {last_date}, before {self.published}")
 
     def check(self, inputs: Inputs, dataset: Dataset) -> dict[str, str]:
-        """Returns what changed since the last good copy. Raises `DataError` if the new files look damaged."""
+        """Returns what changed since the last good copy. Raises `RefusedError` if the new files look damaged."""
         before = self._before(inputs)
-        if before is None:
+        if before is None or _corrects(dataset, before):
             self.check_date(str(dataset.dates[-1]))
             return {}
         comparison = Comparison.of(before, dataset)
@@ -48,9 +55,9 @@ class Guard:
             raise self._refused(fault)
         return comparison.changes | {"accepted": fault}
 
-    def _refused(self, fault: str) -> DataError:
+    def _refused(self, fault: str) -> RefusedError:
         name = self.atlas.id
-        return DataError(
+        return RefusedError(
             f"{fault} (if that is meant, build once with --accept {name}, or run the workflow with {name} in accept)"
         )
 
@@ -62,8 +69,8 @@ class Guard:
         atlas = self.atlas
         if not (atlas.counts and atlas.counts.remote):
             return None
-        if self.copies and (copy := self.copies.last()) and copy.how_read == how_read(atlas):
-            return copy.dataset
+        if self.copy and self.copy.how_read == how_read(atlas):
+            return self.copy.dataset
         if self.sources.last_reading(atlas) == how_read(atlas) and (files := self.sources.last_good(atlas, inputs)):
             with suppress(DataError):
                 return read_dataset(atlas, {role: found.path for role, found in files.items()})
@@ -74,6 +81,7 @@ class Guard:
         now = comparison.now
         if (
             not self.archive
+            or comparison.mistake
             or comparison.stops_mid_line
             or not np.nansum(now.series.counts[:, -7 // now.series.step :])
         ):
@@ -90,3 +98,9 @@ class Guard:
         if today["data_date"] not in dates:
             self.records |= self.archive.refusal(self.atlas.id, today)
         return False
+
+
+def _corrects(now: Dataset, before: Dataset) -> bool:
+    """Whether a whole file takes back the future dates of the one before, which is then nothing to compare it with."""
+    was_ahead = before.ahead or before.dates[-1] > present_day()
+    return bool(was_ahead and not now.ahead and now.ends_in_newline >= before.ends_in_newline)

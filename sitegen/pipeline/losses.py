@@ -4,12 +4,14 @@ A publisher may drop its oldest dates, and territories may come and go. It rarel
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from sitegen.arrays import Flags
 from sitegen.dataset import Dataset
+from sitegen.pipeline.distortions import Values
 from sitegen.wording import some
 
 # A report is a count that is neither blank nor zero. These are fractions of what the last good release held.
@@ -76,9 +78,24 @@ class Comparison:
             self.before.ends_in_newline and not self.now.ends_in_newline and bool(amiss or "first_date" in self.changes)
         )
 
+    @cached_property
+    def mistake(self) -> str:
+        """A fault that is not taken as meant however often it recurs, or ""."""
+        if self.now.ahead == "values" != self.before.ahead:
+            return "the counts run on into dates that are in the future"
+        return self.values.mistake
+
+    @cached_property
+    def values(self) -> Values:
+        return Values(self.before, self.now, self.staying)
+
     @property
     def fault(self) -> str:
         """Why the new release cannot be trusted, if it cannot."""
+        return self.mistake or self.loss or self.values.doubt
+
+    @property
+    def loss(self) -> str:
         before, now, had, lost = self.before, self.now, self.had, self.lost
         territories = len(self.staying) + len(self.gone)
         if now.dates[-1] < before.dates[-1]:

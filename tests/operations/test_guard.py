@@ -111,3 +111,62 @@ def test_weeks_that_are_now_dated_by_their_end_are_no_loss(publish):
     entry = publish(long_csv(COUNTS[:111]).replace(",date,", ",week_start,"), 112)
     assert (entry["status"], entry["changes"]) == ("ok", {})
     assert entry["extent"]["last_date"] == str(COUNTS.index[110].date() + pd.Timedelta(days=6))
+
+
+def moved(counts, weeks):
+    return counts.set_axis(counts.index + pd.Timedelta(weeks=weeks))
+
+
+def with_totals(counts, since, first_changed):
+    return pd.concat([counts[:first_changed], counts[since:].cumsum()[first_changed - since :]])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (long_csv(COUNTS[:111].cumsum()), "running totals"),
+        (long_csv(with_totals(COUNTS[:111], 100, 100)), "running totals"),
+        (long_csv(with_totals(COUNTS[:111], 90, 110)), "running totals"),
+        (long_csv(COUNTS[:111] * 7), "were settled have changed"),
+        (long_csv(COUNTS[:111])[:-2], "inside its last number"),
+        (by_date(COUNTS[:111], ascending=False)[:-2], "inside its last number"),
+        (long_csv(COUNTS[:120]), "in the future"),
+        (long_csv(moved(COUNTS[:111], 200)), "in the future"),
+        (long_csv(moved(COUNTS[:110], 2)), "under later dates"),
+    ],
+    ids=[
+        "totals",
+        "of a season",
+        "from today",
+        "a unit",
+        "a new number",
+        "an old one",
+        "future",
+        "all future",
+        "moved",
+    ],
+)
+def test_a_distorted_release_is_refused_and_its_correction_published(publish, text, cause):
+    publish(long_csv(COUNTS[:110]), 110)
+    entry = publish(text, 111)
+    assert (entry["status"], entry["extent"]["last_date"]) == ("fallback", str(COUNTS.index[109].date()))
+    assert cause in entry["problem"]
+    assert publish(long_csv(COUNTS[:111]), 111)["status"] == "ok"
+
+
+def test_running_totals_are_never_accepted_for_persisting(publish):
+    publish(long_csv(COUNTS[:110]), 110)
+    assert {publish(long_csv(COUNTS[:week].cumsum()), week)["status"] for week in range(111, 115)} == {"fallback"}
+
+
+@pytest.mark.parametrize("local", [False, True])
+@pytest.mark.parametrize(
+    "ahead", [COUNTS[:120], moved(COUNTS[:110], 200), COUNTS[:110].reindex(COUNTS.index)], ids=["some", "all", "blank"]
+)
+def test_future_dates_that_were_published_do_not_bar_their_correction(publish, project, ahead, local):
+    if local:
+        project.configure(more="forecast = false")
+    for counts in (ahead, COUNTS[:110]):
+        Path("counts.csv").write_text(long_csv(counts))
+        entry = publish(long_csv(counts), 112)
+    assert (entry["status"], entry["extent"]["last_date"]) == ("ok", str(COUNTS.index[109].date()))

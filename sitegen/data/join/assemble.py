@@ -2,6 +2,7 @@
 
 import datetime as dt
 import functools
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -32,6 +33,7 @@ from sitegen.dataset import Dataset
 from sitegen.errors import DataError
 
 Value = TypeVar("Value")
+IN_A_NUMBER = re.compile(rb"[\d.,]")
 
 
 def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None = None) -> Dataset:
@@ -120,7 +122,9 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
         later_dates=counted.later_dates,
         reading=summary.record,
         order=counted.order,
-        ends_in_newline=all(_ends_in_newline(path) for _, path in files),
+        ends_in_newline=all(_last_byte(path) in (b"\n", b"\r") for _, path in files),
+        open_cell=counted.last_cell if table.delimiter and IN_A_NUMBER.fullmatch(_last_byte(files[-1][1])) else None,
+        ahead=counted.ahead,
         subdivisions=list(subdivisions.values()),
     )
     dataset = with_sum(dataset, atlas) if atlas.sum else dataset
@@ -146,10 +150,10 @@ def _known(atlas: Atlas, shapes: geopandas.GeoDataFrame | None, gazetteer: Gazet
     return Known(listed, [*atlas.codes, *atlas.names, *atlas.populations, *atlas.totals])
 
 
-def _ends_in_newline(path: Path) -> bool:
+def _last_byte(path: Path) -> bytes:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - 1, 0))
-        return file.read() in (b"\n", b"\r")
+        return file.read()
 
 
 def _codes_in(table: Table, atlas: Atlas) -> list[str]:

@@ -11,7 +11,7 @@ from sitegen.arrays import Indices
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.periods import over_periods
-from sitegen.data.read.dates.timeline import unended
+from sitegen.data.read.dates.timeline import running_ahead, unended
 from sitegen.data.read.exclusions import with_exclusions
 from sitegen.data.read.layout.case_checks import case_warnings
 from sitegen.data.read.layout.decision import decide
@@ -31,6 +31,7 @@ from sitegen.data.read.revisions.history import Axes, ending_alike
 from sitegen.data.read.revisions.report_dates import Reports, read_reports
 from sitegen.data.read.revisions.vintages import Vintages, read_vintages
 from sitegen.data.read.tables import Cells, Files, Table, column_key, read_table, texts
+from sitegen.dataset import Ahead
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series
@@ -52,6 +53,8 @@ class Counted:
     summary: Summary
     order: list[str]  # the territories in the file's order; empty unless each has its own block of rows
     kind_hint: KindHint
+    last_cell: tuple[int, int] | None  # the row and column of the last line's value, if the series has it
+    ahead: Ahead
 
 
 def open_counts(data: bytes | Files, source: Counts, warnings: list[str]) -> Table:
@@ -95,6 +98,7 @@ def read_counts(
         (history.newest, history.rules) if history else (observations(table, reading, source, ids, warnings), source)
     )
     begun = np.unique(seen.day[unended(seen.day, source) & np.isfinite(seen.value)])
+    ahead = _ahead(seen, source)
     if not isinstance(history, Reports):  # `read_reports` has already removed stray dates
         stray = strays(seen.day, seen.lines, np.datetime64(as_of or dt.date.max), table.name, source, warnings)
         seen = seen.leaving_out(stray, STRAY)
@@ -128,8 +132,9 @@ def read_counts(
 
     names, populations = _labels(seen, laid, source, warnings)
     series, excluded = with_exclusions(series, dates, source.leave_out, names, table.name, warnings)
-    skipped = len(table.header) - len(reading.across) - sum(map(len, reading.columns.values()))
+    skipped = len(table.header) - len(reading.across) - len(reading.markers) - sum(map(len, reading.columns.values()))
     left_out |= seen.left_out | {
+        "values that `missing_where` marks": int(seen.table.holding(source.missing_where)[seen.row].sum()),
         "parts of totals": laid.parts_of_totals,
         "dates of a territory under `leave_out`": int(series.is_excluded.sum()),
         "other columns": skipped - len({source.name, source.population} - {None}),
@@ -145,7 +150,20 @@ def read_counts(
         replace(Summary.of(table, reading, series, dates, left_out), excluded=excluded),
         _blocks(seen.row, laid.territory, np.array(series.ids, dtype=object)),
         laid.kind_hint,
+        _last_cell(seen, laid, dates - lead),
+        ahead,
     )
+
+
+def _ahead(seen: Observations, source: Counts) -> Ahead:
+    later = running_ahead(seen.day, source)
+    return "" if not later.any() else "values" if np.isfinite(seen.value[later]).any() else "blanks"
+
+
+def _last_cell(seen: Observations, laid: Laid, dates: Days) -> tuple[int, int] | None:
+    last = np.flatnonzero(seen.row == seen.row.max())[-1]
+    column = np.flatnonzero(dates == seen.day[last])
+    return (int(laid.territory[last]), int(column[0])) if len(column) else None
 
 
 def _exclude_warnings(reading: Reading, source: Counts) -> list[str]:

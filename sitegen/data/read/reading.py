@@ -43,6 +43,7 @@ class Reading:
     vintage: int | None = None
     report_date: int | None = None
     by_onset: bool = False
+    markers: tuple[int, ...] = ()  # the columns of `missing_where`
     spare: tuple[int, ...] = ()  # columns with no role, which may still tell two rows apart
     notes: tuple[str, ...] = ()  # the guesses, each with the key that settles it
 
@@ -54,7 +55,7 @@ class Reading:
     def free(self) -> list[int]:
         """The columns with no role so far."""
         taken = {self.count, self.denominator, self.imported, self.origin, self.vintage, self.report_date}
-        taken.update(self.territory, self.date_columns, self.across)
+        taken.update(self.territory, self.date_columns, self.across, self.markers)
         return [at for at in range(len(self.header)) if at not in taken]
 
     def noting(self, note: str) -> "Reading":

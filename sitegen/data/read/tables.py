@@ -1,6 +1,7 @@
 """The files of a source as one table. The format is told from the content."""
 
 import glob
+import hashlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,8 +25,10 @@ __all__ = ["Cells", "Table", "check_zip", "column_key", "each_distinct", "from_f
 Files = list[tuple[str, Path]]  # what to call each, and where it is
 
 PARQUET = b"PAR1"
-SHARED_BYTES, SHARED_TABLES = 5_000_000, 12  # the largest file and the most files kept, which bounds their memory
-_shared: ContextVar[dict[object, tuple[Table, list[str]]] | None] = ContextVar("shared", default=None)
+SHARED_CELLS = 30_000_000  # in all the tables that are kept. A cell takes about four bytes.
+_shared: ContextVar[dict[tuple[object, frozenset[str]], tuple[Table, list[str]]] | None] = ContextVar(
+    "shared", default=None
+)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -77,7 +80,7 @@ def read_table(data: bytes | Files, source: TableSource, expected: Collection[st
 
 @contextmanager
 def sharing_tables() -> Iterator[None]:
-    """Within it, a small file that several atlases read alike is parsed only once."""
+    """Within it, a file that several atlases read alike is parsed only once."""
     token = _shared.set({})
     try:
         yield
@@ -86,19 +89,26 @@ def sharing_tables() -> Iterator[None]:
 
 
 def _read_file(data: bytes, name: str, source: TableSource, expected: set[str], warnings: list[str]) -> Table:
-    if (shared := _shared.get()) is None or len(data) > SHARED_BYTES:
+    if (shared := _shared.get()) is None:
         return _parsed(data, name, source, expected, warnings)
+    file = hashlib.sha256(data).digest(), name, source.encoding, source.table, tuple(listed(source.sheet))
     hints = frozenset(() if data.startswith(PARQUET) else expected)
-    key = data, name, source.encoding, source.table, tuple(listed(source.sheet)), hints
-    if key not in shared:
-        known = len(warnings)
-        table = _parsed(data, name, source, expected, warnings)
-        if len(shared) == SHARED_TABLES:
-            del shared[next(iter(shared))]
-        shared[key] = table, warnings[known:]
-        return table
-    warnings += shared[key][1]
-    return shared[key][0]
+    for (other, its_hints), (table, said) in shared.items():
+        if other == file and (its_hints == hints or _starts_with_header(table, hints)):
+            warnings += said
+            return table
+    known = len(warnings)
+    table = _parsed(data, name, source, expected, warnings)
+    shared[file, hints] = table, warnings[known:]
+    while sum(len(each.lines) * len(each.header) for each, _ in shared.values()) > SHARED_CELLS:
+        del shared[next(iter(shared))]
+    return table
+
+
+def _starts_with_header(table: Table, expected: frozenset[str]) -> bool:
+    """Whether the table is text whose first line has expected names, so that they would find that header too."""
+    named = expected & set(map(column_key, table.header))
+    return bool(table.delimiter) and table.header_line == 1 and not table.notes and len(named) > 1
 
 
 def _parsed(data: bytes, name: str, source: TableSource, expected: set[str], warnings: list[str]) -> Table:

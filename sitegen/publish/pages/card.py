@@ -4,10 +4,14 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any
 
+from sitegen.publish.languages.language import _
 from sitegen.publish.pages import forecasts
 
 ABANDONED_DAYS = 365  # with no new data for this long, a publisher is taken to have stopped
 FEW_REPORT = 0.5  # if a smaller fraction of territories report, the map is mostly grey
+# The month and day on which a pause at the year's end starts and ends. RKI and ECDC have resumed by 9 January, and the
+# wastewater survey up to a week later.
+YEAR_END = (12, 24), (1, 16)
 STATES = ("current", "paused", "overdue", "archive", "simulated")
 
 
@@ -38,11 +42,27 @@ class Card:
 
     @property
     def pause_days(self) -> int:
-        """The age in days up to which the data are not overdue, extended to the end of any off season it runs into."""
+        """The age in days up to which the data are not overdue, extended to the end of any pause it runs into."""
         age, last = self.summary.get("overdue_days", 0), self.data_date or self.today
-        while (last + dt.timedelta(age + 1)).month in self.summary.get("off_season", ()):
+        while age <= ABANDONED_DAYS and self._may_pause(last + dt.timedelta(age + 1)):
             age += 1
         return int(age)
+
+    @property
+    def between_seasons(self) -> bool:
+        """Whether the next data fall due in the off season. Any other pause is for the holidays."""
+        due = (self.data_date or self.today) + dt.timedelta(self.summary.get("overdue_days", 0) + 1)
+        return due.month in self.summary.get("off_season", ())
+
+    @property
+    def pause(self) -> str:
+        return _("Between seasons.") if self.between_seasons else _("Holiday break.")
+
+    def _may_pause(self, day: dt.date) -> bool:
+        at_year_end = not YEAR_END[1] < (day.month, day.day) < YEAR_END[0]
+        return day.month in self.summary.get("off_season", ()) or (
+            at_year_end and self.summary.get("year_end_pause", False)
+        )
 
     @property
     def weeks_passed(self) -> int:

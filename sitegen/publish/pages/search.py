@@ -56,6 +56,7 @@ def _atlas(card: Card) -> dict[str, object]:
         "date": str(card.data_date),
         "overdue": card.summary.get("overdue_days", 0),
         "pause": card.pause_days,
+        "paused": card.pause,
     }
 
 

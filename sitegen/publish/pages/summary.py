@@ -49,6 +49,7 @@ def summary_file(view: View, dataset: Dataset, signals: list[Levels], changes: l
         "provisional": bool(view.caveat(column)),
         "overdue_days": heading.overdue_days,
         "off_season": atlas.off_season,
+        "year_end_pause": atlas.year_end_pause,
         "source": heading.source,
         "delay_source": heading.delay.source,
         "correction": completeness.correction(heading),

@@ -40,6 +40,20 @@ def unended(weeks: Days, source: Counts) -> Flags:
     return np.asarray((ends > today) & (ends < today + 7))
 
 
+def running_ahead(days: Days, source: Counts) -> Flags:
+    """Flags the future dates of a series that runs on into them, so that its dates up to today are in doubt too.
+
+    A mistyped date follows a gap, and a period in progress has begun. Neither is flagged.
+    """
+    distinct, today = np.unique(days), present_day()
+    past, future = distinct[distinct <= today], distinct[distinct > today]
+    if len(past) < 2 or not len(future):
+        return np.full(len(days), not len(past))
+    gap = int(np.diff(past[-NEARBY:]).max().astype(int))
+    begun = today + gap - 1 - source.days_to_the_end(gap) if gap > 1 else today
+    return np.asarray((days > begun) & (future[0] - past[-1] <= np.timedelta64(gap, "D")))
+
+
 def stray_rows(days: Days, lines: Indices, name: str, source: Counts, warnings: list[str]) -> Flags:
     """Flags the rows whose date is in the future or far from the rest. It never flags all rows, or a blank date.
 

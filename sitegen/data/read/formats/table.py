@@ -1,7 +1,7 @@
 """A header and rows of cells, each row with its line number; and several such tables as one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -80,13 +80,21 @@ class Table:
         )
         return replace(self.where(keep), dropped=dropped)
 
+    def holding(self, rules: Mapping[str, Sequence[str]]) -> Flags:
+        """Flags the rows that have one of the values in any of the columns."""
+        found = np.zeros(len(self.cells), dtype=bool)
+        for column, values in rules.items():
+            index, distinct = each_distinct(self.column(column))
+            found |= np.array(among(distinct, values), dtype=bool)[index]
+        return found
+
     def matching(self, source: Filtered) -> Flags:
         keep = np.ones(len(self.cells), dtype=bool)
         for rules, wanted in ((source.filter, True), (source.exclude, False)):
             for column, values in rules.items():
-                index, distinct = each_distinct(self.column(column))
-                keep &= np.array(among(distinct, values), dtype=bool)[index] == wanted
+                keep &= self.holding({column: values}) == wanted
                 if not keep.any():
+                    index, distinct = each_distinct(self.column(column))
                     labels = getattr(source, "rows", None) != "cases" and len(distinct) <= max(len(index) / 2, FEW)
                     held = f", which holds {private(some([repr(text(value)) for value in distinct]))}" if labels else ""
                     raise DataError(f"{self.name} has no row left after the filter on {column!r}{held}")

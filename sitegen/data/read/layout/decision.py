@@ -38,7 +38,7 @@ FIRST_COLUMNS = 200  # only this many columns are checked for signs that the hea
 
 def decide(table: Table, source: Counts, ids: Cells | None = None) -> Reading:
     """Decides the layout and each column's role. `ids` gives each row's territory, if a look-up table has set it."""
-    if source.denominator or not source.holds_counts:  # such a file cannot be a line list
+    if source.denominator or source.missing_where or not source.holds_counts:  # such a file cannot be a line list
         source = source.model_copy(update={"rows": "counts"})
     if source.rows == "cases":
         line_lists.check(table, source)
@@ -83,7 +83,7 @@ def _roles(table: Table, source: Counts, ids: Cells | None, vintage: int | None)
     reading = Reading(tuple(table.header), "long", dates, vintage=vintage, report_date=report)
     date_names = " ".join(table.header[at] for at in reading.date_columns)
     by_onset = source.dated_by == "onset" if source.dated_by else report is not None or bool(ONSET.search(date_names))
-    reading = replace(reading, by_onset=by_onset)
+    reading = replace(reading, by_onset=by_onset, markers=tuple(map(table.position, source.missing_where)))
     if source.denominator:
         if dates is None or listed(source.territory) == [EVERY_COLUMN]:
             raise DataError(f"{table.name}: `denominator` needs a long file, with a row for each territory and date")

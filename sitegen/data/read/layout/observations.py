@@ -72,6 +72,8 @@ def observations(
     ids = territories(part, reading, source) if ids is None else ids[rows]
     left_out: dict[str, int] = {}
     keep = usable_rows(part, reading, reading.date_columns, left_out, warnings, ids == "", weights)
+    if source.missing_where and reading.count is not None:
+        keep &= ~_never_reported(part, reading.count, source, ids, left_out)
     if not keep.all():
         part, rows, ids = part.where(keep), rows[keep], ids[keep]
 
@@ -93,6 +95,8 @@ def observations(
         values, withheld = weights[keep].astype(float), np.zeros((len(rows), 2))
     else:
         cells = part.cells[:, across].ravel() if across else part.cells[:, reading.count]
+        if source.missing_where:
+            cells = np.where(np.repeat(part.holding(source.missing_where), len(across) or 1), "", cells)
         rows = np.repeat(rows, len(across) or 1)
         column = "" if reading.count is None else table.header[reading.count]
         if source.holds_counts:
@@ -160,6 +164,16 @@ def usable_rows(
     if not keep.any():
         raise DataError(f"{table.name} has no row with both a date and a territory, other than totals")
     return keep
+
+
+def _never_reported(table: Table, column: int, source: Counts, ids: Cells, left_out: dict[str, int]) -> Flags:
+    """Flags the rows of places that the file lists only to say that it has nothing: all are blank, and marked so."""
+    place, empty = cell_numbers(ids), table.holding(source.missing_where) & _cells_that(table, [column], "".__eq__)
+    silent = np.bincount(place, ~empty) == 0
+    if silent.all():
+        raise DataError(f"{table.name} has no counts: every one is blank")
+    left_out["territories with only blanks that `missing_where` marks"] = int(silent.sum())
+    return silent[place]
 
 
 def _cells_that(table: Table, columns: Sequence[int], hold: Callable[[str], object]) -> Flags:
