@@ -37,6 +37,7 @@ class Dataset:
     totals: frozenset[str] = frozenset()
     true_r: Floats | None = None  # known only for a simulation
     warnings: list[str] = field(default_factory=list)
+    unpublished: list[str] = field(default_factory=list)  # warnings for the log alone: see `read_dataset`
     later_dates: int = 0  # the file's dates after --as-of; as many entries are dropped from a stated delay
     reading: dict[str, Any] = field(default_factory=dict)  # what was read from the file of counts
     order: list[str] = field(default_factory=list)  # the territories in file order, if each has one block of rows

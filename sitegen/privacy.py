@@ -14,6 +14,7 @@ from sitegen.errors import SitegenError
 
 TOKEN = re.compile("\ue000(\\d+)\ue001")  # delimited by characters from Unicode's private use area
 CONCEALED = "[not shown]"
+UNREAD = "a file could not be read, for a reason that only the log gives"  # its line could reveal a suppressed count
 _held: ContextVar[tuple[list[str], bool] | None] = ContextVar("held", default=None)
 
 

@@ -1,5 +1,6 @@
 """Holidays, from each way of naming them to the call and the forecast."""
 
+import datetime as dt
 import io
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import pandas as pd
 import pytest
 
 from sitegen import ConfigError, config, estimate, forecast
+from sitegen.data.holidays import _countries, with_holidays
+from sitegen.model.series import Series
 from tests import allowed
 from tests.samples import long_csv, noisy, read_csv
 
@@ -96,3 +99,22 @@ def test_every_live_built_in_atlas_has_holidays():
 def test_the_shared_case_gets_no_call(shared, end):
     counts = pd.read_csv(next((shared / "cases/holiday-weeks").glob("*.csv")), index_col="date", parse_dates=True)[:end]
     assert set(estimate(counts, serial_interval="influenza", holidays="DE").category[-3:]) == {"no clear change"}
+
+
+@pytest.mark.parametrize("code", ["BHR", "BGR", "SWZ", "GTM", "MAR", "VUT", "XKS", "XKX", "BLG"])
+def test_a_country_is_found_by_its_iso_code_and_by_the_librarys(code):
+    series = Series(np.ones((1, 365)), first_day=dt.date(2025, 1, 1))
+    assert 120 in dict(with_holidays(series, [code], "countries", []).holidays[0])  # the first of May
+
+
+def test_every_country_that_the_library_knows_is_found_by_its_three_letters():
+    from babel.core import get_global
+    from holidays.registry import COUNTRIES
+
+    known = {codes[1] for codes in COUNTRIES.values()}
+    long = {code: short[0] for code, short in get_global("territory_aliases").items() if short[0] in known}
+    codes = [
+        code for code in long if code.isalpha() and len(code) == 3 and len(get_global("territory_aliases")[code]) == 1
+    ]
+    assert len(codes) > 200
+    assert [code for code in codes if _countries().get(code) != long[code]] == []

@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import pty
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,7 +21,7 @@ from hypothesis import strategies as st
 
 from sitegen.cli import main
 from tests.delayed import release, with_vintages
-from tests.samples import outbreaks, read_csv, snapshot, squares
+from tests.samples import long_csv, outbreaks, read_csv, snapshot, squares
 from tests.test_starter import dataset, needs_git, unignored
 
 pytestmark = needs_git
@@ -196,3 +197,80 @@ def test_a_tracked_source_with_unused_columns_is_warned_of_in_the_log_alone(proj
     assert "git tracks" not in json.dumps(project.entry())
     project.configure('{ source = "counts.csv", filter = { kind = "flu" } }')
     assert "git tracks" not in project.build().stderr
+
+
+def few_cases_each(form):
+    """Six people or homes, whose cases come to a handful each. As a line list they have 24."""
+    labels, days = [f"{MARK} {letter}" for letter in "ABCDEF"], pd.date_range("2024-02-01", periods=30).astype(str)
+    ticks = pd.DataFrame(1 * (np.add.outer(np.arange(30), np.arange(6)) % 8 == 1), days, labels)
+    if form == "ill for a fortnight":
+        ticks[8:22] = 1
+    rows = ticks.rename_axis("date").reset_index().melt("date", var_name="location", value_name="cases")
+    if form == "line list":
+        rows[rows["cases"] > 0].drop(columns="cases").to_csv("sheet.csv", index=False)
+    elif form == "long":
+        rows.to_csv("sheet.csv", index=False)
+    elif form == "a column each":
+        ticks.to_csv("sheet.csv", index_label="date")
+    else:
+        (ticks.cumsum() if form == "cumulative" else ticks).T.to_csv("sheet.csv", index_label="name")
+    return int(ticks.sum().sum())
+
+
+FEW = ["a row each", "a column each", "long", "ill for a fortnight", "line list"]
+
+
+@pytest.mark.parametrize("form", FEW)
+def test_labels_with_a_handful_of_cases_wait_for_their_owner(sitegen, form):
+    total, rows = few_cases_each(form), ("--rows", "cases") * (form == "line list")
+    assert "--confirm" in sitegen("init", "--from", "sheet.csv", "--serial-interval", "measles", *rows).stderr
+    sitegen("build", "--jobs", 1, "--archive", "archive", status=0 if rows else 1)
+    assert leaks() == []
+    sitegen("totals", "--confirm", "*")
+    sitegen("build", "--jobs", 1)
+    assert len(list(Path("site").glob(f"*/{MARK}*"))) == 6
+    assert read_csv(next(Path("data").iterdir()))["count"].sum() == total
+
+
+def test_a_sheet_of_people_can_be_counted_as_one_area_as_the_message_says(sitegen):
+    total, keys = few_cases_each("a row each"), 'only = "all"\nduplicates = "sum"\n'
+    assert keys.strip().replace("\n", " and ") in sitegen("init", "--from", "sheet.csv").stderr
+    with Path("original.toml").open("a") as recipe:
+        recipe.write(keys)
+    sitegen("build", "--jobs", 1)
+    assert (read_csv("data/totals.csv")["count"].sum(), leaks()) == (total, [])
+
+
+@pytest.mark.parametrize("form", [*FEW, "cumulative"])
+def test_a_site_that_reads_such_a_file_names_nobody(project, form):
+    few_cases_each(form)
+    Path(".gitignore").write_text("sheet.csv\n")
+    keys = {"line list": ', rows = "cases"', "cumulative": ", cumulative = true"}.get(form, "")
+    project.configure(more=f'[[atlas]]\nid = "few"\ncompare = []\ncounts = {{ source = "sheet.csv"{keys} }}')
+    assert leaks(project.build("--archive", "archive").stderr) == []
+    assert "`confirmed`" in project.text("build.json")
+
+
+def test_a_small_place_is_published_once_it_is_confirmed_and_stays_so(project):
+    Path("counts.csv").write_text(long_csv(outbreaks(["A", "B", "C"], 30).assign(Hamlet=[1, 2] + [0] * 28)))
+    for more, shown in (("", False), ('confirmed = ["Hamlet"]', True), ("forecast = false", True)):
+        project.configure(more=more)
+        project.build("--archive", "archive")
+        assert Path("site/own/Hamlet").exists() == shown
+    shutil.rmtree("site")
+    project.build("--archive", "archive")
+    assert Path("site/own/Hamlet").exists()
+
+
+def test_a_table_whose_small_places_have_shapes_goes_into_git_as_it_is(sitegen):
+    Path("c.csv").write_text(long_csv(outbreaks(PLACES[:2], 30).assign(Ash=[1] + [0] * 29)))
+    Path("b.json").write_text(squares(PLACES))
+    sitegen("init", "--from", "c.csv", "--boundaries", "b.json")
+    assert "c.csv" in unignored()
+
+
+@pytest.mark.parametrize(("name", "flags"), [("residents", ()), ("households", ("--rows", "cases"))])
+def test_the_shared_residents_and_households_stay_out(sitegen, shared, name, flags):
+    sitegen("init", "--from", shared / f"cases/people-as-territories/{name}.csv", *flags)
+    sitegen("build", "--jobs", 1, status=0 if flags else 1)
+    assert not any(word in text for text in public().values() for word in (b"Resident ", b"Invented Lane"))

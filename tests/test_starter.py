@@ -18,7 +18,8 @@ needs_git = pytest.mark.skipif(not shutil.which("git"), reason="git is not insta
 
 
 def dataset(atlas=None):
-    atlas = atlas or config.load(Path("sitegen.toml")).atlas[0]
+    """With the exact counts, as the file has them."""
+    atlas = (atlas or config.load(Path("sitegen.toml")).atlas[0]).model_copy(update={"suppress_below": None})
     return read_dataset(atlas, {role: Path(source.location) for role, source in atlas.sources.items()})
 
 

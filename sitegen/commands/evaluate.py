@@ -26,6 +26,7 @@ PARTS = (
     "observed",
     "young",
     "bursts",
+    "suppression",
 )
 
 

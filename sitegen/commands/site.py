@@ -142,7 +142,9 @@ def _on_a_terminal() -> bool:
 
 @click.command()
 @click.argument("file", type=FILE, required=False)
-@click.option("--confirm", multiple=True, metavar="NAME", help="A territory that may be published. Repeatable.")
+@click.option(
+    "--confirm", multiple=True, metavar="NAME", help="A territory that may be published, or * for all. Repeatable."
+)
 def totals(file: Path | None, confirm: tuple[str, ...]) -> None:
     """Renew the totals of a file that stays out of git: FILE, or the one given to `init`."""
     from sitegen.starter.totals import renew

@@ -29,7 +29,6 @@ from sitegen.model.settings import Settings
 from sitegen.wording import suggestion
 
 FORMAT = 1
-INVERTIBLE = ("mle", "cori")  # their R is a ratio of counts, so suppressed counts could be worked back from it
 RESERVED_IDS = ("data", "static", "archive")
 OF_VALUES = ("kind", "unit", "denominator", "period", "rolling", "leave_out")
 MEASURES = {"rate": "rates", "percent": "percentages", "proportion": "proportions", "concentration": "concentrations"}
@@ -92,6 +91,7 @@ class Atlas(Section):
     codes: dict[str, str] = {}  # a code in the counts and the id that it stands for
     names: dict[str, str] = {}
     populations: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+    confirmed: Texts = []  # labels that are places, however few their cases; "*" for all
     totals: Texts = []  # ids that are sums of the others
     sum: SumOfParts | None = None  # a total that allows for parts that do not report; added if the counts lack it
 
@@ -148,10 +148,6 @@ class Atlas(Section):
             raise ValueError('neighbours = "borders" needs `boundaries`')
         if self.more_boundaries and not self.boundaries:
             raise ValueError("`more_boundaries` adds to `boundaries`, which is missing")
-        if self.suppress_below and self.method in INVERTIBLE:
-            raise ValueError(
-                f"the counts can be worked back from the R of {self.method!r}: with `suppress_below`, use another"
-            )
         for key in ("sum", "suppress_below"):
             if getattr(self, key) and self.kind != "count":
                 raise ValueError(f"`{key}` is for counts, and cannot go with the `kind` {self.kind}")
@@ -196,8 +192,7 @@ class Atlas(Section):
         """
         if self.infection_delay or self.kind == "concentration" or self.mixed:
             return []
-        ruled_out = (self.method, *(INVERTIBLE if self.suppress_below else ()))
-        return [method for method in self.compare if method not in ruled_out]
+        return [method for method in self.compare if method != self.method]
 
     def interval_of(self, method: Method) -> SerialInterval:
         """Returns the serial interval in the form in which that method uses it."""

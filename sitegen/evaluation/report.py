@@ -33,6 +33,7 @@ from sitegen.evaluation import (
     real,
     sampled,
     simulated,
+    small_counts,
     young,
 )
 from sitegen.evaluation.inputs.catalogue import FILES
@@ -102,6 +103,11 @@ class Evaluation:
         atlases = {"Influenza": "germany-flu", "RSV": "germany-rsv"}
         cases = {name: (self._atlas(code), self._reader(code)(None)) for name, code in atlases.items()}
         yield christmas.section(self.workers, cases, 8 if self.quick else 1)
+
+    def suppression(self) -> Iterator[str]:
+        yield small_counts.simulated_section(self.workers, self.seeds, 2 if self.quick else small_counts.TRIALS)
+        dataset = self._reader("us-flu")(None)
+        yield small_counts.real_section(self.workers, self._atlas("us-flu"), dataset, 26 if self.quick else 1)
 
     def sampled(self) -> Iterator[str]:
         records = self._run([partial(sampled.sampled, seed) for seed in self.seeds], "sampled infections")

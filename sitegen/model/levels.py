@@ -71,7 +71,7 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
     return Levels(
         np.nan_to_num(level, nan=Level.NONE).astype(np.int8),
         np.isfinite(level) & straddles,
-        activity,
+        np.where(trailing_sum(1.0 * series.is_withheld, week) > 0, np.nan, activity),  # a range is no number to show
         quiet[:, -1:] + width[:, -1:] * np.arange(Level.VERY_HIGH),
     )
 

@@ -10,6 +10,7 @@ from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.leads import learnt_lead
 from sitegen.model.nowcast.aggregation import nowcast_of_sum
 from sitegen.model.nowcast.completeness import nowcast_of
+from sitegen.model.ranges import with_imputed_imports
 from sitegen.model.series import Delay, Nowcast, Series
 from sitegen.model.units import as_effective_counts
 
@@ -23,7 +24,7 @@ class Preparation:
 
     @cached_property
     def at_face_value(self) -> Series:
-        return as_effective_counts(replace(self.series, releases=None, signals=()))
+        return as_effective_counts(replace(with_imputed_imports(self.series), releases=None, signals=()))
 
     @cached_property
     def sum_at_face_value(self) -> Nowcast:
@@ -32,7 +33,7 @@ class Preparation:
 
 def nowcasted(series: Series, delay: tuple[float, ...] | None) -> tuple[Series, Delay]:
     """The series and its signals in effective counts, each with its nowcast; and the reporting delay of the counts."""
-    counts, known = _with_nowcast(series, delay)
+    counts, known = _with_nowcast(with_imputed_imports(series), delay)
     signals = (replace(signal, series=_with_nowcast(signal.series, signal.delay)[0]) for signal in series.signals)
     return replace(counts, signals=tuple(signals)), known
 

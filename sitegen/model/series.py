@@ -107,6 +107,7 @@ class Series:
     spans: Floats | None = None  # how many columns each value is the mean of; see `periods`
     rolling: bool = False  # those periods overlap, and each ends on its column
     excluded: Floats | None = None  # 1 where the user has left a value out, which is then blank
+    suppressed_below: int = 0  # set by `suppression.suppressed`; a blank in `imported` is then a hidden number
 
     @property
     def others(self) -> Indices:

@@ -11,7 +11,6 @@ from sitegen.model.periods import tells_growth_only
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Codes, Estimates, Labelled, Series, Status
 from sitegen.model.status import trailing_sum
-from sitegen.model.suppression import censored, concealed, suppressed
 
 LIKELY, CLEAR = 0.75, 0.9  # the probabilities from which a direction is called, as CDC cuts them
 WITHOUT_INTERVAL = 0.1  # how far from 1 the R of a method with no interval must be, to be called likely
@@ -63,7 +62,6 @@ def summarise(
     estimates: Estimates,
     series: Series,
     serial_interval: SerialInterval,
-    suppress_below: int | None = None,
     comparable_since: dt.date = dt.date.min,
 ) -> Verdict:
     bounds = estimates.r, estimates.r_lower, estimates.r_upper
@@ -82,33 +80,38 @@ def summarise(
         growth_upper=per_week(highest),
         doubling_days=np.divide(np.log(2), rate, out=np.full_like(r, np.nan), where=clear),
         category=category,
-        flag=np.where(suppressed(series, suppress_below), Flag.SUPPRESSED, flag).astype(np.int8),
+        flag=np.where(series.is_withheld, Flag.SUPPRESSED, flag).astype(np.int8),
         incomplete=flag == Flag.INCOMPLETE,
         withheld=withheld,
-        levels=_levels(estimates, series, flag, suppress_below, comparable_since),
+        levels=_levels(estimates, series, flag, comparable_since),
         growth_only=tells_growth_only(series, serial_interval),
     )
 
 
-def _levels(estimates: Estimates, series: Series, flag: Codes, suppress_below: int | None, since: dt.date) -> Levels:
-    """An incomplete count gets no level, as it would read too low. Nor does a suppressed one, which it could reveal."""
-    public, silent = censored(series, suppress_below), estimates.status == Status.NOT_REPORTED
-    estimates = concealed(estimates, series, suppress_below)
-    expected, lower, upper = (
-        public.filled(np.where(silent, np.nan, values))
-        for values in (estimates.expected, estimates.expected_lower, estimates.expected_upper)
-    )
-    unknown = (flag == Flag.INCOMPLETE) | suppressed(series, suppress_below)
+def _levels(estimates: Estimates, series: Series, flag: Codes, since: dt.date) -> Levels:
+    """An incomplete count gets no level, as it would read too low."""
+    silent = estimates.status == Status.NOT_REPORTED
+    nowcast = estimates.expected, estimates.expected_lower, estimates.expected_upper
+    expected, lower, upper = _with_ranges(series, *(np.where(silent, np.nan, values) for values in nowcast))
+    unknown = flag == Flag.INCOMPLETE
     if series.step == 1 and series.kind == "count":  # a week inside a longer batch has no cases of its own
         unknown |= estimates.usable & (trailing_sum(np.nan_to_num(expected), 7) == 0)
     return levels_of(series, expected, lower, upper, unknown, since)
 
 
-def signal_levels(series: Series, suppress_below: int | None, comparable_since: dt.date) -> list[Levels]:
+def signal_levels(series: Series, comparable_since: dt.date) -> list[Levels]:
     """The levels of each signal, from its values as reported, with no nowcast."""
-    others = (signal.series for signal in censored(series, suppress_below).signals)
-    filled = ((each, each.filled(each.counts)) for each in others)
-    return [levels_of(each, values, values, values, each.is_withheld, comparable_since) for each, values in filled]
+    return [
+        levels_of(each, *_with_ranges(each, *[each.counts] * 3), np.zeros(each.counts.shape, bool), comparable_since)
+        for each in (signal.series for signal in series.signals)
+    ]
+
+
+def _with_ranges(series: Series, values: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
+    if series.withheld is None:
+        return values, lower, upper
+    ranged, (least, most) = series.is_withheld, np.moveaxis(series.withheld, 2, 0)
+    return series.filled(values), np.where(ranged, least, lower), np.where(ranged, most, upper)
 
 
 def categories(r: Floats, p_growing: Floats) -> Codes:

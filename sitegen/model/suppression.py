@@ -1,21 +1,55 @@
-"""Small counts that may not be published, and everything from which they could be worked back.
+"""Turns small counts into ranges, and hides whatever would reveal them.
 
-The model uses them all the same. docs/own-atlas.md says what this protects, and what it does not.
+It is done once, where the counts are read. Whatever is computed from the result can then be published as it is.
+docs/own-atlas.md says what this protects, and what it does not.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import pandas as pd
 
 from sitegen.arrays import Flags, Floats
-from sitegen.model.estimation import parts_of
-from sitegen.model.renewal.priors import LONGEST_REPORT
-from sitegen.model.series import Estimates, Series
+from sitegen.model.nowcast.triangle import Releases
+from sitegen.model.ranges import imputed_releases
+from sitegen.model.series import Series
+from sitegen.model.subtotals import Total, totals_among
 
-# The fitted curve and the forecast are published near a suppressed count only from these multiples of the threshold. At
-# that size, one case more or less is lost in the model's own error.
-CURVE_FROM, FORECAST_FROM = 2, 10
+NEAREST = 9  # the published dates around a hidden total that show what it holds beyond its parts
+
+
+def suppressed(series: Series, below: int | None) -> Series:
+    """The series as it may be published. Nothing in it depends on a hidden count, but for its range."""
+    if not below or below == 1 or series.kind != "count":
+        return series
+    days = 1 if series.spans is None else np.nan_to_num(series.spans, nan=1)
+    reports = (series.counts * days).round(6)
+    totals = totals_among(reports, series.totals, series.sum)
+    theirs = (
+        np.full((*reports.shape, 2), np.nan) if series.withheld is None else (series.withheld.T * np.transpose(days)).T
+    )
+    bounds = _bounds(reports, np.where(series.is_withheld[..., None], theirs, np.nan), totals, below)
+    hidden = np.isfinite(bounds[..., 0])
+    counts, imported, denominator = np.where(hidden, np.nan, series.counts), series.imported, series.denominator
+    if imported is not None:
+        imported = np.where(
+            _hidden_imports(reports, (imported * days).round(6), hidden, totals, below), np.nan, imported
+        )
+        if not (np.isnan(imported) & ~hidden | (imported > 0)).any():  # as if the hidden counts had none either
+            imported = None
+    if denominator is not None and not (counts > denominator).any():  # so few tests would cap the count
+        denominator = np.where(hidden, np.maximum(denominator, (below - 1) / days), denominator)
+    return replace(
+        series,
+        counts=counts,
+        withheld=(bounds.T / np.transpose(days)).T,
+        imported=imported,
+        denominator=denominator,
+        releases=_releases(series.releases, counts, totals, below) if series.releases else None,
+        totals=tuple(sorted({*series.totals, *(total.row for total in totals)} - {series.sum and series.sum.row})),
+        suppressed_below=below,
+    )
 
 
 def is_small(counts: Floats, below: int) -> Flags:
@@ -23,78 +57,73 @@ def is_small(counts: Floats, below: int) -> Flags:
     return (counts != 0) & (np.abs(counts) < below)
 
 
-def _is_small_report(series: Series, counts: Floats, below: int) -> Flags:
-    return is_small(counts if series.spans is None else (counts * series.spans).round(6), below)
+def _bounds(counts: Floats, given: Floats, totals: list[Total], below: int) -> Floats:
+    """The range of each count that is hidden, with those that the publisher has `given`. Elsewhere NaN.
+
+    A total is shown unless that leaves only one value for a hidden part: the part is alone, or all are at one end of
+    their range. Its own range comes from its parts' and from its published dates, and so tells nothing more.
+    """
+    small, ranged = is_small(counts, below), np.isfinite(given[..., 0])
+    bounds = np.where(small[..., None], [1.0, below - 1], given)
+
+    def reveals(total: Total, open_: Flags) -> Flags:
+        rest = counts[total.row] - np.nansum(np.where(open_, 0, counts[total.parts]), axis=0)
+        many = open_.sum(axis=0)
+        ends = [rest - beyond == many * end for beyond in (0, total.remainder) for end in (1, below - 1, 1 - below)]
+        return (many == 1) | (many > 1) & np.any(ends, axis=0) | ranged[total.parts].any(axis=0)
+
+    hidden = _with_totals(small | ranged, totals, reveals) & np.isfinite(counts)
+    for total in totals:
+        known = np.where(hidden[total.parts], 0, np.nan_to_num(counts[total.parts])).sum(axis=0)
+        span = known[:, None] + np.nansum(bounds[total.parts], axis=0)
+        shown = np.where(hidden[total.row], np.nan, counts[total.row])
+        beyond = pd.Series(shown - np.clip(shown, *span.T)).dropna().rolling(NEAREST, min_periods=1, center=True)
+        margins = pd.concat([beyond.min(), beyond.max()], axis=1).reindex(range(len(shown))).ffill().bfill().fillna(0)
+        for_parts = hidden[total.row] & np.isfinite(bounds[total.parts, :, 0]).any(axis=0)
+        bounds[total.row, for_parts] = (span + margins.to_numpy()).clip(1)[for_parts]
+    return bounds
 
 
-def suppressed(series: Series, below: int | None) -> Flags:
-    """The small counts and the publisher's ranges. A total is hidden with any of its parts, which it would reveal."""
-    hidden = series.is_withheld
-    if below:
-        hidden |= _is_small_report(series, series.counts, below)
-        hidden[_totals(series)] |= hidden.any(axis=0) & np.isfinite(series.counts[_totals(series)])
+def _with_totals(hidden: Flags, totals: list[Total], reveals: Callable[[Total, Flags], Flags]) -> Flags:
+    """Hides each total on the dates on which it `reveals` those of its hidden parts that no smaller total accounts for.
+
+    If a smaller total crosses it, or was hidden for its own value, the two together could say more than either.
+    """
+    hidden = hidden.copy()
+    for at, total in enumerate(totals):
+        open_, doubt = hidden[total.parts], np.zeros(hidden.shape[1], dtype=bool)
+        for other in totals[:at]:
+            common, shown = np.isin(total.parts, other.parts), ~hidden[other.row]
+            many = open_[common].sum(axis=0)
+            if common.sum() < len(other.parts):
+                doubt |= many > 0
+            else:
+                doubt |= ~shown & (many > 1)
+                open_[common] &= ~shown
+        hidden[total.row] |= doubt | reveals(total, open_)
     return hidden
 
 
-def _totals(series: Series) -> Flags:
-    return ~np.isin(np.arange(len(series.counts)), parts_of(series))
+def _hidden_imports(counts: Floats, imported: Floats, hidden: Flags, totals: list[Total], below: int) -> Flags:
+    """Imported cases are hidden with their count, and where they or the local ones are few."""
+
+    def reveals(total: Total, open_: Flags) -> Flags:
+        many, found = open_.sum(axis=0), []
+        least = (open_ & ~hidden[total.parts]).sum(axis=0)  # beside a count that is shown, neither is 0
+        for cases in (imported, counts - imported):
+            rest = cases[total.row] - np.nansum(np.where(open_, 0, cases[total.parts]), axis=0)
+            found.append((rest != 0) & ((rest == least) | (rest == many * (below - 1))))
+        return (many == 1) | (many > 1) & np.any(found, axis=0)
+
+    return _with_totals(hidden | is_small(imported, below) | is_small(counts - imported, below), totals, reveals)
 
 
-def censored(series: Series, below: int | None) -> Series:
-    """The series as it may be kept in public: with a range for each small count, and no earlier release, since the
-    differences between releases are small counts too."""
-    if not below:
-        return series
-    hidden, totals = suppressed(series, below), _totals(series)
-    counts = np.where(hidden, np.nan, series.counts)
-    ranges = np.full((*counts.shape, 2), np.nan) if series.withheld is None else series.withheld.copy()
-    small = _is_small_report(series, series.counts, below) & (series.counts > 0)
-    ranges[small] = np.array([1, below - 1]) / (1 if series.spans is None else series.spans[small][:, None])
-    if totals.sum() == 1:
-        of_parts = np.nansum(counts[~totals], axis=0)[:, None] + np.nansum(ranges[~totals], axis=0)
-        ranges[totals] = np.where(hidden[totals][..., None], of_parts, np.nan)
-    imported = series.imported
-    if imported is not None:
-        local = series.counts - imported
-        imported = np.where(
-            hidden | _is_small_report(series, imported, below) | _is_small_report(series, local, below),
-            np.nan,
-            imported,
-        )
-    signals = tuple(
-        replace(signal, series=censored(replace(signal.series, totals=series.totals), below))
-        if signal.series.kind == "count"
-        else signal
-        for signal in series.signals
-    )
-    return replace(series, counts=counts, withheld=ranges, imported=imported, releases=None, signals=signals)
-
-
-def concealed(estimates: Estimates, series: Series, below: int | None) -> Estimates:
-    """Hide suppressed counts, and hide or coarsen the estimates of the weeks around, which could reveal them."""
-    if not below:
-        return estimates
-    hidden = suppressed(series, below)
-    near = maximum_filter1d(hidden, 2 * (max(LONGEST_REPORT, series.period_days) // series.step) + 1, axis=1)
-    count = np.where(hidden, np.nan, estimates.count)
-    nowcast = np.array([estimates.expected, estimates.expected_lower, estimates.expected_upper])
-    expected, lower, upper = np.where(near & (nowcast != count).any(axis=0), np.nan, nowcast)
-    coarse = np.where(estimates.fitted < CURVE_FROM * below, np.nan, (estimates.fitted / below).round() * below)
-    return replace(
-        estimates,
-        count=count,
-        denoised=np.where(near, np.nan, estimates.denoised),
-        fitted=np.where(near, coarse, estimates.fitted),
-        expected=expected,
-        expected_lower=lower,
-        expected_upper=upper,
-    )
-
-
-def without_small_forecasts(quantiles: Floats, series: Series, below: int | None) -> Floats:
-    """Drop a small territory's forecast if its last week has a suppressed count, which the forecast could reveal."""
-    if not below:
-        return quantiles
-    week = slice(-7 // series.step, None)
-    few = np.nansum(series.counts[:, week], axis=1) < FORECAST_FROM * below
-    return np.where((suppressed(series, below)[:, week].any(axis=1) & few)[:, None, None], np.nan, quantiles)
+def _releases(releases: Releases, counts: Floats, totals: list[Total], below: int) -> Releases:
+    """Each earlier release as it would have been published, for the counts that are shown today."""
+    columns = releases.ends[:, None] - np.arange(releases.triangle.shape[2])
+    final = np.where(columns[:, None] >= 0, counts[:, columns.clip(0)].swapaxes(0, 1), np.nan)
+    nothing = np.full((*final.shape[1:], 2), np.nan)
+    bounds = np.array([_bounds(each.astype(float), nothing, totals, below) for each in releases.triangle])
+    bounds[np.isnan(final)] = np.nan
+    triangle = imputed_releases(np.where(np.isnan(final), np.nan, releases.triangle), bounds, final)
+    return replace(releases, triangle=triangle)

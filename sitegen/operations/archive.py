@@ -44,6 +44,12 @@ class Archive:
     def last_data_date(self, atlas_id: str) -> str:
         return next((row["data_date"] for row in reversed(self.index(atlas_id))), "")
 
+    def territories(self, atlas_id: str) -> list[str]:
+        """Returns the ids in the last record."""
+        return [
+            code for row in self.index(atlas_id)[-1:] for code in self.record(atlas_id, row).rows["territory"].unique()
+        ]
+
     def earlier(self, atlas_id: str, key: str) -> list[Row]:
         """Returns the first index row of each recent record, oldest first, without the last rows that have this key."""
         rows = self.index(atlas_id)

@@ -23,7 +23,6 @@ from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Series, Sum
-from sitegen.model.suppression import censored
 from sitegen.operations.past_downloads import reading_key
 
 SUFFIX = ".npz.zst"
@@ -40,7 +39,9 @@ class Copy:
     dataset: Dataset  # without holidays, which the configuration gives
     inputs: Hashes
     how_read: str
-    delay: list[float] | None  # the learnt completeness by age, kept where suppression removes the reporting triangle
+    delay: (
+        list[float] | None
+    )  # the learnt completeness by age, kept in place of the reporting triangle of suppressed counts
 
 
 class GoodCopies:
@@ -94,7 +95,7 @@ def _dictionary(base: bytes) -> zstandard.ZstdCompressionDict | None:
 
 
 def _encoded(dataset: Dataset, atlas: Atlas, inputs: Hashes) -> bytes:
-    series, shapes = censored(dataset.series, atlas.suppress_below), dataset.shapes
+    series, shapes = dataset.series, dataset.shapes
     arrays = {name: values for name in GRIDS if (values := getattr(series, name)) is not None}
     arrays |= {"dates": dataset.dates, "population": dataset.population}
     about: dict[str, Any] = {name: getattr(dataset, name) for name in DESCRIBED}
@@ -104,16 +105,15 @@ def _encoded(dataset: Dataset, atlas: Atlas, inputs: Hashes) -> bytes:
     about |= {"ahead": dataset.ahead} if dataset.ahead else {}
     if series.sum:
         about["sum"], arrays["parts"] = series.sum.row, series.sum.parts
-    if series.releases:
+    if series.suppressed_below:
+        about["suppressed_below"] = series.suppressed_below
+    if series.releases and not series.suppressed_below:  # the differences between releases are small counts too
         about["origin"], arrays["ends"], arrays["tails"] = (
             series.releases.origin,
             series.releases.ends,
             series.releases.triangle,
         )
-    elif (
-        dataset.series.releases
-        and (delay := nowcasted(replace(dataset.series, signals=()), None)[1]).source != "unknown"
-    ):
+    elif series.releases and (delay := nowcasted(replace(series, signals=()), None)[1]).source != "unknown":
         about["delay"] = delay.shares
     if shapes is not None:
         about["shapes"] = {"ids": list(shapes.index), "names": list(shapes["name"]), "degrees": shapes.crs is not None}
@@ -144,6 +144,7 @@ def _decoded(content: bytes) -> Copy:
         kind=about.get("kind", "count"),
         sum=Sum(about["sum"], arrays["parts"]) if "sum" in about else None,
         totals=tuple(about["total_rows"]),
+        suppressed_below=about.get("suppressed_below", 0),
     )
     dataset = Dataset(
         **{name: about[name] for name in DESCRIBED},

@@ -18,7 +18,6 @@ from sitegen.data.fetch.cache import digest, file_digest
 from sitegen.dataset import Dataset
 from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Releases
-from sitegen.model.suppression import censored
 
 MOST_COUNTS = 25_000  # per record, to bound the archive's size; territories left out borrow the delay of the rest
 SAME = "="
@@ -45,7 +44,7 @@ class PastDownloads:
 
     def __init__(self, archive: Path, atlas: Atlas) -> None:
         self.name = f"{atlas.id}/counts/{reading_key(atlas)}"
-        self.folder, self.suppress_below = archive / self.name, atlas.suppress_below
+        self.folder = archive / self.name
 
     @staticmethod
     def suit(atlas: Atlas) -> bool:
@@ -76,7 +75,7 @@ class PastDownloads:
         record = {}
         if not self.has(str(last_date)):
             follows = past[-1] if past and _quarter(past[-1].last_date) == _quarter(last_date) else None
-            record[f"{self.name}/{last_date}{SUFFIX}"] = _encoded(_download_of(dataset, self.suppress_below), follows)
+            record[f"{self.name}/{last_date}{SUFFIX}"] = _encoded(_download_of(dataset), follows)
         return replace(dataset, series=replace(series, releases=releases)), record
 
     def _before(self, last_date: np.datetime64) -> list[Path]:
@@ -118,9 +117,9 @@ def _quarter(day: np.datetime64) -> np.datetime64:
     return np.datetime64(int(day.astype("datetime64[M]").astype(int)) // 3 * 3, "M")
 
 
-def _download_of(dataset: Dataset, suppress_below: int | None) -> Download:
-    depth, counts = DEPTH_DAYS // dataset.series.step, censored(dataset.series, suppress_below).counts
-    if suppress_below:  # zeros without the small counts would make the delay look longer than it is
+def _download_of(dataset: Dataset) -> Download:
+    depth, counts = DEPTH_DAYS // dataset.series.step, dataset.series.counts
+    if dataset.series.suppressed_below:  # zeros without the small counts would make the delay look longer than it is
         counts = np.where(counts == 0, np.nan, counts)
     recent = counts[:, ::-1][:, :depth].astype(np.float32)  # the precision of `Releases`
     recent = np.pad(recent, ((0, 0), (0, depth - recent.shape[1])), constant_values=np.nan)

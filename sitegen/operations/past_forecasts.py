@@ -28,7 +28,6 @@ from sitegen.model.forecast.scoring import (
     scoring_unit,
     settled,
 )
-from sitegen.model.suppression import censored, without_small_forecasts
 from sitegen.operations.past_downloads import SUFFIX, reading_key
 
 KEPT_LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])  # the median, and the 50%, 80% and 95% intervals
@@ -55,10 +54,9 @@ class PastForecasts:
 
     def record(self, dataset: Dataset, quantiles: Floats, built: str) -> dict[str, bytes]:
         """Returns the file that archives a new round with its baseline, for as many territories as a backtest uses."""
-        last_date, below = str(dataset.dates[-1]), self.atlas.suppress_below
+        last_date, series = str(dataset.dates[-1]), dataset.series
         if self.has(last_date):
             return {}
-        series, quantiles = censored(dataset.series, below), without_small_forecasts(quantiles, dataset.series, below)
         size = np.nansum(series.counts[:, -BACKTEST_WEEKS * 7 // series.step :], axis=1)
         rows = np.argsort(-size, kind="stable")
         rows = np.sort(rows[np.isfinite(quantiles[rows, 0, 0])][:BACKTEST_TERRITORIES])

@@ -1,18 +1,19 @@
 """One atlas on its way into the site, and what becomes of it when a step fails."""
 
 import datetime as dt
+import json
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 from sitegen.arrays import Floats
 from sitegen.config import Atlas, Counts
-from sitegen.data.fetch.cache import digest
+from sitegen.data.fetch.cache import Input, digest
 from sitegen.data.fetch.sources import Extent, Inputs, Sources
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join.assemble import read_dataset
 from sitegen.dataset import Dataset
-from sitegen.errors import ConvergenceError, DataError, NothingYetError, SitegenError, SourceError
+from sitegen.errors import ConvergenceError, DataError, NothingYetError, RefusedError, SitegenError, SourceError
 from sitegen.model.cautions import input_warnings
 from sitegen.model.forecast.regression import forecast_series
 from sitegen.model.preparation import Preparation
@@ -24,6 +25,7 @@ from sitegen.operations.output import Draft
 from sitegen.operations.past_downloads import PastDownloads
 from sitegen.operations.past_forecasts import PastForecasts
 from sitegen.pipeline.delay_record import delay_record, truncation_warnings
+from sitegen.pipeline.fingerprints import fingerprint
 from sitegen.pipeline.forecasting import Forecasting, forecast_record, ruled_out
 from sitegen.pipeline.guard import Guard
 from sitegen.pipeline.log_lines import log_atlas
@@ -31,7 +33,7 @@ from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
 from sitegen.pipeline.workers import Workers, release_memory
-from sitegen.privacy import for_the_public
+from sitegen.privacy import UNREAD, for_the_public
 from sitegen.publish import atlas as atlas_files
 from sitegen.publish.downloads import data_files
 from sitegen.publish.maps import fonts, images
@@ -57,6 +59,7 @@ class Run:
     as_of: dt.date | None
     accepted: tuple[str, ...]  # atlases whose publisher has shrunk its files on purpose
     font: fonts.FontFile | None = None  # the site's own
+    unhashed: frozenset[str] = frozenset()  # the files whose hash could give away a suppressed count
 
 
 class AtlasBuild:
@@ -76,7 +79,9 @@ class AtlasBuild:
         self.drawing: tuple[Iterator[Files], list[str]] | None = None
         self.past = PastDownloads(run.archive.folder, atlas) if run.archive and PastDownloads.suit(atlas) else None
         self.rounds = PastForecasts(run.archive.folder, atlas) if run.archive and not atlas.simulated else None
-        self.signals = Signals(atlas, run.sources)
+        self.signals = Signals(atlas, run.sources, run.unhashed)
+        self.unpublished: list[str] = []  # warnings for the log alone
+        self.datasets: dict[tuple[Input, ...], Dataset] = {}  # as read, until `read` is done
         self.records = self.guard.records  # files to add to the archive: refusals, copies, downloads, forecasts
 
     def read(self) -> None:
@@ -92,7 +97,7 @@ class AtlasBuild:
                 last_good = sources.last_good(self.atlas, inputs)
                 if last_good is None:
                     raise
-                problems.append(f"the new download was refused: {error}")
+                problems.append(f"the new download was refused: {self._in_public(error)}")
                 self._take(last_good)
             if problems:
                 self.entry = replace(self.entry, status="fallback", problem="; ".join(problems))
@@ -102,6 +107,7 @@ class AtlasBuild:
             self._fail(error)
             if not self.entry.extent:
                 self._take_from_the_archive()
+        self.datasets.clear()
 
     def estimate(self) -> None:
         if not self.solving:
@@ -165,11 +171,15 @@ class AtlasBuild:
                 draft.write(files | pages)
             history = data_files.history(self.atlas, map(draft.read, territories))
             draft.write_pieces(data_files.history_path(self.atlas), history)
-        log_atlas(self.atlas, self.entry, bool(self.drawing), self.previous)
+        log_atlas(
+            self.atlas, self.entry, bool(self.drawing), self.previous, [*self.unpublished, *self.signals.unpublished]
+        )
 
     def _take(self, inputs: Inputs) -> None:
         """Reads and checks the files and starts the solves, unless the previous site has this atlas up to date."""
         hashes, old = self._hashes(inputs), self.previous
+        if self.signals.are_unhashed:  # they too must be read before it is known whether they have changed
+            self.signals.join(self._read(inputs), self.run.as_of)
         if old and old.extent and old.pages_key == self._keys(hashes, old.extent["last_date"], old.letters)[1]:
             if not self.run.as_of:
                 self.guard.check_date(old.extent["last_date"])
@@ -194,8 +204,32 @@ class AtlasBuild:
         self.entry = replace(self.entry, status="fallback", problem=problem)
 
     def _hashes(self, inputs: Inputs) -> Hashes:
-        sources = self.atlas.sources.items()
-        return {role: {"file": source.filename, "sha256": inputs[role].sha256} for role, source in sources}
+        hashes = {}
+        for role, source in self.atlas.sources.items():
+            hashes[role] = {"file": source.filename, "sha256": inputs[role].sha256}
+            if source.location in self.run.unhashed:
+                read = self._read(inputs)
+                hashes[role]["sha256"] = fingerprint(read.series, read.names, read.population, read.reading)
+        return hashes
+
+    def _read(self, inputs: Inputs) -> Dataset:
+        if (key := tuple(inputs.values())) not in self.datasets:
+            paths = {role: found.path for role, found in inputs.items()}
+            self.datasets[key] = read_dataset(self.atlas, paths, self.run.as_of, self._published_places)
+            self.unpublished += self.datasets[key].unpublished
+        return self.datasets[key]
+
+    def _published_places(self) -> list[str]:
+        """The territories that the site or its archive already names, and whose addresses must go on working."""
+        summary = (self.run.draft.out / self.atlas.id / "summary.json").read_bytes() if self.previous else b""
+        places = [place["id"] for place in json.loads(summary or "{}").get("places", ())]
+        return [*places, *(self.run.archive.territories(self.atlas.id) if self.run.archive else ())]
+
+    def _in_public(self, error: SitegenError) -> str:
+        if not self.atlas.suppress_below or not isinstance(error, DataError) or isinstance(error, RefusedError):
+            return str(error)
+        self.unpublished.append(str(error))
+        return UNREAD
 
     def _start(self, atlas: Atlas, dataset: Dataset, hashes: Hashes) -> None:
         run = self.run
@@ -264,7 +298,7 @@ class AtlasBuild:
         If the source has no earlier releases of its own, the site's past downloads serve as its releases.
         """
         atlas, changes = self.atlas, {}
-        dataset = read_dataset(atlas, {role: found.path for role, found in inputs.items()}, self.run.as_of)
+        dataset = self._read(inputs)
         if not self.run.as_of:  # a replay cuts the data short, so it cannot be compared with the last good copy
             changes = self.guard.check(inputs, dataset)
             self.run.sources.approve(atlas, inputs, Extent.of(dataset))
@@ -289,12 +323,12 @@ class AtlasBuild:
 
         The atlas keeps its previous pages, unless the archive shows that newer data were published.
         """
-        self.error, old = error, self.previous
+        self.error, old, problem = error, self.previous, self._in_public(error)
         alike = old and (old.as_of, old.suppress_below) == (self.blank.as_of, self.blank.suppress_below)
         if old and alike and old.extent and old.extent["last_date"] >= self.guard.published:
-            self.entry = replace(old, status="fallback", problem=str(error))
+            self.entry = replace(old, status="fallback", problem=problem)
         else:
-            self.entry = replace(self.blank, problem=str(error))
+            self.entry = replace(self.blank, problem=problem)
 
 
 def keep_atlas(draft: Draft, atlas_id: str) -> None:

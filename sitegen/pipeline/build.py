@@ -20,6 +20,7 @@ from sitegen.operations.manifest import Entry, Manifest
 from sitegen.operations.output import Draft, replacing
 from sitegen.pipeline.atlas_build import AtlasBuild, Run, keep_atlas
 from sitegen.pipeline.exposure import unsuppressed, warn_of_tracked_sources
+from sitegen.pipeline.fingerprints import files_with_hidden_counts
 from sitegen.pipeline.workers import open_workers, release_memory
 from sitegen.publish.languages import catalogues
 from sitegen.publish.maps import fonts
@@ -70,7 +71,18 @@ def build(options: Options) -> dict[str, Entry]:
         cache, archive = Cache(options.cache), Archive(options.archive) if options.archive else None
         workers = stack.enter_context(open_workers(options.jobs, options.scheduler))
         sources = Sources(folder, cache, options.mirror, site.downloads)
-        run = Run(theme, sources, draft, workers, archive, built, options.as_of, options.accept, font)
+        run = Run(
+            theme,
+            sources,
+            draft,
+            workers,
+            archive,
+            built,
+            options.as_of,
+            options.accept,
+            font,
+            files_with_hidden_counts(site.atlas),
+        )
 
         atlases = [AtlasBuild(atlas, run) for atlas in chosen]
         with sharing_tables():

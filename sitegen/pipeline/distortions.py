@@ -110,13 +110,13 @@ class Values:
         column = int(np.searchsorted(self.dates, date))
         if date > self.before.dates[-1] - SETTLED_DAYS and not self.before.ends_in_newline:
             return False
-        grids = [(self.old, self.new)]
+        grids = [[self._laid(each, each.series.filled(each.series.counts)) for each in (self.before, self.now)]]
         if (before := self.before.series.denominator) is not None and (now := self.now.series.denominator) is not None:
-            grids.append((self._laid(self.before, before), self._laid(self.now, now)))
+            grids.append([self._laid(self.before, before), self._laid(self.now, now)])
         for old, new in grids:
             known = old[row, : column + 1][np.isfinite(old[row, : column + 1])]
             usual = known[-1:] if np.isfinite(old[row, column]) else known[-max(7 // self.now.series.step, 2) :]
-            if len(usual) and not new[row, column] >= np.median(usual) / CUT:
+            if len(usual) and new[row, column] < np.median(usual) / CUT:
                 return True
         return False
 

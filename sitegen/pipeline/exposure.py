@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sitegen.config import Atlas, Counts
+from sitegen.data.read.reading import OTHER_COLUMNS
 from sitegen.data.read.tables import matching_files
 from sitegen.operations.manifest import Entry
 from sitegen.operations.past_downloads import reading_key
@@ -28,7 +29,7 @@ def warn_of_tracked_sources(atlas: Atlas, entry: Entry, folder: Path) -> None:
 def _warn_if_tracked(atlas: Atlas, source: Counts, reading: dict[str, Any], folder: Path) -> None:
     with_a_role = {name for names in reading["columns"].values() for name in names}
     choosing = {*source.filter, *source.exclude, *(atlas.territories.match if atlas.territories else ())}
-    unused = reading["left_out"].get("other columns", 0) - len(choosing - with_a_role)
+    unused = reading["left_out"].get(OTHER_COLUMNS, 0) - len(choosing - with_a_role)
     if unused <= 0 and reading["layout"] != "cases":
         return
     holds = f"has columns that the atlas does not use ({unused})" if unused > 0 else "has a row for each case"

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Sequence
 from functools import cache
 
 from sitegen import config
@@ -17,7 +18,7 @@ from sitegen.wording import without_flags
 log = logging.getLogger("sitegen")
 
 
-def log_atlas(atlas: Atlas, entry: Entry, built: bool, previous: Entry | None) -> None:
+def log_atlas(atlas: Atlas, entry: Entry, built: bool, previous: Entry | None, unpublished: Sequence[str] = ()) -> None:
     """Logs the outcome of an atlas.
 
     Users cannot mend the files of a built-in atlas, so a warning on those is shown only if the last build lacked it.
@@ -38,6 +39,8 @@ def log_atlas(atlas: Atlas, entry: Entry, built: bool, previous: Entry | None) -
         say(logging.DEBUG, note)
     for change in entry.told:
         say(logging.INFO, change)
+    for warning in unpublished:
+        say(logging.WARNING, warning)
     known = set(map(_as_compared, (previous if previous and previous.extent else entry).warnings))
     for at, warning in enumerate(entry.warnings):
         is_note = is_built_in and at < entry.warnings_on_sources and _as_compared(warning) in known

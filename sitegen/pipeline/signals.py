@@ -11,13 +11,18 @@ from sitegen.data.join.signals import read_signal
 from sitegen.data.read.tables import files_of_counts
 from sitegen.dataset import Dataset
 from sitegen.errors import DataError, NothingYetError, SourceError
+from sitegen.model.suppression import suppressed
+from sitegen.pipeline.fingerprints import fingerprint
+from sitegen.privacy import UNREAD
 
 
 class Signals:
     """The constructor fetches the signals' files."""
 
-    def __init__(self, atlas: Atlas, sources: Sources) -> None:
-        self.atlas, self.sources = atlas, sources
+    def __init__(self, atlas: Atlas, sources: Sources, unhashed: frozenset[str] = frozenset()) -> None:
+        self.atlas, self.sources, self.unhashed = atlas, sources, unhashed
+        self.fingerprints: dict[str, str] = {}  # of the signals that `join` has read
+        self.unpublished: list[str] = []  # as in `Dataset`
         self.inputs: dict[str, Inputs] = {}
         self.problems: dict[str, str] = {}
         self.readings: dict[str, dict[str, Any]] = {}
@@ -30,10 +35,17 @@ class Signals:
     @property
     def hashes(self) -> dict[str, dict[str, str]]:
         return {
-            role.replace("counts", f"signal {name}"): {"file": part.filename, "sha256": found.sha256}
+            role.replace("counts", f"signal {name}"): {
+                "file": part.filename,
+                "sha256": self.fingerprints.get(name, "") if part.location in self.unhashed else found.sha256,
+            }
             for name, inputs in self.inputs.items()
             for (role, found), part in zip(inputs.items(), self.atlas.signals[name].parts, strict=True)
         }
+
+    @property
+    def are_unhashed(self) -> bool:
+        return any(part.location in self.unhashed for name in self.inputs for part in self.atlas.signals[name].parts)
 
     @property
     def warnings(self) -> list[str]:
@@ -43,20 +55,32 @@ class Signals:
         if not self.inputs and not self.problems:
             return dataset
         signals, warnings, places = [], list[str](), dict(zip(dataset.ids, dataset.names, strict=True))
+        below, self.unpublished = self.atlas.suppress_below, []
         for name, inputs in self.inputs.items():
             source = self.atlas.signals[name]
             try:
                 files = files_of_counts({role: found.path for role, found in inputs.items()}, source)
                 signal, summary = read_signal(
-                    name, source, files, places, dataset.series, self.atlas.codes, as_of, warnings
+                    name,
+                    source,
+                    files,
+                    places,
+                    dataset.series,
+                    self.atlas.codes,
+                    as_of,
+                    self.unpublished if below else warnings,
                 )
             except DataError as error:
-                self.problems[name] = str(error)
+                self.problems[name] = UNREAD if below else str(error)
+                self.unpublished += [str(error)] if below else []
                 if not isinstance(error, NothingYetError):
                     self.sources.reject(source.parts)
                 continue
-            signals.append(signal)
-            self.readings[name] = (replace(summary, total=None) if self.atlas.suppress_below else summary).record
+            own = suppressed(replace(signal.series, totals=tuple(map(dataset.ids.index, dataset.totals))), below)
+            signals.append(replace(signal, series=replace(own, totals=())))
+            self.readings[name] = summary.published(bool(below))
+            if self.are_unhashed:
+                self.fingerprints[name] = fingerprint(signals[-1].series, self.readings[name])
         series = with_holidays(replace(dataset.series, signals=tuple(signals)), dataset.ids, self.atlas.holidays, [])
         return replace(dataset, series=series, warnings=[*dataset.warnings, *warnings])
 

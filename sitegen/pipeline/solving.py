@@ -68,6 +68,6 @@ class Solving:
         nothing = np.broadcast_to(np.nan, estimates.r.shape)
         others = {name: r[settings] for name, settings in self.others.items() if settings in r}
         variants = {label: r.get(settings, nothing) for label, settings in self.variants.items()}
-        rules = self.atlas.suppress_below, self.atlas.comparable_since
-        verdict = summarise(estimates, self.series, self.own.serial_interval, *rules)
-        return Results(estimates, verdict, signal_levels(self.series, *rules), others, variants), solves
+        since = self.atlas.comparable_since
+        verdict = summarise(estimates, self.series, self.own.serial_interval, since)
+        return Results(estimates, verdict, signal_levels(self.series, since), others, variants), solves

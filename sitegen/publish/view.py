@@ -23,7 +23,6 @@ from sitegen.model.periods import without_overlap
 from sitegen.model.series import Delay, Estimates, Series, SignalUse, Status
 from sitegen.model.status import trailing_sum
 from sitegen.model.summary import Category, Flag
-from sitegen.model.suppression import censored, concealed, without_small_forecasts
 from sitegen.publish import identity
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, pgettext
@@ -255,13 +254,8 @@ class View:
 
 
 def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> View:
-    series, step, below = dataset.series, dataset.series.step, atlas.suppress_below
-    verdict, estimates = results.verdict, concealed(results.estimates, series, below)
-    forecasts, forecast = (
-        results.forecasts,
-        without_small_forecasts(_shown_forecast(results, series.kind), series, below),
-    )
-    public = censored(series, below)
+    series, step, verdict, estimates = dataset.series, dataset.series.step, results.verdict, results.estimates
+    forecasts, forecast = results.forecasts, _shown_forecast(results, series.kind)
     called = names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region)
     measures = {name: source.measure or name for name, source in atlas.signals.items() if atlas.method == "adaptive"}
     heading = Heading(
@@ -299,7 +293,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     columns["borrowed"], columns["withheld"] = estimates.borrowed & estimates.usable, verdict.withheld
     columns["activity"], columns["level_unsure"] = verdict.levels.activity, verdict.levels.unsure
     columns["caution"] = np.where(verdict.incomplete, Flag.INCOMPLETE, verdict.flag).astype(np.int8)
-    if (imported := public.imported) is not None:
+    if (imported := series.imported) is not None:
         columns["imported"] = imported.round(1)
     shown = {
         name: two_decimals(np.where(estimates.usable, getattr(estimates, name).round(decimals), np.nan))
@@ -340,7 +334,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     others = ({} if heading.growth_only else results.others) | (
         {} if dataset.true_r is None else {"true R": dataset.true_r}
     )
-    return View(heading, places, columns, shown, others, forecast, _on_its_columns(public))
+    return View(heading, places, columns, shown, others, forecast, _on_its_columns(series))
 
 
 def _on_its_columns(series: Series) -> Floats:

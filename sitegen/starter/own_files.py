@@ -11,6 +11,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from sitegen.config import Atlas, Counts, explain
+from sitegen.data.join.assemble import known_places
+from sitegen.data.join.boundaries import Codes
+from sitegen.data.read.layout.places import Known
 from sitegen.errors import ConfigError, DataError, OutputError
 from sitegen.starter import totals
 from sitegen.starter.configuration import DISEASE, Section, configuration
@@ -70,9 +73,10 @@ def start_from(folder: Path, answers: Answers) -> tuple[list[str], list[Question
     counts, boundaries, disease = answers.counts, answers.boundaries, answers.disease
     check(answers)
     files: dict[str, str | Path] = {}
-    own = _plan(folder, counts, answers.keys, lambda of_cases: LINE_LIST if of_cases else TABLE, files)
+    known = partial(_places, answers)
+    own = _plan(folder, counts, answers.keys, lambda of_cases: LINE_LIST if of_cases else TABLE, files, known)
     others = {
-        name: _plan(folder, Path(given.pop("source")), given, partial(of_signal, name), files)
+        name: _plan(folder, Path(given.pop("source")), given, partial(of_signal, name), files, known)
         for name, given in answers.signals.items()
     }
     survey, shapes, plans = own.survey, None, [own, *others.values()]
@@ -109,6 +113,14 @@ def start_from(folder: Path, answers: Answers) -> tuple[list[str], list[Question
     return written, [*questions, *(shapes.questions if shapes else ())]
 
 
+def _places(answers: Answers, codes: Codes) -> Known:
+    if not answers.boundaries:
+        return Known()
+    shapes = {"source": answers.boundaries.name, **answers.boundary_keys}
+    atlas = Atlas.model_validate({"id": "own", "counts": answers.counts.name, "boundaries": shapes})
+    return known_places(atlas, {"boundaries": answers.boundaries}, codes)
+
+
 def _title(name: str) -> str:
     title = " ".join(re.findall(r"[^\W_]+", name)) or "Cases"
     return title[0].upper() + title[1:]
@@ -129,9 +141,14 @@ def check(answers: Answers) -> None:
 
 
 def _plan(
-    folder: Path, path: Path, keys: dict[str, Any], recipe_for: Callable[[bool], Recipe], files: dict[str, str | Path]
+    folder: Path,
+    path: Path,
+    keys: dict[str, Any],
+    recipe_for: Callable[[bool], Recipe],
+    files: dict[str, str | Path],
+    known: Callable[[Codes], Known],
 ) -> Plan:
-    survey = survey_counts(path, {key: value for key, value in keys.items() if key in Counts.model_fields})
+    survey = survey_counts(path, {key: value for key, value in keys.items() if key in Counts.model_fields}, known)
     keys = keys | survey.keys
     if survey.problem:
         log.warning("the file cannot be read as it is: %s", survey.problem)

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from sitegen.config import Counts, explain
+from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS
 from sitegen.errors import ConfigError
 from sitegen.starter.configuration import Section
 from sitegen.starter.toml_text import comment
@@ -60,8 +61,8 @@ class Recipe:
             raise ConfigError(f"{self.file} is not valid TOML: {error}") from None
 
 
-LINE_LIST = Recipe("line-list.toml", "data/daily-totals.csv", of_cases=True)
-TABLE = Recipe("original.toml", "data/totals.csv", of_cases=False)
+LINE_LIST = Recipe("line-list.toml", DAILY_TOTALS, of_cases=True)
+TABLE = Recipe("original.toml", TOTALS, of_cases=False)
 
 
 def of_signal(name: str, of_cases: bool) -> Recipe:

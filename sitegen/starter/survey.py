@@ -3,17 +3,18 @@
 import contextlib
 import json
 import logging
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from sitegen.config import Boundaries, Counts
-from sitegen.data.join.boundaries import read_shapes
+from sitegen.data.join.boundaries import Codes, read_shapes
 from sitegen.data.join.layers import layers_in, open_layer
 from sitegen.data.read.counts import Counted, open_counts, read_counts, territory_codes
 from sitegen.data.read.dates.cells import which_weeks
 from sitegen.data.read.layout.decision import decide
+from sitegen.data.read.layout.places import Known
 from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import read_bytes
@@ -40,8 +41,10 @@ class Survey:
     problem: str = ""  # why it cannot be read, where no question would help
 
 
-def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
+def survey_counts(path: Path, given: dict[str, Any], known: Callable[[Codes], Known] = lambda _: Known()) -> Survey:
     """Tries to read the file with the keys that the user has `given`, and collects the open questions.
+
+    `known` gives the places that the boundaries have.
 
     After each question it assumes the first choice and reads again, to learn what kind of file this is and which places
     it has.
@@ -76,7 +79,9 @@ def survey_counts(path: Path, given: dict[str, Any]) -> Survey:
         survey.read = not supposed
         survey.of_counts = not counted.reading.count_is_guessed
         with contextlib.suppress(DataError):
-            survey.all_used = supposed.keys() <= {"kind"} and holds_nothing_else(data, table, counted, source)
+            survey.all_used = supposed.keys() <= {"kind"} and holds_nothing_else(
+                data, table, counted, source, known(survey.codes.copy)
+            )
         if survey.read:
             survey.counted, survey.warnings = counted, warnings
         if counted.kind_hint:  # only the column's name suggests another kind, so a preview can go ahead

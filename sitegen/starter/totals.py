@@ -25,7 +25,7 @@ from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, recipes_in
 from sitegen.wording import some
 
 log = logging.getLogger("sitegen")
-CONFIRM = "run `sitegen totals --confirm NAME`"
+CONFIRM = 'run `sitegen totals --confirm NAME`, or --confirm "*" for all'
 
 
 def renew(folder: Path, file: Path | None = None, confirmed: Sequence[str] = ()) -> None:
@@ -63,6 +63,7 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     table = open_counts(read_bytes(path), source, warnings := list[str]())
     known, public = _known(folder, site, atlas, table, source), _published(folder, recipe)
     known = replace(known, listed=[*known.listed, *public], confirmed=[*known.confirmed, *confirmed], advice=CONFIRM)
+    known = replace(known, published=lambda: [*_published(folder, LINE_LIST), *_published(folder, TABLE)])
     made = extract(table, source, known, warnings, with_zeros=not recipe.of_cases)
     log.info("%s", private(made.counted.summary))
     for warning in warnings:

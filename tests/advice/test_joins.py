@@ -95,7 +95,11 @@ def counts(**keys):
         ({"holidays": "Germany"}, 'such as "DE"', {"holidays": "DE"}),
         ({"neighbours": "borders"}, "needs `boundaries`", {"boundaries": "coded.json"}),
         ({"more_boundaries": "coded.json"}, "`boundaries`, which is missing", {"boundaries": "coded.json"}),
-        ({"suppress_below": 2, "method": "cori"}, "use another", {"method": "adaptive"}),
+        (
+            counts(rows="cases", missing_where={"a": "b"}),
+            "no value to be missing",
+            {"counts.rows": REMOVE, "counts.missing_where": REMOVE},
+        ),
         (counts(duplicates="mean"), 'with kind = "concentration"', {"counts.kind": "concentration"}),
         (
             counts(report_date="x", cumulative=True),

@@ -27,6 +27,9 @@ ELSEWHERE = (
     "`source`",
     "`codes`",
     "have a `denominator`",
+    "`missing_where` marks",
+    "`confirmed`",  # this and the next are followed in test_privacy.py
+    'only = "all" and duplicates',
 )
 
 

@@ -25,3 +25,13 @@ def test_other_bytes_or_another_encoding_are_parsed_anew():
     with sharing_tables():
         tables = read()[0], read(encoding="cp437")[0], read(DATA.replace(b"Bes", b"Al"))[0]
     assert [table.column("name")[0] for table in tables] == ["Besançon", "Besanτon", "Alançon"]
+
+
+def test_other_columns_of_one_header_share_it_and_another_header_does_not():
+    def table(data, *expected):
+        return read_table(data, TableSource(source="f.csv"), expected, [])
+
+    plain, twice = b"a,b,c\n1,2,3\n4,5,6\n", b"a,b,c\nx,y,z\n1,2,3\n4,5,6\n"
+    with sharing_tables():
+        assert table(plain, "a", "b") is table(plain, "b", "c")
+        assert [table(twice, *names).header for names in ("ab", "xy")] == [list("abc"), list("xyz")]

@@ -2,10 +2,13 @@
 
 import datetime as dt
 import re
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from sitegen.publish.pages.card import Card
+from tests.samples import long_csv, outbreaks
 
 
 @pytest.mark.parametrize(
@@ -31,3 +34,36 @@ def test_pages_tell_of_the_pause(project, monkeypatch):
         for page in ("index.html", "own/index.html", "own/A/index.html"):
             shown = re.findall(r'<p[^>]* data-overdue="\d+"(?: data-until="\d+")?><strong>(.*?)<', project.text(page))
             assert shown == [said]
+
+
+@pytest.mark.parametrize(
+    ("last", "today", "state"),
+    [
+        ("2025-12-14", "2026-01-04", "current"),
+        ("2025-12-14", "2026-01-09", "paused"),
+        ("2025-12-14", "2026-01-17", "overdue"),
+        ("2025-11-23", "2025-12-26", "overdue"),
+    ],
+)
+def test_a_pause_at_the_years_end_excuses_only_the_data_that_fall_due_in_it(last, today, state):
+    last, today = map(dt.date.fromisoformat, (last, today))
+    card = Card("a", "A", False, False, "", last, {"overdue_days": 21, "year_end_pause": True}, today, False)
+    assert card.state == state
+
+
+def test_pages_call_it_a_holiday_break(project, monkeypatch):
+    counts = outbreaks("ABC", 30).set_axis(pd.date_range(end="2024-12-20", periods=30))
+    Path("counts.csv").write_text(long_csv(counts))
+    project.configure(more="year_end_pause = true")
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", str(int(dt.datetime(2025, 1, 6).timestamp())))
+    project.build()
+    for page in (
+        Path("site/index.html"),
+        Path("site/own/A/index.html"),
+        next(Path("site/places").glob("*/index.html")),
+    ):
+        text = page.read_text(encoding="utf-8")
+        assert re.findall(r'<p[^>]* data-overdue="\d+"(?: data-until="\d+")?>(?:<strong>)?(.*?)<', text) == [
+            "Holiday break."
+        ]
+        assert "Between seasons" not in text

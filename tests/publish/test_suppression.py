@@ -1,10 +1,10 @@
 import base64
 import gzip
+import hashlib
 import json
 import re
 import shutil
 import zlib
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,12 @@ import pytest
 
 from sitegen import config
 from sitegen.operations.good_copies import GoodCopies
-from sitegen.pipeline import atlas_build, forecasting, solving
 from tests.samples import frame, long_csv, read_csv, snapshot
 
 RNG = np.random.default_rng(4)
 COUNTS = frame(A=RNG.poisson(3, 120), B=RNG.poisson(np.linspace(2, 90, 120)), C=RNG.poisson(200, 120))
 SMALL = (COUNTS > 0) & (COUNTS < 5)
+ALIKE = COUNTS.mask(SMALL & (SMALL.sum(axis=1) == 1).to_numpy()[:, None], 5 - COUNTS)  # in all that is published
 KEYS = 'sum = "All"\ndelay = [0.7]\npopulations = { A = 1e5, B = 1e5, C = 1e5 }\n'
 
 
@@ -44,22 +44,21 @@ def unpacked(grid):
     return np.where(whole == 0, np.nan, whole - (whole > 0)) / grid["scale"]
 
 
-def test_small_counts_and_their_totals_are_suppressed_and_r_still_uses_them(build, project):
+def test_small_counts_are_suppressed_and_r_comes_from_their_ranges(build, project):
     (plain, _), (table, log) = build(""), build()
-    hidden = SMALL.assign(All=SMALL.any(axis=1))[table["count"].columns].to_numpy()
+    many, cases = SMALL.sum(axis=1), COUNTS.where(SMALL, 0).sum(axis=1)
+    telling = (many == 1) | (many > 1) & ((cases == many) | (cases == 4 * many))
+    hidden = SMALL.assign(All=telling)[table["count"].columns].to_numpy()
+    assert 0 < telling.sum() < SMALL.any(axis=1).sum()
     np.testing.assert_equal((table["flag"] == "suppressed").to_numpy(), hidden)
     np.testing.assert_equal(table["count"].to_numpy(), np.where(hidden, np.nan, plain["count"]))
     for column in ("denoised", "outlier", "expected", "expected_lower", "expected_upper"):
         assert np.isnan(table[column].to_numpy()[hidden]).all()
-    for column in ("r", "r_lower", "status", "category"):
-        pd.testing.assert_frame_equal(table[column], plain[column])
-    pd.testing.assert_series_equal(table["denoised"]["C"], plain["denoised"]["C"])
+    assert (table["r"] - plain["r"]).abs().mean().max() < 0.05
     assert table["r"]["A"].count() > 80
 
     chart = json.loads(re.search(r'application/json">(.*?)</script>', project.text("own/A/index.html"), re.S)[1])
     assert np.isnan(unpacked(chart["grids"]["count"])[SMALL.A]).all()
-    assert np.isnan(unpacked(chart["grids"]["curve"])).all()
-    assert not {"mle", "cori", "outlier"} & set(chart["grids"])
     assert "counts from 1 to 4 are suppressed" in project.text("own/A/index.html")
     assert project.entry()["reading"]["total"] is None
     assert f"{COUNTS.sum().sum():,.0f}" not in log + project.text("build.json")
@@ -67,34 +66,38 @@ def test_small_counts_and_their_totals_are_suppressed_and_r_still_uses_them(buil
     assert len(list(Path("site/archive/own/counts").iterdir())) == 1
 
 
-def test_nothing_but_the_estimates_depends_on_which_small_count_it_was(build, monkeypatch):
-    """With R, and what the forecast has learnt, held as they were, every byte of the site is the same."""
-    first = {}
+def test_the_same_published_counts_are_not_built_again(build):
+    build()
+    assert "unchanged" in build(counts=ALIKE)[1]
+    assert "built" in build(counts=COUNTS.mask(SMALL, 5))[1]
 
-    def held(owner, merge):
-        def finish(self, *arguments, real=owner.finish):
-            found = real(self, *arguments)
-            return merge(first.setdefault(owner, found), found)
 
-        monkeypatch.setattr(owner, "finish", finish)
+def test_a_total_that_holds_more_on_some_dates_gives_no_count_away(project, shared):
+    for name in ("counts.csv", "sitegen.toml"):
+        shutil.copy(shared / "cases/hidden-count" / name, name)
+    project.build()
+    day = read_csv("site/data/a/history.csv").query("date == '2026-11-28'").set_index("territory")
+    assert list(day.index[day["count"].isna()]) == ["Fir", "Province"]
+    assert day["r"].notna().all()
+    assert hashlib.sha256(Path("counts.csv").read_bytes()).hexdigest() not in project.text("build.json")
 
-    def with_new_counts(old, new):
-        names = ("count", "denoised", "expected", "expected_lower", "expected_upper")
-        counts = {name: getattr(new[0].estimates, name).copy() for name in names}
-        counts["denoised"][2] = old[0].estimates.denoised[2]  # C has no small count, but shares the common trend
-        counts["denoised"][1, 60:] = old[0].estimates.denoised[1, 60:]
-        return replace(old[0], estimates=replace(old[0].estimates, **counts)), old[1]
 
-    held(solving.Solving, with_new_counts)
-    held(forecasting.Forecasting, lambda old, new: old)
-    monkeypatch.setattr(atlas_build.AtlasBuild, "_hashes", lambda *_: {})
-    sites = []
-    for counts in (COUNTS, COUNTS.mask(SMALL, 5 - COUNTS)):
-        for folder in ("site", "archive"):
-            shutil.rmtree(folder, ignore_errors=True)
-        build(counts=counts)
-        sites.append(snapshot("site"))
-    assert [name for name in sites[0] if sites[0][name] != sites[1][name]] == []
+def test_no_atlas_publishes_the_hash_of_a_file_with_hidden_counts(build, project):
+    other = '[[atlas]]\nid = "other"\ncompare = []\ncounts = { source = "counts.csv", filter = { territory = "C" } }'
+    build(f"suppress_below = 5\n{other}")
+    assert project.entry("other")["status"] == "ok"
+    assert hashlib.sha256(Path("counts.csv").read_bytes()).hexdigest() not in project.text("build.json")
+
+
+def test_the_number_of_a_line_is_for_the_log_alone(build, project):
+    build()
+    Path("counts.csv").write_text(long_csv(COUNTS) + "A,2024-13-45,7\n")
+    Path("other.csv").write_text(long_csv(COUNTS) + "A,,7\n")
+    with Path("sitegen.toml").open("a") as file:
+        file.write('\n[[atlas]]\nid = "other"\ncounts = "other.csv"\ncompare = []\nsuppress_below = 5')
+    assert project.build().stderr.count("line 362") == 2
+    assert project.entry()["status"] == "fallback"
+    assert not [name for name, content in snapshot("site").items() if b"line 362" in content]
 
 
 def test_the_archive_has_ranges_and_an_atlas_is_drawn_from_them(build, server):
@@ -111,8 +114,7 @@ def test_the_archive_has_ranges_and_an_atlas_is_drawn_from_them(build, server):
     server.answer = lambda request: request.send(status=500)
     again, _ = build(source=source)
     pd.testing.assert_frame_equal(again["count"], table["count"])
-    assert (again["r"] - table["r"]).abs().mean().max() < 0.05
-    assert again["r"].count().sum() > 0.95 * table["r"].count().sum()
+    pd.testing.assert_frame_equal(again["r"], table["r"])
 
 
 def test_pages_with_small_counts_are_not_kept_when_a_build_fails(build, project):
@@ -123,9 +125,13 @@ def test_pages_with_small_counts_are_not_kept_when_a_build_fails(build, project)
     assert not Path("site/data/own").exists()
 
 
-def test_a_plain_ratio_is_refused(project):
-    project.configure(more='suppress_below = 5\nmethod = "mle"')
-    assert "can be worked back" in project.build(status=1).stderr
+@pytest.mark.parametrize("method", ["mle", "cori"])
+def test_a_plain_ratio_is_of_the_ranges_and_so_reveals_nothing(build, method):
+    keys = f'suppress_below = 5\nmethod = "{method}"\ncompare = []'
+    first = build(keys)[0]
+    shutil.rmtree("site")
+    pd.testing.assert_frame_equal(build(keys, ALIKE)[0], first)
+    assert first["r"]["A"].count() > 80
 
 
 def test_a_period_is_suppressed_by_its_total(project):

@@ -3,7 +3,7 @@
 import datetime as dt
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,30 +25,42 @@ from sitegen.data.join.sums import with_sum
 from sitegen.data.join.territories import Gazetteer, read_gazetteer
 from sitegen.data.read.counts import open_counts, read_counts, territory_codes
 from sitegen.data.read.layout.breakdowns import total_among
-from sitegen.data.read.layout.places import Known, only_known
+from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS, Known, only_known
 from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.data.read.revisions.vintages import published_by
 from sitegen.data.read.tables import Table, files_of_counts, read_bytes
 from sitegen.dataset import Dataset
 from sitegen.errors import DataError
+from sitegen.model.suppression import suppressed
 
 Value = TypeVar("Value")
 IN_A_NUMBER = re.compile(rb"[\d.,]")
 
 
-def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None = None) -> Dataset:
-    """`paths` has a file for each of `atlas.sources`."""
+def read_dataset(
+    atlas: Atlas,
+    paths: Mapping[str, Path],
+    as_of: dt.date | None = None,
+    published: Callable[[], Collection[str]] = tuple,
+) -> Dataset:
+    """`paths` has a file for each of `atlas.sources`, and `published` gives the ids that the site already has.
+
+    With `suppress_below`, nothing in the dataset depends on a hidden count, but for its `unpublished` warnings. Those
+    are about the file of counts, and even the number of a line can give a count away.
+    """
     if atlas.counts is None:
-        return demo.dataset(atlas.settings.serial_interval, as_of)
+        made = demo.dataset(atlas.settings.serial_interval, as_of)
+        return replace(made, series=suppressed(made.series, atlas.suppress_below))
     warnings: list[str] = []
     source, files = atlas.counts, files_of_counts(paths, atlas.counts)
-    table = open_counts(files, source, warnings)
+    on_counts = list[str]() if atlas.suppress_below else warnings
+    table = open_counts(files, source, on_counts)
     if as_of:  # not even a warning may come from a later vintage
         table = table.where(published_by(table, atlas.counts, as_of))
     gazetteer = _gazetteer(atlas, paths, warnings)
     row_ids = None
     if gazetteer and gazetteer.source.match:
-        table, row_ids = gazetteer.identify(table, atlas.codes, warnings)
+        table, row_ids = gazetteer.identify(table, atlas.codes, on_counts)
 
     shapes = None
     if atlas.boundaries and not atlas.subdivisions:
@@ -65,12 +77,13 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
         return respelled[code]
 
     def screen(table: Table, reading: Reading, left_out: dict[str, int]) -> tuple[Table, Reading]:
-        if reading.layout != "cases":
-            return table, reading
-        return only_known(table, reading, source, _known(atlas, shapes, gazetteer), left_out, warnings)
+        if reading.layout != "cases" and (source.remote or source.location in (DAILY_TOTALS, TOTALS)):
+            return table, reading  # its labels are public already
+        known = _known(atlas, shapes, gazetteer)
+        known = replace(known, published=published, suppress_below=atlas.suppress_below or 0, for_git=False)
+        return only_known(table, reading, source, known, left_out, on_counts)
 
-    counted = read_counts(table, source, warnings, as_of=as_of, ids=row_ids, respell=respell, screen=screen)
-    summary = replace(counted.summary, total=None, imported=0) if atlas.suppress_below else counted.summary
+    counted = read_counts(table, source, on_counts, as_of=as_of, ids=row_ids, respell=respell, screen=screen)
     ids, subdivisions = counted.ids, {}
     if atlas.subdivisions:
         subdivisions = read_subdivisions(read_bytes(paths["subdivisions"]), atlas.subdivisions, ids, warnings)
@@ -120,15 +133,17 @@ def read_dataset(atlas: Atlas, paths: Mapping[str, Path], as_of: dt.date | None 
         totals=totals,
         warnings=warnings,
         later_dates=counted.later_dates,
-        reading=summary.record,
-        order=counted.order,
+        unpublished=on_counts if atlas.suppress_below else [],
+        reading=counted.summary.published(bool(atlas.suppress_below)),
+        order=[] if atlas.suppress_below and counted.reading.layout == "cases" else counted.order,
         ends_in_newline=all(_last_byte(path) in (b"\n", b"\r") for _, path in files),
         open_cell=counted.last_cell if table.delimiter and IN_A_NUMBER.fullmatch(_last_byte(files[-1][1])) else None,
         ahead=counted.ahead,
         subdivisions=list(subdivisions.values()),
     )
     dataset = with_sum(dataset, atlas) if atlas.sum else dataset
-    return replace(dataset, series=with_holidays(dataset.series, dataset.ids, atlas.holidays, warnings))
+    series = suppressed(dataset.series, atlas.suppress_below)
+    return replace(dataset, series=with_holidays(series, dataset.ids, atlas.holidays, warnings))
 
 
 def known_places(atlas: Atlas, paths: Mapping[str, Path], codes: Codes) -> Known:
@@ -147,7 +162,7 @@ def _gazetteer(atlas: Atlas, paths: Mapping[str, Path], warnings: list[str]) -> 
 
 def _known(atlas: Atlas, shapes: geopandas.GeoDataFrame | None, gazetteer: Gazetteer | None) -> Known:
     listed = [*([] if shapes is None else shapes.index), *(gazetteer.labels if gazetteer else [])]
-    return Known(listed, [*atlas.codes, *atlas.names, *atlas.populations, *atlas.totals])
+    return Known(listed, [*atlas.confirmed, *atlas.codes, *atlas.names, *atlas.populations, *atlas.totals])
 
 
 def _last_byte(path: Path) -> bytes:

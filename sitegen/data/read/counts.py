@@ -26,7 +26,7 @@ from sitegen.data.read.layout.observations import (
     usable_rows,
 )
 from sitegen.data.read.numbers import parse_numbers
-from sitegen.data.read.reading import Reading, Summary
+from sitegen.data.read.reading import OTHER_COLUMNS, Reading, Summary
 from sitegen.data.read.revisions.history import Axes, ending_alike
 from sitegen.data.read.revisions.report_dates import Reports, read_reports
 from sitegen.data.read.revisions.vintages import Vintages, read_vintages
@@ -137,7 +137,7 @@ def read_counts(
         "values that `missing_where` marks": int(seen.table.holding(source.missing_where)[seen.row].sum()),
         "parts of totals": laid.parts_of_totals,
         "dates of a territory under `leave_out`": int(series.is_excluded.sum()),
-        "other columns": skipped - len({source.name, source.population} - {None}),
+        OTHER_COLUMNS: skipped - len({source.name, source.population} - {None}),
     }
     return Counted(
         list(series.ids),

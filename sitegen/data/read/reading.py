@@ -22,6 +22,7 @@ ROWS: dict[Layout, str] = {
     "territories across": "a column per territory",
     "dates across": "a column per date",
 }
+OTHER_COLUMNS = "other columns"  # a key of `Summary.left_out`
 UNNAMED = "all"  # the id of the one territory of a file that names none
 
 
@@ -143,7 +144,18 @@ class Summary:
     def record(self) -> dict[str, Any]:
         return {**asdict(self), "notes": list(self.notes), "excluded": list(self.excluded), "line": str(self)}
 
+    def published(self, suppressed: bool) -> dict[str, Any]:
+        """The record for build.json. With suppression it counts no cases, and no rows, since a row may be a case."""
+        if not suppressed:
+            return self.record
+        columns = {what: many for what, many in self.left_out.items() if what == OTHER_COLUMNS}
+        bare = replace(self, total=None, imported=0, left_out=columns)
+        return bare.record | {"line": bare._line(with_left_out=False)}
+
     def __str__(self) -> str:
+        return self._line(with_left_out=True)
+
+    def _line(self, with_left_out: bool) -> str:
         roles = [f"{role.replace('_', ' ')} {' + '.join(map(repr, names))}" for role, names in self.columns.items()]
         step = self.periods + (f" ({self.weeks.upper()} weeks)" if self.weeks else "")
         imported = f", of which {self.imported:,.0f} imported" if self.imported else ""
@@ -156,4 +168,4 @@ class Summary:
             f"{self.kind}s from {self.extremes[0]:,.6g} to {self.extremes[1]:,.6g}" if self.extremes else total,
             "left out " + (", ".join(f"{what} ({many:,})" for what, many in self.left_out.items()) or "nothing"),
         ]
-        return f"read {self.file}: {'; '.join(parts)}"
+        return f"read {self.file}: {'; '.join(parts if with_left_out else parts[:-1])}"

@@ -12,6 +12,7 @@ from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averag
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import LONGEST_TAIL
 from sitegen.model.preparation import nowcasted
+from sitegen.model.ranges import imputed
 from sitegen.model.series import Series
 from sitegen.model.status import PROVISIONAL_DAYS
 
@@ -46,7 +47,7 @@ def inside(quantiles: Floats, levels: Floats, truth: Floats, share: float) -> Fl
 def baseline_forecast(series: Series) -> Floats:
     """The baseline: the last weekly total as reported, with quantiles from the territory's past changes in its log."""
     unit = scoring_unit(series)
-    logarithm = np.log1p(unit * _weeks(series, series.counts)[:, -KEPT_WEEKS:])
+    logarithm = np.log1p(unit * _weeks(series, imputed(series))[:, -KEPT_WEEKS:])
     out = np.full((len(logarithm), len(HORIZONS), len(LEVELS)), np.nan)
     if not logarithm.size:
         return out
@@ -77,10 +78,11 @@ def settled(series: Series, delay: tuple[float, ...] | None) -> Series:
     nowcast = ready.nowcast
     assert nowcast
     age = np.arange(series.counts.shape[1])[::-1] * series.step
-    filling = (nowcast.sampling > SETTLED_WITHIN) | (np.isnan(nowcast.expected) & np.isfinite(series.counts))
+    counts = imputed(series)
+    filling = (nowcast.sampling > SETTLED_WITHIN) | (np.isnan(nowcast.expected) & np.isfinite(counts))
     if known.source == "unknown":
         filling |= age < np.where(nowcast.right_truncated[:, None], LONGEST_TAIL, PROVISIONAL_DAYS)
-    return replace(series, counts=np.where(filling, np.nan, series.counts))
+    return replace(series, counts=np.where(filling, np.nan, counts), withheld=None)
 
 
 def outcomes(series: Series, end: int) -> Floats:
@@ -153,5 +155,5 @@ def as_it_stood(series: Series, end: int) -> Series:
                 signals.append(replace(signal, series=as_it_stood(other, last)))
             else:  # today's values for an earlier date are complete
                 signals.append(replace(signal, series=other.columns(0, last + 1), delay=()))
-    cut = replace(series.columns(0, end + 1), withheld=None, imported=None)
+    cut = replace(series.columns(0, end + 1), imported=None)
     return replace(cut, counts=counts, releases=releases, signals=tuple(signals))

@@ -97,7 +97,7 @@ def _ordinary(series: Series, ahead: int) -> tuple[Floats, Floats, Floats]:
     """The nowcast weekly totals, without the silences, backlogs and holidays that a forecast would extrapolate; and the
     effect of holidays, with its variance."""
     assert series.nowcast
-    expected, samples = series.filled(series.nowcast.expected), series.kind == "concentration"
+    expected, samples = series.nowcast.expected, series.kind == "concentration"
     totals = weekly_values(series, with_non_detects(series, expected) if samples else expected)[:, -KEPT_WEEKS:]
     totals[totals < 0] = np.nan
     before = np.pad(totals, ((0, 0), (1, 0)))[:, :-1]

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sitegen.arrays import Flags, Floats, Indices
+from sitegen.model.ranges import imputed
 from sitegen.model.renewal.priors import LUCKY_ZERO, THRESHOLD
 from sitegen.model.renewal.reports import Reports, group_into_reports
 from sitegen.model.series import Nowcast, Series
@@ -24,13 +25,18 @@ SPREADING_ROUNDS = 4  # each makes the curve through the batches smoother, and l
 def nowcast_of_sum(series: Series, others: Nowcast | None) -> Nowcast:
     """The nowcast of the row `series.sum`, from that of `series.others`. Without one, they are taken as complete."""
     assert series.sum
-    count, rows = series.counts[series.sum.row], series.sum.parts
-    parts = others.rows(np.searchsorted(series.others, rows)) if others else Nowcast.of(series.counts[rows])
+    count, rows, whole_rows = series.counts[series.sum.row], series.sum.parts, series.others
     series = series.rows(rows)
-    unassigned = count - np.nansum(series.counts, axis=0)  # a publisher's own total may hold more than the parts
-    # It also holds the counts that are published as ranges.
-    ranges = series.filled(np.zeros_like(series.counts)).sum(axis=0)
-    unassigned = np.where(ranges > 0, np.fmax(unassigned - ranges, 0), unassigned)
+    counts, ranged = imputed(series), series.is_withheld
+    parts = others.rows(np.searchsorted(whole_rows, rows)) if others else Nowcast.of(counts)
+    unassigned = count - np.nansum(counts, axis=0)  # a publisher's own total may hold more than the parts
+    if series.withheld is not None and ranged.any():
+        # A sum that is shown tells how many cases the ranges hold. One below their least has left them out.
+        guessed, least = (np.where(ranged, each, 0).sum(axis=0) for each in (counts, series.withheld[..., 0]))
+        held = np.where(unassigned + guessed >= least, np.minimum(unassigned, guessed), 0)
+        factor = 1 + np.divide(held, guessed, out=np.zeros_like(held), where=guessed > 0)
+        parts = replace(parts, expected=np.where(ranged, parts.expected * factor, parts.expected))
+        unassigned = np.where(guessed > 0, np.fmax(unassigned - held, 0), unassigned)
     unassigned[series.is_excluded.any(axis=0)] *= 0  # and the values that the user has excluded
     known = _as_reported(series, parts.expected)
     values = _filled(known, series.step)
@@ -66,7 +72,7 @@ def _as_reported(series: Series, expected: Floats) -> Floats:
     closed = np.asarray(~(counts > 0).any(axis=0))
     known = np.array([_one_part(row, closed, series.step, series.carried) for row in counts])
     known = np.where((known == 0) & (series.counts == 0), np.fmax(expected, 0), known)
-    return series.filled(known)
+    return np.where(series.is_withheld & np.isnan(known), expected, known)
 
 
 def _one_part(counts: Floats, closed: Flags, step: int, carried: bool) -> Floats:

@@ -16,6 +16,7 @@ from sitegen.model.nowcast.delays import Completeness, sampling_variance
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import right_truncation
 from sitegen.model.periods import disjoint_periods
+from sitegen.model.ranges import imputed
 from sitegen.model.series import Delay, Nowcast, Series
 
 FEWEST_RELEASES = {1: 14, 7: 5}  # by step: each weekday twice, or enough weeks to see an error
@@ -28,14 +29,20 @@ LONGEST_IDLE = 7  # days with nothing published; a longer silence is for `renewa
 
 
 def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcast, Delay]:
+    """A count that is known by its range is nowcast from its imputed value, and teaches nothing about the delay."""
     if series.sum:
-        others, delay = nowcast_of(series.rows(series.others), stated)
+        if series.is_withheld.any():  # the sum may then show the delay that its parts hide
+            every, delay = nowcast_of(replace(series, sum=None), stated)
+            others = every.rows(series.others)
+        else:
+            others, delay = nowcast_of(series.rows(series.others), stated)
         whole = nowcast_of_sum(series, others)
         merged = (
             np.insert(getattr(others, column.name), series.sum.row, getattr(whole, column.name)[0], axis=0)
             for column in fields(Nowcast)
         )
         return Nowcast(*merged), delay
+    exact, series = series.counts, replace(series, counts=imputed(series))
     counts, step, releases = series.counts, series.step, series.releases
     if series.kind == "concentration":  # a late sample is a blank, and never a low value
         return Nowcast.of(counts), Delay("none")
@@ -44,7 +51,7 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
     end, ends, triangle = _active(counts, step, releases)
     count = 0 if releases is None else len(releases.ends)
     if releases and len(ends) >= FEWEST_RELEASES[step]:
-        shares, source = delays.learn(counts[:, : end + 1], ends, triangle, step), releases.origin
+        shares, source = delays.learn(exact[:, : end + 1], ends, triangle, step), releases.origin
         return _corrected(series, end, shares), Delay(source, count, _pooled(counts, end, shares))
     if stated is not None:
         end = _stated_end(counts, step, stated)
@@ -79,12 +86,12 @@ def _by_period(series: Series, spans: Floats, stated: tuple[float, ...] | None) 
 
 
 def expected_range(series: Series, used: Flags) -> tuple[Floats, Floats, Floats]:
-    """The nowcast and its 95% interval. They are NaN for incomplete counts after the last one that the fit used."""
+    """The nowcast and its 95% interval. They are NaN for ranges, and for incomplete counts after the fit's last."""
     if series.nowcast is None:
         return series.counts, series.counts, series.counts
     sd = np.hypot(series.nowcast.sampling_sd, series.nowcast.delay_sd)
     at_the_end = ~np.logical_or.accumulate(used[:, ::-1], axis=1)[:, ::-1]
-    expected = np.where((sd > 0) & at_the_end, np.nan, series.nowcast.expected)
+    expected = np.where((sd > 0) & at_the_end | series.is_withheld, np.nan, series.nowcast.expected)
     lower, upper = (quantile(expected, sd, level) for level in (0.025, 0.975))
     return expected, np.where(expected >= series.counts, np.fmax(lower, series.counts), lower), upper
 

@@ -16,6 +16,7 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from sitegen.arrays import Flags, Floats, Indices, without_zeros
+from sitegen.model.ranges import imputed
 from sitegen.model.renewal import kalman, priors
 from sitegen.model.renewal.ascertainment import DriftingRatio, FadingError
 from sitegen.model.renewal.censoring import as_exact
@@ -47,13 +48,12 @@ class Observation(ABC):
         self.series, self.is_signal, self.pooled, self.lambda_outlier = series, is_signal, pooled, lambda_outlier
         self.step, self.nowcast = series.step, series.nowcast
         imported: Floats = np.zeros_like(series.counts)
+        counts = imputed(series)
         if series.imported is not None:  # imported cases are taken to be as complete as the counts that include them
-            share = np.divide(series.imported, series.counts, out=imported, where=series.counts > 0)
+            share = np.divide(series.imported, counts, out=imported, where=counts > 0)
             imported = np.nan_to_num(share.clip(0, 1) * self.nowcast.expected)
         self.imported = without_zeros(np.repeat(imported / self.step, self.step, axis=1))  # on the days of the series
-        self.reported = self.find_reports(
-            series.hiding_excluded(series.filled(self.nowcast.expected - imported)), imported > 0
-        )
+        self.reported = self.find_reports(series.hiding_excluded(self.nowcast.expected - imported), imported > 0)
 
     @abstractmethod
     def grouped(self, values: Floats, row: int) -> Reports:
@@ -79,13 +79,19 @@ class Observation(ABC):
         self.week = self.row * (weeks := -(-days // 7)) + (day + -days % 7) // 7
         self.span = self.on_days(1.0 * reports.span, otherwise=1).astype(np.float32)
 
-        self.ranges, half = np.empty(0, dtype=np.intp), np.empty(0)
-        if series.is_withheld.any() and series.withheld is not None:  # their totals are the middles of the ranges
-            half = (
-                reports.sum(self.on_model_days(np.nan_to_num(np.ptp(series.withheld, axis=2))).ravel()) / 2 / self.step
-            )
-            self.ranges = np.flatnonzero(half)
-        self.lower, self.upper = (reports.total[self.ranges] + side * (half[self.ranges] + 0.5) for side in (-1, 1))
+        margins = np.zeros((2, len(reports.total)))  # from each report's total down and up to the ends of its range
+        if series.withheld is not None and (ranged := series.is_withheld).any():
+            counts = imputed(series)
+            growth = np.divide(self.nowcast.expected, counts, out=np.ones_like(counts), where=counts > 0)
+            for side, bound in enumerate(np.moveaxis(series.withheld, 2, 0)):
+                by_column = np.nan_to_num(ranged * np.abs(bound - counts) * growth)
+                margins[side] = reports.sum(self.on_model_days(by_column).ravel()) / self.step
+            # The zeros before a range show that it is near its least, which the total of their report would not. Such a
+            # report keeps its imputed value.
+            margins *= reports.sum(self.on_model_days(1.0 * (series.counts == 0)).ravel()) == 0
+        self.ranges = np.flatnonzero(margins.any(axis=0))
+        down, up = margins[:, self.ranges] + 0.5
+        self.lower, self.upper = reports.total[self.ranges] - down, reports.total[self.ranges] + up
         self.lower[self.lower < 0] = -np.inf
 
         self.nowcast_sampling = without_zeros(self.of_columns(self.nowcast.sampling))

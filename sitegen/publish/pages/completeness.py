@@ -102,8 +102,8 @@ def too_little_known(heading: Heading, places: list[Place]) -> str:
 def suppression(heading: Heading) -> str:
     if below := heading.atlas.suppress_below:
         return _(
-            "To protect privacy, counts from 1 to %(most)s are suppressed, as are the totals that hold them and the "
-            "figures that would give them away. R still uses them.",
+            "To protect privacy, counts from 1 to %(most)s are suppressed, as are totals that would give them away. "
+            "R is estimated from their range.",
             most=number(below - 1),
         )
     if heading.has_suppressed:

@@ -1,0 +1,74 @@
+"""Finds the rows that add up others, even nearly or on some dates only, since such a row can give away its parts."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from sitegen.arrays import Floats, Indices
+from sitegen.model.series import Sum
+
+LARGEST_ROWS, LAST_COLUMNS = 100, 400  # the rows that are tried as totals, and the dates on which; they bound the work
+NEARLY = 0.1  # of a total, which may belong to no part
+CHANCE = 1e-4  # at most, that an unrelated row is taken for a total
+SHARES = np.array([0.25, 0.5, 0.75, 0.95, 0.999])  # of the dates, on which a total may equal its parts
+WITHIN = np.array([0, 2])  # cases: the remainder is the same, or so nearly that it narrows a small count down
+
+
+class Total(NamedTuple):
+    row: int
+    parts: Indices  # none of them is a total
+    remainder: float = 0  # what it usually holds beyond them
+
+
+def totals_among(counts: Floats, stated: Collection[int], own: Sum | None) -> list[Total]:
+    """The totals, with those of fewer cases first. A stated one whose parts cannot be found gets all smaller rows."""
+    size, found = np.nansum(counts, axis=1), list[Total]()
+    is_part = ~np.isin(np.arange(len(counts)), [*stated, *([own.row] if own else [])])
+    order = np.argsort(size, kind="stable")
+    for rank, row in enumerate(order.tolist()):
+        if own and row == own.row:
+            continue
+        if is_part[row] and rank < len(order) - LARGEST_ROWS:
+            continue
+        smaller = np.flatnonzero(is_part & (size <= size[row]) & (size != 0) & (np.arange(len(size)) != row))
+        total = _as_total(counts, row, smaller) if len(smaller) > 1 else None
+        if total or not is_part[row]:
+            found.append(total or Total(row, smaller))
+            is_part[row] = False
+    if own:  # its parts may hold subtotals that nobody has stated
+        found.append(Total(own.row, own.parts[is_part[own.parts]]))
+    return found
+
+
+def _as_total(counts: Floats, row: int, smaller: Indices) -> Total | None:
+    dates = np.flatnonzero(np.isfinite(counts[row]))[-LAST_COLUMNS:]
+    total, parts = counts[row, dates], np.nan_to_num(counts[np.ix_(smaller, dates)])
+    if (remainder := _remainder(total, parts.sum(axis=0), choices=0)) is not None:
+        return Total(row, smaller, remainder)
+    try:
+        chosen = optimize.nnls(parts.T, total)[0] > 0.5
+    except RuntimeError:  # it did not converge, as it does at once on a true sum
+        return None
+    choices = -np.log(len(smaller) + 1) - special.betaln(len(smaller) - chosen.sum() + 1, chosen.sum() + 1)
+    if chosen.sum() > 1 and (remainder := _remainder(total, parts[chosen].sum(axis=0), choices)) is not None:
+        return Total(row, smaller[chosen], remainder)
+    return None
+
+
+def _remainder(total: Floats, added: Floats, choices: float) -> float | None:
+    """What the total usually holds beyond the sum, if it does so far more often than Poisson's noise would allow.
+
+    `choices` is the logarithm of the number of sums that this one was picked from.
+    """
+    size = np.maximum(total, added)
+    rest, size = (total - added)[size > 0], size[size > 0]
+    for usual in (0, float(np.median(rest).round())) if len(size) else ():
+        if abs(usual) <= NEARLY * np.median(size):
+            chance = np.minimum((2 * WITHIN[:, None] + 1) / np.sqrt(2 * np.pi * size), 1)
+            likelier = (np.abs(rest - usual) <= WITHIN[:, None] + 1e-6) / chance
+            evidence = np.log1p(SHARES[:, None, None] * (likelier - 1)).sum(axis=2)
+            if evidence.max() > choices - np.log(CHANCE / evidence.size):
+                return usual
+    return None

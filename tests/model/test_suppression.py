@@ -1,0 +1,88 @@
+"""Which counts are hidden, and what is estimated from their ranges."""
+
+import itertools
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sitegen.evaluation import small_counts
+from sitegen.model.preparation import nowcasted
+from sitegen.model.ranges import imputed, with_imputed_imports
+from sitegen.model.series import Series, Sum
+from sitegen.model.subtotals import totals_among
+from sitegen.model.suppression import suppressed
+
+RNG = np.random.default_rng(7)
+
+
+def found(counts, stated=()):
+    return {total.row: total.parts.tolist() for total in totals_among(1.0 * counts, stated, None)}
+
+
+@pytest.mark.parametrize(
+    "sums",
+    [[(0, 1, 2, 3)], [(0, 1), (0, 1, 2, 3)], [(0, 1), (2, 3), (0, 1, 2, 3)], [(0, 1), (1, 2), (0, 2)]],
+    ids=["a total", "a subtotal", "two subtotals", "crossing sums"],
+)
+def test_whatever_is_shown_leaves_each_hidden_count_two_values_or_more(sums):
+    """Every date is one combination of counts, and somebody who knows the rule tries them all."""
+    parts = np.array(list(itertools.product([0, 1, 2, 3, 4, 9], repeat=4)), dtype=float)
+    parts = np.random.default_rng(0).permutation(parts).T
+    counts = np.vstack([parts, *(parts[list(each)].sum(axis=0) for each in sums)])
+    shown, alike = suppressed(Series(counts), 5).counts, defaultdict(list)
+    for column, truth in zip(shown.T, counts.T, strict=True):
+        alike[np.nan_to_num(column, nan=-1).tobytes()].append(truth)
+    for key, truths in alike.items():
+        assert (np.ptp(truths, axis=0)[:4][np.frombuffer(key)[:4] < 0] > 0).all(), truths
+
+
+def test_a_total_is_shown_wherever_it_pins_no_part():
+    parts = np.array([[3, 1, 4, 2, 1, 1, 0, -2], [9, 1, 4, 3, 2, 2, 0, 0], [9, 9, 9, 9, 9, 0, 9, 9]], dtype=float)
+    series = suppressed(Series(np.vstack([parts, parts.sum(axis=0)]), sum=Sum(3, np.arange(3))), 5)
+    np.testing.assert_equal(series.counts[3], [np.nan, np.nan, np.nan, 14, 12, np.nan, 9, np.nan])
+    np.testing.assert_equal(series.withheld[3, [0, 1, 2, 5]], [[19, 22], [11, 17], [11, 17], [2, 8]])
+
+
+def test_totals_are_found_when_they_are_partial_or_nested_and_not_by_chance():
+    parts = RNG.poisson(np.geomspace(3, 40, 8)[:, None], (8, 40))
+    whole = parts.sum(axis=0)
+    assert found(np.vstack([parts, whole + RNG.poisson(12, 40) * (np.arange(40) < 24)])) == {8: list(range(8))}
+    assert found(np.vstack([parts, whole + 3 + RNG.integers(0, 2, 40)])) == {8: list(range(8))}
+    assert found(np.vstack([parts, parts[[0, 2, 5]].sum(axis=0), whole])) == {8: [0, 2, 5], 9: list(range(8))}
+    for means in ([2, 2, 4], [0.3, 0.3, 0.6], [1, 2, 200], np.geomspace(0.2, 50, 30)):
+        assert [found(RNG.poisson(np.array(means)[:, None], (len(means), 200))) for _ in range(10)] == [{}] * 10
+
+
+@pytest.mark.parametrize("rate", [0.3, 1, 3, 8])
+def test_imputed_counts_keep_the_mean(rate):
+    counts = 1.0 * RNG.poisson(rate, (2, 3000))
+    assert imputed(suppressed(Series(counts), 5)).mean() == pytest.approx(counts.mean(), rel=0.05)
+
+
+def test_hidden_imports_keep_their_share():
+    imported = 1.0 * RNG.poisson(2, (2, 1000))
+    series = suppressed(Series(imported + RNG.poisson([[3], [6]], (2, 1000)), imported=imported), 5)
+    assert np.isnan(series.imported).mean() > 0.8
+    assert with_imputed_imports(series).imported.mean() == pytest.approx(2, rel=0.25)
+
+
+def test_a_hidden_count_is_corrected_for_its_delay():
+    series = suppressed(Series(np.append(np.full(30, 10.0), 3)[None]), 5)
+    assert 7 < nowcasted(series, (0.3,))[0].nowcast.expected[0, -1] < 13
+
+
+def test_the_delay_is_learnt_from_suppressed_releases():
+    series = small_counts.SCENARIOS["3 cases a day, reported late"](np.random.default_rng(0))[0]
+    assert nowcasted(suppressed(series, 5), None)[1].shares[:3] == pytest.approx([0.2, 0.5, 0.75], abs=0.08)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", small_counts.SCENARIOS)
+def test_suppression_costs_little_accuracy(name):
+    groups = small_counts.trials(name, 200, 20).groupby(["counts", "of"])
+    table = pd.DataFrame({labels: small_counts.measures(group) for labels, group in groups})
+    exact, ranges = table["exact"], table["suppressed"]
+    assert (ranges.loc["error"] < exact.loc["error"] + 0.04).all()
+    assert ((ranges - exact).loc["with an R"].abs() < 0.11).all()
