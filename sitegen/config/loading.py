@@ -57,6 +57,8 @@ def _with_preset(atlas: dict[str, Any], presets: dict[str, dict[str, Any]]) -> d
         nested = (
             key not in ("serial_interval", "signals") and isinstance(value, dict) and isinstance(merged.get(key), dict)
         )
+        if nested and "source" in value and "alternatives" in merged[key]:  # those are of the built-in file
+            merged[key] = {name: each for name, each in merged[key].items() if name not in ("alternatives", "file")}
         merged[key] = merged[key] | value if nested else value
     if counts.keys() - {"drop_last", "start"} and "signals" not in atlas:  # the disease may have changed
         merged.pop("signals", None)

@@ -117,3 +117,10 @@ def test_a_delay_that_was_learnt_goes_on_at_the_new_address(project, server, mon
     assert server.requests[-1].path == "/new.csv"
     assert project.entry()["delay"]["releases"] == 7
     assert project.entry()["delay"]["shares"] == pytest.approx([0.7], abs=0.01)
+
+
+def test_a_stored_change_to_a_local_atlas_takes_over_no_key_of_the_new_file(tmp_path):
+    changes = 'counts = { count = "percent_visits_rsv" }\nsubdivisions = { source = "counties.csv" }'
+    (tmp_path / "sitegen.toml").write_text(f'[[atlas]]\nid = "us-flu-local"\n{changes}')
+    (atlas,) = config.load(tmp_path / "sitegen.toml").atlas
+    assert (atlas.counts.missing_where, atlas.subdivisions.filename) == ({}, "counties.csv")
