@@ -36,7 +36,7 @@ def test_a_marked_value_is_not_reported_and_a_true_zero_stays(keys):
     assert counted.ids == ["A", "B", "D"]
     np.testing.assert_equal(counted.series.counts[:2], [[4, NAN, 0], [NAN, 7, 8]])
     assert np.isnan(counted.series.counts[2, 0])
-    assert "values that `missing_where` marks (3)" in str(counted.summary)
+    assert "rows that `missing_where` marks (3)" in str(counted.summary)
     assert "other columns" not in counted.summary.left_out
 
 

@@ -134,7 +134,7 @@ def read_counts(
     series, excluded = with_exclusions(series, dates, source.leave_out, names, table.name, warnings)
     skipped = len(table.header) - len(reading.across) - len(reading.markers) - sum(map(len, reading.columns.values()))
     left_out |= seen.left_out | {
-        "values that `missing_where` marks": int(seen.table.holding(source.missing_where)[seen.row].sum()),
+        "rows that `missing_where` marks": int(seen.table.holding(source.missing_where)[seen.row].sum()),
         "parts of totals": laid.parts_of_totals,
         "dates of a territory under `leave_out`": int(series.is_excluded.sum()),
         OTHER_COLUMNS: skipped - len({source.name, source.population} - {None}),
