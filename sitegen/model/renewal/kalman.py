@@ -26,9 +26,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sitegen.arrays import Flags, Floats, Indices
-from sitegen.compiled import compiled, inner
+from sitegen.compiled import inner
 from sitegen.model.renewal.batches import Batch
-from sitegen.model.renewal.lanes import LANES, Lanes, allocate, in_lanes, positive, prefetch
+from sitegen.model.renewal.lanes import LANES, Lane, Lanes, allocate, in_lanes, positive, prefetch
+from sitegen.model.renewal.side_by_side import side_by_side
 from sitegen.model.renewal.symmetric import (
     add_both_outers,
     combine,
@@ -120,11 +121,11 @@ def run_filter(system: System, batch: Batch) -> Filtered:
     return Filtered(batch, system, gains, [bool(np.abs(own[-1]).max() < 1e100) for own in batch.split(gains.with_own)])
 
 
-@compiled
-def _run_filter(system: System, gains: Gains, space: Floats) -> None:
-    terms, observed, work = in_lanes(system.terms), in_lanes(system.observed), in_lanes(space)
-    precision, gain = in_lanes(gains.precision), in_lanes(gains.gain)
-    with_infections, with_own = in_lanes(gains.with_infections), in_lanes(gains.with_own)
+@side_by_side
+def _run_filter(lane: Lane, system: System, gains: Gains, space: Floats) -> None:
+    terms, observed, work = in_lanes(system.terms, lane), in_lanes(system.observed, lane), in_lanes(space, lane)
+    precision, gain = in_lanes(gains.precision, lane), in_lanes(gains.gain, lane)
+    with_infections, with_own = in_lanes(gains.with_infections, lane), in_lanes(gains.with_own, lane)
     (a, b), delays, (lags, own, slope, mean, totals) = system.persistence, system.delays, layout(system)
     line, new, p = work[0], work[1], work[2:]
     for day in range(len(with_own)):
@@ -139,7 +140,7 @@ def _run_filter(system: System, gains: Gains, space: Floats) -> None:
         p[mean, mean] += jump
         p[mean, own] += jump
 
-        _renewal(system, day, line)
+        _renewal(system, terms, day, line)
         _prefetch_row(with_own[next_day])
         multiply(p, line, new)
         new[slot] = dot(line, new) + terms[NOISE + TRANSMISSION, day]
@@ -191,12 +192,13 @@ def predict(filtered: Filtered, shared: Floats, values: Floats | None) -> tuple[
     return scores, work[-1]
 
 
-@compiled
-def _forward(system: System, gains: Gains, rest: Floats, given: Floats, out: Scores, space: Floats) -> None:
+@side_by_side
+def _forward(lane: Lane, system: System, gains: Gains, rest: Floats, given: Floats, out: Scores, space: Floats) -> None:
     """`space` has the state, and then the misfit."""
-    terms, observed, work = in_lanes(system.terms), in_lanes(system.observed), in_lanes(space)
-    precision, gain, shared, values = in_lanes(gains.precision), in_lanes(gains.gain), in_lanes(rest), in_lanes(given)
-    latent, seen = in_lanes(out.latent), in_lanes(out.observed)
+    terms, observed, work = in_lanes(system.terms, lane), in_lanes(system.observed, lane), in_lanes(space, lane)
+    precision, gain = in_lanes(gains.precision, lane), in_lanes(gains.gain, lane)
+    shared, values = in_lanes(rest, lane), in_lanes(given, lane)
+    latent, seen = in_lanes(out.latent, lane), in_lanes(out.observed, lane)
     (a, b), delays, (lags, own, slope, mean, totals) = system.persistence, system.delays, layout(system)
     x, has_data = work[:-1], len(values) > 0
     for day in range(len(shared)):
@@ -224,12 +226,12 @@ def _forward(system: System, gains: Gains, rest: Floats, given: Floats, out: Sco
                     x[i] += innovation * gain[s, day, i]
 
 
-@compiled
-def _backward(system: System, gains: Gains, means: bool, out: Scores, space: Floats) -> None:
-    terms, observed, r = in_lanes(system.terms), in_lanes(system.observed), in_lanes(space)
-    precision, gain = in_lanes(gains.precision), in_lanes(gains.gain)
-    with_infections, with_own = in_lanes(gains.with_infections), in_lanes(gains.with_own)
-    latent, seen = in_lanes(out.latent), in_lanes(out.observed)
+@side_by_side
+def _backward(lane: Lane, system: System, gains: Gains, means: bool, out: Scores, space: Floats) -> None:
+    terms, observed, r = in_lanes(system.terms, lane), in_lanes(system.observed, lane), in_lanes(space, lane)
+    precision, gain = in_lanes(gains.precision, lane), in_lanes(gains.gain, lane)
+    with_infections, with_own = in_lanes(gains.with_infections, lane), in_lanes(gains.with_own, lane)
+    latent, seen = in_lanes(out.latent, lane), in_lanes(out.observed, lane)
     (a, b), delays, (lags, own, slope, mean, totals) = system.persistence, system.delays, layout(system)
     for day in range(len(with_own) - 1, -1, -1):
         slot = system.slot[day]
@@ -269,11 +271,11 @@ def score_variances(filtered: Filtered, of_own: bool) -> Scores:
     return out
 
 
-@compiled
-def _score_variances(system: System, gains: Gains, of_own: bool, out: Scores, space: Floats) -> None:
-    observed, work = in_lanes(system.observed), in_lanes(space)
-    precision, gain, with_own = in_lanes(gains.precision), in_lanes(gains.gain), in_lanes(gains.with_own)
-    latent, seen = in_lanes(out.latent), in_lanes(out.observed)
+@side_by_side
+def _score_variances(lane: Lane, system: System, gains: Gains, of_own: bool, out: Scores, space: Floats) -> None:
+    terms, observed, work = in_lanes(system.terms, lane), in_lanes(system.observed, lane), in_lanes(space, lane)
+    precision, gain = in_lanes(gains.precision, lane), in_lanes(gains.gain, lane)
+    with_own, latent, seen = in_lanes(gains.with_own, lane), in_lanes(out.latent, lane), in_lanes(out.observed, lane)
     (a, b), delays, (lags, own, slope, mean, totals) = system.persistence, system.delays, layout(system)
     old, line, n = work[0], work[1], work[2:]
     for day in range(len(with_own) - 1, -1, -1):
@@ -303,7 +305,7 @@ def _score_variances(system: System, gains: Gains, of_own: bool, out: Scores, sp
             scale(n, total, observed[s, KEEP, day])
 
         latent[TRANSMISSION, day] = n[slot, slot]
-        _renewal(system, day, line)
+        _renewal(system, terms, day, line)
         n[slot, slot] = 0.0
         half = 0.5 * latent[TRANSMISSION, day]
         for i in range(len(old)):
@@ -328,9 +330,9 @@ def _prefetch_row(row: Lanes) -> None:
 
 
 @inner
-def _renewal(system: System, day: int, line: Lanes) -> None:
+def _renewal(system: System, terms: Lanes, day: int, line: Lanes) -> None:
     """Writes the coefficients of the day's infections on the state. The entries after `own` stay 0."""
-    terms, phi = in_lanes(system.terms), system.weights[system.period[day], system.slot[day]]
+    phi = system.weights[system.period[day], system.slot[day]]
     for i in range(len(phi)):
         line[i] = terms[R, day] * phi[i]
     line[len(phi)] = terms[EXPECTED, day]

@@ -1,25 +1,22 @@
 """Arithmetic on eight numbers at once, with which the compiled filter runs eight stretches side by side.
 
-An array's last axis has a *lane* for each stretch. `in_lanes` hides that axis from Numba, so that an entry of the
-array is one vector of the processor, and the filter is written as if for one stretch. In plain Python the same code
-works on rows of NumPy arrays. No operation mixes lanes, so a stretch's results do not depend on its companions.
+An array's last axis has a *lane* for each stretch. `in_lanes` hides that axis, so the filter is written as if for one
+stretch. This file has the plain way, which takes one lane at a time and needs only Numba's public interface. In
+`vectors.py` an entry is all the lanes, as one vector of the processor. Both do the same operations in the same order,
+and none mixes lanes, so a stretch's results depend neither on the way nor on its companions.
 """
 
 import ctypes
 import math
-import operator
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
-from numba.core.typeconv.castgraph import Conversion
 
 from sitegen.arrays import Floats
 
 LANES = 8
+Lane = int | None  # one lane, or None for all of them at once
 Lanes = Any  # a number for each lane, or an array of such entries. A plain number stands for itself in every lane.
 
 
@@ -31,96 +28,32 @@ def allocate(*shape: int, zeros: bool = False) -> Floats:
     return spare[start : start + size].reshape(*shape, LANES)
 
 
-def in_lanes(array: Floats) -> Lanes:
-    """The array must be contiguous. In plain Python an entry is a view, so multiply it by 1 to keep its value."""
-    return array
+def in_lanes(array: Floats, lane: Lane) -> Lanes:
+    """A view without the last axis. For all lanes at once, the array must be contiguous."""
+    return array[..., lane]
 
 
 def positive(number: Lanes) -> Lanes:
-    return np.maximum(number, 0.0)
+    return 0.0 if number < 0 else number
 
 
 def prefetch(vector: Lanes, entry: int) -> None:
     """Tells the processor that the entry will soon be needed, so that it is on its way from memory by then."""
 
 
-# The rest of this file tells Numba how to compile the three functions above, and the operators.
+# For one lane, the three functions are compiled as they are written. Their arguments here are Numba's types.
 
 
-class _Type(types.Type):
-    def can_convert_from(self, _: Any, other: types.Type) -> Conversion | None:
-        return Conversion.safe if other == types.float64 else None
+@extending.overload(in_lanes)
+def _in_one_lane(array: Floats, lane: Lane) -> Any:
+    return in_lanes if isinstance(lane, types.Integer) else None
 
 
-_LANES, _VECTOR = _Type("Lanes"), ir.VectorType(ir.DoubleType(), LANES)
-_Decorator = Callable[..., Callable[[Callable[..., ir.Value]], object]]
-_lowers, _casts = cast(_Decorator, extending.lower_builtin), cast(_Decorator, extending.lower_cast)
+@extending.overload(positive)
+def _positive_in_one_lane(number: Lanes) -> Any:
+    return positive if number == types.float64 else None
 
 
-@extending.register_model(_Type)
-class _Model(extending.models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Type) -> None:
-        super().__init__(manager, kind, _VECTOR)  # type: ignore[no-untyped-call]
-
-
-@_casts(types.float64, _LANES)
-def _repeated(context: Any, builder: ir.IRBuilder, source: Any, target: Any, number: ir.Value) -> ir.Value:
-    vector = _VECTOR(None)
-    for lane in range(LANES):
-        vector = builder.insert_element(vector, number, cgutils.int32_t(lane))
-    return vector
-
-
-@extending.type_callable(in_lanes)
-def _type_of_view(context: Any) -> Any:
-    return lambda array: types.Array(_LANES, array.ndim - 1, "C", aligned=False) if array.layout == "C" else None
-
-
-@_lowers(in_lanes, types.Array)
-def _view(context: Any, builder: ir.IRBuilder, signature: Any, values: list[ir.Value]) -> ir.Value:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    view = context.make_array(signature.return_type)(context, builder)
-    shape, strides = (cgutils.unpack_tuple(builder, each)[:-1] for each in (array.shape, array.strides))
-    data = builder.bitcast(array.data, view.data.type)
-    context.populate_array(view, data=data, shape=shape, strides=strides, itemsize=8 * LANES, meminfo=None)
-    return view._getvalue()
-
-
-@extending.type_callable(positive)
-def _type_of_positive(context: Any) -> Any:
-    return lambda number: _LANES
-
-
-@_lowers(positive, _LANES)
-def _positive(context: Any, builder: ir.IRBuilder, signature: Any, values: list[ir.Value]) -> ir.Value:
-    return builder.select(builder.fcmp_ordered("<", values[0], _VECTOR(None)), _VECTOR(None), values[0])
-
-
-@extending.type_callable(prefetch)
-def _type_of_prefetch(context: Any) -> Any:
-    return lambda vector, entry: types.none(vector, types.intp)
-
-
-@_lowers(prefetch, types.Array, types.intp)
-def _prefetch(context: Any, builder: ir.IRBuilder, signature: Any, values: list[ir.Value]) -> ir.Value:
-    address = builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, values[1:])
-    hints = [cgutils.int32_t(hint) for hint in (0, 2, 1)]  # to be read, into the second level of the cache, of data
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *hints])
-    return context.get_dummy_value()
-
-
-def _compile_operator(operation: Callable[..., object], instruction: str) -> None:
-    @extending.type_callable(operation)
-    def _type(context: Any) -> Any:
-        return lambda first, second: _LANES(_LANES, _LANES) if _LANES in (first, second) else None
-
-    @_lowers(operation, _LANES, _LANES)
-    def _lower(context: Any, builder: ir.IRBuilder, signature: Any, values: list[ir.Value]) -> ir.Value:
-        return getattr(builder, instruction)(*values)
-
-
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _compile_operator(getattr(operator, _name), _instruction)
-    _compile_operator(getattr(operator, f"i{_name}"), _instruction)
+@extending.overload(prefetch)
+def _prefetch_in_one_lane(vector: Lanes, entry: int) -> Any:
+    return prefetch if vector.dtype == types.float64 else None

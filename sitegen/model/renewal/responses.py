@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sitegen.arrays import Flags, Floats, Indices
-from sitegen.compiled import compiled
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.kalman import OWN, REPORT, Filtered
-from sitegen.model.renewal.lanes import allocate, in_lanes
+from sitegen.model.renewal.lanes import Lane, allocate, in_lanes
+from sitegen.model.renewal.side_by_side import side_by_side
 
 
 def curvature(filtered: Filtered, shift: Floats) -> Floats:
@@ -35,9 +35,9 @@ def add_information(filtered: Filtered, shifts: Sequence[Floats], group: Indices
     _add_products(effects, filtered.gains.reported, filtered.gains.precision, group, out)
 
 
-@compiled
-def _add_products(effects: Floats, reported: Flags, precision: Floats, group: Indices, out: Floats) -> None:
-    innovations, weights, sums = in_lanes(effects), in_lanes(precision), in_lanes(out)
+@side_by_side
+def _add_products(lane: Lane, effects: Floats, reported: Flags, precision: Floats, group: Indices, out: Floats) -> None:
+    innovations, weights, sums = in_lanes(effects, lane), in_lanes(precision, lane), in_lanes(out, lane)
     for s in range(len(reported)):
         for day in range(len(group)):
             for i in range(len(innovations) if reported[s, day] else 0):
