@@ -5,10 +5,10 @@ within days. A signal's ratio is unknown, drifts, and now and then changes abrup
 """
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from sitegen.arrays import Floats, Indices
 from sitegen.model.renewal import priors
+from sitegen.model.renewal.medians import running_median
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.renewal.variances import Sparse, Variance, by_day, by_week
 
@@ -60,7 +60,7 @@ class DriftingRatio(FadingError):
             at = slice(*np.searchsorted(reports.last, [days[0], days[-1] + 1]))
             if count := len(log_ratio[at]):
                 width = 2 * round(2 * min(7 * count / (np.ptp(reports.last[at]) + 7), 4)) + 1  # about five weeks
-                usual = median_filter(log_ratio[at], max(width, 5), mode="mirror")
+                usual = running_median(log_ratio[at], max(width, 5), "reflect")
                 self.base[row, start:stop], self.first[row, start] = usual[0], True
                 self.around[row, start:stop] = (
                     usual[(np.searchsorted(reports.first[at], days, "right") - 1).clip(0)] - usual[0]

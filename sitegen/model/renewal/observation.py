@@ -13,7 +13,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from sitegen.arrays import Flags, Floats, Indices, without_zeros
 from sitegen.model.renewal import kalman, priors
@@ -21,6 +21,7 @@ from sitegen.model.renewal.ascertainment import DriftingRatio, FadingError
 from sitegen.model.renewal.censoring import as_exact
 from sitegen.model.renewal.holidays import HolidayEffects
 from sitegen.model.renewal.kalman import ERROR, LASTING, REPORT
+from sitegen.model.renewal.medians import running_median
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.renewal.stretches import Reported
 from sitegen.model.renewal.timeline import Placement
@@ -145,7 +146,7 @@ class Observation(ABC):
         rate, middle = reports.total / reports.span, (reports.first + reports.last) / 2 - self.placement.lag
         for row, start, stop in self.stretches:
             days, at = row * self.shape[1] + np.arange(start, stop), self.within(row, start, stop)
-            of_batches, of_days = median_filter(rate[at], 3, mode="nearest"), median_filter(rate[at], 5, mode="mirror")
+            of_batches, of_days = running_median(rate[at], 3, "edge"), running_median(rate[at], 5, "reflect")
             capped = np.minimum(rate[at], 2 * np.where(reports.span[at] > 3, of_batches, of_days) + 3)
             guess[row, start:stop] = uniform_filter1d(np.interp(days, middle[at], capped), 7).clip(0)
         return guess
