@@ -54,7 +54,7 @@ def report(out: Path) -> None:
     site = Manifest.read(out)
     if site is None:
         raise OutputError(f"there is no site in {out}: run `sitegen build` first")
-    click.echo(github.summary(site))
+    click.echo(github.summary(site).encode())
     deploy, healthy = (str(check(site)).lower() for check in (github.worth_deploying, github.healthy))
     github.set_outputs(deploy=deploy, healthy=healthy, built=site.built, stamp=site.stamp)
 

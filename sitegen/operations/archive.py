@@ -26,14 +26,14 @@ class Archive:
         marker = folder / "FORMAT"
         if not marker.exists() and visible_files(folder):
             raise OutputError(f"{folder} is not empty and is not an archive: choose another --archive")
-        if marker.exists() and marker.read_text().strip() != FORMAT:
+        if marker.exists() and marker.read_text("utf-8").strip() != FORMAT:
             raise OutputError(
-                f"{folder} has format {marker.read_text().strip()}, which needs a newer release of rt-atlas"
+                f"{folder} has format {marker.read_text('utf-8').strip()}, which needs a newer release of rt-atlas"
             )
 
     def index(self, atlas_id: str) -> list[Row]:
         path = self.folder / atlas_id / "index.csv"
-        rows = list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+        rows = list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
         if not all(row.get(column) for row in rows for column in INDEX_COLUMNS):
             raise OutputError(f"{path} is damaged: restore it from the archive's branch")
         return rows
@@ -94,7 +94,7 @@ class Archive:
 
     def refusals(self, atlas_id: str) -> list[Row]:
         path = self.folder / atlas_id / "refused.csv"
-        return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+        return list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
 
     def refusal(self, atlas_id: str, row: Row) -> dict[str, bytes]:
         """Returns `refused.csv` with a row added for a refused download."""

@@ -21,6 +21,7 @@ from sitegen.errors import ConfigError, SitegenError
 
 Result = TypeVar("Result")
 LONG_JOB = 3  # seconds; a shorter job frees little memory, and the next one would have to ask for it again
+MOST_ON_WINDOWS = 61  # workers; Python refuses a larger pool there
 
 
 class Workers:
@@ -93,6 +94,7 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
     elif count == 1:
         yield Workers()
     else:
+        count = min(count, MOST_ON_WINDOWS) if sys.platform == "win32" else count
         pool = ProcessPoolExecutor(count, _context(), initializer=_die_with_parent)
         try:
             yield Workers(pool)

@@ -39,7 +39,7 @@ def write_folder(
         if isinstance(content, Path):
             shutil.copyfile(content, folder / name)
         else:
-            (folder / name).write_text(content, encoding="utf-8")
+            (folder / name).write_text(content, encoding="utf-8", newline="\n")
     return [*files, ".gitignore"] if ignored else list(files)
 
 

@@ -58,7 +58,7 @@ def files_of_counts(paths: Mapping[str, Path], source: Source) -> Files:
         depth = len(Path(part.location).parts)  # the leading folders are taken literally, even if they hold brackets
         folder = Path(*path.parts[:-depth])
         found = matching_files(folder, str(Path(*path.parts[-depth:])))
-        files += [(str(file.relative_to(folder)), file) for file in found] or [(part.filename, path)]
+        files += [(file.relative_to(folder).as_posix(), file) for file in found] or [(part.filename, path)]
     if len({path.resolve() for _, path in files}) < len(files):
         raise DataError(f"{source.filename}: `source` takes in the same file twice")
     if len({name for name, _ in files}) < len(files):
