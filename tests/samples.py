@@ -38,7 +38,7 @@ def outbreaks(ids, days):
 
 def long_csv(counts):
     rows = counts.rename_axis("date").reset_index().melt("date", var_name="territory", value_name="count")
-    return rows[["territory", "date", "count"]].to_csv(index=False, float_format="%.0f")
+    return rows[["territory", "date", "count"]].to_csv(index=False, float_format="%.0f", lineterminator="\n")
 
 
 def squares(ids, names=None):
@@ -59,4 +59,5 @@ def read_csv(source, **options):
 
 
 def snapshot(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

@@ -1,6 +1,7 @@
 """What a fork needs: an install that is safe anywhere, jobs that can be re-run, and a citation."""
 
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,12 +10,14 @@ import yaml
 import sitegen
 
 ROOT = Path(__file__).parents[1]
+needs_bash = pytest.mark.skipif(sys.platform == "win32", reason="Windows finds WSL's bash before git's")
 
 
 def run(*command, cwd=ROOT):
     return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True, timeout=60).stdout.strip()
 
 
+@needs_bash
 def test_the_snapshot_of_a_shallow_checkout_is_complete(tmp_path):
     origin, shallow, snapshot = (tmp_path / name for name in ("origin", "shallow", "snapshot"))
     run("git", "init", origin)
@@ -28,6 +31,7 @@ def test_the_snapshot_of_a_shallow_checkout_is_complete(tmp_path):
     assert run("git", "show", "HEAD:a file", cwd=snapshot) == "new"
 
 
+@needs_bash
 @pytest.mark.parametrize(("version", "option"), [("3.11.2", "--constraint=constraints.txt"), ("3.15.0", "")])
 def test_pins_apply_only_to_their_python(tmp_path, version, option):
     python = tmp_path / "python"

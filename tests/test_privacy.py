@@ -4,7 +4,6 @@ import contextlib
 import gzip
 import json
 import os
-import pty
 import subprocess
 import sys
 import tempfile
@@ -156,6 +155,7 @@ def test_a_site_that_reads_a_line_list_names_the_line_and_not_the_cell(project, 
 
 @pytest.mark.parametrize("unattended", ["", "true"])
 def test_the_cell_is_shown_on_the_users_own_terminal_alone(project, unattended):
+    pty = pytest.importorskip("pty", reason="needs a pseudo-terminal", exc_type=ImportError)
     with_strays(f"{MARK} 3", "date")
     Path("shapes.geojson").write_text(squares(PLACES))
     project.configure('{ source = "list.csv", rows = "cases" }')

@@ -97,6 +97,7 @@ def test_text_stays_text_in_toml(text):
 
 
 @needs_git
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no such names")
 def test_a_name_stays_a_name_in_gitignore(sitegen):
     names = ["*.csv", "!a", "#b ", "c\n*", "d\\e"]
     for name in [*names, "kept.csv"]:

@@ -13,6 +13,12 @@ from playwright.sync_api import sync_playwright
 
 from tests.samples import frame, long_csv, outbreaks, squares, steady
 
+BROWSERS = (
+    "chromium",
+    "google-chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    os.path.expandvars("$PROGRAMFILES/Google/Chrome/Application/chrome.exe"),
+)
 NAMES = ["</script><b>", "=1+1", "Zürich", "Tiny"]
 CONFIG = """
 [[atlas]]
@@ -37,7 +43,7 @@ compare = []
 
 @pytest.fixture(scope="session")
 def chromium():
-    path = shutil.which("chromium") or shutil.which("google-chrome")
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not path:
         (pytest.fail if os.environ.get("SITEGEN_REQUIRE_BROWSER") else pytest.skip)("needs chromium on the PATH")
     with sync_playwright() as playwright:

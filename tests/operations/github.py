@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import yaml
 
 from tests.samples import snapshot
@@ -34,6 +35,8 @@ class GitHub:
     deployed: set = field(default_factory=set)
 
     def start(self):
+        if sys.platform == "win32":
+            pytest.skip("the workflow's steps are for Linux, and Windows finds WSL's bash before git's")
         source = self.folder / "source"
         git("init", "--quiet", "--initial-branch", "main", source)
         (source / "sitegen.toml").write_text(
