@@ -104,7 +104,7 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
         cumulative,
         withheld=np.where(stated[..., None] > 0, stated[..., None] * [0, 1], np.nan) if stated.any() else None,
         ids=tuple(ids),
-        first_day=(dates[0] - (step - 1)).item(),
+        first_day=(dates[0] - np.timedelta64(step - 1, "D")).item(),
         imported=None if imported is None else _imported(imported, ids, dates, values, cumulative),
         releases=Releases.of(
             ending_alike(((end, new(grid)) for end, grid in earlier), blank_end), len(dates), step, "vintages"

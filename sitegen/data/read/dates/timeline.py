@@ -127,4 +127,4 @@ def calendar(days: Days, lines: Indices, name: str) -> tuple[Days, int]:
                 f"rest ({private(nearest)}); correct it or remove it"
             )
     step = 7 if len(gaps) and not (gaps % 7).any() else 1
-    return np.arange(distinct[0], distinct[-1] + 1, step), step
+    return np.arange(distinct[0], distinct[-1] + np.timedelta64(1, "D"), np.timedelta64(step, "D")), step
