@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PINS = $$(bash .ci/pins $(BIN)/python)
+PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: site serve test check evaluate benchmarks languages clean
+.PHONY: site serve test test-slow check evaluate benchmarks languages clean
 
 site: .venv/installed
 	$(BIN)/sitegen build $(ARGS)
@@ -11,7 +12,10 @@ serve: .venv/installed
 	$(BIN)/sitegen serve $(ARGS)
 
 test: .venv/installed-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/installed-test
+	$(PYTEST) -m slow $(ARGS)
 
 check: .venv/installed-check
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 import http.server
 import json
+import shutil
 import threading
 from dataclasses import dataclass
 from pathlib import Path
@@ -96,13 +97,46 @@ class Handler(http.server.BaseHTTPRequestHandler):
         pass
 
 
-@pytest.fixture
-def server():
-    """A loopback server. A test sets `answer`, a function of the request."""
+@pytest.fixture(scope="session")
+def listening():
+    """One address for the whole run, since a cache and an archive are filed under their source's."""
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as made:
-        made.requests, made.url, made.closing = [], f"http://127.0.0.1:{made.server_port}", threading.Event()
+        made.url = f"http://127.0.0.1:{made.server_port}"
         made.handle_error = lambda *arguments: None  # clients hang up on purpose
         threading.Thread(target=made.serve_forever, args=(0.01,), daemon=True).start()
         yield made
-        made.closing.set()
         made.shutdown()
+
+
+@pytest.fixture
+def server(listening):
+    """A loopback server. A test sets `answer`, a function of the request."""
+    listening.requests, listening.answer, listening.closing = [], None, threading.Event()
+    yield listening
+    listening.closing.set()
+
+
+@pytest.fixture(scope="session")
+def folders_made():
+    return {}
+
+
+@pytest.fixture
+def once(folders_made, tmp_path, tmp_path_factory):
+    """Runs a step that many tests start with. Later tests get a copy of the folder as the step left it."""
+
+    def run(name, step):
+        if name in folders_made:
+            shutil.copytree(folders_made[name], tmp_path, dirs_exist_ok=True)
+        else:
+            step()
+            folders_made[name] = shutil.copytree(tmp_path, tmp_path_factory.mktemp("once"), dirs_exist_ok=True)
+
+    return run
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "chromium" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)

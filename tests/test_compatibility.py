@@ -19,6 +19,7 @@ import pytest
 from tests.releases import FIRST, SECOND, THIRD, unpacked
 from tests.samples import frame, long_csv, noisy, outbreaks, read_csv, snapshot, squares
 
+pytestmark = pytest.mark.slow
 IDS, DAYS, MARCH_FIRST = ["A", "B", "C"], 60, 1709272800
 CONFIGURATION = """format = 1
 [site]

@@ -81,6 +81,7 @@ def test_a_stated_delay_serves_where_vintages_are_too_few():
     assert (table.attrs["delay"]["source"], table.attrs["delay"]["releases"]) == ("stated", 1)
 
 
+@pytest.mark.slow
 def test_a_source_with_no_vintages_teaches_the_site_its_delay(project, monkeypatch):
     def build(days):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", str(MARCH_FIRST + 86400 * days))

@@ -20,6 +20,7 @@ def scores(kinds):
     return means(pd.DataFrame([record for trial in trials for record in simulated.run(trial)]), ["when", "method"])
 
 
+@pytest.mark.slow
 def test_simulated_targets():
     found = scores(simulated.KINDS)
     assert found.error["history", "adaptive"] <= 0.5 * found.error["history", "cori, centred"]
@@ -27,6 +28,7 @@ def test_simulated_targets():
     assert found.coverage[:, "adaptive"].between(0.9, 0.98).all()
 
 
+@pytest.mark.slow
 def test_neighbours_help_small_territories():
     error = scores(["graph"]).error
     assert (error[:, "adaptive"] < error[:, "adaptive, separate"]).all()
@@ -43,6 +45,7 @@ def test_a_missing_estimate_is_scored_as_the_last_one():
     assert score(np.array([[1, 2, 4, np.nan]]), r, cap=1.5) == {"points": 3, "error": 1.5}
 
 
+@pytest.mark.slow
 def test_real_backtests_and_official_series(sitegen, shared):
     parts = ["--only", "replays", "--only", "vintages", "--only", "official"]
     text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", *parts).stdout
@@ -61,6 +64,7 @@ def test_the_wave_of_summer_2025_is_called_from_the_release_of_its_week(shared):
     assert (calls.real_growth(history.counts[-1], history.ends[release])[called] > 0).mean() >= 0.9
 
 
+@pytest.mark.slow
 def test_calls_and_christmases_are_tabled(sitegen, shared):
     parts = ["--only", "calls", "--only", "christmas"]
     text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", *parts).stdout
@@ -77,6 +81,7 @@ def test_calls_are_scored_as_defined():
     assert (found["calls right"], found["Brier"]) == pytest.approx((2 / 3, (0.0625 + 0.25 + 0.0625 + 0.81) / 4))
 
 
+@pytest.mark.slow
 def test_the_correction_helps_on_real_releases(sitegen, shared):
     text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", "--only", "delays").stdout
     errors = np.array(re.findall(r"(?:as reported|corrected) \| \S+ \| \S+ \| (\S+)", text), dtype=float).reshape(-1, 2)
@@ -108,6 +113,7 @@ def test_the_local_backtest_sees_no_later_week():
     assert (own_altered["p_growing"] < then["p_growing"]).all()
 
 
+@pytest.mark.slow
 def test_forecasts_are_near_the_ensembles_and_beat_the_baseline(sitegen, shared):
     text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", "--only", "forecasts").stdout
     ratios = np.array(re.findall(r"rounds \| \S+ \| (\S+)", text), dtype=float)

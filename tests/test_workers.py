@@ -12,6 +12,7 @@ from sitegen.evaluation import simulated
 from sitegen.pipeline.workers import open_workers
 from tests.samples import snapshot
 
+pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed")
 
 

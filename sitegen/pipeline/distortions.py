@@ -24,7 +24,7 @@ CUT = 3  # a number that has lost a digit is a tenth of what it was, and so unde
 
 @dataclass(frozen=True)
 class Values:
-    """The values of the territories that both releases have, on the dates of either. A date's column is the same."""
+    """The values of the territories that both releases have, on the dates of either. A range is its middle."""
 
     before: Dataset
     now: Dataset
@@ -36,11 +36,11 @@ class Values:
 
     @cached_property
     def old(self) -> Floats:
-        return self._laid(self.before, self.before.series.counts)
+        return self._laid(self.before, self.before.series.filled(self.before.series.counts))
 
     @cached_property
     def new(self) -> Floats:
-        return self._laid(self.now, self.now.series.counts)
+        return self._laid(self.now, self.now.series.filled(self.now.series.counts))
 
     def _laid(self, dataset: Dataset, grid: Floats) -> Floats:
         frame = pd.DataFrame(grid, dataset.ids, dataset.dates.astype(int))
@@ -110,7 +110,7 @@ class Values:
         column = int(np.searchsorted(self.dates, date))
         if date > self.before.dates[-1] - SETTLED_DAYS and not self.before.ends_in_newline:
             return False
-        grids = [[self._laid(each, each.series.filled(each.series.counts)) for each in (self.before, self.now)]]
+        grids = [[self.old, self.new]]
         if (before := self.before.series.denominator) is not None and (now := self.now.series.denominator) is not None:
             grids.append([self._laid(self.before, before), self._laid(self.now, now)])
         for old, new in grids:

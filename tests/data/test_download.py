@@ -37,10 +37,10 @@ FAILURES = {
 
 
 @pytest.fixture
-def published(project, server):
+def published(project, server, once):
     server.answer = lambda request: request.send(GOOD, ETag='"one"')
     project.configure(f'{{ source = "{server.url}/counts.csv", count = "count" }}')
-    project.build("--strict")
+    once("published", lambda: project.build("--strict"))
     return project
 
 

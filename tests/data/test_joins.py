@@ -1,4 +1,5 @@
 import datetime as dt
+import functools
 
 import geopandas
 import numpy as np
@@ -114,8 +115,9 @@ def test_unreadable_boundaries(join, tmp_path):
         join("AB", "AB", boundaries="c.csv")
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def built_in(shared):
+    @functools.cache
     def read(name, as_of=None):
         (atlas,) = config.load(None).choose([name])
         paths = {role: shared / "mirror" / source.filename for role, source in atlas.sources.items()}
@@ -201,6 +203,7 @@ def test_taiwan_hong_kong_and_macao_have_shapes_of_their_own(built_in):
     assert world.shapes.index[shapely.intersects_xy(world.shapes.geometry, 121, 24)].tolist() == ["TWN"]
 
 
+@pytest.mark.slow
 def test_health_service_areas_are_drawn_from_their_counties(built_in):
     local = built_in("us-flu-local")
     assert len(local.ids) == 675
@@ -216,6 +219,7 @@ def test_german_consultations_and_wastewater_are_values_of_their_own_kinds(built
     assert (water.series.kind, water.ids) == ("concentration", ["DEU"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("date", "low", "high"), [("2024-12-07", 0.1, 0.3), ("2025-03-29", -0.25, -0.05)])
 def test_hundreds_of_small_areas_give_the_last_weeks_no_false_bend(built_in, date, low, high):
     """The mean of the areas rose in each of the three weeks to the first date, and fell in each to the second."""

@@ -102,6 +102,7 @@ def test_the_backfill_changes_no_replay(shared):
     np.testing.assert_equal(one.counts, other.counts[:, [other.ids.index(code) for code in one.ids]])
 
 
+@pytest.mark.slow
 def test_a_delay_that_was_learnt_goes_on_at_the_new_address(project, server, monkeypatch):
     final = frame(7, **{code: noisy(np.full(40, 900.0), at, 0.02) for at, code in enumerate("ABC")})
     old, new = f"{server.url}/old.csv", f"{server.url}/new.csv"

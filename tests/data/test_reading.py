@@ -184,6 +184,7 @@ def test_estimate_reads_several_files_as_one(tmp_path):
     assert '"North, Cedar"' in done.stdout
 
 
+@pytest.mark.slow
 def test_a_build_says_what_it_read_and_publishes_no_case(tmp_path):
     cases(LONG).drop(columns="district").to_csv(tmp_path / "cases.csv", index=False)
     (tmp_path / "sitegen.toml").write_text('[[atlas]]\nid = "a"\ncompare = []\ncounts = "cases.csv"\n')

@@ -37,6 +37,7 @@ EXTRAS = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.sampled_from(list(TABLES)), st.data())
 def test_extra_columns_give_the_clean_result_or_a_question_that_names_them(layout, data):

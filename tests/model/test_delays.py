@@ -54,6 +54,7 @@ def test_a_learnt_delay_removes_the_false_decline(skipped):
     assert width > last(Series(FINAL[None]))[2]
 
 
+@pytest.mark.slow
 def test_paper_takes_counts_as_they_are():
     series = published(FINAL)
     assert last(series, method="paper", delay=SHARES)[1] == last(Series(series.counts), method="paper")[1]

@@ -26,6 +26,7 @@ def weekly(r, weeks=20, level=30.0, seed=0):
     return noisy(steady(r, 7 * weeks, level, FLU).reshape(-1, 7).sum(axis=1), seed)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 99), st.sampled_from([1, 7]), st.floats(-6, 12), st.sampled_from([0.3, 30]))
 def test_the_unit_changes_nothing(seed, step, power, level):

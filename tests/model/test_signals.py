@@ -98,6 +98,7 @@ def test_forecasts_use_a_signals_news_and_its_longer_past():
     assert len(sitegen.forecast(counts.iloc[-2:], signals=signals)) == 4 * 23
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=30)
 @given(st.data())

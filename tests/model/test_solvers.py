@@ -32,6 +32,7 @@ def test_paper_matches_the_reference(shared, case, objective):
     assert found.attrs["solver"]["objective"] == pytest.approx(objective, rel=3e-6)
 
 
+@pytest.mark.slow
 def test_paper_reaches_the_optimum_for_96_departements(shared):
     rows = read_csv(shared / "mirror/covid-hospit-incid.csv", sep=";", converters={"dep": str}, parse_dates=["jour"])
     counts = rows[rows.dep.str.len() == 2].pivot(index="jour", columns="dep", values="incid_hosp")[:"2021-08-31"]
@@ -41,6 +42,7 @@ def test_paper_reaches_the_optimum_for_96_departements(shared):
     assert ended["iterations"] < 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edges", "options"),
     [

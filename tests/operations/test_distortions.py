@@ -1,6 +1,7 @@
 """What the guard's comparison makes of changed values, and of every real release."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from sitegen.data.read.cumulation import new_from_cumulative
 from sitegen.dataset import Dataset
 from sitegen.evaluation.releases import History
 from sitegen.model.series import Series
+from sitegen.model.suppression import suppressed
 from sitegen.pipeline.losses import Comparison
 from tests.samples import noisy
 
@@ -52,6 +54,12 @@ def test_totals_that_become_new_counts_are_refused():
 def test_a_lone_territory_that_switches_to_its_running_total_is_refused():
     counts = noisy(np.full((1, 60), 100.0))
     assert "running totals" in fault(counts[:, :-1], np.append(counts[:, :-1], [[counts.sum()]], axis=1), 1)
+
+
+def test_running_totals_are_refused_where_the_last_counts_were_suppressed():
+    counts = noisy(np.full((3, 60), 1.5))
+    before, now = (dataset(each) for each in (counts[:, :-1], counts.cumsum(axis=1)))
+    assert Comparison.of(*(replace(each, series=suppressed(each.series, 5)) for each in (before, now))).fault
 
 
 @pytest.mark.slow

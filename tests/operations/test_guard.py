@@ -34,6 +34,11 @@ def publish(project, server, monkeypatch):
     return run
 
 
+@pytest.fixture
+def a_week_before(publish, once):
+    once("a week before", lambda: publish(long_csv(COUNTS[:110]), 110))
+
+
 @pytest.mark.parametrize(
     ("text", "change"),
     [
@@ -45,8 +50,8 @@ def publish(project, server, monkeypatch):
     ],
     ids=["the last leaves", "three leave", "a year is dropped", "no last newline", "one starts later"],
 )
+@pytest.mark.usefixtures("a_week_before")
 def test_an_ordinary_change_is_published_that_day(publish, text, change):
-    publish(long_csv(COUNTS[:110]), 110)
     entry = publish(text, 111)
     assert (entry["status"], list(entry["changes"])) == ("ok", [change] if change else [])
 
@@ -70,8 +75,9 @@ def test_a_cut_file_falls_back_on_the_archive(publish, project, write, keep):
     assert {name: project.text(name) for name in before} == before
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("a_week_before")
 def test_a_loss_is_accepted_once_it_has_come_with_three_newer_releases(publish):
-    publish(long_csv(COUNTS[:110]), 110)
     fewer = COUNTS[["A", "B"]]
     assert [publish(long_csv(fewer[:111]), week)["status"] for week in (111, 112, 113, 114)] == ["fallback"] * 4
     assert publish(long_csv(fewer[:114]), 115)["status"] == "fallback"
@@ -80,8 +86,9 @@ def test_a_loss_is_accepted_once_it_has_come_with_three_newer_releases(publish):
     assert "down from 8" in entry["changes"]["accepted"]
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("a_week_before")
 def test_zeros_are_never_accepted_for_persisting(publish):
-    publish(long_csv(COUNTS[:110]), 110)
     assert {publish(long_csv(0 * COUNTS[:week]), week)["status"] for week in range(111, 116)} == {"fallback"}
 
 
@@ -146,16 +153,17 @@ def with_totals(counts, since, first_changed):
         "moved",
     ],
 )
+@pytest.mark.usefixtures("a_week_before")
 def test_a_distorted_release_is_refused_and_its_correction_published(publish, text, cause):
-    publish(long_csv(COUNTS[:110]), 110)
     entry = publish(text, 111)
     assert (entry["status"], entry["extent"]["last_date"]) == ("fallback", str(COUNTS.index[109].date()))
     assert cause in entry["problem"]
     assert publish(long_csv(COUNTS[:111]), 111)["status"] == "ok"
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("a_week_before")
 def test_running_totals_are_never_accepted_for_persisting(publish):
-    publish(long_csv(COUNTS[:110]), 110)
     assert {publish(long_csv(COUNTS[:week].cumsum()), week)["status"] for week in range(111, 115)} == {"fallback"}
 
 

@@ -14,9 +14,9 @@ BUILD = [sys.executable, "-m", "sitegen", "build"]
 
 
 @pytest.fixture
-def built(project, monkeypatch):
+def built(project, monkeypatch, once):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1706745600")  # 2024-02-01
-    project.build()
+    once("built", project.build)
     return project
 
 
@@ -24,6 +24,7 @@ def add_a_day(project):
     (project.folder / "counts.csv").write_text(long_csv(outbreaks("ABC", 31)))
 
 
+@pytest.mark.slow
 def test_the_same_inputs_give_the_same_bytes(built):
     first = snapshot("site")
     subprocess.run([*BUILD, "--out", "pooled", "--cache", "cold", "--jobs", "2"], check=True)
@@ -67,6 +68,7 @@ def test_build_json_records_the_build(built):
     assert '"numpy"' in built.text("build.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "step", ["atlas_build.AtlasBuild.estimate", "build._set_notices", "output.Draft.complete", "output._exchange"]
 )
@@ -112,6 +114,7 @@ def test_a_full_disk_leaves_the_old_site(built, monkeypatch):
     assert not (built.folder / ".site.building").exists()
 
 
+@pytest.mark.slow
 def test_two_builds_at_once_both_land(project):
     project.configure(more=SECOND_ATLAS)
     (project.folder / "other.csv").write_text(long_csv(outbreaks("XY", 20)))

@@ -32,6 +32,7 @@ def rounds():
     return sorted(Path("archive").glob("own/forecasts/*/*"))
 
 
+@pytest.mark.slow
 def test_published_forecasts_are_scored_once_they_are_enough(project, monkeypatch):
     Path("sitegen.toml").write_text('[[atlas]]\nid = "own"\ncounts = "counts.csv"\ncompare = []\ndelay = []\n')
     inside = []

@@ -20,6 +20,7 @@ def served(days):
     return long_csv(COUNTS[:days]).encode()
 
 
+@pytest.mark.slow
 def test_several_days(tmp_path, server):
     github = GitHub(tmp_path, server).start()
     # No real atlas yet: red, and nothing is deployed.

@@ -10,6 +10,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pytest
 from click.testing import CliRunner
 
 from sitegen.cli import main
@@ -67,6 +68,7 @@ class InProcess(GitHub):
         return not result.exit_code
 
 
+@pytest.mark.slow
 def test_a_year_of_a_fickle_publisher(tmp_path, server):
     github, rng = InProcess(tmp_path, server).start(), np.random.default_rng(19)
     faults = rng.permutation(["down", "empty", "header", "cut", "cut at a line's end", "zeroed", "old", "page"] * 2)

@@ -72,6 +72,7 @@ def published(form, counts, rng, method):
         return snapshot("site") | snapshot("archive")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @settings(max_examples=2)
 @given(st.integers(0, 2**32), st.sampled_from([1, 7]), st.sampled_from(["mle", "cori", "paper"]))

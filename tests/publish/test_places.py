@@ -24,6 +24,7 @@ def sentences(path):
     return re.findall(r'<p class="finding">(.*?)</p>', path.read_text())
 
 
+@pytest.mark.slow
 def test_a_place_has_one_page_with_both_answers_for_each_disease(site):
     page = page_of(site, "lakeside")
     assert sentences(page / "index.html") == sentences(page / "embed.html")

@@ -163,6 +163,7 @@ def test_maps_keep_areas(longitudes):
     assert high / low == pytest.approx((sine[3] - sine[2]) / (sine[1] - sine[0]), rel=0.04)
 
 
+@pytest.mark.slow
 def test_the_default_site_from_the_mirror(sitegen, shared, tmp_path):
     sitegen("build", "--mirror", shared / "mirror", "--strict")
     site = tmp_path / "site"

@@ -66,6 +66,7 @@ def test_small_counts_are_suppressed_and_r_comes_from_their_ranges(build, projec
     assert len(list(Path("site/archive/own/counts").iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_the_same_published_counts_are_not_built_again(build):
     build()
     assert "unchanged" in build(counts=ALIKE)[1]
@@ -89,6 +90,7 @@ def test_no_atlas_publishes_the_hash_of_a_file_with_hidden_counts(build, project
     assert hashlib.sha256(Path("counts.csv").read_bytes()).hexdigest() not in project.text("build.json")
 
 
+@pytest.mark.slow
 def test_the_number_of_a_line_is_for_the_log_alone(build, project):
     build()
     Path("counts.csv").write_text(long_csv(COUNTS) + "A,2024-13-45,7\n")
@@ -100,6 +102,7 @@ def test_the_number_of_a_line_is_for_the_log_alone(build, project):
     assert not [name for name, content in snapshot("site").items() if b"line 362" in content]
 
 
+@pytest.mark.slow
 def test_the_archive_has_ranges_and_an_atlas_is_drawn_from_them(build, server):
     server.answer = lambda request: request.send(long_csv(COUNTS).encode())
     source = f'"{server.url}/counts.csv"'
@@ -117,6 +120,7 @@ def test_the_archive_has_ranges_and_an_atlas_is_drawn_from_them(build, server):
     pd.testing.assert_frame_equal(again["r"], table["r"])
 
 
+@pytest.mark.slow
 def test_pages_with_small_counts_are_not_kept_when_a_build_fails(build, project):
     build("")
     other = '\n[[atlas]]\nid = "other"\ncounts = "counts.csv"\ncompare = []'
@@ -125,6 +129,7 @@ def test_pages_with_small_counts_are_not_kept_when_a_build_fails(build, project)
     assert not Path("site/data/own").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mle", "cori"])
 def test_a_plain_ratio_is_of_the_ranges_and_so_reveals_nothing(build, method):
     keys = f'suppress_below = 5\nmethod = "{method}"\ncompare = []'
