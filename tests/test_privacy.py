@@ -239,6 +239,14 @@ def test_a_sheet_of_people_can_be_counted_as_one_area_as_the_message_says(sitege
         recipe.write(keys)
     sitegen("build", "--jobs", 1)
     assert (read_csv("data/totals.csv")["count"].sum(), leaks()) == (total, [])
+    assert "suppress_below = 5" in Path("sitegen.toml").read_text()
+
+
+def test_running_totals_that_are_not_stated_add_up_to_no_more_cases(sitegen):
+    few_cases_each("cumulative")
+    sitegen("init", "--from", "sheet.csv")
+    sitegen("build", "--jobs", 1, status=1)
+    assert leaks() == []
 
 
 @pytest.mark.parametrize("form", [*FEW, "cumulative"])

@@ -61,7 +61,8 @@ def _bounds(counts: Floats, given: Floats, totals: list[Total], below: int) -> F
     """The range of each count that is hidden, with those that the publisher has `given`. Elsewhere NaN.
 
     A total is shown unless that leaves only one value for a hidden part: the part is alone, or all are at one end of
-    their range. Its own range comes from its parts' and from its published dates, and so tells nothing more.
+    their range. A few cases beyond its parts are a hidden part too, since they may be those of a row that was left out.
+    Its own range comes from its parts' and from its published dates, and so tells nothing more.
     """
     small, ranged = is_small(counts, below), np.isfinite(given[..., 0])
     bounds = np.where(small[..., None], [1.0, below - 1], given)
@@ -70,7 +71,8 @@ def _bounds(counts: Floats, given: Floats, totals: list[Total], below: int) -> F
         rest = counts[total.row] - np.nansum(np.where(open_, 0, counts[total.parts]), axis=0)
         many = open_.sum(axis=0)
         ends = [rest - beyond == many * end for beyond in (0, total.remainder) for end in (1, below - 1, 1 - below)]
-        return (many == 1) | (many > 1) & np.any(ends, axis=0) | ranged[total.parts].any(axis=0)
+        pins = np.select([many == 0, many == 1], [(rest > 0) & (rest < below), True], np.any(ends, axis=0))
+        return pins | ranged[total.parts].any(axis=0)
 
     hidden = _with_totals(small | ranged, totals, reveals) & np.isfinite(counts)
     for total in totals:
@@ -79,8 +81,8 @@ def _bounds(counts: Floats, given: Floats, totals: list[Total], below: int) -> F
         shown = np.where(hidden[total.row], np.nan, counts[total.row])
         beyond = pd.Series(shown - np.clip(shown, *span.T)).dropna().rolling(NEAREST, min_periods=1, center=True)
         margins = pd.concat([beyond.min(), beyond.max()], axis=1).reindex(range(len(shown))).ffill().bfill().fillna(0)
-        for_parts = hidden[total.row] & np.isfinite(bounds[total.parts, :, 0]).any(axis=0)
-        bounds[total.row, for_parts] = (span + margins.to_numpy()).clip(1)[for_parts]
+        span += np.where(np.isfinite(bounds[total.parts]).any(axis=0), margins.to_numpy(), [1, below - 1])
+        bounds[total.row, hidden[total.row]] = span.clip(1)[hidden[total.row]]
     return bounds
 
 

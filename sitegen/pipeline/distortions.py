@@ -53,9 +53,9 @@ class Values:
     @property
     def mistake(self) -> str:
         """A change that can never be meant with the present settings, or ""."""
-        if self._explains(_differences(self.new), self.old) or self._ends_in_running_totals():
+        if self._explains(_differences(self.new), self.old) or self._new_dates_switch(to_totals=True):
             return "the new counts look like running totals, which the last ones were not"
-        if self._explains(self.new, _differences(self.old)):
+        if self._explains(self.new, _differences(self.old)) or self._new_dates_switch(to_totals=False):
             return "the counts look like differences between the last ones, as if they were no longer running totals"
         return ""
 
@@ -76,19 +76,28 @@ class Values:
         where = self.changed & np.isfinite(one + other)
         return bool(where.sum() >= FEWEST and _alike(one, other)[where].mean() > 0.75)
 
-    def _ends_in_running_totals(self) -> bool:
-        """Whether the past stands, and most territories leap to their totals since one date, and do not come down."""
+    def _new_dates_switch(self, to_totals: bool) -> bool:
+        """Whether the past stands, and the new dates of most territories leap to their totals since one date and do not
+        come down. Or, the other way, whether they take back every case so far."""
         end = int(np.searchsorted(self.dates, self.before.dates[-1])) + 1
         if end == len(self.dates) or self.changed.sum() > (self.old > 0).sum() / 2:
             return False
-        past, value = np.nan_to_num(self.old[:, :end]), self.new[:, end]
-        highest = past[:, self.dates[:end] > self.before.dates[-1] - SETTLED_DAYS].max(axis=1)
-        telling = (highest > 0) & (value > 0)
-        totals = np.cumsum(past[:, ::-1], axis=1)[:, ::-1][:, : None if telling.sum() >= SEVERAL else 1]
-        added = value[:, None] - totals
-        leaps = (value > JUMP * highest + FEWEST) & ~(self.new[:, -1] < value)
-        fits = leaps[:, None] & (added >= 0) & (added <= 2 * highest[:, None])
-        return bool(telling.any() and fits[telling].mean(axis=0).max() > 0.5)
+        series, value = self.before.series, self.new[:, end]
+        ends = [np.nan, np.nan] if series.withheld is None else np.moveaxis(series.withheld, 2, 0)
+        pasts = [
+            np.nan_to_num(self._laid(self.before, np.where(series.is_withheld, bound, series.counts))[:, :end])
+            for bound in ends
+        ]
+        highest = pasts[1][:, self.dates[:end] > self.before.dates[-1] - SETTLED_DAYS].max(axis=1)
+        telling, leap = (highest > 0) & (np.abs(value) > 0), JUMP * highest + FEWEST
+        least, most = (np.cumsum(past[:, ::-1], axis=1)[:, ::-1] for past in pasts)  # since each date
+        if to_totals:
+            leaps = (value > leap) & ~(self.new[:, -1] < value)
+            fits = leaps[:, None] & (value[:, None] >= least) & (value[:, None] <= most + 2 * highest[:, None])
+        else:
+            fits = ((value < -leap) & (value <= 2 * highest - least[:, 0]))[:, None]
+        starts = fits[telling, : None if telling.sum() >= SEVERAL else 1]
+        return bool(telling.any() and starts.mean(axis=0).max() > 0.5)
 
     def _has_moved(self) -> bool:
         """Whether the values that differ are the old ones, each moved to a later date by the same number of days."""
@@ -110,6 +119,8 @@ class Values:
         column = int(np.searchsorted(self.dates, date))
         if date > self.before.dates[-1] - SETTLED_DAYS and not self.before.ends_in_newline:
             return False
+        if self.new[row, column] == 0 and self.now.series.kind == "count" and not self.now.series.carried:
+            return False  # no whole number starts with 0
         grids = [[self.old, self.new]]
         if (before := self.before.series.denominator) is not None and (now := self.now.series.denominator) is not None:
             grids.append([self._laid(self.before, before), self._laid(self.now, now)])

@@ -56,6 +56,7 @@ class Signals:
             return dataset
         signals, warnings, places = [], list[str](), dict(zip(dataset.ids, dataset.names, strict=True))
         below, self.unpublished = self.atlas.suppress_below, []
+        totals = tuple({*dataset.series.totals, *map(dataset.ids.index, dataset.totals)})
         for name, inputs in self.inputs.items():
             source = self.atlas.signals[name]
             try:
@@ -76,7 +77,7 @@ class Signals:
                 if not isinstance(error, NothingYetError):
                     self.sources.reject(source.parts)
                 continue
-            own = suppressed(replace(signal.series, totals=tuple(map(dataset.ids.index, dataset.totals))), below)
+            own = suppressed(replace(signal.series, totals=totals), below)
             signals.append(replace(signal, series=replace(own, totals=())))
             self.readings[name] = summary.published(bool(below))
             if self.are_unhashed:

@@ -147,7 +147,7 @@ def _no_formula(code: str) -> str:
     return '="' + code.replace('"', '""') + '"' if code.startswith(("=", "+", "-", "@")) else code
 
 
-def holds_nothing_else(data: bytes, table: Table, counted: Counted, source: Counts, known: Known) -> bool:
+def holds_nothing_else(data: bytes, table: Table, counted: Counted) -> bool:
     """Whether the file is plain text in which every line is used, and every cell is a date, a territory or a count.
 
     Any other format has room for more: sheets, comments, the name of its author.
@@ -160,5 +160,4 @@ def holds_nothing_else(data: bytes, table: Table, counted: Counted, source: Coun
         return False
     values = [at for at in (*reading.across, reading.count, reading.imported, reading.denominator) if at is not None]
     cells = {cell for at in values for cell in texts(each_distinct(table.cells[:, at])[1])}
-    only_known(table, reading, source, known, unknown := dict[str, int](), [])
-    return not unknown and all(any(form.fullmatch(cell) for form in (NUMBER, NO_DATE, NON_DETECT)) for cell in cells)
+    return all(any(form.fullmatch(cell) for form in (NUMBER, NO_DATE, NON_DETECT)) for cell in cells)

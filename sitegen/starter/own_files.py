@@ -87,7 +87,7 @@ def start_from(folder: Path, answers: Answers) -> tuple[list[str], list[Question
         log.info("%s goes into git whole, with every layer and property that it has", boundaries.name)
     name, of_people = (
         counts.name.partition(".")[0] if survey.of_counts else "cases",
-        any(plan.survey.line_list for plan in plans),
+        any(plan.survey.line_list or plan.survey.few_cases for plan in plans),
     )
     sections = {key: plan.section for key, plan in others.items()}
     suppressed = (of_people or not survey.of_counts) and own.section.holds_counts

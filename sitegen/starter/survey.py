@@ -14,7 +14,7 @@ from sitegen.data.join.layers import layers_in, open_layer
 from sitegen.data.read.counts import Counted, open_counts, read_counts, territory_codes
 from sitegen.data.read.dates.cells import which_weeks
 from sitegen.data.read.layout.decision import decide
-from sitegen.data.read.layout.places import Known
+from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import read_bytes
@@ -35,6 +35,7 @@ class Survey:
     read: bool = False  # the file was read to the end without assuming any answer
     line_list: bool = False
     of_counts: bool = False  # it seems to hold counts, and not people
+    few_cases: bool = False  # most of its labels have so few that they may be people
     all_used: bool = False  # it holds nothing but what the atlas uses
     counted: Counted | None = None  # if it was read
     warnings: list[str] = field(default_factory=list)
@@ -78,10 +79,12 @@ def survey_counts(path: Path, given: dict[str, Any], known: Callable[[Codes], Kn
             continue
         survey.read = not supposed
         survey.of_counts = not counted.reading.count_is_guessed
-        with contextlib.suppress(DataError):
-            survey.all_used = supposed.keys() <= {"kind"} and holds_nothing_else(
-                data, table, counted, source, known(survey.codes.copy)
-            )
+        try:
+            only_known(table, counted.reading, source, known(survey.codes.copy), unknown := dict[str, int](), [])
+        except DataError:
+            survey.few_cases = True
+        else:
+            survey.all_used = supposed.keys() <= {"kind"} and not unknown and holds_nothing_else(data, table, counted)
         if survey.read:
             survey.counted, survey.warnings = counted, warnings
         if counted.kind_hint:  # only the column's name suggests another kind, so a preview can go ahead

@@ -45,6 +45,12 @@ def test_a_total_is_shown_wherever_it_pins_no_part():
     np.testing.assert_equal(series.withheld[3, [0, 1, 2, 5]], [[19, 22], [11, 17], [11, 17], [2, 8]])
 
 
+def test_a_few_cases_beyond_the_parts_are_hidden_as_a_part_would_be():
+    series = suppressed(Series(np.array([[9.0] * 4, [8] * 4, [17, 18, 21, 22]]), totals=(2,)), 5)
+    np.testing.assert_equal(series.counts[2], [17, np.nan, np.nan, 22])
+    np.testing.assert_equal(series.withheld[2, 1:3], [[18, 21]] * 2)
+
+
 def test_totals_are_found_when_they_are_partial_or_nested_and_not_by_chance():
     parts = RNG.poisson(np.geomspace(3, 40, 8)[:, None], (8, 40))
     whole = parts.sum(axis=0)

@@ -49,6 +49,9 @@ def test_a_wave_a_backlog_and_a_corrected_season_are_published(territories):
 def test_totals_that_become_new_counts_are_refused():
     counts = noisy(np.full((3, 60), 100.0))
     assert "no longer running totals" in fault(counts[:, :-1], new_from_cumulative(counts), 1)
+    from_today = np.where(np.arange(60) < 59, counts.cumsum(axis=1), counts)
+    assert "no longer running totals" in fault(counts[:, :-1], new_from_cumulative(from_today), 1)
+    assert fault(counts[:, :-1], counts * np.append(np.ones(59), -12), 1) == ""  # a large correction
 
 
 def test_a_lone_territory_that_switches_to_its_running_total_is_refused():
@@ -56,9 +59,11 @@ def test_a_lone_territory_that_switches_to_its_running_total_is_refused():
     assert "running totals" in fault(counts[:, :-1], np.append(counts[:, :-1], [[counts.sum()]], axis=1), 1)
 
 
-def test_running_totals_are_refused_where_the_last_counts_were_suppressed():
-    counts = noisy(np.full((3, 60), 1.5))
-    before, now = (dataset(each) for each in (counts[:, :-1], counts.cumsum(axis=1)))
+@pytest.mark.parametrize("first", [0, 59])
+def test_running_totals_are_refused_where_the_last_counts_were_suppressed(first):
+    counts = noisy(np.outer([0.6, 1.3, 2], np.ones(60)))
+    summed = np.where(np.arange(60) < first, counts, counts.cumsum(axis=1))
+    before, now = (dataset(each) for each in (counts[:, :-1], summed))
     assert Comparison.of(*(replace(each, series=suppressed(each.series, 5)) for each in (before, now))).fault
 
 

@@ -47,8 +47,9 @@ def a_week_before(publish, once):
         (long_csv(COUNTS[57:111]), "first_date"),
         (long_csv(COUNTS[:111]).rstrip(), None),
         (long_csv(COUNTS[:111].assign(A=COUNTS.A[40:111])), None),
+        (long_csv(COUNTS[:111].assign(H=[*COUNTS.H[:110], 0])).rstrip(), None),
     ],
-    ids=["the last leaves", "three leave", "a year is dropped", "no last newline", "one starts later"],
+    ids=["the last leaves", "three leave", "a year is dropped", "no last newline", "one starts later", "a last 0"],
 )
 @pytest.mark.usefixtures("a_week_before")
 def test_an_ordinary_change_is_published_that_day(publish, text, change):

@@ -148,3 +148,10 @@ def test_a_period_is_suppressed_by_its_total(project):
     assert (table.flag == "suppressed").tolist() == (table.date.dt.month == 3).tolist()
     assert (table.r.count(), table.growth.count() > 0) == (0, True)
     assert "too many generations" in project.text("own/A/index.html")
+
+
+def test_a_column_called_total_is_one_from_its_first_date(project):
+    Path("counts.csv").write_text("date,A,B,C,Total\n2024-01-06,2,15,9,26\n2024-01-13,8,15,9,33\n2024-01-20,8,9,9,26\n")
+    project.configure('{ source = "counts.csv", territory = "*" }', "suppress_below = 5")
+    project.build()
+    np.testing.assert_equal(read_csv("site/data/own/territories/Total.csv")["count"].to_numpy(), [np.nan, np.nan, 26])

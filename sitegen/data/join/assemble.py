@@ -29,8 +29,10 @@ from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS, Known, only_kn
 from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.data.read.revisions.vintages import published_by
 from sitegen.data.read.tables import Table, files_of_counts, read_bytes
+from sitegen.data.read.vocabulary import TOTAL
 from sitegen.dataset import Dataset
 from sitegen.errors import DataError
+from sitegen.model.series import Series
 from sitegen.model.suppression import suppressed
 
 Value = TypeVar("Value")
@@ -142,8 +144,19 @@ def read_dataset(
         subdivisions=list(subdivisions.values()),
     )
     dataset = with_sum(dataset, atlas) if atlas.sum else dataset
-    series = suppressed(dataset.series, atlas.suppress_below)
+    series = _suppressed(dataset, atlas.suppress_below) if atlas.suppress_below else dataset.series
     return replace(dataset, series=with_holidays(series, dataset.ids, atlas.holidays, warnings))
+
+
+def _suppressed(dataset: Dataset, below: int) -> Series:
+    """A visitor takes the largest row for a total by its name, before its dates are enough to show that it is one."""
+    series = dataset.series
+    sizes = {row: np.nansum(series.counts[row]) for row in series.others.tolist() if row not in series.totals}
+    if len(sizes) > 1:
+        largest = max(sizes, key=sizes.__getitem__)
+        if TOTAL.fullmatch(dataset.ids[largest]) or TOTAL.fullmatch(dataset.names[largest]):
+            series = replace(series, totals=(*series.totals, largest))
+    return suppressed(series, below)
 
 
 def known_places(atlas: Atlas, paths: Mapping[str, Path], codes: Codes) -> Known:

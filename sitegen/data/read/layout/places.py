@@ -97,7 +97,8 @@ def _of_many(table: Table, reading: Reading, source: Counts, labels: Cells, belo
     if (values % 1).any():
         return np.ones(len(labels), dtype=bool)
     cases = pd.Series(values).groupby([seen.territory, seen.day]).sum()
-    if source.cumulative:
+    never_fall = (cases.groupby(level=0).diff() < 0).groupby(level=0).sum() == 0
+    if source.cumulative or (reading.layout != "cases" and never_fall.mean() > 0.5):  # its owner may not have said so
         cases = cases.groupby(level=0).cummax().groupby(level=0).diff().fillna(cases)
     total = cases.mask(cases.between(1, below - 1), 1).groupby(level=0).sum().reindex(labels, fill_value=0)
     ticks = cases.groupby(level=0).max().reindex(labels, fill_value=0) <= 1
