@@ -97,7 +97,8 @@ def _of_many(table: Table, reading: Reading, source: Counts, labels: Cells, belo
     if (values % 1).any():
         return np.ones(len(labels), dtype=bool)
     cases = pd.Series(values).groupby([seen.territory, seen.day]).sum()
-    never_fall = (cases.groupby(level=0).diff() < 0).groupby(level=0).sum() == 0
+    changes = cases.groupby(level=0).diff().groupby(level=0)
+    never_fall = (changes.min() >= 0) & (changes.count() > 1)  # one rise is no sign
     if source.cumulative or (reading.layout != "cases" and never_fall.mean() > 0.5):  # its owner may not have said so
         cases = cases.groupby(level=0).cummax().groupby(level=0).diff().fillna(cases)
     total = cases.mask(cases.between(1, below - 1), 1).groupby(level=0).sum().reindex(labels, fill_value=0)
