@@ -133,6 +133,7 @@ def real_section(workers: Workers, atlas: Atlas, dataset: Dataset, every: int) -
 def _call(final: Series, settings: Settings, week: int) -> pd.DataFrame:
     then, found = final.columns(0, week + 1), []
     ranges, real = suppressed(then, BELOW), calls.real_growth(final.counts, week)
+    real[list(final.totals)] = np.nan  # The nation is not a state.
     for counts, given in (("exact", then), ("suppressed", ranges)):
         estimates = estimate_series(given, settings)
         p_growing, width = (
