@@ -39,9 +39,7 @@ class Copy:
     dataset: Dataset  # without holidays, which the configuration gives
     inputs: Hashes
     how_read: str
-    delay: (
-        list[float] | None
-    )  # the learnt completeness by age, kept in place of the reporting triangle of suppressed counts
+    delay: list[float] | None  # the learnt completeness by age, which suppressed counts keep in place of a triangle
 
 
 class GoodCopies:

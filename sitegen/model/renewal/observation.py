@@ -49,8 +49,8 @@ class Observation(ABC):
         self.series, self.is_signal, self.pooled, self.lambda_outlier = series, is_signal, pooled, lambda_outlier
         self.step, self.nowcast = series.step, series.nowcast
         imported: Floats = np.zeros_like(series.counts)
-        counts = imputed(series)
         if series.imported is not None:  # imported cases are taken to be as complete as the counts that include them
+            counts = imputed(series)
             share = np.divide(series.imported, counts, out=imported, where=counts > 0)
             imported = np.nan_to_num(share.clip(0, 1) * self.nowcast.expected)
         self.imported = without_zeros(np.repeat(imported / self.step, self.step, axis=1))  # on the days of the series
