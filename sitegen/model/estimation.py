@@ -18,7 +18,7 @@ from sitegen.model.paper.estimators import paper, two_step
 from sitegen.model.periods import as_reported, without_overlap
 from sitegen.model.preparation import Preparation, with_leads
 from sitegen.model.renewal.adaptive import adaptive
-from sitegen.model.series import Delay, Estimates, Fit, Nowcast, Series, Status
+from sitegen.model.series import Break, Delay, Estimates, Fit, Nowcast, Series, Status
 from sitegen.model.settings import Settings
 
 ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
@@ -142,6 +142,8 @@ def estimate_piece(piece: Piece) -> Estimates:
         fitted=(as_reported(series, fitted) if series.rolling else fitted)
         / (1 if series.scale is None else series.scale),
         borrowed=np.isfinite(r) & (fit.borrowed is not None and by_report(1.0 * fit.borrowed) > 0.5),
+        shared_error=np.zeros_like(r) if fit.shared_error is None else by_report(fit.shared_error),
+        suspected_break=np.zeros(r.shape, dtype=bool) if series.breaks is None else series.breaks == Break.SUSPECTED,
         anomaly=np.zeros(r.shape, dtype=bool) if fit.anomaly is None else by_report(1.0 * fit.anomaly) > 0,
         right_truncated=np.zeros(len(r), bool)
         if piece.settings.sketch and not series.nowcast

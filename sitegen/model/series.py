@@ -26,6 +26,7 @@ GRIDS = (
     "scale",
     "spans",
     "excluded",
+    "breaks",
 )
 AT_A_WEEKEND = ""  # the name of every holiday that falls on a day of rest
 
@@ -34,6 +35,13 @@ class Labelled(IntEnum):
     @property
     def label(self) -> str:
         return "" if self.name == "NONE" else self.name.lower().replace("_", " ")
+
+
+class Break(IntEnum):
+    """A change in counting, which moves the level of the values and not R."""
+
+    STATED = 1
+    SUSPECTED = 2  # a signal contradicts a sudden change in the counts; set by `preparation.nowcasted`
 
 
 _ERRORS = ("sampling_sd", "delay_sd", "sampling", "error")
@@ -107,6 +115,8 @@ class Series:
     spans: Floats | None = None  # how many columns each value is the mean of; see `periods`
     rolling: bool = False  # those periods overlap, and each ends on its column
     excluded: Floats | None = None  # 1 where the user has left a value out, which is then blank
+    breaks: Floats | None = None  # a `Break` on each column that is counted differently from the one before, else 0
+    populations: Floats | None = None  # of each row, and NaN where not known
     suppressed_below: int = 0  # set by `suppression.suppressed`; a blank in `imported` is then a hidden number
 
     @property
@@ -184,6 +194,7 @@ class Series:
             **self._cut(rows),
             edges=np.searchsorted(rows, inside),
             ids=self.ids and tuple(self.ids[row] for row in rows),
+            populations=None if self.populations is None else self.populations[rows],
             releases=self.releases and self.releases.rows(rows),
             nowcast=self.nowcast and self.nowcast.rows(rows),
             sum=None,
@@ -200,7 +211,8 @@ class Series:
 
         grids: dict[str, Any] = {name: taken(grid) for name, grid in self._cut(slice(None)).items()}
         releases = self.releases and replace(self.releases, triangle=taken(self.releases.triangle, axis=1))
-        return replace(self, **grids, releases=releases, ids=(), edges=no_edges(), totals=(), holidays=())
+        unknown: dict[str, Any] = {"ids": (), "edges": no_edges(), "totals": (), "holidays": (), "populations": None}
+        return replace(self, **grids, **unknown, releases=releases)
 
     def days_after(self, other: "Series") -> int:
         """The number of days by which this series starts later than the other."""
@@ -258,7 +270,8 @@ class Fit:
     interval: tuple[Floats, Floats, Floats] | None = None  # lower, upper, P(R > 1)
     convergence: Convergence | None = None
     fitted: Floats | None = None  # R times the infectiousness, with the imports
-    borrowed: Flags | None = None  # where R rests mostly on neighbours
+    borrowed: Flags | None = None  # as in `Estimates`
+    shared_error: Floats | None = None  # as in `Estimates`
     anomaly: Flags | None = None  # where a report is taken, at least in part, for an outlier
     unsettled: Flags | None = None  # as in `Estimates`
     daily_r: Floats | None = None  # for the slope, if `r` is one value for all the days of a count
@@ -283,7 +296,9 @@ class Estimates:
     expected_lower: Floats
     expected_upper: Floats
     fitted: Floats  # the complete count that R implies, a smooth curve; NaN where there is no R, or no such curve
-    borrowed: Flags  # where R rests mostly on neighbours
+    borrowed: Flags  # where the call, or R itself, would not stand on the territory's own data
+    shared_error: Floats  # the fraction of the variance of log R that the territories of a joint fit have in common
+    suspected_break: Flags  # where the series has a `Break.SUSPECTED`
     anomaly: Flags  # where a count is taken, at least in part, for an outlier
     right_truncated: Flags  # per territory: its end looks too low or is dated by onset, and the delay is not known
     unsettled: Flags  # per territory: some of its dates have no R, because their fit did not converge
