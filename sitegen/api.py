@@ -11,7 +11,9 @@ import pandas as pd
 
 from sitegen import table
 from sitegen.arrays import Floats
+from sitegen.config.breaks import Breaks, dates_by_territory
 from sitegen.config.files import Period, Rolling
+from sitegen.data.breaks import with_breaks
 from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.vocabulary import ONSET
@@ -21,13 +23,15 @@ from sitegen.model.cautions import input_warnings
 from sitegen.model.choices import Kind, Method, Solver
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.preparation import nowcasted
 from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.model.serial_interval import SerialInterval
-from sitegen.model.series import Series
+from sitegen.model.series import Break, Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
 from sitegen.pipeline.delay_record import delay_record, truncation_warnings
 from sitegen.pipeline.signal_record import signal_record, signal_warnings
+from sitegen.pipeline.suspected_breaks import break_warnings
 from sitegen.pipeline.workers import run
 from sitegen.wording import some, without_flags
 
@@ -58,6 +62,7 @@ def estimate(
     infection_delay: tuple[float, float] | None = None,
     period: Period | None = None,
     rolling: Rolling | None = None,
+    breaks: Breaks | None = None,
 ) -> pd.DataFrame:
     """Estimates R for each territory and date.
 
@@ -93,6 +98,9 @@ def estimate(
     that overlap, which are 7 days long unless `period` is given. The table's `count` is then each value's mean per day
     or per week.
 
+    `breaks` is a date, a list of dates, or a mapping from territory to either. From each, the counting differs, as with
+    a new laboratory, case definition or set of hospitals. With `adaptive` the level may jump there with no effect on R.
+
     The result has a row per territory and date. Its `attrs["solver"]` holds the status, objective, gap and iterations.
     `attrs["delay"]` records what was known of the reporting delay, `attrs["signals"]` how each signal was used, and
     `attrs["kind"]` the kind of value. A solve that does not converge raises `ConvergenceError`.
@@ -107,7 +115,14 @@ def estimate(
         infection_delay=infection_delay_of(infection_delay),
     )
     given = Signal(
-        counts, kind, vintages, denominator=denominator, cumulative=cumulative, period=period, rolling=rolling
+        counts,
+        kind,
+        vintages,
+        denominator=denominator,
+        cumulative=cumulative,
+        period=period,
+        rolling=rolling,
+        breaks=breaks,
     )
     ids, dates, series = _series(given, edges, imported, holidays, dated_by, signals)
     _warn(input_warnings(series, settings))
@@ -122,6 +137,7 @@ def estimate(
     result.attrs["kind"] = kind
     _warn(
         signal_warnings(result.attrs["signals"], method)
+        + break_warnings(estimates.suspected_break, series, ids)
         + truncation_warnings(result.attrs["delay"], series.by_onset)
         + unsettled_warnings(estimates, ids)
     )
@@ -152,12 +168,13 @@ def forecast(
     infection_delay: tuple[float, float] | None = None,
     period: Period | None = None,
     rolling: Rolling | None = None,
+    breaks: Breaks | None = None,
 ) -> pd.DataFrame:
     """Forecasts each territory's weekly totals, 1 to 4 weeks after the last date of `counts`.
 
     The arguments are those of `estimate`, so that one set serves both. Only `counts`, `edges`, `cumulative`,
-    `vintages`, `delay`, `holidays`, `dated_by`, `kind`, `denominator`, `signals`, `period` and `rolling` have an
-    effect.
+    `vintages`, `delay`, `holidays`, `dated_by`, `kind`, `denominator`, `signals`, `period`, `rolling` and `breaks`
+    have an effect.
 
     The result has a row per territory, horizon and quantile. Its `value` is the total of the seven days that end on
     `date`, or for a percent, proportion or concentration their mean. A territory with too little data has no rows, and
@@ -173,15 +190,29 @@ def forecast(
         infection_delay=infection_delay_of(infection_delay),
     )
     given = Signal(
-        counts, kind, vintages, denominator=denominator, cumulative=cumulative, period=period, rolling=rolling
+        counts,
+        kind,
+        vintages,
+        denominator=denominator,
+        cumulative=cumulative,
+        period=period,
+        rolling=rolling,
+        breaks=breaks,
     )
     ids, dates, series = _series(given, edges, imported, holidays, dated_by, signals)
-    quantiles = run(partial(forecast_series, series, settings.delay))
-    _warn(missing_forecasts(ids, quantiles))
+    quantiles, cautions = run(partial(forecast_with_warnings, series, settings.delay, ids))
+    _warn(cautions)
     columns = table.forecast_columns(ids, dates[-1], quantiles)
     result = pd.DataFrame(columns | {"date": columns["date"].astype("datetime64[ns]")})
     result.attrs["kind"] = kind
     return result
+
+
+def forecast_with_warnings(series: Series, delay: tuple[float, ...] | None, ids: list[str]) -> tuple[Floats, list[str]]:
+    ready = nowcasted(series, delay)[0]
+    quantiles = forecast_series(ready)
+    cautions = [] if ready.breaks is None else break_warnings(ready.breaks == Break.SUSPECTED, series, ids)
+    return quantiles, cautions + missing_forecasts(ids, quantiles)
 
 
 def missing_forecasts(ids: list[str], quantiles: Floats) -> list[str]:
@@ -212,7 +243,7 @@ def _series(
         by_onset=dated_by == "onset" if dated_by else bool(ONSET.search(str(given.values.index.name))),
         signals=() if signals is None else signals_of(signals, series, notes),
     )
-    series = with_holidays(series, ids, holidays, notes)
+    series = with_breaks(with_holidays(series, ids, holidays, notes), ids, dates_by_territory(given.breaks))
     _warn(notes, depth=2)
     return ids, dates, series
 

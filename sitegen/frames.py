@@ -12,7 +12,9 @@ from pydantic import ValidationError
 from sitegen import limits
 from sitegen.arrays import Floats, Indices
 from sitegen.config import Counts, explain
+from sitegen.config.breaks import Breaks, dates_by_territory
 from sitegen.config.files import Period, Rolling
+from sitegen.data.breaks import with_breaks
 from sitegen.data.join.edges import to_indices
 from sitegen.data.join.signals import overlaps, rows_of
 from sitegen.data.read.cumulation import cumulation_warnings, new_from_cumulative
@@ -59,6 +61,7 @@ class Signal:
     infection_delay: tuple[float, float] | None = None
     period: Period | None = None
     rolling: Rolling | None = None
+    breaks: Breaks | None = None
 
 
 def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame | None = None) -> tuple[Days, Series]:
@@ -131,6 +134,7 @@ def signals_of(signals: Mapping[str, Signal], counts: Series, notes: list[str]) 
         if np.isnan(series.counts).all() or not overlaps(series, counts):
             notes.append(f"{name} has no date in common with the counts, and is not used")
             continue
+        series = with_breaks(series, counts.ids, dates_by_territory(given.breaks))
         delay = Settings(delay=shares_of(given.delay)).delay
         found.append(model.Signal(str(key), series, delay, infection_delay_of(given.infection_delay)))
     return tuple(found)

@@ -11,7 +11,9 @@ import click
 from pydantic import ValidationError
 
 from sitegen import config, limits
-from sitegen.commands.counts_flags import numbers, signal_keys
+from sitegen.commands.counts_flags import numbers, signal_keys, stated_breaks
+from sitegen.config.breaks import dates_by_territory
+from sitegen.data.breaks import with_breaks
 from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.join import edges as neighbours
 from sitegen.data.join.signals import read_signal
@@ -50,6 +52,7 @@ def read_input(
         **{name: options.pop(name) for name in SOLVER_OPTIONS},
     )
     holidays = _holidays(options.pop("holidays"))
+    breaks = dates_by_territory(stated_breaks(options.pop("breaks")))
     piped = Path("-") in files
     if len(files) > 1 and (piped or len({file.resolve() for file in files}) < len(files)):
         raise ConfigError("give each FILE once, and standard input alone")
@@ -59,7 +62,7 @@ def read_input(
     counted = read_counts(open_counts(_contents(files), source, warnings), source, warnings, as_of=as_of)
     log.info("%s", counted.summary)
     series = replace(counted.series, signals=_signals(tables, counted, as_of, warnings))
-    series = with_holidays(series, counted.ids, holidays, warnings)
+    series = with_breaks(with_holidays(series, counted.ids, holidays, warnings), counted.ids, breaks, source)
     settings = replace(settings, delay=delay and delay[counted.later_dates :])
     if edges:
         pairs = neighbours.read_pairs(read_bytes(edges), config.TableSource(source=str(edges)), counted.ids, warnings)

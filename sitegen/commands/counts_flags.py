@@ -1,5 +1,6 @@
 """The flags that `estimate` and `forecast` share."""
 
+import re
 from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
@@ -71,6 +72,12 @@ OPTIONS = (
         multiple=True,
         metavar="[TERRITORY=]CODE|DATE,...",
         help="Public holidays: a country's ISO code such as DE, or dates. Repeat it for each territory's own.",
+    ),
+    click.option(
+        "--breaks",
+        multiple=True,
+        metavar="[TERRITORY=]DATE,...",
+        help="From this date the counting differs, so the level may jump with no effect on R. Repeatable.",
     ),
     *VALUE_OPTIONS,
     click.option("--solver", type=click.Choice(SOLVERS), default="interior-point", show_default=True),
@@ -151,6 +158,18 @@ def numbers(flag: str, text: str) -> tuple[float, ...]:
         raise ConfigError(f"{flag} takes numbers with commas between them, not {text!r}") from None
 
 
+def stated_breaks(given: tuple[str, ...]) -> dict[str, list[str]]:
+    """The flags `--breaks` as the table of a configuration. A date after a comma keeps the territory."""
+    table: dict[str, list[str]] = {}
+    for flag in given:
+        territory = "*"
+        for part in re.split(r"(?<=-\d\d),", flag):  # a comma that follows no date is part of an id
+            named, _, date = part.rpartition("=")
+            territory = named.strip() or territory
+            table.setdefault(territory, []).append(date)
+    return table
+
+
 def signal_keys(given: tuple[str, ...]) -> dict[str, dict[str, Any]]:
     """The flags `--signals` as the tables of a configuration."""
     tables: dict[str, dict[str, Any]] = {}
@@ -161,7 +180,9 @@ def signal_keys(given: tuple[str, ...]) -> dict[str, dict[str, Any]]:
         if not (name and equals):
             raise ConfigError(f"--signals takes NAME=FILE, or NAME.KEY=VALUE for one of its keys, not {rule!r}")
         table = tables.setdefault(name, {})
-        if column:
+        if key == "breaks":
+            table.setdefault(key, {}).setdefault(column or "*", []).append(value)
+        elif column:
             table.setdefault(key, {}).setdefault(column, []).append(value)
         else:
             table[key] = list(numbers(f"--signals {place}", value)) if key.endswith("delay") else value

@@ -31,6 +31,7 @@ def estimate(output: Path | None, **options: Any) -> None:
     from sitegen.model.summary import summarise
     from sitegen.pipeline.delay_record import correction, delay_record, truncation_warnings
     from sitegen.pipeline.signal_record import signal_lines, signal_record, signal_warnings
+    from sitegen.pipeline.suspected_breaks import break_warnings
     from sitegen.pipeline.workers import Workers
 
     counted, settings = read_input(output=output, **options)
@@ -62,6 +63,7 @@ def estimate(output: Path | None, **options: Any) -> None:
         log.info("R is dated by infection")
     for warning in (
         signal_warnings(used, settings.method)
+        + break_warnings(estimates.suspected_break, series, counted.ids)
         + truncation_warnings(record, series.by_onset)
         + unsettled_warnings(estimates, counted.ids)
     ):

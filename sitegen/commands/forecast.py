@@ -33,17 +33,16 @@ def forecast(
     and imported cases have no effect on a forecast.
     """
     from sitegen import table
-    from sitegen.api import missing_forecasts
+    from sitegen.api import forecast_with_warnings
     from sitegen.commands.counts_file import read_input, write_output
     from sitegen.commands.hubverse import submission
-    from sitegen.model.forecast.regression import forecast_series
     from sitegen.pipeline.workers import run
 
     if layout != "hubverse" and (target or reference_date):
         raise ConfigError("--target and --reference-date need --format hubverse")
     counted, settings = read_input(output=output, **options)
-    quantiles = run(partial(forecast_series, counted.series, settings.delay))
-    for warning in missing_forecasts(counted.ids, quantiles):
+    quantiles, cautions = run(partial(forecast_with_warnings, counted.series, settings.delay, counted.ids))
+    for warning in cautions:
         log.warning("%s", warning)
     columns = table.forecast_columns(counted.ids, counted.dates[-1], quantiles)
     kind, values = counted.series.kind, columns["value"]

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
+from sitegen.config.breaks import StatedBreaks
 from sitegen.config.files import (
     Address,
     Boundaries,
@@ -106,6 +107,7 @@ class Atlas(Section):
     delay: list[float] | None = None  # the completeness of the last date's count, of the one before, and so on
     infection_delay: MeanAndSd | None = None  # days from infection to being counted; R is then dated by infection
     holidays: Calendar | dict[str, Calendar] | None = None
+    breaks: StatedBreaks = {}  # the dates from which the counts are made in another way
     compare: list[Method] = ["paper", "two-step", "mle", "cori"]
     variants: Variants | None = None
     gzip: StrictBool = False  # the files that hold the whole history are compressed, for an atlas that is too large

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
+from sitegen.config.breaks import StatedBreaks
 from sitegen.config.files import Counts
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.settings import Settings
@@ -31,6 +32,7 @@ class SignalSource(Counts):
     measure: str = ""  # what it shows, in the plural; by default the signal's name
     delay: list[float] | None = None
     infection_delay: MeanAndSd | None = None
+    breaks: StatedBreaks = {}
 
     @model_validator(mode="after")
     def _check_delay(self) -> Self:

@@ -43,7 +43,11 @@ def dataset(serial_interval: SerialInterval, as_of: dt.date | None = None) -> Da
     if not keep.any():
         raise NothingYetError(f"the simulation has nothing on or before {as_of}; it starts on {FIRST_DAY}")
     series = Series(
-        counts[:, keep], edges=edges.to_indices(touching(shapes), ids)[0], ids=tuple(ids), first_day=dates[0].item()
+        counts[:, keep],
+        edges=edges.to_indices(touching(shapes), ids)[0],
+        ids=tuple(ids),
+        first_day=dates[0].item(),
+        populations=population,
     )
     return Dataset(ids, names, dates[keep], series, population, shapes, true_r=truth[:, keep])
 

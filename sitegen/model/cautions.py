@@ -19,6 +19,11 @@ def input_warnings(series: Series, settings: Settings) -> list[str]:
             f"the method {settings.method!r} takes each day's share of a period for a count of its own, so it is "
             "surer than it should be; adaptive allows for periods"
         )
+    if series.breaks is not None and series.breaks.any() and settings.method != "adaptive":
+        found.append(
+            f"the method {settings.method!r} cannot use `breaks`, and takes a change in counting for one in "
+            "transmission; adaptive allows for them"
+        )
     if tells_growth_only(series, settings.serial_interval):
         found.append(
             f"there is growth and no R, because a period of {series.period_days} days holds more than "

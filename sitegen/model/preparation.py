@@ -1,4 +1,4 @@
-"""Prepares a series for the model and the forecasts: effective counts, a nowcast, and each signal's lead."""
+"""Prepares a series for the model and the forecasts: effective counts, a nowcast, suspected breaks and leads."""
 
 from dataclasses import replace
 from functools import cache, cached_property, partial
@@ -6,6 +6,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 import pandas as pd
 
+from sitegen.model.breaks import with_suspected_breaks
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.leads import learnt_lead
 from sitegen.model.nowcast.aggregation import nowcast_of_sum
@@ -35,7 +36,7 @@ def nowcasted(series: Series, delay: tuple[float, ...] | None) -> tuple[Series, 
     """The series and its signals in effective counts, each with its nowcast; and the reporting delay of the counts."""
     counts, known = _with_nowcast(with_imputed_imports(series), delay)
     signals = (replace(signal, series=_with_nowcast(signal.series, signal.delay)[0]) for signal in series.signals)
-    return replace(counts, signals=tuple(signals)), known
+    return with_suspected_breaks(replace(counts, signals=tuple(signals))), known
 
 
 def with_leads(series: Series, infection_delay: InfectionDelay | None) -> Series:

@@ -36,7 +36,7 @@ Hashes = dict[str, dict[str, str]]  # as `inputs` in build.json
 
 @dataclass(frozen=True)
 class Copy:
-    dataset: Dataset  # without holidays, which the configuration gives
+    dataset: Dataset  # without what `as_configured` adds
     inputs: Hashes
     how_read: str
     delay: list[float] | None  # the learnt completeness by age, which suppressed counts keep in place of a triangle

@@ -10,8 +10,7 @@ from sitegen.arrays import Floats
 from sitegen.config import Atlas, Counts
 from sitegen.data.fetch.cache import Input, digest
 from sitegen.data.fetch.sources import Extent, Inputs, Sources
-from sitegen.data.holidays import with_holidays
-from sitegen.data.join.assemble import read_dataset
+from sitegen.data.join.assemble import as_configured, read_dataset
 from sitegen.dataset import Dataset
 from sitegen.errors import ConvergenceError, DataError, NothingYetError, RefusedError, SitegenError, SourceError
 from sitegen.model.cautions import input_warnings
@@ -32,6 +31,7 @@ from sitegen.pipeline.log_lines import log_atlas
 from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
+from sitegen.pipeline.suspected_breaks import break_warnings
 from sitegen.pipeline.workers import Workers, release_memory
 from sitegen.privacy import UNREAD, for_the_public
 from sitegen.publish import atlas as atlas_files
@@ -124,6 +124,7 @@ class AtlasBuild:
         signals = self.signals.record(signal_record(results.estimates, dataset.series, dataset.ids))
         delay = delay_record(results.estimates, dataset.ids)
         on_sources = [*dataset.warnings, *truncation_warnings(delay, dataset.series.by_onset)]
+        on_sources += break_warnings(results.estimates.suspected_break, dataset.series, dataset.ids)
         warnings = [*on_sources, *warnings, *unsettled_warnings(results.estimates, dataset.ids)]
         self.entry = replace(self.entry, solves=solves, delay=delay, signals=signals)
         self.entry = replace(self.entry, warnings=warnings, warnings_on_sources=len(on_sources))
@@ -197,7 +198,7 @@ class AtlasBuild:
         if not copy or str(copy.dataset.dates[-1]) < self.guard.published:
             return
         atlas = self.atlas if copy.delay is None else self.atlas.model_copy(update={"delay": copy.delay})
-        dataset = replace(copy.dataset, series=with_holidays(copy.dataset.series, copy.dataset.ids, atlas.holidays, []))
+        dataset = as_configured(copy.dataset, atlas, [])
         if self.past and not dataset.series.releases:
             dataset = self.past.join(dataset)[0]
         self._start(atlas, dataset, copy.inputs | {FROM_THE_ARCHIVE: {}})

@@ -29,6 +29,7 @@ OF_THE_TOTALS = (
     "kind",
     "unit",
     "measure",
+    "breaks",
     "cumulative",
     "absent",
     "drop_last",

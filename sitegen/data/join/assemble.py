@@ -16,6 +16,7 @@ from sitegen.arrays import Indices
 from sitegen.codes import Spellings, same_names
 from sitegen.config import Atlas, TableSource
 from sitegen.data import demo
+from sitegen.data.breaks import UnknownTerritoryError, with_breaks
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join import edges
 from sitegen.data.join.boundaries import Codes, read_shapes, touching, with_more
@@ -52,7 +53,8 @@ def read_dataset(
     """
     if atlas.counts is None:
         made = demo.dataset(atlas.settings.serial_interval, as_of)
-        return replace(made, series=suppressed(made.series, atlas.suppress_below))
+        series = suppressed(made.series, atlas.suppress_below)
+        return replace(made, series=with_breaks(series, made.ids, atlas.breaks))
     warnings: list[str] = []
     source, files = atlas.counts, files_of_counts(paths, atlas.counts)
     on_counts = list[str]() if atlas.suppress_below else warnings
@@ -145,7 +147,18 @@ def read_dataset(
     )
     dataset = with_sum(dataset, atlas) if atlas.sum else dataset
     series = _suppressed(dataset, atlas.suppress_below) if atlas.suppress_below else dataset.series
-    return replace(dataset, series=with_holidays(series, dataset.ids, atlas.holidays, warnings))
+    try:
+        return as_configured(replace(dataset, series=series), atlas, warnings)
+    except UnknownTerritoryError as error:  # the release may have lost it, and the last good copy can then stand in
+        raise DataError(str(error)) from None
+
+
+def as_configured(dataset: Dataset, atlas: Atlas, warnings: list[str]) -> Dataset:
+    """Gives the series what a stored copy of it lacks: its populations, holidays and breaks."""
+    series = with_holidays(
+        replace(dataset.series, populations=dataset.population), dataset.ids, atlas.holidays, warnings
+    )
+    return replace(dataset, series=with_breaks(series, dataset.ids, atlas.breaks, atlas.counts))
 
 
 def _suppressed(dataset: Dataset, below: int) -> Series:

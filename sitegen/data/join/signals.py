@@ -9,6 +9,7 @@ import numpy as np
 from sitegen.arrays import Indices
 from sitegen.codes import Spellings, same_names
 from sitegen.config import SignalSource
+from sitegen.data.breaks import with_breaks
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.data.read.reading import Summary
 from sitegen.data.read.revisions.vintages import published_by
@@ -41,7 +42,9 @@ def read_signal(
     rows = rows_of(counted.ids, places, table.name, warnings)
     delay = None if source.delay is None else tuple(source.delay[counted.later_dates :])
     stated = source.infection_delay and InfectionDelay(*source.infection_delay)
-    return Signal(name, replace(counted.series.on_rows(rows), imported=None), delay, stated), counted.summary
+    series = replace(counted.series.on_rows(rows), imported=None)
+    marked = with_breaks(replace(series, totals=counts.totals, sum=counts.sum), list(places), source.breaks, source)
+    return Signal(name, replace(series, breaks=marked.breaks), delay, stated), counted.summary
 
 
 def rows_of(theirs: Sequence[str], places: Mapping[str, str], name: str, warnings: list[str]) -> Indices:

@@ -1,0 +1,62 @@
+"""The columns at which the counting changes, from the dates that the user gave as `breaks`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sitegen.codes import Spellings
+from sitegen.config import Counts
+from sitegen.config.breaks import EVERYWHERE, DatesByTerritory
+from sitegen.errors import ConfigError
+from sitegen.model.periods import disjoint_periods
+from sitegen.model.series import Break, Series
+from sitegen.wording import suggestion
+
+
+class UnknownTerritoryError(ConfigError):
+    """A break is stated for a territory that the counts lack."""
+
+
+def with_breaks(series: Series, ids: Sequence[str], given: DatesByTerritory, source: Counts | None = None) -> Series:
+    """Marks the stated breaks. A total also gets those that all its parts have. `source` says how rows were dated."""
+    if not given:
+        return series
+    assert series.first_day
+    marked, spellings = np.zeros(series.counts.shape, dtype=bool), Spellings(ids)
+    columns = marked.shape[1]
+    for code, dates in given.items():
+        days = [day for date in dates if (day := (date - series.first_day).days) < columns * series.step]
+        if code == EVERYWHERE:
+            rows = list(range(len(ids)))
+        elif found := spellings.find(code):
+            rows = [ids.index(found)]
+        elif days:
+            raise UnknownTerritoryError(
+                f"`breaks` names {code!r}, which is not the id of a territory{suggestion(code, ids)}"
+            )
+        else:  # a replay may end before the territory's first count
+            continue
+        for row in rows:
+            changed = (column for day in days if day >= 0 for column in _changed(series, row, day, source))
+            marked[row, [column for column in changed if 0 < column < columns]] = True
+    if len(parts := np.setdiff1d(series.others, series.totals)):
+        marked |= marked[parts].all(axis=0)
+    return replace(series, breaks=np.where(marked, float(Break.STATED), 0)) if marked.any() else series
+
+
+def _changed(series: Series, row: int, day: int, source: Counts | None) -> Sequence[int]:
+    """The columns that are counted differently from the one before, if the counting changes on that day."""
+    step = series.step
+    first = last = day // step
+    if series.kind == "concentration" and series.spans is None:  # a sample has one day, and is never a mixture
+        return [first]
+    if series.rolling:  # each window holds one more of the new days than the one before
+        return range(first, first + series.period_days // step + (0 < day % step < step - 1))
+    if series.spans is not None:
+        periods = disjoint_periods(series.spans[row], series.spans[row])
+        for at in np.flatnonzero((periods.first <= first) & (first <= periods.last)):
+            first, last = int(periods.first[at]), int(periods.last[at])
+    start, end = first * step, (last + 1) * step - 1
+    as_written = end - (source.days_to_the_end(end + 1 - start) if source else 0)
+    return [first] if day in (start, end, as_written) else [first, last + 1]
