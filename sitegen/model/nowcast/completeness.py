@@ -71,6 +71,8 @@ def _by_period(series: Series, spans: Floats, stated: tuple[float, ...] | None) 
     lengths = np.diff(ends, prepend=-1)
     size = series.period_days / series.step
     periods = Series(series.counts[:, ends] * size, 7, by_onset=series.by_onset, kind=series.kind)
+    if series.breaks is not None:
+        periods = replace(periods, breaks=np.maximum.reduceat(series.breaks, ends + 1 - lengths, axis=1))
     found, delay = nowcast_of(replace(periods, denominator=series.denominator), stated)
 
     def by_column(values: Floats, divisor: float = 1) -> Floats:
@@ -143,6 +145,8 @@ def _corrected(series: Series, end: int, shares: Completeness) -> Nowcast:
             continue
         scaled = counts[:, column] / np.maximum(share, LEAST_SHARE)
         prior = _foreseen(expected[:, :column], week)
+        if series.breaks is not None:  # the weeks before a break predict nothing after it
+            prior[(series.breaks[:, max(column + 1 - 2 * week, 0) : column + 1] > 0).any(axis=1)] = np.nan
         level = np.fmax(np.where(np.isnan(prior), scaled, share.clip(0, 1) * (scaled - prior) + prior), 0.5)
         sampling_part, delay_variance = sampling_variance(share, level), (shares.relative_error[:, age] * level) ** 2
         pull = np.where(
