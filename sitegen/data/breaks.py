@@ -24,7 +24,7 @@ def with_breaks(series: Series, ids: Sequence[str], given: DatesByTerritory, sou
         return series
     assert series.first_day
     marked, spellings = np.zeros(series.counts.shape, dtype=bool), Spellings(ids)
-    columns = marked.shape[1]
+    columns = series.counts.shape[1]
     for code, dates in given.items():
         days = [day for date in dates if (day := (date - series.first_day).days) < columns * series.step]
         if code == EVERYWHERE:

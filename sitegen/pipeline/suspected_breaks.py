@@ -21,7 +21,7 @@ def break_warnings(suspected: Flags, series: Series, ids: Sequence[str]) -> list
     first = series.first_day + dt.timedelta(series.step - 1 if series.spans is None or series.rolling else 0)
     found = [
         f"on {first + dt.timedelta(column * series.step)} in "
-        + some([repr(ids[row]) for row in np.flatnonzero(suspected[:, column])])
+        + some([repr(ids[row]) for row in np.flatnonzero(suspected[:, column]).tolist()])
         for column in np.flatnonzero(suspected.any(axis=0))[::-1].tolist()
     ]
     more = f"; and on {len(found) - SHOWN_DATES} more" if len(found) > SHOWN_DATES else ""

@@ -5,19 +5,23 @@ each is a regression, one per horizon. That of the trend has only as many exampl
 what epidemics usually do; the other pools all territories. Their past residuals set the width of the intervals. Signals
 extend the history backwards, and are predictors in both.
 
+A territory may also leave the common trend. The second regression, run on the totals themselves, forecasts it alone,
+and `mixture` weighs the two forecasts.
+
 The tuned numbers were set on the rounds that `sitegen.evaluation.forecasts` reports as earlier.
 """
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 from scipy.ndimage import gaussian_filter1d
 
 from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.forecast.learning import MEAN_MISS, lagged, regress, running_mean
+from sitegen.model.forecast.mixture import Component, chance_of_own_trend, log_likelihood, mixed_quantiles
 from sitegen.model.forecast.signals import hints_of
 from sitegen.model.forecast.weeks import cases_per_unit, weeks_of
 from sitegen.model.graph import adjacency_matrix
@@ -44,7 +48,6 @@ UNTRIED_WEEKS = 7  # a series this short has twice the variance, since the usual
 # Standard deviations at which a residual is capped, so that one anomaly does not widen a year of forecasts.
 LARGEST_MISS = 8
 ABOVE_PEAK = 0.4  # on the log scale; further above the last peak, that peak says nothing more
-TAILS, SKEW = 8, 0.05  # the degrees of freedom of the errors' Student's t; and its upward skew
 WHOLE = {"percent": 100, "proportion": 1}  # a forecast does not exceed these, unless the values already have
 
 # The predictors of the common trend, with the prior mean and sd of each coefficient.
@@ -63,6 +66,13 @@ DEPARTURE_SD = 0.5  # the prior sd of each coefficient in the regression of the 
 # The prior means for a departure's last step: it tends to continue if it is precisely known, and to reverse if not.
 SURE_STEP, ANY_STEP = 0.6, -0.4
 NEWS = 0.4  # the fraction by which the first week's forecast moves towards a signal that already has that week
+
+
+@dataclass(frozen=True)
+class _Departures:
+    middle: Floats  # by horizon and territory
+    variance: Floats
+    likelihood: Floats  # by territory and week: the log density that it gave to the week after, or NaN
 
 
 def forecast_series(series: Series, delay: tuple[float, ...] | None = None) -> Floats:
@@ -90,26 +100,25 @@ def _forecast(series: Series) -> Floats:
     logarithm = np.log(totals + OFFSET)
     growth, sampling_variance = _common_growth(totals, logarithm)
     trend = np.cumsum(growth)
-    departure = pd.DataFrame((logarithm - trend).T).ffill(limit=AWAITED_WEEKS).to_numpy().T
     last_error = np.where(known[:, -1], weeks.last_sd / (np.nan_to_num(totals[:, -1]) + OFFSET), 2 * USUAL_STEP)
-    shape = special.stdtrit(TAILS, LEVELS) * special.ndtri(0.75) / special.stdtrit(TAILS, 0.75)
-    shape += SKEW * np.abs(shape)
-    shared_hints, own_hints = _divided(np.array([hints.gap, hints.growth - logarithm + lagged(logarithm, 1)]), totals)
-    parts = zip(
-        _common(growth, sampling_variance, shared_hints),
-        _departures(totals, departure, growth, series.edges, own_hints, known),
-        strict=True,
-    )
-    for at, ((shared, shared_variance), (own, own_variance)) in enumerate(parts):
-        middle = trend[-1] + shared + departure[:, -1] + own
-        if not at:
-            news = NEWS * np.nan_to_num(logarithm[:, -1] + hints.next_growth - middle).clip(-LARGEST_STEP, LARGEST_STEP)
-        middle += news * (1 + COMMON["growth last week"][0] * _reach(at)) + weeks.holiday_effect[:, at + 1]
+    all_hints = np.array([hints.gap, hints.growth - logarithm + lagged(logarithm, 1)])
+    shared_hints, own_hints = _divided(all_hints, totals)
+    departures = _departures(totals, logarithm - trend, growth, series.edges, own_hints, known)
+    own = _departures(totals, logarithm, 0 * growth, series.edges[:0], np.nan_to_num(all_hints), known)
+    shared, shared_variance = np.array(list(_common(growth, sampling_variance, shared_hints))).T[..., None]
+    following = trend[-1] + shared + departures.middle, shared_variance + departures.variance
+    chance = chance_of_own_trend(own.likelihood - departures.likelihood)
+    for at, horizon in enumerate(HORIZONS):
         # An error in the last week's holiday effect is also one in its growth, which is carried forward.
-        carried = 1 + COMMON["growth last week"][0] * _reach(HORIZONS[at])
+        carried = 1 + COMMON["growth last week"][0] * _reach(horizon)
         holidays = weeks.holiday_variance[:, at + 1] + carried**2 * weeks.holiday_variance[:, 0]
-        spread = np.sqrt(shared_variance + own_variance + last_error**2 + holidays)
-        out[enough, at] = np.maximum(np.exp(middle[:, None] + spread[:, None] * shape) - OFFSET, 0)[enough]
+        components = []
+        for middle, variance in (following, (own.middle, own.variance)):
+            news = np.nan_to_num(logarithm[:, -1] + hints.next_growth - middle[0]).clip(-LARGEST_STEP, LARGEST_STEP)
+            moved = NEWS * news * (1 + COMMON["growth last week"][0] * _reach(at)) + weeks.holiday_effect[:, at + 1]
+            components.append(Component(middle[at] + moved, np.sqrt(variance[at] + last_error**2 + holidays)))
+        quantiles = mixed_quantiles(components[0], components[1], chance, LEVELS)
+        out[enough, at] = np.maximum(np.exp(quantiles[enough]) - OFFSET, 0)
     return out
 
 
@@ -186,11 +195,12 @@ def _common(growth: Floats, sampling_variance: Floats, hints: Floats) -> Iterato
 
 def _departures(
     totals: Floats, departure: Floats, growth: Floats, edges: Indices, hints: Floats, counted: Flags
-) -> Iterator[tuple[Floats, Floats]]:
-    """The change in each territory's departure and its variance, for each horizon.
+) -> _Departures:
+    """Forecasts each territory's departure from a trend with that `growth`. With none, it is the territory's own trend.
 
     It is learnt only where the totals were `counted`, since those imputed from a signal have a different noise.
     """
+    departure = pd.DataFrame(departure.T).ffill(limit=AWAITED_WEEKS).to_numpy().T
     cases, week = np.nan_to_num(totals), np.arange(len(growth))
     size, sampling_variance, adjacency = (
         cases / (cases + OFFSET),
@@ -219,6 +229,7 @@ def _departures(
     predictors = np.array([*own, *nearby, steps])
     prior = np.pad([SURE_STEP, ANY_STEP], (0, len(predictors) - 2))
     path = np.cumsum(gaussian_filter1d(steps, 2), axis=1)
+    middles, variances = [], []
     for horizon in HORIZONS:
         predictors[-1] = _earlier_years(path, horizon) - _earlier_years(path)
         variance = (USUAL_STEP * horizon**OWN_SPREAD) ** 2 + sampling_variance + noise
@@ -231,4 +242,8 @@ def _departures(
         weight = seen * np.exp((week - week[-1]) / (YEAR / 2)) / np.sqrt(horizon)
         pooled = ((weight * misses).sum() + PRIOR_WEEKS) / (weight.sum() + PRIOR_WEEKS)
         scale = ((weight * misses).sum(axis=1) + PRIOR_WEEKS * pooled) / (weight.sum(axis=1) + PRIOR_WEEKS)
-        yield fitted[:, -1], scale**2 * variance[:, -1]
+        middles.append(departure[:, -1] + fitted[:, -1])
+        variances.append(scale**2 * variance[:, -1])
+        if horizon == 1:
+            likelihood = np.where(seen, log_likelihood(change - fitted, scale[:, None] ** 2 * variance), np.nan)
+    return _Departures(np.array(middles), np.array(variances), likelihood)

@@ -8,7 +8,7 @@ import numpy as np
 from sitegen.arrays import Floats
 from sitegen.model.forecast.learning import lagged
 from sitegen.model.forecast.regression import HORIZONS, LEVELS, forecast_series
-from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_values
+from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_totals, weekly_values
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import LONGEST_TAIL
 from sitegen.model.preparation import nowcasted
@@ -86,7 +86,10 @@ def settled(series: Series, delay: tuple[float, ...] | None) -> Series:
 
 
 def outcomes(series: Series, end: int) -> Floats:
-    """By territory and horizon, the totals that a forecast from the column `end` was for. NaN if not yet known."""
+    """By territory and horizon, the totals that a forecast from the column `end` was for. NaN if not yet known.
+
+    They are NaN after a break too, since the forecast was in the counting before it.
+    """
     length = len(HORIZONS) * 7 // series.step
     week = 7 // series.step
     after = series.columns(end + 1, end + 1 + min(length, (series.counts.shape[1] - end - 1) // week * week))
@@ -95,6 +98,8 @@ def outcomes(series: Series, end: int) -> Floats:
         # Non-detects are set from the lowest detection, which must be that of the whole series.
         known = _weeks(series if series.kind == "concentration" else after, after.counts)
         totals[:, : known.shape[1]] = known
+        if after.breaks is not None:
+            totals[:, : known.shape[1]][np.cumsum(weekly_totals(after.breaks, after.step), axis=1) > 0] = np.nan
     if series.sum:  # the forecast of a sum is for all its parts, but its count holds only those that reported
         totals[series.sum.row] = np.nan
     return totals

@@ -8,6 +8,7 @@ import pandas as pd
 from sitegen.arrays import Floats
 from sitegen.model.choices import ADDITIVE
 from sitegen.model.forecast.learning import interpolated
+from sitegen.model.forecast.rescaling import in_latest_counting
 from sitegen.model.forecast.weak_values import weighed_by_denominator, with_non_detects
 from sitegen.model.periods import without_overlap
 from sitegen.model.renewal.adaptive import denoised_counts
@@ -94,8 +95,9 @@ def weeks_of(series: Series, ahead: int) -> Weeks:
 
 
 def _ordinary(series: Series, ahead: int) -> tuple[Floats, Floats, Floats]:
-    """The nowcast weekly totals, without the silences, backlogs and holidays that a forecast would extrapolate; and the
-    effect of holidays, with its variance."""
+    """The nowcast weekly totals, without the breaks, silences, backlogs and holidays that a forecast would extrapolate;
+    and the effect of holidays, with its variance."""
+    series = in_latest_counting(series)
     assert series.nowcast
     expected, samples = series.nowcast.expected, series.kind == "concentration"
     totals = weekly_values(series, with_non_detects(series, expected) if samples else expected)[:, -KEPT_WEEKS:]
