@@ -91,7 +91,7 @@ def _evidence(series: Series, other: Series) -> Floats:
     lasting = [step, *(counts.change(*weeks) - signal.change(*weeks) for weeks in ((-2, 0), (-1, 1), (-2, 1)))]
     # In the counts: they left their own trend, and the signal did not make that turn a week sooner or later.
     earlier = [counts.change(-weeks - 1, -weeks) for weeks in range(1, TREND_WEEKS + 1)]
-    trend = _Change(np.nanmedian([each.size for each in earlier], axis=0), np.zeros_like(growth.size))
+    trend = _Change(np.median([each.size for each in earlier], axis=0), np.zeros_like(growth.size))
     sudden = [growth - trend, growth - signal.change(-2, -1), growth - signal.change(0, 1)]
 
     scatter = np.fmax(np.nanmedian(np.abs(step.standardised), axis=1, keepdims=True) / special.ndtri(0.75), 1)
