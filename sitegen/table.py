@@ -14,7 +14,7 @@ from sitegen.model.choices import Kind
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.levels import Level
 from sitegen.model.series import Estimates, Status
-from sitegen.model.summary import Category, Flag, Verdict, rounded_probability
+from sitegen.model.summary import Basis, Category, Flag, Verdict, rounded_probability
 
 Column = NDArray[Any]
 
@@ -51,20 +51,30 @@ LATEST_COLUMNS = {
     "expected_upper": ("number", "The upper end of that interval."),
     "growth": (
         "number",
-        "The change per week at this R, as a fraction. Empty where there is no estimate, or where the counts are too "
-        "incomplete to tell.",
+        "The change per week at this R, as a fraction. Empty where there is no estimate, where the counts are too "
+        "incomplete to tell, or where it would be a rise although the last seven days were 0.",
     ),
     "growth_lower": ("number", "The lower end of the 95% interval of the change per week."),
     "growth_upper": ("number", "The upper end of that interval."),
-    "flag": ("string", "Empty, or why to take care: incomplete, holiday, anomaly, excluded or suppressed."),
+    "flag": (
+        "string",
+        "Empty, or why to take care: incomplete, holiday, anomaly, excluded, suppressed, or break where the way of "
+        "counting seems to have changed.",
+    ),
     "level": (
         "string",
         "very low, low, moderate, high or very high: the last seven days against the territory's own earlier seasons. "
         "It is not an official threshold. Empty where the past is too short or cannot be compared.",
     ),
+    "basis": (
+        "string",
+        "own, or borrowed where the category or R comes from the trend of the whole atlas or of the neighbours, and "
+        "would not stand on the territory's own data. Empty where there is no estimate.",
+    ),
 }
-_FIRST = [name for name in LATEST_COLUMNS if name not in ("category", "doubling_days", "flag", "level")]
-COLUMNS = {name: LATEST_COLUMNS[name] for name in (*_FIRST, "category", "flag", "level")}
+_LAST = ("category", "flag", "level", "basis")
+_FIRST = [name for name in LATEST_COLUMNS if name not in (*_LAST, "doubling_days")]
+COLUMNS = {name: LATEST_COLUMNS[name] for name in (*_FIRST, *_LAST)}
 FORECAST_COLUMNS = {
     "territory": LATEST_COLUMNS["territory"],
     "date": ("date", "The last of the seven days whose total is forecast."),
@@ -80,6 +90,7 @@ LABELS = {  # of the columns that are held as codes
     "category": np.array([category.label for category in Category], dtype=object),
     "flag": np.array([flag.label for flag in Flag], dtype=object),
     "level": np.array([level.label for level in Level], dtype=object),
+    "basis": np.array([basis.label for basis in Basis], dtype=object),
 }
 
 

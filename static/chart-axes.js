@@ -70,6 +70,7 @@
         spans: (from, to, stroke, style = {}) =>
           path(shown.filter((i) => to(i) > from(i)).map((i) => `M${x(i)},${y(from(i))}V${y(to(i))}`).join(""), { stroke, "stroke-width": bar, ...style }),
         through: (corners, style) => path(`M${corners.map(([i, value]) => `${x(i)},${y(value)}`).join(" ")}`, style),
+        rules: (columns, style) => path(columns.map((i) => `M${x(i - 0.5)},${TOP}v${height}`).join(""), style),
         stripe: (from, to, fill) => path(`M${LEFT},${y(from)}H${width - RIGHT}V${Math.max(y(to), TOP)}H${LEFT}Z`, { fill, "data-mark": "band" }),
         shade: (holds, fill, among = shown) =>
           path(runs(among, holds).map((run) => `M${x(run[0] - 0.5)},${TOP}v${height}H${x(run.at(-1) + 0.5)}V${TOP}Z`).join(""), { fill }),

@@ -90,6 +90,7 @@ Charts.panels = (series, shown, compared) => {
     const samples = quantity.kind === "concentration" && dots(quantity, count);
     const highest = samples && shown.some(known(curve)) ? Math.max(SPIKE * extreme(Math.max, 0, curve), coming("high"))
       : Math.max(HEADROOM * extreme(Math.max, least, count, expected), coming("high"));
+    const breaks = series.breaks.filter(([column]) => shown.includes(column));
     const forecast = week > 1 && quantity.additive ? _("forecast as a daily average, %(half)s and %(chance)s ranges", chances) : _("forecast, %(half)s and %(chance)s ranges", chances);
     return {
       title: quantity.title,
@@ -103,6 +104,7 @@ Charts.panels = (series, shown, compared) => {
         ...anywhere(suppressed, _("suppressed"), "#d9e8e6"),
         ...anywhere(excluded, _("excluded"), "#f6d5e3"),
         ...anywhere(tooEarly, _("too little known"), "#e4d9f0"),
+        ...[...new Set(breaks.map(([, label]) => label))].map((label) => [label, null, "#5b2a86"]),
         ...anywhere(known(curve), series.curveLabel, null, "#ad1f2b"),
         ...(fan.length ? [[forecast, "#eab6b8", "#7d141d"]] : []),
         ...(fan.length && passed ? [[_("already past, not yet reported"), "#d5d7dc"]] : []),
@@ -118,6 +120,7 @@ Charts.panels = (series, shown, compared) => {
         pen.spans(expected, count, "#6fb7ae", { "data-mark": "withdrawn" }),
         pen.spans(lower, upper, "#7a4a00", { "data-mark": "range", "stroke-width": Math.min(0.25 * pen.spacing, 1.2) }),
         pen.line(curve, "#ad1f2b", { "data-mark": "curve" }),
+        pen.rules(breaks.map(([column]) => column), { stroke: "#5b2a86", "stroke-width": 1.5, "stroke-dasharray": "5 3", "data-mark": "break" }),
       ],
     };
   }

@@ -23,6 +23,7 @@ Charts.series = async (data) => {
   return {
     ...data, grids, columns, open, count, r, status, expected, lower, upper, week, passed, fan, quantity,
     signals: (data.signals ?? []).map((signal, at) => ({ ...signal, value: grids[`signal ${at}`] })),
+    breaks: data.breaks ?? [],
     dates: Site.calendar(data, columns),
     ahead: fan.length * week,
     change: (i) => grids.change?.(i) ?? NaN,

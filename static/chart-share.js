@@ -35,7 +35,7 @@ Charts.share = (figure, series, state) => {
       y += 6 + Number(plot.getAttribute("height"));
     }
     y += 8;
-    for (const line of said(".reads-low, #borrowed, #imports, #delay, #levels, .forecast-text, .chart figcaption")) write(line, 13);
+    for (const line of said(".reads-low, #borrowed, #no-cases, #breaks, #imports, #delay, #levels, .forecast-text, .chart figcaption")) write(line, 13);
     const height = Math.ceil(y + 20);
     return element("svg:svg", { width: WIDTH, height, "font-family": FONT, fill: "#1b2838" },
       element("svg:rect", { width: WIDTH, height, fill: "#fff" }), ...parts);

@@ -48,8 +48,9 @@
       !mixed && (Number.isNaN(grids.r_lower(i)) ? _("R %(r)s", values) : _("R %(r)s (%(chance)s: %(lower)s–%(upper)s)", values)),
       provisional(i) && _("Provisional"),
       flags[grids.flag(i)] === "incomplete" && _("The latest counts look unfinished, so R may read low."),
-      cautions[grids.flag(i)] && _("%(label)s: %(value)s", { label: _("Take care"), value: cautions[grids.flag(i)] }),
-      grids.borrowed?.(i) > 0 && _("R rests mostly on neighbours"),
+      flags[grids.flag(i)] !== "break" && cautions[grids.flag(i)] && _("%(label)s: %(value)s", { label: _("Take care"), value: cautions[grids.flag(i)] }),
+      grids.borrowed?.(i) > 0 && _("From the wider trend"),
+      grids.noCases?.(i) > 0 && _("Zero in the last 7 days, so not called growing"),
     ];
   }
 
@@ -62,6 +63,7 @@
     return [
       series.dates.long(i),
       ...estimateLines(series, i),
+      ...series.breaks.map(([column, label]) => column === i && named(_("Take care"), label)),
       ...compared.map(({ name, label }) => series.grids[name](i) >= 0 && named(label, number(series.grids[name](i), 2))),
       !Number.isNaN(count) && named(_("reported"), exact(count)),
       series.suppressed(i) && named(_("reported"), _("suppressed")),

@@ -32,5 +32,8 @@ const Fills = (() => {
     return (colour, dotted) => (colour && !dotted ? colour : (made[idOf(colour)] ??= pattern(colour)));
   }
 
-  return { definitions, inSvg, onCanvas };
+  /** The colour that a legend shows its dots on: a dark one, but not the darkest of a long scale. */
+  const sample = (colours) => colours.at(colours.length > 5 ? -2 : -1);
+
+  return { sample, definitions, inSvg, onCanvas };
 })();

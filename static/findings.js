@@ -8,9 +8,9 @@ atlasMap.then(async ({ dates, grids, words, follow }) => {
   const details = document.getElementById("details") ?? lead, latest = lead.querySelector("h1").textContent;
   const [headlines, ofWhole] = await Promise.all([data.headlines, data.ofWhole].map((texts) => (texts ? Site.unpackTexts(texts) : [])));
 
-  function chance({ column, estimated, inDoubt }) {
+  function chance({ column, estimated, inDoubt, noCases }) {
     const share = grids.chance(column) / 100;
-    if (!estimated || Number.isNaN(share) || inDoubt) return "";
+    if (!estimated || Number.isNaN(share) || inDoubt || noCases) return "";
     if (share === 1) return _("over %(share)s", { share: percent(0.99) });
     return share ? percent(share) : _("under %(share)s", { share: percent(0.01) });
   }
@@ -28,8 +28,8 @@ atlasMap.then(async ({ dates, grids, words, follow }) => {
   function clearestGrowth(places) {
     const least = ({ r, lower }) => (Number.isNaN(lower) ? r : lower);
     return places
-      .filter((place) => places.length > 1 && place.estimated && place.trend > UNCLEAR && !place.total)
-      .sort((a, b) => a.borrowed - b.borrowed || b.trend - a.trend || least(b) - least(a))
+      .filter((place) => places.length > 1 && place.estimated && place.trend > UNCLEAR && !place.borrowed && !place.total)
+      .sort((a, b) => b.trend - a.trend || least(b) - least(a))
       .slice(0, MOST);
   }
 

@@ -78,6 +78,10 @@
     "likely declining": _("%(disease)s was likely declining", { disease }),
     declining: _("%(disease)s was declining", { disease }),
   });
+  function perhaps(disease, growing, earlier) {
+    if (earlier) return growing ? _("%(disease)s was perhaps growing", { disease }) : _("%(disease)s was perhaps declining", { disease });
+    return growing ? _("%(disease)s perhaps growing", { disease }) : _("%(disease)s perhaps declining", { disease });
+  }
   const unknown = (disease) => ({
     incomplete: _("%(disease)s: counts too incomplete to tell", { disease }),
     "too few": _("%(disease)s: too few cases to tell", { disease }),
@@ -94,11 +98,12 @@
   }
 
   function answer({ atlas, href, trend, change, date, level, of }) {
-    const tag = caveat(atlas), known = (tag ? past : present)(atlas.disease)[trend];
+    const tag = caveat(atlas), category = trend.replace(/^borrowed /, ""), borrowed = category !== trend;
+    const known = borrowed ? perhaps(atlas.disease, trend.endsWith("growing"), tag) : (tag ? past : present)(atlas.disease)[trend];
     const text = known ?? unknown(atlas.disease)[trend];
-    const swatch = known && !tag ? `trend ${trend.replaceAll(" ", "-")}` : ""; // only current trends get a colour
+    const swatch = known && !tag ? `trend ${category.replaceAll(" ", "-")}${borrowed ? " borrowed" : ""}` : ""; // only current trends get a colour
     const link = element("a", { href: `${atlas.id}/${href}`, class: swatch }, text[0].toUpperCase() + text.slice(1));
-    const speed = known && trend !== "no clear change" ? _("%(change)s a week", { change: percent(change / 100, { signed: true }) }) : "";
+    const speed = borrowed ? _("from the wider trend") : known && trend !== "no clear change" ? _("%(change)s a week", { change: percent(change / 100, { signed: true }) }) : "";
     const source = element("small", {}, element("time", { datetime: date }, longDate(Date.parse(date))), ` · ${atlas.title}`);
     if (tag) source.prepend(element("b", { class: "tag" }, tag), " ");
     return element("li", tag ? { class: "past" } : {}, link, " ", element("span", { class: "change" }, speed), level ? levelOf(level, of, tag) : "", source);

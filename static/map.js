@@ -60,8 +60,9 @@ const atlasMap = (async () => {
     const r = grids.r(at), code = grids.state(at), kinds = data.categories.length;
     const trend = code % kinds, status = data.statuses[Math.floor(code / kinds)], estimated = !Number.isNaN(r);
     const level = Math.floor(grids.level?.(at) / 2), hundredths = (value) => Math.round(100 * value);
+    const borrowed = grids.borrowed?.(at) > 0, unclear = data.categories[trend] === "no clear change";
     return {
-      row, name, href, column, r, trend, status, estimated,
+      row, name, href, column, r, trend, status, estimated, borrowed,
       reports: status !== "not reported",
       total: data.totals.includes(row),
       unfinished: data.flags[grids.flag(at)] === "incomplete",
@@ -71,10 +72,11 @@ const atlasMap = (async () => {
       upper: hundredths(r + grids.above(at)) / 100,
       change: grids.change(at),
       doubling: grids.doubling(at),
-      borrowed: grids.borrowed?.(at) > 0,
+      noCases: grids.noCases?.(at) > 0,
+      borrowedCall: borrowed && !unclear,
       incidence: data.rates[grids.incidence?.(at)] ?? NaN,
       level: data.layers.level?.labels[level] ? level : NaN,
-      unsure: { r: data.categories[trend] === "no clear change", level: grids.level?.(at) % 2 > 0, incidence: grids.incidenceUnsure?.(at) > 0 },
+      unsure: { trend: borrowed && !unclear, r: borrowed || unclear, level: grids.level?.(at) % 2 > 0, incidence: grids.incidenceUnsure?.(at) > 0 },
     };
   }
 
@@ -87,7 +89,8 @@ const atlasMap = (async () => {
     opening: (text) => text.replace(/^./u, (first) => first.toUpperCase()),
     standing: ({ estimated, trend, reports }) =>
       words.opening(estimated ? data.layers.trend.labels[trend] : reports ? _("too few cases") : _("does not report")),
-    change: ({ estimated, inDoubt, change }) => (estimated && !inDoubt ? percent(change / 100, { signed: true }) : ""),
+    grounds: ({ noCases, borrowed }) => (noCases ? _("zero in the last 7 days") : borrowed ? _("from the wider trend") : ""),
+    change: ({ estimated, inDoubt, noCases, change }) => (estimated && !inDoubt && !noCases ? percent(change / 100, { signed: true }) : ""),
     weekly: (place) => words.change(place) && _("%(change)s a week", { change: words.change(place) }),
     level: ({ level }) => words.opening(data.layers.level?.labels[level] ?? ""),
     r: ({ estimated, r }) => (estimated && !data.mixed ? number(r, 2) : ""),
@@ -112,8 +115,8 @@ const atlasMap = (async () => {
     return fill ?? (found.reports ? data.colours.few : undefined);
   }
 
-  /** A colour is dotted where the change is not clear, or where late reports may alter it. */
-  const dotted = (shape) => Boolean(reading(shape)?.unsure[state.layer]) && colour(shape) !== data.colours.few;
+  /** A colour is dotted where the change is borrowed or not clear, or where late reports may alter it. */
+  const dotted = (shape) => Boolean(data.layers[state.layer].unsure && reading(shape)?.unsure[state.layer]) && colour(shape) !== data.colours.few;
 
   /** A shape with no counts may lead to its wider area. */
   function hrefOf(shape) {
@@ -132,9 +135,9 @@ const atlasMap = (async () => {
       words.weekly(found),
       words.opening(words.pace(found)),
       words.standing(found) + (found.estimated && found.status === "provisional" ? `, ${_("provisional")}` : ""),
+      words.opening(found.borrowedCall ? _("from the wider trend, unclear on its own data") : words.grounds(found)),
       r && (interval ? _("R %(r)s (95%%: %(interval)s)", { r, interval }) : `R ${r}`),
       words.opening(found.caution),
-      found.borrowed && _("R rests mostly on neighbours"),
       r && found.unfinished && _("The counts look unfinished, so R may read low"),
       rate && _("%(rate)s per 100,000 in 7 days", { rate }),
     ];
@@ -161,7 +164,7 @@ const atlasMap = (async () => {
       element("span", { style: `background:${fill}` }, i ? element("b", {}, ticks[i - 1]) : "")));
     document.getElementById("map-legend").replaceChildren(
       ...(ticks.length ? [ramp()] : labels.map((label, i) => plain(colours[i], words.opening(label)))),
-      ...(unsure ? [key({ class: "swatch dotted", style: `background-color:${colours.at(-2)}` }, words.opening(unsure))] : []),
+      ...(unsure ? [key({ class: "swatch dotted", style: `background-color:${Fills.sample(colours)}` }, words.opening(unsure))] : []),
       plain(data.colours.few, few),
       key({ class: "swatch hatched" }, silent));
     for (const button of figure.querySelectorAll("[data-layer]")) {

@@ -53,12 +53,13 @@ atlasMap.then(({ dates, grids, words, follow }) => {
     };
     const kind = place.estimated ? data.categories[place.trend] : place.reports ? "too few cases" : "does not report";
     set(trend, place.estimated ? place.trend : NaN,
-      element("span", { class: `trend ${kind.replaceAll(" ", "-")}` }, words.standing(place)),
+      element("span", { class: `trend ${kind.replaceAll(" ", "-")}${place.borrowedCall ? " borrowed" : ""}` }, words.standing(place)),
+      note(words.grounds(place)),
       note(place.inDoubt && _("in doubt: counts unfinished")), note(place.caution),
       note(place.estimated && place.column !== column && _("on %(date)s", { date: longDate(dates.time(place.column)) })));
     if (level) set(level, place.level, words.level(place) && element("span", { class: `level level-${place.level}` }, words.level(place)));
-    set(change, place.inDoubt ? NaN : place.change, words.change(place), note(words.pace(place)));
-    if (r) set(r, place.r, words.r(place), note(words.interval(place), { class: "whole" }), note(place.borrowed && _("mostly from neighbours")));
+    set(change, place.inDoubt || place.noCases ? NaN : place.change, words.change(place), note(words.pace(place)));
+    if (r) set(r, place.r, words.r(place), note(words.interval(place), { class: "whole" }));
     if (incidence) set(incidence, place.incidence, words.incidence(place));
     row.querySelector("path").setAttribute("d", sparkline(place.row, column));
   }

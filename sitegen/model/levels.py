@@ -1,7 +1,7 @@
 """The activity level: how high a week is, against the territory's own earlier seasons.
 
 Two percentiles of the three years before bound three equal bands, with one more below them and one above. A date's
-level uses no later value, so it stays as it was unless the values are revised.
+level uses no later value, so it stays as it was unless the values are revised. It uses none from before a break either.
 """
 
 import datetime as dt
@@ -44,11 +44,49 @@ class Levels:
 
 def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unknown: Flags, since: dt.date) -> Levels:
     """The level of each date, from nowcast `values` with the interval `lower` to `upper`. A week with an `unknown` date
-    has no level, and serves only as a reference. Dates before `since` are not comparable with later ones."""
+    has no level, and serves only as a reference. Dates before `since` or a break are not comparable with later ones."""
     week, columns = 7 // series.step, np.arange(values.shape[1])
-    activity = _weekly(series, values)
+    # A nowcast, or a share of a longer period, can put cases in a week that reported none. They make no level.
+    empty = without_cases(series)
+    activity, least = (np.where(empty, 0 * each, each) for each in (_weekly(series, values), _weekly(series, lower)))
     comparable = (columns + 1 - week) * series.step >= (since - (series.first_day or dt.date.min)).days
-    reference = np.where(comparable, activity, np.nan)[:, week - 1 :: week]
+    era = np.zeros(values.shape, int) if series.breaks is None else np.cumsum(series.breaks > 0, axis=1)
+    comparable = comparable & (era == era[:, (columns + 1 - week).clip(0)])
+    quiet, width = np.full((2, *values.shape), np.nan)
+    for each in np.unique(era):
+        within = era == each
+        rows = within.any(axis=1)
+        found = _bands(series, np.where(comparable & within, activity, np.nan)[rows])
+        quiet[within], width[within] = (part[within[rows]] for part in found)
+
+    def band(of: Floats) -> Floats:
+        return np.asarray(np.ceil(((of - quiet) / width).round(6)).clip(Level.VERY_LOW, Level.VERY_HIGH))
+
+    certain = np.array_equal(lower, upper, equal_nan=True)  # as wherever there is no nowcast
+    straddles = not certain and band(least) < band(_weekly(series, upper))
+    activity = np.where(trailing_sum(1.0 * unknown, week) > 0, np.nan, activity)
+    level = band(activity)
+    return Levels(
+        np.nan_to_num(level, nan=Level.NONE).astype(np.int8),
+        np.isfinite(level) & straddles,
+        np.where(trailing_sum(1.0 * series.is_withheld, week) > 0, np.nan, activity),  # a range is no number to show
+        quiet[:, -1:] + width[:, -1:] * np.arange(Level.VERY_HIGH),
+    )
+
+
+def without_cases(series: Series) -> Flags:
+    """The dates whose last seven days were reported as 0: they have a value, and none that is above 0 or a range."""
+    columns = 7 // series.step
+    if series.rolling:  # each window reaches back by itself
+        columns = max(columns + 1 - series.period_days // series.step, 1)
+    values = series.filled(series.counts)
+    return (trailing_sum(1.0 * (values == 0), columns) > 0) & (trailing_sum(1.0 * (values > 0), columns) == 0)
+
+
+def _bands(series: Series, activity: Floats) -> tuple[Floats, Floats]:
+    """Where "low" begins on each date, and the width of a band, from the weeks before that have an `activity`."""
+    week, columns = 7 // series.step, np.arange(activity.shape[1])
+    reference = activity[:, week - 1 :: week].clip(0)
     past = pd.DataFrame(np.pad(reference, ((0, 0), (GAP_WEEKS + 1, 0)), constant_values=np.nan).T)
 
     def quantile(of: pd.DataFrame, share: float, fewest: int = FEWEST_WEEKS) -> Floats:
@@ -59,21 +97,7 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
     # often 0, its smallest other value is about one case.
     case = 1 if series.kind == "count" else np.where(quantile(past, OFTEN) == 0, quantile(past[past > 0], 0, 1), 0)
     width = np.maximum((peak - quiet) / 3, np.sqrt(case * (peak + case)))
-    width[width <= 0] = np.nan
-
-    def band(of: Floats) -> Floats:
-        return np.asarray(np.ceil(((of - quiet) / width).round(6)).clip(Level.VERY_LOW, Level.VERY_HIGH))
-
-    certain = np.array_equal(lower, upper, equal_nan=True)  # as wherever there is no nowcast
-    straddles = not certain and band(_weekly(series, lower)) < band(_weekly(series, upper))
-    activity = np.where(trailing_sum(1.0 * unknown, week) > 0, np.nan, activity)
-    level = band(activity)
-    return Levels(
-        np.nan_to_num(level, nan=Level.NONE).astype(np.int8),
-        np.isfinite(level) & straddles,
-        np.where(trailing_sum(1.0 * series.is_withheld, week) > 0, np.nan, activity),  # a range is no number to show
-        quiet[:, -1:] + width[:, -1:] * np.arange(Level.VERY_HIGH),
-    )
+    return quiet, np.where(width > 0, width, np.nan)
 
 
 def _weekly(series: Series, values: Floats) -> Floats:

@@ -1,15 +1,15 @@
-"""The one verdict on each estimate: its growth, category, level and flag. Everything that is shown comes from here."""
+"""The one verdict on each estimate: its growth, category, basis, level and flag. All that is shown comes from here."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sitegen.arrays import Flags, Floats
-from sitegen.model.levels import Levels, levels_of
+from sitegen.model.levels import Levels, levels_of, without_cases
 from sitegen.model.periods import tells_growth_only
 from sitegen.model.serial_interval import SerialInterval
-from sitegen.model.series import Codes, Estimates, Labelled, Series, Status
+from sitegen.model.series import Break, Codes, Estimates, Labelled, Series, Status
 from sitegen.model.status import trailing_sum
 
 LIKELY, CLEAR = 0.75, 0.9  # the probabilities from which a direction is called, as CDC cuts them
@@ -25,8 +25,20 @@ class Category(Labelled):
     NOT_ESTIMATED = 5
 
 
+GROWS, DECLINES = (Category.LIKELY_GROWING, Category.GROWING), (Category.DECLINING, Category.LIKELY_DECLINING)
+CALLS = (*DECLINES, *GROWS)
+
+
+class Basis(Labelled):
+    """What an estimate stands on."""
+
+    NONE = 0  # there is no estimate
+    OWN = 1
+    BORROWED = 2  # the trend of the whole atlas or of the neighbours: the territory's own data would not bear it out
+
+
 class Flag(Labelled):
-    """A reason for caution. Where several apply, `SUPPRESSED` wins, then `EXCLUDED`, and then the first listed."""
+    """A reason for caution. Where several apply, `SUPPRESSED` wins, and then the first in `_flags`."""
 
     NONE = 0
     INCOMPLETE = 1  # right-truncated by an unknown amount, or too incomplete to nowcast
@@ -34,6 +46,7 @@ class Flag(Labelled):
     ANOMALY = 3
     SUPPRESSED = 4
     EXCLUDED = 5
+    BREAK = 6  # a suspected one; the user knows of those that are stated
 
 
 @dataclass(frozen=True)
@@ -45,11 +58,15 @@ class Verdict:
     growth_upper: Floats
     doubling_days: Floats  # negative for a halving time, and NaN unless the interval excludes 1
     category: Codes
+    basis: Codes
     flag: Codes
+    breaks: Codes  # a `Break`, stated or suspected, or else 0
     incomplete: Flags  # true even where `flag` shows `SUPPRESSED` instead
     # Missing reports can hide growth or look like a decline, but cannot look like growth. So an incomplete estimate is
     # either called growing, or withheld: it then has no growth, and its category is `NO_CLEAR_CHANGE`.
     withheld: Flags
+    # Where R points to growth, but the last seven days had no case. That too has no growth, and is `NO_CLEAR_CHANGE`.
+    no_cases: Flags
     levels: Levels
     growth_only: bool  # the periods are too long for an R
 
@@ -68,22 +85,29 @@ def summarise(
     r, lower, upper = (np.where(estimates.usable, values, np.nan) for values in bounds)
     flag = _flags(estimates, series)
     category = categories(r, estimates.p_growing)
+    no_cases = without_cases(series) & ((r > 1) | np.isin(category, GROWS))
+    category[no_cases] = Category.NO_CLEAR_CHANGE
     withheld = (flag == Flag.INCOMPLETE) & (category <= Category.NO_CLEAR_CHANGE)
     category[withheld] = Category.NO_CLEAR_CHANGE
     first_date = series.first_day and series.first_day + dt.timedelta(series.step - 1)
     rates = growth_rates(np.array([r, lower, upper]), first_date, series.step, serial_interval)
-    rate, lowest, highest = np.where(withheld, np.nan, rates)
+    rate, lowest, highest = np.where(withheld | no_cases, np.nan, rates)
     clear = ((lower > 1) | (upper < 1)) & (rate != 0)
+    stated = series.breaks is not None and series.breaks == Break.STATED
+    breaks = np.where(stated, Break.STATED, Break.SUSPECTED * estimates.suspected_break)
     return Verdict(
         growth=per_week(rate),
         growth_lower=per_week(lowest),
         growth_upper=per_week(highest),
         doubling_days=np.divide(np.log(2), rate, out=np.full_like(r, np.nan), where=clear),
         category=category,
+        basis=np.select([np.isnan(r), estimates.borrowed], [Basis.NONE, Basis.BORROWED], Basis.OWN).astype(np.int8),
         flag=np.where(series.is_withheld, Flag.SUPPRESSED, flag).astype(np.int8),
+        breaks=breaks.astype(np.int8),
         incomplete=flag == Flag.INCOMPLETE,
         withheld=withheld,
-        levels=_levels(estimates, series, flag, comparable_since),
+        no_cases=no_cases,
+        levels=_levels(estimates, replace(series, breaks=1.0 * breaks), flag, comparable_since),
         growth_only=tells_growth_only(series, serial_interval),
     )
 
@@ -156,6 +180,7 @@ def _flags(estimates: Estimates, series: Series) -> Codes:
     rules = {
         Flag.EXCLUDED: series.is_excluded,
         Flag.INCOMPLETE: estimates.right_truncated[:, None] & recent | too_early,
+        Flag.BREAK: estimates.suspected_break,
         Flag.HOLIDAY: series.on_holiday,
         Flag.ANOMALY: estimates.anomaly | (estimates.count < 0),
     }

@@ -30,8 +30,11 @@ class Territory:
         reported = recent[recent["status"] != "not_reported"]
         row = (recent if reported.empty else reported).iloc[-1]
         heading = f"{str(row['category']).capitalize()} on {row.name:%Y-%m-%d}"
+        notes = ["borrowed"] if str(row.get("basis")) == "borrowed" else []
         if isinstance(flag := row.get("flag"), str) and flag:
-            heading += f" (flagged {flag})"
+            notes.append(f"flagged {flag}")
+        if notes:
+            heading += f" ({', '.join(notes)})"
         value, lower, upper = row[[measure, f"{measure}_lower", f"{measure}_upper"]]
         if pd.isna(value):
             reason = "" if row["status"] in ESTIMATED else str(row["status"]).replace("_", " ").capitalize()

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen import table
-from sitegen.model.summary import Category
+from sitegen.model.summary import CALLS, Category
 from sitegen.publish.languages.language import N_
 from sitegen.publish.view import View, two_decimals
 
@@ -22,6 +22,7 @@ RECORDED_DAYS = 14
 MOST_ROWS = 4000  # in a record, so a large atlas adds about 12 MB a year; each latest estimate is always kept
 SHOWN_REVISIONS = 14
 LABELS = table.LABELS["category"]
+ANNOUNCED = ("category", "level", "basis")
 IN_DOUBT = N_("too early to tell")  # the feed's word for any trend but growth, if counts are right-truncated
 
 
@@ -46,7 +47,7 @@ class Revision:
 
 
 class Change(NamedTuple):
-    """A change in a territory's trend or level, given as labels. Summaries by older releases have no levels."""
+    """A change in a territory's trend or level, given as labels. Those by older releases lack the last fields."""
 
     name: str
     trend_before: str
@@ -54,11 +55,14 @@ class Change(NamedTuple):
     level_before: str = ""
     level: str = ""
     territory: str = ""
+    basis_before: str = ""  # only a call has one
+    basis: str = ""
 
     @property
     def is_news(self) -> bool:
-        """Whether the trend or the level changed. A level that appears or vanishes reflects only the data."""
-        moved = bool(self.level and self.level_before) and self.level != self.level_before
+        """Whether the trend, its basis or the level changed. A basis or level that comes or goes is no news."""
+        pairs = (self.level_before, self.level), (self.basis_before, self.basis)
+        moved = any(before and now and before != now for before, now in pairs)
         return moved or self.trend != self.trend_before
 
 
@@ -78,7 +82,9 @@ def record_of(view: View) -> str:
             "status": table.LABELS["status"][view.columns["status"][row, column]],
             "category": LABELS[view.columns["category"][row, column]],
             "unfinished": np.array([int(place.unfinished) for place in view.places])[row],
-            **table.labelled({name: view.columns[name][row, column] for name in (*table.GROWTH, "flag", "level")}),
+            **table.labelled(
+                {name: view.columns[name][row, column] for name in (*table.GROWTH, "flag", "level", "basis")}
+            ),
         }
     )
 
@@ -99,7 +105,7 @@ def revisions(view: View, earlier: list[Record]) -> list[list[Revision]]:
 
 
 def announcements(view: View, earlier: list[Record], inputs: str) -> list[dict[str, object]]:
-    """An announcement for each record, today's included, in which some territory changed category or level.
+    """An announcement for each record, today's included, in which some territory changed category, basis or level.
 
     With no earlier record, today is compared with today's estimates for a week before. Today's
     announcement has no time yet, so that the pages depend on their inputs alone. What changes on the same counts,
@@ -110,20 +116,24 @@ def announcements(view: View, earlier: list[Record], inputs: str) -> list[dict[s
 
     unfinished = [code for code, place in places.items() if place.unfinished]
 
-    def announced(labels: pd.Series, codes: Iterable[str]) -> pd.Series:
-        return labels.mask(labels.index.isin(codes) & labels.isin(LABELS[: Category.LIKELY_GROWING]), IN_DOUBT)
+    def announced(found: pd.DataFrame, codes: Iterable[str]) -> pd.DataFrame:
+        """Returns the trend, level and basis. Older records lack the last two."""
+        found = found.reindex(columns=list(ANNOUNCED), fill_value="")
+        labels = found["category"]
+        trend = labels.mask(labels.index.isin(codes) & labels.isin(LABELS[: Category.LIKELY_GROWING]), IN_DOUBT)
+        return found.assign(category=trend, basis=found["basis"].where(trend.isin(LABELS[list(CALLS)]), ""))
 
     def standing_on(column: int) -> pd.DataFrame:
         found = pd.DataFrame(
-            table.labelled({name: view.mapped(view.columns[name], column) for name in ("category", "level")}),
+            table.labelled({name: view.mapped(view.columns[name], column) for name in ANNOUNCED}),
             list(places),
         )
-        return found.assign(category=announced(found["category"], unfinished))
+        return announced(found, unfinished)
 
     def recorded(latest: pd.DataFrame) -> pd.DataFrame:
-        """Returns a record's trends and levels. If it has no flags of right truncation, today's are used."""
+        """If the record has no flags of right truncation, today's are used."""
         codes = latest.index[latest["unfinished"].astype(int) > 0] if "unfinished" in latest else unfinished
-        return pd.DataFrame({"category": announced(latest["category"], codes), "level": latest.get("level", "")})
+        return announced(latest, codes)
 
     states = [(record.built, record.data_date, record.inputs, recorded(record.latest)) for record in earlier]
     if not states:
@@ -135,10 +145,10 @@ def announcements(view: View, earlier: list[Record], inputs: str) -> list[dict[s
     for (_, since, old_inputs, before), (updated, data_date, new_inputs, after) in pairwise(states):
         if since == data_date and old_inputs in ("", new_inputs):
             continue
-        was = {code: (trend, level) for code, trend, level in before.itertuples()}
+        was = {code: (trend, level, basis) for code, trend, level, basis in before.itertuples()}
         changes = [
-            Change(places[code].name, was[code][0], trend, was[code][1], level, places[code].id)
-            for code, trend, level in after.itertuples()
+            Change(places[code].name, was[code][0], trend, was[code][1], level, places[code].id, was[code][2], basis)
+            for code, trend, level, basis in after.itertuples()
             if code in places and code in was
         ]
         if changes := [change for change in changes if change.is_news]:

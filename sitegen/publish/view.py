@@ -20,9 +20,9 @@ from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import Score
 from sitegen.model.levels import Level
 from sitegen.model.periods import without_overlap
-from sitegen.model.series import Delay, Estimates, Series, SignalUse, Status
+from sitegen.model.series import Break, Delay, Estimates, Series, SignalUse, Status
 from sitegen.model.status import trailing_sum
-from sitegen.model.summary import Category, Flag
+from sitegen.model.summary import CALLS, Basis, Category, Flag
 from sitegen.publish import identity
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, pgettext
@@ -71,6 +71,7 @@ class Heading:
     rolling: bool = False
     too_long_for_r: bool = False
     excluded: tuple[dict[str, Any], ...] = ()  # as in build.json, with the names of the territories
+    has_borrowed: bool = False  # whether any call is borrowed, on any date
 
     @property
     def growth_only(self) -> bool:
@@ -133,7 +134,9 @@ class Place:
     status: Status
     flag: Flag
     in_doubt: bool  # its verdict is withheld, because its counts are incomplete
-    borrowed: bool  # its R rests mostly on its neighbours
+    no_cases: bool  # its growth is withheld, because its last seven days had no case
+    basis: Basis
+    breaks: tuple[tuple[int, Break], ...]  # each with its column
     has_imports: bool
     too_early: tuple[dt.date, dt.date] | None  # the first and last dates that are too incomplete to nowcast
     signal_use: tuple[SignalUse, ...]
@@ -151,6 +154,15 @@ class Place:
     @property
     def estimated(self) -> bool:
         return self.category != Category.NOT_ESTIMATED
+
+    @property
+    def borrowed(self) -> bool:
+        return self.basis == Basis.BORROWED
+
+    @property
+    def borrowed_call(self) -> bool:
+        """Whether it is called growing or declining, but not on its own data."""
+        return self.borrowed and self.category in CALLS
 
     @property
     def has_level(self) -> bool:
@@ -172,12 +184,12 @@ class View:
 
     heading: Heading
     places: list[Place]
-    # The table's numbers, rounded, and its codes; `fitted`, `borrowed` and any `imported`; `activity` and
-    # `level_unsure`, as in `Levels`; and `caution`, the flag that pages go by, in which an incomplete count comes
-    # before a suppressed one.
+    # The table's numbers, rounded, and its codes; `fitted` and any `imported`; `withheld` and `no_cases`, as in
+    # `Verdict`; `activity` and `level_unsure`, as in `Levels`; and `caution`, the flag that pages go by, in which an
+    # incomplete count comes before a suppressed one.
     columns: dict[str, Column]
     # r, r_lower and r_upper to two decimals where they may be shown; change, doubling, incidence and incidence_unsure;
-    # and colour, which is the change that a map shows: none, where the verdict is withheld.
+    # and colour, which is the change that a map shows: none, where the growth is withheld.
     shown: dict[str, Floats]
     others: dict[str, Floats]
     forecast: Floats  # by territory, horizon and level; NaN where none is shown
@@ -205,12 +217,22 @@ class View:
 
     def for_maps(self) -> "View":
         """Returns a copy with only what the maps need, so that less is sent to a worker."""
-        needed = ("status", "category", "level", "level_unsure", "caution", "withheld", "borrowed", "p_growing")
+        needed = (
+            "status",
+            "category",
+            "basis",
+            "level",
+            "level_unsure",
+            "caution",
+            "withheld",
+            "no_cases",
+            "p_growing",
+        )
         return replace(self, columns={name: self.columns[name] for name in needed}, others={}, signals=self.signals[:0])
 
     def for_images(self) -> "View":
         """Likewise for the still maps and the GIFs."""
-        columns = {name: self.columns[name] for name in ("status", "category", "caution")}
+        columns = {name: self.columns[name] for name in ("status", "category", "basis", "caution")}
         return replace(self.for_maps(), columns=columns, shown={"r": self.shown["r"]})
 
     @cached_property
@@ -230,6 +252,10 @@ class View:
     def reporting(self, column: int) -> Flags:
         """Flags the territories that report. On a map, this tells "too few cases" from "does not report"."""
         return np.asarray(self.mapped(self.columns["status"], column) != Status.NOT_REPORTED)
+
+    def borrowed_calls(self, column: int) -> Flags:
+        """Flags the territories that a map dots, and that a headline counts apart."""
+        return _borrowed_calls(*(self.mapped(self.columns[name], column) for name in ("category", "basis")))
 
     def dated(self, column: int) -> int:
         """Returns the column that dates a map, which is earlier than `column` if all of its estimates are."""
@@ -284,13 +310,14 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
             each | {"names": [called[dataset.ids.index(code)] for code in each["territories"]]}
             for each in dataset.reading.get("excluded", ())
         ),
+        has_borrowed=bool(_borrowed_calls(verdict.category, verdict.basis).any()),
     )
-    incidence, straddles = _incidence(dataset, estimates, verdict.flag >= Flag.SUPPRESSED)
+    incidence, straddles = _incidence(dataset, estimates, np.isin(verdict.flag, (Flag.SUPPRESSED, Flag.EXCLUDED)))
     decimals = 2 if len(dataset.ids) > MANY_TERRITORIES else 3
     columns = table.rounded(table.columns_of(estimates, verdict), decimals, series.kind)
     fitted = estimates.fitted if atlas.infection_delay else np.where(estimates.usable, estimates.fitted, np.nan)
     columns["fitted"] = fitted.round(2) if series.kind == "count" else fitted
-    columns["borrowed"], columns["withheld"] = estimates.borrowed & estimates.usable, verdict.withheld
+    columns["withheld"], columns["no_cases"] = verdict.withheld, verdict.no_cases
     columns["activity"], columns["level_unsure"] = verdict.levels.activity, verdict.levels.unsure
     columns["caution"] = np.where(verdict.incomplete, Flag.INCOMPLETE, verdict.flag).astype(np.int8)
     if (imported := series.imported) is not None:
@@ -300,7 +327,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
         for name in table.R
     }
     shown["change"], shown["doubling"] = whole_percent(columns["growth"]), verdict.doubling_days.round(1)
-    shown["colour"] = np.where(verdict.withheld, 0, shown["change"])
+    shown["colour"] = np.where(verdict.withheld | verdict.no_cases, 0, shown["change"])
     shown["incidence"], shown["incidence_unsure"] = incidence, 1.0 * (straddles | verdict.incomplete)
 
     rows, last = np.arange(len(dataset.ids)), len(dataset.dates) - 1
@@ -326,6 +353,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
             neighbours=tuple(neighbours[row]),
             has_imports="imported" in columns and bool((columns["imported"][row] > 0).any()),
             too_early=(heading.date(early[row][0]), heading.date(early[row][-1])) if len(early[row]) else None,
+            breaks=tuple((int(each), Break(verdict.breaks[row, each])) for each in np.flatnonzero(verdict.breaks[row])),
             signal_use=tuple(map(SignalUse, estimates.signal_use[row])),
             **_reading(heading, columns, shown, row, int(at)),
         )
@@ -335,6 +363,10 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
         {} if dataset.true_r is None else {"true R": dataset.true_r}
     )
     return View(heading, places, columns, shown, others, forecast, _on_its_columns(series))
+
+
+def _borrowed_calls(category: Column, basis: Column) -> Flags:
+    return np.asarray(np.isin(category, CALLS) & (basis == Basis.BORROWED))
 
 
 def _on_its_columns(series: Series) -> Floats:
@@ -367,7 +399,8 @@ def _reading(
         "status": Status(columns["status"][row, at]),
         "flag": Flag(columns["caution"][row, at]),
         "in_doubt": bool(columns["withheld"][row, at]),
-        "borrowed": bool(columns["borrowed"][row, at]),
+        "no_cases": bool(columns["no_cases"][row, at]),
+        "basis": Basis(columns["basis"][row, at]),
     }
 
 

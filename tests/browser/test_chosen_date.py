@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sitegen.model.series import Status
+from sitegen.model.summary import Basis, Category
 from sitegen.publish import atlas
 from sitegen.publish.maps import scales
 from sitegen.publish.pages.atlas_pages import atlas_page
@@ -35,6 +36,9 @@ def varied(estimates):
     r[:, 20], r[:, 21], r[:, -4], r[:, -3] = 0.6, 1.0, 0.7, 1.0
     status = random.choice([Status.OK] * 6 + [Status.TOO_FEW_CASES, Status.NOT_REPORTED], r.shape).astype(np.int8)
     status[:, :2], status[1, 1], status[:, -5:] = Status.TOO_FEW_CASES, Status.OK, Status.PROVISIONAL
+    borrowed = random.random(r.shape) < 0.2
+    r[:, 22], r[:, 23], borrowed[:, 22:24] = 1.4, 0.6, True
+    r[2, 40], status[2, 40] = 1.4, Status.OK  # after a week with no case
     estimates = replace(
         estimates,
         r=r,
@@ -42,7 +46,8 @@ def varied(estimates):
         r_upper=1.12 * r,
         p_growing=1 / (1 + r**-30),
         status=status,
-        borrowed=random.random(r.shape) < 0.2,
+        borrowed=borrowed,
+        suspected_break=(np.arange(len(r)) == 3)[:, None] & (np.arange(DAYS) == 57),
         right_truncated=np.arange(len(r)) < 2,
     )
     withheld(estimates, 4, 2)
@@ -53,6 +58,7 @@ def varied(estimates):
 def dated(site, tmp_path_factory):
     """The address of an atlas, and the view and layout from which its page was written."""
     counts = frame(**{name: np.full(DAYS, 50.0 + at) for at, name in enumerate(NAMES)})
+    counts.iloc[34:41, 2] = 0
     with mock.patch.object(atlas, "atlas_pages", wraps=atlas.atlas_pages) as pages:
         shutil.copytree(build_late(tmp_path_factory.mktemp("dated"), varied, counts, MORE), site[0] / "dated")
     return f"{site[1]}dated/late/index.html", *pages.call_args.args[:2]
@@ -73,6 +79,39 @@ def test_every_date_reads_as_python_writes_it(visit, dated):
         headlines.add(page.locator("h1").text_content())
     for kind in ("could not be", "No other", "likely growing in", "in none", "no clear change", "; in 2", "tell the"):
         assert any(kind in headline for headline in headlines), kind
+    for kind in ("suggested growth", "that cases were growing", "that cases were declining"):
+        assert any(kind in headline for headline in headlines), kind
+    assert view.columns["no_cases"].any()
+
+
+@pytest.mark.parametrize("name", ["index.html", "map.html"])
+def test_a_borrowed_call_is_dotted_and_an_own_one_is_plain(visit, dated, name):
+    address, view, layout = dated
+    growing = view.columns["category"] == Category.GROWING
+    bases = [view.columns["basis"][:-1, at][growing[:-1, at]] for at in range(DAYS)]
+    column = next(at for at in range(DAYS) if set(bases[at]) == {Basis.OWN, Basis.BORROWED})
+    page, red = (
+        visit(f"{address.replace('index.html', name)}?date={view.heading.date(column)}"),
+        scales.TREND.colours[-1],
+    )
+    expect(page.locator("#map-legend")).to_contain_text("From the wider trend")
+    for at, shape in enumerate(layout.shapes):
+        if growing[shape.row, column]:
+            borrowed = view.columns["basis"][shape.row, column] == Basis.BORROWED
+            drawn = page.locator("path.leaflet-interactive").nth(at)
+            drawn.hover()
+            expect(drawn).to_have_attribute("fill", f"url(#dots-{red[1:]})" if borrowed else red)
+            assert ("From the wider trend" in page.inner_text(".tip")) == borrowed
+    assert page.locator(f"pattern#dots-{red[1:]}").count() == 1
+
+
+def test_a_break_is_marked_on_the_chart(visit, dated):
+    address, view, _ = dated
+    page = visit(address.replace("index.html", view.places[3].href))
+    assert page.get_attribute("[data-mark=break]", "d").count("M") == 1
+    for key in ("End", "ArrowLeft", "ArrowLeft"):
+        page.locator(".panels").press(key)
+    assert page.inner_text(".tip").count("Take care: counting seems to have changed") == 1
 
 
 def test_a_shared_link_speaks_of_its_date_alone(visit, dated):

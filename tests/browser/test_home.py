@@ -48,6 +48,12 @@ def test_spelling_is_forgiven_and_names_stay_text(visit):
     expect(page.locator("#found")).to_contain_text("No place")
 
 
+def test_a_borrowed_call_is_no_finding(visit):
+    page = visit("index.html?q=thuringen")
+    expect(page.locator("#answers li")).to_contain_text("Influenza perhaps growing from the wider trend27 April")
+    expect(page.locator("#answers li a")).to_have_class("trend likely-growing borrowed")
+
+
 def test_an_atlas_that_fell_overdue_since_the_build_is_in_the_past(visit):
     page = visit("index.html?q=texas", now="2024-06-30")
     expect(page.locator("#answers li").first).to_contain_text("Influenza was growing +25% a weekOut of date.")

@@ -15,7 +15,10 @@ def test_imports_and_borrowed_estimates_are_shown(chromium, sitegen, tmp_path):
     sitegen("build", "--out", "public")
     with chromium.new_context() as context:
         page = context.new_page()
-        for code, note, words in (("A", "#imports", "Of which imported: 50"), ("B", "#borrowed", "on neighbours")):
+        for code, note, words in (
+            ("A", "#imports", "Of which imported: 50"),
+            ("B", "#borrowed", "From the wider trend"),
+        ):
             page.goto((tmp_path / f"public/own/{code}/index.html").as_uri())
             page.wait_for_selector(".chart[data-ready]")
             page.locator(".panels").press("End")
@@ -23,4 +26,4 @@ def test_imports_and_borrowed_estimates_are_shown(chromium, sitegen, tmp_path):
             assert page.locator("#imports, #borrowed").count() == page.locator(note).count() == 1
             assert ("of which imported" in (tmp_path / f"public/own/{code}/figure.svg").read_text()) == (code == "A")
         page.goto((tmp_path / "public/own/index.html").as_uri())
-        assert "mostly from neighbours" in page.inner_text("tr[data-id=B]")
+        assert "from the wider trend" in page.inner_text("tr[data-id=B]")

@@ -1,11 +1,12 @@
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sitegen
 from sitegen.model.levels import FEWEST_WEEKS, GAP_WEEKS, Level, levels_of
-from sitegen.model.series import Series
+from sitegen.model.series import Break, Series
 from tests import allowed
 from tests.samples import frame, noisy
 
@@ -57,6 +58,40 @@ def test_there_is_none_until_a_year_can_be_compared():
     since = dt.date(2020, 1, 6) + dt.timedelta(weeks=100)
     assert (levels(values, since=since).level[0] != Level.NONE).argmax() == 100 + needed - 1
     assert (levels(values, since=dt.date.max).level == Level.NONE).all()
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_no_level_compares_across_a_break(step):
+    values, week = np.tile(seasons(260, step=step), (2, 1)), 7 // step
+    at, plain = 100 * week + week // 2, Series(values, step, first_day=dt.date(2020, 1, 6))
+    breaks = np.zeros_like(values)
+    values[0, at:], breaks[0, at] = values[0, at:] / 5, Break.STATED
+
+    def level(series, since=dt.date.min):
+        return levels_of(series, values, values, values, np.isnan(values), since).level
+
+    found, since = level(replace(plain, breaks=breaks)), plain.first_day + dt.timedelta(at * step)
+    assert (found[0, at:] == level(plain, since)[0, at:]).all()
+    assert {Level.NONE, Level.HIGH} <= set(found[0, at:])
+    assert (found[0, :at] == level(plain)[0, :at]).all()
+    assert (found[1] == level(plain)[1]).all()
+
+
+def test_a_week_reported_as_zero_is_very_low_whatever_its_nowcast():
+    counts = np.array([[*seasons(130).round(), 0]])
+    expected = np.where(counts == 0, 900, counts)
+    found = levels_of(Series(counts, 7), expected, 0.9 * expected, 1.1 * expected, np.isnan(counts), dt.date.min)
+    assert (found.level[0, -1], found.activity[0, -1], found.unsure[0, -1]) == (Level.VERY_LOW, 0, True)
+
+
+def test_a_rolling_week_of_zero_takes_no_cases_from_the_next():
+    counts = np.array([[*[1.0] * 700, 0, *[100.0] * 4]])
+    series = Series(counts, spans=np.full_like(counts, 7), rolling=True)
+    assert levels_of(series, counts, counts, counts, np.isnan(counts), dt.date.min).level[0, 700] == Level.VERY_LOW
+
+
+def test_zero_is_very_low_even_after_negative_values():
+    assert levels([*np.tile(np.linspace(-50, 10, 52), 2), 0], "concentration").level[0, -1] == Level.VERY_LOW
 
 
 def test_a_record_wave_does_not_raise_its_own_bar():

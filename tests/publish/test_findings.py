@@ -31,4 +31,5 @@ def test_a_rise_by_half_in_a_week_has_the_same_colour_for_every_disease(name):
     ],
 )
 def test_a_chance_is_not_rounded_into_another_category(p_growing, category, shown):
-    assert findings.chance(SimpleNamespace(p_growing=p_growing, category=category, in_doubt=False)) == shown
+    place = SimpleNamespace(p_growing=p_growing, category=category, in_doubt=False, no_cases=False)
+    assert findings.chance(place) == shown

@@ -36,7 +36,12 @@ def cards(age=3):
         card("old", "United States", states, "COVID-19", 400, ended=True),
         card("world", "World", countries, "COVID-19", age),
         card("flu", "United States", states, age=age),
-        card("germany", "Germany", [place("16", "Thüringen"), place("13", "<b>Küste</b>")], age=age),
+        card(
+            "germany",
+            "Germany",
+            [place("16", "Thüringen", "likely growing", borrowed=True), place("13", "<b>Küste</b>")],
+            age=age,
+        ),
         card("rsv", "United States", rsv, "RSV", age),
     ]
 
@@ -95,6 +100,15 @@ def test_the_summary_of_an_earlier_release_still_opens():
         del old.summary[key]
     assert order([old, cards()[4]]) == ["germany", "flu"]
     assert b'id="search"' not in files([old])["index.html"]
+
+
+def test_the_legend_has_dots_only_above_a_map_with_a_borrowed_call():
+    assert [b"From the wider trend" in files([cards()[at]])["index.html"] for at in (3, 4)] == [False, True]
+
+
+def test_a_missing_change_is_not_taken_for_too_few_cases():
+    unclear = [place("1", "A", "no clear change", None, in_doubt=True), place("2", "B", "no clear change", None)]
+    assert [said[0][2] for *_, said in indexed([card("a", "Land", unclear)])] == ["incomplete", "no clear change"]
 
 
 def test_a_build_indexes_its_places(project):

@@ -61,7 +61,7 @@ def test_new_columns_come_last_in_every_file(offline):
     data, expected = offline[0] / "data/demo", ["expected", "expected_lower", "expected_upper"]
     history = read_csv(data / "history.csv")
     numbers = [*expected, "growth", "growth_lower", "growth_upper"]
-    assert list(history.columns[-10:]) == ["status", *numbers, "category", "flag", "level"]
+    assert list(history.columns[-11:]) == ["status", *numbers, "category", "flag", "level", "basis"]
     assert list(read_csv(data / "latest.csv").columns[-11:]) == [
         "status",
         "category",

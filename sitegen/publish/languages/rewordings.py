@@ -63,10 +63,6 @@ FOR_OTHER_KINDS = (
         N_("This is an earlier date, as estimated from all the data known now."),
     ),
     (
-        "This R rests mostly on neighbouring territories, because the counts here say little on their own.",
-        N_("This R rests mostly on neighbouring territories, because the data here say little on their own."),
-    ),
-    (
         "R is estimated from reported counts, and trails infections.",
         N_("R is estimated from reported data, and trails infections."),
     ),

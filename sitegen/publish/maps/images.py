@@ -26,6 +26,8 @@ GIF_BYTES = 8_000_000
 MOST_FRAMES = 170
 RECENT_DAYS = 90
 FINE = 3  # borders are drawn this many times larger, then reduced, to smooth them
+STRIPE, DOT, TEXTURES = 1, 2, 4  # the bits that say what a pixel lies on, and how many values they take
+DOTS_ACROSS = 215  # about how many dots span a poster's map
 
 # The palette: each fill under four strengths of border, then sixteen greys for text.
 FILLS = (*scales.TREND.colours, *scales.GROWTH.colours, scales.NO_ESTIMATE, scales.HATCH, scales.TOO_FEW, "#ffffff")
@@ -60,6 +62,7 @@ def _words(heading: Heading, caption: str) -> dict[str, str]:
         "source": f"{caption} {source}".strip(),
         "silent": _("Does not report"),
         "few": _("Too few cases"),
+        "borrowed": _(scales.BORROWED_LABEL).capitalize() if heading.has_borrowed else "",
         "simulated": _("Simulated") if heading.atlas.simulated else "",
     }
 
@@ -73,6 +76,12 @@ def _subtitle(view: View, column: int) -> str:
 
 def _labels() -> list[str]:
     return [_(label).capitalize() for label in scales.TREND.labels]
+
+
+def _dots(height: int, width: int, period: int) -> Flags:
+    """The pixels that are white in a dotted shape."""
+    down, across = ((np.arange(size) % period - period // 2) ** 2 for size in (height, width))
+    return np.asarray(np.add.outer(down, across) <= (0.33 * period) ** 2)
 
 
 def trend_fills(view: View, column: int) -> Indices:
@@ -100,8 +109,8 @@ def texts(view: View, layout: Layout) -> list[str]:
 class MapPicture:
     """The map alone, centred in `width` and at most `tallest` pixels high."""
 
-    def __init__(self, layout: Layout, width: int, tallest: int, fonts: Fonts) -> None:
-        self.fonts = fonts
+    def __init__(self, layout: Layout, width: int, tallest: int, fonts: Fonts, dots: int = DOTS_ACROSS) -> None:
+        self.fonts, self.dot_period = fonts, round(width / dots)
         west, south, east, north = layout.bounds
         scale = min(width / (east - west), tallest / (north - south))
         height, margin = round(scale * (north - south)), (width - scale * (east - west)) / 2
@@ -125,8 +134,9 @@ class MapPicture:
         for frame in layout.frames:
             line.line(place(shapely.get_coordinates(shapely.box(*frame)), FINE).tolist(), fill=128, width=FINE)
         stripes = np.equal.outer(np.arange(height) % 6, -np.arange(width) % 6)
-        # A pixel's key tells its shape, whether it lies on a stripe, and the strength of the border over it.
-        self.key = (8 * np.asarray(numbers) + 4 * stripes + np.asarray(borders.reduce(FINE)) // 64).astype(np.intp)
+        # A pixel's key tells its shape, whether it lies on a stripe or a dot, and the strength of the border over it.
+        texture = TEXTURES * np.asarray(numbers) + STRIPE * stripes + DOT * _dots(height, width, self.dot_period)
+        self.key = (4 * texture + np.asarray(borders.reduce(FINE)) // 64).astype(np.intp)
         self.rows = np.array([-1 if shape.row is None else shape.row for shape in layout.shapes])
         labels = np.zeros((height, width), dtype=np.uint8)
         for x, y, text in layout.labels:
@@ -135,13 +145,15 @@ class MapPicture:
         self.lettered = np.nonzero(labels)
         self.letters = labels[self.lettered]
 
-    def draw(self, fills: Indices, reporting: Flags) -> Pixels:
+    def draw(self, fills: Indices, reporting: Flags, dotted: Flags | None = None) -> Pixels:
         colour = np.append(np.where(fills < 0, EMPTY, 4 * fills), EMPTY)[self.rows]
         colour[(colour == EMPTY) & np.append(reporting, False)[self.rows]] = TOO_FEW
-        pairs = np.column_stack([colour, np.where(colour == EMPTY, HATCHED, colour)])
-        pixels = (
-            np.add.outer(np.append([PAPER, PAPER], pairs), np.arange(4)).astype(np.uint8).take(self.key, mode="clip")
-        )
+        by_texture, texture = np.repeat(colour[:, None], TEXTURES, axis=1), np.arange(TEXTURES)
+        by_texture[np.outer(colour == EMPTY, texture & STRIPE > 0)] = HATCHED
+        if dotted is not None:
+            by_texture[np.outer(np.append(dotted, False)[self.rows], texture & DOT > 0)] = PAPER
+        by_key = np.add.outer(np.append([PAPER] * TEXTURES, by_texture), np.arange(4))
+        pixels = by_key.astype(np.uint8).take(self.key, mode="clip")
         pixels[self.lettered] = self.letters
         return pixels
 
@@ -158,11 +170,12 @@ class Poster:
         self.date_y = (4 + 4.2 * len(title)) * unit
         self.map_y = round(self.date_y + 4 * unit)
         legend_y = self.map_y + len(self.map.key) + round(2 * unit)
-        self.base = np.full((round(legend_y + (8 + 2.3 * len(source)) * unit), width), PAPER, dtype=np.uint8)
+        source_y = legend_y + (10.5 if words["borrowed"] else 7.5) * unit
+        self.base = np.full((round(source_y + (0.5 + 2.3 * len(source)) * unit), width), PAPER, dtype=np.uint8)
         for at, line in enumerate(title):
             _write(self.base, self.margin, (4 + 4.2 * at) * unit, line, large)
         for at, line in enumerate(source):
-            _write(self.base, self.margin, legend_y + (7.5 + 2.3 * at) * unit, line, small)
+            _write(self.base, self.margin, source_y + 2.3 * at * unit, line, small)
         self._legend(legend_y, words)
 
     def _legend(self, y: int, words: dict[str, str]) -> None:
@@ -178,10 +191,17 @@ class Poster:
             key = self.base[top : top + tall, round(75 * unit) : round(78 * unit)]
             key[:] = np.where(np.indices(key.shape).sum(axis=0) % 6 == 0, stripe, fill)
             _write(self.base, 79 * unit, top + tall / 2, word, pen.fitted(word, 18 * unit))
+        if word := words["borrowed"]:
+            top = y + round(5.4 * unit)
+            key = self.base[top : top + tall, self.margin : self.margin + round(6 * unit)]
+            key[:] = 4 * Category.GROWING
+            key[:, : key.shape[1] // 2] = 4 * Category.DECLINING
+            key[_dots(tall, key.shape[1], self.map.dot_period)] = PAPER
+            _write(self.base, self.margin + 7 * unit, top + tall / 2, word, pen.fitted(word, 86 * unit))
 
     def draw(self, view: View, column: int, progress: float = 0) -> Pixels:
         pixels = self.base.copy()
-        picture = self.map.draw(trend_fills(view, column), view.reporting(column))
+        picture = self.map.draw(trend_fills(view, column), view.reporting(column), view.borrowed_calls(column))
         pixels[self.map_y : self.map_y + len(picture), self.margin : -self.margin] = picture
         subtitle = _subtitle(view, column)
         pen = Pen(self.fonts, 2.2 * self.unit).fitted(subtitle, 94 * self.unit)
@@ -201,9 +221,11 @@ def png(pixels: Pixels) -> bytes:
     return file.getvalue()
 
 
-def bare_map(picture: MapPicture, fills: Indices, reporting: Flags, simulated: bool) -> bytes:
+def bare_map(
+    picture: MapPicture, fills: Indices, reporting: Flags, simulated: bool, dotted: Flags | None = None
+) -> bytes:
     """Returns the map alone as a PNG, for a page that gives the title and the legend in its text."""
-    pixels = picture.draw(fills, reporting)
+    pixels = picture.draw(fills, reporting, dotted)
     if simulated:
         _write(pixels, 6, 18, _("Simulated"), Pen(picture.fonts, 22))
     return png(pixels)
@@ -211,10 +233,12 @@ def bare_map(picture: MapPicture, fills: Indices, reporting: Flags, simulated: b
 
 def stills(view: View, layout: Layout, fonts: Fonts) -> Files:
     atlas, last = view.heading.atlas, len(view.heading.dates) - 1
-    small = MapPicture(layout, 1000, 620, fonts)
+    small = MapPicture(layout, 1000, 620, fonts, DOTS_ACROSS // 2)  # pages show it at under half its size
     return {
         f"{atlas.id}/map.png": png(Poster(view.heading, layout, 1600, fonts).draw(view, last)),
-        f"{atlas.id}/thumbnail.png": bare_map(small, trend_fills(view, last), view.reporting(last), atlas.simulated),
+        f"{atlas.id}/thumbnail.png": bare_map(
+            small, trend_fills(view, last), view.reporting(last), atlas.simulated, view.borrowed_calls(last)
+        ),
     }
 
 

@@ -10,7 +10,7 @@ from branca.element import Figure
 from markupsafe import Markup
 
 from sitegen.model.series import Status
-from sitegen.model.summary import Category, Flag
+from sitegen.model.summary import Basis, Category, Flag
 from sitegen.publish.languages.language import _
 from sitegen.publish.maps import scales
 from sitegen.publish.maps.layout import MANY_SHAPES, Layout
@@ -56,7 +56,10 @@ def folium_map(layout: Layout) -> tuple[Markup, str]:
 
 def map_data(view: View, layout: Layout) -> dict[str, Any]:
     heading, shown = view.heading, view.shown
-    layers = {"trend": scales.TREND} | ({"level": scales.LEVEL} if heading.has_levels else {}) | {"r": scales.GROWTH}
+    trend, speed = (
+        (scales.BORROWED_TREND, scales.BORROWED_GROWTH) if heading.has_borrowed else (scales.TREND, scales.GROWTH)
+    )
+    layers = {"trend": trend} | ({"level": scales.LEVEL} if heading.has_levels else {}) | {"r": speed}
     grids = {
         "r": pack(shown["r"], 100),
         "below": pack(shown["r"] - shown["r_lower"], 100),
@@ -66,7 +69,12 @@ def map_data(view: View, layout: Layout) -> dict[str, Any]:
         "doubling": pack(findings.whole_days(shown["doubling"])),
         "state": pack(view.columns["status"] * len(Category) + view.columns["category"]),
     }
-    grids |= {name: pack(1.0 * view.columns[name]) for name in ("borrowed", "withheld") if view.columns[name].any()}
+    marks = {
+        "borrowed": view.columns["basis"] == Basis.BORROWED,
+        "withheld": view.columns["withheld"],
+        "noCases": view.columns["no_cases"],
+    }
+    grids |= {name: pack(1.0 * flags) for name, flags in marks.items() if flags.any()}
     if heading.has_levels:
         grids["level"] = pack(2 * view.columns["level"] + view.columns["level_unsure"])
     whole, real = view.whole, heading.atlas.boundaries is not None

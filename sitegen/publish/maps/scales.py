@@ -11,6 +11,7 @@ from sitegen.publish.languages.language import N_, number, percent
 # Two greys, told apart without colour too: hatched where a territory does not report, plain where it has too few cases.
 NO_ESTIMATE, HATCH, TOO_FEW, BORDER = "#f1f1f1", "#bfc2c7", "#b4b8bf", "#5b6470"
 NOT_REPORTING_LABEL, TOO_FEW_LABEL, NO_ESTIMATE_LABEL = N_("does not report"), N_("too few cases"), N_("not estimated")
+BORROWED_LABEL = N_("from the wider trend, unclear on its own data")
 
 
 @dataclass(frozen=True)
@@ -61,5 +62,8 @@ INCIDENCE = Scale(
     breaks=(1, 3, 10, 30, 100, 300, 1000),
     unsure=N_("may change with late reports"),
 )
+# In an atlas that has borrowed calls.
+BORROWED_TREND = replace(TREND, unsure=BORROWED_LABEL)
+BORROWED_GROWTH = replace(GROWTH, unsure=N_("no clear change, or from the wider trend"))
 EXPECTED_INCIDENCE = replace(INCIDENCE, title=N_("Reported or still expected in 7 days, per 100,000"))
 METHOD_COLOURS = {"paper": "#b3541e", "two-step": "#7a4fa3", "mle": "#777777", "cori": "#00795c", "true R": "#111111"}

@@ -77,6 +77,11 @@ class Card:
         return self.summary.get("places", [])
 
     @property
+    def has_borrowed(self) -> bool:
+        """Whether its latest map has a borrowed call."""
+        return any(place.get("borrowed") for place in self.places)
+
+    @property
     def reporting(self) -> tuple[int, int]:
         """The number of its territories that report, and the number in all."""
         parts = [place for place in self.places if not place["total"]]

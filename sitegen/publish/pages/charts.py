@@ -1,12 +1,12 @@
 """Still line charts, as the coordinates that templates/chart.svg draws."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sitegen.arrays import Flags, Floats, Indices
-from sitegen.model.series import Status
+from sitegen.model.series import Break, Status
 from sitegen.model.summary import Flag
 from sitegen.publish.languages.language import _, date_as, number, percent
 from sitegen.publish.maps import scales
@@ -180,13 +180,29 @@ def is_sum(view: View, row: int) -> bool:
     return total is not None and total.id == view.places[row].id
 
 
+def break_label(kind: Break) -> str:
+    return _("counting changed") if kind == Break.STATED else _("counting seems to have changed")
+
+
+def _breaks(view: View, row: int) -> list[Line]:
+    """A thin rule over the whole height of a panel, at each break."""
+    columns, breaks = np.arange(len(view.heading.dates)), view.places[row].breaks
+    dates = {kind: np.isin(columns, [column for column, each in breaks if each == kind]) for _column, kind in breaks}
+    return [replace(_shade(break_label(kind), "#5b2a86", flags), width=1.5) for kind, flags in dates.items()]
+
+
 def _counts_panel(view: View, row: int, columns: Indices) -> Panel:
     quantity = view.heading.quantity
     count, expected, lower, upper = (quantity.factor * view.columns[name][row] for name in ("count", *EXPECTED))
     smooth, summed, least = quantity.factor * curve(view, row), is_sum(view, row), _least(quantity, count)
     left_out = _shade(_("excluded"), "#f6d5e3", view.columns["flag"][row] == Flag.EXCLUDED)
     if quantity.kind == "concentration":
-        lines = [left_out, *_dots(quantity, count), Line(curve_label(view.heading), "#ad1f2b", smooth)]
+        lines = [
+            left_out,
+            *_breaks(view, row),
+            *_dots(quantity, count),
+            Line(curve_label(view.heading), "#ad1f2b", smooth),
+        ]
         return panel(
             quantity.title, lines, columns, highest=SPIKE * np.fmax.reduce(smooth, initial=0) or math.inf, least=least
         )
@@ -197,6 +213,7 @@ def _counts_panel(view: View, row: int, columns: Indices) -> Panel:
         _shade(_("too little known"), "#e4d9f0", too_early(view.columns, row)),
         _shade(_("suppressed"), "#d9e8e6", view.columns["flag"][row] == Flag.SUPPRESSED),
         left_out,
+        *_breaks(view, row),
         Line(_("reported"), "#aab2bd", count),
         *([Line(_("of which imported"), "#3d8f5f", 0 * imported, imported, bar)] if imported is not None else []),
         Line(_("added for late or silent parts") if summed else _("still expected"), "#f0b454", count, expected, bar),

@@ -4,6 +4,7 @@ import uuid
 from collections import defaultdict
 from typing import Any
 
+from sitegen.model.summary import Basis
 from sitegen.publish.languages.language import _
 from sitegen.publish.pages.card import Card
 from sitegen.publish.pages.directory import Locality
@@ -52,10 +53,16 @@ class Feeds:
 
 
 def in_words(change: Change) -> str:
-    def standing(level: str, trend: str) -> str:
-        return _("%(level)s level, %(trend)s", level=_(level), trend=_(trend)) if level else _(trend)
+    def standing(level: str, trend: str, basis: str) -> str:
+        trend = (
+            _("%(trend)s according to the wider trend only", trend=_(trend))
+            if basis == Basis.BORROWED.label
+            else _(trend)
+        )
+        return _("%(level)s level, %(trend)s", level=_(level), trend=trend) if level else trend
 
-    now, before = standing(change.level, change.trend), standing(change.level_before, change.trend_before)
+    now = standing(change.level, change.trend, change.basis)
+    before = standing(change.level_before, change.trend_before, change.basis_before)
     return _("%(place)s: %(now)s (was %(before)s).", place=change.name, now=now, before=before)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from sitegen.arrays import Floats, Indices
 from sitegen.model.levels import Level
-from sitegen.model.series import Codes
-from sitegen.model.summary import Category, Flag, rounded_probability
+from sitegen.model.series import Break, Codes
+from sitegen.model.summary import DECLINES, GROWS, Category, Flag, rounded_probability
 from sitegen.publish.languages.language import N_, _, long_date, ngettext, number, percent
 from sitegen.publish.maps import scales
 from sitegen.publish.view import Heading, Place, View
@@ -23,7 +23,12 @@ TRENDS = (
     N_("%(place)s: %(measure)s were likely growing %(when)s."),
     N_("%(place)s: %(measure)s were growing %(when)s."),
 )
-CAUTIONS = {Flag.HOLIDAY: N_("public holiday"), Flag.ANOMALY: N_("unusual count"), Flag.EXCLUDED: N_("value excluded")}
+CAUTIONS = {
+    Flag.HOLIDAY: N_("public holiday"),
+    Flag.ANOMALY: N_("unusual count"),
+    Flag.EXCLUDED: N_("value excluded"),
+    Flag.BREAK: N_("counting seems to have changed"),
+}
 
 
 def when(heading: Heading, column: int) -> str:
@@ -35,6 +40,16 @@ def of_place(heading: Heading, place: Place) -> str:
     state = at_level(heading, place.level) if place.has_level else ""
     if not place.reports:
         sentence = N_("%(place)s: no usable report %(when)s, so R is not estimated.")
+    elif place.borrowed_call and state:
+        sentence = N_(
+            "%(place)s: %(state)s %(when)s, and perhaps %(trend)s. "
+            "The wider trend suggests so, but the data here are not enough to tell."
+        )
+    elif place.borrowed_call:
+        sentence = N_(
+            "%(place)s: %(measure)s were perhaps %(trend)s %(when)s. "
+            "The wider trend suggests so, but the data here are not enough to tell."
+        )
     elif state and (place.in_doubt or not place.estimated):
         sentence = N_("%(place)s: %(state)s %(when)s, with too little to tell a trend.")
     elif state and place.category == Category.NO_CLEAR_CHANGE:
@@ -48,7 +63,9 @@ def of_place(heading: Heading, place: Place) -> str:
     else:
         sentence = TRENDS[place.category]
     name = _opening(place.name) if place.name == place.name.lower() else place.name  # "the whole area", but "eThekwini"
-    words = {"measure": heading.subject, "state": state, "trend": _(place.category.label)}
+    direction = Category.GROWING if place.category in GROWS else Category.DECLINING
+    trend = direction if place.borrowed_call else place.category
+    words = {"measure": heading.subject, "state": state, "trend": _(trend.label)}
     return _(sentence, place=name, when=when(heading, place.column), **words)
 
 
@@ -81,19 +98,31 @@ def _levels(levels: Codes) -> str:
 
 
 def _trends(view: View, estimated: Indices, column: int) -> str:
+    """Tallies the calls that stand on the territories' own data, and then the borrowed ones of the same direction."""
     heading, parts = view.heading, view.parts
     category = view.mapped(view.columns["category"], column)[estimated]
-    up, down = int((category > Category.NO_CLEAR_CHANGE).sum()), int((category < Category.NO_CLEAR_CHANGE).sum())
+    borrowed = view.borrowed_calls(column)[estimated]
+    up, down, borrowed_up, borrowed_down = (
+        int(np.isin(category[which], calls).sum()) for which in (~borrowed, borrowed) for calls in (GROWS, DECLINES)
+    )
     withheld = int(view.mapped(view.columns["withheld"], column)[estimated].sum())
+    more = ""
     if not len(estimated):
         sentence = N_("R could not be estimated for any of the %(all)s %(when)s.")
     elif up:
         sentence = N_("%(when)s, %(measure)s were growing or likely growing in %(up)s of the %(all)s.")
+        more = _more(borrowed_up, Category.GROWING)
+    elif borrowed_up > down + borrowed_down:
+        sentence = N_(
+            "%(when)s, the wider trend suggested that %(measure)s were growing in %(borrowed_up)s of the %(all)s, "
+            "but none had enough data to tell on its own."
+        )
     elif down > withheld > 0:
         sentence = N_(
             "%(when)s, %(measure)s were declining or likely declining in %(down)s of the %(all)s; "
             "in %(doubts)s, the counts were too incomplete to tell."
         )
+        more = _more(borrowed_down, Category.DECLINING)
     elif withheld:
         sentence = N_(
             "The counts were too incomplete to tell the trend of %(measure)s in %(doubts)s of the %(all)s %(when)s."
@@ -102,6 +131,12 @@ def _trends(view: View, estimated: Indices, column: int) -> str:
         sentence = N_(
             "%(when)s, %(measure)s were declining or likely declining in %(down)s of the %(all)s, "
             "and clearly growing in none."
+        )
+        more = _more(borrowed_down, Category.DECLINING)
+    elif borrowed_down:
+        sentence = N_(
+            "%(when)s, the wider trend suggested that %(measure)s were declining in %(borrowed_down)s of the %(all)s, "
+            "but none had enough data to tell on its own."
         )
     else:
         sentence = N_("%(when)s, %(measure)s showed no clear change in any of the %(all)s.")
@@ -114,7 +149,17 @@ def _trends(view: View, estimated: Indices, column: int) -> str:
         if 0 < len(estimated) < len(parts)
         else counted,
     }
-    return _opening(_(sentence, up=number(up), down=number(down), doubts=number(withheld), **values))
+    tallies = {"up": up, "down": down, "doubts": withheld, "borrowed_up": borrowed_up, "borrowed_down": borrowed_down}
+    text = _opening(_(sentence, **values, **{name: number(tally) for name, tally in tallies.items()}))
+    return f"{text} {more}".strip()
+
+
+def _more(borrowed: int, direction: Category) -> str:
+    if not borrowed:
+        return ""
+    if direction == Category.GROWING:
+        return _("In %(some)s more, only the wider trend suggested growth.", some=number(borrowed))
+    return _("In %(some)s more, only the wider trend suggested a decline.", some=number(borrowed))
 
 
 def _opening(text: str) -> str:
@@ -122,10 +167,11 @@ def _opening(text: str) -> str:
 
 
 def clearest_growth(places: list[Place], most: int = 5) -> list[Place]:
-    growing = [place for place in places if place.category in (Category.GROWING, Category.LIKELY_GROWING)]
+    """The places whose own data show growth most clearly."""
+    growing = [place for place in places if place.category in GROWS and not place.borrowed]
     ranked = sorted(
         (place for place in growing if not place.total),
-        key=lambda place: (place.borrowed, -place.category, -(place.r if math.isnan(place.lower) else place.lower)),
+        key=lambda place: (-place.category, -(place.r if math.isnan(place.lower) else place.lower)),
     )
     return ranked[:most] if len(places) > 1 else []
 
@@ -148,6 +194,33 @@ def standing(place: Place) -> str:
     if place.estimated:
         return place.category.label
     return scales.TOO_FEW_LABEL if place.reports else scales.NOT_REPORTING_LABEL
+
+
+def grounds(place: Place) -> str:
+    """Returns a few words to go with a trend that is not simply what the place's own data show."""
+    if place.no_cases:
+        return _("zero in the last 7 days")
+    return _("from the wider trend") if place.borrowed else ""
+
+
+def breaks(heading: Heading, place: Place) -> str:
+    """Says when the place's counting changed, and what that does to its estimates."""
+    said = [
+        _("The way of counting changed %(when)s.", when=when(heading, column))
+        if kind == Break.STATED
+        else _(
+            "The way of counting seems to have changed %(when)s: the values jumped, but another signal did not.",
+            when=when(heading, column),
+        )
+        for column, kind in place.breaks
+    ]
+    if not said:
+        return ""
+    if heading.atlas.method == "adaptive":
+        effect = _("The estimate allows for this, and does not take the jump for growth or decline.")
+    else:
+        effect = _("This method does not allow for that, and may take the jump for growth or decline.")
+    return " ".join([*said, effect, _("Values before and after cannot be compared.")])
 
 
 def change(place: Place) -> str:
@@ -183,7 +256,7 @@ def whole_chance(p_growing: Floats) -> Floats:
 
 
 def chance(place: Place) -> str:
-    if math.isnan(place.p_growing) or place.in_doubt:
+    if math.isnan(place.p_growing) or place.in_doubt or place.no_cases:
         return ""
     share = float(whole_chance(np.array(place.p_growing))) / 100
     if share == 1:

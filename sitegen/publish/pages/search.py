@@ -37,13 +37,16 @@ def index(cards: list[Card], directory: Directory) -> dict[str, Any]:
 
 
 def _answer(card: Card, place: Summarised) -> list[object]:
-    """Returns the address, trend, change, date and level. If the level is a signal's, its measure comes last."""
+    """Returns the address, trend, change, date and level. If the level is a signal's, its measure comes last.
+
+    A borrowed call has "borrowed" before its trend, and no change.
+    """
     trend = _trend(place)
     if trend == "too few" and card.summary.get("kind", "count") != "count":
         trend = "too low"
     levels = [[place.get("level", "")]]
     levels += [[each["level"], each["measure"]] for each in place.get("signals", ()) if each["date"] >= place["date"]]
-    change = None if trend == "incomplete" else place["change"]
+    change = None if trend == "incomplete" or place.get("borrowed") else place["change"]
     return [place["href"], trend, change, place["date"], *next((each for each in levels if each[0]), ())]
 
 
@@ -61,6 +64,8 @@ def _atlas(card: Card) -> dict[str, object]:
 
 
 def _trend(place: Summarised) -> str:
-    if place["change"] is None:
+    if place["category"] == "not estimated":
         return "too few" if place["reports"] else "silent"
-    return "incomplete" if place["in_doubt"] else str(place["category"])
+    if place["in_doubt"]:
+        return "incomplete"
+    return f"borrowed {place['category']}" if place.get("borrowed") else str(place["category"])

@@ -69,6 +69,7 @@ def _summarised(place: Place) -> dict[str, object]:
         "href": place.href,
         "category": place.category.label,
         "level": place.level.label,
+        "borrowed": place.borrowed_call,
         "change": None if math.isnan(place.change) else int(place.change),
         "reports": place.reports,
         "unfinished": place.unfinished,

@@ -4,7 +4,7 @@ import numpy as np
 
 from sitegen.arrays import Floats
 from sitegen.model.series import Status
-from sitegen.model.summary import Flag
+from sitegen.model.summary import Basis, Flag
 from sitegen.publish.downloads import data_files
 from sitegen.publish.languages.language import _
 from sitegen.publish.maps import scales
@@ -34,7 +34,8 @@ def chart_data(view: View, row: int) -> dict[str, object]:
         series["imported"] = view.columns["imported"][row]
     counts = {name: _packed(values, quantity, series["count"]) for name, values in series.items()}
     for name, flags in (
-        ("borrowed", view.columns["borrowed"][row]),
+        ("borrowed", view.columns["basis"][row] == Basis.BORROWED),
+        ("noCases", view.columns["no_cases"][row]),
         ("suppressed", view.columns["flag"][row] == Flag.SUPPRESSED),
     ):
         if flags.any():
@@ -56,6 +57,7 @@ def chart_data(view: View, row: int) -> dict[str, object]:
         "signals": [signal.quantity.for_scripts for signal, _ in signals],
         "statuses": [status.name.lower().replace("_", " ") for status in Status],
         "flags": [flag.label for flag in Flag],
+        "breaks": [[column, charts.break_label(kind)] for column, kind in view.places[row].breaks],
         "cautions": findings.cautions(),
         "colours": {name: scales.METHOD_COLOURS.get(name, "#1d4f8c") for name in view.others},
         "forecast": forecasts.fan(quantity.factor * view.forecast[row]),
