@@ -55,7 +55,8 @@ def squares(ids, names=None):
 
 
 def read_csv(source, **options):
-    return pd.read_csv(source, dtype={"territory": str, "flag": str}, keep_default_na=False, na_values=[""], **options)
+    texts = dict.fromkeys(("territory", "flag", "basis"), str)
+    return pd.read_csv(source, dtype=texts, keep_default_na=False, na_values=[""], **options)
 
 
 def snapshot(folder):

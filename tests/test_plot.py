@@ -56,6 +56,11 @@ def test_the_panels_show_the_numbers_of_the_table(daily):
     assert lower.get_ylim()[0] < min(1, last.r_lower) < last.r_upper < lower.get_ylim()[1]
 
 
+def test_the_heading_says_if_a_call_is_borrowed_and_an_older_table_still_draws(daily):
+    assert "2024-03-10 (borrowed)\n" in notes(plot(daily[0].assign(basis="borrowed"), "01").axes[0])
+    assert "2024-03-10\n" in notes(plot(daily[0].drop(columns="basis"), "01").axes[0])
+
+
 @pytest.mark.parametrize(
     ("step", "kind", "level", "label"),
     [(1, "count", 500, "Count per day"), (7, "count", 500, "Count per week"), (1, "percent", 5, "Percent")],

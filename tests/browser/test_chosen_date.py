@@ -58,7 +58,7 @@ def varied(estimates):
 def dated(site, tmp_path_factory):
     """The address of an atlas, and the view and layout from which its page was written."""
     counts = frame(**{name: np.full(DAYS, 50.0 + at) for at, name in enumerate(NAMES)})
-    counts.iloc[34:41, 2] = 0
+    counts.loc[counts.index[34:41], "E"] = 0
     with mock.patch.object(atlas, "atlas_pages", wraps=atlas.atlas_pages) as pages:
         shutil.copytree(build_late(tmp_path_factory.mktemp("dated"), varied, counts, MORE), site[0] / "dated")
     return f"{site[1]}dated/late/index.html", *pages.call_args.args[:2]

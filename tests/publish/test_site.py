@@ -62,13 +62,14 @@ def test_new_columns_come_last_in_every_file(offline):
     history = read_csv(data / "history.csv")
     numbers = [*expected, "growth", "growth_lower", "growth_upper"]
     assert list(history.columns[-11:]) == ["status", *numbers, "category", "flag", "level", "basis"]
-    assert list(read_csv(data / "latest.csv").columns[-11:]) == [
+    assert list(read_csv(data / "latest.csv").columns[-12:]) == [
         "status",
         "category",
         "doubling_days",
         *numbers,
         "flag",
         "level",
+        "basis",
     ]
     assert history[expected].eq(history["count"], axis=0)[history.status == "ok"].all(axis=None)
 
