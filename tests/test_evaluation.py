@@ -7,12 +7,13 @@ import pandas as pd
 import pytest
 
 from sitegen import SerialInterval
-from sitegen.evaluation import calls, local, simulated, young
+from sitegen.evaluation import calls, crowd, local, simulated, sweep, totals, young
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.scores import carried_forward, means, score
 from sitegen.model.estimation import estimate_series
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
+from sitegen.model.summary import Category
 
 
 def scores(kinds):
@@ -111,6 +112,73 @@ def test_the_local_backtest_sees_no_later_week():
     np.testing.assert_array_equal(later_altered["p_growing"], then["p_growing"])
     assert (later_altered["real"] > then["real"]).all()
     assert (own_altered["p_growing"] < then["p_growing"]).all()
+
+
+def test_a_short_local_backtest_sees_no_earlier_week():
+    percents = np.random.default_rng(0).lognormal(1 + np.sin(np.arange(40) / 5), 0.1, (4, 40)).round(2)
+    then, before, inside = (
+        local._call(Series(percents * np.where(np.arange(40) < start, 3, 1), 7, kind="percent"), Settings(), 30, 20)
+        for start in (0, 11, 12)
+    )
+    pd.testing.assert_frame_equal(before, then)
+    assert not inside["p_growing"].equals(then["p_growing"])
+
+
+def test_dissenters_and_borrowed_calls_are_scored_as_defined():
+    real = np.array([0.3, 0.3, 0.3, 0.3, 0.3, -0.05, -0.2, -0.2, -0.2])
+    p = np.array([0.9, 0.9, 0.8, 0.6, 0.6, 0.95, 0.8, 0.1, np.nan])
+    rising = pd.DataFrame({"real": real, "p_growing": p, "borrowed": p == 0.8, "date": 1, "gap": 0.1, "width": np.nan})
+    falling = rising.assign(real=-real, p_growing=(1 - p).round(2), date=2, gap=0.4)
+    found = local.short_measures(pd.concat([rising, falling], ignore_index=True))
+    one = np.nan_to_num(p, nan=0.5).mean()
+    expected = {
+        "Brier of one P": (5 * (1 - one) ** 2 + 4 * one**2) / 9,
+        "firm calls right": 3 / 4,
+        "dissenters called with the rest": 1 / 3,
+        "called their own way": 1 / 3,
+        "calls borrowed": 2 / 6,
+        "own calls right": 3 / 4,
+        "borrowed calls right": 1 / 2,
+        "largest gap": 0.4,
+    }
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_total_is_outside_its_parts_only_by_over_a_point():
+    growth = np.array([[0.105, 0.12, -0.02, np.nan, 0.5], [0.1, 0.1, np.nan, 0.1, np.nan], [0, 0, 0, 0, np.nan]])
+    np.testing.assert_array_equal(totals.outside(growth, 0), [0, 1, 1, np.nan, np.nan])
+
+
+def test_a_wild_call_is_firm_and_far_from_the_raw_growth_of_enough_cases():
+    counts = np.array([[100.0] * 4] * 4 + [[100, 100, 100, 300], [10] * 4, [3, 2, 1, 0]])
+    growth = np.array([3, 1.5, 0.9, 3, 2, 9, 0.1])
+    category = np.where(np.arange(7) == 3, Category.LIKELY_GROWING, Category.GROWING)
+    found = sweep.faults(Series(counts, 7), growth, category, list("ABCDEFG"))
+    assert [found[name] for name in ("firm calls", "wild calls", "growing at 0")] == [4, 2, 1]
+    assert found["call"] == "A: +300% against +0% to +0%"
+    assert found["median excess"] == pytest.approx(3)
+
+
+def test_the_sweep_cuts_every_date_that_its_work_allows():
+    assert list(sweep.cuts(10, 64, 60, 3000)) == [59, 60, 61, 62, 63]
+    assert list(sweep.cuts(10, 64, 60, 1500)) == [59, 61, 63]
+    assert list(sweep.cuts(10, 14, None, 3000)) == [11, 12, 13]
+    assert not sweep.cuts(10, 59, 60, 3000)
+
+
+def test_the_trials_of_noise_copy_one_column_or_share_their_noise():
+    one, two, _, own, shared = (crowd.noise_of(0, 0, design, 0) for design in crowd.DESIGNS)
+    np.testing.assert_array_equal(two, [one[0], one[0]])
+    assert np.log(own.sum(axis=0)).std() < 0.04
+    assert np.log(shared.sum(axis=0)).std() == pytest.approx(crowd.SHARED_NOISE, rel=0.3)
+
+
+@pytest.mark.slow
+def test_the_crowd_and_the_nations_are_tabled(sitegen, shared):
+    parts = ["--only", "crowd", "--only", "totals"]
+    text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", *parts).stdout
+    labels = re.findall(r"^\| ([^|]+) \| [\d.]+% \| [\d.]+% \|", text, re.MULTILINE)
+    assert labels[3:] == [*crowd.DESIGNS, "germany-ari", "germany-flu", "us-flu"]
 
 
 @pytest.mark.slow

@@ -12,6 +12,8 @@ from sitegen.evaluation.inputs.catalogue import FILES, PUBLISHERS
 PARTS = (
     "calls",
     "local",
+    "totals",
+    "sweep",
     "levels",
     "christmas",
     "delays",
@@ -26,6 +28,7 @@ PARTS = (
     "observed",
     "young",
     "bursts",
+    "crowd",
     "suppression",
 )
 

@@ -19,9 +19,9 @@ from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
 from sitegen.model.serial_interval import SerialInterval
-from sitegen.model.series import Series
+from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
-from sitegen.model.summary import LIKELY
+from sitegen.model.summary import LIKELY, Category, Verdict
 from sitegen.pipeline.workers import Workers
 
 FIRST, LATER = np.datetime64("2025-02-01"), np.datetime64("2025-10-01")
@@ -54,6 +54,22 @@ def measures(calls: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def spoken(estimates: Estimates, verdict: Verdict) -> Floats:
+    """The last P(R > 1) of each territory, and NaN where the verdict shows none."""
+    silent = (verdict.category == Category.NOT_ESTIMATED) | verdict.withheld
+    return np.where(silent, np.nan, estimates.p_growing)[:, -1]
+
+
+def final_settings(atlas: Atlas) -> Settings:
+    """The settings for a cut of today's file. Its counts are complete, so a stated delay must not raise them."""
+    return replace(atlas.settings, delay=()) if atlas.settings.delay else atlas.settings
+
+
+def shown(table: pd.DataFrame, forms: dict[str, str] = FORMS) -> pd.DataFrame:
+    """The table as text. A column that has none of the `forms` is a share."""
+    return pd.concat([formatted(table[[name]], forms.get(name, ".1%")) for name in table], axis=1)
+
+
 def sections(
     workers: Workers, cases: dict[str, tuple[Atlas, History, History]], states: Dataset, every: int
 ) -> Iterator[str]:
@@ -82,9 +98,7 @@ def sections(
             }
         short, long = (backtest(replace(atlas.settings, serial_interval=each))["p_growing"] for each in INTERVALS)
         changes[name] = (short - long).abs().mean()
-    table = pd.DataFrame(rows).T
-    shown = pd.concat([formatted(table[[name]], FORMS.get(name, ".1%")) for name in table], axis=1)
-    yield markdown("Calls on real releases of US hospital admissions", shown)
+    yield markdown("Calls on real releases of US hospital admissions", shown(pd.DataFrame(rows).T))
     yield markdown("Calls: Brier score with emergency visits", formatted(pd.DataFrame(gains).T, ".3f"))
     title = "Calls: mean change in P(R > 1) between serial intervals of 3.5 and 7.5 days"
     yield markdown(title, formatted(pd.Series(changes).to_frame("adaptive"), ".3f"))

@@ -21,6 +21,8 @@ Measures = dict[str, float | np.floating[Any]]
 
 OUTBREAKS, DAYS, BURST_DAY, USUAL_R = 60, 100, 50, 0.95
 IMPORTED_R = 0.6
+SLOW_INTERVAL = SerialInterval.gamma(8.4, 3.8)  # that of SARS
+STEP_R, STEP_CASES, STEP_INTERVAL = (1.35, 0.8), 60, SerialInterval.gamma(4.8, 2.4)
 ALONE = Settings(lambda_space=0)  # The outbreaks of a trial are alike, and must not learn from each other.
 SARS_DAYS = slice(34, 41)  # On days 35 to 41, cases jump from 31 to 103 a day.
 
@@ -45,6 +47,37 @@ def bursts(seed: int) -> Measures:
             _inside(truth[:, BURST_DAY], first.r_lower[:, -1], first.r_upper[:, -1])
         ),
         "Bursts: share called growing on their fourth day": np.mean(fourth.r_lower[:, -1] > 1),
+    }
+
+
+def short_bursts(seed: int) -> Measures:
+    """R jumps to 2.5 to 5 for 4 to 8 days, from 3 to 60 cases a day. The burst is over within one serial interval."""
+    rng, day = np.random.default_rng([seed, *b"short bursts"]), np.arange(DAYS) - BURST_DAY
+    during = (day >= 0) & (day < rng.integers(4, 9, (OUTBREAKS, 1)))
+    truth = np.where(during, rng.uniform(2.5, 5, (OUTBREAKS, 1)), USUAL_R)
+    level = np.geomspace(3, 60, OUTBREAKS) * np.exp(-BURST_DAY * SLOW_INTERVAL.growth_rate(np.array(USUAL_R)))
+    counts = outbreak(rng, truth, level, rng.uniform(0.05, 0.25, OUTBREAKS), SLOW_INTERVAL)
+    return _held("Short bursts in small counts", "their days", truth, counts, during, SLOW_INTERVAL)
+
+
+def modest_steps(seed: int) -> Measures:
+    """R falls from 1.35 to 0.8, at about 60 cases a day."""
+    rng, day = np.random.default_rng([seed, *b"modest steps"]), np.arange(DAYS) - BURST_DAY
+    truth = np.tile(np.where(day < 0, *STEP_R), (OUTBREAKS, 1))
+    level = np.full(OUTBREAKS, STEP_CASES * np.exp(-BURST_DAY * STEP_INTERVAL.growth_rate(np.array(STEP_R[0]))))
+    counts = outbreak(rng, truth, level, rng.uniform(0.05, 0.25, OUTBREAKS), STEP_INTERVAL)
+    near = np.tile((day >= -7) & (day < 7), (OUTBREAKS, 1))
+    return _held("Modest steps", "the days within a week", truth, counts, near, STEP_INTERVAL)
+
+
+def _held(trial: str, days: str, truth: Floats, counts: Floats, scored: Flags, interval: SerialInterval) -> Measures:
+    """How often the interval holds the truth where one is shown, and at what width."""
+    found = estimate_series(Series(counts), replace(ALONE, serial_interval=interval))
+    shown = scored & found.usable
+    return {
+        f"{trial}: share of {days} inside the interval": _inside(truth, found.r_lower, found.r_upper)[shown].mean(),
+        f"{trial}: median width of the interval on those days": np.median((found.r_upper - found.r_lower)[shown]),
+        f"{trial}: share of those days with an R": found.usable[scored].mean(),
     }
 
 

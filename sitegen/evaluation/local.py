@@ -1,24 +1,26 @@
 """Backtests the calls by health service area on CDC's emergency visits, and compares the states' levels with CDC's.
 
-The file keeps no past releases, so the backtest cuts today's file at each date, and has no right truncation. No
-constant was set on the calls, and those of the levels were set on the weeks before `LEVELS_FROM`.
+The file keeps no past releases, so the backtest cuts today's file at each date, and has no right truncation. RSV
+is held out, as is influenza from `HELD_OUT`. The constants of the levels were set on the weeks before `LEVELS_FROM`.
 """
 
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from sitegen.arrays import Indices
 from sitegen.config import Atlas
 from sitegen.dataset import Dataset
 from sitegen.evaluation import calls
-from sitegen.evaluation.tables import formatted, markdown
+from sitegen.evaluation.tables import markdown
 from sitegen.model.estimation import estimate_series
 from sitegen.model.levels import Level
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
-from sitegen.model.summary import Category, summarise
+from sitegen.model.summary import CLEAR, LIKELY, summarise
 from sitegen.pipeline.workers import Workers
 
 FIRST, LAST = np.datetime64("2025-11-15"), np.datetime64("2026-04-30")
@@ -30,31 +32,75 @@ LEVELS_FROM = "2025-01-01"
 OFFSET = 0.02  # Real growth adds this percent of visits, in place of the one case that it adds to counts.
 LOWEST = 0.5  # A date is scored if the five weeks around it average at least this percent of visits.
 DISEASES = {"COVID-19": "covid", "Influenza": "influenza"}  # The file's columns use these names.
+SHORT_WEEKS = 60  # the history of an agency that has one past winter
+SPLIT, HELD_OUT = "Influenza", np.datetime64("2026-01-01")  # Its weeks from this date are not for tuning.
+FORMS = {"area-weeks": ",.0f", "Brier": ".3f", "Brier of one P": ".3f", "largest gap": ".2f"}
 
 
-def calls_section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: int) -> str:
-    rows = {}
+def calls_sections(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: int) -> Iterator[str]:
+    """The calls from the whole history, of every week; and from `SHORT_WEEKS` of it, of every other week."""
+    rows, short_rows = {}, {}
     for name, (atlas, dataset) in cases.items():
         weeks = np.flatnonzero((dataset.dates >= FIRST) & (dataset.dates <= LAST))[::every]
-        jobs = [partial(_call, dataset.series, atlas.settings, int(week)) for week in weeks]
-        found = pd.concat(workers.start(jobs, atlas.id))
-        rows[name] = calls.measures(found) | {"with an estimate": found["p_growing"].notna().mean()}
-    table = pd.DataFrame(rows).T.drop(columns="width")
-    shown = pd.concat([formatted(table[[name]], calls.FORMS.get(name, ".1%")) for name in table], axis=1)
-    return markdown("Calls by health service area", shown.rename(columns={"state-weeks": "area-weeks"}))
+        whole = backtest(workers, atlas, dataset, weeks)
+        rows[name] = calls.measures(whole) | {"with an estimate": whole["p_growing"].notna().mean()}
+        short = backtest(workers, atlas, dataset, weeks[:: 2 if every == 1 else 1], SHORT_WEEKS)
+        short["gap"] = (
+            short["median growth"] - short["date"].map(whole.groupby("date")["median growth"].first())
+        ).abs()
+        short_rows[name] = short_measures(short)
+        if name == SPLIT:
+            short_rows[f"{name}, before 2026"] = short_measures(short[short["date"] < HELD_OUT])
+            short_rows[f"{name}, from 2026"] = short_measures(short[short["date"] >= HELD_OUT])
+    table = calls.shown(pd.DataFrame(rows).T.drop(columns="width"))
+    yield markdown("Calls by health service area", table.rename(columns={"state-weeks": "area-weeks"}))
+    title = f"Calls by health service area, on {SHORT_WEEKS} weeks of history"
+    yield markdown(title, calls.shown(pd.DataFrame(short_rows).T, FORMS))
 
 
-def _call(final: Series, settings: Settings, week: int) -> pd.DataFrame:
+def backtest(
+    workers: Workers, atlas: Atlas, dataset: Dataset, weeks: Indices, history: int | None = None
+) -> pd.DataFrame:
+    """A row for each area that is scored in each of those weeks."""
+    jobs = [partial(_call, dataset.series, atlas.settings, int(week), history) for week in weeks]
+    found = zip(workers.start(jobs, atlas.id), dataset.dates[weeks], strict=True)
+    return pd.concat([rows.assign(date=date) for rows, date in found], ignore_index=True)
+
+
+def short_measures(found: pd.DataFrame) -> dict[str, float]:
+    """Scores the rows of a `backtest`, which have been given the `gap` of their date."""
+    usual, p, real = calls.measures(found), found["p_growing"].fillna(0.5), found["real"]
+    sure, direction = np.maximum(p, 1 - p), np.sign(p - 0.5)
+    called, right, borrowed = sure >= LIKELY, (p > 0.5) == (real > 0), found["borrowed"]
+    rest = np.sign(real.groupby(found["date"]).transform("median"))
+    dissenter = real * rest < -calls.REAL_CHANGE
+    return {
+        "area-weeks": len(found),
+        "Brier": usual["Brier"],
+        "Brier of one P": ((p.groupby(found["date"]).transform("mean") - (real > 0)) ** 2).mean(),
+        "firm calls right": right[sure >= CLEAR].mean(),
+        **{name: usual[name] for name in ("growth seen", "false growth", "decline seen", "false decline")},
+        "dissenters called with the rest": (called & (direction == rest))[dissenter].mean(),
+        "called their own way": (called & (direction == -rest))[dissenter].mean(),
+        "calls borrowed": borrowed[called].mean(),
+        "own calls right": right[called & ~borrowed].mean(),
+        "borrowed calls right": right[called & borrowed].mean(),
+        "largest gap": found["gap"].max(),
+    }
+
+
+def _call(final: Series, settings: Settings, week: int, history: int | None = None) -> pd.DataFrame:
     """Makes each call from the weeks up to `week`. Later weeks give only its outcome, and whether it is scored."""
-    then = final.columns(0, week + 1)
+    then = final.columns(max(week + 1 - history, 0) if history else 0, week + 1)
     estimates = estimate_series(then, settings)
     verdict = summarise(estimates, then, settings.serial_interval)
-    spoken = (verdict.category != Category.NOT_ESTIMATED) & ~verdict.withheld
     found = pd.DataFrame(
         {
-            "p_growing": np.where(spoken, estimates.p_growing, np.nan)[:, -1],
+            "p_growing": calls.spoken(estimates, verdict),
             "real": calls.real_growth(final.counts / OFFSET, week),
             "width": np.nan,
+            "borrowed": estimates.borrowed[:, -1],
+            "median growth": pd.Series(np.log1p(verdict.growth[:, -1])).median(),
         }
     )
     return found[(final.counts[:, week - 2 : week + 3].mean(axis=1) >= LOWEST) & found["real"].notna()]

@@ -25,6 +25,7 @@ from sitegen.errors import SourceError
 from sitegen.evaluation import (
     calls,
     christmas,
+    crowd,
     delays,
     field,
     forecasts,
@@ -34,6 +35,8 @@ from sitegen.evaluation import (
     sampled,
     simulated,
     small_counts,
+    sweep,
+    totals,
     young,
 )
 from sitegen.evaluation.inputs.catalogue import FILES
@@ -90,9 +93,22 @@ class Evaluation:
         yield from calls.sections(self.workers, cases, self._reader("us-flu")(None), 16 if self.quick else 1)
 
     def local(self) -> Iterator[str]:
-        atlases = {"COVID-19": "us-covid-local", "Influenza": "us-flu-local"}
-        cases = {name: (self._atlas(code), self._reader(code)(None)) for name, code in atlases.items()}
-        yield local.calls_section(self.workers, cases, 24 if self.quick else 1)
+        cases = self._cases({"COVID-19": "us-covid-local", "Influenza": "us-flu-local", "RSV": "us-rsv-local"})
+        yield from local.calls_sections(self.workers, cases, 8 if self.quick else 1)
+
+    def totals(self) -> Iterator[str]:
+        cases = self._cases({code: code for code in ("germany-ari", "germany-flu", "us-flu")})
+        yield totals.section(self.workers, cases, 13 if self.quick else 1)
+
+    def sweep(self) -> Iterator[str]:
+        atlases = self.site.choose(list(config.built_in()))
+        live = self._cases({atlas.id: atlas.id for atlas in atlases if not (atlas.ended or atlas.simulated)})
+        weekly = {code: case for code, case in live.items() if case[1].series.step == 7}
+        work, lengths = (sweep.QUICK_WORK, sweep.QUICK_LENGTHS) if self.quick else (sweep.WORK, sweep.LENGTHS)
+        yield from sweep.sections(self.workers, weekly, work, lengths)
+
+    def crowd(self) -> Iterator[str]:
+        yield from crowd.sections(self.workers, self.seeds, crowd.TRIALS // (2 if self.quick else 1))
 
     def levels(self) -> Iterator[str]:
         atlas = self._atlas("us-flu-local")
@@ -100,8 +116,7 @@ class Evaluation:
         yield local.levels_section(path, atlas.settings)
 
     def christmas(self) -> Iterator[str]:
-        atlases = {"Influenza": "germany-flu", "RSV": "germany-rsv"}
-        cases = {name: (self._atlas(code), self._reader(code)(None)) for name, code in atlases.items()}
+        cases = self._cases({"Influenza": "germany-flu", "RSV": "germany-rsv"})
         yield christmas.section(self.workers, cases, 8 if self.quick else 1)
 
     def suppression(self) -> Iterator[str]:
@@ -208,7 +223,13 @@ class Evaluation:
             "Simulated bursts, imports and small territories",
             [
                 partial(trial, seed)
-                for trial in (field.bursts, field.imports, field.small_territories)
+                for trial in (
+                    field.bursts,
+                    field.short_bursts,
+                    field.modest_steps,
+                    field.imports,
+                    field.small_territories,
+                )
                 for seed in self.seeds
             ],
         )
@@ -284,6 +305,10 @@ class Evaluation:
 
     def _atlas(self, atlas_id: str) -> config.Atlas:
         return self.site.choose([atlas_id])[0]
+
+    def _cases(self, atlases: dict[str, str]) -> dict[str, tuple[config.Atlas, Dataset]]:
+        """Each of those atlases with today's data, under its label."""
+        return {label: (self._atlas(code), self._reader(code)(None)) for label, code in atlases.items()}
 
     def _reader(self, atlas_id: str) -> Callable[[dt.date | None], Dataset]:
         """Reads an atlas as `sitegen build --as-of` does, without adding a sum to its territories."""

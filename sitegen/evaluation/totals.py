@@ -1,0 +1,59 @@
+"""Whether a nation's growth agrees with that of its states, and a backtest of the calls for the nation itself.
+
+The backtest cuts today's file at each date, and so has no right truncation.
+"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from sitegen.arrays import Floats
+from sitegen.config import Atlas
+from sitegen.dataset import Dataset
+from sitegen.evaluation import calls
+from sitegen.evaluation.tables import markdown
+from sitegen.model.estimation import estimate_series
+from sitegen.model.series import Series
+from sitegen.model.settings import Settings
+from sitegen.model.summary import summarise
+from sitegen.pipeline.workers import Workers
+
+MARGIN = 0.01  # a point of weekly growth
+CUTS, HISTORY = 156, 110  # weeks: the last three years are replayed, each with two past winters
+
+
+def section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: int) -> str:
+    rows = {}
+    for name, (atlas, dataset) in cases.items():
+        final, settings = dataset.series, calls.final_settings(atlas)
+        (total,) = final.totals
+        weeks = range(final.counts.shape[1] - 2)[-CUTS:][::every]
+        found = pd.DataFrame(workers.start([partial(_call, final, settings, total, week) for week in weeks], atlas.id))
+        growth = summarise(estimate_series(final, settings), final, settings.serial_interval).growth
+        rows[name] = {
+            "outside its states, history": float(np.nanmean(outside(growth, total))),
+            "outside its states, last week": found["outside"].mean(),
+        } | calls.measures(found[(found["final"] >= calls.FEWEST) & found["real"].notna()])
+    table = calls.shown(pd.DataFrame(rows).T).rename(columns={"state-weeks": "weeks"})
+    return markdown("Nations: growth against that of their states, and calls", table)
+
+
+def outside(growth: Floats, total: int) -> Floats:
+    """1 where the total's growth is over `MARGIN` beyond that of all the other rows. NaN if it or they have none."""
+    parts = np.delete(growth, total, axis=0)
+    beyond = np.maximum(growth[total] - np.fmax.reduce(parts), np.fmin.reduce(parts) - growth[total])
+    return np.where(np.isnan(beyond), np.nan, beyond > MARGIN)
+
+
+def _call(final: Series, settings: Settings, total: int, week: int) -> dict[str, float]:
+    then = final.columns(max(week + 1 - HISTORY, 0), week + 1)
+    estimates = estimate_series(then, settings)
+    verdict = summarise(estimates, then, settings.serial_interval)
+    return {
+        "p_growing": calls.spoken(estimates, verdict)[total],
+        "real": calls.real_growth(final.counts, week)[total],
+        "final": final.counts[total, week],
+        "width": np.log((1 + verdict.growth_upper[total, -1]) / (1 + verdict.growth_lower[total, -1])),
+        "outside": outside(verdict.growth, total)[-1],
+    }
