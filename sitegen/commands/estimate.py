@@ -42,6 +42,8 @@ def estimate(output: Path | None, **options: Any) -> None:
     estimates = combine(
         [piece.rows for piece in pieces],
         Workers().start([partial(estimate_piece, piece) for piece in pieces], "estimating"),
+        series,
+        settings,
     )
     if ended := estimates.convergence:
         log.info(

@@ -20,6 +20,8 @@ from sitegen.model.preparation import Preparation, with_leads
 from sitegen.model.renewal.adaptive import adaptive
 from sitegen.model.series import Break, Delay, Estimates, Fit, Nowcast, Series, Status
 from sitegen.model.settings import Settings
+from sitegen.model.subtotals import parts_of
+from sitegen.model.totals import with_totals_from_parts
 
 ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
     "adaptive": adaptive,
@@ -29,7 +31,6 @@ ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
     "cori": cori,
 }
 BATCH_DAYS = 16_000  # territory-days solved side by side: enough to amortise Python, few enough for the cache
-TOTAL_WITHIN = 0.02  # a publisher's total often holds a few cases that belong to no part
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
         series, delay = preparation.at_face_value, Delay("ignored")
     series, nowcast = replace(series, edges=edges), series.nowcast
     component = connected_components(adjacency_matrix(edges, territories), directed=False)[1]
-    if settings.method == "adaptive" and settings.uses_graph:  # the common trend links all rows but the totals
+    if _is_joint(settings):  # the common trend links all rows but the totals
         component = np.arange(1, territories + 1)
         component[parts] = 0
     sizes = np.bincount(component)
@@ -78,20 +79,6 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
 def _piece(series: Series, rows: Indices, settings: Settings, delay: Delay, reported: Floats) -> Piece:
     part = series.rows(rows)
     return Piece(rows, part, settings, delay, part.counts if reported is series.counts else reported[rows])
-
-
-def parts_of(series: Series) -> Indices:
-    """Returns the rows that are not totals. A total repeats its parts' cases, which must not inform the trend twice.
-
-    An undeclared total is a row within `TOTAL_WITHIN` of the sum of the others on over three quarters of the dates.
-    """
-    rows = np.setdiff1d(series.others, series.totals)
-    counts = np.nan_to_num(series.counts[rows])
-    counts = counts[:, counts.sum(axis=0) > 0]
-    if len(rows) < 3 or not counts.size or series.kind != "count":
-        return rows
-    rest = counts.sum(axis=0) - counts
-    return rows[(np.abs(counts - rest) <= TOTAL_WITHIN * rest).mean(axis=1) <= 0.75]
 
 
 def estimate_piece(piece: Piece) -> Estimates:
@@ -168,8 +155,8 @@ def _slope(r: Floats) -> Floats:
     return np.where(np.isnan(change[:, :-1]), change[:, 1:], change[:, :-1])
 
 
-def combine(rows: list[Indices], results: Iterable[Estimates]) -> Estimates:
-    """Joins the estimates of the pieces, given the `rows` of each."""
+def combine(rows: list[Indices], results: Iterable[Estimates], series: Series, settings: Settings) -> Estimates:
+    """Joins the estimates of the pieces of `series`, given the `rows` of each. A joint fit then gives its totals."""
     parts, order = list(results), np.argsort(np.concatenate(rows))
     columns = {
         column.name: np.concatenate([getattr(part, column.name) for part in parts])[order]
@@ -177,11 +164,16 @@ def combine(rows: list[Indices], results: Iterable[Estimates]) -> Estimates:
         if column.name not in ("convergence", "delay", "leads")
     }
     solves = [part.convergence for part in parts if part.convergence]
-    return Estimates(
+    joined = Estimates(
         **columns, leads=parts[0].leads, delay=parts[0].delay, convergence=Convergence.worst(solves) if solves else None
     )
+    return with_totals_from_parts(joined, series, settings.serial_interval) if _is_joint(settings) else joined
+
+
+def _is_joint(settings: Settings) -> bool:
+    return settings.method == "adaptive" and settings.uses_graph
 
 
 def estimate_series(series: Series, settings: Settings) -> Estimates:
     pieces = split(Preparation(series), settings)
-    return combine([piece.rows for piece in pieces], map(estimate_piece, pieces))
+    return combine([piece.rows for piece in pieces], map(estimate_piece, pieces), series, settings)

@@ -1,4 +1,8 @@
-"""Finds the rows that add up others, even nearly or on some dates only, since such a row can give away its parts."""
+"""Finds the rows that add up others, and their parts.
+
+An estimate needs those that do so on most dates: `parts_of` and `compositions`. Suppression needs any that does so even
+on some dates only, since such a row can give away its parts: `totals_among`, which is too slow for every fit.
+"""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -6,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from sitegen.arrays import Floats, Indices
-from sitegen.model.series import Sum
+from sitegen.arrays import Flags, Floats, Indices
+from sitegen.model.series import Series, Sum
 
+TOTAL_WITHIN = 0.02  # a publisher's total often holds a few cases that belong to no part
+MOST_DATES = 0.75  # the share of the dates on which it must be that close to their sum
 LARGEST_ROWS, LAST_COLUMNS = 100, 400  # the rows that are tried as totals, and the dates on which; they bound the work
 NEARLY = 0.1  # of a total, which may belong to no part
 CHANCE = 1e-4  # at most, that an unrelated row is taken for a total
@@ -20,6 +26,66 @@ class Total(NamedTuple):
     row: int
     parts: Indices  # none of them is a total
     remainder: float = 0  # what it usually holds beyond them
+
+
+class Composition(NamedTuple):
+    """A total as a weighted sum of rows that are no totals. They may be only some of its parts, or none."""
+
+    row: int
+    parts: Indices
+    weights: Floats  # 1 for counts, and otherwise each part's share of the population
+
+
+def parts_of(series: Series) -> Indices:
+    """Returns the rows that are not totals. A total repeats its parts' cases, which must not inform the trend twice.
+
+    An undeclared total is a row of counts that is the sum of all the others.
+    """
+    rows = np.setdiff1d(series.others, series.totals)
+    counts = np.nan_to_num(series.counts[rows])
+    counts = counts[:, counts.sum(axis=0) > 0]
+    if len(rows) < 3 or series.kind != "count":
+        return rows
+    return rows[~_adds_up(counts, counts.sum(axis=0) - counts)]
+
+
+def compositions(series: Series) -> list[Composition]:
+    """Every total. The largest has all the parts unless some of them add up to it, and any other has only such ones."""
+    parts, values = parts_of(series), series.filled(series.counts)
+    totals = np.setdiff1d(series.others, parts)
+    people = np.full(len(values), np.nan) if series.populations is None else series.populations
+    size = np.nansum(values, axis=1) if series.kind == "count" else np.nan_to_num(people)
+    found = []
+    for row in totals.tolist():
+        weights = np.ones(len(parts)) if series.kind == "count" else people[parts] / people[row]
+        weights = _weights(values[row], values[parts], weights, holds_all=size[row] == size[totals].max())
+        found.append(Composition(row, parts[weights > 0], weights[weights > 0]))
+    if series.sum:
+        summed = np.intersect1d(series.sum.parts, parts)
+        found.append(Composition(series.sum.row, summed, np.ones(len(summed))))
+    return found
+
+
+def _weights(total: Floats, parts: Floats, known: Floats, holds_all: bool) -> Floats:
+    """Each row's weight in the total: the `known` one, or 0 if it is no part of it. Least squares stand in for NaN."""
+    reporting = np.isfinite(parts).sum(axis=0) * (total > 0)
+    if not reporting.any():
+        return np.zeros(len(parts))
+    dates = np.flatnonzero(reporting >= np.median(reporting[reporting > 0]))[-LAST_COLUMNS:]  # parts may start late
+    total, parts = total[dates], np.nan_to_num(parts[:, dates])
+    if _adds_up(total, known @ parts):
+        return known
+    try:
+        fitted = optimize.nnls(parts.T, total)[0]
+    except RuntimeError:  # it did not converge, as it does at once on a true sum
+        fitted = np.zeros(len(parts))
+    chosen = np.where(np.isnan(known), fitted, known * (fitted > known / 2))
+    return chosen if _adds_up(total, chosen @ parts) else np.nan_to_num(known) * holds_all
+
+
+def _adds_up(totals: Floats, sums: Floats) -> Flags:
+    close = np.abs(totals - sums) <= TOTAL_WITHIN * sums
+    return np.asarray(close.sum(axis=-1) > MOST_DATES * close.shape[-1])
 
 
 def totals_among(counts: Floats, stated: Collection[int], own: Sum | None) -> list[Total]:

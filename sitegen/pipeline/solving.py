@@ -53,7 +53,7 @@ class Solving:
         solves = {}
         for settings, (name, rows, parts) in self.running.items():
             try:
-                found = combine(rows, parts)
+                found = combine(rows, parts, self.series, settings)
             except ConvergenceError as error:
                 if settings == self.own:
                     raise
