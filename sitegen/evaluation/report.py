@@ -94,7 +94,7 @@ class Evaluation:
 
     def local(self) -> Iterator[str]:
         cases = self._cases({"COVID-19": "us-covid-local", "Influenza": "us-flu-local", "RSV": "us-rsv-local"})
-        yield from local.calls_sections(self.workers, cases, 8 if self.quick else 1)
+        yield from local.calls_sections(self.workers, cases, 12 if self.quick else 1)
 
     def totals(self) -> Iterator[str]:
         cases = self._cases({code: code for code in ("germany-ari", "germany-flu", "us-flu")})
