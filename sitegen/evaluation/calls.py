@@ -56,7 +56,7 @@ def measures(calls: pd.DataFrame) -> dict[str, float]:
 
 def spoken(estimates: Estimates, verdict: Verdict) -> Floats:
     """The last P(R > 1) of each territory, and NaN where the verdict shows none."""
-    silent = (verdict.category == Category.NOT_ESTIMATED) | verdict.withheld
+    silent = (verdict.category == Category.NOT_ESTIMATED) | verdict.withheld | verdict.no_cases
     return np.where(silent, np.nan, estimates.p_growing)[:, -1]
 
 

@@ -18,6 +18,7 @@ from sitegen.model.paper.estimators import paper, two_step
 from sitegen.model.periods import as_reported, without_overlap
 from sitegen.model.preparation import Preparation, with_leads
 from sitegen.model.renewal.adaptive import adaptive
+from sitegen.model.renewal.lanes import LANES
 from sitegen.model.series import Break, Delay, Estimates, Fit, Nowcast, Series, Status
 from sitegen.model.settings import Settings
 from sitegen.model.subtotals import parts_of
@@ -66,6 +67,8 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
     groups = [(np.flatnonzero(component == label), settings) for label in np.flatnonzero(sizes > 1)]
     alone = np.intersect1d(np.flatnonzero(sizes[component] == 1), series.others)
     batch = 1 if settings.solver == "chambolle-pock" else max(BATCH_DAYS // (columns * series.step), 1)
+    if settings.method == "adaptive":  # whose filter runs that many at the cost of one
+        batch = LANES * max(BATCH_DAYS // (columns * LANES), 1)
     apart = replace(settings, lambda_space=0)
     groups += [(alone[start : start + batch], apart) for start in range(0, len(alone), batch)]
     pieces = [_piece(series, rows, each, delay, reported) for rows, each in groups]

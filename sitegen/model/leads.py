@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from sitegen.arrays import Floats, Indices
-from sitegen.model.renewal.priors import FEWEST_CASES, LONGEST_REPORT
 from sitegen.model.series import Series
+from sitegen.model.thresholds import FEWEST_CASES, LONGEST_REPORT
 
 SMOOTHING_DAYS = 5  # the least that leaves no ripple from weekly values
 KEPT_DAYS = 730  # only the last two years are compared

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from sitegen.errors import ConfigError
 from sitegen.model.choices import METHODS, PAPERS_METHODS, SOLVERS, Method, Solver
 from sitegen.model.infection_delay import InfectionDelay
+from sitegen.model.renewal.priors import Priors
 from sitegen.model.serial_interval import SerialInterval
 
 LARGEST_SHARE = 1.5  # the largest completeness: above 1 for counts revised downwards; more is a percentage or days
@@ -26,6 +27,8 @@ class Settings:
     delay: tuple[float, ...] | None = None  # the completeness of the last date, the one before, and so on
     sketch: bool = False  # R is only to be drawn, to two decimals: it needs no interval and a looser solve
     infection_delay: InfectionDelay | None = None  # with it, R is dated by infection
+    persistence: int = 1  # `adaptive` learns for this many times the rounds that it needs, as a check
+    priors: Priors = field(default_factory=Priors)  # of the method `adaptive`
 
     def __post_init__(self) -> None:
         for name, choices in (("method", METHODS), ("solver", SOLVERS)):

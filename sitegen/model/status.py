@@ -3,8 +3,8 @@
 import numpy as np
 
 from sitegen.arrays import Flags, Floats
-from sitegen.model.renewal.priors import FEWEST_CASES
 from sitegen.model.series import Codes, Status
+from sitegen.model.thresholds import FEWEST_CASES
 
 FORTNIGHT = 14
 PROVISIONAL_DAYS = 7

@@ -144,7 +144,7 @@ def test_batches_hold_every_stretch_once_and_are_as_few_as_can_be(seed, count):
 def test_stretches_of_the_same_dates_share_a_batch():
     spans = [(0, 300), (0, 20), (200, 300), (100, 130)]
     batches = in_batches([Stretch(row, *spans[row % 4]) for row in range(4 * lanes.LANES)])
-    assert sorted((batch.days.start, batch.days.stop) for batch in batches) == sorted(spans)
+    assert sorted((batch.ticks.start, batch.ticks.stop) for batch in batches) == sorted(spans)
 
 
 def test_packing_reads_the_values_of_several_series_in_place():

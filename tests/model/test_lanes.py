@@ -24,7 +24,7 @@ def everything(seed):
         filtered, scores, misfits = smoothed(system, batch, shared)
     variances, information = kalman.score_variances(filtered, True), lanes.allocate(1, 2, 2, zeros=True)
     responses.add_information(
-        filtered, [batch.pack(shared), batch.pack(shared**2)], 0 * system.period[batch.days], information
+        filtered, [batch.pack(shared), batch.pack(shared**2)], 0 * system.period[batch.ticks], information
     )
     return [*scores, misfits, variances.latent[: kalman.SOURCES], variances.latent[kalman.OWN], information]
 

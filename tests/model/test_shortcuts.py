@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sitegen import compiled
+from sitegen.arrays import interpolated
 from sitegen.model import preparation
 from sitegen.model.estimation import estimate_series
-from sitegen.model.forecast.learning import interpolated, running_mean
+from sitegen.model.forecast.learning import running_mean
 from sitegen.model.renewal.holidays import HolidayEffects
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.series import AT_A_WEEKEND, Nowcast, Series

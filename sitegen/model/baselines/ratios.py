@@ -6,10 +6,10 @@ from scipy import special
 from sitegen.arrays import Floats
 from sitegen.model.face_value import daily_counts, local_counts
 from sitegen.model.intervals import widened
-from sitegen.model.renewal.priors import SMALL_START
 from sitegen.model.series import Fit, Series, Status
 from sitegen.model.settings import Settings
 from sitegen.model.status import status_of, trailing_sum
+from sitegen.model.thresholds import SMALL_START
 
 WINDOW = 7
 # The part of Φ that must lie inside the series on every day of the window; R is then under 1% too high.

@@ -35,12 +35,3 @@ def regress(predictors: Floats, target: Floats, weight: Floats, prior: Floats, p
         found = prior + np.linalg.solve(precision, weighted @ (target - prior @ predictors))
         trust = HUBER / np.maximum(np.abs(target - found @ predictors) * np.sqrt(weight), HUBER)
     return found
-
-
-def interpolated(values: Floats) -> Floats:
-    """Fills each row's blanks that lie between two values, along a straight line."""
-    week, known = np.arange(values.shape[1]), np.isfinite(values)
-    before = np.maximum.accumulate(np.where(known, week, 0), axis=1)
-    after = np.minimum.accumulate(np.where(known, week, len(week) - 1)[:, ::-1], axis=1)[:, ::-1]
-    first, last = (np.take_along_axis(values, at, axis=1) for at in (before, after))
-    return first + (last - first) / np.maximum(after - before, 1) * (week - before)

@@ -26,8 +26,8 @@ from sitegen.model.forecast.signals import hints_of
 from sitegen.model.forecast.weeks import cases_per_unit, weeks_of
 from sitegen.model.graph import adjacency_matrix
 from sitegen.model.preparation import nowcasted
-from sitegen.model.renewal.priors import FEWEST_CASES
 from sitegen.model.series import Series
+from sitegen.model.thresholds import FEWEST_CASES
 
 HORIZONS = (1, 2, 3, 4)
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])

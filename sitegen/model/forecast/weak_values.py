@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from sitegen.arrays import Floats
-from sitegen.model.renewal.priors import REPORT_NOISE
+from sitegen.model.renewal.priors import Priors
 from sitegen.model.series import Series
 
 WEEKLY_STEP = 0.12  # the sd of a week's unpredicted change, on the log scale
@@ -33,7 +33,7 @@ def weighed_by_denominator(totals: Floats, coverage: Floats) -> Floats:
     weighed, shortfall = totals.copy(), np.nan_to_num(1 / coverage - 1).clip(0)
     for week in np.flatnonzero(shortfall[:, 1:].any(axis=0)) + 1:
         before = weighed[:, week - 1] + 1
-        noise = 1 / before + REPORT_NOISE**2
+        noise = 1 / before + Priors.report_noise**2
         gain = (WEEKLY_STEP**2 + noise) / (WEEKLY_STEP**2 + noise * (1 + shortfall[:, week]))
         moved = before * ((totals[:, week] + 1) / before) ** gain - 1
         weighed[:, week] = np.where(np.isfinite(before), moved, totals[:, week])

@@ -7,16 +7,16 @@ import pandas as pd
 
 from sitegen.arrays import Floats
 from sitegen.model.choices import ADDITIVE
-from sitegen.model.forecast.learning import interpolated
 from sitegen.model.forecast.rescaling import in_latest_counting
 from sitegen.model.forecast.weak_values import weighed_by_denominator, with_non_detects
 from sitegen.model.periods import without_overlap
 from sitegen.model.renewal.adaptive import denoised_counts
-from sitegen.model.renewal.holidays import HolidayEffects
-from sitegen.model.renewal.posterior import ROUNDS
-from sitegen.model.renewal.priors import FEWEST_CASES, REPORT_NOISE
+from sitegen.model.renewal.holidays import holiday_effects
+from sitegen.model.renewal.priors import Priors
 from sitegen.model.renewal.reports import Reports
+from sitegen.model.renewal.variances import Learner
 from sitegen.model.series import Nowcast, Series
+from sitegen.model.thresholds import FEWEST_CASES
 from sitegen.model.units import as_effective_counts, coverage
 
 KEPT_WEEKS = 5 * 53  # older seasons say little, and this bounds the work
@@ -130,23 +130,10 @@ def _on_weeks(signal: Series, stop: int, weeks: int) -> Floats:
 
 
 def _holidays(series: Series, totals: Floats, ahead: int) -> Floats:
-    """The effect of holidays on the log of each total and of each week ahead, and its variance.
-
-    It is the renewal model's regression. Interpolating between the ordinary weeks on each side stands in for that
-    model's fitted curve, which would cost a whole fit for every round of a backtest.
-    """
+    """The effect of holidays on the log of each total and of each week ahead, and its variance."""
     territories, weeks = len(totals), totals.shape[1] + ahead
-    if not series.holidays:
-        return np.zeros((2, territories, weeks))
-    first = 7 * np.arange(territories * weeks)
-    start = series.counts.shape[1] * series.step - 7 * totals.shape[1]
-    totals = np.pad(totals, ((0, 0), (0, ahead)), constant_values=np.nan)
-    reports = Reports(first, first + 6, totals.ravel())
-    effects = HolidayEffects(series.calendars_from(start), reports, 7 * weeks, 7, True, series.is_share)
-    logarithm = np.log1p(totals)
-    ratio = logarithm - interpolated(np.where(effects.variance.reshape(totals.shape) > 0, np.nan, logarithm))
-    precision = np.isfinite(ratio) / (2 * (REPORT_NOISE**2 + 1 / (np.nan_to_num(totals) + 1)))
-    ratio = np.nan_to_num(ratio)
-    for _ in range(ROUNDS):
-        effects.learn(ratio.ravel(), precision.ravel())
-    return np.reshape([effects.effect, effects.variance], (2, territories, weeks))
+    week, start = np.arange(territories * weeks), series.counts.shape[1] * series.step - 7 * totals.shape[1]
+    reports = Reports(week, week, np.pad(totals, ((0, 0), (0, ahead)), constant_values=np.nan).ravel())
+    learner = Learner(Priors(), 7, True, np.ones(territories, dtype=bool))
+    effects = holiday_effects(series.calendars_from(start), reports, weeks, 1, series.is_share, learner)
+    return np.reshape([effects.in_hindsight, effects.variance], (2, territories, weeks))

@@ -10,9 +10,9 @@ import numpy as np
 
 from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.ranges import imputed
-from sitegen.model.renewal.priors import LUCKY_ZERO, THRESHOLD
 from sitegen.model.renewal.reports import Reports, group_into_reports
 from sitegen.model.series import Nowcast, Series
+from sitegen.model.thresholds import BEYOND_CHANCE, LUCKY_ZERO
 
 SHARE_WEEKS = {1: 3, 7: 2}  # weeks behind that ratio, by step: enough to average noise, and few, since it drifts
 LEAST_COVERAGE = 1 / 3  # the fraction of the sum that must be reported; less cannot stand for the rest
@@ -136,7 +136,7 @@ def _lost(reports: Reports, counts: Floats, step: int) -> Flags:
     empty_last_week = np.append(np.zeros(7, dtype=bool), empty)[: len(counts)] & (step == 1)
     silent, due = reports.sum(1.0 * (empty & ~empty_last_week)), level * reports.span
     ordinary = counts[reports.last] < level * np.sqrt(1 + silent)  # nearer to one count than to all that are due
-    return np.asarray((silent > 0) & ordinary & (due - reports.total > THRESHOLD * np.sqrt(due)))
+    return np.asarray((silent > 0) & ordinary & (due - reports.total > BEYOND_CHANCE * np.sqrt(due)))
 
 
 def _filled(known: Floats, step: int) -> Floats:
@@ -158,7 +158,7 @@ def _fill_forwards(values: Floats, lags: Indices) -> None:
             continue
         ordered, middle = np.sort(past, axis=1), (np.isfinite(past).sum(axis=1, keepdims=True) - np.array([1, 0])) // 2
         usual = np.nan_to_num(np.take_along_axis(ordered, middle.clip(0), axis=1).mean(axis=1, keepdims=True))  # median
-        past = np.minimum(past, BACKLOG * usual + THRESHOLD * np.sqrt(usual + 1))
+        past = np.minimum(past, BACKLOG * usual + BEYOND_CHANCE * np.sqrt(usual + 1))
         steady, seen = ~missing & np.isfinite(past).all(axis=1), np.isfinite(past[missing])
         theirs, others = np.nansum(past[missing], axis=1), seen @ past[steady].sum(axis=0)
         by_share = theirs * values[steady, column].sum() / np.maximum(others, 1e-9)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import compress
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
@@ -9,62 +10,80 @@ from scipy.ndimage import minimum_filter1d
 
 from sitegen.arrays import Flags, Floats
 from sitegen.model.intervals import Z95, widened
-from sitegen.model.renewal import priors
+from sitegen.model.renewal.generations import pace
 from sitegen.model.renewal.kalman import INFECTIONS
 from sitegen.model.renewal.posterior import Posterior
 from sitegen.model.series import Codes, Estimates, Fit, Series, Status
 from sitegen.model.settings import Settings
 from sitegen.model.status import FORTNIGHT, PROVISIONAL_DAYS, ROUNDING, status_of, trailing_sum
+from sitegen.model.summary import LIKELY
+from sitegen.model.thresholds import FEWEST_CASES, WIDEST
 from sitegen.wording import some
+
+Array = TypeVar("Array", Floats, Flags, Codes)
 
 
 def adaptive(series: Series, settings: Settings) -> Fit:
     posterior = Posterior(series, settings)
-    counts, latent = posterior.counts, posterior.latent
-    cases, sd = _denoised(posterior) + counts.imported, np.sqrt(posterior.variance())
+    counts, latent, tick, found = posterior.counts, posterior.latent, posterior.learner.tick, posterior.mixed()
     own, dated = (
         counts.placement.own_days(),
         counts.placement.own_days(counts.placement.offset - posterior.timeline.origin),
     )
+    variance = np.maximum(found.variance, 1e-12)
+    log_r, sd = posterior.generations.true_log_r(found.log_r, np.sqrt(variance), latent.inside)
+    cases = _denoised(posterior) + counts.imported
     evidence = _evidence(posterior, cases)
-    status, ended, unsettled = (
-        _status(posterior, evidence, sd),
-        posterior.convergence,
-        posterior.smoother.unsettled[own],
-    )
-    few = trailing_sum(evidence, FORTNIGHT + 1) < priors.FEWEST_CASES - ROUNDING
-    borrowed = few & (posterior.adjacency.sum(axis=1) > 0)[:, None]
-    fitted = np.where(status <= Status.PROVISIONAL, counts.fitted(latent.expected), np.nan)
+    status, unsettled = _status(posterior, evidence, sd), posterior.smoother.unsettled[own]
+    few = trailing_sum(evidence, FORTNIGHT // tick + 1) < FEWEST_CASES - ROUNDING
+    fitted = counts.fitted(latent.renewed(found.log_r, found.infections))
+    fitted = np.where(status <= Status.PROVISIONAL, fitted, np.nan)
     if settings.infection_delay:
         status = _by_infection(status, round(settings.infection_delay.mean), latent.inside[dated])
-    daily, sd, mean_error, anomaly = latent.log_r[dated], sd[dated], latent.mean_error[dated[1]], counts.anomalies()
     end = own[1].stop - 1 - counts.placement.lag
     use = np.array([each.use(end) for each in posterior.observations[1:]], np.int8).reshape(-1, len(cases)).T
+    mean_error, anomaly = posterior.generations.mean_error[dated[1]], counts.anomalies() | unsettled
+    pooled, ended, step = posterior.learner.pooled, posterior.convergence, counts.step
     del posterior, counts, latent  # frees most of a large atlas's memory
 
-    def shown(values: Floats) -> Floats:
-        return np.where(status <= Status.PROVISIONAL, values, np.nan)
-
     def of_counts(values: Floats) -> Floats:
-        """Average over the days of each count. Those of a week move almost as one, so this serves for the sd too."""
-        return np.repeat(values.reshape(*series.counts.shape, series.step).mean(axis=2), series.step, axis=1)
+        """Average over the ticks of each count. Those of a week move almost as one, so this serves for the sd too."""
+        return np.repeat(values[dated].reshape(*series.counts.shape, step).mean(axis=2), step, axis=1)
 
-    log_r, sd = of_counts(daily), np.minimum(of_counts(sd), 2 * priors.LARGEST_JUMP)
-    r = np.exp(log_r)
+    def daily(values: Array) -> Array:
+        return np.repeat(values, tick, axis=1) if tick > 1 else values
+
+    def shown(values: Floats) -> Floats:
+        return daily(np.where(status <= Status.PROVISIONAL, values, np.nan))
+
+    each_tick, log_r, sd = log_r[dated], of_counts(log_r), np.minimum(of_counts(sd), 2 * settings.priors.largest_jump)
+    r, p_growing, alone = np.exp(log_r), special.ndtr(log_r / sd), special.ndtr(np.sign(log_r) * of_counts(found.alone))
     lower, upper = (widened(r, r * np.exp(side * Z95 * sd), mean_error) for side in (-1, 1))
+    called = (p_growing >= LIKELY) | (p_growing <= 1 - LIKELY)
     return Fit(
         r=shown(r),
-        denoised=cases,
-        status=status,
-        interval=(shown(lower), shown(upper), shown(special.ndtr(log_r / sd))),
+        denoised=daily(cases / tick),
+        status=daily(status),
+        interval=(shown(lower), shown(upper), shown(p_growing)),
         convergence=ended,
-        fitted=fitted,
-        borrowed=borrowed,
-        anomaly=anomaly | unsettled,
+        fitted=daily(fitted / tick),
+        borrowed=daily(few | called & (alone < LIKELY)) if pooled else None,
+        shared_error=daily(of_counts(found.shared_variance / variance)) if pooled else None,
+        anomaly=daily(anomaly),
         unsettled=unsettled.sum(axis=1) > 0,
-        daily_r=shown(np.exp(daily)),
+        daily_r=_between(np.where(status <= Status.PROVISIONAL, np.exp(each_tick), np.nan), tick),
         signal_use=use,
     )
+
+
+def _between(r: Floats, tick: int) -> Floats:
+    """R on each day. Within a tick it changes at the pace of the ticks on either side."""
+    if tick == 1:
+        return r
+    change = np.diff(r, axis=1, prepend=np.nan, append=np.nan)
+    return (
+        r[..., None] + pace(change[:, :-1], change[:, 1:])[..., None] * (np.arange(tick) - tick // 2) / tick
+    ).reshape(len(r), -1)
 
 
 def denoised_counts(series: Series) -> Floats:
@@ -89,7 +108,7 @@ def _evidence(posterior: Posterior, cases: Floats) -> Floats:
         theirs = each.placement.laid(each.evidence(daily), each.placement.lag)[
             counts.placement.own_days(counts.placement.lag)
         ]
-        own = own + theirs * (trailing_sum(cases, FORTNIGHT) >= 1 - ROUNDING)
+        own = own + theirs * (trailing_sum(cases, FORTNIGHT // posterior.learner.tick) >= 1 - ROUNDING)
     return own
 
 
@@ -100,16 +119,20 @@ def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
     The neighbours' cases count too, provided that the territory has had one of its own. A surprising count widens the
     interval for some days, and that is worth showing, so R is dropped only where the interval stays wide.
     """
-    counts, latent = posterior.counts, posterior.latent
+    counts, latent, tick = posterior.counts, posterior.latent, posterior.learner.tick
     cases, rows, reported = own + posterior.adjacency @ own, np.arange(len(own)), counts.covered
     days, infected = counts.placement.own_days(), counts.placement.own_days(counts.placement.lag)
     last = np.where(reported, np.arange(own.shape[1]), 0).max(axis=1)
-    status = status_of(cases, reported, PROVISIONAL_DAYS + counts.span[days][rows, last, None] - 1)
-    wait = min(round(latent.generation.max()), 7)
+    provisional = PROVISIONAL_DAYS + tick * counts.span[days][rows, last, None] - 1
+    # These rules are in days, so that they do not depend on the tick. A tick has the worst status of its days.
+    cases, own = (np.repeat(each / tick, tick, axis=1) for each in (cases, own))
+    by_day = status_of(cases, np.repeat(reported, tick, axis=1), provisional)
+    wait = min(round(posterior.generations.in_days.max()), 7)
     old_enough = np.pad(trailing_sum(cases, FORTNIGHT + 7), ((0, 0), (wait, 0)))[:, :-wait]
-    few = (old_enough < priors.FEWEST_CASES - ROUNDING) | (trailing_sum(own, FORTNIGHT) < 1 - ROUNDING)
-    vague = minimum_filter1d(np.where(latent.inside, sd, np.inf), 2 * FORTNIGHT + 1, axis=1) > priors.WIDEST
-    status[reported & (few | vague[infected] | (latent.known_past[:, : own.shape[1]] < 0.5))] = Status.TOO_FEW_CASES
+    few = (old_enough < FEWEST_CASES - ROUNDING) | (trailing_sum(own, FORTNIGHT) < 1 - ROUNDING)
+    status, few = (each.reshape(*reported.shape, tick).max(axis=2) for each in (by_day, few))
+    vague = minimum_filter1d(np.where(latent.inside, sd, np.inf), 2 * FORTNIGHT // tick + 1, axis=1) > WIDEST
+    status[reported & (few | vague[infected] | (latent.known_past[:, : few.shape[1]] < 0.5))] = Status.TOO_FEW_CASES
     status[posterior.smoother.unsettled[days]] = Status.NOT_REPORTED
     return status
 

@@ -1,103 +1,120 @@
 """Ascertainment: the ratio of a series' values to the infections behind them. Its log is the filter's `error`.
 
 Infections are measured in the units of the counts, so the counts' own ratio is 1, apart from reporting errors that fade
-within days. A signal's ratio is unknown, drifts, and now and then changes abruptly (a break).
+within days, until the counting changes (a break). A signal's ratio is unknown, drifts, and has breaks of its own.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
-from sitegen.model.renewal import priors
+from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.renewal.medians import running_median
 from sitegen.model.renewal.reports import Reports
-from sitegen.model.renewal.variances import Sparse, Variance, by_day, by_week
+from sitegen.model.renewal.variances import Learner, Sparse, Variance
+from sitegen.model.thresholds import SILENT_SHARE
 
-UNKNOWN_RATIO = 2.0  # the prior sd of a signal's log ratio around its first guess, at the start of a stretch
-LARGEST_BREAK = 3.0  # the largest sd that breaks and straying can give to one day's change in that log ratio
+UNKNOWN_RATIO = 2.0  # the sd of a log ratio about which nothing is known: a signal's at its start, or any at a break
 
 
-class FadingError:
-    """The log ratio of the counts: an AR(1) reporting error around 0."""
+class Ascertainment:
+    """The log ratio of the counts: an AR(1) reporting error around 0, or a step at each break where there are any."""
 
-    fading = float(np.exp(-1 / priors.LONGEST_BACKLOG))
+    def __init__(self, nowcast_variance: Floats, breaks: Flags, learner: Learner) -> None:
+        self.nowcast_variance, self.unknown, self.learner = nowcast_variance, breaks, learner
+        self.ticks = nowcast_variance.shape[1]
+        self.lasts: Flags = (breaks.sum(axis=1) > 0)[:, None]  # by territory: its errors do not fade
+        self.base: Floats | float = 0.0
+        self.around: Floats | float = 0.0  # the filter's `error` at which the observation is linearised
+        self.ratio: Floats | float = 1.0  # the ratio there
 
-    def __init__(self, nowcast_variance: Floats, pooled: bool) -> None:
-        self.nowcast_variance, (territories, self.days) = nowcast_variance, nowcast_variance.shape
-        self.change = Variance(priors.LASTING_NOISE, (territories, -(-self.days // 7)), pooled)
-        self.ratio: Floats | float = 1.0  # the ratio at which the observation is linearised
-        self.around: Floats | float = 0.0  # the filter's `error` at that ratio
+    @property
+    def fading(self) -> Floats:
+        return np.where(self.lasts, 1, np.exp(-self.learner.tick / self.learner.priors.backlog_days))
+
+    def _in_stretches(self, reports: Reports, stretches: Indices) -> Iterator[tuple[int, slice, Indices, slice]]:
+        """Each stretch whose errors last: its row, its span, its ticks as `reports` counts them, and its reports."""
+        for row, start, stop in stretches[self.lasts[stretches[:, 0], 0]]:
+            ticks = row * self.ticks + np.arange(start, stop)
+            yield row, slice(start, stop), ticks, slice(*np.searchsorted(reports.last, [ticks[0], ticks[-1] + 1]))
+
+    def start_at_breaks(self, reports: Reports, stretches: Indices) -> None:
+        """Start each step from the mean values of the fortnight on each side of it."""
+        if not self.lasts.any():
+            return
+        self.around, reach = np.zeros(self.unknown.shape), 2 * self.learner.week
+        for row, span, ticks, at in self._in_stretches(reports, stretches):
+            self.unknown[row, span.start] = False  # nothing comes before it
+            found, steps = reports.where(np.arange(at.start, at.stop)), np.zeros(len(ticks))
+            period = np.cumsum(self.unknown[row, span])[found.last - ticks[0]]
+            for tick in np.flatnonzero(self.unknown[row, span]):
+                split = np.searchsorted(found.last, ticks[tick])
+                before = (period == period[max(split - 1, 0)]) & (found.last >= found.last[max(split - 1, 0)] - reach)
+                after = (found.last >= ticks[tick]) & (found.first < ticks[tick] + reach) & (period <= period[split])
+                if split and after.any():
+                    old, new = ((found.total[side].sum() + 1) / found.span[side].sum() for side in (before, after))
+                    steps[tick] = np.log(new / old)
+            self.around[row, span] = np.cumsum(steps)
+        self.ratio = np.exp(self.around)
+
+    def _usual(self) -> Floats:
+        """A weekly report cannot tell an error of a few days from its own noise, so weekly ticks have none."""
+        fades = ~self.lasts & (self.learner.tick == 1)
+        return np.repeat(fades * self.learner.priors.slight_noise**2, self.ticks, axis=1)
 
     def variance(self) -> Floats:
-        """The variance of each day's innovation. It rises towards the last date, to carry the nowcast's error."""
-        variance = by_day(self.change.weekly, self.days)
+        """The variance of each tick's innovation. It rises towards the last date, to carry the nowcast's error."""
+        variance = self._usual()
         variance[:, 1:] += np.maximum(self.nowcast_variance[:, 1:] - self.fading**2 * self.nowcast_variance[:, :-1], 0)
+        variance[self.unknown] += UNKNOWN_RATIO**2
         return variance
 
     def updated(self, error: Floats) -> Floats:
         """The ratio, given the posterior mean of the filter's `error`."""
-        return np.exp(error.clip(-1, 1))
+        step = (error - self.around).clip(-1, 1)
+        ratio = np.exp(self.base + self.around + step)
+        if self.lasts.any():
+            self.around = self.around + step * self.lasts * self.learner.active[:, None]
+            self.ratio = np.exp(self.base + self.around)
+        return ratio
 
-    def learn(self, score: Floats, foreseen: Floats) -> None:
-        self.change.learn(by_week(score**2), by_week(foreseen))
 
-
-class DriftingRatio(FadingError):
+class DriftingRatio(Ascertainment):
     """The log ratio of a signal: a random walk with occasional breaks."""
 
-    fading = 1.0
-
-    def __init__(self, nowcast_variance: Floats, pooled: bool) -> None:
-        super().__init__(nowcast_variance, pooled)
-        self.change = Variance(priors.DRIFT, self.change.weekly.shape, pooled)
-        self.shared_breaks, self.pooled = Sparse(np.ones((1, self.days))), pooled
+    def __init__(self, nowcast_variance: Floats, breaks: Flags, learner: Learner) -> None:
+        super().__init__(nowcast_variance, breaks, learner)
+        self.lasts, sd = np.ones_like(self.lasts), learner.priors.slight_noise * np.sqrt(learner.tick)
+        self.change, self.seed = Variance(sd, learner.weeks(self.ticks), learner), sd**2  # the seed is that of a break
 
     def start(self, reports: Reports, infections: Floats, stretches: Indices) -> None:
         """Start from a running median of reports over infections, which keeps a break and ignores an outlier."""
-        shape, log_ratio = self.nowcast_variance.shape, np.log((reports.total + 1) / (infections + 1))
-        self.base, self.around, self.first = np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool)
-        for row, start, stop in stretches:
-            days = row * self.days + np.arange(start, stop)
-            at = slice(*np.searchsorted(reports.last, [days[0], days[-1] + 1]))
+        shape, log_ratio = self.unknown.shape, np.log((reports.total + 1) / (infections + 1))
+        self.base, self.around, week, priors = np.zeros(shape), np.zeros(shape), self.learner.week, self.learner.priors
+        for row, span, ticks, at in self._in_stretches(reports, stretches):
             if count := len(log_ratio[at]):
-                width = 2 * round(2 * min(7 * count / (np.ptp(reports.last[at]) + 7), 4)) + 1  # about five weeks
-                usual = running_median(log_ratio[at], max(width, 5), "reflect")
-                self.base[row, start:stop], self.first[row, start] = usual[0], True
-                self.around[row, start:stop] = (
-                    usual[(np.searchsorted(reports.first[at], days, "right") - 1).clip(0)] - usual[0]
+                weekly = week * count / (np.ptp(reports.last[at]) + week)
+                usual = running_median(log_ratio[at], max(2 * round(2 * min(weekly, 4)) + 1, 5), "reflect")  # 5 weeks
+                self.base[row, span], self.unknown[row, span.start] = usual[0], True
+                self.around[row, span] = (
+                    usual[(np.searchsorted(reports.first[at], ticks, "right") - 1).clip(0)] - usual[0]
                 )
         self.ratio = np.exp(self.base + self.around)
-        steps = np.where(self.first, 0, np.diff(self.around, axis=1, prepend=0))
-        self.breaks = Sparse(((steps / priors.THRESHOLD) ** 2 - priors.SILENT_SHARE**2) / priors.BREAK**2)
+        steps = np.where(self.unknown, 0, np.diff(self.around, axis=1, prepend=0))
+        largest = UNKNOWN_RATIO**2 / self.seed
+        self.breaks = Sparse(((steps / priors.threshold) ** 2 - SILENT_SHARE**2) / self.seed, priors, 2 * largest)
 
-    def variance(self) -> Floats:
-        """The variance of each day's change. The filter treats territories as independent, so the variance of a change
-        that n of them share is multiplied by n.
-
-        A ratio that has strayed may move as far again, so the signal says little about growth until it is steady.
-        """
-        strayed = self.strayed()
-        shared = (
-            self.shared_breaks.variance(priors.BREAK**2)
-            + self.pooled * strayed.mean(axis=0) ** 2 / priors.STRAYING_DAYS
-        )
-        own = self.breaks.variance(priors.BREAK**2) + strayed**2 / priors.STRAYING_DAYS
-        return (
-            super().variance() + np.minimum(own + len(own) * shared, LARGEST_BREAK**2) + self.first * UNKNOWN_RATIO**2
-        )
-
-    def updated(self, error: Floats) -> Floats:
-        self.around = self.around + (error - self.around).clip(-1, 1)
-        self.ratio = ratio = np.exp(self.base + self.around)
-        return ratio
+    def _usual(self) -> Floats:
+        """A ratio that has strayed may move as far again, so the signal says little about growth until it is steady."""
+        beyond = np.maximum(self.strayed() ** 2 - 1, 0) * self.learner.priors.straying**2 / (4 * self.learner.week)
+        return self.learner.by_tick(self.change.weekly, self.ticks) + self.breaks.variance(self.seed) + beyond
 
     def learn(self, score: Floats, foreseen: Floats) -> None:
-        super().learn(score, foreseen)
-        self.breaks.learn(score**2, foreseen)
-        # A break in all territories, such as a change of definition, must not pass for a turn of the common trend.
-        if self.pooled:
-            self.shared_breaks.learn(score.sum(axis=0) ** 2, foreseen.sum(axis=0))
+        self.change.learn(self.learner.by_week(score**2), self.learner.by_week(foreseen))
+        self.breaks.learn(score**2, foreseen, self.learner.active[:, None])
 
-    def strayed(self) -> Floats:
-        """The change in the log ratio over the weeks to each day, where that is large, and otherwise 0."""
-        before = np.pad(self.around, ((0, 0), (priors.STRAYING_DAYS, 0)))[:, : self.days]
-        return np.where(np.abs(self.around - before) > priors.STRAYING, self.around - before, 0)
+    def strayed(self, shared: Floats | float = 0.0) -> Floats:
+        """How far the log ratio has moved in the four weeks to each tick, as a multiple of `Priors.straying`."""
+        ratio = np.asarray(self.around + shared)
+        before = np.pad(ratio, ((0, 0), (4 * self.learner.week, 0)))[:, : self.ticks]
+        return np.abs(ratio - before) / self.learner.priors.straying

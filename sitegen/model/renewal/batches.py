@@ -23,35 +23,35 @@ class Stretch(NamedTuple):
 
 
 class Batch:
-    """Its `days` run from the earliest start of its stretches to their latest end. Spare lanes hold empty stretches."""
+    """Its `ticks` run from its stretches' earliest start to their latest end. Spare lanes hold empty stretches."""
 
     def __init__(self, stretches: Iterable[Stretch]) -> None:
         self.stretches = tuple(stretches)
         self.rows, self.starts, self.stops = np.zeros((3, LANES), dtype=np.intp)
         used = len(self.stretches)
         self.rows[:used], self.starts[:used], self.stops[:used] = zip(*self.stretches, strict=True)
-        self.days = slice(int(self.starts[:used].min()), int(self.stops.max()))
-        self.length = self.days.stop - self.days.start
+        self.ticks = slice(int(self.starts[:used].min()), int(self.stops.max()))
+        self.length = self.ticks.stop - self.ticks.start
 
     def pack(self, values: Floats) -> Floats:
-        """From a row per territory and a column per day, to a row per day and a lane per stretch, and 0 outside it."""
+        """From territories by ticks, to a row per tick and a lane per stretch, which is 0 outside the stretch."""
         packed = allocate(*values.shape[:-2], self.length)
-        _pack(_stacked(values), self.rows, self.starts, self.stops, self.days.start, _stacked(packed))
+        _pack(_stacked(values), self.rows, self.starts, self.stops, self.ticks.start, _stacked(packed))
         return packed
 
     def unpack(self, packed: Floats, out: Floats) -> None:
-        """Writes each stretch's own days to `out`, which must be contiguous."""
+        """Writes each stretch's own ticks to `out`, which must be contiguous."""
         assert out.flags.c_contiguous
-        _unpack(_stacked(packed), self.rows, self.starts, self.stops, self.days.start, _stacked(out))
+        _unpack(_stacked(packed), self.rows, self.starts, self.stops, self.ticks.start, _stacked(out))
 
     def scaled(self, daily: Floats, factors: Floats) -> Floats:
-        """One value for each day, times one factor for each territory, by day of the batch and lane."""
-        return np.dot(daily[self.days, None], factors[self.rows].T, out=allocate(self.length))
+        """One value for each tick, times one factor for each territory, by tick of the batch and lane."""
+        return np.dot(daily[self.ticks, None], factors[self.rows].T, out=allocate(self.length))
 
     def split(self, packed: Floats) -> Iterator[Floats]:
-        """Yields each stretch's own days."""
+        """Yields each stretch's own ticks."""
         for lane, (_, start, stop) in enumerate(self.stretches):
-            yield packed[start - self.days.start : stop - self.days.start, ..., lane]
+            yield packed[start - self.ticks.start : stop - self.ticks.start, ..., lane]
 
 
 def in_batches(stretches: Collection[Stretch]) -> list[Batch]:
@@ -85,6 +85,6 @@ def _pack(values: Floats, rows: Indices, starts: Indices, stops: Indices, first:
 def _unpack(packed: Floats, rows: Indices, starts: Indices, stops: Indices, first: int, out: Floats) -> None:
     for layer in range(len(out)):
         for lane in range(LANES):
-            days, source = out[layer, rows[lane], starts[lane] : stops[lane]], packed[layer, starts[lane] - first :]
-            for at in range(len(days)):
-                days[at] = source[at, lane]
+            ticks, source = out[layer, rows[lane], starts[lane] : stops[lane]], packed[layer, starts[lane] - first :]
+            for at in range(len(ticks)):
+                ticks[at] = source[at, lane]

@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
-from sitegen.model.renewal import priors
+from sitegen.arrays import Floats, Indices, interpolated
+from sitegen.model.renewal.priors import Priors
 from sitegen.model.renewal.reports import Reports
+from sitegen.model.renewal.variances import Learner
 from sitegen.model.series import AT_A_WEEKEND, Calendar
 
+ROUNDS = 12  # of the update of the occurrences' variance, which is then steady to about 1%
 NAMES_APART = 8  # calendars whose numbers of names differ by less are padded to one size, and learnt side by side
 
 
@@ -23,49 +26,67 @@ class _Group:
     working: list[bool]  # for each name, whether its holidays close a working day
 
 
-class HolidayEffects:
-    """The log of the factor by which holidays multiply each report, and its variance.
+class HolidayEffects(NamedTuple):
+    """The log of the factor by which holidays multiply each report, and its variance."""
 
-    It is a regression on the holidays that a report covers. The holidays of one name have one effect in all the
-    territories that share a calendar. Each occurrence adds a random effect, partly common to those territories.
+    effect: Floats  # as the other occurrences suggest, so that a model may still learn from the report itself
+    variance: Floats
+    in_hindsight: Floats  # as all the occurrences suggest
+
+
+def holiday_effects(
+    calendars: tuple[Calendar, ...], reports: Reports, ticks: int, step: int, of_share: bool, learner: Learner
+) -> HolidayEffects:
+    """A regression on the holidays that each report covers. The holidays of one name have one effect in all the
+    territories that share a calendar, and each occurrence adds a random effect, partly common to those territories.
+
+    An occurrence is compared with the ordinary weeks on both sides of it, and not with the model's fit. So the newest
+    one teaches nothing, and the effects and the trend cannot feed on each other.
+
+    `reports` index the territories' rows of `ticks` ticks, laid end to end, and a value covers `step` of them. With
+    `of_share`, the values are proportions, which may as well rise on a holiday as fall, so the prior mean is 0.
     """
-
-    def __init__(
-        self, calendars: tuple[Calendar, ...], reports: Reports, days: int, step: int, pooled: bool, of_share: bool
-    ) -> None:
-        """`reports` index the territories' rows of `days` days, laid end to end. With `of_share`, the values are
-        proportions, which may as well rise on a holiday as fall, so the prior mean is 0."""
-        self.effect, self.variance, self.sharers = np.zeros((3, len(reports.total)))
-        rows, alike = defaultdict(list), defaultdict(list)
-        for row, calendar in enumerate(calendars):
-            rows[calendar, 0 if pooled else row].append(row)
-        for (calendar, _), members in rows.items() if len(reports.total) else ():
-            numbers: dict[str, int] = {}
-            inside = [(day, numbers.setdefault(name, len(numbers))) for day, name in calendar if 0 <= day < days]
-            if inside:
-                dates, names = map(list, zip(*inside, strict=True))
-                group = _Group(members, dates, names, [name != AT_A_WEEKEND for name in numbers])
-                alike[len(numbers) // NAMES_APART].append(group)
-        batches = (_Regressions(groups, reports, days, step, of_share) for groups in alike.values())
-        self.batches = [batch for batch in batches if len(batch.affected)]
-        for batch in self.batches:
-            self.sharers[batch.affected] = np.bincount(batch.occurrence)[batch.occurrence]
-        self.learn(np.zeros_like(self.effect), np.zeros_like(self.effect))
-
-    @property
-    def apart(self) -> Floats:
-        """The variance, inflated so that an error shared by n reports does not average out of their common trend.
-
-        The filter treats reports as independent. An effect varies by about half of itself everywhere at once, and that
-        part counts n times. The rest is only partly shared, and counts √n times.
-        """
-        return self.variance * np.sqrt(self.sharers) + (self.sharers - 1) * (self.effect / 2) ** 2
-
-    def learn(self, log_ratio: Floats, precision: Floats) -> None:
-        """Update the effects from each report's log ratio to its expected size without holidays, and its precision."""
-        for batch in self.batches:
+    found = np.zeros((3, len(reports.total)))
+    rows, alike = defaultdict(list), defaultdict(list)
+    for row, calendar in enumerate(calendars):
+        rows[calendar, 0 if learner.pooled else row].append(row)
+    for (calendar, _), members in rows.items() if len(reports.total) else ():
+        numbers: dict[str, int] = {}
+        dated = ((day // learner.tick, name) for day, name in calendar)
+        if inside := [(tick, numbers.setdefault(name, len(numbers))) for tick, name in dated if 0 <= tick < ticks]:
+            dates, names = map(list, zip(*inside, strict=True))
+            group = _Group(members, dates, names, [name != AT_A_WEEKEND for name in numbers])
+            alike[len(numbers) // NAMES_APART].append(group)
+    batches = [_Regressions(groups, reports, ticks, step, of_share, learner.priors) for groups in alike.values()]
+    if batches := [batch for batch in batches if len(batch.affected)]:
+        affected = np.concatenate([batch.affected for batch in batches])
+        ordinary = _ordinary(reports, affected, (len(calendars), ticks), learner.week)
+        log_ratio = np.log((reports.total + 1) / (ordinary + 1))
+        noise = learner.priors.report_noise**2 + 1 / (np.nan_to_num(ordinary) + 1)
+        known, log_ratio = np.isfinite(log_ratio), np.nan_to_num(log_ratio)
+        for batch in batches:
             at = batch.affected
-            self.effect[at], self.variance[at] = batch.learn(log_ratio[at], precision[at])
+            for _ in range(ROUNDS):  # a report far from its effect may be an outlier, and loses weight
+                doubt = (
+                    (log_ratio[at] - found[-1, at]) ** 4
+                    / (noise[at] + learner.priors.holiday**2)
+                    / learner.priors.threshold**2
+                )
+                found[:, at] = batch.learn(log_ratio[at], known[at] / (1.5 * noise[at] + doubt))
+    return HolidayEffects(*found)
+
+
+def _ordinary(reports: Reports, affected: Indices, shape: tuple[int, int], week: int) -> Floats:
+    """What each report would hold, by the same weekdays of the nearest weeks before and after that had no holiday."""
+    territories, ticks = shape
+    rate = np.log1p(reports.total) - np.log(reports.span)
+    rate[affected] = np.nan
+    grid = np.pad(
+        reports.paint(rate, territories * ticks).reshape(shape), ((0, 0), (0, -ticks % week)), constant_values=np.nan
+    )
+    by_weekday = grid.reshape(territories, -1, week).swapaxes(1, 2)
+    filled = interpolated(by_weekday.reshape(territories * week, -1)).reshape(by_weekday.shape).swapaxes(1, 2)
+    return (reports.sum(np.exp(filled.reshape(territories, -1)[:, :ticks]).ravel()) - 1).clip(0)
 
 
 class _Regressions:
@@ -74,10 +95,12 @@ class _Regressions:
     The design matrix is sparse. Each of its entries says how far one report is exposed to the holidays of one name.
     """
 
-    def __init__(self, groups: list[_Group], reports: Reports, days: int, step: int, of_share: bool) -> None:
-        self.of_share, names = of_share, max(len(each.working) for each in groups)
+    def __init__(
+        self, groups: list[_Group], reports: Reports, days: int, step: int, of_share: bool, priors: Priors
+    ) -> None:
+        self.of_share, self.priors, names = of_share, priors, max(len(each.working) for each in groups)
         self.working = np.array([each.working + [False] * (names - len(each.working)) for each in groups])
-        self.scatter = np.full((len(groups), 1), priors.HOLIDAY**2)  # the variance of an occurrence around its effect
+        self.scatter = np.full((len(groups), 1), priors.holiday**2)  # the variance of an occurrence around its effect
         day = np.concatenate([np.add.outer(days * np.array(each.rows), each.days).ravel() for each in groups])
         name = np.concatenate([each.names * len(each.rows) for each in groups])
         group_of_row = np.zeros(day.max() // days + 1, dtype=np.intp)
@@ -102,9 +125,9 @@ class _Regressions:
         self.cell, self.coefficient = (each[self.report] * names + self.name for each in (self.occurrence, self.group))
         self.pairs = _pairs(self.report)
 
-    def learn(self, log_ratio: Floats, precision: Floats) -> tuple[Floats, Floats]:
-        """Returns the effect on each affected report, and its variance."""
-        (groups, occurrences, names), scatter = self.shape, self.scatter
+    def learn(self, log_ratio: Floats, precision: Floats) -> HolidayEffects:
+        """The effects on the affected reports."""
+        (groups, occurrences, names), scatter, priors = self.shape, self.scatter, self.priors
         weight = precision / (1 + precision * scatter[self.group, 0] / 2) + 1e-12
         total = _sums(self.occurrence, weight, groups * occurrences)
         share = weight / total[self.occurrence]
@@ -112,10 +135,10 @@ class _Regressions:
         ratio = _sums(self.occurrence, share * log_ratio, total.size).reshape(groups, -1)
         # The expected size without holidays is itself an estimate, whose error all the territories share.
         total = total.reshape(groups, -1)
-        weight = total / (1 + total * (scatter + priors.REPORT_NOISE**2) / 2)
+        weight = total / (1 + total * (scatter + priors.report_noise**2) / 2)
 
         # The prior covariance is usual usualᵀ + 2 scatter I, whose inverse has a closed form.
-        usual, own = -priors.HOLIDAY * self.working, 2 * scatter
+        usual, own = -priors.holiday * self.working, 2 * scatter
         weighted = np.ascontiguousarray(exposure.mT) * weight[:, None]
         information = weighted @ exposure
         information -= usual[..., None] * (usual / (own * (own + np.vecdot(usual, usual)[:, None])))[:, None]
@@ -123,10 +146,11 @@ class _Regressions:
         usual *= not self.of_share
         covariance = np.linalg.inv(information)
         effects = usual + _times(covariance, _times(weighted, ratio - _times(exposure, usual)))
-        seen = (weight * (ratio - _times(exposure, effects))) ** 2
-        foreseen = weight - weight**2 * np.vecdot(exposure @ covariance, exposure)
+        residual, influence = weight * (ratio - _times(exposure, effects)), exposure @ covariance
+        left = 1 - weight * np.vecdot(influence, exposure)  # 1 less the leverage of each occurrence
+        seen, foreseen = residual**2, weight * left
         # MacKay's update. Its prior is worth a fifth of an occurrence, so that a few calm holidays make it small.
-        squares = scatter**2 * seen.sum(axis=1, keepdims=True) + (priors.HOLIDAY / 2) ** 2 / 5
+        squares = scatter**2 * seen.sum(axis=1, keepdims=True) + (priors.holiday / 2) ** 2 / 5
         self.scatter = squares / (scatter * foreseen.sum(axis=1, keepdims=True) + 1 / 5)
 
         one, other = self.pairs
@@ -135,7 +159,10 @@ class _Regressions:
             self.report[one], products * covariance.take(self.coefficient[one] * names + self.name[other])
         )
         effect = _sums(self.report, self.exposure * effects.take(self.coefficient))
-        return effect, self.scatter[self.group, 0] * self.largest**2 + of_effects
+        pull = _sums(self.report, self.exposure * influence.take(self.cell))
+        of_effects += pull**2 * (weight / left).take(self.occurrence)
+        variance = self.scatter[self.group, 0] * self.largest**2 + of_effects
+        return HolidayEffects(effect - pull * (residual / left).take(self.occurrence), variance, effect)
 
 
 def _sums(labels: Indices, values: Floats, length: int = 0) -> Floats:

@@ -4,61 +4,52 @@ Infections are measured in counted cases. The renewal equation is linear in them
 around the current estimate of both.
 """
 
-import datetime as dt
-from collections.abc import Iterator
-
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from sitegen.arrays import Floats, Indices
 from sitegen.compiled import compiled
-from sitegen.model.renewal import kalman, priors
-from sitegen.model.renewal.kalman import MEAN, NOISE, SLOPE, SOURCES, STEP, TRANSMISSION
+from sitegen.model.renewal import kalman
+from sitegen.model.renewal.generations import Generations
+from sitegen.model.renewal.kalman import INFECTIONS, MEAN, NOISE, OWN, SLOPE, SOURCES, STEP, TRANSMISSION
 from sitegen.model.renewal.observation import LEAST_SIZE, Observation
-from sitegen.model.renewal.trend import stationary_variance
-from sitegen.model.renewal.variances import Sparse, Variance, by_day, by_week
-from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.renewal.variances import Learner, Sparse, Variance, stationary_variance
+from sitegen.model.thresholds import SMALL_START
 
-KEPT_MASS = 0.99  # of the serial interval; the rest is moved to the last lag kept, which shortens the filter's state
 LARGEST_STEP = 0.7  # in log R, in one iteration: about the range over which the linearisation holds
 LARGEST_LOG_R = 4.0  # an R of 55, which no outbreak exceeds
+ABRUPT = 1.5  # about the squared score of a true jump, over that of a passing step on the same tick
 
 
 class Infections:
     """Arrays have a row per territory and a column per day. Outside the stretches, nothing is estimated."""
 
     def __init__(
-        self,
-        observations: list[Observation],
-        serial_interval: SerialInterval,
-        first_day: dt.date | None,
-        pooled: bool,
-        lambda_time: float | None,
+        self, observations: list[Observation], generations: Generations, learner: Learner, lambda_time: float | None
     ) -> None:
-        counts = observations[0]
-        self.shape = territories, days = counts.shape
-        spans, intervals = zip(*serial_interval.periods(first_day, days), strict=True)
-        period = np.repeat(np.arange(len(spans)), [span.stop - span.start for span in spans])
-        lags = max(int(np.searchsorted(np.cumsum(each.weights), KEPT_MASS)) + 1 for each in intervals)
+        counts, priors, tick, self.learner = observations[0], learner.priors, learner.tick, learner
+        self.generations = generations
+        self.shape = _, days = counts.shape
+        period, lags = generations.period, generations.weights.shape[1]
         delays = [each.placement.delay for each in observations]
         slots = max(lags, *map(len, delays))
-        phi = np.array(
-            [np.bincount(np.minimum(np.arange(len(x.weights)), lags - 1), x.weights, slots) for x in intervals]
-        )
-        a, b = np.exp(-1 / np.array([priors.SLOPE_DAYS, priors.REVERSION_DAYS])).tolist()
+        phi = np.pad(generations.weights, ((0, 0), (0, slots - lags)))
+        daily = np.exp(-1 / np.array([priors.slope_days, priors.reversion_days]))
+        a, b = (daily**tick).tolist()
         self.system = kalman.System(
             np.zeros((NOISE + SOURCES, *self.shape)),
             np.zeros((len(observations), kalman.VALUE + 1, *self.shape)),
-            kalman.ring_weights(1.0 * phi),
+            kalman.ring_weights(phi),
             period,
             np.arange(days) % slots,
             (a, b),
-            np.array([each.error.fading for each in observations]),
+            np.array([each.error.fading[:, 0] for each in observations]),
             np.array([np.pad(delay, (0, max(map(len, delays)) - len(delay))) for delay in delays]),
         )
-        self.generation = np.array([each.mean for each in intervals])[period]
-        self.mean_error = np.array([each.mean_sd / each.mean for each in intervals])[period]
         self.redefined = np.append(False, np.diff(period) != 0)
+        # A tick's variances are those that give the own part of log R the same spread as daily ones would.
+        self.per_tick = stationary_variance(*daily) / stationary_variance(a, b), (1 - b**2) / (1 - daily[1] ** 2)
+        self.stretch = generations.on_ticks / generations.in_days  # the model's log R over the true one
 
         self.values = counts.first_guess()
         surprise, *_ = [each.start(self.values) for each in observations]
@@ -68,8 +59,15 @@ class Infections:
         self.inside, self.first, self.unconfirmed = np.zeros((3, *self.shape), dtype=bool)
         self.unseen_variance, self.known_past = np.zeros((2, *self.shape), dtype=np.float32)
         self.outside, self.log_r, self.infectiousness = (np.zeros(self.shape) for _ in range(3))
-        for row, start, stop in counts.stretches.tolist():
-            self._start(row, slice(start, stop), 1.0 * phi[period[start], :lags], imported[row, start:stop])
+        self.stretches, self.last_step = np.ascontiguousarray(counts.stretches), np.zeros(self.shape, dtype=np.float32)
+        self.damping = np.ones(self.shape, dtype=np.float32)  # of each stretch, on its first tick
+        _infectiousness(self.stretches, self.system.weights, period, imported, self.outside, -np.inf, self.outside)
+        for row, start, stop in self.stretches.tolist():
+            self._start(row, slice(start, stop), phi[period[start], :lags], imported[row, start:stop])
+        self._renew(self.stretches)
+        self.log_r = self.inside * np.log((self.values + 3) / (self.infectiousness + 3)).clip(
+            -LARGEST_STEP, LARGEST_STEP
+        )
         for row, span, _ in counts.unconfirmed:
             self.unconfirmed[row, span] = True
         self.unseen_variance += 4 * counts.index_cases() ** 2
@@ -77,17 +75,15 @@ class Infections:
         # The priors are on growth rates, and log R is about a growth rate times the mean serial interval. A stated λ (a
         # penalty weight) instead fixes the sd of the second differences of log R at 1/λ, and allows no other change.
         self.learns = lambda_time is None
-        self.scale = self.generation if self.learns else np.ones(days)
-        self.usual_slope_sd = priors.SLOPE_SD if lambda_time is None else 1 / np.clip(lambda_time, 1, 1e6)
-        weekly = territories, -(-days // 7)
-        self.slope_variance = Variance(self.usual_slope_sd, weekly, pooled)
-        step = priors.STEP * self.learns
-        self.step = Variance(step, weekly, pooled, least=pooled * step * priors.LEAST_STEP)
-        self.mean = Variance(priors.MEAN, weekly, pooled, drifts=False)
-        self.dispersion = Variance(priors.LASTING_NOISE, weekly, pooled)
-        largest = self.learns * (priors.LARGEST_JUMP / priors.JUMP / self.scale) ** 2 / np.sqrt(counts.span)
-        self.jumps, self.kinks = Sparse(surprise, largest), Sparse(np.ones(self.shape), largest)
-        self.introductions = Sparse(np.ones(self.shape))
+        self.scale = generations.on_ticks if self.learns else self.stretch
+        self.usual_slope_sd = priors.slope_sd if lambda_time is None else 1 / np.clip(lambda_time, 1, 1e6)
+        weeks = learner.weeks(days)
+        self.own = Variance(1.0 * self.learns, weeks, learner, least=learner.pooled * priors.least_own)
+        self.sds = np.array([self.usual_slope_sd, priors.step_sd * self.learns])
+        self.mean = Variance(priors.mean_sd, 1, learner, drifts=False)
+        largest = (priors.largest_jump / priors.jump / generations.in_days) ** 2 / np.sqrt(counts.span * tick)
+        self.jumps = Sparse(surprise, priors, self.learns * largest)
+        self.introductions = Sparse(np.ones(self.shape), priors)
 
     def _start(self, row: int, span: slice, phi: Floats, imported: Floats) -> None:
         """Initialise one stretch, assuming that earlier infections grew at the rate of its first fortnight.
@@ -96,26 +92,23 @@ class Infections:
         earlier infections are assumed, and its first R comes later.
         """
         guess, lags = self.values[row, span] + imported, len(phi)
-        early, late = guess[np.minimum([3, 13], len(guess) - 1)]  # the middles of two weeks
-        growth = np.clip(np.log((late + 1) / (early + 1)) / 10, -0.15, 0.4)
-        past = np.convolve(early * np.exp(growth * np.arange(-lags - 3, -3)), phi)[lags - 1 :][: len(guess)]
+        tick = self.learner.tick
+        one, two = 3 // tick, 13 // tick  # the middles of two weeks
+        early, late = guess[np.minimum([one, two], len(guess) - 1)]
+        growth = np.clip(np.log((late + tick) / (early + tick)) / (two - one) / tick, -0.15, 0.4)
+        past = np.convolve(early * np.exp(growth * tick * np.arange(-lags - one, -one)), phi)[lags - 1 :][: len(guess)]
         first = slice(span.start, span.start + len(past))
-        large = 1 / (1 + (priors.SMALL_START / (early * np.exp(-4 * max(growth, 0)) + 1)) ** 4 / 4)
+        large = 1 / (1 + (SMALL_START / (early / tick * np.exp(-4 * max(growth, 0)) + 1)) ** 4 / 4)
         self.inside[row, span] = self.first[row, span.start] = True
-        outside = self.outside[row, span]
-        _infectiousness(self.system.weights, self.system.period[span], imported, outside, -np.inf, outside)
         self.outside[row, first] += large * past
         self.unseen_variance[row, first] = (2 * past) ** 2
-        self._renew(row, span)
-        self.log_r[row, span] = np.log((self.values[row, span] + 3) / (self.infectiousness[row, span] + 3))
-        self.log_r[row, span] = self.log_r[row, span].clip(-LARGEST_STEP, LARGEST_STEP)
         self.known_past[row, span] = 1
         self.known_past[row, first] = (np.cumsum(phi) - phi)[: len(past)] ** (1 + 4 * (1 - large))
 
-    def _renew(self, row: int, span: slice) -> None:
-        weights, period = self.system.weights, self.system.period[span]
+    def _renew(self, stretches: Indices) -> None:
+        system = self.system
         _infectiousness(
-            weights, period, self.values[row, span], self.outside[row, span], LEAST_SIZE, self.infectiousness[row, span]
+            stretches, system.weights, system.period, self.values, self.outside, LEAST_SIZE, self.infectiousness
         )
 
     @property
@@ -123,18 +116,28 @@ class Infections:
         """R times the infectiousness, as last linearised."""
         return self.system.terms[kalman.EXPECTED]
 
-    def linearise(self, at: tuple[int, slice] | slice = slice(None)) -> None:
-        terms, r = self.system.terms, np.exp(self.log_r[at])
-        terms[kalman.R][at], terms[kalman.EXPECTED][at] = r, r * self.infectiousness[at]
-        terms[kalman.DRIVE][at] = r * (self.outside[at] - self.infectiousness[at] * self.log_r[at])
+    def linearise(self, rows: Indices | slice = slice(None)) -> None:
+        terms, log_r, infectiousness = self.system.terms, self.log_r[rows], self.infectiousness[rows]
+        terms[kalman.R, rows] = r = np.exp(log_r)
+        terms[kalman.EXPECTED, rows] = r * infectiousness
+        terms[kalman.DRIVE, rows] = r * (self.outside[rows] - infectiousness * log_r)
 
-    def step_to(self, row: int, span: slice, log_r: Floats) -> Floats:
-        """The Gauss-Newton step: the change from the current log R to the solution of the linearised equation."""
-        return np.minimum(np.maximum(log_r, -LARGEST_LOG_R), LARGEST_LOG_R) - self.log_r[row, span]
+    def move(self, stretches: Indices, solution: Floats, shared: Floats) -> Floats:
+        """Take a Gauss-Newton step in each of these stretches, and return its largest change in log R, squared.
 
-    def move(self, row: int, span: slice, step: Floats, infections: Floats, share: float = 1.0) -> None:
-        _move(self.log_r[row, span], step, self.values[row, span], infections, self.most[row], float(share))
-        self._renew(row, span)
+        `solution` has the smoother's results for the linearised equation, and `shared` the rest of log R.
+        """
+        gaps = np.empty(len(stretches))
+        for_steps = self.log_r, self.values, self.most, self.last_step, self.damping
+        _move(stretches, solution[OWN], np.broadcast_to(shared, self.shape), solution[INFECTIONS], *for_steps, gaps)
+        self._renew(stretches)
+        return gaps
+
+    def renewed(self, log_r: Floats, infections: Floats) -> Floats:
+        """R times the infectiousness, for another solution than the mode."""
+        self.values = infections.clip(-self.most[:, None], self.most[:, None])
+        self._renew(self.stretches)
+        return np.exp(log_r.clip(-LARGEST_LOG_R, LARGEST_LOG_R)) * self.infectiousness
 
     def level(self) -> Floats:
         """The infections that scale a report's noise: those that the renewal equation expects, plus introductions."""
@@ -142,74 +145,92 @@ class Infections:
         share = introduced / (introduced + self.expected + LEAST_SIZE)
         return self.expected + share * np.maximum(self.values - self.expected, 0)
 
-    def share_prior(self, own: float) -> None:
-        """Lower the prior of the territories' own second differences, as far as the common trend explains log R.
+    def free(self) -> Floats:
+        """By tick, the prior variances of the slope and of the step of a territory that stands alone."""
+        return np.outer(self.sds**2 * self.per_tick, self.scale**2)
 
-        `own` is the fraction of the variation that the trend leaves to them. A few rounds cannot tell slow changes of
-        slope from fast steps, so the starting value matters. Departures from a real common trend are short-lived,
-        whereas unrelated territories need the full prior: the seventh power keeps it only where `own` is near 1.
-        """
-        if self.learns:
-            self.slope_variance.scale(max(own**7, priors.LEAST_OWN) ** 2)
+    def _own_units(self) -> tuple[Floats, Floats]:
+        (slope, step), (a, _) = self.free(), self.system.persistence
+        if self.learner.pooled and self.learns:
+            slope = slope * self.learner.priors.following_slope**2
+        return np.where(self.first, slope / (1 - a**2), slope), step
 
-    def _usual(self, tightness: float = 1.0) -> Iterator[tuple[Variance, int, Floats]]:
-        """Yield each learnt variance, its source of noise in the filter, and the factor that scales it there."""
-        squared, (a, _) = self.scale**2 / tightness, self.system.persistence
-        yield self.slope_variance, SLOPE, np.where(self.first, squared / (1 - a**2), squared)
-        yield self.step, STEP, squared
-        yield self.mean, MEAN, self.first / tightness
-        yield self.dispersion, TRANSMISSION, self.expected**2
-
-    def weigh(self, sampled: Floats, tightness: float) -> None:
+    def weigh(self, tightness: float) -> None:
         """Write the process variances into the system. `tightness` divides those of a territory's own log R."""
         noise, days, (a, b) = self.system.terms[NOISE:], self.shape[1], self.system.persistence
-        squared = self.scale**2 / tightness
-        for variance, source, unit in self._usual(tightness):
-            noise[source] = by_day(variance.weekly, days) * unit
-        noise[STEP] += self.first * (
-            noise[STEP] * b**2 / (1 - b**2) + noise[SLOPE] * (1 - a**2) * stationary_variance(a, b)
+        priors, tick = self.learner.priors, self.learner.tick
+        own = self.learner.by_tick(self.own.weekly, days) / tightness if self.learns else 1 / tightness
+        noise[SLOPE], noise[STEP] = (own * unit for unit in self._own_units())
+        at = np.nonzero(self.first)
+        noise[STEP][at] += noise[STEP][at] * b**2 / (1 - b**2) + noise[SLOPE][at] * (1 - a**2) * stationary_variance(
+            a, b
         )
-        # The same growth rate means another R once the serial interval changes, so the mean of log R may jump.
-        noise[MEAN] += self.redefined * (priors.MEAN / 2) ** 2
-        noise[SLOPE] += self.kinks.variance((priors.LEAST_OWN * priors.SLOPE_SD) ** 2 * squared)
 
-        # A jump may be misdated by some days, and a series that is seen to jump also has jumps that are not seen.
-        jumps = self.jumps.variance(priors.JUMP**2 * squared)
-        # Capped, since a burst of cases is no more evidence of other jumps than a lockdown is.
-        usual = np.minimum(jumps, (priors.LARGEST_JUMP / 3) ** 2)
-        usual[self.unconfirmed] = 0
-        unseen = uniform_filter1d(usual, priors.MEMORY_DAYS, mode="constant").clip(0)
-        noise[MEAN] += (
-            jumps + gaussian_filter1d(usual, 2 * priors.LONGEST_BACKLOG, truncate=2) + priors.UNSEEN_JUMPS * unseen
+        # A jump may be misdated by some days. That variance is capped, or a burst would blur the whole week around it.
+        jumps = self.jumps.variance(priors.jump**2 * tick * self.scale**2 / tightness)
+        confirmed = np.where(
+            self.unconfirmed, 0, np.minimum(jumps, tick * (self.stretch * priors.largest_jump / 3) ** 2)
         )
-        noise[TRANSMISSION] += (1 - sampled[:, None]) * self.expected + self.unseen_variance
+        noise[MEAN] = jumps + gaussian_filter1d(confirmed, 2 * priors.backlog_days / tick, truncate=2)
+        # The same growth rate means another R once the serial interval changes, so the mean of log R may jump.
+        noise[MEAN] += self.redefined * (priors.mean_sd / 2) ** 2
+        noise[MEAN][at] += self.mean.weekly[at[0], 0] * self.stretch[at[1]] ** 2 / tightness
+        per_case = 1 - priors.sampled + priors.slight_noise**2 / tick * self.expected
+        noise[TRANSMISSION] = self.stretch**2 * per_case * self.expected + self.unseen_variance
         noise[TRANSMISSION] += self.introductions.variance(LEAST_SIZE**2)
 
     def learn(self, scores: Floats, foreseen: Floats) -> None:
         """Update the variances from the smoother's scores and their expected squares, `foreseen`."""
-        for variance, source, unit in self._usual():
-            if self.learns or variance is not self.slope_variance:
-                variance.learn(by_week(unit * scores[source] ** 2), by_week(unit * foreseen[source]))
-        for sparse, source in ((self.kinks, SLOPE), (self.jumps, MEAN), (self.introductions, TRANSMISSION)):
-            sparse.learn(scores[source] ** 2, foreseen[source])
+        (slope, step), squared, active = self._own_units(), scores[:SOURCES] ** 2, self.learner.active[:, None]
+        self.own.learn(*(self.learner.by_week(slope * each[SLOPE] + step * each[STEP]) for each in (squared, foreseen)))
+        self.mean.learn(*((self.first * each[MEAN] @ self.stretch**2)[:, None] for each in (squared, foreseen)))
+        if self.learner.pooled:  # a gradual departure from the others is no jump, but a matter for the regimes
+            as_step = squared[STEP] / np.maximum(foreseen[STEP], 1e-100) * foreseen[MEAN]
+            np.minimum(squared[MEAN], ABRUPT * as_step, out=squared[MEAN])
+        self.jumps.learn(squared[MEAN], foreseen[MEAN], active)
+        self.introductions.learn(squared[TRANSMISSION], foreseen[TRANSMISSION], active)
 
 
 @compiled
-def _move(log_r: Floats, step: Floats, values: Floats, target: Floats, most: float, share: float) -> None:
-    for day in range(len(log_r)):
-        log_r[day] += share * np.minimum(np.maximum(step[day], -LARGEST_STEP), LARGEST_STEP)
-        values[day] += share * (np.minimum(np.maximum(target[day], -most), most) - values[day])
+def _move(
+    stretches: Indices,
+    own: Floats,
+    shared: Floats,
+    infections: Floats,
+    log_r: Floats,
+    values: Floats,
+    most: Floats,
+    last_step: Floats,
+    damping: Floats,
+    gaps: Floats,
+) -> None:
+    """A step that reverses the one before is shortened, to damp oscillation."""
+    for number in range(len(stretches)):
+        row, start, stop = stretches[number, 0], stretches[number, 1], stretches[number, 2]
+        gap = along = before = 0.0
+        for tick in range(start, stop):
+            step = min(max(own[row, tick] + shared[row, tick], -LARGEST_LOG_R), LARGEST_LOG_R) - log_r[row, tick]
+            gap, along = np.maximum(gap, step**2), along + step * last_step[row, tick]
+            before += last_step[row, tick] ** 2
+            last_step[row, tick] = step
+        share = damping[row, start] / 2 if along < -before / 2 else min(1.2 * damping[row, start], 1.0)
+        gaps[number], damping[row, start] = gap, share
+        for tick in range(start, stop if gap < np.inf else start):
+            log_r[row, tick] += share * min(max(last_step[row, tick], -LARGEST_STEP), LARGEST_STEP)
+            values[row, tick] += share * (min(max(infections[row, tick], -most[row]), most[row]) - values[row, tick])
 
 
 @compiled
 def _infectiousness(
-    weights: Floats, period: Indices, values: Floats, outside: Floats, least: float, out: Floats
+    stretches: Indices, weights: Floats, period: Indices, values: Floats, outside: Floats, least: float, out: Floats
 ) -> None:
-    """Writes to `out` the larger of `least` and `outside` + Σ Φ[k] values[t-k]."""
+    """Writes to `out` the larger of `least` and `outside` + Σ Φ[k] values[t-k], within each stretch."""
     lags = weights.shape[1]
-    for day in range(len(values)):
-        reach, total = min(day, lags), 0.0
-        phi, past = weights[period[day], 0][lags - reach :], values[day - reach : day]
-        for at in range(len(past)):
-            total += phi[at] * past[at]
-        out[day] = np.maximum(total + outside[day], least)
+    for number in range(len(stretches)):
+        row, start = stretches[number, 0], stretches[number, 1]
+        for tick in range(start, stretches[number, 2]):
+            reach, total = min(tick - start, lags), 0.0
+            phi, past = weights[period[tick], 0][lags - reach :], values[row][tick - reach : tick]
+            for at in range(len(past)):
+                total += phi[at] * past[at]
+            out[row, tick] = np.maximum(total + outside[row, tick], least)

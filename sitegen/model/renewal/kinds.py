@@ -8,32 +8,34 @@ import pandas as pd
 from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.choices import Kind
 from sitegen.model.periods import disjoint_periods
-from sitegen.model.renewal import priors
 from sitegen.model.renewal.censoring import as_exact
 from sitegen.model.renewal.observation import LEAST_SIZE, Observation
 from sitegen.model.renewal.reports import Reports, after_a_collapse, group_into_reports
 from sitegen.model.renewal.stretches import Reported
 from sitegen.model.renewal.timeline import Placement
+from sitegen.model.thresholds import FEWEST_CASES
 from sitegen.model.units import ROUNDING_CASES, resolution
 
 
 class Counts(Observation):
     """Counts, in which cases that were not reported on their day arrive with a later report."""
 
-    def grouped(self, values: Floats, row: int) -> Reports:
+    def grouped(self, values: Floats, row: int, start: int) -> Reports:
         if self.series.spans is not None:
-            found = disjoint_periods(np.where(values < 0, np.nan, values), self.series.spans[row, -len(values) :])
+            found = disjoint_periods(
+                np.where(values < 0, np.nan, values), self.series.spans[row, start:][: len(values)]
+            )
             return found.where((np.cumsum(found.total) > 0) & (len(found.total) > 1))  # one total shows no trend
-        found = group_into_reports(values, self.step, self.series.carried)
-        return found.where(~after_a_collapse(found, len(values), self.step)) if len(found.total) else found
+        found = group_into_reports(values, self.series.step, self.series.carried)
+        return found.where(~after_a_collapse(found, len(values), self.series.step)) if len(found.total) else found
 
 
 class Rates(Counts):
     """Rates, percents and proportions, which are rounded. A daily one may come in batches, like the cases behind it."""
 
-    def grouped(self, values: Floats, row: int) -> Reports:
-        if self.step == 1 or self.series.spans is not None:
-            return super().grouped(values, row)
+    def grouped(self, values: Floats, row: int, start: int) -> Reports:
+        if self.series.step == 1 or self.series.spans is not None:
+            return super().grouped(values, row, start)
         at = np.flatnonzero(values >= 0)
         before = pd.Series(values[at]).replace(0, np.nan).ffill().to_numpy()
         # A zero after a value too large to have been rounded down to it is taken as a blank.
@@ -55,10 +57,13 @@ class Concentrations(Observation):
     That limit is the one stated with it, as in `<500`, or else the territory's lowest detection.
     """
 
-    usual_noise = priors.SAMPLE_NOISE
     has_weekdays = has_holidays = shows_bursts = False
 
-    def grouped(self, values: Floats, row: int) -> Reports:
+    @property
+    def usual_noise(self) -> float:
+        return self.priors.sample_noise
+
+    def grouped(self, values: Floats, row: int, start: int) -> Reports:
         at = np.flatnonzero(values >= 0)
         return Reports(at, at, values[at])
 
@@ -92,7 +97,7 @@ class Concentrations(Observation):
 
     def evidence(self, cases: Floats) -> Floats:
         """A sample's size says nothing of its precision, so each detection counts as enough cases for an R."""
-        return np.repeat(self.detected, self.step, axis=1) * (1.0 + priors.FEWEST_CASES)
+        return np.repeat(self.detected, self.step, axis=1) * (1.0 + FEWEST_CASES) * self.learner.tick
 
 
 OBSERVATIONS: dict[Kind, type[Observation]] = {

@@ -13,23 +13,24 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from sitegen.arrays import Flags, Floats, Indices, without_zeros
 from sitegen.model.ranges import imputed
-from sitegen.model.renewal import kalman, priors
-from sitegen.model.renewal.ascertainment import DriftingRatio, FadingError
+from sitegen.model.renewal import kalman
+from sitegen.model.renewal.ascertainment import Ascertainment, DriftingRatio
 from sitegen.model.renewal.censoring import as_exact
-from sitegen.model.renewal.holidays import HolidayEffects
+from sitegen.model.renewal.holidays import holiday_effects
 from sitegen.model.renewal.kalman import ERROR, LASTING, REPORT
 from sitegen.model.renewal.medians import running_median
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.renewal.stretches import Reported
 from sitegen.model.renewal.timeline import Placement
-from sitegen.model.renewal.variances import Sparse, Variance
+from sitegen.model.renewal.variances import Learner, Sparse, Variance
 from sitegen.model.renewal.weekdays import weekday_effects
 from sitegen.model.series import Codes, Series, SignalUse
 from sitegen.model.status import FORTNIGHT
+from sitegen.model.thresholds import LONGEST_REPORT, SILENT_SHARE, SMALL_START
 from sitegen.model.units import coverage
 
 LEAST_SIZE = 0.05  # cases, which keeps the variance of a report above 0
@@ -41,13 +42,13 @@ class Observation(ABC):
     The constructor finds the reports, and `place` then puts them on the model's days.
     """
 
-    usual_noise = priors.REPORT_NOISE
     has_weekdays = has_holidays = shows_bursts = True
 
-    def __init__(self, series: Series, is_signal: bool, pooled: bool, lambda_outlier: float | None) -> None:
+    def __init__(self, series: Series, is_signal: bool, learner: Learner, lambda_outlier: float | None) -> None:
         assert series.nowcast
-        self.series, self.is_signal, self.pooled, self.lambda_outlier = series, is_signal, pooled, lambda_outlier
-        self.step, self.nowcast = series.step, series.nowcast
+        self.series, self.is_signal, self.learner, self.lambda_outlier = series, is_signal, learner, lambda_outlier
+        self.priors, self.nowcast, self.step = learner.priors, series.nowcast, series.step // learner.tick  # in ticks
+        self.breaks = np.zeros(series.counts.shape, dtype=bool) if series.breaks is None else series.breaks > 0
         imported: Floats = np.zeros_like(series.counts)
         if series.imported is not None:  # imported cases are taken to be as complete as the counts that include them
             counts = imputed(series)
@@ -56,19 +57,23 @@ class Observation(ABC):
         self.imported = without_zeros(np.repeat(imported / self.step, self.step, axis=1))  # on the days of the series
         self.reported = self.find_reports(series.hiding_excluded(self.nowcast.expected - imported), imported > 0)
 
+    @property
+    def usual_noise(self) -> float:
+        return self.priors.report_noise
+
     @abstractmethod
-    def grouped(self, values: Floats, row: int) -> Reports:
-        """Group one territory's values, which run from its first case to the end, into reports."""
+    def grouped(self, values: Floats, row: int, start: int) -> Reports:
+        """Group a territory's values from the column `start`, which are all counted alike, into reports."""
 
     def find_reports(self, values: Floats, imports: Flags) -> Reported:
-        return Reported.of(values, self.step, imports, self.grouped)
+        return Reported.of(values, self.step, self.learner.tick, imports, self.breaks, self.grouped)
 
     def place(self, placement: Placement, stretches: Indices) -> None:
         """Put the reports on the model's days, keeping only those whose infections all lie in one stretch."""
         self.placement, self.stretches, series, found = placement, stretches, self.series, self.reported
         self.covered = found.covered
         del self.reported  # `reports` takes its place
-        self.shape = territories, days = len(series.counts), placement.days
+        self.shape = _, days = len(series.counts), placement.days
         first, last = found.first + placement.offset, found.last + placement.offset
         bounds = np.vstack([[-1, 0, 0], stretches])
         row, start, stop = bounds[
@@ -77,7 +82,8 @@ class Observation(ABC):
         kept = (row == found.row) & (first - len(placement.delay) + 1 >= start) & (last < stop)
         self.row, day = found.row[kept].astype(np.int32), last[kept]
         self.reports = reports = Reports(self.row * days + first[kept], self.row * days + day, found.total[kept])
-        self.week = self.row * (weeks := -(-days // 7)) + (day + -days % 7) // 7
+        learner, weeks = self.learner, self.learner.weeks(days)
+        self.week = self.row * weeks + (day + -days % learner.week) // learner.week
         self.span = self.on_days(1.0 * reports.span, otherwise=1).astype(np.float32)
 
         margins = np.zeros((2, len(reports.total)))  # from each report's total down and up to the ends of its range
@@ -99,20 +105,34 @@ class Observation(ABC):
         self.per_case = (
             1.0 if series.denominator is None else self.of_columns(np.nan_to_num(1 / coverage(series), nan=1))
         )
-        self.weekday: Floats = np.ones(self.shape)
-        calendars = series.calendars_from(-placement.offset) if self.has_holidays else ()
-        self.holidays = HolidayEffects(calendars, reports, days, self.step, self.pooled, series.is_share)
-        self.noise = Variance(self.usual_noise, (territories, weeks), self.pooled)
-        # For counts of cases, `Posterior` splits the Poisson variance between sampling and transmission. Other values
-        # learn their sampling variance freely.
-        self.sampling = (
-            Variance(1, (territories, weeks), self.pooled, drifts=False)
-            if self.is_signal or series.kind != "count"
-            else None
+        self.weekday: Floats | float = 1.0
+        self.shared: Floats = np.zeros(days)  # the log of the error that all territories have on each tick
+        calendars = series.calendars_from(-placement.offset * learner.tick) if self.has_holidays else ()
+        self.holidays = holiday_effects(calendars, reports, days, self.step, series.is_share, learner)
+        self.on_holidays = Variance(
+            1.0 * self.holidays.variance.any(), 1, learner, drifts=False
+        )  # scales their variance
+        self.noise = Variance(self.usual_noise, weeks, learner)
+        # Counts of cases have the Poisson variance. Other values learn their sampling variance.
+        self.sampling = Variance(1, 1, learner, drifts=False) if self.is_signal or series.kind != "count" else None
+        breaks = np.zeros(self.shape, dtype=bool)
+        breaks.ravel()[reports.first[self._after_breaks()]] = True
+        self.error = (DriftingRatio if self.is_signal else Ascertainment)(
+            without_zeros(self.on_model_days(self.nowcast.error**2)), breaks, learner
         )
-        self.error = (DriftingRatio if self.is_signal else FadingError)(
-            without_zeros(self.on_model_days(self.nowcast.error**2)), self.pooled
-        )
+
+    def _after_breaks(self) -> Indices:
+        """The reports that are counted differently from the one before."""
+        period = self.of_columns(np.cumsum(self.breaks, axis=1))
+        return 1 + np.flatnonzero((np.diff(period) > 0) & (np.diff(self.row) == 0))
+
+    def shared_variances(self) -> Floats:
+        """By tick, the variances of the errors that holidays and the nowcast give to all territories alike. They are
+        NaN where no report ends."""
+        late = self.priors.late_together * self.of_reports(self.error.nowcast_variance)
+        tick, weight = self.reports.last % self.shape[1], self.reports.total / (self.reports.total + SMALL_START)
+        *sds, mass = (np.bincount(tick, weight * np.sqrt(x), self.shape[1]) for x in (self.holidays.variance, late, 1))
+        return (np.array(sds) / np.where(mass > 0, mass, np.nan)) ** 2
 
     def on_model_days(self, columns: Floats) -> Floats:
         return self.placement.laid(np.repeat(columns, self.step, axis=1))
@@ -137,6 +157,9 @@ class Observation(ABC):
     def by_week(self, values: Floats) -> Floats:
         return 1.0 * np.bincount(self.week, values, self.noise.weekly.size).reshape(self.noise.weekly.shape)
 
+    def by_territory(self, values: Floats) -> Floats:
+        return 1.0 * np.bincount(self.row, values, self.shape[0])[:, None]
+
     def within(self, row: int, start: int, stop: int) -> slice:
         """The reports that end on those days."""
         first = row * self.shape[1]
@@ -148,13 +171,19 @@ class Observation(ABC):
         Gauss-Newton finds the mode nearest to its start, so the guess must not be dragged by a backlog. It is a weekly
         mean of the reports, each capped at about twice a running median.
         """
-        reports, guess = self.reports, np.zeros(self.shape)
-        rate, middle = reports.total / reports.span, (reports.first + reports.last) / 2 - self.placement.lag
+        reports, guess, tick = self.reports, np.zeros(self.shape), self.learner.tick
+        self.error.start_at_breaks(reports, self.stretches)
+        rate = (
+            reports.total
+            / np.exp(self.holidays.effect)
+            / reports.sum(np.broadcast_to(self.error.ratio, self.shape).ravel())
+        )
+        middle = (reports.first + reports.last) / 2 - self.placement.lag
         for row, start, stop in self.stretches:
             days, at = row * self.shape[1] + np.arange(start, stop), self.within(row, start, stop)
             of_batches, of_days = running_median(rate[at], 3, "edge"), running_median(rate[at], 5, "reflect")
-            capped = np.minimum(rate[at], 2 * np.where(reports.span[at] > 3, of_batches, of_days) + 3)
-            guess[row, start:stop] = uniform_filter1d(np.interp(days, middle[at], capped), 7).clip(0)
+            capped = np.minimum(rate[at], 2 * np.where(reports.span[at] * tick > 3, of_batches, of_days) + 3 * tick)
+            guess[row, start:stop] = gaussian_filter1d(np.interp(days, middle[at], capped), max(2 / tick, 0.5))
         return guess
 
     def start(self, guess: Floats) -> Floats:
@@ -162,12 +191,12 @@ class Observation(ABC):
         reports, seen = self.reports, self.placement.delayed(guess)
         if isinstance(self.error, DriftingRatio):
             self.error.start(reports, reports.sum(seen.ravel()), self.stretches)
-        size = reports.sum((self.error.ratio * seen).ravel()) + 1
-        usual = size + (priors.SILENT_SHARE * size) ** 2
-        surprise = (((reports.total - size) / priors.THRESHOLD) ** 2 - usual) / self._outlier_seed(size)
+        size = reports.sum((self.error.ratio * seen).ravel()) * np.exp(self.holidays.effect) + 1
+        usual = size + (SILENT_SHARE * size) ** 2
+        surprise = (((reports.total - size) / self.priors.threshold) ** 2 - usual) / self._outlier_seed(size)
         if not self.is_signal:
             surprise[self.of_reports(self.index_cases()) > 1] = 0
-        self.outliers = Sparse(surprise, 1 if self.lambda_outlier == np.inf else 1e15)
+        self.outliers = Sparse(surprise, self.priors, 1 if self.lambda_outlier == np.inf else 1e15)
         return self.on_days(surprise * self.sees_jumps)
 
     @property
@@ -179,27 +208,39 @@ class Observation(ABC):
         """The cases on each stretch's first day, discounted where they are too many to be the start of an outbreak."""
         first = self.stretches[:, 0] * self.shape[1] + self.stretches[:, 1]
         rate = (self.reports.total / self.reports.span)[np.searchsorted(self.reports.first, first)]
-        return self.at_days(rate / (1 + (rate / priors.SMALL_START) ** 2), first)
+        return self.at_days(rate / (1 + (rate / self.learner.tick / SMALL_START) ** 2), first)
 
-    def weigh(self, terms: Floats, infections: Floats, sampled: Floats) -> None:
-        """Write this series' rows of the system, linearised at `infections`. `sampled` is each territory's fraction of
-        the Poisson variance that comes from counting only some infections."""
+    def weigh(self, terms: Floats, infections: Floats) -> None:
+        """Write this series' rows of the system, linearised at `infections`."""
         reports = self.reports
         terms[kalman.KEEP] = self.at_days(0.0, reports.first, otherwise=1)
-        terms[kalman.WEIGHT] = self.weekday * self.on_days(np.exp(self.holidays.effect)) * self.error.ratio
+        terms[kalman.WEIGHT] = self.weekday * self.on_days(self._factor()) * self.error.ratio
         terms[kalman.EXPOSURE] = terms[kalman.WEIGHT] * self.placement.delayed(infections)
         self.size = size = reports.sum(terms[kalman.EXPOSURE].ravel()) + LEAST_SIZE
         self.noise_unit = size**2 / np.sqrt(np.maximum(reports.span / self.step, 1))
         self.outlier_variance = self.outliers.variance(self._outlier_seed(size))
-        sampling = self.sampling.weekly[:, 0] if self.sampling else sampled
-        self.variance = (sampling[self.row] + self.nowcast_sampling) * self.per_case * size + self.outlier_variance
+        sampling = self.sampling.weekly[self.row, 0] if self.sampling else self.priors.sampled
+        self.variance = (sampling + self.nowcast_sampling) * self.per_case * size + self.outlier_variance
         self.variance += self.noise.weekly.ravel()[self.week] * self.noise_unit
         value = self.linearised()
-        if self.is_signal:
+        if self.error.lasts.any():
             value += reports.sum((terms[kalman.EXPOSURE] * self.error.around).ravel())
         terms[kalman.VALUE] = self.at_days(value, reports.last)
-        terms[REPORT] = self.at_days(self.variance + self.holidays.apart * size**2, reports.last, np.inf)
+        terms[REPORT] = self.at_days(
+            self.variance + self.on_holidays.weekly[self.row, 0] * self.holidays.variance * size**2,
+            reports.last,
+            np.inf,
+        )
         terms[ERROR] = self.error.variance()
+
+    def _factor(self) -> Floats:
+        """What holidays and the shared error multiply each report by."""
+        return np.exp(self.holidays.effect + self.shared[self.reports.last % self.shape[1]])
+
+    def move_shared(self, terms: Floats, shared: Floats) -> None:
+        """Change the shared error. The system stays linearised where it was."""
+        change, self.shared = shared - self.shared, shared
+        terms[kalman.VALUE].ravel()[self.reports.last] -= self.size * change[self.reports.last % self.shape[1]]
 
     def linearised(self) -> Floats:
         """The values of the Gaussian pseudo-observations that stand for the reports. It may change `variance` too."""
@@ -215,21 +256,23 @@ class Observation(ABC):
 
     def _outlier_seed(self, size: Floats) -> Floats:
         # A backlog holds a few days' cases, so it is a smaller part of a longer report.
-        return (priors.OUTLIER * size) ** 2 / self.reports.span
+        return (self.priors.outlier * size) ** 2 / (self.reports.span * self.learner.tick)
 
     def learn(self, scores: Floats, foreseen: Floats) -> None:
         """Update the variances from the smoother's scores and their expected squares, `foreseen`."""
         squared, expected = self.of_reports(scores[REPORT]) ** 2, self.of_reports(foreseen[REPORT])
-        for variance, unit in ((self.noise, self.noise_unit), (self.sampling, self.per_case * self.size)):
+        self.noise.learn(self.by_week(self.noise_unit * squared), self.by_week(self.noise_unit * expected))
+        for variance, unit in ((self.sampling, self.per_case), (self.on_holidays, self.holidays.variance * self.size)):
             if variance:
-                variance.learn(self.by_week(unit * squared), self.by_week(unit * expected))
-        self.error.learn(scores[ERROR], foreseen[ERROR])
+                variance.learn(*(self.by_territory(unit * self.size * each) for each in (squared, expected)))
+        if isinstance(self.error, DriftingRatio):
+            self.error.learn(scores[ERROR], foreseen[ERROR])
         # Reporting errors are multiplicative: a halving is as extreme as a doubling, though half as large in cases. So
         # the score of a low report is scaled up.
         shortfall = np.clip(self.size / (self.reports.total + 1), 1, 1.5) if self.shows_bursts else 1
         if self.lambda_outlier:  # a report that is within this fraction of the fit is no outlier
             squared = squared * (np.sqrt(squared) * self.variance / self.size > self.lambda_outlier)
-        self.outliers.learn(squared * shortfall**2, expected)
+        self.outliers.learn(squared * shortfall**2, expected, self.learner.active[self.row])
 
     @cached_property
     def unconfirmed(self) -> list[tuple[int, slice, slice]]:
@@ -240,7 +283,7 @@ class Observation(ABC):
         ends = []
         for row, start, stop in self.stretches.tolist():
             end = self.reports.last[self.within(row, start, stop).stop - 1] % self.shape[1] + 1
-            first = max(end - max(priors.LONGEST_BACKLOG, int(self.span[row, end - 1])), start)
+            first = max(end - max(self.priors.backlog_days // self.learner.tick, int(self.span[row, end - 1])), start)
             ends.append((row, slice(max(first - self.placement.lag, start), stop), self.within(row, first, stop)))
         return ends
 
@@ -250,25 +293,24 @@ class Observation(ABC):
             factor = min(jumps.factor[row, days].max(), self.outliers.largest)
             self.outliers.factor[at] = np.maximum(self.outliers.factor[at], factor)
 
-    def learn_effects(self, scores: Floats, expected: Floats, transmission: Floats) -> None:
-        """Update the ratio to infections, and the day-of-week and holiday effects. `expected` and `transmission` are
-        the mean and the variance of the renewal equation."""
-        reports, expected = self.reports, self.placement.delayed(expected)
-        ordinary = reports.sum((self.weekday * expected * self.error.updated(scores[LASTING])).ravel()) + LEAST_SIZE
+    def learn_effects(self, scores: Floats, expected: Floats, transmission: Floats, weekdays: bool) -> None:
+        """Update the ratio to infections, and the day-of-week effects. `expected` and `transmission` are the mean and
+        the variance of the renewal equation."""
+        reports, ratio = self.reports, self.error.updated(scores[LASTING])
+        if self.series.step > 1 or not self.has_weekdays or not weekdays:
+            return
+        ordinary = reports.sum((self.weekday * self.placement.delayed(expected) * ratio).ravel()) + LEAST_SIZE
         precision = self.size**2 / (self.variance + reports.sum((self.error.ratio**2 * transmission).ravel()))
-        if self.holidays.batches:
-            self.holidays.learn(np.log((reports.total + 1) / (ordinary + 1)), precision)
-        if self.step == 1 and self.has_weekdays:
-            ratio = self.weekday * self.on_days(reports.total / ordinary / np.exp(self.holidays.effect))
-            del ordinary  # here a large atlas is at its peak of memory
-            precision = (reports.span < 7) / (1 / precision + self.holidays.variance) / reports.span
-            precision = self.on_days(precision)
-            self.weekday = weekday_effects(np.minimum(ratio, 7, out=ratio), precision)
+        ratio = self.weekday * self.on_days(reports.total / ordinary / self._factor())
+        del ordinary  # here a large atlas is at its peak of memory
+        precision = self.on_days((reports.span < 7) / (1 / precision + self.holidays.variance) / reports.span)
+        effects = weekday_effects(np.minimum(ratio, 7, out=ratio), precision, self.priors)
+        self.weekday = np.where(self.learner.active[:, None], effects, self.weekday)
 
     @property
     def anomalous(self) -> Flags:
         """The anomalies: reports whose outlier variance is far above their ordinary variance."""
-        return self.outlier_variance > priors.THRESHOLD**2 * (self.variance - self.outlier_variance + self.size)
+        return self.outlier_variance > self.priors.threshold**2 * (self.variance - self.outlier_variance + self.size)
 
     def anomalies(self) -> Flags:
         """The days of the series whose column is part of an anomalous report."""
@@ -283,28 +325,31 @@ class Observation(ABC):
         """The local cases on each day of the series, without the effects of reporting."""
         outlier = self.outlier_variance * self.of_reports(scores[REPORT])
         shape, own = np.maximum(self.placement.delayed(infections), LEAST_SIZE), self.placement.own_days()
-        seen = self.reports.sum((terms[kalman.WEIGHT] * shape).ravel())
+        seen = self.reports.sum((terms[kalman.WEIGHT] * shape).ravel()) / np.exp(
+            self.of_reports(self.shared * np.ones(self.shape))
+        )
+        shape = shape * self.error.ratio
         cases = (shape * self.on_days(np.maximum(self.reports.total - outlier, 0) / seen))[own]
         # A day with a correction (a negative count) has no usable report, so it takes the model's infections.
         return np.where(self.covered & (self.on_days(seen)[own] == 0), shape[own], cases)
 
     def fitted(self, expected: Floats) -> Floats:
         """The smooth curve on the days of the series, from the infections that R implies."""
-        return self.placement.delayed(expected)[self.placement.own_days()] + uniform_filter1d(
-            self.imported, 7, axis=1, mode="nearest"
-        )
+        local = self.placement.delayed(expected) * self.error.ratio
+        return local[self.placement.own_days()] + uniform_filter1d(self.imported, 7, axis=1, mode="nearest")
 
     def use(self, end: int) -> Codes:
         """The `SignalUse` of this signal in each territory. `end` is the model's day of the last count."""
         assert isinstance(self.error, DriftingRatio)
         day, latest = self.reports.last % self.shape[1], np.full(self.shape[0], -1)
         latest[self.row] = day
-        lately = day > latest[self.row] - FORTNIGHT
+        lately = day > latest[self.row] - FORTNIGHT // self.learner.tick
         # At least half of the last fortnight's reports are anomalies.
         odd = np.bincount(self.row, lately * (2 * self.anomalous - 1), len(latest)) >= 0
         rules = {
             SignalUse.ABSENT: ~np.isfinite(self.series.counts).any(axis=1),
-            SignalUse.STOPPED: (latest < 0) | (latest - self.placement.lag <= end - priors.LONGEST_REPORT),
-            SignalUse.DISAGREES: odd | (self.error.strayed()[np.arange(len(latest)), latest] != 0),
+            SignalUse.STOPPED: (latest < 0)
+            | (latest - self.placement.lag <= end - LONGEST_REPORT // self.learner.tick),
+            SignalUse.DISAGREES: odd | (self.error.strayed(self.shared)[np.arange(len(latest)), latest] > 1),
         }
         return np.select(list(rules.values()), list(rules), SignalUse.USED).astype(np.int8)

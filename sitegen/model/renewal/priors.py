@@ -1,50 +1,49 @@
-"""The priors and thresholds of the renewal model. docs/method.md gives the equations in which they stand.
+"""The priors of the renewal model, which a fit receives in its `Settings`. docs/method.md has their equations.
 
-They were tuned on simulations with seeds 0 to 2, on half of the JHU countries, and on releases before October 2025.
-Most standard deviations (sd) here are only starting values: each series then learns its own.
+They were tuned on simulations with seeds 0 to 2, on half of the JHU countries, and on the calls for COVID-19 and for
+influenza before 2026. Those marked "learnt" are only the centre of a prior: each series then learns its own.
 """
 
-# How R moves. The sds are those of the daily growth rate; times the mean serial interval, they are those of log R.
-SLOPE_DAYS = 25.0  # the time constant with which a slope of log R decays: about one phase of a wave
-REVERSION_DAYS = 8.0  # the time constant with which log R reverts to the territory's mean
-SLOPE_SD = 0.0012  # the sd of the daily change in the slope, which is the second difference
-STEP = 0.005  # the sd of the daily change in the level; less makes the latest calls on real releases overconfident
-LEAST_OWN = 1 / 12  # the fraction of `SLOPE_SD` left to a territory that follows a common trend; also a kink's seed
-LEAST_STEP = 0.6  # the least fraction of `STEP` kept, since any territory may have an outbreak of its own
-MEAN = 0.6  # the sd of a territory's mean log R itself, wide enough for a new outbreak to have an R of 3
+from dataclasses import dataclass
 
-# Noise beyond the Poisson variance. The three `_NOISE` values are coefficients of variation.
-REPORT_NOISE = 0.1  # of one report
-LASTING_NOISE = 0.02  # of a day's transmission; and of the daily change in a reporting error that lasts
-SAMPLED = 0.85  # the fraction of the Poisson variance that comes from counting only some of the infections
-LEANING = 0.6  # the fraction of a nowcast's variance that is common to all dates and territories
-HOLIDAY = 0.2  # the prior fall in the log count on a holiday, and also the sd of that fall
-SAMPLE_NOISE = 0.35  # of one sample of wastewater
 
-# The log of a signal's ratio to infections.
-DRIFT = 0.015  # the sd of its daily change: about 4% in a week
-BREAK = 0.02  # the seed of a break in it
-STRAYING, STRAYING_DAYS = 0.4, 28  # a signal whose ratio moves 1.5-fold in four weeks disagrees with the counts
+@dataclass(frozen=True)
+class Priors:
+    # How R moves. The sds are those of the daily growth rate; times the mean serial interval, they are those of log R.
+    slope_days: float = 25.0  # the time constant with which a slope of log R decays: about one phase of a wave
+    reversion_days: float = 8.0  # the time constant with which log R reverts to the territory's mean
+    slope_sd: float = 0.0012  # of the daily change in the slope, which is the second difference; learnt
+    step_sd: float = 0.005  # of the daily change in the level; learnt with `slope_sd`, as data hardly tell them apart
+    mean_sd: float = 0.6  # of a territory's mean log R, wide enough for a new outbreak to have an R of 3; learnt
 
-# How variances and effects are learnt.
-SPREAD = 1.2  # the sd of a log variance at each level: atlas around prior, territory around atlas, and over time
-MEMORY_DAYS = 120  # the window for learning a variance, about one wave; day-of-week effects use a fifth of it
-LOADING_SD = 0.15  # the prior sd of the coefficients of the common trend (mean 1) and of the neighbours (mean 0.5)
+    # Among territories with a common trend, a departure from it is short-lived.
+    following_slope: float = 0.25  # the fraction of `slope_sd` that is left to each
+    least_own: float = 0.6  # the least fraction of those sds that is learnt, since any place may have an outbreak
+    neighbours: float = 0.5  # the fraction of a departure that neighbours share, with an sd of a third of that; learnt
 
-# Rare shocks. A seed is the sd from which a shock's variance is grown (see `variances.Sparse`). Where the counts cannot
-# tell two kinds of shock apart, they divide a residual in the ratio of their squared seeds.
-THRESHOLD = 2.8  # standard deviations, beyond which a residual is a shock
-OUTLIER = 0.07  # the seed of an outlier, relative to a day's count
-JUMP = 0.005  # the seed of a jump in the growth rate
-LARGEST_JUMP = 0.9  # the largest sd of a day's jump in log R; a larger residual is mostly taken for an outlier
-UNSEEN_JUMPS = 2.5  # the number of jumps assumed to go undetected for each one that is detected
-LONGEST_BACKLOG = 2  # days in which a reporting error fades, and for which a jump remains unconfirmed
+    # The heavy tail of a territory's own trend: the odds of two further regimes against the usual one.
+    restless: float = 0.25  # for a week or so it has steps of `restless_steps` times `step_sd`
+    restless_steps: float = 7.0  # which is about what a closing of schools does within days
+    alone: float = 0.2  # for a month or so it owes nothing to the others
 
-# Which days a count covers, and when there are too few cases.
-SILENT_SHARE = 0.3  # a day below this fraction of the local level is waiting for a batch; real weekends stay above it
-LONGEST_REPORT = 21  # days; a longer batch says nothing about R, and after a longer gap the series starts afresh
-COLLAPSE = 12  # a lasting fall by this factor within a week is a break in reporting, not in transmission
-LUCKY_ZERO = 4  # the most expected cases for which a zero can be sampling error: it then happens about once in 50
-FEWEST_CASES = 12  # in the two weeks before, for an R; 12 cases pin a Poisson rate to about 30%
-WIDEST = 0.5  # the largest lasting sd of log R; beyond it the interval spans a factor of seven and tells nothing
-SMALL_START = 20  # cases a day; a series that starts well below this may have had no past at all
+    # Noise beyond the Poisson variance, as coefficients of variation.
+    report_noise: float = 0.1  # of one report; learnt
+    sample_noise: float = 0.35  # of one sample of wastewater; learnt
+    # That of a day's transmission and lasting error; and, learnt, of a week's shared error and a signal's daily drift.
+    slight_noise: float = 0.02
+    sampled: float = 0.85  # the fraction of the Poisson variance that comes from counting only some of the infections
+    holiday: float = 0.2  # the fall in the log count on a holiday, and also the sd of that fall; learnt
+    late_together: float = 0.05  # the fraction of a nowcast's variance that territories share, as on US releases
+    straying: float = 0.4  # a signal whose ratio to infections moves 1.5-fold in four weeks disagrees with the counts
+
+    # How variances and effects are learnt.
+    spread: float = 1.2  # the sd of a log variance at each level: atlas, territory, and over time
+    memory_days: float = 120.0  # the window for a variance, about one wave; day-of-week effects use a fifth of it
+
+    # Rare shocks. A seed is the sd from which a shock's variance is grown (see `variances.Sparse`). Where the counts
+    # cannot tell two kinds of shock apart, they divide a residual in the ratio of their squared seeds.
+    threshold: float = 2.6  # standard deviations, beyond which a residual is a shock
+    outlier: float = 0.07  # the seed of an outlier, relative to a day's count
+    jump: float = 0.012  # the seed of a jump in the growth rate
+    largest_jump: float = 0.9  # the largest sd of a day's jump in log R; more is mostly taken for an outlier
+    backlog_days: int = 2  # in which a reporting error fades, and for which a jump remains unconfirmed

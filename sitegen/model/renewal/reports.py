@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from sitegen.arrays import Flags, Floats, Indices
 from sitegen.compiled import compiled
-from sitegen.model.renewal.priors import COLLAPSE, FEWEST_CASES, LONGEST_REPORT, LUCKY_ZERO, SILENT_SHARE, THRESHOLD
+from sitegen.model.thresholds import BEYOND_CHANCE, COLLAPSE, FEWEST_CASES, LONGEST_REPORT, LUCKY_ZERO, SILENT_SHARE
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,12 @@ class Reports:
     @cached_property
     def span(self) -> Indices:
         return self.last - self.first + 1
+
+    @staticmethod
+    def joined(parts: list[tuple[int, "Reports"]]) -> "Reports":
+        """Each part comes with the column from which its own are counted."""
+        moved = [(each.first + start, each.last + start, each.total) for start, each in parts]
+        return Reports(*map(np.concatenate, zip(*moved, strict=True)))
 
     def where(self, keep: Flags | Indices) -> "Reports":
         return Reports(self.first[keep], self.last[keep], self.total[keep])
@@ -78,7 +84,7 @@ def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:
     low = cases < SILENT_SHARE * level
     run = np.cumsum(np.diff(low, prepend=False))
     due, seen = (np.bincount(run, values)[run] for values in (level, cases))
-    silent = (cases == 0) | (low & (due - seen > THRESHOLD * np.sqrt(due)))
+    silent = (cases == 0) | (low & (due - seen > BEYOND_CHANCE * np.sqrt(due)))
 
     # A blank's cases are lost, unless the next count is known or seen to hold them.
     uncovered = (np.cumsum(~blank) == 0) | (counts < 0)  # a correction hides the cases of its own day

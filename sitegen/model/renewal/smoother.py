@@ -1,21 +1,20 @@
 """Takes every stretch of an atlas through the Kalman filter and smoother, a batch at a time, and keeps the results."""
 
 from collections.abc import Iterator
-from copy import copy
 
 import numpy as np
 
 from sitegen.arrays import Floats, Indices
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.batches import Batch, Stretch, in_batches
-from sitegen.model.renewal.kalman import LASTING, OWN, SOURCES, TRANSMISSION, VALUE, Filtered, Scores, System
+from sitegen.model.renewal.kalman import LASTING, OWN, SOURCES, VALUE, Filtered, Scores, System
 from sitegen.model.renewal.lanes import LANES
 
 KEPT_FILTERS = 10_000_000  # the most numbers in cached Kalman gains; a larger atlas recomputes them, to bound memory
 
 
 class Smoother:
-    """Its results have a row per territory and a column per day. `shared` is the rest of log R, packed for a batch."""
+    """Its results have a row per territory and a column per tick. `shared` is the rest of log R."""
 
     def __init__(self, system: System, stretches: Indices) -> None:
         self.system, self.stretches = system, list(map(Stretch._make, stretches.tolist()))
@@ -26,12 +25,9 @@ class Smoother:
         gains = LANES * sum(batch.length for batch in self._batches) * len(system.observed) * system.weights.shape[1]
         self._keeps_filters = gains <= KEPT_FILTERS
 
-    def with_shifted_counts(self, shift: Floats) -> "Smoother":
-        """A copy with scores of its own. It shares the filters, which do not depend on the reported values."""
-        other, observed = copy(self), self.system.observed.copy()
-        observed[0, VALUE] += shift
-        other.system, other.scores = self.system._replace(observed=observed), Scores.zeros(self.system)
-        return other
+    def attend_to(self, stretches: list[Stretch]) -> None:
+        """From now on, `filters` has only these."""
+        self._batches = in_batches(stretches)
 
     def give_up(self, stretch: Stretch) -> None:
         """Marks the stretch as `unsettled`, and forgets its scores so that it cannot spoil shared terms."""
@@ -64,26 +60,20 @@ class Smoother:
                     if not finite:
                         self.give_up(each)
 
-    def smooth(self, filtered: Filtered, shared: Floats) -> Iterator[tuple[Stretch, Floats, float]]:
-        """Gives each stretch's log R and linearised objective, and leaves the other results in `scores`."""
-        batch, (scores, misfits) = filtered.batch, self._smoothed(filtered, shared, means=True)
+    def smooth(self, filtered: Filtered, shared: Floats) -> Floats:
+        """Leaves its results in `scores`, and returns each stretch's linearised objective."""
+        scores, misfits = kalman.smooth(filtered, filtered.batch.pack(shared), self.values(filtered.batch), means=True)
         for packed, out in zip(scores, self.scores, strict=True):
-            batch.unpack(packed, out)
-        return zip(batch.stretches, batch.split(scores.latent[OWN] + shared), misfits.tolist(), strict=False)
+            filtered.batch.unpack(packed, out)
+        return misfits[: len(filtered.finite)]
 
-    def score_transmission(self, filtered: Filtered, shared: Floats) -> None:
-        """Renews only the scores of transmission, which are all that a step of the trend needs."""
-        scores, _ = self._smoothed(filtered, shared, means=False)
-        filtered.batch.unpack(scores.latent[TRANSMISSION], self.scores.latent[TRANSMISSION])
+    def values(self, batch: Batch) -> Floats:
+        return batch.pack(self.system.observed[:, VALUE])
 
-    def _smoothed(self, filtered: Filtered, shared: Floats, means: bool) -> tuple[Scores, Floats]:
-        return kalman.smooth(filtered, shared, filtered.batch.pack(self.system.observed[:, VALUE]), means)
-
-    def foresee(self, filtered: Filtered, of_own: bool) -> None:
-        """Writes to `foreseen` the variances of the scores, and with `of_own` that of the own part of log R."""
-        batch, variances = filtered.batch, kalman.score_variances(filtered, of_own)
-        batch.unpack(variances.latent[:SOURCES], self.foreseen.latent[:SOURCES])
+    def foresee(self, filtered: Filtered) -> None:
+        """Writes to `foreseen` the variances of the scores, and that of the own part of log R."""
+        batch, variances = filtered.batch, kalman.score_variances(filtered)
+        for rows in (slice(SOURCES), OWN):
+            batch.unpack(variances.latent[rows], self.foreseen.latent[rows])
         for packed, out in zip(variances.observed, self.foreseen.observed, strict=True):
             batch.unpack(packed[:LASTING], out[:LASTING])
-        if of_own:
-            batch.unpack(variances.latent[OWN], self.foreseen.latent[OWN])

@@ -1,6 +1,7 @@
-"""The days of the renewal model, and where each observed series lies on them.
+"""The ticks of the renewal model, which are its steps in time, and where each observed series lies on them.
 
-They start early enough to hold the infections behind the first count, and run on for as long as any series has data.
+A tick is a day, or a week where nothing that the model sees is finer. The ticks start early enough to hold the
+infections behind the first count, and run on for as long as any series has data.
 """
 
 from dataclasses import dataclass
@@ -11,9 +12,9 @@ from scipy.ndimage import convolve1d
 
 from sitegen.arrays import Floats, Indices
 from sitegen.model.infection_delay import NO_DELAY, InfectionDelay
-from sitegen.model.renewal.priors import LONGEST_REPORT
 from sitegen.model.renewal.stretches import Reported
 from sitegen.model.series import Series
+from sitegen.model.thresholds import LONGEST_REPORT
 
 
 @dataclass(frozen=True)
@@ -46,29 +47,38 @@ class Placement:
         return convolve1d(infections, self.delay, mode="nearest", origin=-(len(self.delay) // 2))
 
 
+def tick_of(series: Series, infection_delay: InfectionDelay | None) -> int:
+    """The days in a tick. Imports and delays from infection act within a week, so they need days."""
+    delays = [infection_delay, *(signal.infection_delay for signal in series.signals)]
+    if series.imported is not None or any(delay not in (None, NO_DELAY) for delay in delays):
+        return 1
+    return min(each.step for each in (series, *(signal.series for signal in series.signals)))
+
+
 @dataclass(frozen=True)
 class Timeline:
     placements: list[Placement]  # of the counts, then of each signal
-    origin: int  # the model's day whose R goes with the first day of the counts
+    origin: int  # the tick whose R goes with the first one of the counts
     stretches: Indices  # as in `Reported`
 
     @staticmethod
-    def of(series: Series, reported: list[Reported], infection_delay: InfectionDelay | None) -> "Timeline":
-        own = infection_delay or NO_DELAY
-        weights, length = own.weights, series.counts.shape[1] * series.step
+    def of(series: Series, reported: list[Reported], infection_delay: InfectionDelay | None, tick: int) -> "Timeline":
+        own, week = infection_delay or NO_DELAY, 7 // tick
+        weights, length = own.weights, series.counts.shape[1] * series.step // tick
         offset = len(weights) - 1
         centre = offset - _mean_lag(weights)
         origin = centre + round(own.mean)
         placed = [(offset, weights, length)]
         for signal in series.signals:
             theirs, other = (signal.infection_delay or own).weights, signal.series
-            start = centre + other.days_after(series) + signal.lead + _mean_lag(theirs)
-            placed.append((start, theirs, other.counts.shape[1] * other.step))
+            start, early = divmod(-(centre + other.days_after(series) + signal.lead + _mean_lag(theirs)), tick)
+            theirs = np.array([tick - early, early]) / tick if early else theirs  # its weeks straddle the ticks
+            placed.append((-start, theirs, other.counts.shape[1] * other.step // tick))
         news = [(found.row, found.last + start + 1) for found, (start, _, _) in zip(reported, placed, strict=True)]
-        stretches = _extended(reported[0].stretches, offset, max(origin - offset, 0), news[1:])
+        stretches = _extended(reported[0].stretches, offset, max(origin - offset, 0), news[1:], LONGEST_REPORT // tick)
         beyond = max(stretches[:, 2].max(initial=0), origin + length) - offset - length
         # Whole weeks are added, so that the trend's knots stay on the same dates.
-        days = offset + length + 7 * max(-(-beyond // 7), 0)
+        days = offset + length + week * max(-(-beyond // week), 0)
         return Timeline([Placement(*each, days) for each in placed], origin, stretches)
 
 
@@ -76,7 +86,7 @@ def _mean_lag(weights: Floats) -> int:
     return round(float(np.arange(len(weights)) @ weights))
 
 
-def _extended(stretches: Indices, before: int, after: int, news: list[tuple[Indices, Indices]]) -> Indices:
+def _extended(stretches: Indices, before: int, after: int, news: list[tuple[Indices, Indices]], reach: int) -> Indices:
     """Move the stretches to the model's days, and extend them: back to the infections behind the first count, and
     forward to the last day that needs an R and to the signals' next reports, whose rows and ends are `news`."""
     out: list[list[int]] = []
@@ -85,7 +95,7 @@ def _extended(stretches: Indices, before: int, after: int, news: list[tuple[Indi
         ends = [stop + after]
         for rows, their_ends in news:
             near = their_ends[slice(*np.searchsorted(rows, [row, row + 1]))]
-            ends.append(near[near <= stop + LONGEST_REPORT].max(initial=0))
+            ends.append(near[near <= stop + reach].max(initial=0))
         if out and out[-1][0] == row:
             if out[-1][3] > start:  # the delay bridges the gap
                 start = out.pop()[1]

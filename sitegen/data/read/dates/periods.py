@@ -14,8 +14,8 @@ from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import present_day
 from sitegen.errors import DataError, NothingYetError, UndecidedError
 from sitegen.model.choices import ADDITIVE
-from sitegen.model.renewal.priors import LONGEST_REPORT
 from sitegen.model.series import Series
+from sitegen.model.thresholds import LONGEST_REPORT
 from sitegen.privacy import private
 
 FEWEST_GAPS = 3  # with fewer gaps between dates, regular spacing could be a coincidence

@@ -9,7 +9,7 @@ from sitegen.arrays import Flags, Indices
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days, other_calendar
 from sitegen.errors import ConfigError, DataError
-from sitegen.model.renewal.priors import LONGEST_REPORT
+from sitegen.model.thresholds import LONGEST_REPORT
 from sitegen.privacy import private
 from sitegen.wording import some
 

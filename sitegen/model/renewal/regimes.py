@@ -1,0 +1,86 @@
+"""The heavy tail of a territory's own trend: a mixture of regimes, weighted by how each predicts the reports nearby.
+
+The variances that a fit learns describe the usual regime. In the restless one R takes large steps, and in the last the
+territory stands alone, with no common trend and no neighbours. Each costs one run of the Kalman filter.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal, special
+
+from sitegen.arrays import Floats
+from sitegen.model.renewal import kalman
+from sitegen.model.renewal.kalman import INFECTIONS, MEAN, NOISE, OWN, REPORT, SLOPE, STEP, Filtered
+from sitegen.model.renewal.variances import Learner
+
+# The fraction of a weekly tick's steps that is added to the variance of its R, because weekly totals do not show on
+# which day a step came. With it, the interval holds the truth in simulations nearly as often as on daily ticks.
+WITHIN_A_WEEK = 0.2
+
+
+class Mixture(NamedTuple):
+    log_r: Floats
+    variance: Floats
+    shared_variance: Floats  # the part of it that other territories have too
+    infections: Floats
+    alone: Floats  # log R over its standard error in the last regime, which for a joint fit is that of standing alone
+
+
+class _Regime(NamedTuple):
+    odds: float
+    days: float  # for which a report is evidence of it
+    follows: bool  # the common trend and the neighbours
+    filtered: Filtered
+
+
+def mixture(
+    filtered: Filtered, values: Floats, shared: Floats, shared_variance: Floats, free: Floats, learner: Learner
+) -> Mixture:
+    """All arrays are packed for the batch. `shared` is the part of log R that comes from other territories, and `free`
+    has the prior variances of the slope and of the step of a territory that stands alone."""
+    parts, evidence, densities = [], [], []
+    for odds, days, follows, each in _regimes(filtered, free, learner):
+        scores, _ = kalman.predict(each, follows * shared, values)
+        densities.append(_log_density(each, scores.observed[:, REPORT]))
+        evidence.append(np.log(odds) + _nearby(densities[-1] - densities[0], np.exp(-learner.tick / days)))
+        kalman.go_back(each, scores, means=True)
+        variance = kalman.score_variances(each).latent[OWN] + follows * shared_variance
+        if learner.tick > 1:
+            variance += WITHIN_A_WEEK * (each.system.terms[NOISE + STEP] + each.system.terms[NOISE + MEAN])
+        log_r = scores.latent[OWN] + follows * shared
+        parts.append([log_r, variance, follows * shared_variance, scores.latent[INFECTIONS]])
+    alone = log_r / np.sqrt(np.maximum(variance, 1e-12))
+    weights, found = special.softmax(evidence, axis=0), np.array(parts)
+    log_r, variance, borrowed, infections = np.einsum("kptl,ktl->ptl", found, weights)
+    return Mixture(log_r, variance + (weights * (found[:, 0] - log_r) ** 2).sum(axis=0), borrowed, infections, alone)
+
+
+def _regimes(filtered: Filtered, free: Floats, learner: Learner) -> Iterator[_Regime]:
+    priors, (slope, step) = learner.priors, free
+
+    def changed(usual: float, more_slope: Floats | float, more_step: Floats | float) -> Filtered:
+        terms = kalman.copied(filtered.system.terms)
+        for source, more in ((SLOPE, more_slope), (STEP, more_step)):
+            terms[NOISE + source] = usual * terms[NOISE + source] + more
+        return kalman.refiltered(filtered, terms)
+
+    # In a joint fit, the variance that was learnt includes the tail and what the neighbours explain.
+    yield _Regime(1, 7, True, changed(1 - priors.neighbours, 0, 0) if learner.pooled else filtered)
+    yield _Regime(priors.restless, 7, True, changed(1, 0, step * (priors.restless_steps / learner.tick) ** 2))
+    if learner.pooled:
+        yield _Regime(priors.alone, 28, False, changed(1, slope, step))
+
+
+def _log_density(filtered: Filtered, innovations: Floats) -> Floats:
+    """That of each tick's reports, given the earlier ones, but for a constant."""
+    precision = np.where(filtered.gains.reported[..., None], filtered.gains.precision, 0)
+    density = np.log(precision, out=np.zeros_like(precision), where=precision > 0) - precision * innovations**2
+    return np.asarray(density.sum(axis=0) / 2)
+
+
+def _nearby(values: Floats, fading: float) -> Floats:
+    """Sums over the ticks on both sides, whose weights fall by `fading` with each tick of distance."""
+    before, after = (signal.lfilter([1], [1, -fading], each, axis=0) for each in (values, values[::-1]))
+    return np.asarray(before + after[::-1] - values)
