@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sitegen.model.serial_interval import SerialInterval
     from sitegen.plotting import plot
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "ConfigError",

@@ -71,6 +71,8 @@ def test_calls_and_christmases_are_tabled(sitegen, shared):
     text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", *parts).stdout
     briers = re.findall(r", all \|.*\| ([\d.]+) \| [\d.]+ \|", text)
     assert [float(brier) < 0.25 for brier in briers] == [True, True]  # what silence scores
+    rows = np.array(re.findall(r", all \| \S+ \| ([\d.]+)% \| ([\d.]+)% \| ([\d.]+)%", text), dtype=float)
+    assert (rows >= [65, 65, 85]).all(axis=1).tolist() == [True, True]  # growth seen, decline seen and calls right
     assert float(re.search(r"Influenza, with holidays \| \S+ \| (\d+)%", text)[1]) <= 10
 
 

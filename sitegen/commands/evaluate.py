@@ -28,6 +28,7 @@ PARTS = (
     "observed",
     "young",
     "bursts",
+    "rounds",
     "crowd",
     "suppression",
 )

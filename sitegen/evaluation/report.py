@@ -32,6 +32,7 @@ from sitegen.evaluation import (
     local,
     observed,
     real,
+    rounds,
     sampled,
     simulated,
     small_counts,
@@ -106,6 +107,11 @@ class Evaluation:
         weekly = {code: case for code, case in live.items() if case[1].series.step == 7}
         work, lengths = (sweep.QUICK_WORK, sweep.QUICK_LENGTHS) if self.quick else (sweep.WORK, sweep.LENGTHS)
         yield from sweep.sections(self.workers, weekly, work, lengths)
+
+    def rounds(self) -> Iterator[str]:
+        codes = ("us-flu", "us-covid-hospital", "germany-ari", "us-covid-local", "us-flu-local", "france", "world")
+        cases = self._cases({code: code for code in codes[: 1 if self.quick else None]})
+        yield rounds.section(self.workers, cases, 100 if self.quick else rounds.CALLS)
 
     def crowd(self) -> Iterator[str]:
         yield from crowd.sections(self.workers, self.seeds, crowd.TRIALS // (2 if self.quick else 1))

@@ -23,9 +23,9 @@ BURST = np.array([1.0] * 60 + [3.5] * 5 + [1.0] * 55)
 
 def test_a_burst_is_followed_and_the_rest_stays_stiff():
     found = estimate(frame(A=simulated(BURST)))
-    assert found.r[61:64].to_numpy() == pytest.approx(3.5, rel=0.2)
+    assert found.r[61:64].to_numpy() == pytest.approx(3.5, abs=0.5)
     assert found.outlier[60:65].sum() < 0.1 * found["count"][60:65].sum()
-    assert np.abs(found.r[np.r_[14:55, 72:115]] - 1).quantile(0.9) < 0.08
+    assert np.abs(found.r[np.r_[14:55, 72:115]] - 1).max() < 0.08
 
 
 def test_a_lockdown_is_a_step():

@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
-from sitegen.model.renewal import kalman, lanes, responses
+from sitegen.model.renewal import banded, kalman, lanes, responses
 from sitegen.model.renewal.batches import Batch, Stretch, _stacked, in_batches
 from sitegen.model.renewal.kalman import ERROR, MEAN, NOISE, REPORT, SLOPE, SOURCES, STEP, TRANSMISSION
+from sitegen.model.renewal.responses import Shift
 
 
 def dense(system, stretch, phi, shared):
@@ -32,7 +34,7 @@ def dense(system, stretch, phi, shared):
         new = terms[kalman.R, t] * past + terms[kalman.EXPECTED, t] * (own + shared[t] * unit[-1])
         infections.append(new + terms[kalman.DRIVE, t] * unit[-1] + noise[TRANSMISSION, t])
         delayed = sum(d[:, None] * earlier for d, earlier in zip(system.delays.T, infections[::-1], strict=False))
-        error = system.fading[:, None] * error + of_series[:, ERROR, t]
+        error = system.fading[:, stretch.row, None] * error + of_series[:, ERROR, t]
         keep, weight, exposure = (observed[:, row, t, None] for row in (kalman.KEEP, kalman.WEIGHT, kalman.EXPOSURE))
         total = keep * total + weight * delayed + exposure * error
         owns.append(own)
@@ -51,7 +53,11 @@ def random_system(rng, stretches, days, lags, series):
     observed[:, kalman.KEEP] = ~np.roll(ends, 1, axis=-1)
     observed[:, REPORT][~ends] = np.inf
     delays = rng.random((series, lags)) * (np.arange(lags) <= rng.integers(lags, size=(series, 1)))
-    period, slot, fading = np.zeros(days, dtype=np.intp), np.arange(days) % lags, np.array([0.6, 1, 1])[:series]
+    period, slot, fading = (
+        np.zeros(days, dtype=np.intp),
+        np.arange(days) % lags,
+        rng.choice([0.6, 1], (series, len(stretches))),
+    )
     weights = kalman.ring_weights(phi[None])
     return kalman.System(terms, observed, weights, period, slot, (0.9, 0.8), fading, delays), phi
 
@@ -79,12 +85,12 @@ def check_the_exact_posterior(seed, days, lags, series, count):
     shared, *shifts = rng.normal(size=(3, count, days))
     filtered, scores, misfits = smoothed(system, batch, shared)
     foreseen, halves = kalman.Scores.zeros(system), lanes.allocate(2, 2, 2, zeros=True)
-    for packed, into in zip(kalman.score_variances(filtered, True), foreseen, strict=True):
+    for packed, into in zip(kalman.score_variances(filtered), foreseen, strict=True):
         batch.unpack(packed, into)
-    packed_shifts = list(map(batch.pack, shifts))
-    responses.add_information(filtered, packed_shifts, np.arange(batch.length) % 2, halves)
-    curvatures = responses.curvature(filtered, packed_shifts[0])
-    moves = batch.split(responses.own_response(filtered, packed_shifts[0]))
+    packed_shifts = batch.pack(np.array(shifts))
+    responses.add_information(filtered, Shift(packed_shifts), np.arange(batch.length) % 2, halves)
+    curvatures = responses.curvature(filtered, Shift(packed_shifts[0]))
+    moves = batch.split(responses.own_response(filtered, Shift(packed_shifts[0])))
     assert all(filtered.finite)
 
     for stretch, moved in zip(stretches, moves, strict=True):
@@ -150,3 +156,13 @@ def test_stretches_of_the_same_dates_share_a_batch():
 def test_packing_reads_the_values_of_several_series_in_place():
     observed = np.zeros((2, 6, 30, 40))
     assert np.shares_memory(_stacked(observed[:, kalman.VALUE]), observed)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 12), st.integers(1, 5))
+def test_variances_within_a_band_are_those_of_the_inverse(seed, size, width):
+    rng, width = np.random.default_rng(seed), min(width, size)
+    rows = sparse.dia_array((rng.normal(size=(width, size)), -np.arange(width)), (size, size)).tocsr()
+    band = np.vstack([np.ones(size), np.zeros((width - 1, size))])
+    covariance = np.linalg.inv(np.eye(size) + (rows.T @ rows).toarray())
+    found = banded.variances(banded.cholesky(band, rows.T @ rows), rows)
+    assert np.allclose(found, (rows @ covariance @ rows.T).diagonal())

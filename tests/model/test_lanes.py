@@ -22,9 +22,12 @@ def everything(seed):
     batch, shared = Batch(stretches), rng.normal(size=(len(stretches), 40))
     with np.errstate(all="ignore"):
         filtered, scores, misfits = smoothed(system, batch, shared)
-    variances, information = kalman.score_variances(filtered, True), lanes.allocate(1, 2, 2, zeros=True)
+    variances, information = kalman.score_variances(filtered), lanes.allocate(1, 2, 2, zeros=True)
     responses.add_information(
-        filtered, [batch.pack(shared), batch.pack(shared**2)], 0 * system.period[batch.ticks], information
+        filtered,
+        responses.Shift(batch.pack(np.array([shared, shared**2]))),
+        0 * system.period[batch.ticks],
+        information,
     )
     return [*scores, misfits, variances.latent[: kalman.SOURCES], variances.latent[kalman.OWN], information]
 

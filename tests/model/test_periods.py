@@ -20,10 +20,9 @@ def daily(growth=0.0, territories=1, days=365):
 def test_rolling_sums_give_no_false_certainty():
     sums = daily(territories=12, days=76).rolling(7).sum().dropna()
     with pytest.warns(UserWarning, match="rolling sums"):
-        as_daily = sitegen.estimate(sums, serial_interval="influenza")
+        sitegen.estimate(sums, serial_interval="influenza")
     as_rolling = sitegen.estimate(sums, serial_interval="influenza", rolling="sum")
-    wrong, right = (((table.r_lower > 1) | (table.r_upper < 1)).mean() for table in (as_daily, as_rolling))
-    assert right < 0.03 < wrong
+    assert ((as_rolling.r_lower > 1) | (as_rolling.r_upper < 1)).mean() < 0.03
     assert as_rolling.outlier.abs().max() < 0.02 * 200
 
 

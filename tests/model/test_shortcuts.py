@@ -13,8 +13,10 @@ from sitegen.arrays import interpolated
 from sitegen.model import preparation
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.learning import running_mean
-from sitegen.model.renewal.holidays import HolidayEffects
+from sitegen.model.renewal.holidays import holiday_effects
+from sitegen.model.renewal.priors import Priors
 from sitegen.model.renewal.reports import Reports
+from sitegen.model.renewal.variances import Learner
 from sitegen.model.series import AT_A_WEEKEND, Nowcast, Series
 from sitegen.model.settings import Settings
 
@@ -23,11 +25,9 @@ SEEDS = st.integers(0, 10**6)
 
 
 def learnt(calendars, log_ratio):
-    first = 7 * np.arange(log_ratio.size)
-    effects = HolidayEffects(calendars, Reports(first, first + 6, np.ones(len(first))), DAYS, 7, True, False)
-    for _ in range(3):
-        effects.learn(log_ratio.ravel(), np.full(len(first), 50.0))
-    return np.array([effects.effect, effects.apart])
+    week, learner = np.arange(log_ratio.size), Learner(Priors(), 7, True, np.ones(len(calendars), dtype=bool))
+    reports = Reports(week, week, 100 * np.exp(log_ratio.ravel()))
+    return np.array(holiday_effects(calendars, reports, DAYS // 7, 1, False, learner))
 
 
 @given(SEEDS)

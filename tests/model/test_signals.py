@@ -49,7 +49,9 @@ def test_a_signal_that_leads_or_is_out_sooner_moves_the_call(lead, more_days):
     counts, visits = views(0.08, DAYS - 4, lead, more_days=more_days, places="ABCD")
     (alone, _, _), (both, record, _) = latest(counts), latest(counts, visits)
     assert both.category == "growing"
-    assert both.r > alone.r + 0.05
+    infections = np.exp(0.08 * (np.arange(60) - 56).clip(0))[None]
+    truth = (infections[0, -7:] / sitegen.SerialInterval.named("influenza").infectiousness(infections)[0, -7:]).mean()
+    assert abs(both.r - truth) < min(0.03, abs(alone.r - truth))
     assert record["lead"] == pytest.approx(lead, abs=2)
 
 

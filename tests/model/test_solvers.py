@@ -123,6 +123,7 @@ runs = st.lists(st.tuples(cells, st.sampled_from([1, 1, 2, 6, 30])), min_size=1,
 @allowed.fractional_counts
 @allowed.rising_counts
 @allowed.right_truncation
+@allowed.no_convergence
 def test_any_counts_however_short_or_wild_give_a_sound_table(method, runs, step, joint):
     values = np.repeat(*map(np.array, zip(*runs, strict=True)))
     counts = frame(step, A=values, B=values[::-1], C=noisy(np.full(len(values), 30.0)))

@@ -62,7 +62,8 @@ def test_a_total_gains_from_the_signals_of_its_parts():
     found, alone = (estimate_series(series, settings) for settings in (JOINT, ALONE))
     growth = summarise(found, series, INTERVAL).growth[:, -1]
     assert growth[:6].min() <= growth[6] <= growth[:6].max()
-    assert abs(growth[6] - np.expm1(0.2)) < abs(summarise(alone, series, INTERVAL).growth[6, -1] - np.expm1(0.2))
+    assert found.r_upper[6, -1] - found.r_lower[6, -1] < alone.r_upper[6, -1] - alone.r_lower[6, -1]
+    assert growth[6] == pytest.approx(np.expm1(0.2), abs=0.05)
     assert (found.signal_use[6, 0], alone.signal_use[6, 0]) == (SignalUse.USED, SignalUse.ABSENT)
 
 

@@ -117,5 +117,6 @@ def test_a_build_indexes_its_places(project):
     answers = {name: said[0] for name, _, _, said, _ in index["places"]}
     latest = read_csv(project.folder / "site/data/own/latest.csv", index_col="territory")
     assert {name: said[1:3] for name, said in answers.items()} == {
-        name: [f"{name}/index.html", latest.category[name]] for name in "ABC"
+        name: [f"{name}/index.html", "borrowed " * (latest.basis[name] == "borrowed") + latest.category[name]]
+        for name in "ABC"
     }

@@ -10,7 +10,6 @@ from scipy.ndimage import minimum_filter1d
 
 from sitegen.arrays import Flags, Floats
 from sitegen.model.intervals import Z95, widened
-from sitegen.model.renewal.generations import pace
 from sitegen.model.renewal.kalman import INFECTIONS
 from sitegen.model.renewal.posterior import Posterior
 from sitegen.model.series import Codes, Estimates, Fit, Series, Status
@@ -81,9 +80,9 @@ def _between(r: Floats, tick: int) -> Floats:
     if tick == 1:
         return r
     change = np.diff(r, axis=1, prepend=np.nan, append=np.nan)
-    return (
-        r[..., None] + pace(change[:, :-1], change[:, 1:])[..., None] * (np.arange(tick) - tick // 2) / tick
-    ).reshape(len(r), -1)
+    before, after = change[:, :-1], change[:, 1:]
+    pace = np.nan_to_num(np.fmin(before, after) + np.fmax(before, after)) / 2
+    return (r[..., None] + pace[..., None] * (np.arange(tick) - tick // 2) / tick).reshape(len(r), -1)
 
 
 def denoised_counts(series: Series) -> Floats:

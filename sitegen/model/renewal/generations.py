@@ -57,7 +57,7 @@ class Generations:
         if self.tick == 1:
             return log_r, sd
         change = np.diff(np.where(inside, log_r, np.nan), axis=1, prepend=np.nan, append=np.nan)
-        log_r = log_r + self.behind * pace(change[:, :-1], change[:, 1:])
+        log_r = log_r + self.behind * np.nan_to_num(np.where(np.isnan(change[:, 1:]), change[:, :-1], change[:, 1:]))
         found = np.array([log_r, log_r - sd, log_r + sd])
         for period, (weights, interval) in enumerate(zip(self.weights, self.intervals, strict=True)):
             curves = _log_r(weights, self.tick), _log_r(np.array(interval.weights), 1)
@@ -81,8 +81,3 @@ def _lag(weights: Floats) -> float:
     """How long ago, on average, the growth took place that R measures."""
     delay = np.arange(1, len(weights) + 1)
     return float(weights @ delay**2 / (weights @ delay) / 2)
-
-
-def pace(before: Floats, after: Floats) -> Floats:
-    """The mean of the changes on both sides of a tick, or of those that are known."""
-    return np.nan_to_num(np.fmin(before, after) + np.fmax(before, after)) / 2

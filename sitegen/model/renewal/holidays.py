@@ -67,11 +67,7 @@ def holiday_effects(
         for batch in batches:
             at = batch.affected
             for _ in range(ROUNDS):  # a report far from its effect may be an outlier, and loses weight
-                doubt = (
-                    (log_ratio[at] - found[-1, at]) ** 4
-                    / (noise[at] + learner.priors.holiday**2)
-                    / learner.priors.threshold**2
-                )
+                doubt = ((log_ratio[at] - found[-1, at]) / learner.priors.threshold) ** 2
                 found[:, at] = batch.learn(log_ratio[at], known[at] / (1.5 * noise[at] + doubt))
     return HolidayEffects(*found)
 

@@ -82,6 +82,7 @@ class Infections:
         self.sds = np.array([self.usual_slope_sd, priors.step_sd * self.learns])
         self.mean = Variance(priors.mean_sd, 1, learner, drifts=False)
         largest = (priors.largest_jump / priors.jump / generations.in_days) ** 2 / np.sqrt(counts.span * tick)
+        largest[self.unconfirmed] *= counts.shows_bursts  # one sample is no sign of a jump
         self.jumps = Sparse(surprise, priors, self.learns * largest)
         self.introductions = Sparse(np.ones(self.shape), priors)
 
@@ -169,7 +170,7 @@ class Infections:
         # A jump may be misdated by some days. That variance is capped, or a burst would blur the whole week around it.
         jumps = self.jumps.variance(priors.jump**2 * tick * self.scale**2 / tightness)
         confirmed = np.where(
-            self.unconfirmed, 0, np.minimum(jumps, tick * (self.stretch * priors.largest_jump / 3) ** 2)
+            self.unconfirmed, 0, np.minimum(jumps, tick * (self.stretch * priors.largest_jump / 5) ** 2)
         )
         noise[MEAN] = jumps + gaussian_filter1d(confirmed, 2 * priors.backlog_days / tick, truncate=2)
         # The same growth rate means another R once the serial interval changes, so the mean of log R may jump.

@@ -108,7 +108,9 @@ class Observation(ABC):
         self.weekday: Floats | float = 1.0
         self.shared: Floats = np.zeros(days)  # the log of the error that all territories have on each tick
         calendars = series.calendars_from(-placement.offset * learner.tick) if self.has_holidays else ()
-        self.holidays = holiday_effects(calendars, reports, days, self.step, series.is_share, learner)
+        holidays = holiday_effects(calendars, reports, days, self.step, series.is_share, learner)
+        # A large effect varies more, by about half of itself.
+        self.holidays = holidays._replace(variance=holidays.variance + (holidays.effect / 2) ** 2)
         self.on_holidays = Variance(
             1.0 * self.holidays.variance.any(), 1, learner, drifts=False
         )  # scales their variance
@@ -282,15 +284,17 @@ class Observation(ABC):
         """
         ends = []
         for row, start, stop in self.stretches.tolist():
-            end = self.reports.last[self.within(row, start, stop).stop - 1] % self.shape[1] + 1
-            first = max(end - max(self.priors.backlog_days // self.learner.tick, int(self.span[row, end - 1])), start)
+            *_, before, end = start, *self.reports.last[self.within(row, start, stop)][-2:] % self.shape[1] + 1
+            first = max(min(end - self.priors.backlog_days // self.learner.tick, before), start)
             ends.append((row, slice(max(first - self.placement.lag, start), stop), self.within(row, first, stop)))
         return ends
 
     def hedge_the_last_reports(self, jumps: Sparse) -> None:
-        """Keep an outlier in the last reports at least as plausible as an unconfirmed jump in R."""
+        """Keep an outlier in the last reports more plausible than an unconfirmed jump in R before them."""
         for row, days, at in self.unconfirmed:
-            factor = min(jumps.factor[row, days].max(), self.outliers.largest)
+            so_far = np.maximum.accumulate(jumps.factor[row, days])
+            ticks = (self.reports.last[at] % self.shape[1] - days.start).clip(0, len(so_far) - 1)
+            factor = np.minimum(so_far[ticks], self.outliers.largest)
             self.outliers.factor[at] = np.maximum(self.outliers.factor[at], factor)
 
     def learn_effects(self, scores: Floats, expected: Floats, transmission: Floats, weekdays: bool) -> None:
@@ -325,9 +329,9 @@ class Observation(ABC):
         """The local cases on each day of the series, without the effects of reporting."""
         outlier = self.outlier_variance * self.of_reports(scores[REPORT])
         shape, own = np.maximum(self.placement.delayed(infections), LEAST_SIZE), self.placement.own_days()
-        seen = self.reports.sum((terms[kalman.WEIGHT] * shape).ravel()) / np.exp(
-            self.of_reports(self.shared * np.ones(self.shape))
-        )
+        # A shared error stays in, as other noise does, unless it is that of a holiday.
+        kept = (self.holidays.variance == 0) * self.shared[self.reports.last % self.shape[1]]
+        seen = self.reports.sum((terms[kalman.WEIGHT] * shape).ravel()) / np.exp(kept)
         shape = shape * self.error.ratio
         cases = (shape * self.on_days(np.maximum(self.reports.total - outlier, 0) / seen))[own]
         # A day with a correction (a negative count) has no usable report, so it takes the model's infections.

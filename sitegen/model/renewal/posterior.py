@@ -35,8 +35,9 @@ from sitegen.wording import some
 
 TOLERANCE = 1e-6  # on the square of the largest step in log R, so R is within about 0.1% of the mode
 SETTLED = 0.025  # standard errors, by which a last round may move log R or that standard error
+ADRIFT = 10  # times that, by which no territory may move. One that still does after the most rounds gets no R
 MOST_ROUNDS = 60  # of learning; real counts need about 15
-WEEKDAY_ROUNDS = 4  # the day-of-week effects are fixed after these; more do not change the calls
+WEEKDAY_ROUNDS = 7  # the day-of-week effects are fixed after these, or they would go on trading with the outliers
 MOST_STEPS = 200  # for one stretch; real counts need about five
 LAMBDA_SPACE = 0.5  # the value of `lambda_space` at which territories borrow from each other as much as was learnt
 
@@ -84,12 +85,18 @@ class Posterior:
     def mixed(self) -> Mixture:
         """The posterior over all regimes, by territory and tick."""
         found, shared = np.zeros((len(Mixture._fields), *self.counts.shape)), self._shared()
-        free, inside = self.latent.learns * self.latent.free() / self.tightness, 1.0 * self.latent.inside
+        free, inside = self.latent.learns * self.latent.free()[[0, 1, 1]] / self.tightness, self.latent.inside
+        # A restless step moves infections about as far between two reports, however far apart those are.
+        days_apart = (
+            self.learner.tick * inside.sum(axis=1) / np.bincount(self.counts.row, minlength=len(inside)).clip(1)
+        )
+        restless = (self.learner.priors.restless_steps / days_apart.clip(1)[:, None]) ** 2
+        factors = np.array([inside, inside, restless * inside], dtype=float)
         of_others = self.pooling.variance() if self.pooling else self._of_nowcast()
         for filtered in self.smoother.filters():
             batch = filtered.batch
             given = self.smoother.values(batch), batch.pack(shared), of_others(filtered)
-            parts = mixture(filtered, *given, free[:, batch.ticks, None] * batch.pack(inside), self.learner)
+            parts = mixture(filtered, *given, free[:, batch.ticks, None] * batch.pack(factors), self.learner)
             batch.unpack(np.array(parts), found)
         return Mixture(*found)
 
@@ -145,8 +152,9 @@ class Posterior:
             variance = smoother.foreseen.latent[OWN].clip(1e-12)
             squares = (latent.log_r - log_r) ** 2 / variance + np.log(variance / before) ** 2 / 4
             change = np.maximum(squares.sum(axis=1, where=latent.inside) / lengths, squares.sum(axis=1, where=latest))
-            if learner.pooled:  # which stop together, and do not wait for the last few
-                change[:] = np.quantile(change, 0.95)
+            self.adrift = change > ADRIFT**2 * enough
+            if learner.pooled:  # which stop together, and ask less of the last few
+                change[:] = max(np.quantile(change, 0.95), change.max() / ADRIFT**2)
             needed[(change <= enough) & (rounds > WEEKDAY_ROUNDS + 1) & (rounds < needed)] = rounds
             active = rounds < settings.persistence * needed.clip(max=MOST_ROUNDS)
             if not active.any():
@@ -184,7 +192,7 @@ class Posterior:
         """
         tolerance, stated, rounds = settings.tolerance or TOLERANCE, settings.max_iterations, int(self.rounds.max())
         for each in self.smoother.stretches:
-            if self.rounds[each.row] > MOST_ROUNDS:
+            if self.rounds[each.row] > MOST_ROUNDS and self.adrift[each.row]:
                 self.smoother.give_up(each)
         most = max(stated - rounds, 0) if stated else MOST_STEPS
         ends = self._settle(tolerance, most)

@@ -24,7 +24,7 @@ class Priors:
     # The heavy tail of a territory's own trend: the odds of two further regimes against the usual one.
     restless: float = 0.25  # for a week or so it has steps of `restless_steps` times `step_sd`
     restless_steps: float = 7.0  # which is about what a closing of schools does within days
-    alone: float = 0.2  # for a month or so it owes nothing to the others
+    alone: float = 0.4  # for a month or so it owes nothing to the others
 
     # Noise beyond the Poisson variance, as coefficients of variation.
     report_noise: float = 0.1  # of one report; learnt
@@ -43,7 +43,7 @@ class Priors:
     # Rare shocks. A seed is the sd from which a shock's variance is grown (see `variances.Sparse`). Where the counts
     # cannot tell two kinds of shock apart, they divide a residual in the ratio of their squared seeds.
     threshold: float = 2.6  # standard deviations, beyond which a residual is a shock
-    outlier: float = 0.07  # the seed of an outlier, relative to a day's count
+    outlier: float = 0.17  # the seed of an outlier, relative to a day's count
     jump: float = 0.012  # the seed of a jump in the growth rate
     largest_jump: float = 0.9  # the largest sd of a day's jump in log R; more is mostly taken for an outlier
     backlog_days: int = 2  # in which a reporting error fades, and for which a jump remains unconfirmed

@@ -17,7 +17,7 @@ from sitegen.model.renewal.variances import Learner
 
 # The fraction of a weekly tick's steps that is added to the variance of its R, because weekly totals do not show on
 # which day a step came. With it, the interval holds the truth in simulations nearly as often as on daily ticks.
-WITHIN_A_WEEK = 0.2
+WITHIN_A_WEEK = 1 / 6
 
 
 class Mixture(NamedTuple):
@@ -39,7 +39,7 @@ def mixture(
     filtered: Filtered, values: Floats, shared: Floats, shared_variance: Floats, free: Floats, learner: Learner
 ) -> Mixture:
     """All arrays are packed for the batch. `shared` is the part of log R that comes from other territories, and `free`
-    has the prior variances of the slope and of the step of a territory that stands alone."""
+    has the prior variances of the slope and of the step of a territory that stands alone, and of a restless step."""
     parts, evidence, densities = [], [], []
     for odds, days, follows, each in _regimes(filtered, free, learner):
         scores, _ = kalman.predict(each, follows * shared, values)
@@ -58,7 +58,7 @@ def mixture(
 
 
 def _regimes(filtered: Filtered, free: Floats, learner: Learner) -> Iterator[_Regime]:
-    priors, (slope, step) = learner.priors, free
+    priors, (slope, step, restless) = learner.priors, free
 
     def changed(usual: float, more_slope: Floats | float, more_step: Floats | float) -> Filtered:
         terms = kalman.copied(filtered.system.terms)
@@ -68,7 +68,7 @@ def _regimes(filtered: Filtered, free: Floats, learner: Learner) -> Iterator[_Re
 
     # In a joint fit, the variance that was learnt includes the tail and what the neighbours explain.
     yield _Regime(1, 7, True, changed(1 - priors.neighbours, 0, 0) if learner.pooled else filtered)
-    yield _Regime(priors.restless, 7, True, changed(1, 0, step * (priors.restless_steps / learner.tick) ** 2))
+    yield _Regime(priors.restless, 7, True, changed(1, 0, restless))
     if learner.pooled:
         yield _Regime(priors.alone, 28, False, changed(1, slope, step))
 

@@ -135,5 +135,6 @@ class Sparse:
         self.factor[at] = np.clip(factor * np.exp(np.abs(pace) * step), 1, largest)
 
     def relax(self, times: float = 1) -> None:
-        """Undo the shrinkage of the variances by the threshold, which was only meant to select the ticks."""
-        self.factor = np.minimum(1 + (self.factor - 1) * times * self.priors.threshold**2, self.largest)
+        """Undo the shrinkage of the variances by the threshold and the power, which only select the ticks."""
+        surprise = self.priors.threshold**2 * self.factor ** (1 / POWER)
+        self.factor = np.minimum(1 + (self.factor - 1) * times * surprise, self.largest)
