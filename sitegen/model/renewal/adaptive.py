@@ -26,8 +26,8 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     posterior = Posterior(series, settings)
     counts, latent, tick, found = posterior.counts, posterior.latent, posterior.learner.tick, posterior.mixed()
     own, dated = (
-        counts.placement.own_days(),
-        counts.placement.own_days(counts.placement.offset - posterior.timeline.origin),
+        counts.placement.own_ticks(),
+        counts.placement.own_ticks(counts.placement.offset - posterior.timeline.origin),
     )
     variance = np.maximum(found.variance, 1e-12)
     log_r, sd = posterior.generations.true_log_r(found.log_r, np.sqrt(variance), latent.inside)
@@ -105,14 +105,14 @@ def _evidence(posterior: Posterior, cases: Floats) -> Floats:
     for each in posterior.observations[1:]:
         daily = np.repeat(np.nan_to_num(each.nowcast.expected).clip(0) / each.step, each.step, axis=1)
         theirs = each.placement.laid(each.evidence(daily), each.placement.lag)[
-            counts.placement.own_days(counts.placement.lag)
+            counts.placement.own_ticks(counts.placement.lag)
         ]
         own = own + theirs * (trailing_sum(cases, FORTNIGHT // posterior.learner.tick) >= 1 - ROUNDING)
     return own
 
 
 def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
-    """The status of each day. R needs cases old enough to have infected others, or it would measure imports and the
+    """The status of each tick. R needs cases old enough to have infected others, or it would measure imports and the
     start of testing.
 
     The neighbours' cases count too, provided that the territory has had one of its own. A surprising count widens the
@@ -120,9 +120,9 @@ def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
     """
     counts, latent, tick = posterior.counts, posterior.latent, posterior.learner.tick
     cases, rows, reported = own + posterior.adjacency @ own, np.arange(len(own)), counts.covered
-    days, infected = counts.placement.own_days(), counts.placement.own_days(counts.placement.lag)
+    ticks, infected = counts.placement.own_ticks(), counts.placement.own_ticks(counts.placement.lag)
     last = np.where(reported, np.arange(own.shape[1]), 0).max(axis=1)
-    provisional = PROVISIONAL_DAYS + tick * counts.span[days][rows, last, None] - 1
+    provisional = PROVISIONAL_DAYS + tick * counts.span[ticks][rows, last, None] - 1
     # These rules are in days, so that they do not depend on the tick. A tick has the worst status of its days.
     cases, own = (np.repeat(each / tick, tick, axis=1) for each in (cases, own))
     by_day = status_of(cases, np.repeat(reported, tick, axis=1), provisional)
@@ -132,7 +132,7 @@ def _status(posterior: Posterior, own: Floats, sd: Floats) -> Codes:
     status, few = (each.reshape(*reported.shape, tick).max(axis=2) for each in (by_day, few))
     vague = minimum_filter1d(np.where(latent.inside, sd, np.inf), 2 * FORTNIGHT // tick + 1, axis=1) > WIDEST
     status[reported & (few | vague[infected] | (latent.known_past[:, : few.shape[1]] < 0.5))] = Status.TOO_FEW_CASES
-    status[posterior.smoother.unsettled[days]] = Status.NOT_REPORTED
+    status[posterior.smoother.unsettled[ticks]] = Status.NOT_REPORTED
     return status
 
 

@@ -1,4 +1,4 @@
-"""The effect of public holidays on counts, learnt from the past holidays of the series."""
+"""The effect of public holidays on counts, learnt from the past holiticks of the series."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class _Group:
     """The territories that have one calendar, and its holidays."""
 
     rows: list[int]
-    days: list[int]
+    ticks: list[int]
     names: list[int]  # for each of `days`, the number of its name
     working: list[bool]  # for each name, whether its holidays close a working day
 
@@ -92,14 +92,14 @@ class _Regressions:
     """
 
     def __init__(
-        self, groups: list[_Group], reports: Reports, days: int, step: int, of_share: bool, priors: Priors
+        self, groups: list[_Group], reports: Reports, ticks: int, step: int, of_share: bool, priors: Priors
     ) -> None:
         self.of_share, self.priors, names = of_share, priors, max(len(each.working) for each in groups)
         self.working = np.array([each.working + [False] * (names - len(each.working)) for each in groups])
         self.scatter = np.full((len(groups), 1), priors.holiday**2)  # the variance of an occurrence around its effect
-        day = np.concatenate([np.add.outer(days * np.array(each.rows), each.days).ravel() for each in groups])
+        day = np.concatenate([np.add.outer(ticks * np.array(each.rows), each.ticks).ravel() for each in groups])
         name = np.concatenate([each.names * len(each.rows) for each in groups])
-        group_of_row = np.zeros(day.max() // days + 1, dtype=np.intp)
+        group_of_row = np.zeros(day.max() // ticks + 1, dtype=np.intp)
         for number, each in enumerate(groups):
             group_of_row[each.rows] = number
 
@@ -107,15 +107,15 @@ class _Regressions:
         covered = (reports.first[report] <= day) & (day <= reports.last[report])
         entries, repeats = np.unique((report * names + name)[covered], return_counts=True)
         self.affected, self.report = np.unique(entries // names, return_inverse=True)
-        row, end = np.divmod(reports.last[self.affected], days)
+        row, end = np.divmod(reports.last[self.affected], ticks)
         self.group, self.name = group_of_row[row], entries % names
         # A batch spanning a holiday has partly caught up, so its exposure is divided by its length.
         self.exposure = repeats * step / reports.span[self.affected][self.report]
         self.largest = np.zeros(len(self.affected))
         np.maximum.at(self.largest, self.report, self.exposure)
 
-        dates, date = np.unique(self.group * days + end, return_inverse=True)
-        number_in_group = date - np.searchsorted(dates, self.group * days)
+        dates, date = np.unique(self.group * ticks + end, return_inverse=True)
+        number_in_group = date - np.searchsorted(dates, self.group * ticks)
         self.shape = len(groups), int(number_in_group.max(initial=0)) + 1, names
         self.occurrence = self.group * self.shape[1] + number_in_group
         self.cell, self.coefficient = (each[self.report] * names + self.name for each in (self.occurrence, self.group))

@@ -22,14 +22,14 @@ ABRUPT = 1.5  # about the squared score of a true jump, over that of a passing s
 
 
 class Infections:
-    """Arrays have a row per territory and a column per day. Outside the stretches, nothing is estimated."""
+    """Arrays have a row per territory and a column per tick. Outside the stretches, nothing is estimated."""
 
     def __init__(
         self, observations: list[Observation], generations: Generations, learner: Learner, lambda_time: float | None
     ) -> None:
         counts, priors, tick, self.learner = observations[0], learner.priors, learner.tick, learner
         self.generations = generations
-        self.shape = _, days = counts.shape
+        self.shape = _, ticks = counts.shape
         period, lags = generations.period, generations.weights.shape[1]
         delays = [each.placement.delay for each in observations]
         slots = max(lags, *map(len, delays))
@@ -41,7 +41,7 @@ class Infections:
             np.zeros((len(observations), kalman.VALUE + 1, *self.shape)),
             kalman.ring_weights(phi),
             period,
-            np.arange(days) % slots,
+            np.arange(ticks) % slots,
             (a, b),
             np.array([each.error.fading[:, 0] for each in observations]),
             np.array([np.pad(delay, (0, max(map(len, delays)) - len(delay))) for delay in delays]),
@@ -55,7 +55,7 @@ class Infections:
         surprise, *_ = [each.start(self.values) for each in observations]
         imported = counts.placement.laid(counts.imported, counts.placement.lag)
         # This bound on daily infections stops the linearisation from diverging in a gap with no reports.
-        self.most = 100 * (counts.on_days(counts.reports.total).max(axis=1) + 1)
+        self.most = 100 * (counts.on_ticks(counts.reports.total).max(axis=1) + 1)
         self.inside, self.first, self.unconfirmed = np.zeros((3, *self.shape), dtype=bool)
         self.unseen_variance, self.known_past = np.zeros((2, *self.shape), dtype=np.float32)
         self.outside, self.log_r, self.infectiousness = (np.zeros(self.shape) for _ in range(3))
@@ -77,7 +77,7 @@ class Infections:
         self.learns = lambda_time is None
         self.scale = generations.on_ticks if self.learns else self.stretch
         self.usual_slope_sd = priors.slope_sd if lambda_time is None else 1 / np.clip(lambda_time, 1, 1e6)
-        weeks = learner.weeks(days)
+        weeks = learner.weeks(ticks)
         self.own = Variance(1.0 * self.learns, weeks, learner, least=learner.pooled * priors.least_own)
         self.sds = np.array([self.usual_slope_sd, priors.step_sd * self.learns])
         self.mean = Variance(priors.mean_sd, 1, learner, drifts=False)
@@ -158,9 +158,9 @@ class Infections:
 
     def weigh(self, tightness: float) -> None:
         """Write the process variances into the system. `tightness` divides those of a territory's own log R."""
-        noise, days, (a, b) = self.system.terms[NOISE:], self.shape[1], self.system.persistence
+        noise, ticks, (a, b) = self.system.terms[NOISE:], self.shape[1], self.system.persistence
         priors, tick = self.learner.priors, self.learner.tick
-        own = self.learner.by_tick(self.own.weekly, days) / tightness if self.learns else 1 / tightness
+        own = self.learner.by_tick(self.own.weekly, ticks) / tightness if self.learns else 1 / tightness
         noise[SLOPE], noise[STEP] = (own * unit for unit in self._own_units())
         at = np.nonzero(self.first)
         noise[STEP][at] += noise[STEP][at] * b**2 / (1 - b**2) + noise[SLOPE][at] * (1 - a**2) * stationary_variance(

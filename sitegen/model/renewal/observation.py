@@ -37,9 +37,9 @@ LEAST_SIZE = 0.05  # cases, which keeps the variance of a report above 0
 
 
 class Observation(ABC):
-    """Arrays have a row per territory and a column per day of the model, or else an entry for each of `reports`.
+    """Arrays have a row per territory and a column per tick, or else an entry for each of `reports`.
 
-    The constructor finds the reports, and `place` then puts them on the model's days.
+    The constructor finds the reports, and `place` then puts them on the model's ticks.
     """
 
     has_weekdays = has_holidays = shows_bursts = True
@@ -54,7 +54,7 @@ class Observation(ABC):
             counts = imputed(series)
             share = np.divide(series.imported, counts, out=imported, where=counts > 0)
             imported = np.nan_to_num(share.clip(0, 1) * self.nowcast.expected)
-        self.imported = without_zeros(np.repeat(imported / self.step, self.step, axis=1))  # on the days of the series
+        self.imported = without_zeros(np.repeat(imported / self.step, self.step, axis=1))  # on the ticks of the series
         self.reported = self.find_reports(series.hiding_excluded(self.nowcast.expected - imported), imported > 0)
 
     @property
@@ -69,22 +69,22 @@ class Observation(ABC):
         return Reported.of(values, self.step, self.learner.tick, imports, self.breaks, self.grouped)
 
     def place(self, placement: Placement, stretches: Indices) -> None:
-        """Put the reports on the model's days, keeping only those whose infections all lie in one stretch."""
+        """Put the reports on the model's ticks, keeping only those whose infections all lie in one stretch."""
         self.placement, self.stretches, series, found = placement, stretches, self.series, self.reported
         self.covered = found.covered
         del self.reported  # `reports` takes its place
-        self.shape = _, days = len(series.counts), placement.days
+        self.shape = _, ticks = len(series.counts), placement.ticks
         first, last = found.first + placement.offset, found.last + placement.offset
         bounds = np.vstack([[-1, 0, 0], stretches])
         row, start, stop = bounds[
-            np.searchsorted(bounds[:, 0] * days + bounds[:, 1], found.row * days + first, "right") - 1
+            np.searchsorted(bounds[:, 0] * ticks + bounds[:, 1], found.row * ticks + first, "right") - 1
         ].T
         kept = (row == found.row) & (first - len(placement.delay) + 1 >= start) & (last < stop)
         self.row, day = found.row[kept].astype(np.int32), last[kept]
-        self.reports = reports = Reports(self.row * days + first[kept], self.row * days + day, found.total[kept])
-        learner, weeks = self.learner, self.learner.weeks(days)
-        self.week = self.row * weeks + (day + -days % learner.week) // learner.week
-        self.span = self.on_days(1.0 * reports.span, otherwise=1).astype(np.float32)
+        self.reports = reports = Reports(self.row * ticks + first[kept], self.row * ticks + day, found.total[kept])
+        learner, weeks = self.learner, self.learner.weeks(ticks)
+        self.week = self.row * weeks + (day + -ticks % learner.week) // learner.week
+        self.span = self.on_ticks(1.0 * reports.span, otherwise=1).astype(np.float32)
 
         margins = np.zeros((2, len(reports.total)))  # from each report's total down and up to the ends of its range
         if series.withheld is not None and (ranged := series.is_withheld).any():
@@ -92,10 +92,10 @@ class Observation(ABC):
             growth = np.divide(self.nowcast.expected, counts, out=np.ones_like(counts), where=counts > 0)
             for side, bound in enumerate(np.moveaxis(series.withheld, 2, 0)):
                 by_column = np.nan_to_num(ranged * np.abs(bound - counts) * growth)
-                margins[side] = reports.sum(self.on_model_days(by_column).ravel()) / self.step
+                margins[side] = reports.sum(self.on_model_ticks(by_column).ravel()) / self.step
             # The zeros before a range show that it is near its least, which the total of their report would not. Such a
             # report keeps its imputed value.
-            margins *= reports.sum(self.on_model_days(1.0 * (series.counts == 0)).ravel()) == 0
+            margins *= reports.sum(self.on_model_ticks(1.0 * (series.counts == 0)).ravel()) == 0
         self.ranges = np.flatnonzero(margins.any(axis=0))
         down, up = margins[:, self.ranges] + 0.5
         self.lower, self.upper = reports.total[self.ranges] - down, reports.total[self.ranges] + up
@@ -106,9 +106,9 @@ class Observation(ABC):
             1.0 if series.denominator is None else self.of_columns(np.nan_to_num(1 / coverage(series), nan=1))
         )
         self.weekday: Floats | float = 1.0
-        self.shared: Floats = np.zeros(days)  # the log of the error that all territories have on each tick
+        self.shared: Floats = np.zeros(ticks)  # the log of the error that all territories have on each tick
         calendars = series.calendars_from(-placement.offset * learner.tick) if self.has_holidays else ()
-        holidays = holiday_effects(calendars, reports, days, self.step, series.is_share, learner)
+        holidays = holiday_effects(calendars, reports, ticks, self.step, series.is_share, learner)
         # A large effect varies more, by about half of itself.
         self.holidays = holidays._replace(variance=holidays.variance + (holidays.effect / 2) ** 2)
         self.on_holidays = Variance(
@@ -120,7 +120,7 @@ class Observation(ABC):
         breaks = np.zeros(self.shape, dtype=bool)
         breaks.ravel()[reports.first[self._after_breaks()]] = True
         self.error = (DriftingRatio if self.is_signal else Ascertainment)(
-            without_zeros(self.on_model_days(self.nowcast.error**2)), breaks, learner
+            without_zeros(self.on_model_ticks(self.nowcast.error**2)), breaks, learner
         )
 
     def _after_breaks(self) -> Indices:
@@ -136,24 +136,24 @@ class Observation(ABC):
         *sds, mass = (np.bincount(tick, weight * np.sqrt(x), self.shape[1]) for x in (self.holidays.variance, late, 1))
         return (np.array(sds) / np.where(mass > 0, mass, np.nan)) ** 2
 
-    def on_model_days(self, columns: Floats) -> Floats:
+    def on_model_ticks(self, columns: Floats) -> Floats:
         return self.placement.laid(np.repeat(columns, self.step, axis=1))
 
     def of_columns(self, columns: Floats) -> Floats:
         """The value in each report's last column of the series."""
         return columns[self.row, (self.reports.last % self.shape[1] - self.placement.offset) // self.step]
 
-    def at_days(self, values: Floats | float, days: Indices, otherwise: float = 0.0) -> Floats:
+    def at_ticks(self, values: Floats | float, ticks: Indices, otherwise: float = 0.0) -> Floats:
         out = np.full(self.shape, otherwise, dtype=float)
-        out.ravel()[days] = values
+        out.ravel()[ticks] = values
         return out
 
-    def on_days(self, values: Floats, otherwise: float = 0.0) -> Floats:
-        """The value of each report on all of its days."""
+    def on_ticks(self, values: Floats, otherwise: float = 0.0) -> Floats:
+        """The value of each report on all of its ticks."""
         return self.reports.paint(values, math.prod(self.shape), otherwise).reshape(self.shape)
 
     def of_reports(self, daily: Floats) -> Floats:
-        """The value on each report's last day."""
+        """The value on each report's last tick."""
         return daily.ravel()[self.reports.last]
 
     def by_week(self, values: Floats) -> Floats:
@@ -163,7 +163,7 @@ class Observation(ABC):
         return 1.0 * np.bincount(self.row, values, self.shape[0])[:, None]
 
     def within(self, row: int, start: int, stop: int) -> slice:
-        """The reports that end on those days."""
+        """The reports that end on those ticks."""
         first = row * self.shape[1]
         return slice(*self.reports.last.searchsorted((first + start, first + stop)).tolist())
 
@@ -182,14 +182,14 @@ class Observation(ABC):
         )
         middle = (reports.first + reports.last) / 2 - self.placement.lag
         for row, start, stop in self.stretches:
-            days, at = row * self.shape[1] + np.arange(start, stop), self.within(row, start, stop)
+            ticks, at = row * self.shape[1] + np.arange(start, stop), self.within(row, start, stop)
             of_batches, of_days = running_median(rate[at], 3, "edge"), running_median(rate[at], 5, "reflect")
             capped = np.minimum(rate[at], 2 * np.where(reports.span[at] * tick > 3, of_batches, of_days) + 3 * tick)
-            guess[row, start:stop] = gaussian_filter1d(np.interp(days, middle[at], capped), max(2 / tick, 0.5))
+            guess[row, start:stop] = gaussian_filter1d(np.interp(ticks, middle[at], capped), max(2 / tick, 0.5))
         return guess
 
     def start(self, guess: Floats) -> Floats:
-        """Initialise the outlier variances, and return each day's surprise, from which the jumps in R start."""
+        """Initialise the outlier variances, and return each tick's surprise, from which the jumps in R start."""
         reports, seen = self.reports, self.placement.delayed(guess)
         if isinstance(self.error, DriftingRatio):
             self.error.start(reports, reports.sum(seen.ravel()), self.stretches)
@@ -199,7 +199,7 @@ class Observation(ABC):
         if not self.is_signal:
             surprise[self.of_reports(self.index_cases()) > 1] = 0
         self.outliers = Sparse(surprise, self.priors, 1 if self.lambda_outlier == np.inf else 1e15)
-        return self.on_days(surprise * self.sees_jumps)
+        return self.on_ticks(surprise * self.sees_jumps)
 
     @property
     def sees_jumps(self) -> bool:
@@ -207,16 +207,16 @@ class Observation(ABC):
         return self.shows_bursts and len(self.placement.delay) == 1
 
     def index_cases(self) -> Floats:
-        """The cases on each stretch's first day, discounted where they are too many to be the start of an outbreak."""
+        """The cases on each stretch's first tick, discounted where they are too many to be the start of an outbreak."""
         first = self.stretches[:, 0] * self.shape[1] + self.stretches[:, 1]
         rate = (self.reports.total / self.reports.span)[np.searchsorted(self.reports.first, first)]
-        return self.at_days(rate / (1 + (rate / self.learner.tick / SMALL_START) ** 2), first)
+        return self.at_ticks(rate / (1 + (rate / self.learner.tick / SMALL_START) ** 2), first)
 
     def weigh(self, terms: Floats, infections: Floats) -> None:
         """Write this series' rows of the system, linearised at `infections`."""
         reports = self.reports
-        terms[kalman.KEEP] = self.at_days(0.0, reports.first, otherwise=1)
-        terms[kalman.WEIGHT] = self.weekday * self.on_days(self._factor()) * self.error.ratio
+        terms[kalman.KEEP] = self.at_ticks(0.0, reports.first, otherwise=1)
+        terms[kalman.WEIGHT] = self.weekday * self.on_ticks(self._factor()) * self.error.ratio
         terms[kalman.EXPOSURE] = terms[kalman.WEIGHT] * self.placement.delayed(infections)
         self.size = size = reports.sum(terms[kalman.EXPOSURE].ravel()) + LEAST_SIZE
         self.noise_unit = size**2 / np.sqrt(np.maximum(reports.span / self.step, 1))
@@ -227,8 +227,8 @@ class Observation(ABC):
         value = self.linearised()
         if self.error.lasts.any():
             value += reports.sum((terms[kalman.EXPOSURE] * self.error.around).ravel())
-        terms[kalman.VALUE] = self.at_days(value, reports.last)
-        terms[REPORT] = self.at_days(
+        terms[kalman.VALUE] = self.at_ticks(value, reports.last)
+        terms[REPORT] = self.at_ticks(
             self.variance + self.on_holidays.weekly[self.row, 0] * self.holidays.variance * size**2,
             reports.last,
             np.inf,
@@ -253,8 +253,8 @@ class Observation(ABC):
         return value
 
     def nowcast_shift(self) -> Floats:
-        """One standard error of the nowcast, on the last day of each report."""
-        return self.at_days(self.size, self.reports.last) * np.sqrt(self.error.nowcast_variance)
+        """One standard error of the nowcast, on the last tick of each report."""
+        return self.at_ticks(self.size, self.reports.last) * np.sqrt(self.error.nowcast_variance)
 
     def _outlier_seed(self, size: Floats) -> Floats:
         # A backlog holds a few days' cases, so it is a smaller part of a longer report.
@@ -278,7 +278,7 @@ class Observation(ABC):
 
     @cached_property
     def unconfirmed(self) -> list[tuple[int, slice, slice]]:
-        """Each stretch's row, its last days, on which no later report can confirm a jump in R, and their reports.
+        """Each stretch's row, its last ticks, on which no later report can confirm a jump in R, and their reports.
 
         A backlog lasts a day or two, or one report, so what looks like a jump there may be a backlog.
         """
@@ -291,10 +291,10 @@ class Observation(ABC):
 
     def hedge_the_last_reports(self, jumps: Sparse) -> None:
         """Keep an outlier in the last reports more plausible than an unconfirmed jump in R before them."""
-        for row, days, at in self.unconfirmed:
-            so_far = np.maximum.accumulate(jumps.factor[row, days])
-            ticks = (self.reports.last[at] % self.shape[1] - days.start).clip(0, len(so_far) - 1)
-            factor = np.minimum(so_far[ticks], self.outliers.largest)
+        for row, ticks, at in self.unconfirmed:
+            so_far = np.maximum.accumulate(jumps.factor[row, ticks])
+            since = (self.reports.last[at] % self.shape[1] - ticks.start).clip(0, len(so_far) - 1)
+            factor = np.minimum(so_far[since], self.outliers.largest)
             self.outliers.factor[at] = np.maximum(self.outliers.factor[at], factor)
 
     def learn_effects(self, scores: Floats, expected: Floats, transmission: Floats, weekdays: bool) -> None:
@@ -305,9 +305,9 @@ class Observation(ABC):
             return
         ordinary = reports.sum((self.weekday * self.placement.delayed(expected) * ratio).ravel()) + LEAST_SIZE
         precision = self.size**2 / (self.variance + reports.sum((self.error.ratio**2 * transmission).ravel()))
-        ratio = self.weekday * self.on_days(reports.total / ordinary / self._factor())
+        ratio = self.weekday * self.on_ticks(reports.total / ordinary / self._factor())
         del ordinary  # here a large atlas is at its peak of memory
-        precision = self.on_days((reports.span < 7) / (1 / precision + self.holidays.variance) / reports.span)
+        precision = self.on_ticks((reports.span < 7) / (1 / precision + self.holidays.variance) / reports.span)
         effects = weekday_effects(np.minimum(ratio, 7, out=ratio), precision, self.priors)
         self.weekday = np.where(self.learner.active[:, None], effects, self.weekday)
 
@@ -317,33 +317,33 @@ class Observation(ABC):
         return self.outlier_variance > self.priors.threshold**2 * (self.variance - self.outlier_variance + self.size)
 
     def anomalies(self) -> Flags:
-        """The days of the series whose column is part of an anomalous report."""
-        days = self.on_days(1.0 * self.anomalous)[self.placement.own_days()] > 0
-        return np.repeat(days.reshape(len(days), -1, self.step).any(axis=2), self.step, axis=1)
+        """The ticks of the series whose column is part of an anomalous report."""
+        ticks = self.on_ticks(1.0 * self.anomalous)[self.placement.own_ticks()] > 0
+        return np.repeat(ticks.reshape(len(ticks), -1, self.step).any(axis=2), self.step, axis=1)
 
     def evidence(self, cases: Floats) -> Floats:
-        """The cases that decide whether there are enough for an R, on the days of the series."""
+        """The cases that decide whether there are enough for an R, on the ticks of the series."""
         return cases
 
     def denoised(self, terms: Floats, scores: Floats, infections: Floats) -> Floats:
-        """The local cases on each day of the series, without the effects of reporting."""
+        """The local cases on each tick of the series, without the effects of reporting."""
         outlier = self.outlier_variance * self.of_reports(scores[REPORT])
-        shape, own = np.maximum(self.placement.delayed(infections), LEAST_SIZE), self.placement.own_days()
+        shape, own = np.maximum(self.placement.delayed(infections), LEAST_SIZE), self.placement.own_ticks()
         # A shared error stays in, as other noise does, unless it is that of a holiday.
         kept = (self.holidays.variance == 0) * self.shared[self.reports.last % self.shape[1]]
         seen = self.reports.sum((terms[kalman.WEIGHT] * shape).ravel()) / np.exp(kept)
         shape = shape * self.error.ratio
-        cases = (shape * self.on_days(np.maximum(self.reports.total - outlier, 0) / seen))[own]
+        cases = (shape * self.on_ticks(np.maximum(self.reports.total - outlier, 0) / seen))[own]
         # A day with a correction (a negative count) has no usable report, so it takes the model's infections.
-        return np.where(self.covered & (self.on_days(seen)[own] == 0), shape[own], cases)
+        return np.where(self.covered & (self.on_ticks(seen)[own] == 0), shape[own], cases)
 
     def fitted(self, expected: Floats) -> Floats:
-        """The smooth curve on the days of the series, from the infections that R implies."""
+        """The smooth curve on the ticks of the series, from the infections that R implies."""
         local = self.placement.delayed(expected) * self.error.ratio
-        return local[self.placement.own_days()] + uniform_filter1d(self.imported, 7, axis=1, mode="nearest")
+        return local[self.placement.own_ticks()] + uniform_filter1d(self.imported, 7, axis=1, mode="nearest")
 
     def use(self, end: int) -> Codes:
-        """The `SignalUse` of this signal in each territory. `end` is the model's day of the last count."""
+        """The `SignalUse` of this signal in each territory. `end` is the model's tick of the last count."""
         assert isinstance(self.error, DriftingRatio)
         day, latest = self.reports.last % self.shape[1], np.full(self.shape[0], -1)
         latest[self.row] = day

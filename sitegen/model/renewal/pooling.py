@@ -36,7 +36,7 @@ class Pooling:
 
     def _sizes(self) -> Floats:
         """By series, territory and tick: what a shared error of 1 adds to a signal's report."""
-        return np.array([each.at_days(each.size * each.is_signal, each.reports.last) for each in self.observations])
+        return np.array([each.at_ticks(each.size * each.is_signal, each.reports.last) for each in self.observations])
 
     def step(self, renew: bool) -> None:
         """Move the common terms. With `renew`, the information matrix is computed afresh."""

@@ -13,14 +13,14 @@ from sitegen.model.thresholds import LONGEST_REPORT
 
 @dataclass(frozen=True)
 class Reported:
-    """The reports on the days of the series itself. The first four fields have an entry for each report."""
+    """The reports on the ticks of the series itself. The first four fields have an entry for each report."""
 
     row: Indices
     first: Indices
     last: Indices
     total: Floats
-    stretches: Indices  # each is (row, first day, day after the last), starts with a case, and has no long gap
-    covered: Flags  # by territory and day
+    stretches: Indices  # each is (row, first tick, tick after the last), starts with a case, and has no long gap
+    covered: Flags  # by territory and tick
 
     @staticmethod
     def of(

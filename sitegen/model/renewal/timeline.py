@@ -19,26 +19,26 @@ from sitegen.model.thresholds import LONGEST_REPORT
 
 @dataclass(frozen=True)
 class Placement:
-    """Day j of a series sees the infections of the model's days j + `offset` - k, with the weights `delay[k]`."""
+    """Tick j of a series sees the infections of the model's ticks j + `offset` - k, with the weights `delay[k]`."""
 
     offset: int
     delay: Floats
-    length: int  # of the series, in days
-    days: int  # of the model
+    length: int  # of the series, in ticks
+    ticks: int  # of the model
 
     @cached_property
     def lag(self) -> int:
         return _mean_lag(self.delay)
 
     def laid(self, values: Floats, earlier: int = 0) -> Floats:
-        """Move values from the days of the series to those of the model, shifted `earlier` days back."""
-        start, out = self.offset - earlier, np.zeros((len(values), self.days))
-        kept = values[:, max(-start, 0) : max(self.days - start, 0)]
+        """Move values from the ticks of the series to those of the model, shifted `earlier` ticks back."""
+        start, out = self.offset - earlier, np.zeros((len(values), self.ticks))
+        kept = values[:, max(-start, 0) : max(self.ticks - start, 0)]
         out[:, max(start, 0) : max(start, 0) + kept.shape[1]] = kept
         return out
 
-    def own_days(self, earlier: int = 0) -> tuple[slice, slice]:
-        """The index of the model's days that the series lies on, shifted `earlier` days back."""
+    def own_ticks(self, earlier: int = 0) -> tuple[slice, slice]:
+        """The index of the model's ticks that the series lies on, shifted `earlier` ticks back."""
         return np.s_[:, self.offset - earlier : self.offset - earlier + self.length]
 
     def delayed(self, infections: Floats) -> Floats:
@@ -78,8 +78,8 @@ class Timeline:
         stretches = _extended(reported[0].stretches, offset, max(origin - offset, 0), news[1:], LONGEST_REPORT // tick)
         beyond = max(stretches[:, 2].max(initial=0), origin + length) - offset - length
         # Whole weeks are added, so that the trend's knots stay on the same dates.
-        days = offset + length + week * max(-(-beyond // week), 0)
-        return Timeline([Placement(*each, days) for each in placed], origin, stretches)
+        ticks = offset + length + week * max(-(-beyond // week), 0)
+        return Timeline([Placement(*each, ticks) for each in placed], origin, stretches)
 
 
 def _mean_lag(weights: Floats) -> int:
@@ -87,7 +87,7 @@ def _mean_lag(weights: Floats) -> int:
 
 
 def _extended(stretches: Indices, before: int, after: int, news: list[tuple[Indices, Indices]], reach: int) -> Indices:
-    """Move the stretches to the model's days, and extend them: back to the infections behind the first count, and
+    """Move the stretches to the model's ticks, and extend them: back to the infections behind the first count, and
     forward to the last day that needs an R and to the signals' next reports, whose rows and ends are `news`."""
     out: list[list[int]] = []
     for row, start, stop in stretches.tolist():
