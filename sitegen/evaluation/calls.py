@@ -76,17 +76,17 @@ def sections(
     """Each release is estimated as its atlas would, with and without visits. `states` gives the borders."""
     rows, changes, gains = dict[str, dict[str, float]](), {}, {}
     for name, (atlas, history, visits) in cases.items():
-        backtest = partial(_backtest, workers, atlas, history, states, every)
-        calls = backtest(atlas.settings)
+        replay = partial(backtest, workers, atlas, history, states, every)
+        calls = replay(atlas.settings)
         parts = {
             "all": calls,
             "before October 2025": calls[calls["release"] < LATER],
             "from October 2025": calls[calls["release"] >= LATER],
             "all, states with a neighbour": calls[calls["bordered"]],
-            "all, each state alone": backtest(replace(atlas.settings, lambda_space=0)),
-            "all, by cori": backtest(replace(atlas.settings, method="cori")),
+            "all, each state alone": replay(replace(atlas.settings, lambda_space=0)),
+            "all, by cori": replay(replace(atlas.settings, method="cori")),
         }
-        both = backtest(atlas.settings, visits)
+        both = replay(atlas.settings, visits)
         parts["from October 2025, with visits"] = both[both["release"] >= LATER]
         rows |= {f"{name}, {part}": measures(found) for part, found in parts.items()}
         for part, since in (("from October 2025", LATER), ("since visits were first released", visits.vintages[0])):
@@ -96,7 +96,7 @@ def sections(
                 "with visits": with_visits,
                 "ratio": with_visits / alone,
             }
-        short, long = (backtest(replace(atlas.settings, serial_interval=each))["p_growing"] for each in INTERVALS)
+        short, long = (replay(replace(atlas.settings, serial_interval=each))["p_growing"] for each in INTERVALS)
         changes[name] = (short - long).abs().mean()
     yield markdown("Calls on real releases of US hospital admissions", shown(pd.DataFrame(rows).T))
     yield markdown("Calls: Brier score with emergency visits", formatted(pd.DataFrame(gains).T, ".3f"))
@@ -104,7 +104,7 @@ def sections(
     yield markdown(title, formatted(pd.Series(changes).to_frame("adaptive"), ".3f"))
 
 
-def _backtest(
+def backtest(
     workers: Workers,
     atlas: Atlas,
     history: History,

@@ -1,4 +1,4 @@
-"""The effect of public holidays on counts, learnt from the past holiticks of the series."""
+"""The effect of public holidays on counts, learnt from the past holidays of the series."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class _Group:
 
     rows: list[int]
     ticks: list[int]
-    names: list[int]  # for each of `days`, the number of its name
+    names: list[int]  # for each of `ticks`, the number of its name
     working: list[bool]  # for each name, whether its holidays close a working day
 
 
@@ -67,7 +67,10 @@ def holiday_effects(
         for batch in batches:
             at = batch.affected
             for _ in range(ROUNDS):  # a report far from its effect may be an outlier, and loses weight
-                doubt = ((log_ratio[at] - found[-1, at]) / learner.priors.threshold) ** 2
+                squares = (log_ratio[at] - found[-1, at]) ** 2
+                # A late batch loses it faster. It ends on a date of its own, where no other territory can outvote it.
+                faster = np.where(reports.span[at] > step, squares / (noise[at] + learner.priors.holiday**2), 1)
+                doubt = faster * squares / learner.priors.threshold**2
                 found[:, at] = batch.learn(log_ratio[at], known[at] / (1.5 * noise[at] + doubt))
     return HolidayEffects(*found)
 
