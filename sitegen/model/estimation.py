@@ -32,6 +32,7 @@ ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
     "cori": cori,
 }
 BATCH_DAYS = 16_000  # territory-days solved side by side: enough to amortise Python, few enough for the cache
+ADAPTIVE_BATCH = 80_000  # more for `adaptive`, whose last rounds are for a few of them
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
     alone = np.intersect1d(np.flatnonzero(sizes[component] == 1), series.others)
     batch = 1 if settings.solver == "chambolle-pock" else max(BATCH_DAYS // (columns * series.step), 1)
     if settings.method == "adaptive":  # whose filter runs that many at the cost of one
-        batch = LANES * max(BATCH_DAYS // (columns * LANES), 1)
+        batch = LANES * max(ADAPTIVE_BATCH // (columns * LANES), 1)
     apart = replace(settings, lambda_space=0)
     groups += [(alone[start : start + batch], apart) for start in range(0, len(alone), batch)]
     pieces = [_piece(series, rows, each, delay, reported) for rows, each in groups]

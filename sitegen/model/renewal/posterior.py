@@ -36,6 +36,7 @@ from sitegen.wording import some
 TOLERANCE = 1e-6  # on the square of the largest step in log R, so R is within about 0.1% of the mode
 SETTLED = 0.025  # standard errors, by which a last round may move log R or that standard error
 ADRIFT = 10  # times that, by which no territory may move. One that still does after the most rounds gets no R
+MOST, NEARLY_ALL = 0.7, 0.95  # of the territories. Once nearly all have settled, the rest need only not be adrift
 MOST_ROUNDS = 60  # of learning; real counts need about 15
 WEEKDAY_ROUNDS = 7  # the day-of-week effects are fixed after these, or they would go on trading with the outliers
 MOST_STEPS = 200  # for one stretch; real counts need about five
@@ -140,7 +141,8 @@ class Posterior:
     def _learn(self, settings: Settings) -> Indices:
         """Learn until a round changes next to nothing, and return how many rounds each territory needed for that.
 
-        A territory that is fitted alone stops by itself, so that it does not depend on the others in its batch.
+        The common terms are held once most territories have settled. Each then stops by itself, as one that is fitted
+        alone does, which must not depend on the others in its batch.
         """
         learner, latent, smoother = self.learner, self.latent, self.smoother
         enough = SETTLED**2 * max((settings.tolerance or TOLERANCE) / TOLERANCE, 1)
@@ -153,8 +155,10 @@ class Posterior:
             squares = (latent.log_r - log_r) ** 2 / variance + np.log(variance / before) ** 2 / 4
             change = np.maximum(squares.sum(axis=1, where=latent.inside) / lengths, squares.sum(axis=1, where=latest))
             self.adrift = change > ADRIFT**2 * enough
-            if learner.pooled:  # which stop together, and ask less of the last few
-                change[:] = max(np.quantile(change, 0.95), change.max() / ADRIFT**2)
+            if learner.pooled and learner.active.all():
+                change = change.clip(np.quantile(change, MOST))
+            if learner.pooled and np.quantile(change, NEARLY_ALL) <= enough:
+                change /= ADRIFT**2
             needed[(change <= enough) & (rounds > WEEKDAY_ROUNDS + 1) & (rounds < needed)] = rounds
             active = rounds < settings.persistence * needed.clip(max=MOST_ROUNDS)
             if not active.any():
@@ -166,10 +170,10 @@ class Posterior:
         return needed
 
     def _round(self, number: int) -> None:
-        latent, smoother = self.latent, self.smoother
+        latent, smoother, pooling = self.latent, self.smoother, self.learner.active.all() and self.pooling
         self._weigh()
-        if self.pooling:  # the information matrix changes slowly, and conjugate gradients make up for a stale one
-            self.pooling.step(renew=number <= 3 or number % 3 == 0)
+        if pooling:  # the information matrix changes slowly, and conjugate gradients make up for a stale one
+            pooling.step(renew=number <= 3 or number % 3 == 0)
         self._step(foresee=number > 1)  # the first step starts too far from the mode to say anything of the variances
         expected = np.exp(latent.log_r) * latent.infectiousness
         for each, scores in zip(self.observations, smoother.scores.observed, strict=True):
@@ -181,8 +185,8 @@ class Posterior:
             each.learn(*found)
         latent.learn(smoother.scores.latent, smoother.foreseen.latent)
         self.counts.hedge_the_last_reports(latent.jumps)
-        if self.pooling:
-            self.pooling.learn()
+        if pooling:
+            pooling.learn()
 
     def _converge(self, settings: Settings, ids: tuple[str, ...]) -> Convergence:
         """Solve every stretch, given the variances and the common terms.

@@ -27,7 +27,7 @@ class Priors:
     alone: float = 0.4  # for a month or so it owes nothing to the others
 
     # Noise beyond the Poisson variance, as coefficients of variation.
-    report_noise: float = 0.1  # of one report; learnt
+    report_noise: float = 0.15  # of one report; learnt
     sample_noise: float = 0.35  # of one sample of wastewater; learnt
     # That of a day's transmission and lasting error; and, learnt, of a week's shared error and a signal's daily drift.
     slight_noise: float = 0.02
