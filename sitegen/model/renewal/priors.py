@@ -23,7 +23,7 @@ class Priors:
 
     # The heavy tail of a territory's own trend: the odds of two further regimes against the usual one.
     restless: float = 0.25  # for a week or so it has steps of `restless_steps` times `step_sd`
-    restless_steps: float = 7.0  # which is about what a closing of schools does within days
+    restless_steps: float = 8.0  # which is about what a closing of schools does within days
     alone: float = 0.4  # for a month or so it owes nothing to the others
 
     # Noise beyond the Poisson variance, as coefficients of variation.
@@ -31,13 +31,13 @@ class Priors:
     sample_noise: float = 0.35  # of one sample of wastewater; learnt
     # That of a day's transmission and lasting error; and, learnt, of a week's shared error and a signal's daily drift.
     slight_noise: float = 0.02
-    sampled: float = 0.85  # the fraction of the Poisson variance that comes from counting only some of the infections
+    sampled: float = 0.95  # the fraction of the Poisson variance that comes from counting only some of the infections
     holiday: float = 0.2  # the fall in the log count on a holiday, and also the sd of that fall; learnt
     late_together: float = 0.05  # the fraction of a nowcast's variance that territories share, as on US releases
     straying: float = 0.4  # a signal whose ratio to infections moves 1.5-fold in four weeks disagrees with the counts
 
     # How variances and effects are learnt.
-    spread: float = 1.2  # the sd of a log variance at each level: atlas, territory, and over time
+    spread: float = 1.4  # the sd of a log variance at each level: atlas, territory, and over time
     memory_days: float = 120.0  # the window for a variance, about one wave; day-of-week effects use a fifth of it
 
     # Rare shocks. A seed is the sd from which a shock's variance is grown (see `variances.Sparse`). Where the counts
