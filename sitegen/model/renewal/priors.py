@@ -22,7 +22,7 @@ class Priors:
     neighbours: float = 0.5  # the fraction of a departure that neighbours share, with an sd of a third of that; learnt
 
     # The heavy tail of a territory's own trend: the odds of two further regimes against the usual one.
-    restless: float = 0.25  # for a week or so it has steps of `restless_steps` times `step_sd`
+    restless: float = 0.35  # for a week or so it has steps of `restless_steps` times `step_sd`
     restless_steps: float = 8.0  # which is about what a closing of schools does within days
     alone: float = 0.4  # for a month or so it owes nothing to the others
 
