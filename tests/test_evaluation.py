@@ -7,13 +7,15 @@ import pandas as pd
 import pytest
 
 from sitegen import SerialInterval
-from sitegen.evaluation import calls, crowd, local, simulated, sweep, totals, young
+from sitegen.evaluation import calls, crowd, delays, local, simulated, sweep, totals, young
 from sitegen.evaluation.releases import History
+from sitegen.evaluation.report import Evaluation
 from sitegen.evaluation.scores import carried_forward, means, score
 from sitegen.model.estimation import estimate_series
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import Category
+from sitegen.pipeline.workers import open_workers
 
 
 def scores(kinds):
@@ -71,9 +73,24 @@ def test_calls_and_christmases_are_tabled(sitegen, shared):
     text = sitegen("evaluate", "--quick", "--jobs", 1, "--mirror", shared / "mirror", *parts).stdout
     briers = re.findall(r", all \|.*\| ([\d.]+) \| [\d.]+ \|", text)
     assert [float(brier) < 0.25 for brier in briers] == [True, True]  # what silence scores
-    rows = np.array(re.findall(r", all \| \S+ \| ([\d.]+)% \| ([\d.]+)% \| ([\d.]+)%", text), dtype=float)
-    assert (rows >= [65, 65, 85]).all(axis=1).tolist() == [True, True]  # growth seen, decline seen and calls right
     assert float(re.search(r"Influenza, with holidays \| \S+ \| (\d+)%", text)[1]) <= 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "code", "brier"), [("US COVID-19", "us-covid-hospital", 0.13), ("US influenza", "us-flu", 0.083)]
+)
+def test_waves_are_called_on_real_releases(shared, tmp_path, name, code, brier):
+    """On every release, because the four of a quick evaluation hold only nine weeks of COVID-19 growth."""
+    with open_workers(1, None) as workers:
+        inputs = Evaluation(workers, False, str(shared / "mirror"), tmp_path, shared / "reference")
+        atlas, history = inputs._atlas(code), delays.CASES[name].read(inputs._shared_file)
+        found = calls.measures(
+            calls.backtest(workers, atlas, history, inputs._reader("us-flu")(None), 1, atlas.settings)
+        )
+    assert min(found["growth seen"], found["decline seen"]) >= 0.65
+    assert found["calls right"] >= 0.85
+    assert found["Brier"] <= brier
 
 
 def test_calls_are_scored_as_defined():

@@ -13,6 +13,7 @@ from sitegen.model.estimation import estimate_series
 from sitegen.model.renewal.priors import Priors
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
+from sitegen.model.simulation import outbreak
 from sitegen.model.summary import categories
 from tests.samples import frame, noisy, steady
 
@@ -40,7 +41,7 @@ def test_a_flat_territory_is_not_called_with_the_crowd_and_a_tiny_one_borrows():
 @pytest.mark.slow
 def test_the_targets_for_a_flat_territory():
     trials = [crowd.flat_among_turning(200, trial, way) for trial in range(15) for way in (1, -1)]
-    firm, called, others, forecast, *_ = pd.DataFrame(trials).mean()
+    firm, called, others, _, forecast = pd.DataFrame(trials).mean()
     assert (firm <= 0.1, called <= 0.4, others >= 0.95, forecast >= 0.8) == (True,) * 4
 
 
@@ -110,6 +111,14 @@ def test_the_interval_holds_near_a_modest_step_and_in_a_short_burst():
         for trial in (field.modest_steps, field.short_bursts)
     )
     assert (step >= 0.85, burst >= 0.8) == (True, True)
+
+
+def test_the_interval_holds_on_the_days_beside_a_step_that_small_counts_cannot_date():
+    truth, interval = np.tile(np.where(np.arange(80) < 40, 1.4, 0.75), (40, 1)), field.STEP_INTERVAL
+    counts = outbreak(np.random.default_rng(200), truth, np.full(40, 3.0), np.full(40, 0.1), interval)
+    found = estimate_series(Series(counts), Settings(serial_interval=interval, lambda_space=0))
+    held = (found.r_lower <= truth) & (truth <= found.r_upper)
+    assert held[:, 39:41][found.usable[:, 39:41]].mean() >= 0.8
 
 
 def test_a_fit_uses_the_priors_that_it_is_given():

@@ -24,7 +24,7 @@ from sitegen.model.renewal.kalman import NOISE, OWN, TRANSMISSION, Filtered
 from sitegen.model.renewal.kinds import OBSERVATIONS
 from sitegen.model.renewal.lanes import allocate
 from sitegen.model.renewal.pooling import Pooling
-from sitegen.model.renewal.regimes import Mixture, mixture
+from sitegen.model.renewal.regimes import Mixture, mixture, with_undated_steps
 from sitegen.model.renewal.responses import Shift
 from sitegen.model.renewal.smoother import Smoother
 from sitegen.model.renewal.timeline import Timeline, tick_of
@@ -37,7 +37,7 @@ TOLERANCE = 1e-6  # on the square of the largest step in log R, so R is within a
 SETTLED = 0.025  # standard errors, by which a last round may move log R or that standard error
 ADRIFT = 10  # times that, by which no territory may move. One that still does after the most rounds gets no R
 MOST, NEARLY_ALL = 0.7, 0.95  # of the territories. Once nearly all have settled, the rest need only not be adrift
-MOST_ROUNDS = 60  # of learning; real counts need about 15
+MOST_ROUNDS = 60  # of learning; real counts need 10 to 35
 WEEKDAY_ROUNDS = 7  # the day-of-week effects are fixed after these, or they would go on trading with the outliers
 MOST_STEPS = 200  # for one stretch; real counts need about five
 LAMBDA_SPACE = 0.5  # the value of `lambda_space` at which territories borrow from each other as much as was learnt
@@ -99,7 +99,9 @@ class Posterior:
             given = self.smoother.values(batch), batch.pack(shared), of_others(filtered)
             parts = mixture(filtered, *given, free[:, batch.ticks, None] * batch.pack(factors), self.learner)
             batch.unpack(np.array(parts), found)
-        return Mixture(*found)
+        if self.counts.series.step > 1:
+            return Mixture(*found)
+        return with_undated_steps(Mixture(*found), inside, self.learner.priors.restless)
 
     def _of_nowcast(self) -> Callable[[Filtered], Floats]:
         """A function that gives the variance of log R from a nowcast that errs the same way on all its dates.

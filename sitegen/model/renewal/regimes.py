@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal, special
 
-from sitegen.arrays import Floats
+from sitegen.arrays import Flags, Floats
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.kalman import INFECTIONS, MEAN, NOISE, OWN, REPORT, SLOPE, STEP, Filtered
 from sitegen.model.renewal.variances import Learner
@@ -55,6 +55,23 @@ def mixture(
     weights, found = special.softmax(evidence, axis=0), np.array(parts)
     log_r, variance, borrowed, infections = np.einsum("kptl,ktl->ptl", found, weights)
     return Mixture(log_r, variance + (weights * (found[:, 0] - log_r) ** 2).sum(axis=0), borrowed, infections, alone)
+
+
+def with_undated_steps(found: Mixture, inside: Flags, odds: float) -> Mixture:
+    """A daily R that passes from one level to another within a fortnight may have done so in one step.
+
+    A day would then lie on one level or the other, and the variance of that choice is the product of its distances
+    from them. Counts that fix R closely also date a step, so this at most doubles the sd. The last day has none.
+    """
+    log_r, levels = found.log_r, []
+    for ahead in (slice(None), slice(None, None, -1)):
+        level, joined = log_r[:, ahead].copy(), inside[:, ahead][:, 1:] & inside[:, ahead][:, :-1]
+        for _ in range(7):
+            np.copyto(level[:, :-1], level[:, 1:], where=joined)
+        levels.append(level[:, ahead])
+    choice = (levels[0] - log_r) * (log_r - levels[1])
+    factor = 1 + (odds * choice / np.maximum(found.variance, 1e-12)).clip(0, 3)
+    return found._replace(variance=factor * found.variance, shared_variance=factor * found.shared_variance)
 
 
 def _regimes(filtered: Filtered, free: Floats, learner: Learner) -> Iterator[_Regime]:
