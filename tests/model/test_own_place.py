@@ -40,7 +40,7 @@ def test_a_flat_territory_is_not_called_with_the_crowd_and_a_tiny_one_borrows():
 
 @pytest.mark.slow
 def test_the_targets_for_a_flat_territory():
-    trials = [crowd.flat_among_turning(200, trial, way) for trial in range(15) for way in (1, -1)]
+    trials = [crowd.flat_among_turning(200, trial, way) for trial in range(60) for way in (1, -1)]
     firm, called, others, _, forecast = pd.DataFrame(trials).mean()
     assert (firm <= 0.1, called <= 0.4, others >= 0.95, forecast >= 0.8) == (True,) * 4
 

@@ -71,7 +71,7 @@ def holiday_effects(
                 # A late batch loses it faster. It ends on a date of its own, where no other territory can outvote it.
                 faster = np.where(reports.span[at] > step, squares / (noise[at] + learner.priors.holiday**2), 1)
                 doubt = faster * squares / learner.priors.threshold**2
-                found[:, at] = batch.learn(log_ratio[at], known[at] / (1.5 * noise[at] + doubt))
+                found[:, at] = batch.learn(log_ratio[at], known[at] / (noise[at] + doubt))
     return HolidayEffects(*found)
 
 

@@ -18,7 +18,6 @@ from sitegen.model.thresholds import SMALL_START
 
 LARGEST_STEP = 0.7  # in log R, in one iteration: about the range over which the linearisation holds
 LARGEST_LOG_R = 4.0  # an R of 55, which no outbreak exceeds
-ABRUPT = 1.5  # about the squared score of a true jump, over that of a passing step on the same tick
 
 
 class Infections:
@@ -78,7 +77,7 @@ class Infections:
         self.scale = generations.on_ticks if self.learns else self.stretch
         self.usual_slope_sd = priors.slope_sd if lambda_time is None else 1 / np.clip(lambda_time, 1, 1e6)
         weeks = learner.weeks(ticks)
-        self.own = Variance(1.0 * self.learns, weeks, learner, least=learner.pooled * priors.least_own)
+        self.own = Variance(1.0 * self.learns, weeks, learner)
         self.sds = np.array([self.usual_slope_sd, priors.step_sd * self.learns])
         self.mean = Variance(priors.mean_sd, 1, learner, drifts=False)
         largest = (priors.largest_jump / priors.jump / generations.in_days) ** 2 / np.sqrt(counts.span * tick)
@@ -185,9 +184,6 @@ class Infections:
         (slope, step), squared, active = self._own_units(), scores[:SOURCES] ** 2, self.learner.active[:, None]
         self.own.learn(*(self.learner.by_week(slope * each[SLOPE] + step * each[STEP]) for each in (squared, foreseen)))
         self.mean.learn(*((self.first * each[MEAN] @ self.stretch**2)[:, None] for each in (squared, foreseen)))
-        if self.learner.pooled:  # a gradual departure from the others is no jump, but a matter for the regimes
-            as_step = squared[STEP] / np.maximum(foreseen[STEP], 1e-100) * foreseen[MEAN]
-            np.minimum(squared[MEAN], ABRUPT * as_step, out=squared[MEAN])
         self.jumps.learn(squared[MEAN], foreseen[MEAN], active)
         self.introductions.learn(squared[TRANSMISSION], foreseen[TRANSMISSION], active)
 

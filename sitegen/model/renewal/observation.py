@@ -108,12 +108,9 @@ class Observation(ABC):
         self.weekday: Floats | float = 1.0
         self.shared: Floats = np.zeros(ticks)  # the log of the error that all territories have on each tick
         calendars = series.calendars_from(-placement.offset * learner.tick) if self.has_holidays else ()
-        holidays = holiday_effects(calendars, reports, ticks, self.step, series.is_share, learner)
-        # A large effect varies more, by about half of itself.
-        self.holidays = holidays._replace(variance=holidays.variance + (holidays.effect / 2) ** 2)
-        self.on_holidays = Variance(
-            1.0 * self.holidays.variance.any(), 1, learner, drifts=False
-        )  # scales their variance
+        self.holidays = holiday_effects(calendars, reports, ticks, self.step, series.is_share, learner)
+        # The holidays' variances have a scale, which is learnt.
+        self.on_holidays = Variance(1.0 * self.holidays.variance.any(), 1, learner, drifts=False)
         self.noise = Variance(self.usual_noise, weeks, learner)
         # Counts of cases have the Poisson variance. Other values learn their sampling variance.
         self.sampling = Variance(1, 1, learner, drifts=False) if self.is_signal or series.kind != "count" else None

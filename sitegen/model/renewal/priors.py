@@ -18,12 +18,11 @@ class Priors:
 
     # Among territories with a common trend, a departure from it is short-lived.
     following_slope: float = 0.25  # the fraction of `slope_sd` that is left to each
-    least_own: float = 0.6  # the least fraction of those sds that is learnt, since any place may have an outbreak
     neighbours: float = 0.5  # the fraction of a departure that neighbours share, with an sd of a third of that; learnt
 
     # The heavy tail of a territory's own trend: the odds of two further regimes against the usual one.
-    restless: float = 0.35  # for a week or so it has steps of `restless_steps` times `step_sd`
-    restless_steps: float = 8.0  # which is about what a closing of schools does within days
+    restless: float = 0.25  # for a week or so it has steps of `restless_steps` times `step_sd`
+    restless_steps: float = 7.0  # which is about what a closing of schools does within days
     alone: float = 0.4  # for a month or so it owes nothing to the others
 
     # Noise beyond the Poisson variance, as coefficients of variation.
@@ -37,12 +36,12 @@ class Priors:
     straying: float = 0.4  # a signal whose ratio to infections moves 1.5-fold in four weeks disagrees with the counts
 
     # How variances and effects are learnt.
-    spread: float = 1.4  # the sd of a log variance at each level: atlas, territory, and over time
+    spread: float = 1.2  # the sd of a log variance at each level: atlas, territory, and over time
     memory_days: float = 120.0  # the window for a variance, about one wave; day-of-week effects use a fifth of it
 
     # Rare shocks. A seed is the sd from which a shock's variance is grown (see `variances.Sparse`). Where the counts
     # cannot tell two kinds of shock apart, they divide a residual in the ratio of their squared seeds.
-    threshold: float = 2.6  # standard deviations, beyond which a residual is a shock
+    threshold: float = 2.8  # standard deviations, beyond which a residual is a shock
     outlier: float = 0.17  # the seed of an outlier, relative to a day's count
     jump: float = 0.012  # the seed of a jump in the growth rate
     largest_jump: float = 0.9  # the largest sd of a day's jump in log R; more is mostly taken for an outlier

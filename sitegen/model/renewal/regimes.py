@@ -18,6 +18,7 @@ from sitegen.model.renewal.variances import Learner
 # The fraction of a weekly tick's steps that is added to the variance of its R, because weekly totals do not show on
 # which day a step came. With it, the interval holds the truth in simulations nearly as often as on daily ticks.
 WITHIN_A_WEEK = 1 / 6
+ALONE_DAYS = 35  # in which the evidence for standing alone fades: about as long as a place keeps to its own course
 
 
 class Mixture(NamedTuple):
@@ -87,7 +88,7 @@ def _regimes(filtered: Filtered, free: Floats, learner: Learner) -> Iterator[_Re
     yield _Regime(1, 7, True, changed(1 - priors.neighbours, 0, 0) if learner.pooled else filtered)
     yield _Regime(priors.restless, 7, True, changed(1, 0, restless))
     if learner.pooled:
-        yield _Regime(priors.alone, 28, False, changed(1, slope, step))
+        yield _Regime(priors.alone, ALONE_DAYS, False, changed(1, slope, step))
 
 
 def _log_density(filtered: Filtered, innovations: Floats) -> Floats:

@@ -81,9 +81,8 @@ def _paced(step: Floats, pace: Floats) -> Floats:
 class Variance:
     """A variance for each territory and week, whose logarithm is shrunk to the territory's, then to the atlas's."""
 
-    def __init__(self, sd: float, weeks: int, learner: Learner, drifts: bool = True, least: float = 0) -> None:
+    def __init__(self, sd: float, weeks: int, learner: Learner, drifts: bool = True) -> None:
         self.usual, self.learner, self.drifts = sd**2, learner, drifts
-        self.least = 2 * np.log(least) if least else -np.inf
         self.level: Floats = np.zeros((len(learner.active), weeks))
         self.pace: Floats | None = None
         self.weekly: Floats = np.full(self.level.shape, self.usual, dtype=float)
@@ -102,9 +101,9 @@ class Variance:
             weeks, strength = priors.memory_days / 7, priors.spread**-2
             weighted, weight = weeks * gaussian_filter1d(both, weeks / np.sqrt(2 * np.pi), mode="constant")
             level = (weighted + strength * level) / (weight + strength)
-        step = np.maximum(level, self.least) - self.level
+        step = level - self.level
         self.pace = np.copysign(1, step) if self.pace is None else _paced(step, self.pace)
-        self.level = np.maximum(self.level + active * np.abs(self.pace) * step, self.least)
+        self.level = self.level + active * np.abs(self.pace) * step
         self.weekly = self.usual * np.exp(self.level)
 
 
