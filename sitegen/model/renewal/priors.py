@@ -30,7 +30,7 @@ class Priors:
     sample_noise: float = 0.35  # of one sample of wastewater; learnt
     # That of a day's transmission and lasting error; and, learnt, of a week's shared error and a signal's daily drift.
     slight_noise: float = 0.02
-    sampled: float = 0.95  # the fraction of the Poisson variance that comes from counting only some of the infections
+    sampled: float = 0.9  # the fraction of the Poisson variance that comes from counting only some of the infections
     holiday: float = 0.2  # the fall in the log count on a holiday, and also the sd of that fall; learnt
     late_together: float = 0.05  # the fraction of a nowcast's variance that territories share, as on US releases
     straying: float = 0.4  # a signal whose ratio to infections moves 1.5-fold in four weeks disagrees with the counts
@@ -41,7 +41,7 @@ class Priors:
 
     # Rare shocks. A seed is the sd from which a shock's variance is grown (see `variances.Sparse`). Where the counts
     # cannot tell two kinds of shock apart, they divide a residual in the ratio of their squared seeds.
-    threshold: float = 2.8  # standard deviations, beyond which a residual is a shock
+    threshold: float = 2.7  # standard deviations, beyond which a residual is a shock
     outlier: float = 0.17  # the seed of an outlier, relative to a day's count
     jump: float = 0.012  # the seed of a jump in the growth rate
     largest_jump: float = 0.9  # the largest sd of a day's jump in log R; more is mostly taken for an outlier

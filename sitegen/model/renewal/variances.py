@@ -14,6 +14,7 @@ from sitegen.arrays import Flags, Floats
 from sitegen.model.renewal.priors import Priors
 
 QUICKENING, QUICKEST = 1.6, 3.0  # the factor by which a gain grows in a round, and its most
+TRUSTED = 2.0  # the largest change of a log variance in a round; longer steps can cycle on noiseless counts
 POWER = 10  # see `Sparse`: high enough to follow any real shock, and low enough to settle within a dozen rounds
 
 
@@ -103,7 +104,7 @@ class Variance:
             level = (weighted + strength * level) / (weight + strength)
         step = level - self.level
         self.pace = np.copysign(1, step) if self.pace is None else _paced(step, self.pace)
-        self.level = self.level + active * np.abs(self.pace) * step
+        self.level = self.level + active * (np.abs(self.pace) * step).clip(-TRUSTED, TRUSTED)
         self.weekly = self.usual * np.exp(self.level)
 
 
