@@ -136,4 +136,4 @@ def _holidays(series: Series, totals: Floats, ahead: int) -> Floats:
     reports = Reports(week, week, np.pad(totals, ((0, 0), (0, ahead)), constant_values=np.nan).ravel())
     learner = Learner(Priors(), 7, True, np.ones(territories, dtype=bool))
     effects = holiday_effects(series.calendars_from(start), reports, weeks, 1, series.is_share, learner)
-    return np.reshape([effects.in_hindsight, effects.variance], (2, territories, weeks))
+    return np.reshape([effects.in_hindsight, effects.variance + effects.of_the_year], (2, territories, weeks))

@@ -32,8 +32,8 @@ class Term:
     """A common term's prior. `innovations` turns the unknowns into its independent parts, whose variance is learnt."""
 
     def __init__(self, innovations: sparse.sparray, sd: float, unit: Floats, known: Floats, learner: Learner) -> None:
-        """`known` has two further variances: that of holidays, whose scale is learnt too, and that of the nowcast."""
-        self.innovations, self.unit, (self.holidays, self.late) = innovations, unit, known
+        """`known` has two further variances: that of holidays, whose scale is learnt too, and one that is fixed."""
+        self.innovations, self.unit, (self.holidays, self.fixed) = innovations, unit, known
         self.usual = Variance(sd, len(unit), learner.of_atlas())
         self.on_holidays = Variance(1, 1, learner.of_atlas(), drifts=False)
         self.shocks = Sparse(np.ones((1, len(unit))), learner.priors, LARGEST_SHOCK)
@@ -41,7 +41,7 @@ class Term:
     @property
     def variance(self) -> Floats:
         usual = self.unit * self.usual.weekly * self.shocks.factor
-        return np.asarray((usual + self.on_holidays.weekly * self.holidays + self.late)[0])
+        return np.asarray((usual + self.on_holidays.weekly * self.holidays + self.fixed)[0])
 
     def learn(self, values: Floats, posterior: Floats) -> None:
         """`posterior` has the posterior variances of the innovations."""

@@ -33,6 +33,12 @@ class HolidayEffects(NamedTuple):
     variance: Floats
     in_hindsight: Floats  # as all the occurrences suggest
 
+    @property
+    def of_the_year(self) -> Floats:
+        """A further variance, of an error that all territories share. Any year may double a holiday's effect or have
+        none of it, and a few past years, mostly of slight holidays, cannot rule that out for a large one."""
+        return self.effect**2
+
 
 def holiday_effects(
     calendars: tuple[Calendar, ...], reports: Reports, ticks: int, step: int, of_share: bool, learner: Learner

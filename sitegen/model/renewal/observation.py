@@ -126,11 +126,12 @@ class Observation(ABC):
         return 1 + np.flatnonzero((np.diff(period) > 0) & (np.diff(self.row) == 0))
 
     def shared_variances(self) -> Floats:
-        """By tick, the variances of the errors that holidays and the nowcast give to all territories alike. They are
-        NaN where no report ends."""
+        """By tick, the variances of the errors that all territories have alike: that of holidays, whose scale is to be
+        learnt, and that of the year's holiday and the nowcast, which is not. They are NaN where no report ends."""
         late = self.priors.late_together * self.of_reports(self.error.nowcast_variance)
         tick, weight = self.reports.last % self.shape[1], self.reports.total / (self.reports.total + SMALL_START)
-        *sds, mass = (np.bincount(tick, weight * np.sqrt(x), self.shape[1]) for x in (self.holidays.variance, late, 1))
+        variances = self.holidays.variance, self.holidays.of_the_year + late, 1
+        *sds, mass = (np.bincount(tick, weight * np.sqrt(x), self.shape[1]) for x in variances)
         return (np.array(sds) / np.where(mass > 0, mass, np.nan)) ** 2
 
     def on_model_ticks(self, columns: Floats) -> Floats:
