@@ -22,7 +22,7 @@ from sitegen.model.settings import Settings
 from sitegen.model.summary import CLEAR, LIKELY
 from sitegen.pipeline.workers import Workers
 
-TRIALS = 20  # for each seed and direction
+TRIALS = 100  # for each seed and direction; a trial of noise scores many calls, so a fifth as many are run
 SETTINGS = Settings(serial_interval=SerialInterval.named("covid-19"))
 WEEKS, OTHERS, FEWEST, MOST = 52, 24, 40, 400  # The last two are cases a week, before any turn.
 TURN, TURNED_WEEKS, WEEKS_AHEAD = np.log(1.28), 5, 2
@@ -39,6 +39,7 @@ def sections(workers: Workers, seeds: range, trials: int) -> Iterator[str]:
     rows = {"all": found, "the others rise": found[::2], "the others fall": found[1::2]}
     table = pd.DataFrame({label: each.mean() for label, each in rows.items()}).T
     yield markdown(f"Simulated: a flat territory among {OTHERS} that turn", formatted(table, ".0%"))
+    cases = list(product(seeds, range(trials // 5)))
     noise = [partial(calls_on_noise, *case, design) for design in DESIGNS for case in cases]
     means = pd.DataFrame(workers.start(noise, "shared noise"), np.repeat(DESIGNS, len(cases)))
     table = means.groupby(level=0, sort=False).mean()

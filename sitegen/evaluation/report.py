@@ -114,7 +114,7 @@ class Evaluation:
         yield rounds.section(self.workers, cases, 100 if self.quick else rounds.CALLS)
 
     def crowd(self) -> Iterator[str]:
-        yield from crowd.sections(self.workers, self.seeds, crowd.TRIALS // (2 if self.quick else 1))
+        yield from crowd.sections(self.workers, self.seeds, crowd.TRIALS // (5 if self.quick else 1))
 
     def levels(self) -> Iterator[str]:
         atlas = self._atlas("us-flu-local")

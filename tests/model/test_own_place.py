@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,8 @@ def test_a_flat_territory_is_not_called_with_the_crowd_and_a_tiny_one_borrows():
 
 @pytest.mark.slow
 def test_the_targets_for_a_flat_territory():
-    trials = [crowd.flat_among_turning(200, trial, way) for trial in range(60) for way in (1, -1)]
+    """The rate of firm calls is near its bound, and 600 trials measure it with a standard error of one point."""
+    trials = [crowd.flat_among_turning(*case) for case in product((200, 201, 202), range(100), (1, -1))]
     firm, called, others, _, forecast = pd.DataFrame(trials).mean()
     assert (firm <= 0.1, called <= 0.4, others >= 0.95, forecast >= 0.8) == (True,) * 4
 

@@ -101,7 +101,7 @@ class Posterior:
             batch.unpack(np.array(parts), found)
         if self.counts.series.step > 1:
             return Mixture(*found)
-        return with_undated_steps(Mixture(*found), inside, self.learner.priors.restless)
+        return with_undated_steps(Mixture(*found), inside)
 
     def _of_nowcast(self) -> Callable[[Filtered], Floats]:
         """A function that gives the variance of log R from a nowcast that errs the same way on all its dates.

@@ -19,6 +19,7 @@ from sitegen.model.renewal.variances import Learner
 # which day a step came. With it, the interval holds the truth in simulations nearly as often as on daily ticks.
 WITHIN_A_WEEK = 1 / 6
 ALONE_DAYS = 35  # in which the evidence for standing alone fades: about as long as a place keeps to its own course
+BLURRED_DAYS = 5  # on each side of a step, over which the smoother spreads it where counts are modest
 
 
 class Mixture(NamedTuple):
@@ -58,20 +59,23 @@ def mixture(
     return Mixture(log_r, variance + (weights * (found[:, 0] - log_r) ** 2).sum(axis=0), borrowed, infections, alone)
 
 
-def with_undated_steps(found: Mixture, inside: Flags, odds: float) -> Mixture:
-    """A daily R that passes from one level to another within a fortnight may have done so in one step.
+def with_undated_steps(found: Mixture, inside: Flags) -> Mixture:
+    """A daily R that passes from one line to another within a few days may have done so in one step.
 
-    A day would then lie on one level or the other, and the variance of that choice is the product of its distances
-    from them. Counts that fix R closely also date a step, so this at most doubles the sd. The last day has none.
+    A day would then lie on one line or the other, and the variance of that choice is the product of its distances from
+    them. It is 0 where R is straight or bends one way. Counts that fix R closely also date a step, so this at most
+    doubles the sd. The last day has none.
     """
-    log_r, levels = found.log_r, []
+    log_r, lines = found.log_r, []
     for ahead in (slice(None), slice(None, None, -1)):
-        level, joined = log_r[:, ahead].copy(), inside[:, ahead][:, 1:] & inside[:, ahead][:, :-1]
-        for _ in range(7):
-            np.copyto(level[:, :-1], level[:, 1:], where=joined)
-        levels.append(level[:, ahead])
-    choice = (levels[0] - log_r) * (log_r - levels[1])
-    factor = 1 + (odds * choice / np.maximum(found.variance, 1e-12)).clip(0, 3)
+        level, joined, points = log_r[:, ahead].copy(), inside[:, ahead][:, 1:] & inside[:, ahead][:, :-1], []
+        for _ in range(2):
+            for _ in range(BLURRED_DAYS):
+                np.copyto(level[:, :-1], level[:, 1:], where=joined)
+            points.append(level[:, ahead].copy())
+        lines.append(2 * points[0] - points[1])
+    choice = (lines[0] - log_r) * (log_r - lines[1])
+    factor = 1 + (choice / np.maximum(found.variance, 1e-12)).clip(0, 3)
     return found._replace(variance=factor * found.variance, shared_variance=factor * found.shared_variance)
 
 
