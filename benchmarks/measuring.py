@@ -12,7 +12,7 @@ import psutil
 
 from sitegen import config
 from sitegen.data.join.assemble import read_dataset
-from sitegen.dataset import Dataset
+from sitegen.records.dataset import Dataset
 
 Rows = Iterator[tuple[str, str]]
 RELEASE, RELEASE_NAME = "59d88a9", "0.2"  # the one that speed is compared with

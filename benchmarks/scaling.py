@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Rows, seconds
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.estimation import estimate_series
 from sitegen.model.graph import no_edges
 from sitegen.model.serial_interval import SerialInterval

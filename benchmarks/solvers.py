@@ -14,7 +14,6 @@ from scipy.linalg import cholesky_banded
 
 from benchmarks.measuring import PAIRS, RELEASE_NAME, Rows, dataset, released, seconds
 from sitegen import estimate
-from sitegen.dataset import Dataset
 from sitegen.model.face_value import daily_counts
 from sitegen.model.paper.estimators import scaled_problem
 from sitegen.model.paper.functional import Problem
@@ -22,6 +21,7 @@ from sitegen.model.paper.solvers import chambolle_pock
 from sitegen.model.paper.solvers.newton_system import NewtonSystem
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
+from sitegen.records.dataset import Dataset
 
 GAP = 1e-6
 TIMED = """

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from sitegen.errors import ConfigError, ConvergenceError, DataError, SitegenError
 
 if TYPE_CHECKING:
-    from sitegen.api import estimate, forecast
-    from sitegen.frames import Signal
-    from sitegen.hubs import to_hubverse
+    from sitegen.api.estimation import estimate, forecast
+    from sitegen.api.frames import Signal
+    from sitegen.api.hubs import to_hubverse
+    from sitegen.api.plotting import plot
     from sitegen.model.serial_interval import SerialInterval
-    from sitegen.plotting import plot
 
 __version__ = "0.5.0"
 
@@ -28,11 +28,11 @@ __all__ = [
     "to_hubverse",
 ]
 _ON_DEMAND = {
-    "estimate": "api",
-    "forecast": "api",
-    "plot": "plotting",
-    "to_hubverse": "hubs",
-    "Signal": "frames",
+    "estimate": "api.estimation",
+    "forecast": "api.estimation",
+    "plot": "api.plotting",
+    "to_hubverse": "api.hubs",
+    "Signal": "api.frames",
     "SerialInterval": "model.serial_interval",
 }
 

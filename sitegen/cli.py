@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from sitegen import __version__, privacy
+from sitegen import __version__
+from sitegen.basics import privacy
 from sitegen.commands import estimate, evaluate, forecast, site, workflow
 from sitegen.commands.advice import for_this_command
 from sitegen.errors import SitegenError

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sitegen import ConfigError, DataError, Signal, api, config, estimate, forecast
+from sitegen import ConfigError, DataError, Signal, config, estimate, forecast
+from sitegen.api import estimation as api
 from sitegen.commands.counts_file import read_input
 from sitegen.commands.estimate import estimate as command
 from sitegen.data.join.assemble import as_configured, read_dataset

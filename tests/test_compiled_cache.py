@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from sitegen import compiled
-from sitegen.compiled_cache import SUFFIX
-from sitegen.resources import PACKAGE
+from sitegen.basics import compiled
+from sitegen.basics.compiled_cache import SUFFIX
+from sitegen.basics.resources import PACKAGE
 from tests.samples import snapshot
 
 DAMAGES = {
@@ -36,7 +36,7 @@ class Install:
         self.release(factor=3)
 
     def release(self, factor):
-        text = f"from sitegen.compiled import compiled\n@compiled\ndef times(x):\n    return {factor} * x\n"
+        text = f"from sitegen.basics.compiled import compiled\n@compiled\ndef times(x):\n    return {factor} * x\n"
         self.source.write_text(text, encoding="utf-8")
         self.factor = factor
         compiled._digest.cache_clear()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from sitegen import ConfigError, DataError, forecast, to_hubverse
-from sitegen.hubs import TARGET
+from sitegen.api.hubs import TARGET
 from tests.samples import long_csv, outbreaks, read_csv
 
 COUNTS = outbreaks(["01", "02"], 69)  # They end on Saturday 2024-03-09.

@@ -4,7 +4,7 @@ import re
 
 import click
 
-from sitegen.wording import FLAG
+from sitegen.basics.wording import FLAG
 
 KEY_OF = {"filters": "filter"}  # where a parameter is not named for its key
 

@@ -10,7 +10,11 @@ from typing import Any, cast
 import click
 from pydantic import ValidationError
 
-from sitegen import config, limits
+from sitegen import config
+from sitegen.api.frames import infection_delay_of
+from sitegen.basics import limits
+from sitegen.basics.files import write_atomically
+from sitegen.basics.wording import without_flags
 from sitegen.commands.counts_flags import numbers, signal_keys, stated_breaks
 from sitegen.config.breaks import dates_by_territory
 from sitegen.data.breaks import with_breaks
@@ -20,12 +24,9 @@ from sitegen.data.join.signals import read_signal
 from sitegen.data.read.counts import Counted, open_counts, read_counts
 from sitegen.data.read.tables import Files, read_bytes
 from sitegen.errors import ConfigError, DataError, NothingYetError
-from sitegen.files import write_atomically
-from sitegen.frames import infection_delay_of
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Signal
 from sitegen.model.settings import Settings
-from sitegen.wording import without_flags
 
 log = logging.getLogger("sitegen")
 SOLVER_OPTIONS = ("method", "solver", "lambda_time", "lambda_space", "lambda_outlier", "tolerance", "max_iterations")

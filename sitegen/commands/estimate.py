@@ -22,7 +22,6 @@ def estimate(output: Path | None, **options: Any) -> None:
     """
     import numpy as np
 
-    from sitegen import table
     from sitegen.commands.counts_file import read_input, write_output
     from sitegen.model.cautions import input_warnings
     from sitegen.model.estimation import combine, estimate_piece, split
@@ -33,6 +32,7 @@ def estimate(output: Path | None, **options: Any) -> None:
     from sitegen.pipeline.signal_record import signal_lines, signal_record, signal_warnings
     from sitegen.pipeline.suspected_breaks import break_warnings
     from sitegen.pipeline.workers import Workers
+    from sitegen.records import table
 
     counted, settings = read_input(output=output, **options)
     series = counted.series

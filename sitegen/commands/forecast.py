@@ -32,11 +32,11 @@ def forecast(
     FILE and the flags are those of `sitegen estimate`. The method, the solver and its settings, the serial interval
     and imported cases have no effect on a forecast.
     """
-    from sitegen import table
-    from sitegen.api import forecast_with_warnings
+    from sitegen.api.estimation import forecast_with_warnings
     from sitegen.commands.counts_file import read_input, write_output
     from sitegen.commands.hubverse import submission
     from sitegen.pipeline.workers import run
+    from sitegen.records import table
 
     if layout != "hubverse" and (target or reference_date):
         raise ConfigError("--target and --reference-date need --format hubverse")

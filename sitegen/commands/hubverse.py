@@ -3,8 +3,9 @@
 import datetime as dt
 import logging
 
-from sitegen import hubs, table
+from sitegen.api import hubs
 from sitegen.model.choices import Kind
+from sitegen.records import table
 
 log = logging.getLogger("sitegen")
 WITH_FLAGS = hubs.Wording(

@@ -10,13 +10,13 @@ from typing import Any
 
 import click
 
+from sitegen.basics.privacy import is_unattended
 from sitegen.commands import as_of_option, cache_option, jobs_option, mirror_option, scheduler_option
 from sitegen.commands.counts_flags import numbers, signal_keys, value_options
 from sitegen.errors import SitegenError
 from sitegen.model import studies
 from sitegen.pipeline.startup import loading_modules
 from sitegen.pipeline.workers import prepare_workers
-from sitegen.privacy import is_unattended
 
 log = logging.getLogger("sitegen")
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -48,7 +48,7 @@ def build(config: Path | None, strict: bool, verbose: bool, **options: Any) -> N
     """Download, estimate and write the site."""
     prepare_workers(options["jobs"], options["scheduler"])
     with loading_modules():
-        from sitegen.files import visible_files
+        from sitegen.basics.files import visible_files
         from sitegen.pipeline.build import Options, build
         from sitegen.starter.questions import check_answered
         from sitegen.starter.totals import check_current

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from sitegen.basics.wording import suggestion
 from sitegen.config.files import (
     Counts,
     Section,
@@ -17,7 +18,6 @@ from sitegen.config.sections import (
     built_in,
 )
 from sitegen.errors import ConfigError
-from sitegen.wording import suggestion
 
 
 def load(path: Path | None) -> Config:

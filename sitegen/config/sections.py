@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
+from sitegen.basics.wording import suggestion
 from sitegen.config.breaks import StatedBreaks
 from sitegen.config.files import (
     Address,
@@ -27,7 +28,6 @@ from sitegen.model.choices import Kind, Method, Solver
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.settings import Settings
-from sitegen.wording import suggestion
 
 FORMAT = 1
 RESERVED_IDS = ("data", "static", "archive")

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.codes import Spellings
+from sitegen.basics.codes import Spellings
+from sitegen.basics.wording import suggestion
 from sitegen.config import Counts
 from sitegen.config.breaks import EVERYWHERE, DatesByTerritory
 from sitegen.errors import ConfigError
 from sitegen.model.periods import disjoint_periods
 from sitegen.model.series import Break, Series
-from sitegen.wording import suggestion
 
 
 class UnknownTerritoryError(ConfigError):

@@ -9,11 +9,11 @@ from numpy.random import Generator
 
 from sitegen.data.join import edges
 from sitegen.data.join.boundaries import touching
-from sitegen.dataset import Dataset
 from sitegen.errors import NothingYetError
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.simulation import REPORTING, outbreak, true_r
+from sitegen.records.dataset import Dataset
 
 SEED, DAYS, FIRST_DAY = 11, 300, np.datetime64("2024-01-01")
 STEMS = ("Alder", "Bracken", "Cinder", "Fallow", "Heron", "Marl", "Quill", "Tarn")

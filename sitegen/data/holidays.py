@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
-from sitegen.codes import Spellings
+from sitegen.basics.codes import Spellings
+from sitegen.basics.wording import some
 from sitegen.errors import ConfigError
 from sitegen.model.series import AT_A_WEEKEND, Calendar, Series
-from sitegen.wording import some
 
 Holidays = str | dt.date | Iterable[object] | Mapping[object, object]
 

@@ -11,10 +11,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.holidays import with_holidays
-from sitegen.dataset import Dataset
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
@@ -23,6 +22,7 @@ from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import LIKELY, Category, Verdict
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 FIRST, LATER = np.datetime64("2025-02-01"), np.datetime64("2025-10-01")
 BACKTEST_DAYS = 364

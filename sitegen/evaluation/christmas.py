@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.evaluation.calls import FEWEST
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
@@ -17,6 +16,7 @@ from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import LIKELY
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 # A state rose if the second and third weeks after Christmas week had this many times the cases of the two before it.
 RISE = 1.5

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.evaluation.sampled import noisy
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series

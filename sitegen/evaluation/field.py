@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.evaluation import simulated
 from sitegen.evaluation.scores import carried_forward
 from sitegen.evaluation.simulated import SERIAL_INTERVAL, SHAPES, WARM_UP

@@ -12,9 +12,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.data.holidays import with_holidays
-from sitegen.dataset import Dataset
 from sitegen.evaluation.delays import CASES, VISITS
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
@@ -22,6 +21,7 @@ from sitegen.model.forecast.regression import LEVELS, forecast_series
 from sitegen.model.forecast.scoring import baseline_forecast, inside, interval_score, outcomes
 from sitegen.model.series import Series
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 HUBS = {"US COVID-19": "hubs/us-covid-scores.parquet", "US influenza": "hubs/us-flu-scores.parquet"}
 LATER_ROUNDS = np.datetime64("2025-10-01")

@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Indices
+from sitegen.basics.arrays import Indices
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.evaluation import calls
 from sitegen.evaluation.tables import markdown
 from sitegen.model.estimation import estimate_series
@@ -22,6 +21,7 @@ from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import CLEAR, LIKELY, summarise
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 FIRST, LAST = np.datetime64("2025-11-15"), np.datetime64("2026-04-30")
 # Only the hub's copy of the visits had CDC's levels. The hub has retired it, so it has to come from a mirror.

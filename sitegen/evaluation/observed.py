@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy.interpolate import make_smoothing_spline
 from scipy.ndimage import convolve1d
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.evaluation.sampled import CUTS, OUTBREAKS, SERIAL_INTERVALS, noisy
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.evaluation.simulated import DAYS, SHAPES, WARM_UP

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
-from sitegen.dataset import Dataset
+from sitegen.basics.arrays import Floats
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.model.choices import METHODS
 from sitegen.model.estimation import estimate_series
@@ -15,6 +14,7 @@ from sitegen.model.face_value import daily_counts
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
+from sitegen.records.dataset import Dataset
 
 FEWEST_CASES = 700  # A backtest of daily cases scores a territory that had this many in the last fortnight.
 FEWEST_ADMISSIONS = 100  # This is the same threshold for weekly admissions.

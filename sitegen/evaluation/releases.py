@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import built_in
 from sitegen.data.read.dates.days import Days
 from sitegen.model.choices import Kind

@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 
 from sitegen import config
+from sitegen.basics.files import locked
 from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.read.counts import open_counts
 from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.tables import read_bytes
-from sitegen.dataset import Dataset
 from sitegen.errors import SourceError
 from sitegen.evaluation import (
     calls,
@@ -44,12 +44,12 @@ from sitegen.evaluation.inputs.catalogue import FILES
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.scores import Record, means
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.files import locked
 from sitegen.model.choices import METHODS
 from sitegen.model.estimation import estimate_series
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 log = logging.getLogger("sitegen")
 FIRST_SEED, SEEDS = 100, 4

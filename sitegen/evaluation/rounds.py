@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.evaluation.tables import markdown
 from sitegen.model.estimation import estimate_series
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import categories
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 TIMES = 4  # the rounds that a fit needs, which the check makes it take
 WEEKS, WEEKS_APART = 60, 7  # of history in each fit, and between their last dates

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import uniform_filter1d
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.evaluation.simulated import DAYS, FEWEST_CASES, SHAPES, WARM_UP
 from sitegen.model.choices import Method

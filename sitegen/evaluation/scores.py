@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 
 Record = dict[str, str | float]  # A record has the labels of a trial and its sums.
 

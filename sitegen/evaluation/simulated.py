@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.model.baselines.ratios import cori
 from sitegen.model.choices import METHODS, Method

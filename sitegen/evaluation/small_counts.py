@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.evaluation import calls
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
@@ -22,6 +21,7 @@ from sitegen.model.simulation import from_index_cases, outbreak, true_r
 from sitegen.model.summary import LIKELY
 from sitegen.model.suppression import suppressed
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 BELOW, DISTRICTS, TRIALS = 5, 8, 25
 INTERVAL = SerialInterval.gamma(5, 2)

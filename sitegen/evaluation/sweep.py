@@ -10,9 +10,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.errors import ConvergenceError
 from sitegen.evaluation.calls import FEWEST, final_settings
 from sitegen.evaluation.tables import markdown
@@ -22,6 +21,7 @@ from sitegen.model.settings import Settings
 from sitegen.model.summary import Category, summarise
 from sitegen.model.units import as_effective_counts
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 LENGTHS = (12, 30, 60, 110, None)  # weeks of history, and None for all of it
 RAW_WEEKS = np.array([1, 2, 3])

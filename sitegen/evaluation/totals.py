@@ -8,9 +8,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.evaluation import calls
 from sitegen.evaluation.tables import markdown
 from sitegen.model.estimation import estimate_series
@@ -18,6 +17,7 @@ from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Dataset
 
 MARGIN = 0.01  # a point of weekly growth
 CUTS, HISTORY = 156, 110  # weeks: the last three years are replayed, each with two past winters

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 from scipy.ndimage import maximum_filter1d
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.series import Break, Series
 
 DEVIATIONS = 2.5  # standard errors by which a step must pass every one of the comparisons, which chance seldom does

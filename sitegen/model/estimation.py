@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.errors import ConfigError
 from sitegen.model.baselines.ratios import cori, mle
 from sitegen.model.choices import Method

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.ranges import imputed
 from sitegen.model.series import Series
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from sitegen.arrays import Indices
+from sitegen.basics.arrays import Indices
 
 
 def no_edges() -> Indices:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.errors import ConfigError
 from sitegen.model.serial_interval import gamma_on_whole_days
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 
 Z95 = special.ndtri(0.975)
 

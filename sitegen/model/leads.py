@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.series import Series
 from sitegen.model.thresholds import FEWEST_CASES, LONGEST_REPORT
 

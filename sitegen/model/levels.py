@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.choices import ADDITIVE
 from sitegen.model.periods import without_overlap
 from sitegen.model.series import Codes, Labelled, Series

@@ -6,7 +6,7 @@ many columns that mean was taken over, and the model then observes each period o
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series

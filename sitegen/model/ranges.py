@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 from scipy.ndimage import uniform_filter1d
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.series import Series
 
 ROUNDS = 8  # of EM. Later ones move a value by under a hundredth of a case.

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, special
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
+from sitegen.basics.wording import suggestion
 from sitegen.errors import ConfigError
 from sitegen.model import studies
-from sitegen.wording import suggestion
 
 SMALLEST_TYPED = 1e-9  # leading zeros before a weight this small come from a gamma's underflow, and were not typed
 LONGEST = 365  # days

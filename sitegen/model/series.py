@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sitegen.arrays import Flags, Floats, Indices, without_zeros
+from sitegen.basics.arrays import Flags, Floats, Indices, without_zeros
 from sitegen.model.choices import Kind
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import no_edges

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.series import Codes, Status
 from sitegen.model.thresholds import FEWEST_CASES
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.series import Series, Sum
 
 TOTAL_WITHIN = 0.02  # a publisher's total often holds a few cases that belong to no part

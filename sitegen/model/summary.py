@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.levels import Levels, levels_of, without_cases
 from sitegen.model.periods import tells_growth_only
 from sitegen.model.serial_interval import SerialInterval

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.ranges import imputed_releases
 from sitegen.model.series import Series

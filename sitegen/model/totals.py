@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 from scipy.ndimage import uniform_filter1d
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.intervals import Z95, widened
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Codes, Estimates, Series, SignalUse

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.series import Series
 
 # The most cases that one step of rounding is worth: its variance, 12² / 12, is then their Poisson one.

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from sitegen.basics.files import visible_files, write_atomically
+from sitegen.basics.resources import shipped
 from sitegen.errors import OutputError
-from sitegen.files import visible_files, write_atomically
 from sitegen.publish.revisions import Record
-from sitegen.resources import shipped
 
 FORMAT = "1"
 INDEX_COLUMNS = ("built", "data_date", "file", "key")

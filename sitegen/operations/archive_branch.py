@@ -10,8 +10,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+from sitegen.basics.files import visible_files, write_atomically
 from sitegen.errors import OutputError
-from sitegen.files import visible_files, write_atomically
 from sitegen.operations.archive import Archive
 
 IDENTITY = {

@@ -18,12 +18,12 @@ import zstandard
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest
 from sitegen.data.fetch.sources import how_read
-from sitegen.dataset import Dataset, Subdivision
 from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Series, Sum
 from sitegen.operations.past_downloads import reading_key
+from sitegen.records.dataset import Dataset, Subdivision
 
 SUFFIX = ".npz.zst"
 CHAIN = 128  # every 128th copy is stored whole, and each of the others as a patch on the one before

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sitegen import __version__
+from sitegen.basics.files import visible_files
+from sitegen.basics.resources import PACKAGE, shipped
 from sitegen.data.fetch.cache import digest, file_digest
-from sitegen.files import visible_files
-from sitegen.resources import PACKAGE, shipped
 
 NAME, GENERATOR, FORMAT = "build.json", "rt-atlas", 1
 CHANGES = {

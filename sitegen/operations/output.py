@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from sitegen.basics.files import locked
 from sitegen.errors import OutputError
-from sitegen.files import locked
 from sitegen.operations import manifest
 from sitegen.operations.manifest import Manifest
 

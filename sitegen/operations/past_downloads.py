@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest, file_digest
-from sitegen.dataset import Dataset
 from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Releases
+from sitegen.records.dataset import Dataset
 
 MOST_COUNTS = 25_000  # per record, to bound the archive's size; territories left out borrow the delay of the rest
 SAME = "="

@@ -10,10 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import file_digest
-from sitegen.dataset import Dataset
 from sitegen.errors import OutputError
 from sitegen.model.choices import Kind
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
@@ -29,6 +28,7 @@ from sitegen.model.forecast.scoring import (
     settled,
 )
 from sitegen.operations.past_downloads import SUFFIX, reading_key
+from sitegen.records.dataset import Dataset
 
 KEPT_LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])  # the median, and the 50%, 80% and 95% intervals
 DIGITS = 4  # significant digits that are stored; the rounding is far smaller than any interval

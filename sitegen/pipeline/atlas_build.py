@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
+from sitegen.basics.privacy import UNREAD, for_the_public
+from sitegen.basics.wording import without_flags
 from sitegen.config import Atlas, Counts
 from sitegen.data.fetch.cache import Input, digest
 from sitegen.data.fetch.sources import Extent, Inputs, Sources
 from sitegen.data.join.assemble import as_configured, read_dataset
-from sitegen.dataset import Dataset
 from sitegen.errors import ConvergenceError, DataError, NothingYetError, RefusedError, SitegenError, SourceError
 from sitegen.model.cautions import input_warnings
 from sitegen.model.forecast.regression import forecast_series
@@ -33,7 +34,6 @@ from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
 from sitegen.pipeline.suspected_breaks import break_warnings
 from sitegen.pipeline.workers import Workers, release_memory
-from sitegen.privacy import UNREAD, for_the_public
 from sitegen.publish import atlas as atlas_files
 from sitegen.publish.downloads import data_files
 from sitegen.publish.maps import fonts, images
@@ -41,7 +41,7 @@ from sitegen.publish.maps.annotated import atlas_layout
 from sitegen.publish.pages.front import with_notices
 from sitegen.publish.theme import Theme
 from sitegen.publish.view import Files, view_of
-from sitegen.wording import without_flags
+from sitegen.records.dataset import Dataset
 
 FROM_THE_ARCHIVE = "archive"  # a key in the `inputs` of an atlas that was built from its archived copy
 

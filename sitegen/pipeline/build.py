@@ -8,13 +8,14 @@ from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from sitegen import config, privacy
+from sitegen import config
+from sitegen.basics import privacy
+from sitegen.basics.files import locked, visible_files
 from sitegen.data.fetch.cache import Cache, digest
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.read.dates import timeline
 from sitegen.data.read.tables import sharing_tables
 from sitegen.errors import ConfigError, SitegenError, SourceError
-from sitegen.files import locked, visible_files
 from sitegen.operations.archive import Archive
 from sitegen.operations.manifest import Entry, Manifest
 from sitegen.operations.output import Draft, replacing

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from sitegen.basics.wording import some
 from sitegen.model.series import Estimates
-from sitegen.wording import some
 
 LEARNT_FROM = {"vintages": "earlier vintages", "report dates": "earlier dates of report", "downloads": "past downloads"}
 

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Floats
-from sitegen.dataset import Dataset
+from sitegen.basics.arrays import Flags, Floats
+from sitegen.records.dataset import Dataset
 
 CHANGED = 1.5  # a value has changed if it has moved by this factor; late reports move settled counts far less
 ALIKE = 0.1  # two values are alike within this fraction, which leaves room for late reports

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from sitegen.config import Atlas
-from sitegen.dataset import Forecasts
 from sitegen.model.forecast.regression import forecast_series
 from sitegen.model.forecast.scoring import Score, backtest
 from sitegen.model.preparation import Preparation
 from sitegen.pipeline.workers import Workers
 from sitegen.publish.pages.card import ABANDONED_DAYS
+from sitegen.records.dataset import Forecasts
 
 
 def ruled_out(atlas: Atlas, last_date: str, today: dt.date) -> str:

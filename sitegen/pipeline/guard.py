@@ -11,11 +11,11 @@ from sitegen.data.fetch.cache import digest
 from sitegen.data.fetch.sources import Inputs, Sources, how_read
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.read.dates.timeline import present_day
-from sitegen.dataset import Dataset
 from sitegen.errors import DataError, RefusedError
 from sitegen.operations.archive import Archive
 from sitegen.operations.good_copies import Copy, GoodCopies
 from sitegen.pipeline.losses import REVISED_AWAY, Comparison
+from sitegen.records.dataset import Dataset
 
 # A smaller file is taken as intended once it has kept gaining dates for this many releases and days.
 PERSISTS_RELEASES, PERSISTS_DAYS = 3, 7

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from functools import cache
 
 from sitegen import config
+from sitegen.basics.privacy import for_the_public
+from sitegen.basics.wording import without_flags
 from sitegen.config import Atlas
 from sitegen.config.sections import built_in
 from sitegen.data.fetch.sources import how_read
 from sitegen.operations.manifest import Entry
 from sitegen.pipeline.delay_record import correction
 from sitegen.pipeline.signal_record import signal_lines
-from sitegen.privacy import for_the_public
-from sitegen.wording import without_flags
 
 log = logging.getLogger("sitegen")
 

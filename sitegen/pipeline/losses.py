@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags
-from sitegen.dataset import Dataset
+from sitegen.basics.arrays import Flags
+from sitegen.basics.wording import some
 from sitegen.pipeline.distortions import Values
-from sitegen.wording import some
+from sitegen.records.dataset import Dataset
 
 # A report is a count that is neither blank nor zero. These are fractions of what the last good release held.
 REVISED_AWAY = 0.05  # of the reports, which corrections may turn to zeros or blanks

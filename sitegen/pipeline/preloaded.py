@@ -9,7 +9,7 @@ def _nothing() -> None:
 
 with loading_modules():
     import sitegen.pipeline.atlas_build  # noqa: F401
-    from sitegen.compiled import compiled
+    from sitegen.basics.compiled import compiled
     from sitegen.publish import theme
 
     compiled(_nothing)()

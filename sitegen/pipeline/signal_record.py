@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import compress
 from typing import Any
 
+from sitegen.basics.wording import some
 from sitegen.model.series import Estimates, Series, SignalUse
-from sitegen.wording import some
 
 Record = dict[str, dict[str, Any]]  # by signal
 

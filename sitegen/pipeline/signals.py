@@ -4,16 +4,16 @@ import datetime as dt
 from dataclasses import replace
 from typing import Any
 
+from sitegen.basics.privacy import UNREAD
 from sitegen.config import Atlas
 from sitegen.data.fetch.sources import Inputs, Sources
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join.signals import read_signal
 from sitegen.data.read.tables import files_of_counts
-from sitegen.dataset import Dataset
 from sitegen.errors import DataError, NothingYetError, SourceError
 from sitegen.model.suppression import suppressed
 from sitegen.pipeline.fingerprints import fingerprint
-from sitegen.privacy import UNREAD
+from sitegen.records.dataset import Dataset
 
 
 class Signals:

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.config import Atlas
-from sitegen.dataset import Results
 from sitegen.errors import ConvergenceError
 from sitegen.model.choices import VARIANTS
 from sitegen.model.estimation import combine, estimate_piece, split
@@ -18,6 +17,7 @@ from sitegen.model.series import Estimates
 from sitegen.model.settings import Settings
 from sitegen.model.summary import signal_levels, summarise
 from sitegen.pipeline.workers import Workers
+from sitegen.records.dataset import Results
 
 
 class Solving:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sitegen.arrays import Flags
+from sitegen.basics.arrays import Flags
+from sitegen.basics.wording import some
 from sitegen.model.series import Series
-from sitegen.wording import some
 
 SHOWN_DATES = 5
 

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from sitegen.arrays import Floats
-from sitegen.dataset import Dataset
+from sitegen.basics.arrays import Floats
 from sitegen.model.levels import Levels
 from sitegen.publish import revisions
 from sitegen.publish.downloads import data_files
@@ -17,6 +16,7 @@ from sitegen.publish.pages.territory import territory_files
 from sitegen.publish.pages.variants import variant_files
 from sitegen.publish.revisions import Record, record_path
 from sitegen.publish.view import Files, View
+from sitegen.records.dataset import Dataset
 
 JOB_ROWS = 50_000  # about how many rows of the table of estimates one job handles
 

@@ -6,7 +6,7 @@ import zlib
 
 import numpy as np
 
-from sitegen.table import Column
+from sitegen.records.table import Column
 
 LARGEST = 2**29
 

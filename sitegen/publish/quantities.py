@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import Counts
 from sitegen.model.choices import ADDITIVE, Kind
 from sitegen.publish.languages.language import _, number, percent

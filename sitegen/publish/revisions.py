@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sitegen import table
 from sitegen.model.summary import CALLS, Category
 from sitegen.publish.languages.language import N_
 from sitegen.publish.view import View, two_decimals
+from sitegen.records import table
 
 RECORDED_DAYS = 14
 MOST_ROWS = 4000  # in a record, so a large atlas adds about 12 MB a year; each latest estimate is always kept

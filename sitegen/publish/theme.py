@@ -13,6 +13,8 @@ import jinja2
 from markupsafe import Markup, escape
 from xstatic.pkg import leaflet
 
+from sitegen.basics.resources import shipped
+from sitegen.basics.wording import printable
 from sitegen.errors import ConfigError
 from sitegen.model.choices import Kind
 from sitegen.publish import licences
@@ -20,8 +22,6 @@ from sitegen.publish.languages import catalogues, language, messages
 from sitegen.publish.languages.language import ENGLISH, Language
 from sitegen.publish.languages.rewordings import FOR_OTHER_KINDS
 from sitegen.publish.maps import scales
-from sitegen.resources import shipped
-from sitegen.wording import printable
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,8 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
-from sitegen import table
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset, Results
 from sitegen.model.choices import Kind
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import Score
@@ -29,7 +27,9 @@ from sitegen.publish.languages.language import _, pgettext
 from sitegen.publish.maps import scales
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.theme import Theme
-from sitegen.table import Column
+from sitegen.records import table
+from sitegen.records.dataset import Dataset, Results
+from sitegen.records.table import Column
 
 Files = dict[str, bytes]
 

@@ -6,9 +6,9 @@ import json
 import numpy as np
 import shapely
 
+from sitegen.basics.resources import shipped
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.simulation import outbreak, true_r, weekday_pattern
-from sitegen.resources import shipped
 
 REGIONS = {"NW": "North West", "NE": "North East", "SW": "South West", "SE": "South East"}
 DAYS = 120

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.config import Counts
 from sitegen.config.files import LONGEST_PERIOD
 from sitegen.data.read.counts import Counted, open_counts, read_counts

@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 
+from sitegen.basics.resources import shipped
 from sitegen.errors import OutputError
 from sitegen.operations.tracked import is_tracked
-from sitegen.resources import shipped
 
 log = logging.getLogger("sitegen")
 WORKFLOW = ".github/workflows/daily.yml"

@@ -10,15 +10,15 @@ from typing import Any, TypeVar
 import click
 import pandas as pd
 
+from sitegen.basics.privacy import for_the_log
+from sitegen.basics.wording import without_flags
 from sitegen.data.read.counts import Counted
 from sitegen.errors import ConfigError, SitegenError
 from sitegen.model import studies
-from sitegen.privacy import for_the_log
 from sitegen.starter.own_files import Answers, check
 from sitegen.starter.questions import Question
 from sitegen.starter.survey import Survey, survey_boundaries, survey_counts
 from sitegen.starter.toml_text import CONTROL, literal
-from sitegen.wording import without_flags
 
 Value = TypeVar("Value")
 PREVIEW_DATES, PREVIEW_TERRITORIES, MOST_CHOICES = 5, 5, 30

@@ -7,6 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from sitegen import config
+from sitegen.basics.files import write_atomically
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Atlas, Counts
 from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources
@@ -15,14 +18,11 @@ from sitegen.data.read.counts import open_counts, territory_codes
 from sitegen.data.read.layout.places import Known
 from sitegen.data.read.tables import Table, read_bytes
 from sitegen.errors import ConfigError
-from sitegen.files import write_atomically
-from sitegen.privacy import private
 from sitegen.starter.configuration import USUAL_THRESHOLD
 from sitegen.starter.extract import extract
 from sitegen.starter.folder import keep_out_of_git
 from sitegen.starter.questions import check_answered
 from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, recipes_in
-from sitegen.wording import some
 
 log = logging.getLogger("sitegen")
 CONFIRM = 'run `sitegen totals --confirm NAME`, or --confirm "*" for all'

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from sitegen import limits
+from sitegen.basics import limits
 from sitegen.config import Downloads
 from sitegen.data.fetch import download
 from sitegen.data.fetch.download import Downloader

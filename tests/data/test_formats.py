@@ -9,7 +9,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sitegen import DataError, limits
+from sitegen import DataError
+from sitegen.basics import limits
 from sitegen.config import Atlas, Counts, Downloads
 from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources

@@ -6,7 +6,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from sitegen import DataError, limits
+from sitegen import DataError
+from sitegen.basics import limits
 from sitegen.data.read.formats import workbook_parts
 from tests.data.test_formats import read
 

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from sitegen import config
-from sitegen.codes import same_names
+from sitegen.basics.codes import same_names
 from sitegen.data.join.assemble import read_dataset
 from tests.samples import long_csv, outbreaks
 

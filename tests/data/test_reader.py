@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sitegen import DataError, limits
+from sitegen import DataError
+from sitegen.basics import limits
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from sitegen import DataError, config
-from sitegen.codes import same_names
+from sitegen.basics.codes import same_names
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.join.boundaries import read_shapes
 from tests.samples import long_csv, outbreaks

@@ -4,7 +4,7 @@ import pytest
 
 from sitegen import ConfigError, DataError, config
 from sitegen.data.join.assemble import read_dataset
-from sitegen.dataset import Subdivision
+from sitegen.records.dataset import Subdivision
 from tests.samples import long_csv, outbreaks, squares
 
 COUNTIES = "fips,county,area,state\n1,Ash,N,Ohio\n2,Birch,N,Ohio\n2,Birch,N,Ohio\n3,Cedar,S,Ohio\n4,Elm,none,Ohio\n"

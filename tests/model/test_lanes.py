@@ -54,7 +54,7 @@ def test_it_builds_the_same_site(project, monkeypatch):
 
 
 LOOP = """
-from sitegen.compiled import inner
+from sitegen.basics.compiled import inner
 from sitegen.model.renewal.lanes import in_lanes, positive, prefetch
 from sitegen.model.renewal.side_by_side import side_by_side
 
@@ -75,7 +75,7 @@ from unittest import mock
 import numba, numpy as np
 with {without}:
     import loop
-    from sitegen import compiled
+    from sitegen.basics import compiled
     from sitegen.model.renewal import side_by_side
     values = np.arange(-8.0, 8).reshape(2, 8)
     loop.add_twice_the_positive(values)

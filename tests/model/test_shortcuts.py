@@ -8,8 +8,8 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sitegen import compiled
-from sitegen.arrays import interpolated
+from sitegen.basics import compiled
+from sitegen.basics.arrays import interpolated
 from sitegen.model import preparation
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.learning import running_mean

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from sitegen.data.read.cumulation import new_from_cumulative
-from sitegen.dataset import Dataset
 from sitegen.evaluation.releases import History
 from sitegen.model.series import Series
 from sitegen.model.suppression import suppressed
 from sitegen.pipeline.losses import Comparison
+from sitegen.records.dataset import Dataset
 from tests.samples import noisy
 
 RELEASES = {

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sitegen.basics.files import write_atomically
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.errors import OutputError
-from sitegen.files import write_atomically
 from sitegen.model.series import Series
 from sitegen.operations.past_downloads import MOST_COUNTS, PastDownloads
+from sitegen.records.dataset import Dataset
 from tests.delayed import SHARES, release
 from tests.samples import long_csv, snapshot
 

@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 
 from sitegen import forecast
+from sitegen.basics.files import write_atomically
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.errors import OutputError
-from sitegen.files import write_atomically
 from sitegen.model.forecast.regression import LEVELS
 from sitegen.model.series import Series
 from sitegen.operations.past_forecasts import FEWEST_WEEKS, PastForecasts
+from sitegen.records.dataset import Dataset
 from tests.samples import frame, long_csv, noisy, snapshot
 
 WAVE = 2000 * np.exp(2 * np.sin(np.arange(60) / 7))

@@ -5,10 +5,10 @@ from unittest import mock
 
 import numpy as np
 
-from sitegen.dataset import Forecasts
 from sitegen.model.forecast.regression import LEVELS
 from sitegen.model.forecast.scoring import Score
 from sitegen.publish.view import view_of
+from sitegen.records.dataset import Forecasts
 from tests.publish.late import COUNTS, build_late, unfinished
 
 # Down looks unfinished and Lower has no forecast. Up's second week has a median of 2,468, and 95% in 1,296-3,640.

@@ -4,11 +4,11 @@ import re
 import pytest
 from babel.messages.pofile import read_po
 
+from sitegen.basics.resources import PACKAGE
 from sitegen.errors import ConfigError
 from sitegen.publish.languages import catalogues, messages, names
 from sitegen.publish.languages.language import Language, date_as, long_date, ngettext, number, percent
 from sitegen.publish.theme import Theme, static_files
-from sitegen.resources import PACKAGE
 
 SHIPPED = sorted((PACKAGE / "languages").glob("*.po"))
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from sitegen.files import write_atomically
+from sitegen.basics.files import write_atomically
 
 Shelf = Literal["latest", "good"]
 

@@ -13,7 +13,8 @@ from urllib.parse import quote, urljoin, urlsplit
 import requests
 import urllib3
 
-from sitegen import __version__, limits
+from sitegen import __version__
+from sitegen.basics import limits
 from sitegen.config import Downloads
 from sitegen.errors import SourceError
 

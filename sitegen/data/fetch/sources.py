@@ -12,8 +12,8 @@ from sitegen.config import Atlas, Counts, Downloads, Source
 from sitegen.data.fetch.cache import Cache, Input, digest, file_digest
 from sitegen.data.fetch.download import Downloader
 from sitegen.data.read.tables import matching_files, read_bytes
-from sitegen.dataset import Dataset
 from sitegen.errors import DataError, SourceError
+from sitegen.records.dataset import Dataset
 
 Inputs = dict[str, Input]  # by role, as in `Atlas.sources`
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -12,8 +12,8 @@ from typing import TypeVar
 import geopandas
 import numpy as np
 
-from sitegen.arrays import Indices
-from sitegen.codes import Spellings, same_names
+from sitegen.basics.arrays import Indices
+from sitegen.basics.codes import Spellings, same_names
 from sitegen.config import Atlas, TableSource
 from sitegen.data import demo
 from sitegen.data.breaks import UnknownTerritoryError, with_breaks
@@ -31,10 +31,10 @@ from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.data.read.revisions.vintages import published_by
 from sitegen.data.read.tables import Table, files_of_counts, read_bytes
 from sitegen.data.read.vocabulary import TOTAL
-from sitegen.dataset import Dataset
 from sitegen.errors import DataError
 from sitegen.model.series import Series
 from sitegen.model.suppression import suppressed
+from sitegen.records.dataset import Dataset
 
 Value = TypeVar("Value")
 IN_A_NUMBER = re.compile(rb"[\d.,]")

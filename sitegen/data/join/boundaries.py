@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from sitegen.codes import Spellings
+from sitegen.basics.codes import Spellings
+from sitegen.basics.wording import some
 from sitegen.config import Boundaries
 from sitegen.data.join.layers import Layer, layers_in, open_layer
 from sitegen.data.join.nesting import of_one_level
@@ -17,7 +18,6 @@ from sitegen.data.join.redrawing import framed, reassigned
 from sitegen.data.join.shape_codes import NO_CODE, agreement, codes_of, likeliest_key
 from sitegen.data.read.tables import Table, from_frame, texts
 from sitegen.errors import DataError
-from sitegen.wording import some
 
 Codes = Callable[[], Collection[str]]  # returns the codes of the counts; called only if they are needed
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sitegen.arrays import Indices
-from sitegen.codes import Spellings, with_near_matches
+from sitegen.basics.arrays import Indices
+from sitegen.basics.codes import Spellings, with_near_matches
 from sitegen.config import TableSource
 from sitegen.data.read.tables import read_table, texts
 from sitegen.errors import DataError

@@ -16,11 +16,11 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError
 from shapely.errors import GEOSException
 
-from sitegen import limits
+from sitegen.basics import limits
+from sitegen.basics.wording import suggestion
 from sitegen.config import Boundaries
 from sitegen.data.read.tables import check_zip
 from sitegen.errors import DataError
-from sitegen.wording import suggestion
 
 PARQUET = (".parquet", ".geoparquet")
 ZIPPED = (".shp", ".gpkg", ".geojson")

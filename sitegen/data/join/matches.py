@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import geopandas
 
-from sitegen.codes import with_near_matches
+from sitegen.basics.codes import with_near_matches
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Atlas, listed
 from sitegen.errors import DataError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 LONGEST_CODE = 3  # letters; a code this short that differs only in case, as `nw` from `NW`, is not reported
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection
 import numpy as np
 import shapely
 
-from sitegen.arrays import Flags, Indices
-from sitegen.codes import named_among
+from sitegen.basics.arrays import Flags, Indices
+from sitegen.basics.codes import named_among
 from sitegen.data.join.shape_codes import agreement
 from sitegen.data.read.tables import Cells
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
-from sitegen.codes import NAME_KEYS, Spellings, code_key, with_near_matches
+from sitegen.basics.codes import NAME_KEYS, Spellings, code_key, with_near_matches
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Boundaries
 from sitegen.data.read.tables import Cells, Table, texts
 from sitegen.errors import DataError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 NO_CODE = ("", "-99")  # Natural Earth writes -99 for a missing code
 SEPARATOR = ", "  # between the parts of a key

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.arrays import Indices
-from sitegen.codes import Spellings, same_names
+from sitegen.basics.arrays import Indices
+from sitegen.basics.codes import Spellings, same_names
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import SignalSource
 from sitegen.data.breaks import with_breaks
 from sitegen.data.read.counts import open_counts, read_counts
@@ -17,8 +19,6 @@ from sitegen.data.read.tables import Files
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.series import Series, Signal
-from sitegen.privacy import private
-from sitegen.wording import some
 
 
 def read_signal(

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import geopandas
 import numpy as np
 
-from sitegen.codes import Spellings
+from sitegen.basics.codes import Spellings
+from sitegen.basics.wording import some
 from sitegen.config import Subdivisions
 from sitegen.data.read.layout.columns import cell_numbers, first_rows
 from sitegen.data.read.tables import read_table, texts
-from sitegen.dataset import Subdivision
 from sitegen.errors import DataError
-from sitegen.wording import some
+from sitegen.records.dataset import Subdivision
 
 
 def read_subdivisions(

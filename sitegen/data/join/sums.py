@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
-from sitegen.codes import Spellings
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.codes import Spellings
 from sitegen.config import Atlas
-from sitegen.dataset import Dataset
 from sitegen.errors import DataError
 from sitegen.model.series import Sum
+from sitegen.records.dataset import Dataset
 
 
 def with_sum(dataset: Dataset, atlas: Atlas) -> Dataset:

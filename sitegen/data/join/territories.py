@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sitegen.codes import code_key
+from sitegen.basics.codes import code_key
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Territories
 from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.tables import Cells, Table, each_distinct, read_table, texts
 from sitegen.errors import DataError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 
 @dataclass(frozen=True)

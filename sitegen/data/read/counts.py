@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Indices
+from sitegen.basics.arrays import Indices
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.periods import over_periods
@@ -31,10 +31,10 @@ from sitegen.data.read.revisions.history import Axes, ending_alike
 from sitegen.data.read.revisions.report_dates import Reports, read_reports
 from sitegen.data.read.revisions.vintages import Vintages, read_vintages
 from sitegen.data.read.tables import Cells, Files, Table, column_key, read_table, texts
-from sitegen.dataset import Ahead
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series
+from sitegen.records.dataset import Ahead
 
 Screen = Callable[[Table, Reading, dict[str, int]], tuple[Table, Reading]]  # removes rows and counts them
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 
 STEADY = 1.5  # Growth is steady if its rate stays within this factor of the overall rate; linear growth does not.
 GROWN = 4  # the least overall growth factor; without it, any slow rise would pass for exponential

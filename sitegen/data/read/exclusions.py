@@ -6,12 +6,12 @@ from typing import TypedDict
 
 import numpy as np
 
-from sitegen.codes import Spellings, named_among
+from sitegen.basics.codes import Spellings, named_among
+from sitegen.basics.wording import suggestion
 from sitegen.config.files import LeftOut
 from sitegen.data.read.dates.days import Days
 from sitegen.model.periods import as_reported
 from sitegen.model.series import Series
-from sitegen.wording import suggestion
 
 
 class Exclusion(TypedDict):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.config import Counts
 from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError, UndecidedError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 LARGEST, LARGEST_MEASURED = 1e15, 1e30  # of a count, and of any other value
 KINDS_OF_VALUE = ("percent", "rate", "proportion", "concentration", "count")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.data.read.tables import column_key
 
 NAMED = re.compile(

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
-from sitegen import limits
+from sitegen.basics import limits
 from sitegen.config import Source, TableSource, listed
 from sitegen.data.read.formats.archives import GZIP, ZIP, check_zip, gunzipped, member_bytes, open_zip, tables_in
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts

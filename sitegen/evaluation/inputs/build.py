@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sitegen.basics.files import write_atomically
 from sitegen.config import Downloads
 from sitegen.data.fetch.download import Downloader
 from sitegen.data.read.tables import read_bytes
@@ -18,7 +19,6 @@ from sitegen.evaluation.inputs.catalogue import FILES, PUBLISHERS
 from sitegen.evaluation.inputs.columns import read_columns
 from sitegen.evaluation.inputs.repository import Repository
 from sitegen.evaluation.real import OFFICIAL
-from sitegen.files import write_atomically
 
 log = logging.getLogger("sitegen")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.face_value import daily_counts, local_counts
 from sitegen.model.intervals import widened
 from sitegen.model.series import Fit, Series, Status

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 
 HUBER = 1.5  # Huber's threshold, in standard deviations: a larger residual has no more influence
 MEAN_MISS = np.sqrt(2 / np.pi)  # the mean absolute value of a standard Gaussian

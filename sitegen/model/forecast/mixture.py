@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 
 TAILS = 8  # the degrees of freedom of the errors' Student's t
 # A week's chance that a territory leaves the common trend, low enough that one odd week does not let it go; and that

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.forecast.learning import MEAN_MISS, lagged, regress, running_mean
 from sitegen.model.forecast.mixture import Component, chance_of_own_trend, log_likelihood, mixed_quantiles
 from sitegen.model.forecast.signals import hints_of

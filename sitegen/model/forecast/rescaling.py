@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.series import Series
 
 NEARBY_WEEKS = 4  # on each side of a break. Their median growth stands for that across it, and resists a ragged change

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.forecast.learning import lagged
 from sitegen.model.forecast.regression import HORIZONS, LEVELS, forecast_series
 from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_totals, weekly_values

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.forecast.learning import lagged, running_mean
 
 RATIO_WEEKS = 2  # the memory of the running means that give a signal's ratio to the counts

@@ -6,7 +6,7 @@ A forecast starts from the last values, so each of these is first weighed agains
 import numpy as np
 from scipy import special
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.renewal.priors import Priors
 from sitegen.model.series import Series
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.choices import ADDITIVE
 from sitegen.model.forecast.rescaling import in_latest_counting
 from sitegen.model.forecast.weak_values import weighed_by_denominator, with_non_detects

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.ranges import imputed
 from sitegen.model.renewal.reports import Reports, group_into_reports
 from sitegen.model.series import Nowcast, Series

@@ -9,7 +9,7 @@ from dataclasses import fields, replace
 import numpy as np
 from scipy import special
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.nowcast import delays
 from sitegen.model.nowcast.aggregation import nowcast_of_sum
 from sitegen.model.nowcast.delays import Completeness, sampling_variance

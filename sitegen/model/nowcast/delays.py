@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.nowcast.odd_releases import restated
 
 # These were tuned on the earlier halves of the real releases: see `sitegen.evaluation.delays`.

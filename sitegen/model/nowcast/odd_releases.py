@@ -7,7 +7,7 @@ comes near. The earlier releases are then restated as if that revision had been 
 import numpy as np
 from scipy.ndimage import convolve1d, maximum_filter1d
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 
 CORRECTION = 0.1  # a release that moves the older half of a territory's counts by more has rewritten the history
 # A revision is odd if it lies beyond all the others by the sum of these three margins, tuned as in `delays`.

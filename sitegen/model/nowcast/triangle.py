@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 
 Origin = Literal["vintages", "report dates", "downloads"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.series import Series
 
 LONGEST_TAIL = 14  # the most days at the end that can be taken as right-truncated

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.face_value import daily_counts
 from sitegen.model.paper.functional import Problem
 from sitegen.model.paper.solvers import solve

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import kl_div
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import incidence_matrix, no_edges
 

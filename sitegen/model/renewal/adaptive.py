@@ -8,7 +8,8 @@ import numpy as np
 from scipy import special
 from scipy.ndimage import minimum_filter1d
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
+from sitegen.basics.wording import some
 from sitegen.model.intervals import Z95, widened
 from sitegen.model.renewal.kalman import INFECTIONS
 from sitegen.model.renewal.posterior import Posterior
@@ -17,7 +18,6 @@ from sitegen.model.settings import Settings
 from sitegen.model.status import FORTNIGHT, PROVISIONAL_DAYS, ROUNDING, status_of, trailing_sum
 from sitegen.model.summary import LIKELY
 from sitegen.model.thresholds import FEWEST_CASES, WIDEST
-from sitegen.wording import some
 
 Array = TypeVar("Array", Floats, Flags, Codes)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.renewal.medians import running_median
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.renewal.variances import Learner, Sparse, Variance

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg, sparse
 
-from sitegen.arrays import Floats, Indices
-from sitegen.compiled import compiled
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.compiled import compiled
 
 
 def cholesky(band: Floats, matrix: sparse.sparray) -> Floats:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
-from sitegen.compiled import compiled
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.compiled import compiled
 from sitegen.model.renewal.lanes import LANES, allocate
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 
 LEAST_INFORMATION = 0.05  # relative to an exact report; a range that holds all likely counts says almost nothing
 FURTHEST = 6.0  # standard deviations from the range; further out, its probability is lost to rounding

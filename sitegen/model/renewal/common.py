@@ -17,7 +17,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg, sparse
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.renewal import banded
 from sitegen.model.renewal.generations import Generations
 from sitegen.model.renewal.variances import Learner, Sparse, Variance, stationary_variance

@@ -9,7 +9,7 @@ import datetime as dt
 import numpy as np
 from scipy import linalg, sparse, special
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.serial_interval import SerialInterval
 
 KEPT_MASS = 0.99  # of the serial interval; the rest is moved to the last lag kept, which shortens the filter's state

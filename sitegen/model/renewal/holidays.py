@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices, interpolated
+from sitegen.basics.arrays import Floats, Indices, interpolated
 from sitegen.model.renewal.priors import Priors
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.renewal.variances import Learner

@@ -7,8 +7,8 @@ around the current estimate of both.
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.arrays import Floats, Indices
-from sitegen.compiled import compiled
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.compiled import compiled
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.generations import Generations
 from sitegen.model.renewal.kalman import INFECTIONS, MEAN, NOISE, OWN, SLOPE, SOURCES, STEP, TRANSMISSION

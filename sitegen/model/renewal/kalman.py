@@ -25,8 +25,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
-from sitegen.compiled import inner
+from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.compiled import inner
 from sitegen.model.renewal.batches import Batch
 from sitegen.model.renewal.lanes import LANES, Lane, Lanes, allocate, in_lanes, positive, prefetch
 from sitegen.model.renewal.side_by_side import side_by_side

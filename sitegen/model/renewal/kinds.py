@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.choices import Kind
 from sitegen.model.periods import disjoint_periods
 from sitegen.model.renewal.censoring import as_exact

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numba import extending, types
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 
 LANES = 8
 Lane = int | None  # one lane, or None for all of them at once

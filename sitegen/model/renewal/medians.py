@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy.ndimage import median_filter
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 
 
 def running_median(values: Floats, width: int, ends: Literal["reflect", "edge"]) -> Floats:

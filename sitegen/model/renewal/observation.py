@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from sitegen.arrays import Flags, Floats, Indices, without_zeros
+from sitegen.basics.arrays import Flags, Floats, Indices, without_zeros
 from sitegen.model.ranges import imputed
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.ascertainment import Ascertainment, DriftingRatio

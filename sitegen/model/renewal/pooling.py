@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.renewal import kalman, responses
 from sitegen.model.renewal.batches import Batch
 from sitegen.model.renewal.common import Common

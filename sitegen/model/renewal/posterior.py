@@ -12,7 +12,8 @@ from itertools import compress, count
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.wording import some
 from sitegen.errors import ConvergenceError
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import adjacency_matrix
@@ -31,7 +32,6 @@ from sitegen.model.renewal.timeline import Timeline, tick_of
 from sitegen.model.renewal.variances import Learner
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
-from sitegen.wording import some
 
 TOLERANCE = 1e-6  # on the square of the largest step in log R, so R is within about 0.1% of the mode
 SETTLED = 0.025  # standard errors, by which a last round may move log R or that standard error

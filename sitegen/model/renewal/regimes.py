@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal, special
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.kalman import INFECTIONS, MEAN, NOISE, OWN, REPORT, SLOPE, STEP, Filtered
 from sitegen.model.renewal.variances import Learner

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sitegen.arrays import Flags, Floats, Indices
-from sitegen.compiled import compiled
+from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.compiled import compiled
 from sitegen.model.thresholds import BEYOND_CHANCE, COLLAPSE, FEWEST_CASES, LONGEST_REPORT, LUCKY_ZERO, SILENT_SHARE
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.kalman import OWN, REPORT, Filtered
 from sitegen.model.renewal.lanes import Lane, in_lanes

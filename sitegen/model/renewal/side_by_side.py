@@ -6,7 +6,7 @@ from typing import Concatenate, ParamSpec
 
 from numba import config
 
-from sitegen.compiled import compiled
+from sitegen.basics.compiled import compiled
 from sitegen.model.renewal.lanes import LANES, Lane
 
 Arguments = ParamSpec("Arguments")

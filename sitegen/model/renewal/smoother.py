@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.batches import Batch, Stretch, in_batches
 from sitegen.model.renewal.kalman import LASTING, OWN, SOURCES, VALUE, Filtered, Scores, System

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.renewal.reports import Reports
 from sitegen.model.thresholds import LONGEST_REPORT
 

@@ -3,7 +3,7 @@
 Every entry is a number for each of the `lanes`.
 """
 
-from sitegen.compiled import inner
+from sitegen.basics.compiled import inner
 from sitegen.model.renewal.lanes import Lanes
 
 

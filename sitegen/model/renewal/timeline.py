@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.infection_delay import NO_DELAY, InfectionDelay
 from sitegen.model.renewal.stretches import Reported
 from sitegen.model.series import Series

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.renewal.priors import Priors
 
 QUICKENING, QUICKEST = 1.6, 3.0  # the factor by which a gain grows in a round, and its most

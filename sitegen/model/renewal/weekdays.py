@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.renewal.priors import Priors
 from sitegen.model.thresholds import SILENT_SHARE
 

@@ -9,13 +9,13 @@ from itertools import chain
 
 import numpy as np
 
-from sitegen import table
 from sitegen.config import Atlas
 from sitegen.publish import licences
 from sitegen.publish.languages.language import _
 from sitegen.publish.pages import completeness, signals
 from sitegen.publish.view import Files, Heading, Place, View
-from sitegen.table import COLUMNS, FORECAST_COLUMNS, LATEST_COLUMNS, Column
+from sitegen.records import table
+from sitegen.records.table import COLUMNS, FORECAST_COLUMNS, LATEST_COLUMNS, Column
 
 HEADER = ",".join(COLUMNS) + "\n"
 GZIP_LEVEL = 4  # higher levels take longer than the estimates do, and save little

@@ -9,10 +9,10 @@ from babel.messages import Catalog, Message
 from babel.messages.pofile import PoFileError, read_po, write_po
 
 from sitegen import __version__
+from sitegen.basics.resources import PACKAGE
 from sitegen.errors import ConfigError
 from sitegen.publish.languages import messages
 from sitegen.publish.languages.language import ENGLISH, PLACE, Language, key_of
-from sitegen.resources import PACKAGE
 
 FOLDER = "languages"  # in the package, and in a site's folder
 TAG = re.compile(r"<[^<>]*>?")

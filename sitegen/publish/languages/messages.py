@@ -11,14 +11,15 @@ import jinja2
 from babel.messages import Catalog
 from jinja2.ext import extract_from_ast
 
-from sitegen import config, table
+from sitegen import config
+from sitegen.basics.resources import PACKAGE, shipped
 from sitegen.model import studies
 from sitegen.model.choices import VARIANTS
 from sitegen.model.levels import Level
 from sitegen.model.summary import Category
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import key_of
-from sitegen.resources import PACKAGE, shipped
+from sitegen.records import table
 
 CALLS = ("_", "N_", "gettext", "ngettext", "pgettext")
 # Babel's own extractors miss a call among the arguments of another.

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import geopandas
 from babel.core import get_global
 
+from sitegen.basics.wording import printable
 from sitegen.config import Atlas
 from sitegen.publish.languages.language import ENGLISH, N_, _, current, translated
-from sitegen.wording import printable
 
 WHOLES = (N_("the whole area"), N_("EU/EEA"))  # our name for a lone unnamed series, and the total in Europe's files
 TRANSLATED = {  # the places of built-in atlases whose names differ in a language that we ship

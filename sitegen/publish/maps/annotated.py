@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from sitegen.dataset import Dataset
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, listed
 from sitegen.publish.maps.layout import Layout, layout_of
 from sitegen.publish.view import View
+from sitegen.records.dataset import Dataset
 
 
 def atlas_layout(view: View, dataset: Dataset) -> Layout:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import GifImagePlugin, Image
 
-from sitegen.compiled import compiled
+from sitegen.basics.compiled import compiled
 
 Pixels = NDArray[np.uint8]
 

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from PIL import Image, ImageColor, ImageDraw
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.summary import Category
 from sitegen.publish.languages.language import _, long_date
 from sitegen.publish.maps import scales

@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely import affinity
 
-from sitegen.codes import among
+from sitegen.basics.codes import among
 from sitegen.publish.view import Place
 
 SIZE = 4000  # the longer side of the main map; coordinates are whole numbers, with y upwards

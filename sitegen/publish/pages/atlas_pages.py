@@ -10,7 +10,7 @@ from sitegen.publish.pages import charts, completeness, findings, forecasts
 from sitegen.publish.pages.page import page
 from sitegen.publish.pages.territory import chart_data
 from sitegen.publish.view import Files, View
-from sitegen.table import LATEST_COLUMNS
+from sitegen.records.table import LATEST_COLUMNS
 
 
 def atlas_pages(view: View, layout: Layout) -> Files:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.series import Break, Status
 from sitegen.model.summary import Flag
 from sitegen.publish.languages.language import _, date_as, number, percent
 from sitegen.publish.maps import scales
 from sitegen.publish.quantities import Quantity, typical
 from sitegen.publish.view import Heading, View, too_early
-from sitegen.table import EXPECTED, GROWTH
+from sitegen.records.table import EXPECTED, GROWTH
 
 WIDTH, HEIGHT = 1000, 200  # of a panel
 MOST_STEPS = 5  # the most intervals on a panel's axis, before its ends are rounded outwards

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.levels import Level
 from sitegen.model.series import Break, Codes
 from sitegen.model.summary import DECLINES, GROWS, Category, Flag, rounded_probability

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import Score
 from sitegen.publish.languages.language import _, long_date, number, percent

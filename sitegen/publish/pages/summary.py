@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from sitegen.arrays import Floats
-from sitegen.dataset import Dataset
+from sitegen.basics.arrays import Floats
 from sitegen.model.levels import Level, Levels
 from sitegen.model.series import Series
 from sitegen.publish.languages import names
@@ -18,6 +17,7 @@ from sitegen.publish.languages.language import _, long_date
 from sitegen.publish.pages import completeness, findings
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.view import Files, Place, View
+from sitegen.records.dataset import Dataset
 
 GLANCE_WEEKS = 53
 GLANCE_HEIGHT = 100

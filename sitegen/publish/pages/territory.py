@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.series import Status
 from sitegen.model.summary import Basis, Flag
 from sitegen.publish.downloads import data_files
@@ -14,7 +14,7 @@ from sitegen.publish.pages.page import page
 from sitegen.publish.quantities import Quantity, typical
 from sitegen.publish.revisions import Revision
 from sitegen.publish.view import Files, Place, View, whole_percent
-from sitegen.table import EXPECTED
+from sitegen.records.table import EXPECTED
 
 FIGURE_POINTS = 300_000  # shared by the still figures of an atlas, so that a large one stays small
 # The curve is sent as log(1 + value / knee) in steps of 1/200, which is under a pixel whichever period is shown.

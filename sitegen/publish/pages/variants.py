@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.summary import growth_rates, per_week
 from sitegen.publish.languages.language import _
 from sitegen.publish.maps import images

@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Indices
-from sitegen.codes import text
+from sitegen.basics.arrays import Flags, Indices
+from sitegen.basics.codes import text
+from sitegen.basics.privacy import private
 from sitegen.data.read.dates import days as day
 from sitegen.data.read.dates import month_names, weeks
 from sitegen.data.read.dates.days import Days, as_days
 from sitegen.data.read.tables import Cells, each_distinct
 from sitegen.errors import DataError, UndecidedError
-from sitegen.privacy import private
 
 Form = Literal["days", "weeks", "months", "ranges", "epoch"]
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Indices
+from sitegen.basics.arrays import Indices
+from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.dates import weeks
 from sitegen.data.read.dates.cells import MONTH, WEEK, DateCells, Writing, decide, mostly, range_ends, sample, to_days
@@ -14,7 +15,6 @@ from sitegen.data.read.dates.days import EPOCH, NAMED_MONTH, SPREADSHEET_DAY, Da
 from sitegen.data.read.tables import Cells, Table, column_key, texts
 from sitegen.data.read.vocabulary import ONSET, SEASON, USUAL_NAMES, WEEK_START
 from sitegen.errors import DataError, UndecidedError
-from sitegen.wording import some
 
 YEAR = re.compile(r"year|jahr|jaar|(?<![a-z])(?:yr|yyyy|a[nñ]i?o|ann[eé]e|anno)(?![a-z])")
 DAY = re.compile(r"day|date|tag|(?<![a-z])(?:dd|jour|d[ií]a|giorno|dag)(?![a-z])")

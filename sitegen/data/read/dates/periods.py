@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.privacy import private
 from sitegen.config import Counts
 from sitegen.config.files import LONGEST_PERIOD, Period
 from sitegen.data.read.dates.days import Days
@@ -16,7 +17,6 @@ from sitegen.errors import DataError, NothingYetError, UndecidedError
 from sitegen.model.choices import ADDITIVE
 from sitegen.model.series import Series
 from sitegen.model.thresholds import LONGEST_REPORT
-from sitegen.privacy import private
 
 FEWEST_GAPS = 3  # with fewer gaps between dates, regular spacing could be a coincidence
 IRREGULAR = 'if each value covers the days since the one before, set period = "irregular" (--period irregular)'

@@ -5,13 +5,13 @@ import os
 
 import numpy as np
 
-from sitegen.arrays import Flags, Indices
+from sitegen.basics.arrays import Flags, Indices
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days, other_calendar
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.thresholds import LONGEST_REPORT
-from sitegen.privacy import private
-from sitegen.wording import some
 
 STRAY_DAYS = 300  # a date or two this far from all the others is a typing error, however many rows have it
 APART_DAYS = 60  # a first case, or any case of a line list, may well lie this far from the next

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
-from sitegen import limits
+from sitegen.basics import limits
+from sitegen.basics.wording import some, suggestion
 from sitegen.errors import DataError
-from sitegen.wording import some, suggestion
 
 GZIP, ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".parquet", ".json", ".jsonl", ".ndjson")

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from sitegen.arrays import Indices
-from sitegen.codes import text
+from sitegen.basics.arrays import Indices
+from sitegen.basics.codes import text
 
 Cells = NDArray[np.object_]  # text, or the numbers and dates of a typed format; "" where blank
 TEXT = pa.dictionary(pa.int32(), pa.string())

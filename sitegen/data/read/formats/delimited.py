@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from sitegen import limits
+from sitegen.basics import limits
 from sitegen.data.read.formats.cells import TEXT, Column
 from sitegen.data.read.formats.headers import HEADER_WITHIN, Header, Row, find_header, first_filled, is_words
 from sitegen.data.read.formats.rows import Body

@@ -8,13 +8,13 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
-from sitegen import limits
+from sitegen.basics import limits
+from sitegen.basics.wording import some, suggestion
 from sitegen.data.read.formats.headers import HEADER_WITHIN, Row, extent, find_header, first_filled
 from sitegen.data.read.formats.rows import Body
 from sitegen.data.read.formats.table import Table, stacked
 from sitegen.data.read.formats.workbook_parts import STEP, MeasuredParts
 from sitegen.errors import DataError
-from sitegen.wording import some, suggestion
 
 MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
 

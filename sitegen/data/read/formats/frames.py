@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sitegen import limits
-from sitegen.codes import text
+from sitegen.basics import limits
+from sitegen.basics.codes import text
 from sitegen.data.read.formats.cells import TEXT, Column, Grid, objects
 from sitegen.data.read.formats.table import Table
 from sitegen.errors import DataError

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from sitegen import limits
-from sitegen.codes import text
+from sitegen.basics import limits
+from sitegen.basics.codes import text
+from sitegen.basics.wording import some
 from sitegen.data.read.formats.cells import Column, Grid, objects
 from sitegen.data.read.formats.table import Table, column_key
 from sitegen.errors import DataError
-from sitegen.wording import some
 
 Row = tuple[int, list[Any]]  # a line number and its cells
 HEADER_WITHIN = 60  # rows

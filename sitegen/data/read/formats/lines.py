@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sitegen.arrays import Indices
+from sitegen.basics.arrays import Indices
 
 Parts = tuple[tuple[int, str], ...]  # for each part: the lines before it, and what to call it
 

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from sitegen import limits
-from sitegen.codes import text
+from sitegen.basics import limits
+from sitegen.basics.codes import text
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some, suggestion
 from sitegen.data.read.formats.cells import Column, Grid
 from sitegen.data.read.formats.lines import run_on
 from sitegen.data.read.formats.table import Table, column_key
 from sitegen.errors import DataError
-from sitegen.privacy import private
-from sitegen.wording import some, suggestion
 
 LOOKS_LIKE_JSON = re.compile(rb"""\s*+(?:(?://|```).*\n\s*+)?(\[\s*[\[{\]]|\{\s*["}])""")
 A_RECORD_A_LINE = re.compile(rb"\s*\{[^\n]*\}[ \t\r]*\n\s*\{")

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sitegen import limits
-from sitegen.arrays import Indices
-from sitegen.codes import text
+from sitegen.basics import limits
+from sitegen.basics.arrays import Indices
+from sitegen.basics.codes import text
+from sitegen.basics.wording import some
 from sitegen.data.read.formats.cells import Column, Grid
 from sitegen.data.read.formats.headers import Header, Row, extent, ungrouped
 from sitegen.data.read.formats.table import Table
 from sitegen.errors import DataError
-from sitegen.wording import some
 
 BATCH_CELLS = 500_000  # held as Python objects at one time
 PROSE = re.compile(r"^#|^```|[^\W\d]{2}.{0,200}[\s:].")

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from sitegen import limits
-from sitegen.arrays import Flags, Indices
-from sitegen.codes import among, text
+from sitegen.basics import limits
+from sitegen.basics.arrays import Flags, Indices
+from sitegen.basics.codes import among, text
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some, suggestion
 from sitegen.config import Filtered
 from sitegen.data.read.formats.cells import Cells, Column, Grid, each_distinct, objects
 from sitegen.data.read.formats.lines import run_on
 from sitegen.errors import DataError
-from sitegen.privacy import private
-from sitegen.wording import some, suggestion
 
 SEPARATORS = re.compile(r"[\s_-]+")
 FEW = 20  # a column with at most this many values holds labels, which a message may list, however short the table

@@ -5,7 +5,7 @@ import re
 import zipfile
 from typing import IO, Any
 
-from sitegen import limits
+from sitegen.basics import limits
 
 STEP = 1 << 20  # bytes of a part searched at one time
 ROW, CELL, TEXT = (re.compile(rb"<(?:\w+:)?%s[\s/>]" % tag) for tag in (b"row", b"c", b"si"))

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.data.read.layout.columns import cell_numbers, first_rows
 from sitegen.data.read.tables import Cells, Table, column_key, texts
 from sitegen.data.read.vocabulary import PLACE, measure
-from sitegen.privacy import private
-from sitegen.wording import some
 
 MOST_GROUPS = 200  # a column with more values than this is not a breakdown by age or sex
 MOST_CELLS = 2000  # this many territory-dates are enough to see whether some groups add up to another

@@ -5,7 +5,9 @@ import shlex
 
 import numpy as np
 
-from sitegen.arrays import Indices
+from sitegen.basics.arrays import Indices
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.data.read.dates.columns import looks_like_a_date
 from sitegen.data.read.layout.breakdowns import MOST_GROUPS, different_measures, namesakes, overlap
 from sitegen.data.read.layout.columns import QUESTIONS, cell_numbers, is_identifier, numbers_the_rows
@@ -14,8 +16,6 @@ from sitegen.data.read.reading import UNNAMED
 from sitegen.data.read.tables import column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import IDENTIFIER, LOOSELY_A_PLACE, PARTITION, PLACE, TOTAL
 from sitegen.errors import DataError, UndecidedError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 SUM = 'duplicates = "sum" (--duplicates sum)'
 

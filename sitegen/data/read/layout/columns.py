@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sitegen import limits
-from sitegen.arrays import Flags, Indices
+from sitegen.basics import limits
+from sitegen.basics.arrays import Flags, Indices
+from sitegen.basics.privacy import private
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import IDENTIFIER, USUAL_NAMES
 from sitegen.errors import UndecidedError
-from sitegen.privacy import private
 
 SAMPLE = 2000  # rows that are enough to tell what kind of column it is
 FEWEST_ROWS = 20  # in a shorter table, values may be all different by coincidence

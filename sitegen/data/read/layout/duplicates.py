@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.layout.breakdowns import MOST_GROUPS, different_measures, overlap
 from sitegen.data.read.layout.collisions import collision, shared_names
@@ -16,8 +18,6 @@ from sitegen.data.read.measurements import of_replicates
 from sitegen.data.read.tables import Cells, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import REPLICATE, TOTAL
 from sitegen.errors import DataError, UndecidedError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 MOST_WITHHELD = 0.1  # a sum is used without its suppressed parts (`<5`) if they could add at most this fraction
 

@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sitegen import limits
-from sitegen.arrays import Floats, Indices
+from sitegen.basics import limits
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.config.files import Period
 from sitegen.data.read.cumulation import cumulation_warnings, new_from_cumulative
@@ -26,7 +27,6 @@ from sitegen.data.read.tables import Cells, column_key, each_distinct
 from sitegen.errors import DataError
 from sitegen.model.choices import ADDITIVE
 from sitegen.model.series import Series
-from sitegen.wording import some
 
 KindHint = Literal["", "name", "values"]  # what suggests that the values are not counts, if `kind` is unset
 

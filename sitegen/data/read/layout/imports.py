@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.layout.columns import among, named
 from sitegen.data.read.numbers import parse_numbers
@@ -12,8 +14,6 @@ from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, column_key, texts
 from sitegen.data.read.vocabulary import IMPORTED, LOCAL, NO, ORIGIN, YES
 from sitegen.errors import DataError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 
 def find_imports(table: Table, source: Counts, reading: Reading) -> Reading:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sitegen.basics.privacy import private
 from sitegen.config import Counts
 from sitegen.data.read.dates.columns import looks_like_a_date
 from sitegen.data.read.layout.breakdowns import namesakes
@@ -24,7 +25,6 @@ from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.data.read.vocabulary import CASE_ID, IMPORTED, LOCAL, ORIGIN, PERSONAL, PLACE, USUAL_NAMES, YES
 from sitegen.errors import DataError, UndecidedError
-from sitegen.privacy import private
 
 GUESSED = 'it seems to have a row for each case, so its rows were counted; rows = "cases" confirms it'
 FEWEST_PER_PLACE = 10  # with fewer cases per value, a vaguely named column may hold addresses or personal codes

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Counts, listed
 from sitegen.data.read.dates.columns import parse_dates, read_dates
 from sitegen.data.read.dates.days import Days
@@ -19,8 +21,6 @@ from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.data.read.tables import Cells, Table, each_distinct, texts
 from sitegen.data.read.vocabulary import NO_DATE, TOTAL, USUAL_NAMES
 from sitegen.errors import DataError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 KEY_SEPARATOR = ", "
 STRAY = "rows with a stray or future date"

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Indices
-from sitegen.codes import named_among
+from sitegen.basics.arrays import Flags, Indices
+from sitegen.basics.codes import named_among
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.layout.line_lists import FEWEST_PER_PLACE
 from sitegen.data.read.layout.observations import observations, territories
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError
-from sitegen.privacy import private
-from sitegen.wording import some
 
 FEWEST_SHARING = 3  # rows, however short the file
 EVERY = "*"  # confirms every label

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Counts
 from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.dates.days import Days

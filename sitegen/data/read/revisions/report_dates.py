@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import calendar, stray_rows

@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.privacy import private
+from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.cumulation import new_from_cumulative
 from sitegen.data.read.dates.days import Days
@@ -22,8 +24,6 @@ from sitegen.data.read.revisions.history import Axes, dates_in
 from sitegen.data.read.tables import Cells, Table, each_distinct
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Origin
-from sitegen.privacy import private
-from sitegen.wording import some
 
 MOST_WITHDRAWN = 0.1  # warn if a vintage lacks over this fraction of the previous one's counts
 NEVER = np.datetime64("9999-12-31")

@@ -4,12 +4,12 @@ from itertools import compress
 
 import numpy as np
 
+from sitegen.basics.wording import some
 from sitegen.errors import ConvergenceError
 from sitegen.model.paper.functional import Problem, Solution
 from sitegen.model.paper.solvers import chambolle_pock, interior_point, splitting
 from sitegen.model.paper.solvers.newton_system import band_fits
 from sitegen.model.settings import Settings
-from sitegen.wording import some
 
 TOLERANCE = 1e-6
 SKETCH_TOLERANCE, JOINT_SKETCH_TOLERANCE = 1e-5, 1e-3  # either leaves 99% of R within 0.002 of the optimum

@@ -6,7 +6,7 @@ is three ℓ1 norms and the constraint R >= 0. It needs very many iterations: it
 
 import numpy as np
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.convergence import Convergence
 from sitegen.model.paper.functional import Problem, Solution, second_difference, second_difference_adjoint
 

@@ -18,7 +18,7 @@ problems step in `one_territory`, one per row, each with its own μ, and leave w
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.convergence import Convergence
 from sitegen.model.paper.functional import Problem, Solution, relative_gap, second_difference, second_difference_adjoint
 from sitegen.model.paper.solvers import one_territory

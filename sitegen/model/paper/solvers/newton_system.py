@@ -6,7 +6,7 @@ Without its last term H is pentadiagonal. With D territories in time-major order
 import numpy as np
 from scipy.linalg import lapack
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.paper.functional import Problem
 from sitegen.model.paper.solvers.pentadiagonal import Pentadiagonal
 

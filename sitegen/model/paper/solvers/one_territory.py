@@ -6,8 +6,8 @@ difference. The Newton system is pentadiagonal, so a step is a few passes over t
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
-from sitegen.compiled import compiled, inner
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.compiled import compiled, inner
 from sitegen.model.paper.solvers.steps import CAREFUL, Point, Work, correct, linearise, move
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sitegen.arrays import Floats, Indices
-from sitegen.compiled import compiled
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.compiled import compiled
 
 
 class Pentadiagonal:

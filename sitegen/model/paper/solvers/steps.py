@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitegen.arrays import Floats
-from sitegen.compiled import compiled, inner
+from sitegen.basics.arrays import Floats
+from sitegen.basics.compiled import compiled, inner
 
 
 class Stride(NamedTuple):

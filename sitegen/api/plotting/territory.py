@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from sitegen.errors import DataError
-from sitegen.table import EXPECTED, GROWTH, R
+from sitegen.records.table import EXPECTED, GROWTH, R
 
 Measure = Literal["r", "growth"]
 

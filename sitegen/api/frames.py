@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from sitegen import limits
-from sitegen.arrays import Floats, Indices
+from sitegen.basics import limits
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.config import Counts, explain
 from sitegen.config.breaks import Breaks, dates_by_territory
 from sitegen.config.files import Period, Rolling

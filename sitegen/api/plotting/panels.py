@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from sitegen.arrays import Flags
-from sitegen.plotting.territory import Measure, Territory
-from sitegen.table import EXPECTED
+from sitegen.api.plotting.territory import Measure, Territory
+from sitegen.basics.arrays import Flags
+from sitegen.records.table import EXPECTED
 
 REPORTED, MEAN, NOWCAST, NOWCAST_INTERVAL = "#aab2bd", "#39424e", "#f0b454", "#7a4a00"
 FORECAST = "#5e3c8f"

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from sitegen.basics.wording import some
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.choices import KINDS, Kind
-from sitegen.wording import some
 
 
 def checked_estimates(estimates: pd.DataFrame, numbers: Sequence[str]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 
-from sitegen.wording import some
+from sitegen.basics.wording import some
 
 # Accents of the Latin, Greek and Cyrillic alphabets. The marks of other scripts are letters in their own right.
 ACCENTS = re.compile("[\u0300-\u036f]")

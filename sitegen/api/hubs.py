@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sitegen import table
+from sitegen.api.results import checked_forecast, date_of, kind_of, unknown_kind
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.choices import Kind
-from sitegen.results import checked_forecast, date_of, kind_of, unknown_kind
+from sitegen.records import table
 
 TARGET = "wk inc case"
 EARLIEST_HORIZON = -1  # CDC's hubs accept the week before that of the reference date, which is not yet reported.

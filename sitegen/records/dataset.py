@@ -7,7 +7,7 @@ import geopandas
 import numpy as np
 from numpy.typing import NDArray
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.forecast.scoring import Score
 from sitegen.model.levels import Levels
 from sitegen.model.series import Estimates, Series

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from sitegen.plotting.panels import NOTE, draw_counts, draw_trend, trend_limits
-from sitegen.plotting.territory import Measure, Territory
-from sitegen.wording import printable
+from sitegen.api.plotting.panels import NOTE, draw_counts, draw_trend, trend_limits
+from sitegen.api.plotting.territory import Measure, Territory
+from sitegen.basics.wording import printable
 
 # Without these, matplotlib would read a user's text between dollar signs as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from sitegen.api.plotting.territory import NUMBERS, Territory, fan_of, rows_of
+from sitegen.api.results import checked_estimates, checked_forecast, date_of, kind_of, unknown_kind
+from sitegen.basics.wording import some, suggestion
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.choices import ADDITIVE, Kind
-from sitegen.plotting.territory import NUMBERS, Territory, fan_of, rows_of
-from sitegen.results import checked_estimates, checked_forecast, date_of, kind_of, unknown_kind
-from sitegen.wording import some, suggestion
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,7 @@ def plot(
     the lower panel of each territory in turn.
     """
     _require_matplotlib()
-    from sitegen.plotting.figure import draw
+    from sitegen.api.plotting.figure import draw
 
     table = checked_estimates(estimates, NUMBERS)
     ids = _chosen(territory, table["territory"].unique().tolist())

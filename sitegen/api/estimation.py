@@ -9,8 +9,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from sitegen import table
-from sitegen.arrays import Floats
+from sitegen.api.frames import Signal, edges_of, infection_delay_of, series_of, shares_of, signals_of
+from sitegen.basics.arrays import Floats
+from sitegen.basics.wording import some, without_flags
 from sitegen.config.breaks import Breaks, dates_by_territory
 from sitegen.config.files import Period, Rolling
 from sitegen.data.breaks import with_breaks
@@ -18,7 +19,6 @@ from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.vocabulary import ONSET
 from sitegen.errors import ConfigError, DataError
-from sitegen.frames import Signal, edges_of, infection_delay_of, series_of, shares_of, signals_of
 from sitegen.model.cautions import input_warnings
 from sitegen.model.choices import Kind, Method, Solver
 from sitegen.model.estimation import estimate_series
@@ -33,7 +33,7 @@ from sitegen.pipeline.delay_record import delay_record, truncation_warnings
 from sitegen.pipeline.signal_record import signal_record, signal_warnings
 from sitegen.pipeline.suspected_breaks import break_warnings
 from sitegen.pipeline.workers import run
-from sitegen.wording import some, without_flags
+from sitegen.records import table
 
 DatedBy = Literal["onset", "report"]
 

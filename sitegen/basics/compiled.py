@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
-from sitegen.compiled_cache import Cache
+from sitegen.basics.compiled_cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 

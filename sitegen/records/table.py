@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sitegen.arrays import Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.choices import Kind
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.levels import Level

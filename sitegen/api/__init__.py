@@ -1,0 +1,1 @@
+"""The Python interface. `sitegen/__init__.py` names what is public."""
