@@ -18,7 +18,7 @@ from pathlib import Path
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
 source, start = Counts(source="cases.csv", rows="cases"), time.perf_counter()
-counted = read_counts(open_counts(Path(sys.argv[1]).read_bytes(), source, []), source, [])
+counted = read_counts(open_counts(Path(sys.argv[1]).read_bytes(), source), source)
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 if sys.platform == "linux":  # where that peak includes the parent's
     peak = 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])

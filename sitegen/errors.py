@@ -1,10 +1,18 @@
 """Errors meant for users: the command line prints each as a message, never as a traceback."""
 
 from collections.abc import Sequence
+from typing import Any, Self
+
+from sitegen.basics.notices import Message
 
 
 class SitegenError(Exception):
     """Something the user can understand and mend."""
+
+    @classmethod
+    def of(cls, template: str, /, **fields: Any) -> Self:
+        """An error whose message names an option, or quotes a cell or another message, and so is worded last."""
+        return cls(Message(template, **fields))
 
 
 class ConfigError(SitegenError, ValueError):
@@ -38,7 +46,7 @@ class RefusedError(DataError):
 class UndecidedError(DataError):
     """The file cannot tell how it is to be read. The setting `key` answers the `question`, with one of `choices`."""
 
-    def __init__(self, message: str, key: str = "", question: str = "", choices: Sequence[str] = ()) -> None:
+    def __init__(self, message: str | Message, key: str = "", question: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(message)
         self.key = key
         self.question = question

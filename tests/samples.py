@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from sitegen import SerialInterval
+from sitegen.basics.notices import collecting
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 PHI = SerialInterval.paper()
@@ -62,3 +63,13 @@ def read_csv(source, **options):
 def snapshot(folder):
     files = (path for path in Path(folder).rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def heard(call):
+    """What the call returns, and its notices as the terminal words them."""
+    with collecting() as notices:
+        return call(), list(map(str, notices))
+
+
+def said(dataset):
+    return list(map(str, dataset.notices))

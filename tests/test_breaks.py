@@ -9,6 +9,7 @@ import pytest
 
 from sitegen import ConfigError, DataError, Signal, config, estimate, forecast
 from sitegen.api import estimation as api
+from sitegen.basics.notices import quietly
 from sitegen.commands.counts_file import read_input
 from sitegen.commands.estimate import estimate as command
 from sitegen.data.join.assemble import as_configured, read_dataset
@@ -169,7 +170,7 @@ class TestFiles:
             (tmp_path / name).write_bytes(content)
         atlas = atlas_with(f"populations = {{ A = 1000 }}\nbreaks = {FIFTH}")
         assert reading_key(atlas) == reading_key(before)
-        for dataset in (read(atlas), as_configured(GoodCopies(tmp_path, atlas).last().dataset, atlas, [])):
+        for dataset in (read(atlas), quietly(as_configured, GoodCopies(tmp_path, atlas).last().dataset, atlas)):
             assert marks(dataset.series) == [[4]] * 3
             np.testing.assert_equal(dataset.series.populations, [1000, np.nan, np.nan])
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from sitegen import ConfigError, config, estimate, forecast
+from sitegen.basics.notices import quietly
 from sitegen.data.holidays import _countries, with_holidays
 from sitegen.model.series import Series
 from tests import allowed
@@ -104,7 +105,7 @@ def test_the_shared_case_gets_no_call(shared, end):
 @pytest.mark.parametrize("code", ["BHR", "BGR", "SWZ", "GTM", "MAR", "VUT", "XKS", "XKX", "BLG"])
 def test_a_country_is_found_by_its_iso_code_and_by_the_librarys(code):
     series = Series(np.ones((1, 365)), first_day=dt.date(2025, 1, 1))
-    assert 120 in dict(with_holidays(series, [code], "countries", []).holidays[0])  # the first of May
+    assert 120 in dict(quietly(with_holidays, series, [code], "countries").holidays[0])  # the first of May
 
 
 def test_every_country_that_the_library_knows_is_found_by_its_three_letters():

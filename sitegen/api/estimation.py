@@ -11,6 +11,7 @@ import pandas as pd
 
 from sitegen.api.frames import Signal, edges_of, infection_delay_of, series_of, shares_of, signals_of
 from sitegen.basics.arrays import Floats
+from sitegen.basics.notices import collecting
 from sitegen.basics.wording import some, without_flags
 from sitegen.config.breaks import Breaks, dates_by_territory
 from sitegen.config.files import Period, Rolling
@@ -230,21 +231,21 @@ def _series(
 ) -> tuple[list[str], Days, Series]:
     if dated_by not in (None, *get_args(DatedBy)):
         raise ConfigError(f'dated_by is "onset" or "report", not {dated_by!r}')
-    notes: list[str] = []
-    try:
-        dates, series = series_of(given, "counts", notes, imported)
-    except DataError as error:
-        error.args = (without_flags(str(error)),)
-        raise
-    ids = list(series.ids)
-    series = replace(
-        series,
-        edges=edges_of(edges, ids),
-        by_onset=dated_by == "onset" if dated_by else bool(ONSET.search(str(given.values.index.name))),
-        signals=() if signals is None else signals_of(signals, series, notes),
-    )
-    series = with_breaks(with_holidays(series, ids, holidays, notes), ids, dates_by_territory(given.breaks))
-    _warn(notes, depth=2)
+    with collecting() as notes:
+        try:
+            dates, series = series_of(given, "counts", imported)
+        except DataError as error:
+            error.args = (without_flags(str(error)),)
+            raise
+        ids = list(series.ids)
+        series = replace(
+            series,
+            edges=edges_of(edges, ids),
+            by_onset=dated_by == "onset" if dated_by else bool(ONSET.search(str(given.values.index.name))),
+            signals=() if signals is None else signals_of(signals, series),
+        )
+        series = with_breaks(with_holidays(series, ids, holidays), ids, dates_by_territory(given.breaks))
+    _warn(map(str, notes), depth=2)
     return ids, dates, series
 
 

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from sitegen.basics import limits
 from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.notices import untyped
 from sitegen.config import Counts, explain
 from sitegen.config.breaks import Breaks, dates_by_territory
 from sitegen.config.files import Period, Rolling
@@ -64,7 +65,7 @@ class Signal:
     breaks: Breaks | None = None
 
 
-def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame | None = None) -> tuple[Days, Series]:
+def series_of(given: Signal, name: str, imported: pd.DataFrame | None = None) -> tuple[Days, Series]:
     kind, cumulative = given.kind, given.cumulative
     if kind not in KINDS:
         raise ConfigError(f"kind is one of {', '.join(KINDS)}, not {kind!r}")
@@ -82,16 +83,14 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
         raise ConfigError(explain(error, Counts, {}, name)) from None
     ids, days, columns = _parts(given.values, name, kind)
     dates, step, values, stated = _grid(given.values, days, columns, name, kind)
-    written, found = np.unique(days), list[str]()
-    period = period_of(written, source, name, found)
+    written = np.unique(days)
+    period = period_of(written, source, name)
     if period is None and step == 1 and kind != "concentration" and not cumulative:
-        found += [f"{name}: {warning}" for warning in rolling_warnings(values, "")]
-    notes += found
+        untyped(*[f"{name}: {warning}" for warning in rolling_warnings(values, "")])
     if kind == "count" and given.rolling != "mean" and (why := why_no_counts(values, np.empty(0, dtype=object), "")):
-        notes.append(f"{name} may not hold counts, since {why}; if not, {SET_KIND}")
-    notes += beyond_the_whole(values, kind) + (
-        cumulation_warnings(values, cumulative) if kind in ADDITIVE and not given.rolling else []
-    )
+        untyped(f"{name} may not hold counts, since {why}; if not, {SET_KIND}")
+    untyped(*beyond_the_whole(values, kind))
+    untyped(*(cumulation_warnings(values, cumulative) if kind in ADDITIVE and not given.rolling else []))
 
     def new(grid: Floats) -> Floats:
         return new_from_cumulative(grid) if cumulative else grid
@@ -100,7 +99,7 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
     blank_end = int(np.argmax(np.isfinite(values[:, ::-1]).any(axis=0)))
     denominator = None if given.denominator is None else new(_denominator(given.denominator, ids, dates))
     if denominator is not None:
-        notes += lacking_denominators(new(values), denominator, kind == "count")
+        untyped(*lacking_denominators(new(values), denominator, kind == "count"))
     series = Series(
         new(values),
         step,
@@ -117,11 +116,11 @@ def series_of(given: Signal, name: str, notes: list[str], imported: pd.DataFrame
     )
     if period is not None:
         series, dates, unused = over_periods(series, dates, written, period, source)
-        notes += [f"{name}: left out {what} ({many:,})" for what, many in unused.left_out.items() if many]
+        untyped(*[f"{name}: left out {what} ({many:,})" for what, many in unused.left_out.items() if many])
     return dates, series
 
 
-def signals_of(signals: Mapping[str, Signal], counts: Series, notes: list[str]) -> tuple[model.Signal, ...]:
+def signals_of(signals: Mapping[str, Signal], counts: Series) -> tuple[model.Signal, ...]:
     if not isinstance(signals, Mapping) or not all(isinstance(each, Signal) for each in signals.values()):
         raise DataError(
             'signals must be a mapping from a name to a Signal, such as {"visits": Signal(table, "percent")}'
@@ -129,10 +128,10 @@ def signals_of(signals: Mapping[str, Signal], counts: Series, notes: list[str]) 
     found = []
     for key, given in signals.items():
         name = f"the signal {key!r}"
-        series = series_of(given, name, notes)[1]
-        series = series.on_rows(rows_of(series.ids, dict(zip(counts.ids, counts.ids, strict=True)), name, notes))
+        series = series_of(given, name)[1]
+        series = series.on_rows(rows_of(series.ids, dict(zip(counts.ids, counts.ids, strict=True)), name))
         if np.isnan(series.counts).all() or not overlaps(series, counts):
-            notes.append(f"{name} has no date in common with the counts, and is not used")
+            untyped(f"{name} has no date in common with the counts, and is not used")
             continue
         series = with_breaks(series, counts.ids, dates_by_territory(given.breaks))
         delay = Settings(delay=shares_of(given.delay)).delay

@@ -14,6 +14,7 @@ from sitegen import config
 from sitegen.api.frames import infection_delay_of
 from sitegen.basics import limits
 from sitegen.basics.files import write_atomically
+from sitegen.basics.notices import collecting, untyped
 from sitegen.basics.wording import without_flags
 from sitegen.commands.counts_flags import numbers, signal_keys, stated_breaks
 from sitegen.config.breaks import dates_by_territory
@@ -59,15 +60,15 @@ def read_input(
         raise ConfigError("give each FILE once, and standard input alone")
     source = _source(["standard input"] if piped else list(map(str, files)), **options)
 
-    warnings: list[str] = []
-    counted = read_counts(open_counts(_contents(files), source, warnings), source, warnings, as_of=as_of)
-    log.info("%s", counted.summary)
-    series = replace(counted.series, signals=_signals(tables, counted, as_of, warnings))
-    series = with_breaks(with_holidays(series, counted.ids, holidays, warnings), counted.ids, breaks, source)
-    settings = replace(settings, delay=delay and delay[counted.later_dates :])
-    if edges:
-        pairs = neighbours.read_pairs(read_bytes(edges), config.TableSource(source=str(edges)), counted.ids, warnings)
-        series = replace(series, edges=neighbours.known_edges(pairs, counted.ids, warnings))
+    with collecting() as warnings:
+        counted = read_counts(open_counts(_contents(files), source), source, as_of=as_of)
+        log.info("%s", counted.summary)
+        series = replace(counted.series, signals=_signals(tables, counted, as_of))
+        series = with_breaks(with_holidays(series, counted.ids, holidays), counted.ids, breaks, source)
+        settings = replace(settings, delay=delay and delay[counted.later_dates :])
+        if edges:
+            pairs = neighbours.read_pairs(read_bytes(edges), config.TableSource(source=str(edges)), counted.ids)
+            series = replace(series, edges=neighbours.known_edges(pairs, counted.ids))
     for warning in warnings:
         log.warning("%s", warning)
     return replace(counted, series=series), settings
@@ -111,9 +112,7 @@ def _holidays(given: tuple[str, ...]) -> Holidays | None:
     return cast(Holidays, found.get("", found)) or None
 
 
-def _signals(
-    tables: dict[str, dict[str, Any]], counted: Counted, as_of: dt.date | None, warnings: list[str]
-) -> tuple[Signal, ...]:
+def _signals(tables: dict[str, dict[str, Any]], counted: Counted, as_of: dt.date | None) -> tuple[Signal, ...]:
     signals = []
     for name, keys in tables.items():
         try:
@@ -125,9 +124,9 @@ def _signals(
             {code: counted.names.get(code, code) for code in counted.ids},
         )
         try:
-            signal, summary = read_signal(name, source, files, places, counted.series, {}, as_of, warnings)
+            signal, summary = read_signal(name, source, files, places, counted.series, {}, as_of)
         except NothingYetError as error:
-            warnings.append(f"the signal {name!r} is not used: {error}")
+            untyped(f"the signal {name!r} is not used: {error}")
             continue
         except DataError as error:
             advice = without_flags(str(error))  # the flags that it names set the counts, not a signal

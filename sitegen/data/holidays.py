@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 from sitegen.basics.codes import Spellings
+from sitegen.basics.notices import quietly, untyped
 from sitegen.basics.wording import some
 from sitegen.errors import ConfigError
 from sitegen.model.series import AT_A_WEEKEND, Calendar, Series
@@ -20,7 +21,7 @@ KOSOVO = {"XKS": "XK", "XKX": "XK"}  # ISO has given it no code, and these are t
 GIVEN = "holiday"  # all dates that the user lists get this one name, so that one effect is fitted for them
 
 
-def with_holidays(series: Series, ids: Sequence[str], given: Holidays | None, notes: list[str]) -> Series:
+def with_holidays(series: Series, ids: Sequence[str], given: Holidays | None) -> Series:
     """Adds each territory's holidays to the series. A total with none gets those that most territories have."""
     if given is None:
         return series
@@ -33,7 +34,7 @@ def with_holidays(series: Series, ids: Sequence[str], given: Holidays | None, no
             message = f"`holidays` names {some(unknown)}, which the counts lack"
             if len(unknown) == len(found):
                 raise ConfigError(f"{message}: its keys are the ids of territories, such as {ids[0]!r}")
-            notes.append(message)
+            untyped(message)
         calendars = [found.get(code, ()) for code in ids]
     elif isinstance(given, str) and given == BY_ID:
         calendars = [_of_country(code, *span) or () for code in ids]
@@ -48,7 +49,7 @@ def with_holidays(series: Series, ids: Sequence[str], given: Holidays | None, no
     for row in (*series.totals, *([series.sum.row] if series.sum else [])):
         calendars[row] = calendars[row] or usual
     signals = (
-        replace(signal, series=with_holidays(replace(signal.series, totals=series.totals), ids, given, []))
+        replace(signal, series=quietly(with_holidays, replace(signal.series, totals=series.totals), ids, given))
         for signal in series.signals
     )
     return replace(series, holidays=tuple(calendars), signals=tuple(signals))

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Floats
+from sitegen.basics.notices import quietly
 from sitegen.config import Atlas
 from sitegen.data.holidays import with_holidays
 from sitegen.evaluation.releases import History
@@ -122,7 +123,7 @@ def backtest(
     jobs, final = [], history.counts[-1]
     for week, release in list(zip(weeks[scored], firsts[scored], strict=True))[::every]:
         then = history.with_signal(visits, release, BACKTEST_DAYS) if visits else history.as_of(release, BACKTEST_DAYS)
-        then = with_holidays(replace(then, edges=edges), history.ids, atlas.holidays, [])
+        then = quietly(with_holidays, replace(then, edges=edges), history.ids, atlas.holidays)
         truth = pd.DataFrame({"real": real_growth(final, week), "final": final[:, week]})
         truth = truth.assign(release=history.vintages[release], bordered=np.isin(truth.index, edges))
         jobs.append(partial(_latest, then, settings, truth))

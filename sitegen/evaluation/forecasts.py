@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Floats
+from sitegen.basics.notices import quietly
 from sitegen.data.holidays import with_holidays
 from sitegen.evaluation.delays import CASES, VISITS
 from sitegen.evaluation.releases import History
@@ -42,7 +43,7 @@ def hubs(workers: Workers, find: Callable[[str], Path], states: Dataset, every: 
             day = np.datetime64(str(vintage)[:10])
             release = int(np.searchsorted(history.vintages, day))
             final = outcomes(Series(history.counts[-1], history.step), history.ends[release])
-            then = with_holidays(replace(history.with_signal(visits, release), edges=edges), history.ids, "US", [])
+            then = quietly(with_holidays, replace(history.with_signal(visits, release), edges=edges), history.ids, "US")
             runs = {"earlier rounds": then}
             if day >= LATER_ROUNDS:
                 runs = {"later rounds": then, "later rounds, admissions alone": replace(then, signals=())}

@@ -15,6 +15,7 @@ import pandas as pd
 
 from sitegen import config
 from sitegen.basics.files import locked
+from sitegen.basics.notices import quietly
 from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.join.assemble import read_dataset
@@ -260,7 +261,7 @@ class Evaluation:
         atlas = self._atlas("us-covid-hospital")
         assert atlas.counts and atlas.counts.vintage
         read = self._reader(atlas.id)
-        table = open_counts(read_bytes(self.sources.fresh(atlas)[0]["counts"].path), atlas.counts, [])
+        table = quietly(open_counts, read_bytes(self.sources.fresh(atlas)[0]["counts"].path), atlas.counts)
         published = np.unique(parse_dates(table.column(atlas.counts.vintage), table.lines, table.name))
         dates = published[4 :: 16 if self.quick else 2].tolist()  # The first few are too short for any method.
         final, settings = read(None), Settings(serial_interval=atlas.settings.serial_interval.on(dates[0]))

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 from sitegen.basics.arrays import Floats
+from sitegen.basics.notices import quietly
 from sitegen.basics.privacy import UNREAD, for_the_public
 from sitegen.basics.wording import without_flags
 from sitegen.config import Atlas, Counts
@@ -123,7 +124,7 @@ class AtlasBuild:
             warnings.append("R could not be estimated on any date: there are too few cases or too few reports")
         signals = self.signals.record(signal_record(results.estimates, dataset.series, dataset.ids))
         delay = delay_record(results.estimates, dataset.ids)
-        on_sources = [*dataset.warnings, *truncation_warnings(delay, dataset.series.by_onset)]
+        on_sources = [*map(str, dataset.notices), *truncation_warnings(delay, dataset.series.by_onset)]
         on_sources += break_warnings(results.estimates.suspected_break, dataset.series, dataset.ids)
         warnings = [*on_sources, *warnings, *unsettled_warnings(results.estimates, dataset.ids)]
         self.entry = replace(self.entry, solves=solves, delay=delay, signals=signals)
@@ -198,7 +199,7 @@ class AtlasBuild:
         if not copy or str(copy.dataset.dates[-1]) < self.guard.published:
             return
         atlas = self.atlas if copy.delay is None else self.atlas.model_copy(update={"delay": copy.delay})
-        dataset = as_configured(copy.dataset, atlas, [])
+        dataset = quietly(as_configured, copy.dataset, atlas)
         if self.past and not dataset.series.releases:
             dataset = self.past.join(dataset)[0]
         self._start(atlas, dataset, copy.inputs | {FROM_THE_ARCHIVE: {}})
@@ -217,7 +218,7 @@ class AtlasBuild:
         if (key := tuple(inputs.values())) not in self.datasets:
             paths = {role: found.path for role, found in inputs.items()}
             self.datasets[key] = read_dataset(self.atlas, paths, self.run.as_of, self._published_places)
-            self.unpublished += self.datasets[key].unpublished
+            self.unpublished += map(str, self.datasets[key].unpublished)
         return self.datasets[key]
 
     def _published_places(self) -> list[str]:

@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import replace
 from typing import Any
 
+from sitegen.basics.notices import Notice, collecting, quietly
 from sitegen.basics.privacy import UNREAD
 from sitegen.config import Atlas
 from sitegen.data.fetch.sources import Inputs, Sources
@@ -54,23 +55,16 @@ class Signals:
     def join(self, dataset: Dataset, as_of: dt.date | None) -> Dataset:
         if not self.inputs and not self.problems:
             return dataset
-        signals, warnings, places = [], list[str](), dict(zip(dataset.ids, dataset.names, strict=True))
+        signals, notices, places = [], list[Notice](), dict(zip(dataset.ids, dataset.names, strict=True))
         below, self.unpublished = self.atlas.suppress_below, []
+        hidden: list[Notice] = []
         totals = tuple({*dataset.series.totals, *map(dataset.ids.index, dataset.totals)})
         for name, inputs in self.inputs.items():
             source = self.atlas.signals[name]
             try:
                 files = files_of_counts({role: found.path for role, found in inputs.items()}, source)
-                signal, summary = read_signal(
-                    name,
-                    source,
-                    files,
-                    places,
-                    dataset.series,
-                    self.atlas.codes,
-                    as_of,
-                    self.unpublished if below else warnings,
-                )
+                with collecting(hidden if below else notices):
+                    signal, summary = read_signal(name, source, files, places, dataset.series, self.atlas.codes, as_of)
             except DataError as error:
                 self.problems[name] = UNREAD if below else str(error)
                 self.unpublished += [str(error)] if below else []
@@ -82,8 +76,11 @@ class Signals:
             self.readings[name] = summary.published(bool(below))
             if self.are_unhashed:
                 self.fingerprints[name] = fingerprint(signals[-1].series, self.readings[name])
-        series = with_holidays(replace(dataset.series, signals=tuple(signals)), dataset.ids, self.atlas.holidays, [])
-        return replace(dataset, series=series, warnings=[*dataset.warnings, *warnings])
+        series = quietly(
+            with_holidays, replace(dataset.series, signals=tuple(signals)), dataset.ids, self.atlas.holidays
+        )
+        self.unpublished += map(str, hidden)
+        return replace(dataset, series=series, notices=[*dataset.notices, *notices])
 
     def record(self, used: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
         """Returns the signals' entry in build.json. The cause of a failure is in the warnings instead."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sitegen.basics.arrays import Floats
+from sitegen.basics.notices import Notice
 from sitegen.model.forecast.scoring import Score
 from sitegen.model.levels import Levels
 from sitegen.model.series import Estimates, Series
@@ -36,8 +37,8 @@ class Dataset:
     shapes: geopandas.GeoDataFrame | None  # indexed by id, with `name`; some may have no counts
     totals: frozenset[str] = frozenset()
     true_r: Floats | None = None  # known only for a simulation
-    warnings: list[str] = field(default_factory=list)
-    unpublished: list[str] = field(default_factory=list)  # warnings for the log alone: see `read_dataset`
+    notices: list[Notice] = field(default_factory=list)
+    unpublished: list[Notice] = field(default_factory=list)  # notices for the log alone: see `read_dataset`
     later_dates: int = 0  # the file's dates after --as-of; as many entries are dropped from a stated delay
     reading: dict[str, Any] = field(default_factory=dict)  # what was read from the file of counts
     order: list[str] = field(default_factory=list)  # the territories in file order, if each has one block of rows

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats
+from sitegen.basics.notices import quietly
 from sitegen.config import Counts
 from sitegen.config.files import LONGEST_PERIOD
 from sitegen.data.read.counts import Counted, open_counts, read_counts
@@ -31,7 +32,6 @@ NUMBER = re.compile(r"[\d\W]*(\d[eE][-+]?\d+)?")
 class Extract:
     rows: pd.DataFrame
     counted: Counted
-    warnings: list[str]
 
     @property
     def csv(self) -> str:
@@ -41,15 +41,15 @@ class Extract:
         return rows.to_csv(index=False, lineterminator="\n", float_format="%.15g")
 
 
-def extract(table: Table, source: Counts, known: Known, warnings: list[str], with_zeros: bool) -> Extract:
+def extract(table: Table, source: Counts, known: Known, with_zeros: bool) -> Extract:
     """Extracts the totals. `with_zeros` writes a line list's dates with no case as 0, for when `absent` is unset."""
 
     def screen(whole: Table, reading: Reading, left_out: dict[str, int]) -> tuple[Table, Reading]:
         nonlocal table
-        table, reading = only_known(whole, reading, source, known, left_out, warnings)
+        table, reading = only_known(whole, reading, source, known, left_out)
         return table, reading
 
-    counted = read_counts(table, source, warnings, screen=screen)
+    counted = read_counts(table, source, screen=screen)
     reading, source = counted.reading, counted.reading.filled_into(source)
     seen, second = _observations(table, reading, source)
     column, day, used = _dates(seen, counted, source, by_onset=reading.by_onset or "reported" in second)
@@ -67,7 +67,7 @@ def extract(table: Table, source: Counts, known: Known, warnings: list[str], wit
     for name, values in (("name", counted.names), ("population", counted.populations)):
         if values:
             rows[name] = rows["territory"].map(values)
-    made = Extract(rows.sort_values(list(rows)[: 2 + len(second)]), counted, warnings)
+    made = Extract(rows.sort_values(list(rows)[: 2 + len(second)]), counted)
     if "vintage" in second:
         _check(made, source)
     return made
@@ -93,17 +93,17 @@ def _observations(table: Table, reading: Reading, source: Counts) -> tuple[Obser
     if reading.layout == "cases":
         source = source.model_copy(update={"duplicates": "sum", "absent": "zero"})
     if (column := reading.report_date if reading.vintage is None else reading.vintage) is not None:
-        table = table.where(usable_rows(table, reading, [column], {}, []))
+        table = table.where(quietly(usable_rows, table, reading, [column], {}))
         if reading.vintage is None:
-            reports = read_reports(table, reading, source, None, None, [])
+            reports = quietly(read_reports, table, reading, source, None, None)
             return reports.newest, {"reported": reports.reported}
-        seen = observations(table, reading, source, None, [])
-        seen, vintages = one_row_each(seen, dates_in(table, column, source)[seen.row], source, [])
+        seen = quietly(observations, table, reading, source, None)
+        seen, vintages = quietly(one_row_each, seen, dates_in(table, column, source)[seen.row], source)
         return seen, {"vintage": vintages}
-    seen = observations(table, reading, source, None, [])
+    seen = quietly(observations, table, reading, source, None)
     (row, codes), (days, date) = each_distinct(seen.territory), np.unique(seen.day, return_inverse=True)
     cell = row * len(days) + date
-    grid = to_grid(seen, cell, (len(codes), len(days)), source, [])
+    grid = quietly(to_grid, seen, cell, (len(codes), len(days)), source)
     given = np.unique(cell)
     return replace(
         seen,
@@ -135,7 +135,7 @@ def _check(made: Extract, source: Counts) -> None:
         for key in {"cumulative", "absent", "kind", "period", "rolling"} & source.model_fields_set
     }
     plain = Counts.model_validate({"source": "the totals", "count": "count", "vintage": "vintage", **kept})
-    again = read_counts(open_counts(made.csv.encode(), plain, []), plain, []).series.counts
+    again = quietly(read_counts, quietly(open_counts, made.csv.encode(), plain), plain).series.counts
     if not np.array_equal(again[:, 1:], made.counted.series.counts[:, 1:], equal_nan=True):
         raise DataError(
             f"{source.filename}: its vintages cannot be added up; keep one row for each count with `filter`"

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from sitegen.basics.notices import Notice, collecting, quietly
 from sitegen.config import Boundaries, Counts
 from sitegen.data.join.boundaries import Codes, read_shapes
 from sitegen.data.join.layers import layers_in, open_layer
@@ -38,7 +39,7 @@ class Survey:
     few_cases: bool = False  # most of its labels have so few that they may be people
     all_used: bool = False  # it holds nothing but what the atlas uses
     counted: Counted | None = None  # if it was read
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     problem: str = ""  # why it cannot be read, where no question would help
 
 
@@ -54,14 +55,19 @@ def survey_counts(path: Path, given: dict[str, Any], known: Callable[[Codes], Kn
     survey, supposed = Survey(given), dict[str, Any]()
     reading: Reading | None = None
     while True:
-        source, warnings, table = Counts.model_validate({"source": path.name, **given, **supposed}), list[str](), None
+        source, warnings, table = (
+            Counts.model_validate({"source": path.name, **given, **supposed}),
+            list[Notice](),
+            None,
+        )
         try:
-            table = open_counts(data, source, warnings)
-            reading = decide(table, source)
-            survey.codes = territory_codes(table, source)
-            counted = read_counts(table, source, warnings)
+            with collecting(warnings):
+                table = open_counts(data, source)
+                reading = decide(table, source)
+                survey.codes = territory_codes(table, source)
+                counted = read_counts(table, source)
             if counted.kind_hint == "values":
-                raise kind_error(" ".join(warnings))
+                raise kind_error(" ".join(map(str, warnings)))
         except DataError as error:
             if not (isinstance(error, UndecidedError) and error.key and error.question):
                 if not supposed and table is None:
@@ -80,7 +86,7 @@ def survey_counts(path: Path, given: dict[str, Any], known: Callable[[Codes], Kn
         survey.read = not supposed
         survey.of_counts = not counted.reading.count_is_guessed
         try:
-            only_known(table, counted.reading, source, known(survey.codes.copy), unknown := dict[str, int](), [])
+            quietly(only_known, table, counted.reading, source, known(survey.codes.copy), unknown := dict[str, int]())
         except DataError:
             survey.few_cases = True
         else:
@@ -136,7 +142,8 @@ def survey_boundaries(path: Path, location: str, codes: Collection[str], given: 
     if not codes:
         return Section({"source": location}, note="The build finds the property that matches the counts.")
     with contextlib.suppress(DataError):
-        found = read_shapes(path, source, lambda: codes, warnings := list[str]()).source
+        with collecting() as warnings:
+            found = read_shapes(path, source, lambda: codes).source
         for warning in warnings:
             log.warning("%s", warning)
         chosen = {"layer": found.layer, "id": next(iter(found.id), None), "key": found.key}

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sitegen import config
 from sitegen.basics.files import write_atomically
+from sitegen.basics.notices import collecting, quietly
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Atlas, Counts
@@ -60,11 +61,13 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
         }
     )
 
-    table = open_counts(read_bytes(path), source, warnings := list[str]())
+    with collecting() as warnings:
+        table = open_counts(read_bytes(path), source)
     known, public = _known(folder, site, atlas, table, source), _published(folder, recipe)
     known = replace(known, listed=[*known.listed, *public], confirmed=[*known.confirmed, *confirmed], advice=CONFIRM)
     known = replace(known, published=lambda: [*_published(folder, LINE_LIST), *_published(folder, TABLE)])
-    made = extract(table, source, known, warnings, with_zeros=not recipe.of_cases)
+    with collecting(warnings):
+        made = extract(table, source, known, with_zeros=not recipe.of_cases)
     log.info("%s", private(made.counted.summary))
     for warning in warnings:
         log.warning("%s", warning)
@@ -100,7 +103,7 @@ def _published(folder: Path, recipe: Recipe) -> list[str]:
     if not (folder / recipe.totals).is_file():
         return []
     source = Counts(source=recipe.totals, territory="territory", count="count")
-    return territory_codes(open_counts(read_bytes(folder / recipe.totals), source, []), source)
+    return territory_codes(quietly(open_counts, read_bytes(folder / recipe.totals), source), source)
 
 
 def _disclosure(recipe: Recipe, counts: list[float], columns: list[str], atlas: Atlas | None) -> str:

@@ -51,7 +51,7 @@ def outcome(keys):
         dataset = read_dataset(atlas, {role: Path(source.location) for role, source in atlas.sources.items()})
     except (SitegenError, ValueError) as error:
         return str(error), None
-    return "\n".join(dataset.warnings), dataset
+    return "\n".join(map(str, dataset.notices)), dataset
 
 
 def counts(**keys):

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import sitegen.data.read
+from sitegen.basics.notices import collecting
 from sitegen.commands.estimate import estimate
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
@@ -37,10 +38,11 @@ def outcome(case, keys):
     """All that is said, and what is read if anything is."""
     source, said = Counts(source="f.csv", **keys), []
     try:
-        counted = read_counts(open_counts(case.content, source, said), source, said)
+        with collecting(said):
+            counted = read_counts(open_counts(case.content, source), source)
     except DataError as error:
-        return "\n".join([*said, str(error)]), None
-    return "\n".join(said), counted
+        return "\n".join(map(str, [*said, error])), None
+    return "\n".join(map(str, said)), counted
 
 
 def followed(case):

@@ -14,6 +14,7 @@ from sitegen.data.read.dates.timeline import stray_rows
 from sitegen.data.read.tables import Table
 from sitegen.errors import DataError, UndecidedError
 from tests.data.test_reading import read as read_table
+from tests.samples import heard
 
 
 def counts(**keys):
@@ -24,9 +25,10 @@ def read(columns, **keys):
     """The days as text, how they were found, and the warnings."""
     cells = pd.DataFrame(columns, dtype=object).assign(cases="7")
     table = Table("counts.csv", list(cells), cells.to_numpy(), np.arange(2, len(cells) + 2))
-    source, warnings = counts(**keys), []
+    source = counts(**keys)
     found = find_dates(table, source)
-    return [str(day) for day in read_dates(table, found, source, warnings)], found, warnings
+    days, warnings = heard(lambda: read_dates(table, found, source))
+    return [str(day) for day in days], found, warnings
 
 
 def run(first, length, step=1):
@@ -176,8 +178,8 @@ DAILY, WEEKLY = run("2024-03-01", 40), run("2024-03-31", 11, 7)  # to 9 April, a
 )
 def test_stray_and_future_dates_are_left_out_by_line(monkeypatch, body, extra, keys, why):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", str(seconds(dt.date(2024, 6, 12)) + 12 * 3600))  # the 13th in Kiribati
-    days, warnings = np.array([*map(str, body), *extra], dtype="datetime64[D]"), []
-    out = stray_rows(days, np.arange(len(days)), "counts.csv", counts(**keys), warnings)
+    days = np.array([*map(str, body), *extra], dtype="datetime64[D]")
+    out, warnings = heard(lambda: stray_rows(days, np.arange(len(days)), "counts.csv", counts(**keys)))
     assert out.tolist() == [False] * len(body) + [bool(why)] * len(extra)
     assert [why in warning and f" {len(body)}" in warning for warning in warnings] == [True] * bool(why)
 

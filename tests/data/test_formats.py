@@ -17,6 +17,7 @@ from sitegen.data.fetch.sources import Sources
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.read.formats import delimited
 from sitegen.data.read.tables import each_distinct, read_table, texts
+from tests.samples import heard
 
 HEADER = ["territory", "date", "count"]
 ROWS = [["A", "2024-01-01", 5], ["A", "2024-01-02", 6], ["B", "2024-01-01", 7], ["B", "2024-01-02", 8]]
@@ -24,7 +25,10 @@ ROWS = [["A", "2024-01-01", 5], ["A", "2024-01-02", 6], ["B", "2024-01-01", 7], 
 
 def read(data, warnings=None, **options):
     data = data.encode() if isinstance(data, str) else data
-    return read_table(data, Counts(source="f", **options), [*HEADER, "cases"], [] if warnings is None else warnings)
+    table, said = heard(lambda: read_table(data, Counts(source="f", **options), [*HEADER, "cases"]))
+    if warnings is not None:
+        warnings += said
+    return table
 
 
 def shown(table):

@@ -2,6 +2,7 @@ import datetime as dt
 
 import pytest
 
+from sitegen.basics.notices import quietly
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.errors import DataError
@@ -12,7 +13,7 @@ LABELS = "date,origin,count\n2024-01-01,local,3\n2024-01-01,Travel,2\n2024-01-02
 
 def read(text, as_of=None, **keys):
     source = Counts(source="counts.csv", **keys)
-    return read_counts(open_counts(text.encode(), source, []), source, [], as_of=as_of).series
+    return quietly(read_counts, quietly(open_counts, text.encode(), source), source, as_of=as_of).series
 
 
 @pytest.mark.parametrize(

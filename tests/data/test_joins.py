@@ -11,7 +11,7 @@ from sitegen.data.join.assemble import read_dataset
 from sitegen.errors import NothingYetError
 from sitegen.model.estimation import estimate_series
 from sitegen.model.settings import Settings
-from tests.samples import long_csv, outbreaks, read_csv, squares
+from tests.samples import long_csv, outbreaks, read_csv, said, squares
 
 
 @pytest.fixture
@@ -31,14 +31,14 @@ def pairs(dataset):
 
 def test_codes_stay_text_and_join(join):
     dataset = join(["NA", "1", "2a", "1001.0"], ["NA", "01", "2A", "01001"])
-    assert (dataset.ids, dataset.warnings) == (["01", "01001", "2A", "NA"], [])
+    assert (dataset.ids, said(dataset)) == (["01", "01001", "2A", "NA"], [])
 
 
 def test_what_does_not_join_is_named_with_near_matches(join):
     dataset = join(["01", "20"], ["01", "2A", "2B"])
     assert "20" in dataset.ids
-    assert "20 (near: 2A 2B)" in dataset.warnings[0]
-    assert "2A (near: 20), 2B (near: 20)" in dataset.warnings[1]
+    assert "20 (near: 2A 2B)" in said(dataset)[0]
+    assert "2A (near: 20), 2B (near: 20)" in said(dataset)[1]
 
 
 def test_no_code_in_common_is_an_error(join):
@@ -60,7 +60,7 @@ def test_neighbours_from_borders_a_file_or_none(join, tmp_path):
     (tmp_path / "n.csv").write_text("km,a,b\n5,C,A\n6,A,Z\n")
     dataset = join("ABC", "ABC", neighbours="n.csv")
     assert pairs(dataset) == {frozenset("AC")}
-    assert "ignored: Z" in dataset.warnings[0]
+    assert "ignored: Z" in said(dataset)[0]
     (tmp_path / "n.csv").write_text("A,B\nB,C\n")
     with pytest.raises(DataError, match="add a header"):
         join("ABC", "ABC", neighbours="n.csv")
@@ -80,7 +80,7 @@ def test_a_polygon_goes_to_the_id_that_reassign_names(join):
     keys = {"source": "b.json", "id": "code", "codes": {"C": "A"}, "reassign": points}
     dataset = join("AB", "ABC", boundaries=keys)
     assert dataset.shapes.bounds[["minx", "maxx"]].to_numpy().tolist() == [[0, 1], [1, 3]]
-    assert dataset.warnings == ["b.json: no shape holds [9.0, 9.0], which `reassign` gives to 'B'"]
+    assert said(dataset) == ["b.json: no shape holds [9.0, 9.0], which `reassign` gives to 'B'"]
 
 
 def test_a_frame_cuts_and_drops_shapes(join):
@@ -102,7 +102,7 @@ def test_a_sum_is_added_only_on_request(join):
     dataset = join("AB", "AB", sum={"id": "T", "name": "All"}, neighbours="borders", populations={"A": 1, "B": 2})
     assert (dataset.ids, dataset.names[2], dataset.totals, dataset.population[2]) == (["A", "B", "T"], "All", {"T"}, 3)
     assert dataset.series.counts[2].tolist() == dataset.series.counts[:2].sum(axis=0).tolist()
-    assert (pairs(dataset), dataset.warnings) == ({frozenset("AB")}, [])
+    assert (pairs(dataset), said(dataset)) == ({frozenset("AB")}, [])
     with pytest.raises(DataError, match="which is no total"):
         join("ABCDEFGH", "ABCDEFGH", sum="A")
 

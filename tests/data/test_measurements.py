@@ -6,12 +6,13 @@ import pytest
 from sitegen import DataError
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
-from tests.samples import read_csv
+from tests.samples import heard, read_csv
 
 
 def read(text, **keys):
-    source, warnings = Counts(source="in.csv", **keys), []
-    return read_counts(open_counts(text.encode(), source, warnings), source, warnings), " ".join(warnings)
+    source = Counts(source="in.csv", **keys)
+    counted, warnings = heard(lambda: read_counts(open_counts(text.encode(), source), source))
+    return counted, " ".join(warnings)
 
 
 def column(cells, name="value", delimiter=","):

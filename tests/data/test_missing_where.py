@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from sitegen import DataError
+from sitegen.basics.notices import quietly
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
 from tests.samples import read_csv
@@ -27,7 +28,7 @@ NAN = np.nan
 
 def read(text, **keys):
     source = Counts(source="f.csv", **{"missing_where": MARKS, **keys})
-    return read_counts(open_counts(text.encode(), source, []), source, [])
+    return quietly(read_counts, quietly(open_counts, text.encode(), source), source)
 
 
 @pytest.mark.parametrize("keys", [{}, {"kind": "percent"}, {"absent": "zero"}])

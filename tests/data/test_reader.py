@@ -10,6 +10,7 @@ from sitegen import DataError
 from sitegen.basics import limits
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
+from tests.samples import heard
 
 ROWS = pd.DataFrame(
     {
@@ -23,9 +24,8 @@ WIDE = ROWS.pivot(index="date", columns="territory", values="count")
 
 
 def read(data, **options):
-    source, warnings = Counts(source="f.csv", **options), []
-    table = open_counts(data.encode() if isinstance(data, str) else data, source, warnings)
-    return read_counts(table, source, warnings), warnings
+    source = Counts(source="f.csv", **options)
+    return heard(lambda: read_counts(open_counts(data.encode() if isinstance(data, str) else data, source), source))
 
 
 def one(*counts, **options):

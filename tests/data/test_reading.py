@@ -12,12 +12,14 @@ import pytest
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.errors import DataError, UndecidedError
+from tests.samples import heard
 
 
 def read(table, as_of=None, **keys):
-    source, warnings = Counts(source="f.csv", **keys), []
+    source = Counts(source="f.csv", **keys)
     text = table if isinstance(table, str) else table.to_csv(index=False)
-    return read_counts(open_counts(text.encode(), source, warnings), source, warnings, as_of=as_of), " ".join(warnings)
+    counted, warnings = heard(lambda: read_counts(open_counts(text.encode(), source), source, as_of=as_of))
+    return counted, " ".join(warnings)
 
 
 def series(seed=0):

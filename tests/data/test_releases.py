@@ -6,22 +6,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sitegen.basics.notices import quietly
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.errors import DataError, NothingYetError
 from tests.delayed import by_report_date, changes_only, long, release, with_vintages
+from tests.samples import heard
 
 DAYS = (26, 27, 29, 30)
 nan = np.nan
 
 
 def read(table, as_of=None, respell=str, **options):
-    source, warnings = Counts(source="counts.csv", **options), []
+    source, as_of = Counts(source="counts.csv", **options), as_of and dt.date.fromisoformat(as_of)
     text = table if isinstance(table, str) else table.to_csv(index=False)
-    opened = open_counts(text.encode(), source, warnings)
-    return read_counts(
-        opened, source, warnings, as_of=as_of and dt.date.fromisoformat(as_of), respell=respell
-    ), warnings
+    return heard(lambda: read_counts(open_counts(text.encode(), source), source, as_of=as_of, respell=respell))
 
 
 def assert_releases(found, days, drop=0, depth=20):
@@ -152,7 +151,7 @@ def test_a_vintage_that_repeats_some_counts_and_lacks_many_is_not_taken_in_silen
 def test_the_german_admissions_are_read_as_they_stood(shared):
     path = shared / "reference/vintages/germany-admissions.parquet"
     source = Counts(source=path.name, vintage="vintage", absent="zero")
-    found = read_counts(open_counts(path.read_bytes(), source, []), source, [], as_of=dt.date(2022, 1, 20))
+    found = quietly(read_counts, quietly(open_counts, path.read_bytes(), source), source, as_of=dt.date(2022, 1, 20))
     rows = pd.read_parquet(path).astype({"date": str, "vintage": str}).sort_values("vintage")
 
     def stood(day):

@@ -6,9 +6,10 @@ import shapely
 
 from sitegen import DataError, config
 from sitegen.basics.codes import same_names
+from sitegen.basics.notices import quietly
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.join.boundaries import read_shapes
-from tests.samples import long_csv, outbreaks
+from tests.samples import long_csv, outbreaks, said
 
 
 def layer(**properties):
@@ -41,14 +42,14 @@ def test_names_match_whatever_their_spelling_and_keep_their_ids(join):
     assert dataset.ids == ["COTE D OR", "Lodz", "Upper Vale"]
     assert dataset.names == ["Côte-d'Or", "Łódź", "Upper Vale"]
     assert (set(dataset.shapes.index), len(dataset.series.edges), dataset.population[1]) == (set(dataset.ids), 2, 5)
-    (warning,) = dataset.warnings
+    (warning,) = said(dataset)
     assert warning.endswith("COTE D OR = Côte-d'Or, Lodz = Łódź, UPPER VALE = Upper Vale")
 
 
 def test_a_near_miss_is_suggested_and_not_taken(join):
     dataset = join(["Elm", "Santa Rita"], layer(label=["Elm", "Santa Rosita"]))
     assert "Santa Rita" not in dataset.shapes.index
-    assert "Santa Rita (near: Santa Rosita)" in dataset.warnings[0]
+    assert "Santa Rita (near: Santa Rosita)" in said(dataset)[0]
 
 
 @pytest.mark.parametrize(
@@ -77,8 +78,8 @@ def test_the_layer_that_matches_is_used_and_named(join, tmp_path, name):
     for boundaries in (name, {"source": name, "id": "province"}):
         dataset = join(["P1", "P2"], boundaries=boundaries)
         assert dataset.names == ["Hill", "Coast"]
-        assert "took the layer 'provinces'" in dataset.warnings[0]
-    assert join(["P1", "P2"], boundaries={"source": name, "layer": "wards"}).warnings == []
+        assert "took the layer 'provinces'" in said(dataset)[0]
+    assert said(join(["P1", "P2"], boundaries={"source": name, "layer": "wards"})) == []
     with pytest.raises(DataError, match="no layer of levels"):
         join(["Q"], boundaries=name)
     with pytest.raises(DataError, match="did you mean 'wards'"):
@@ -88,11 +89,11 @@ def test_the_layer_that_matches_is_used_and_named(join, tmp_path, name):
 def test_a_key_of_two_properties_is_found(tmp_path):
     layer(low=["Oak", "Élm", "Oak"], high=["East", "East", "West"]).to_file(tmp_path / "b.geojson")
     codes = ["East, Oak", "East, Elm", "West, Oak"]
-    shapes = read_shapes(tmp_path / "b.geojson", config.Boundaries(source="b.geojson"), lambda: codes, [])
+    shapes = quietly(read_shapes, tmp_path / "b.geojson", config.Boundaries(source="b.geojson"), lambda: codes)
     assert shapes.source.key == ["high", "low"]
     assert shapes.frame.loc["West, Oak"].geometry.bounds == (2, 5, 3, 6)
 
 
 def test_namesakes_drawn_as_one_are_named(join):
     dataset = join(["Oak", "Elm"], layer(low=["Oak", "Elm", "Oak"], high=["East", "East", "West"]))
-    assert "share the code Oak" in dataset.warnings[0]
+    assert "share the code Oak" in said(dataset)[0]

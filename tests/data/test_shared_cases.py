@@ -10,6 +10,7 @@ from sitegen import config
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.errors import DataError
+from tests.samples import heard
 
 DELAY = "0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9"  # roughly how the last days of `onset-tail` fall short
 DISTRICTS = ["Alder", "Birch", "Cedar"]
@@ -49,8 +50,8 @@ def file_in(folder):
 
 
 def read(folder, **keys):
-    source, warnings = config.Counts(source=file_in(folder).name, **keys), []
-    return read_counts(open_counts(file_in(folder).read_bytes(), source, warnings), source, warnings), warnings
+    source = config.Counts(source=file_in(folder).name, **keys)
+    return heard(lambda: read_counts(open_counts(file_in(folder).read_bytes(), source), source))
 
 
 def joined(folder, **changes):
@@ -159,7 +160,7 @@ def test_errors_give_advice_that_keeps_the_total(cases):
 def test_a_stray_date_is_named_and_does_not_end_the_map(cases):
     dataset = joined(cases / "stray-late-date")
     assert str(dataset.dates[-1]) == "2026-12-19"
-    assert "line 170" in " ".join(dataset.warnings)
+    assert "line 170" in " ".join(map(str, dataset.notices))
 
 
 def test_counts_by_onset_warn_without_a_delay(cases, sitegen):
@@ -171,4 +172,4 @@ def test_counts_by_onset_warn_without_a_delay(cases, sitegen):
 def test_every_territory_finds_its_shape_and_the_build_says_how(cases, name, said):
     dataset = joined(cases / name)
     assert set(dataset.ids) <= set(dataset.shapes.index)
-    assert said in " ".join(dataset.warnings)
+    assert said in " ".join(map(str, dataset.notices))

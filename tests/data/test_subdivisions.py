@@ -5,7 +5,7 @@ import pytest
 from sitegen import ConfigError, DataError, config
 from sitegen.data.join.assemble import read_dataset
 from sitegen.records.dataset import Subdivision
-from tests.samples import long_csv, outbreaks, squares
+from tests.samples import long_csv, outbreaks, said, squares
 
 COUNTIES = "fips,county,area,state\n1,Ash,N,Ohio\n2,Birch,N,Ohio\n2,Birch,N,Ohio\n3,Cedar,S,Ohio\n4,Elm,none,Ohio\n"
 KEYS = {"source": "counties.csv", "id": "fips", "name": "county", "territory": "area", "within": "state"}
@@ -28,14 +28,14 @@ def test_a_territory_is_drawn_from_its_subdivisions_and_borders_follow(join):
     dataset = join(subdivisions=KEYS, neighbours="borders")
     bounds = dataset.shapes.bounds
     assert (bounds.maxx - bounds.minx).to_dict() == {"N": 2, "S": 1, "Ohio": 1}
-    assert (len(dataset.series.edges), dataset.warnings) == (1, [])
+    assert (len(dataset.series.edges), said(dataset)) == (1, [])
     assert list(dataset.subdivisions) == [
         Subdivision(name, area, "Ohio") for name, area in (("Ash", "N"), ("Birch", "N"), ("Cedar", "S"), ("Elm", ""))
     ]
 
 
 def test_a_shape_that_no_subdivision_has_is_named(join):
-    assert "does not place: 09" in join(("01", "03", "09"), subdivisions=KEYS).warnings[0]
+    assert "does not place: 09" in said(join(("01", "03", "09"), subdivisions=KEYS))[0]
 
 
 def test_a_wrong_column_names_the_key_to_set(join):
@@ -47,7 +47,7 @@ def test_a_wrong_column_names_the_key_to_set(join):
 
 def test_a_second_file_adds_the_shapes_that_the_first_lacks(join):
     dataset = join(["N"], more_boundaries={"source": "more.json", "id": "code", "filter": {"code": "S"}})
-    assert (dataset.shapes.bounds.minx.to_dict(), dataset.warnings) == ({"N": 0, "S": 2}, [])
+    assert (dataset.shapes.bounds.minx.to_dict(), said(dataset)) == ({"N": 0, "S": 2}, [])
 
 
 def test_a_second_file_needs_a_first(tmp_path):
@@ -58,4 +58,4 @@ def test_a_second_file_needs_a_first(tmp_path):
 
 def test_a_shape_with_no_separate_counts_is_drawn_and_raises_no_warning(join):
     dataset = join("NST", boundaries={"source": "b.json", "id": "code", "no_separate_counts": ["T"]})
-    assert (list(dataset.shapes.index), dataset.ids, dataset.warnings) == (["N", "S", "T"], ["N", "S"], [])
+    assert (list(dataset.shapes.index), dataset.ids, said(dataset)) == (["N", "S", "T"], ["N", "S"], [])

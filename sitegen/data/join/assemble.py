@@ -14,6 +14,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, same_names
+from sitegen.basics.notices import Notice, collecting, quietly, untyped
 from sitegen.config import Atlas, TableSource
 from sitegen.data import demo
 from sitegen.data.breaks import UnknownTerritoryError, with_breaks
@@ -48,28 +49,42 @@ def read_dataset(
 ) -> Dataset:
     """`paths` has a file for each of `atlas.sources`, and `published` gives the ids that the site already has.
 
-    With `suppress_below`, nothing in the dataset depends on a hidden count, but for its `unpublished` warnings. Those
+    With `suppress_below`, nothing in the dataset depends on a hidden count, but for its `unpublished` notices. Those
     are about the file of counts, and even the number of a line can give a count away.
     """
     if atlas.counts is None:
         made = demo.dataset(atlas.settings.serial_interval, as_of)
         series = suppressed(made.series, atlas.suppress_below)
         return replace(made, series=with_breaks(series, made.ids, atlas.breaks))
-    warnings: list[str] = []
+    unpublished: list[Notice] = []
+    with collecting() as notices:
+        dataset = _joined(atlas, paths, as_of, published, unpublished if atlas.suppress_below else notices)
+    return replace(dataset, notices=notices, unpublished=unpublished)
+
+
+def _joined(
+    atlas: Atlas,
+    paths: Mapping[str, Path],
+    as_of: dt.date | None,
+    published: Callable[[], Collection[str]],
+    on_counts: list[Notice],
+) -> Dataset:
+    assert atlas.counts
     source, files = atlas.counts, files_of_counts(paths, atlas.counts)
-    on_counts = list[str]() if atlas.suppress_below else warnings
-    table = open_counts(files, source, on_counts)
+    with collecting(on_counts):
+        table = open_counts(files, source)
     if as_of:  # not even a warning may come from a later vintage
         table = table.where(published_by(table, atlas.counts, as_of))
-    gazetteer = _gazetteer(atlas, paths, warnings)
+    gazetteer = _gazetteer(atlas, paths)
     row_ids = None
     if gazetteer and gazetteer.source.match:
-        table, row_ids = gazetteer.identify(table, atlas.codes, on_counts)
+        with collecting(on_counts):
+            table, row_ids = gazetteer.identify(table, atlas.codes)
 
     shapes = None
     if atlas.boundaries and not atlas.subdivisions:
         codes = functools.cache(lambda: _codes_in(table, atlas) if row_ids is None else set(row_ids))
-        shapes = read_shapes(paths["boundaries"], atlas.boundaries, codes, warnings).frame
+        shapes = read_shapes(paths["boundaries"], atlas.boundaries, codes).frame
     mapped = Spellings(atlas.codes)
     official = [Spellings([] if shapes is None else shapes.index), Spellings(gazetteer.ids if gazetteer else [])]
 
@@ -85,21 +100,22 @@ def read_dataset(
             return table, reading  # its labels are public already
         known = _known(atlas, shapes, gazetteer)
         known = replace(known, published=published, suppress_below=atlas.suppress_below or 0, for_git=False)
-        return only_known(table, reading, source, known, left_out, on_counts)
+        return only_known(table, reading, source, known, left_out)
 
-    counted = read_counts(table, source, on_counts, as_of=as_of, ids=row_ids, respell=respell, screen=screen)
+    with collecting(on_counts):
+        counted = read_counts(table, source, as_of=as_of, ids=row_ids, respell=respell, screen=screen)
     ids, subdivisions = counted.ids, {}
     if atlas.subdivisions:
-        subdivisions = read_subdivisions(read_bytes(paths["subdivisions"]), atlas.subdivisions, ids, warnings)
+        subdivisions = read_subdivisions(read_bytes(paths["subdivisions"]), atlas.subdivisions, ids)
         if atlas.boundaries:
-            small = read_shapes(paths["boundaries"], atlas.boundaries, subdivisions.keys, warnings).frame
-            shapes = merged(small, subdivisions, atlas.boundaries.filename, warnings)
+            small = read_shapes(paths["boundaries"], atlas.boundaries, subdivisions.keys).frame
+            shapes = merged(small, subdivisions, atlas.boundaries.filename)
     if shapes is not None and atlas.more_boundaries:
-        more = read_shapes(paths["more_boundaries"], atlas.more_boundaries, ids.copy, warnings).frame
+        more = read_shapes(paths["more_boundaries"], atlas.more_boundaries, ids.copy).frame
         shapes = with_more(shapes, more, ids)
     aliases = {} if shapes is None else same_names(ids, shapes.index)
     if shapes is not None:  # ids appear in URLs, so the shapes take the spelling of the counts
-        warnings += listed_matches({code: to for code, to in respelled.items() if to in shapes.index} | aliases)
+        untyped(*listed_matches({code: to for code, to in respelled.items() if to in shapes.index} | aliases))
         shapes = shapes.rename(index={theirs: ours for ours, theirs in aliases.items()})
     shape_names = {} if shapes is None else shapes["name"].to_dict()
     asked_names = shape_names if atlas.boundaries and atlas.boundaries.name else {}  # a guessed column comes last
@@ -122,22 +138,20 @@ def read_dataset(
         assert atlas.boundaries
         explained = [*atlas.boundaries.no_separate_counts, *(each.within for each in subdivisions.values())]
         parts = {code: names.get(code, code) for code in ids if code not in totals}
-        warnings += unjoined(parts, shapes[shapes.index.isin(ids) | ~shapes.index.isin(explained)], atlas)
+        untyped(*unjoined(parts, shapes[shapes.index.isin(ids) | ~shapes.index.isin(explained)], atlas))
     dataset = Dataset(
         ids=ids,
         names=[names.get(code, code) for code in ids],
         dates=counted.dates,
         series=replace(
             counted.series,
-            edges=_neighbours(atlas, paths, ids, totals, shapes, warnings),
+            edges=_neighbours(atlas, paths, ids, totals, shapes),
             totals=tuple(sorted(map(ids.index, totals))),
         ),
         population=np.array([size if (size := populations.get(code, 0)) > 0 else np.nan for code in ids]),
         shapes=shapes,
         totals=totals,
-        warnings=warnings,
         later_dates=counted.later_dates,
-        unpublished=on_counts if atlas.suppress_below else [],
         reading=counted.summary.published(bool(atlas.suppress_below)),
         order=[] if atlas.suppress_below and counted.reading.layout == "cases" else counted.order,
         ends_in_newline=all(_last_byte(path) in (b"\n", b"\r") for _, path in files),
@@ -148,16 +162,14 @@ def read_dataset(
     dataset = with_sum(dataset, atlas) if atlas.sum else dataset
     series = _suppressed(dataset, atlas.suppress_below) if atlas.suppress_below else dataset.series
     try:
-        return as_configured(replace(dataset, series=series), atlas, warnings)
+        return as_configured(replace(dataset, series=series), atlas)
     except UnknownTerritoryError as error:  # the release may have lost it, and the last good copy can then stand in
         raise DataError(str(error)) from None
 
 
-def as_configured(dataset: Dataset, atlas: Atlas, warnings: list[str]) -> Dataset:
+def as_configured(dataset: Dataset, atlas: Atlas) -> Dataset:
     """Gives the series what a stored copy of it lacks: its populations, holidays and breaks."""
-    series = with_holidays(
-        replace(dataset.series, populations=dataset.population), dataset.ids, atlas.holidays, warnings
-    )
+    series = with_holidays(replace(dataset.series, populations=dataset.population), dataset.ids, atlas.holidays)
     return replace(dataset, series=with_breaks(series, dataset.ids, atlas.breaks, atlas.counts))
 
 
@@ -177,13 +189,13 @@ def known_places(atlas: Atlas, paths: Mapping[str, Path], codes: Codes) -> Known
     shapes = None
     if atlas.boundaries and not atlas.subdivisions:
         with suppress(DataError):  # the build says why they do not match
-            shapes = read_shapes(paths["boundaries"], atlas.boundaries, codes, []).frame
-    return _known(atlas, shapes, _gazetteer(atlas, paths, []))
+            shapes = quietly(read_shapes, paths["boundaries"], atlas.boundaries, codes).frame
+    return _known(atlas, shapes, quietly(_gazetteer, atlas, paths))
 
 
-def _gazetteer(atlas: Atlas, paths: Mapping[str, Path], warnings: list[str]) -> Gazetteer | None:
+def _gazetteer(atlas: Atlas, paths: Mapping[str, Path]) -> Gazetteer | None:
     source = atlas.territories
-    return read_gazetteer(read_bytes(paths["territories"]), source, warnings) if source else None
+    return read_gazetteer(read_bytes(paths["territories"]), source) if source else None
 
 
 def _known(atlas: Atlas, shapes: geopandas.GeoDataFrame | None, gazetteer: Gazetteer | None) -> Known:
@@ -222,12 +234,11 @@ def _neighbours(
     ids: list[str],
     totals: frozenset[str],
     shapes: geopandas.GeoDataFrame | None,
-    warnings: list[str],
 ) -> Indices:
     pairs: list[tuple[str, str]] = []
     if isinstance(atlas.neighbours, TableSource):
-        pairs = edges.read_pairs(read_bytes(paths["neighbours"]), atlas.neighbours, ids, warnings)
+        pairs = edges.read_pairs(read_bytes(paths["neighbours"]), atlas.neighbours, ids)
     elif atlas.neighbours == "borders" and shapes is not None:
         pairs = touching(shapes[shapes.index.isin(ids)])
-    found = edges.known_edges(pairs, ids, warnings)
+    found = edges.known_edges(pairs, ids)
     return found[~np.isin(found, [ids.index(code) for code in totals]).any(axis=1)]

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from sitegen.basics.codes import Spellings
+from sitegen.basics.notices import untyped
 from sitegen.basics.wording import some
 from sitegen.config import Boundaries
 from sitegen.data.join.layers import Layer, layers_in, open_layer
@@ -28,7 +29,7 @@ class Shapes:
     source: Boundaries  # with the layer and the properties that were chosen
 
 
-def read_shapes(path: Path, source: Boundaries, codes: Codes, warnings: list[str]) -> Shapes:
+def read_shapes(path: Path, source: Boundaries, codes: Codes) -> Shapes:
     """Where `source` does not say, the layer and the properties that hold most of the `codes` are taken."""
     layers = layers_in(path, source)
     if len(layers) == 1:
@@ -37,24 +38,24 @@ def read_shapes(path: Path, source: Boundaries, codes: Codes, warnings: list[str
         keyed = likeliest_key(table, source, codes)
     else:
         frame, table, keyed = _likeliest_layer(layers, source, codes)
-        warnings.append(
+        untyped(
             f"{source.filename}: took the layer {keyed.layer!r}, which matches the counts best, among "
             f"{some([layer.name for layer in layers])}; `layer` confirms it"
         )
     frame, table = frame[kept := table.matching(source)], table.where(kept)
     if not (kept := of_one_level(frame.geometry.to_numpy(), codes_of(table, keyed), codes)).all():
         frame, table = frame[kept], table.where(kept)
-        warnings.append(
+        untyped(
             f"{source.filename} has shapes of several levels: drew those that match the counts, and left out "
             f"{(~kept).sum():,} others; `filter` under `boundaries` chooses a level"
         )
     shapes = _dissolved(frame, table, keyed)
     if not source.id and not source.key and (shared := _namesakes(table, keyed, shapes)):
-        warnings.append(
+        untyped(
             f"{source.filename}: shapes that lie apart are drawn as one, because they share the code {some(shared)}; "
             "if they are different territories, list two columns under `territory`, and if not, set `id`"
         )
-    return Shapes(framed(reassigned(shapes, source, warnings), source), keyed)
+    return Shapes(framed(reassigned(shapes, source), source), keyed)
 
 
 def _namesakes(table: Table, source: Boundaries, shapes: geopandas.GeoDataFrame) -> list[str]:

@@ -6,13 +6,14 @@ import numpy as np
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, with_near_matches
+from sitegen.basics.notices import untyped
 from sitegen.config import TableSource
 from sitegen.data.read.tables import read_table, texts
 from sitegen.errors import DataError
 
 
-def read_pairs(data: bytes, source: TableSource, ids: Sequence[str], warnings: list[str]) -> list[tuple[str, str]]:
-    table = read_table(data, source, (), warnings).filtered(source)
+def read_pairs(data: bytes, source: TableSource, ids: Sequence[str]) -> list[tuple[str, str]]:
+    table = read_table(data, source, ()).filtered(source)
     known, cells = Spellings(ids), texts(table.cells)
     matches = [sum(map(bool, map(known.find, column))) for column in cells.T]
     columns = np.flatnonzero(matches) if len(matches) > 2 else np.arange(len(matches))
@@ -42,11 +43,11 @@ def to_indices(pairs: Iterable[Sequence[str]], ids: Sequence[str]) -> tuple[Indi
     return np.array(sorted(edges), dtype=np.intp).reshape(-1, 2), described
 
 
-def known_edges(pairs: Iterable[Sequence[str]], ids: Sequence[str], warnings: list[str]) -> Indices:
+def known_edges(pairs: Iterable[Sequence[str]], ids: Sequence[str]) -> Indices:
     """A file of neighbours may cover more territories than the counts do, but it must have some in common."""
     edges, unknown = to_indices(pairs, ids)
     if unknown and not len(edges):
         raise DataError(f"no pair of neighbours has counts for both: unknown are {unknown}")
     if unknown:
-        warnings.append(f"neighbours with no counts were ignored: {unknown}")
+        untyped(f"neighbours with no counts were ignored: {unknown}")
     return edges

@@ -3,20 +3,21 @@
 import geopandas
 import shapely
 
+from sitegen.basics.notices import untyped
 from sitegen.config import Boundaries
 from sitegen.errors import DataError
 
 FRAME_STEPS = 50  # along a side of the frame, so that it still follows its parallel or meridian once projected
 
 
-def reassigned(shapes: geopandas.GeoDataFrame, source: Boundaries, warnings: list[str]) -> geopandas.GeoDataFrame:
+def reassigned(shapes: geopandas.GeoDataFrame, source: Boundaries) -> geopandas.GeoDataFrame:
     """Each polygon that holds a point of `reassign` joins that id. Other shapes stay exactly as they are."""
     outlines, names = shapes.geometry.to_dict(), shapes["name"].to_dict()
     for code, points in source.reassign.items():
         for point in points:
             owners = [owner for owner, outline in outlines.items() if shapely.intersects_xy(outline, *point)]
             if not owners:
-                warnings.append(f"{source.filename}: no shape holds {list(point)}, which `reassign` gives to {code!r}")
+                untyped(f"{source.filename}: no shape holds {list(point)}, which `reassign` gives to {code!r}")
             elif code not in owners:
                 polygons = shapely.get_parts(outlines[owners[0]])
                 moved = shapely.intersects_xy(polygons, *point)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, same_names
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import SignalSource
@@ -29,17 +30,14 @@ def read_signal(
     counts: Series,
     codes: Mapping[str, str],
     as_of: dt.date | None,
-    warnings: list[str],
 ) -> tuple[Signal, Summary]:
     """`places` has the id and the name of each territory of the counts, and `codes` other spellings of the ids."""
-    table, mapped = open_counts(files, source, warnings), Spellings(codes)
+    table, mapped = open_counts(files, source), Spellings(codes)
     table = table.where(published_by(table, source, as_of))
-    counted = read_counts(
-        table, source, warnings, as_of=as_of, respell=lambda code: codes.get(mapped.find(code) or "", code)
-    )
+    counted = read_counts(table, source, as_of=as_of, respell=lambda code: codes.get(mapped.find(code) or "", code))
     if not overlaps(counted.series, counts):
         raise NothingYetError(f"{table.name} has no date in common with the counts")
-    rows = rows_of(counted.ids, places, table.name, warnings)
+    rows = rows_of(counted.ids, places, table.name)
     delay = None if source.delay is None else tuple(source.delay[counted.later_dates :])
     stated = source.infection_delay and InfectionDelay(*source.infection_delay)
     series = replace(counted.series.on_rows(rows), imported=None)
@@ -47,7 +45,7 @@ def read_signal(
     return Signal(name, replace(series, breaks=marked.breaks), delay, stated), counted.summary
 
 
-def rows_of(theirs: Sequence[str], places: Mapping[str, str], name: str, warnings: list[str]) -> Indices:
+def rows_of(theirs: Sequence[str], places: Mapping[str, str], name: str) -> Indices:
     """For each territory of the counts, the signal's row or -1. They join by code, or else by name."""
     if len(theirs) == len(places) == 1:
         return np.zeros(1, dtype=np.intp)
@@ -64,7 +62,7 @@ def rows_of(theirs: Sequence[str], places: Mapping[str, str], name: str, warning
             "spell them alike, or in sitegen.toml join them with the atlas's `codes`"
         )
     if len({*found} - {None}) < len(theirs):
-        warnings.append(f"{name}: left out {unknown}, which the counts lack")
+        untyped(f"{name}: left out {unknown}, which the counts lack")
     return np.array([row.get(code or "", -1) for code in found], dtype=np.intp)
 
 

@@ -6,6 +6,7 @@ import geopandas
 import numpy as np
 
 from sitegen.basics.codes import Spellings
+from sitegen.basics.notices import untyped
 from sitegen.basics.wording import some
 from sitegen.config import Subdivisions
 from sitegen.data.read.layout.columns import cell_numbers, first_rows
@@ -14,12 +15,10 @@ from sitegen.errors import DataError
 from sitegen.records.dataset import Subdivision
 
 
-def read_subdivisions(
-    data: bytes, source: Subdivisions, ids: Sequence[str], warnings: list[str]
-) -> dict[str, Subdivision]:
+def read_subdivisions(data: bytes, source: Subdivisions, ids: Sequence[str]) -> dict[str, Subdivision]:
     """Returns the subdivisions by id, each from its first row. `ids` are the ids of the territories."""
     columns = source.id, source.name, source.territory, source.within
-    table = read_table(data, source, columns, warnings).filtered(source)
+    table = read_table(data, source, columns).filtered(source)
     table, known = table.where(first_rows(cell_numbers(table.column(source.id)))), Spellings(ids)
     found = {
         code: Subdivision(name or code, known.find(territory) or "", within)
@@ -34,9 +33,7 @@ def read_subdivisions(
     return found
 
 
-def merged(
-    shapes: geopandas.GeoDataFrame, subdivisions: dict[str, Subdivision], name: str, warnings: list[str]
-) -> geopandas.GeoDataFrame:
+def merged(shapes: geopandas.GeoDataFrame, subdivisions: dict[str, Subdivision], name: str) -> geopandas.GeoDataFrame:
     """Merges the shapes of the subdivisions into one for each territory.
 
     Those that belong to no territory are merged by wider area, and take that area's name as their id and name.
@@ -50,8 +47,6 @@ def merged(
         )
     ids = np.array([(each.territory or each.within) if each else "" for each in found], dtype=object)
     if (ids == "").any():
-        warnings.append(
-            f"{name}: left out shapes that `subdivisions` does not place: {some(list(shapes.index[ids == '']))}"
-        )
+        untyped(f"{name}: left out shapes that `subdivisions` does not place: {some(list(shapes.index[ids == '']))}")
     names = [each.within if each and not each.territory else "" for each in found]
     return shapes.reset_index(drop=True).assign(id=ids, name=names)[ids != ""].dissolve("id")

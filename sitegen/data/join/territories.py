@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.codes import code_key
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Territories
@@ -27,7 +28,7 @@ class Gazetteer:
         """Every id and label by which the counts may refer to a territory."""
         return [*self.ids, *(cell for name in self.source.match.values() for cell in texts(self.table.column(name)))]
 
-    def identify(self, counts: Table, codes: dict[str, str], warnings: list[str]) -> tuple[Table, Cells]:
+    def identify(self, counts: Table, codes: dict[str, str]) -> tuple[Table, Cells]:
         """The rows of `counts` that match a territory here or in `codes`, and the id of each."""
         known = {code_key(code): new for code, new in codes.items()}
         for label, code in zip(_labels(self.table, list(self.source.match.values())), self.ids, strict=True):
@@ -41,7 +42,7 @@ class Gazetteer:
             )
             if unknown.all():
                 raise DataError(f"no row of {counts.name} matches {self.table.name}: it has {private(missing)}")
-            warnings.append(
+            untyped(
                 f"{counts.name}: left out rows that {self.table.name} gives no id for, the first on line "
                 f"{counts.lines[unknown.argmax()]}: {private(missing)}"
             )
@@ -56,9 +57,9 @@ def _labels(table: Table, columns: list[str]) -> Cells:
     return np.array(["\n".join(parts) for parts in zip(*keys, strict=True)], dtype=object)
 
 
-def read_gazetteer(data: bytes, source: Territories, warnings: list[str]) -> Gazetteer:
+def read_gazetteer(data: bytes, source: Territories) -> Gazetteer:
     """Where several rows share an id, as a country's provinces do, the first one describes it."""
-    table = read_table(data, source, [source.id, *source.name, source.population or ""], warnings).filtered(source)
+    table = read_table(data, source, [source.id, *source.name, source.population or ""]).filtered(source)
     table = table.where(texts(table.column(source.id)) != "")
     ids = texts(table.column(source.id))
     names: dict[str, str] = {}
@@ -66,6 +67,6 @@ def read_gazetteer(data: bytes, source: Territories, warnings: list[str]) -> Gaz
     for code, *choices in zip(ids, *(texts(table.column(name)) for name in source.name), strict=True):
         names.setdefault(code, next(filter(None, choices), "").removesuffix(source.name_suffix))
     if source.population:
-        sizes = parse_numbers(table.column(source.population), table.lines, table, source.decimal, warnings)
+        sizes = parse_numbers(table.column(source.population), table.lines, table, source.decimal)
         populations = dict(zip(ids[::-1], sizes[::-1].tolist(), strict=True))
     return Gazetteer(table, source, ids, names, populations)

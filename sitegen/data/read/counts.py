@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Indices
+from sitegen.basics.notices import untyped
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.periods import over_periods
@@ -57,8 +58,8 @@ class Counted:
     ahead: Ahead
 
 
-def open_counts(data: bytes | Files, source: Counts, warnings: list[str]) -> Table:
-    return read_table(data, source, expected_columns(source), warnings).filtered(source)
+def open_counts(data: bytes | Files, source: Counts) -> Table:
+    return read_table(data, source, expected_columns(source)).filtered(source)
 
 
 def territory_codes(table: Table, source: Counts) -> list[str]:
@@ -72,7 +73,6 @@ def territory_codes(table: Table, source: Counts) -> list[str]:
 def read_counts(
     table: Table,
     source: Counts,
-    warnings: list[str],
     *,
     as_of: dt.date | None = None,
     ids: Cells | None = None,
@@ -89,18 +89,16 @@ def read_counts(
     stated, source = source, reading.filled_into(source)
     if screen:
         table, reading = screen(table, reading, left_out)
-    warnings.extend(f"{table.name}: {note}" for note in (*reading.notes, *_exclude_warnings(reading, source)))
+    untyped(*(f"{table.name}: {note}" for note in (*reading.notes, *_exclude_warnings(reading, source))))
     if reading.layout == "cases":
         source = source.model_copy(update={"duplicates": "sum", "absent": _absent_cases(source)})
-        warnings.extend(f"{table.name}: {warning}" for warning in case_warnings(table, reading))
-    history = _history(table, reading, source, ids, as_of, left_out, warnings)
-    seen, source = (
-        (history.newest, history.rules) if history else (observations(table, reading, source, ids, warnings), source)
-    )
+        untyped(*(f"{table.name}: {warning}" for warning in case_warnings(table, reading)))
+    history = _history(table, reading, source, ids, as_of, left_out)
+    seen, source = (history.newest, history.rules) if history else (observations(table, reading, source, ids), source)
     begun = np.unique(seen.day[unended(seen.day, source) & np.isfinite(seen.value)])
     ahead = _ahead(seen, source)
     if not isinstance(history, Reports):  # `read_reports` has already removed stray dates
-        stray = strays(seen.day, seen.lines, np.datetime64(as_of or dt.date.max), table.name, source, warnings)
+        stray = strays(seen.day, seen.lines, np.datetime64(as_of or dt.date.max), table.name, source)
         seen = seen.leaving_out(stray, STRAY)
         history = history and replace(history, newest=seen)
     last_count, every_day = seen.day[np.isfinite(seen.value)].max(initial=seen.day.min()), np.unique(seen.day)
@@ -108,7 +106,7 @@ def read_counts(
         if seen.day.min() > np.datetime64(as_of):
             raise NothingYetError(f"{table.name} has nothing on or before {as_of}; it starts on {seen.day.min()}")
         seen = seen.where(seen.day <= np.datetime64(as_of))
-    laid = lay_out(seen, source, respell, warnings)
+    laid = lay_out(seen, source, respell)
     series, written, step = laid.series, laid.dates, laid.series.step
 
     lead = source.days_to_the_end(step) if laid.period is None else 0
@@ -118,7 +116,7 @@ def read_counts(
     dates, beyond = written[keep] + lead, int((written[keep[-1]] - last_count).astype(int)) // step
     series = replace(series.columns(keep[0], keep[-1] + 1), first_day=(dates[0] - (step - 1)).item())
     if history:
-        grids = history.grids(Axes(list(series.ids), respell, written[keep[0]], step), warnings)
+        grids = history.grids(Axes(list(series.ids), respell, written[keep[0]], step))
         series = replace(series, releases=Releases.of(ending_alike(grids, beyond), len(dates), step, history.origin))
     later_dates = max((step == 7 and last_count + 7 in begun) - beyond - source.drop_last, 0)
     left_out["dates outside `start`, `drop_last` or the replay"] = len(written) - len(keep)
@@ -130,8 +128,8 @@ def read_counts(
     if source.week_dates == "start" and not stated.week_dates and (lead or laid.period is not None):
         table = table.noting(f"each date as the start of its {'week' if lead else 'period'}")
 
-    names, populations = _labels(seen, laid, source, warnings)
-    series, excluded = with_exclusions(series, dates, source.leave_out, names, table.name, warnings)
+    names, populations = _labels(seen, laid, source)
+    series, excluded = with_exclusions(series, dates, source.leave_out, names, table.name)
     skipped = len(table.header) - len(reading.across) - len(reading.markers) - sum(map(len, reading.columns.values()))
     left_out |= seen.left_out | {
         "rows that `missing_where` marks": int(seen.table.holding(source.missing_where)[seen.row].sum()),
@@ -179,9 +177,7 @@ def _exclude_warnings(reading: Reading, source: Counts) -> list[str]:
     ]
 
 
-def _labels(
-    seen: Observations, laid: Laid, source: Counts, warnings: list[str]
-) -> tuple[dict[str, str], dict[str, float]]:
+def _labels(seen: Observations, laid: Laid, source: Counts) -> tuple[dict[str, str], dict[str, float]]:
     """Each territory's name and population, from its latest row."""
     names, populations, table = {}, {}, seen.table
     latest = pd.Series(seen.day).groupby(laid.territory).idxmax().to_numpy()
@@ -189,7 +185,7 @@ def _labels(
         names = dict(zip(laid.series.ids, texts(table.column(source.name)[seen.row[latest]]), strict=True))
     if source.population:
         cells = table.column(source.population)[seen.row[latest]]
-        sizes = parse_numbers(cells, seen.lines[latest], table, source.decimal, warnings)
+        sizes = parse_numbers(cells, seen.lines[latest], table, source.decimal)
         populations = dict(zip(laid.series.ids, sizes.tolist(), strict=True))
     return names, populations
 
@@ -211,16 +207,15 @@ def _history(
     ids: Cells | None,
     as_of: dt.date | None,
     left_out: dict[str, int],
-    warnings: list[str],
 ) -> Reports | Vintages | None:
     """Reads the file's vintages or dates of report, which give the reporting triangle. None if it has neither."""
     column = reading.report_date if reading.vintage is None else reading.vintage
     if column is None:
         return None
-    if not (keep := usable_rows(table, reading, [column], left_out, warnings)).all():
+    if not (keep := usable_rows(table, reading, [column], left_out)).all():
         table, ids = table.where(keep), None if ids is None else ids[keep]
     read = read_reports if reading.vintage is None else read_vintages
-    return read(table, reading, source, ids, as_of, warnings)
+    return read(table, reading, source, ids, as_of)
 
 
 def _wanted(dates: Days, source: Counts, as_of: dt.date | None) -> Indices:

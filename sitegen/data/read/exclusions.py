@@ -7,6 +7,7 @@ from typing import TypedDict
 import numpy as np
 
 from sitegen.basics.codes import Spellings, named_among
+from sitegen.basics.notices import untyped
 from sitegen.basics.wording import suggestion
 from sitegen.config.files import LeftOut
 from sitegen.data.read.dates.days import Days
@@ -22,7 +23,7 @@ class Exclusion(TypedDict):
 
 
 def with_exclusions(
-    series: Series, dates: Days, rules: Sequence[LeftOut], names: Mapping[str, str], name: str, warnings: list[str]
+    series: Series, dates: Days, rules: Sequence[LeftOut], names: Mapping[str, str], name: str
 ) -> tuple[Series, list[Exclusion]]:
     """Blanks the values that the rules name, and returns the series with a record of what was left out.
 
@@ -31,7 +32,7 @@ def with_exclusions(
     given, applied = np.isfinite(series.counts) | series.is_withheld, []
     excluded = np.zeros_like(given)
     for rule in rules:
-        rows = [row for place in rule.territory for row in _rows_of(place, series.ids, names, name, warnings)]
+        rows = [row for place in rule.territory for row in _rows_of(place, series.ids, names, name)]
         first, last = np.datetime64(rule.date), np.datetime64(rule.to or rule.date)
         chosen = np.zeros_like(given)
         chosen[rows if rule.territory else slice(None)] = (dates >= first) & (dates - series.step < last)
@@ -43,7 +44,7 @@ def with_exclusions(
             )
             excluded |= chosen
         elif rows or not rule.territory:
-            warnings.append(f"{name}: `leave_out` finds no value to leave out on {rule.date}")
+            untyped(f"{name}: `leave_out` finds no value to leave out on {rule.date}")
     if not applied:
         return series, []
     return replace(
@@ -55,11 +56,11 @@ def with_exclusions(
     ), applied
 
 
-def _rows_of(place: str, ids: Sequence[str], names: Mapping[str, str], name: str, warnings: list[str]) -> list[int]:
+def _rows_of(place: str, ids: Sequence[str], names: Mapping[str, str], name: str) -> list[int]:
     if code := Spellings(ids).find(place):
         return [ids.index(code)]
     by_id, by_name = (named_among(labels, [place]) for labels in (ids, [names.get(code, "") for code in ids]))
     if len(rows := np.flatnonzero(np.logical_or(by_id, by_name)).tolist()) == 1:
         return list(rows)
-    warnings.append(f"{name}: `leave_out` left nothing out, as no one territory is {place!r}{suggestion(place, ids)}")
+    untyped(f"{name}: `leave_out` left nothing out, as no one territory is {place!r}{suggestion(place, ids)}")
     return []

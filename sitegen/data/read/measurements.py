@@ -22,14 +22,14 @@ SET_KIND = "set `kind` (--kind) to rate, percent, proportion or concentration"
 
 
 def parse_measurements(
-    cells: Cells, lines: Indices, table: Table, source: Counts, warnings: list[str], column: str
+    cells: Cells, lines: Indices, table: Table, source: Counts, column: str
 ) -> tuple[Floats, Floats]:
     """Returns the values and their bounds, as in `Observations`. A non-detect is 0, bounded by any stated limit."""
     index, distinct = each_distinct(cells)
     samples = source.kind == "concentration"
     below = np.array([isinstance(cell, str) and bool(BELOW.match(cell)) for cell in distinct], dtype=bool)[index]
     plain = np.array([bare(cell, samples) for cell in distinct], dtype=object)[index]
-    values = parse_numbers(plain, lines, table, source.decimal, warnings, column, whole=False)
+    values = parse_numbers(plain, lines, table, source.decimal, column, whole=False)
     if source.kind == "proportion":
         values = values / np.array([100 if str(cell).strip().endswith("%") else 1 for cell in distinct])[index]
     ranges = np.column_stack([np.zeros(len(values)), np.where(below, np.nan_to_num(values), 0)])

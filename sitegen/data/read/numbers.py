@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.data.read.tables import Cells, Table, each_distinct
@@ -29,7 +30,6 @@ def parse_numbers(
     lines: Indices,
     table: Table,
     decimal: str | None,
-    warnings: list[str],
     column: str = "",
     whole: bool = True,
 ) -> Floats:
@@ -74,7 +74,7 @@ def parse_numbers(
             raise DataError(f"{place(at)} is not a number{hint}")
         values[at] = float(token.replace("," if mark == "." else ".", "").replace(",", "."))
     if codes := _missing_codes(values, index):
-        warnings.append(
+        untyped(
             f"{table.name}: {np.isin(index, codes).sum():,} values are codes for a missing value "
             f"({some([f'{values[at]:.0f}' for at in codes])}) and count as not reported, "
             f"the first on line {lines[np.isin(index, codes).argmax()]}"
@@ -92,7 +92,7 @@ def parse_numbers(
     for these, what in ((ranges, "are read as ranges"), (sorted({*withheld} - {*ranges}), "count as not reported")):
         if these:
             marks = private(some([repr(str(distinct[at]).strip()) for at in these], 6))
-            warnings.append(
+            untyped(
                 f"{table.name}: {np.isin(index, these).sum():,} values are not numbers ({marks}) and {what}, "
                 f"the first on line {lines[np.argmax(index == these[0])]}"
             )

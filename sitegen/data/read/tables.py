@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sitegen.basics import limits
+from sitegen.basics.notices import Notice, collecting, notify
 from sitegen.config import Source, TableSource, listed
 from sitegen.data.read.formats.archives import GZIP, ZIP, check_zip, gunzipped, member_bytes, open_zip, tables_in
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
@@ -26,7 +27,7 @@ Files = list[tuple[str, Path]]  # what to call each, and where it is
 
 PARQUET = b"PAR1"
 SHARED_CELLS = 30_000_000  # in all the tables that are kept. A cell takes about four bytes.
-_shared: ContextVar[dict[tuple[object, frozenset[str]], tuple[Table, list[str]]] | None] = ContextVar(
+_shared: ContextVar[dict[tuple[object, frozenset[str]], tuple[Table, list[Notice]]] | None] = ContextVar(
     "shared", default=None
 )
 
@@ -69,12 +70,12 @@ def files_of_counts(paths: Mapping[str, Path], source: Source) -> Files:
     return files
 
 
-def read_table(data: bytes | Files, source: TableSource, expected: Collection[str], warnings: list[str]) -> Table:
+def read_table(data: bytes | Files, source: TableSource, expected: Collection[str]) -> Table:
     """Reads bytes, or several files, as one table. The `expected` column names help to tell a header from a title."""
     keys = {column_key(column) for column in expected}
     if isinstance(data, bytes):
-        return _read_file(data, source.filename, source, keys, warnings)
-    parts = ((name, _read_file(read_bytes(path), name, source, keys, warnings)) for name, path in data)
+        return _read_file(data, source.filename, source, keys)
+    parts = ((name, _read_file(read_bytes(path), name, source, keys)) for name, path in data)
     return stacked(parts, f"{data[0][0]} and {len(data) - 1} more", "files")
 
 
@@ -88,18 +89,22 @@ def sharing_tables() -> Iterator[None]:
         _shared.reset(token)
 
 
-def _read_file(data: bytes, name: str, source: TableSource, expected: set[str], warnings: list[str]) -> Table:
+def _read_file(data: bytes, name: str, source: TableSource, expected: set[str]) -> Table:
     if (shared := _shared.get()) is None:
-        return _parsed(data, name, source, expected, warnings)
+        return _parsed(data, name, source, expected)
     file = hashlib.sha256(data).digest(), name, source.encoding, source.table, tuple(listed(source.sheet))
     hints = frozenset(() if data.startswith(PARQUET) else expected)
     for (other, its_hints), (table, said) in shared.items():
         if other == file and (its_hints == hints or _starts_with_header(table, hints)):
-            warnings += said
+            notify(*said)
             return table
-    known = len(warnings)
-    table = _parsed(data, name, source, expected, warnings)
-    shared[file, hints] = table, warnings[known:]
+    said: list[Notice] = []
+    try:
+        with collecting(said):
+            table = _parsed(data, name, source, expected)
+    finally:
+        notify(*said)
+    shared[file, hints] = table, said
     while sum(len(each.lines) * len(each.header) for each, _ in shared.values()) > SHARED_CELLS:
         del shared[next(iter(shared))]
     return table
@@ -111,17 +116,17 @@ def _starts_with_header(table: Table, expected: frozenset[str]) -> bool:
     return bool(table.delimiter) and table.header_line == 1 and not table.notes and len(named) > 1
 
 
-def _parsed(data: bytes, name: str, source: TableSource, expected: set[str], warnings: list[str]) -> Table:
+def _parsed(data: bytes, name: str, source: TableSource, expected: set[str]) -> Table:
     limits.check(name, len(data), limits.FILE_BYTES, "bytes")
     if data.startswith(GZIP):
         data = gunzipped(data, name)
     if not data.startswith(ZIP) or _is_workbook(data, name):
-        return _read_format(data, name, source, expected, warnings)
+        return _read_format(data, name, source, expected)
     archive = open_zip(data, name)
     members = tables_in(archive, name, source.table)
     inside = source.model_copy(update={"table": None})
     parts = (
-        (member, _read_format(member_bytes(archive, member, name), f"{member} in {name}", inside, expected, warnings))
+        (member, _read_format(member_bytes(archive, member, name), f"{member} in {name}", inside, expected))
         for member in members
     )
     table = stacked(parts, name, "members")
@@ -132,18 +137,18 @@ def _is_workbook(data: bytes, name: str) -> bool:
     return "[Content_Types].xml" in open_zip(data, name).namelist()
 
 
-def _read_format(data: bytes, name: str, source: TableSource, expected: set[str], warnings: list[str]) -> Table:
+def _read_format(data: bytes, name: str, source: TableSource, expected: set[str]) -> Table:
     if data.startswith(PARQUET):
         return read_parquet(data, name)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(f"{name} is an old or encrypted Excel file: save it as .xlsx or CSV")
     if data.startswith(ZIP) and _is_workbook(data, name):
-        return read_workbook(data, name, listed(source.sheet), expected, warnings)
+        return read_workbook(data, name, listed(source.sheet), expected)
     if data.startswith((GZIP, *ZIP)):
         raise DataError(f"{name} is an archive inside an archive: unpack it first")
-    data, encoding = as_utf8(data, name, source.encoding, warnings)
+    data, encoding = as_utf8(data, name, source.encoding)
     if LOOKS_LIKE_JSON.match(data, endpos=limits.LINE_BYTES):
-        table = read_json(data, name, source.table, expected, warnings)
+        table = read_json(data, name, source.table, expected)
     else:
-        table = read_delimited(data, name, expected, warnings)
+        table = read_delimited(data, name, expected)
     return table if encoding == "utf-8" else table.noting(f"the encoding {encoding}")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Indices
 from sitegen.basics.codes import text
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.data.read.dates import days as day
 from sitegen.data.read.dates import month_names, weeks
@@ -186,19 +187,19 @@ def which_weeks(message: str) -> UndecidedError:
     return UndecidedError(message, key="weeks", question=question, choices=tuple(weeks.FIRST_WEEKDAY))
 
 
-def to_days(cells: DateCells, writing: Writing, warnings: list[str] | None, blanks: bool) -> Days:
+def to_days(cells: DateCells, writing: Writing, strict: bool, blanks: bool) -> Days:
     """Returns each token's date: the last day of a week or a range, and the first day of a month.
 
-    If `warnings` is None, an unknown calendar of weeks or a swapped day and month is an error and not a warning.
+    If `strict`, an unknown calendar of weeks or a swapped day and month is an error and not a warning.
     """
     if writing.warning:
-        if warnings is None:
+        if strict:
             raise which_weeks(writing.warning)
-        warnings.append(f"{writing.warning}. Until then the weeks are read as ISO, which is a day off at most")
+        untyped(f"{writing.warning}. Until then the weeks are read as ISO, which is a day off at most")
     if writing.form == "weeks":
         days = _week_ends(cells, writing)
     elif writing.form == "epoch":
-        days = _epoch_days(cells, warnings)
+        days = _epoch_days(cells, strict)
     elif writing.form == "ranges":
         days = range_ends(cells, writing)[1]
     elif writing.form == "months":
@@ -217,7 +218,7 @@ def to_days(cells: DateCells, writing: Writing, warnings: list[str] | None, blan
                 else "like the others; write 2024-01-31, or 2024-W05 for a week, or set `date_format`"
             )
             raise DataError(f"{cells.place(int(at))} is not a date {expected}")
-    return _unswapped(cells, days, warnings) if writing.form == "days" else days
+    return _unswapped(cells, days, strict) if writing.form == "days" else days
 
 
 def _single_days(cells: DateCells, writing: Writing) -> Days:
@@ -258,12 +259,12 @@ def _week_ends(cells: DateCells, writing: Writing) -> Days:
     return as_days(days)
 
 
-def _epoch_days(cells: DateCells, warnings: list[str] | None) -> Days:
+def _epoch_days(cells: DateCells, strict: bool) -> Days:
     seconds = np.array([int(found[1]) if (found := day.EPOCH.fullmatch(token)) else 0 for token in cells.tokens])
     ahead = day.hours_ahead(seconds[seconds > 0])
-    if warnings is not None and (seconds % day.DAY).any():
+    if not strict and (seconds % day.DAY).any():
         zone = f"UTC+{ahead:g}, where they fall at midnight" if ahead else "UTC"
-        warnings.append(f"{cells.name}: the times since 1970 name no time zone, and count for their day in {zone}")
+        untyped(f"{cells.name}: the times since 1970 name no time zone, and count for their day in {zone}")
     days = ((seconds + round(3600 * ahead)) // day.DAY).astype("datetime64[D]")
     days[seconds == 0] = np.datetime64("NaT")
     return days
@@ -284,7 +285,7 @@ def range_ends(cells: DateCells, writing: Writing) -> tuple[Days, Days]:
     return np.where(known, first, np.datetime64("NaT")), np.where(known, last, np.datetime64("NaT"))
 
 
-def _unswapped(cells: DateCells, days: Days, warnings: list[str] | None) -> Days:
+def _unswapped(cells: DateCells, days: Days, strict: bool) -> Days:
     """Repairs or refuses dates whose day and month were swapped by a spreadsheet.
 
     A spreadsheet that expects the month first turns 01/03 (1 March) into 3 January, and leaves 13/03 as text.
@@ -306,7 +307,7 @@ def _unswapped(cells: DateCells, days: Days, warnings: list[str] | None) -> Days
         f"{cells.place(at)} seems to be {private(turned[at])} with its day and month swapped, "
         "as Excel does to days 1 to 12"
     )
-    if not by_spreadsheet or warnings is None:
+    if not by_spreadsheet or strict:
         raise DataError(f"{finding}; export the dates again, written as 2024-01-31")
-    warnings.append(f"{finding}; swapped them back in {moved[cells.index].sum():,} rows")
+    untyped(f"{finding}; swapped them back in {moved[cells.index].sum():,} rows")
     return turned

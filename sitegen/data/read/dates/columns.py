@@ -70,10 +70,10 @@ def find_dates(table: Table, source: Counts) -> DateColumns | None:
     return DateColumns(positions, tuple(table.header[at] for at in positions), writing)
 
 
-def read_dates(table: Table, columns: DateColumns, source: Counts, warnings: list[str]) -> Days:
+def read_dates(table: Table, columns: DateColumns, source: Counts) -> Days:
     """A day for each row, and NaT for a blank. A numbered week or a range is dated by its last day."""
     cells = _cells(table, _positions(table, columns), source)
-    return to_days(cells, columns.writing, warnings, blanks=True)[cells.index]
+    return to_days(cells, columns.writing, strict=False, blanks=True)[cells.index]
 
 
 def read_lengths(table: Table, columns: DateColumns, source: Counts) -> Indices | None:
@@ -111,11 +111,11 @@ def parse_dates(
     *,
     weeks: weeks.Calendar | None = None,
     monthly: bool = False,
-    warnings: list[str] | None = None,
+    strict: bool = True,
 ) -> Days:
     """Parses dates outside the main date column, such as those of a header or of vintages. None may be blank."""
     distinct = DateCells.of(cells, lines, name, keep_time=bool(date_format))
-    return to_days(distinct, decide(distinct, date_format, weeks, monthly), warnings, blanks=False)[distinct.index]
+    return to_days(distinct, decide(distinct, date_format, weeks, monthly), strict, blanks=False)[distinct.index]
 
 
 def looks_like_a_date(cell: str) -> bool:

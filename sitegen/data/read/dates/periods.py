@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.config import Counts
 from sitegen.config.files import LONGEST_PERIOD, Period
@@ -27,7 +28,7 @@ class Unused(NamedTuple):
     left_out: dict[str, int]
 
 
-def period_of(days: Days, source: Counts, name: str, warnings: list[str]) -> Period | None:
+def period_of(days: Days, source: Counts, name: str) -> Period | None:
     """Returns the stated period, or the one that the spacing of `days` shows. None means plain days or weeks."""
     if source.period or source.rolling:
         return source.period or 7
@@ -41,7 +42,7 @@ def period_of(days: Days, source: Counts, name: str, warnings: list[str]) -> Per
     if (monthly or regular) and not sampled:
         found: Period = "month" if monthly else usual
         what = "its calendar month" if monthly else f"{usual} days"
-        warnings.append(
+        untyped(
             f"{name}: took each value for the total of {what}; period = {json.dumps(found)} (--period {found}) "
             "confirms it, and period = 7 (--period 7) says that each is the total of one week"
         )
@@ -53,7 +54,7 @@ def period_of(days: Days, source: Counts, name: str, warnings: list[str]) -> Per
         question = "Does each value cover the days since the one before?"
         raise UndecidedError(f"{problem}; {IRREGULAR}", "period", question, ["irregular"])
     if len(gaps) >= FEWEST_GAPS and not (sampled or source.cumulative or source.absent == "zero"):
-        warnings.append(f"{name}: the dates are about {usual} days apart, and those between are blank; {IRREGULAR}")
+        untyped(f"{name}: the dates are about {usual} days apart, and those between are blank; {IRREGULAR}")
     return None
 
 

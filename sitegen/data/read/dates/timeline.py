@@ -6,6 +6,7 @@ import os
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Indices
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Counts
@@ -54,7 +55,7 @@ def running_ahead(days: Days, source: Counts) -> Flags:
     return np.asarray((days > begun) & (future[0] - past[-1] <= np.timedelta64(gap, "D")))
 
 
-def stray_rows(days: Days, lines: Indices, name: str, source: Counts, warnings: list[str]) -> Flags:
+def stray_rows(days: Days, lines: Indices, name: str, source: Counts) -> Flags:
     """Flags the rows whose date is in the future or far from the rest. It never flags all rows, or a blank date.
 
     A build with `--as-of` blanks the later dates first, so that they do not affect which dates are stray.
@@ -71,13 +72,13 @@ def stray_rows(days: Days, lines: Indices, name: str, source: Counts, warnings: 
     def leave_out(dates: Days, why: str) -> None:
         if len(dates):
             other = other_calendar(str(dates[0]))
-            warnings.append(f"{named(dates)} left out as {why}" + (f"; the year may be of {other}" if other else ""))
+            untyped(f"{named(dates)} left out as {why}" + (f"; the year may be of {other}" if other else ""))
             out[np.isin(days, dates)] = True
 
     today = present_day()
     future = distinct[distinct > today]
     if len(future) == len(distinct):  # a simulation, or a clock that is wrong
-        warnings.append(f"{named(distinct[:1])} and every other date are in the future")
+        untyped(f"{named(distinct[:1])} and every other date are in the future")
         future = future[:0]
     distinct, rows = distinct[: len(distinct) - len(future)], rows[: len(distinct) - len(future)]
 
@@ -96,7 +97,7 @@ def stray_rows(days: Days, lines: Indices, name: str, source: Counts, warnings: 
         if weekly := bool(2 * rows[odd].max() <= np.median(rows)):
             leave_out(distinct[odd], "stray, not on the weekday of the other dates")
         else:
-            warnings.append(f"{named(distinct[odd])} not on the weekday of the other dates, so the step is a day")
+            untyped(f"{named(distinct[odd])} not on the weekday of the other dates, so the step is a day")
 
     if weekly and distinct[0] <= today:
         dates = np.concatenate([distinct[~odd], future])

@@ -68,7 +68,7 @@ def _checked(line: bytes, name: str) -> bytes:
     return line
 
 
-def read_delimited(data: bytes, name: str, expected: set[str], warnings: list[str]) -> Table:
+def read_delimited(data: bytes, name: str, expected: set[str]) -> Table:
     cursor = _after_comments(data, name)
     delimiters = data.count(cursor.delimiter.encode())
     limits.check(name, delimiters, limits.TABLE_CELLS, "cells")
@@ -85,7 +85,7 @@ def read_delimited(data: bytes, name: str, expected: set[str], warnings: list[st
         else:
             body.add_columns([Column([column]) for column in block], cursor.line + np.arange(len(block[0])))
             cursor.at, cursor.line = end, cursor.line + len(block[0])
-    return body.table(expected, warnings)
+    return body.table(expected)
 
 
 def _after_comments(data: bytes, name: str) -> Cursor:

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from sitegen.basics.notices import untyped
 from sitegen.errors import DataError
 
 NOT_WESTERN = rb"[\xc2-\xc5][\x80-\xbf]|^\xef\xbb\xbf|[\x80-\xff]{4}"  # partly UTF-8, or another script
@@ -10,7 +11,7 @@ MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf
 STEP = 1 << 22  # bytes checked at one time
 
 
-def as_utf8(data: bytes, name: str, stated: str | None, warnings: list[str]) -> tuple[bytes, str]:
+def as_utf8(data: bytes, name: str, stated: str | None) -> tuple[bytes, str]:
     """Returns the text as UTF-8, and the name of its original encoding."""
     encoding = next((found for mark, found in MARKS.items() if data.startswith(mark)), stated)
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
@@ -29,7 +30,7 @@ def as_utf8(data: bytes, name: str, stated: str | None, warnings: list[str]) -> 
         except (UnicodeError, LookupError):
             raise DataError(f"{name} is not {encoding} text; set `encoding`") from None
         if guessed:
-            warnings.append(f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, set `encoding`")
+            untyped(f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, set `encoding`")
     data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\0\x1a")
     if b"\0" in data:
         raise DataError(f"{name} is not a table: expected CSV, TSV, JSON, Excel or Parquet")

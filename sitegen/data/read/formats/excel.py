@@ -9,6 +9,7 @@ from itertools import chain, islice
 from typing import Any
 
 from sitegen.basics import limits
+from sitegen.basics.notices import untyped
 from sitegen.basics.wording import some, suggestion
 from sitegen.data.read.formats.headers import HEADER_WITHIN, Row, extent, find_header, first_filled
 from sitegen.data.read.formats.rows import Body
@@ -19,7 +20,7 @@ from sitegen.errors import DataError
 MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
 
 
-def read_workbook(data: bytes, name: str, sheets: list[str], expected: set[str], warnings: list[str]) -> Table:
+def read_workbook(data: bytes, name: str, sheets: list[str], expected: set[str]) -> Table:
     from openpyxl.reader.excel import ExcelReader
 
     try:
@@ -31,16 +32,15 @@ def read_workbook(data: bytes, name: str, sheets: list[str], expected: set[str],
             sheet.reset_dimensions()  # some writers state them wrongly
         titles = _candidates(book, name, sheets)
         if unchosen := not sheets and len(titles) > 1:
-            warnings.append(
+            untyped(
                 f"{name}: read the sheet {titles[0]!r} of {some(titles)}, and no other; "
                 'set `sheet` (--sheet) to choose one, or to "*" to read all as one table'
             )
         if unchosen or len(titles) == 1:
-            table = replace(_read_sheet(book[titles[0]], name, expected, warnings), has_unread_sheets=unchosen)
+            table = replace(_read_sheet(book[titles[0]], name, expected), has_unread_sheets=unchosen)
             return table.noting(f"the sheet {titles[0]!r}") if len(book.sheetnames) > 1 else table
         parts = (
-            (f"sheet {title!r}", _read_sheet(book[title], f"{name}, sheet {title!r}", expected, warnings))
-            for title in titles
+            (f"sheet {title!r}", _read_sheet(book[title], f"{name}, sheet {title!r}", expected)) for title in titles
         )
         return stacked(parts, name, "sheets")
     except DataError:
@@ -66,13 +66,13 @@ def _candidates(book: Any, name: str, sheets: list[str]) -> list[str]:
     ] or book.sheetnames[:1]
 
 
-def _read_sheet(sheet: Any, name: str, expected: set[str], warnings: list[str]) -> Table:
+def _read_sheet(sheet: Any, name: str, expected: set[str]) -> Table:
     merges = _merges(sheet)
     rows = _rows(sheet, name, merges)
     top = first_filled(rows, name)
     body = Body(find_header(top, name, expected), name)
     body.add_rows(chain(top, rows))
-    table = body.table(expected, warnings)
+    table = body.table(expected)
     return table.noting("merged labels filled down") if max(merges, default=0) > body.header.last_line else table
 
 

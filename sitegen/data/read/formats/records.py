@@ -12,6 +12,7 @@ import numpy as np
 
 from sitegen.basics import limits
 from sitegen.basics.codes import text
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some, suggestion
 from sitegen.data.read.formats.cells import Column, Grid
@@ -27,7 +28,7 @@ NESTING = "levels of nesting"
 Path = tuple[str, ...]
 
 
-def read_json(data: bytes, name: str, key: str | None, expected: set[str], warnings: list[str]) -> Table:
+def read_json(data: bytes, name: str, key: str | None, expected: set[str]) -> Table:
     _check_size(data, name)
     decoder = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer, parse_constant=_constant)
     if A_RECORD_A_LINE.match(data, endpos=limits.LINE_BYTES):
@@ -38,7 +39,7 @@ def read_json(data: bytes, name: str, key: str | None, expected: set[str], warni
     lists = {".".join(path): records for path, records in _lists(document, (), name)}
     key = _chosen(lists, name, key, expected)
     if isinstance(document, dict) and document.get("exceededTransferLimit"):  # as ArcGIS marks one page of many
-        warnings.append(f"{name} says that its server held back further records: list every page under `source`")
+        untyped(f"{name} says that its server held back further records: list every page under `source`")
     table = _table(enumerate(lists[key], 1), name)
     table = replace(table, lines=run_on([table.lines], ["the records"]))
     return table.noting(f"the records under {key!r}") if key else table

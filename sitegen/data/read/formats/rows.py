@@ -10,6 +10,7 @@ import pyarrow as pa
 from sitegen.basics import limits
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import text
+from sitegen.basics.notices import untyped
 from sitegen.basics.wording import some
 from sitegen.data.read.formats.cells import Column, Grid
 from sitegen.data.read.formats.headers import Header, Row, extent, ungrouped
@@ -83,14 +84,14 @@ class Body:
         self.batches.append(columns)
         self.lines.append(lines)
 
-    def table(self, expected: set[str], warnings: list[str]) -> Table:
+    def table(self, expected: set[str]) -> Table:
         name, header = self.name, self.header
         if not self.height:
             raise DataError(f"{name} has a header but no rows")
         if self.prose:
-            warnings.append(f"{name}: skipped text that is not a row of the table, on line {some(self.prose)}")
+            untyped(f"{name}: skipped text that is not a row of the table, on line {some(self.prose)}")
         if self.short:
-            warnings.append(f"{name}: cells missing at the end of line {some(self.short)} were read as blank")
+            untyped(f"{name}: cells missing at the end of line {some(self.short)} were read as blank")
         grid = Grid([Column.joined(pieces) for pieces in zip(*self.batches, strict=True)], self.height)
         table = Table(name, header.names, grid, np.concatenate(self.lines), self.delimiter, header.line, header.notes)
         return ungrouped(table, header.groups, expected)

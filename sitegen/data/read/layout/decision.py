@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sitegen.basics.notices import quietly
 from sitegen.config import Counts, listed
 from sitegen.data.read.dates.cells import WEEK, mostly
 from sitegen.data.read.dates.columns import DateColumns, find_dates, looks_like_a_date
@@ -70,7 +71,7 @@ def _as_vintages(table: Table, source: Counts, ids: Cells | None, column: int) -
     reading, dated = _roles(table, source, ids, column), ~undated(table, [column])
     table, ids = table.where(dated), None if ids is None else ids[dated]
     try:
-        seen = observations(table, reading, source, ids, [])
+        seen = quietly(observations, table, reading, source, ids)
     except DataError:
         return reading  # the fault may lie in an old vintage, which `read_vintages` can skip
     cells = cell_numbers(seen.territory, seen.day)

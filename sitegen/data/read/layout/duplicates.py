@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Counts
@@ -29,7 +30,7 @@ class Grid(NamedTuple):
     parts_of_totals: int  # how many observations were left out because a total row already includes them
 
 
-def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int], source: Counts, warnings: list[str]) -> Grid:
+def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int], source: Counts) -> Grid:
     """Combines the observations into one value per territory and date. `cell` indexes the flattened grid."""
     if source.kind == "concentration":
         _check_replicates(seen, cell, source)
@@ -40,7 +41,7 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int], source: C
     empty[cell] = np.nan
     adding = source.duplicates == "sum" or reading.origin is not None
     if reading.layout != "cases" and np.bincount(cell).max() > 1:
-        seen, cell = _each_case_once(seen, cell, source, warnings)
+        seen, cell = _each_case_once(seen, cell, source)
     withheld, marked = np.zeros((*shape, 2)), seen.withheld[:, 1] > 0
     (np.add if adding else np.maximum).at(withheld.reshape(size, 2), cell[marked], seen.withheld[marked])
     parts = given - len(cell)
@@ -62,7 +63,7 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int], source: C
         lost = short & (withheld[..., 1] > MOST_WITHHELD * grid)
         withheld[lost] += grid[lost, None].clip(0)
         grid[lost] = np.nan
-        warnings.append(
+        untyped(
             f"{seen.table.name}: {short.sum():,} sums lack a part that is not a number; the {lost.sum():,} that "
             f"could be over {MOST_WITHHELD:.0%} too low are not taken as counts"
         )
@@ -91,15 +92,13 @@ def _check_replicates(seen: Observations, cell: Indices, source: Counts) -> None
             )
 
 
-def _each_case_once(
-    seen: Observations, cell: Indices, source: Counts, warnings: list[str]
-) -> tuple[Observations, Indices]:
+def _each_case_once(seen: Observations, cell: Indices, source: Counts) -> tuple[Observations, Indices]:
     """Leaves out the parts of totals, and refuses a sum that would still count a case twice."""
     table, origin, splitting = seen.table, seen.reading.origin, []
     for column in seen.reading.spare:
         if groups := _groups(seen, cell, column):
             splitting.append(column)
-            if (parts := _parts_of_a_total(seen, cell, column, *groups, warnings)).any():
+            if (parts := _parts_of_a_total(seen, cell, column, *groups)).any():
                 seen, cell = seen.where(~parts), cell[~parts]
     if origin is not None and source.duplicates == "error":  # labels are added up, which must not hide other rows
         labelled = cell_numbers(cell, table.cells[seen.row, origin])
@@ -109,7 +108,7 @@ def _each_case_once(
     summed = [*(splitting if source.duplicates == "sum" else []), *([] if origin is None else [origin])]
     for column in summed:
         if groups := _groups(seen, cell, column):
-            _check_sum(seen, cell, column, *groups, warnings)
+            _check_sum(seen, cell, column, *groups)
     return seen, cell
 
 
@@ -123,9 +122,7 @@ def _groups(seen: Observations, cell: Indices, column: int) -> tuple[Indices, Ce
     return (group, texts(distinct)) if (last[cell] != group).any() else None
 
 
-def _check_sum(
-    seen: Observations, cell: Indices, column: int, group: Indices, labels: Cells, warnings: list[str]
-) -> None:
+def _check_sum(seen: Observations, cell: Indices, column: int, group: Indices, labels: Cells) -> None:
     table, name = seen.table, seen.table.header[column]
     if error := shared_names(seen, [column], f"{table.name}: a sum would merge different places"):
         raise error
@@ -144,7 +141,7 @@ def _check_sum(
         f"{private(some(list(map(repr, totals))))} look like totals" if len(totals) > 1 else different_measures(present)
     )
     if why:
-        warnings.append(f"{table.name}: the sum over {values} may count cases twice: {why}; `filter` chooses rows")
+        untyped(f"{table.name}: the sum over {values} may count cases twice: {why}; `filter` chooses rows")
 
 
 def _agreed(seen: Observations, cell: Indices, size: int) -> Floats:
@@ -167,9 +164,7 @@ def _summed(seen: Observations, cell: Indices, otherwise: Floats, cumulative: bo
     return total
 
 
-def _parts_of_a_total(
-    seen: Observations, cell: Indices, column: int, group: Indices, labels: Cells, warnings: list[str]
-) -> Flags:
+def _parts_of_a_total(seen: Observations, cell: Indices, column: int, group: Indices, labels: Cells) -> Flags:
     """Flags the rows that a total row already includes. A total is recognised by its label, or by being their sum."""
     table, nothing = seen.table, np.zeros(len(cell), dtype=bool)
     value = np.nan_to_num(seen.value)
@@ -185,7 +180,7 @@ def _parts_of_a_total(
     is_total = group == totals[0]
     parts = np.isin(cell, cell[is_total]) & ~is_total
     if parts.any():
-        warnings.append(
+        untyped(
             f"{table.name}: the rows with {private(repr(labels[totals[0]]))} in {table.header[column]!r} are totals, "
             "so their parts were not counted again; set `filter` to choose rows yourself"
         )

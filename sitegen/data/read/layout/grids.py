@@ -10,6 +10,7 @@ import pandas as pd
 
 from sitegen.basics import limits
 from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.notices import quietly, untyped
 from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.config.files import Period
@@ -41,7 +42,7 @@ class Laid:
     kind_hint: KindHint
 
 
-def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], warnings: list[str]) -> Laid:
+def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str]) -> Laid:
     name, reading = seen.table.name, seen.reading
     dates, step = calendar(seen.day, seen.lines, name)
     index, codes = each_distinct(seen.territory)
@@ -50,7 +51,7 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], w
     territory = order[index]
     seen = replace(seen, territory=places[territory])
     if alike := _spelled_alike(places):
-        warnings.append(
+        untyped(
             f"{name}: {some(alike, 5)} differ only in case, spacing or a final dot, and were kept apart; "
             "if they are one place, spell them alike or join them with `codes`"
         )
@@ -59,21 +60,21 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], w
     warning = _kind_warning(seen, source)
     cause: KindHint = "values" if warning and _kind_warning(seen, source, by_name=False) else "name" if warning else ""
     try:
-        grid, withheld, imported, parts = to_grid(seen, cell, shape, source, warnings)
+        grid, withheld, imported, parts = to_grid(seen, cell, shape, source)
     except DataError as error:
         if warning:  # ask for `kind` first, or the advice might be to add up replicate samples
             raise kind_error(f"{warning}. Read as counts: {error}") from None
         raise
     if np.isnan(grid).all():
         raise DataError(f"{name} has no counts: every one is blank")
-    period = _period(seen, cell, shape, source, warnings)
+    period = _period(seen, cell, shape, source)
     others = [] if warning else beyond_the_whole(grid, kind)
     if kind in ADDITIVE and not source.rolling:
         others += cumulation_warnings(grid, source.cumulative)
     if period is None and step == 1 and kind != "concentration" and reading.layout != "cases" and not source.cumulative:
         others += rolling_warnings(grid, reading.header[(*reading.across, reading.count or 0)[0]])
-    warnings.extend([*filter(None, [warning]), *(f"{name}: {each}" for each in others)])
-    denominator = _denominators(seen, cell, grid, source, warnings)
+    untyped(*[*filter(None, [warning]), *(f"{name}: {each}" for each in others)])
+    denominator = _denominators(seen, cell, grid, source)
     if source.cumulative:
         grid, imported = new_from_cumulative(grid), None if imported is None else new_from_cumulative(imported)
     if imported is not None:
@@ -93,9 +94,7 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str], w
     return Laid(series, dates, territory, period, parts, cause)
 
 
-def _period(
-    seen: Observations, cell: Indices, shape: tuple[int, int], source: Counts, warnings: list[str]
-) -> Period | Floats | None:
+def _period(seen: Observations, cell: Indices, shape: tuple[int, int], source: Counts) -> Period | Floats | None:
     dates = seen.reading.dates
     ranges = dates and dates.form == "ranges" and source.kind != "concentration"
     if dates and ranges and (lengths := read_lengths(seen.table.where(seen.row), dates, source)) is not None:
@@ -104,7 +103,7 @@ def _period(
         return np.where(grid > 0, grid, grid.max(axis=0))
     if dates and dates.form in ("weeks", "ranges") and not (source.period or source.rolling):
         return None  # each value is that of its week, however far apart they are
-    return period_of(np.unique(seen.day), source, seen.table.name, warnings)
+    return period_of(np.unique(seen.day), source, seen.table.name)
 
 
 def _kind_warning(seen: Observations, source: Counts, by_name: bool = True) -> str:
@@ -118,17 +117,15 @@ def _kind_warning(seen: Observations, source: Counts, by_name: bool = True) -> s
     return why and f"{table.name} may not hold counts, since {why}; {SET_KIND}, or to count if it does{averages}"
 
 
-def _denominators(
-    seen: Observations, cell: Indices, counts: Floats, source: Counts, warnings: list[str]
-) -> Floats | None:
+def _denominators(seen: Observations, cell: Indices, counts: Floats, source: Counts) -> Floats | None:
     if (column := seen.reading.denominator) is None:
         return None
     table, name = seen.table, seen.table.header[column]
-    sizes = parse_numbers(table.cells[seen.row, column], seen.lines, table, source.decimal, warnings, name)
+    sizes = parse_numbers(table.cells[seen.row, column], seen.lines, table, source.decimal, name)
     given = replace(seen, value=sizes, withheld=np.zeros_like(seen.withheld), imported=None)
-    grid = to_grid(given, cell, (len(counts), counts.shape[1]), source, []).counts
+    grid = quietly(to_grid, given, cell, (len(counts), counts.shape[1]), source).counts
     grid = new_from_cumulative(grid) if source.cumulative else grid
-    warnings.extend(f"{table.name}: {each}" for each in lacking_denominators(counts, grid, source.holds_counts))
+    untyped(*(f"{table.name}: {each}" for each in lacking_denominators(counts, grid, source.holds_counts)))
     return grid
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.notices import quietly, untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Counts
@@ -48,7 +49,7 @@ def _unrelated(table: Table, count: int, imported: int, source: Counts) -> str:
     """Returns the reason why the column cannot be a part of the counts, or "" if it can."""
     try:
         counts, imports = (
-            parse_numbers(table.cells[:, at], table.lines, table, source.decimal, []) for at in (count, imported)
+            quietly(parse_numbers, table.cells[:, at], table.lines, table, source.decimal) for at in (count, imported)
         )
     except DataError:  # an error in the counts is reported later, when they are read
         return "does not hold numbers"
@@ -57,15 +58,15 @@ def _unrelated(table: Table, count: int, imported: int, source: Counts) -> str:
 
 
 def with_imports(
-    table: Table, rows: Indices, counts: Floats, reading: Reading, source: Counts, warnings: list[str]
+    table: Table, rows: Indices, counts: Floats, reading: Reading, source: Counts
 ) -> tuple[Floats, Floats | None]:
     """Returns all the cases of each row, local and imported together, and how many of them are imported."""
     if reading.origin is not None:
-        return counts, counts * _is_imported(table, table.cells[rows, reading.origin], counts, reading, warnings)
+        return counts, counts * _is_imported(table, table.cells[rows, reading.origin], counts, reading)
     if reading.imported is None:
         return counts, None
     cells, column = table.cells[rows, reading.imported], table.header[reading.imported]
-    imports = parse_numbers(cells, table.lines[rows], table, source.decimal, warnings, column)
+    imports = parse_numbers(cells, table.lines[rows], table, source.decimal, column)
     if not source.cumulative:  # a running total that lacks a part would show a false drop
         imports = np.nan_to_num(imports)
     if reading.count_is_local:
@@ -80,7 +81,7 @@ def with_imports(
     return counts, np.where(np.isnan(counts), np.nan, imports)
 
 
-def _is_imported(table: Table, labels: Cells, counts: Floats, reading: Reading, warnings: list[str]) -> Flags:
+def _is_imported(table: Table, labels: Cells, counts: Floats, reading: Reading) -> Flags:
     assert reading.origin is not None
     name, cases = table.header[reading.origin], reading.layout == "cases"
     answers = [NO, YES] if column_key(name) in LOCAL else [YES, NO]
@@ -89,7 +90,5 @@ def _is_imported(table: Table, labels: Cells, counts: Floats, reading: Reading, 
     if (unknown := ~imported & ~among(labels, (*LOCAL, *no))).any():
         rows = int(counts[unknown].sum() if cases else unknown.sum())
         which = "" if cases else f": {private(some([repr(text) for text in sorted(set(texts(labels[unknown])))]))}"
-        warnings.append(
-            f"{table.name}: {rows:,} rows count as local, though {name!r} says neither local nor imported{which}"
-        )
+        untyped(f"{table.name}: {rows:,} rows count as local, though {name!r} says neither local nor imported{which}")
     return imported

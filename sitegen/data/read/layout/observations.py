@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Counts, listed
@@ -53,25 +54,23 @@ class Observations:
         return replace(self.where(~rows), left_out=self.left_out | {what: self.left_out.get(what, 0) + many})
 
 
-def strays(days: Days, lines: Indices, last: np.datetime64, name: str, source: Counts, warnings: list[str]) -> Flags:
+def strays(days: Days, lines: Indices, last: np.datetime64, name: str, source: Counts) -> Flags:
     """Flags the rows whose date is in the future or far from the rest. Dates after `last` are ignored."""
-    return stray_rows(np.where(days <= last, days, np.datetime64("NaT", "D")), lines, name, source, warnings)
+    return stray_rows(np.where(days <= last, days, np.datetime64("NaT", "D")), lines, name, source)
 
 
 def expected_columns(source: Counts) -> list[str]:
     return [name for role, usual in USUAL_NAMES.items() for name in (*listed(getattr(source, role)), *usual)]
 
 
-def observations(
-    table: Table, reading: Reading, source: Counts, ids: Cells | None, warnings: list[str]
-) -> Observations:
+def observations(table: Table, reading: Reading, source: Counts, ids: Cells | None) -> Observations:
     """Reads the table's observations. `ids` gives each row's territory, if a look-up table has set it."""
     rows, weights = _distinct_cases(table, reading, ids) if reading.layout == "cases" else (None, None)
     part = table if rows is None else table.where(rows)
     rows = np.arange(len(table.lines)) if rows is None else rows
     ids = territories(part, reading, source) if ids is None else ids[rows]
     left_out: dict[str, int] = {}
-    keep = usable_rows(part, reading, reading.date_columns, left_out, warnings, ids == "", weights)
+    keep = usable_rows(part, reading, reading.date_columns, left_out, ids == "", weights)
     if source.missing_where and reading.count is not None:
         keep &= ~_never_reported(part, reading.count, source, ids, left_out)
     if not keep.all():
@@ -82,7 +81,7 @@ def observations(
         day = np.tile(_days_in_header(table, reading, source), len(rows))
         ids = np.repeat(ids, len(across))
     else:
-        day = read_dates(part, reading.dates, source, warnings)
+        day = read_dates(part, reading.dates, source)
         if (blank := np.isnat(day)).any():
             raise DataError(f"{table.name}, line {part.lines[blank.argmax()]}: the date is missing")
         if reading.dates.form == "weeks" and weights is None:
@@ -100,11 +99,11 @@ def observations(
         rows = np.repeat(rows, len(across) or 1)
         column = "" if reading.count is None else table.header[reading.count]
         if source.holds_counts:
-            values = parse_numbers(cells, table.lines[rows], table, source.decimal, warnings, column)
+            values = parse_numbers(cells, table.lines[rows], table, source.decimal, column)
             withheld = withheld_ranges(cells, values)
         else:
-            values, withheld = parse_measurements(cells, table.lines[rows], table, source, warnings, column)
-    values, imported = with_imports(table, rows, values, reading, source, warnings)
+            values, withheld = parse_measurements(cells, table.lines[rows], table, source, column)
+    values, imported = with_imports(table, rows, values, reading, source)
     return Observations(table, reading, rows, ids, day, values, withheld, imported, left_out)
 
 
@@ -130,7 +129,6 @@ def usable_rows(
     reading: Reading,
     dates: Sequence[int],
     left_out: dict[str, int],
-    warnings: list[str],
     unplaced: Flags | None = None,
     weights: Indices | None = None,
 ) -> Flags:
@@ -146,7 +144,7 @@ def usable_rows(
         labelled = _cells_that(table, [reading.origin], TOTAL.fullmatch)
         totals |= labelled & ~labelled.all()
     if totals.any():
-        warnings.append(f"{table.name}: skipped the total on line {some(table.lines[totals].tolist())}")
+        untyped(f"{table.name}: skipped the total on line {some(table.lines[totals].tolist())}")
         left_out["rows of totals"] = int(totals.sum())
         keep &= ~totals
     column = " or ".join(repr(table.header[at]) for at in dates)
@@ -159,7 +157,7 @@ def usable_rows(
         problem = f"{many:,} of {private(rows) if cases else rows} rows with {what}, the first on line {line}"
         if not cases and 2 * many >= size:  # as where a value is written once for a block of rows
             raise DataError(f"{table.name} has {problem}; fill them in, or drop them with `exclude` and a blank value")
-        warnings.append(f"{table.name}: left out {problem}")
+        untyped(f"{table.name}: left out {problem}")
         left_out[f"rows with {what}"] = many
     if not keep.any():
         raise DataError(f"{table.name} has no row with both a date and a territory, other than totals")

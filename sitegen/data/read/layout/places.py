@@ -8,6 +8,7 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Indices
 from sitegen.basics.codes import named_among
+from sitegen.basics.notices import quietly, untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Counts
@@ -34,7 +35,7 @@ class Known:
 
 
 def only_known(
-    table: Table, reading: Reading, source: Counts, known: Known, left_out: dict[str, int], warnings: list[str]
+    table: Table, reading: Reading, source: Counts, known: Known, left_out: dict[str, int]
 ) -> tuple[Table, Reading]:
     """Removes the territories that are not known.
 
@@ -67,7 +68,7 @@ def only_known(
         f"if one is a place that may be published, {known.advice}"
     )
     if listed.any() or keep.mean() >= 0.5:
-        warnings.append(f"{table.name}: left out {problem}")
+        untyped(f"{table.name}: left out {problem}")
         left_out[f"{'columns' if in_header else 'rows'} with no known territory"] = int((~keep).sum())
         if in_header:
             return table, replace(reading, across=tuple(np.compress(keep, reading.across).tolist()))
@@ -75,7 +76,7 @@ def only_known(
     if reading.layout != "cases":
         as_one = "add them up in one column" if in_header else 'set only = "all" and duplicates = "sum"'
         raise DataError(f"{table.name} has {problem}. With so few cases each, they may be people; if so, {as_one}")
-    warnings.append(f"{table.name} is counted as one area, because it has {problem}")
+    untyped(f"{table.name} is counted as one area, because it has {problem}")
     return table, replace(reading, territory=())
 
 
@@ -92,7 +93,7 @@ def _of_many(table: Table, reading: Reading, source: Counts, labels: Cells, belo
     """
     if not source.holds_counts or reading.vintage is not None:
         return np.ones(len(labels), dtype=bool)
-    seen = observations(table, reading, source, None, [])
+    seen = quietly(observations, table, reading, source, None)
     values = np.fmax(np.nan_to_num(seen.value), np.maximum(seen.withheld[:, 0], seen.withheld[:, 1] > 0))
     if (values % 1).any():
         return np.ones(len(labels), dtype=bool)

@@ -46,7 +46,7 @@ class History(Protocol):
     def rules(self) -> Counts:
         """How the rows of `newest` become counts."""
 
-    def grids(self, axes: Axes, warnings: list[str]) -> Iterator[tuple[int, Floats]]:
+    def grids(self, axes: Axes) -> Iterator[tuple[int, Floats]]:
         """Yields the earlier releases in order of publication, each as its last column and its new counts."""
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sitegen.basics.arrays import Floats
+from sitegen.basics.notices import untyped
 from sitegen.config import Counts
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import calendar, stray_rows
@@ -27,7 +28,7 @@ class Reports:
     reported: Days  # of each observation
     origin: Origin = "report dates"
 
-    def grids(self, axes: Axes, warnings: list[str]) -> Iterator[tuple[int, Floats]]:
+    def grids(self, axes: Axes) -> Iterator[tuple[int, Floats]]:
         """Rebuilds a release for each date of report, or in weekly data for the day nearest the newest's weekday."""
         seen, days = self.newest, np.unique(self.reported)
         row, column, value = axes.rows(seen.territory), axes.columns(seen.day), np.nan_to_num(seen.value)
@@ -46,9 +47,7 @@ class Reports:
             yield int(end), grid[:, : end - first + 1].copy()
 
 
-def read_reports(
-    table: Table, reading: Reading, source: Counts, ids: Cells | None, as_of: dt.date | None, warnings: list[str]
-) -> Reports:
+def read_reports(table: Table, reading: Reading, source: Counts, ids: Cells | None, as_of: dt.date | None) -> Reports:
     assert reading.report_date is not None
     reported = dates_in(table, reading.report_date, source)
     known = reported <= np.datetime64(as_of or dt.date.max)
@@ -56,14 +55,14 @@ def read_reports(
         raise NothingYetError(f"{table.name} has no report on or before {as_of}; the first is of {reported.min()}")
     if not known.all():
         table, reported, ids = table.where(known), reported[known], None if ids is None else ids[known]
-    seen = observations(table, reading, source, ids, warnings)
-    seen, reported = one_row_each(seen, reported[seen.row], source, warnings)
+    seen = observations(table, reading, source, ids)
+    seen, reported = one_row_each(seen, reported[seen.row], source)
     rules = source.model_copy(update={"duplicates": "sum", "absent": "zero"})
 
     # One mistyped date of report would extend the series with zeros up to that date.
-    stray = stray_rows(reported, seen.lines, table.name, rules.model_copy(update={"week_dates": None}), warnings)
+    stray = stray_rows(reported, seen.lines, table.name, rules.model_copy(update={"week_dates": None}))
     seen, reported = seen.leaving_out(stray, STRAY), reported[~stray]
-    stray = strays(seen.day, seen.lines, reported.max() + 6, table.name, rules, warnings)
+    stray = strays(seen.day, seen.lines, reported.max() + 6, table.name, rules)
     seen, reported = seen.leaving_out(stray, STRAY), reported[~stray]
 
     # A week that is dated by its end may have reports from its first day on.
@@ -79,7 +78,7 @@ def read_reports(
         )
         if 2 * many[early].sum() > many.sum():
             raise DataError(f"{problem}; are `date` and `report_date` the right way round?")
-        warnings.append(
+        untyped(
             f"{problem}; they count as reported at onset, but for {many[future].sum():,} with an onset after the last "
             "report, which are left out"
         )
@@ -99,11 +98,11 @@ def read_reports(
     return Reports(seen, rules, reported)
 
 
-def one_row_each(seen: Observations, reported: Days, source: Counts, warnings: list[str]) -> tuple[Observations, Days]:
+def one_row_each(seen: Observations, reported: Days, source: Counts) -> tuple[Observations, Days]:
     """Combines rows with the same territory and both dates by the usual rules for duplicates, and drops blanks."""
     cell = cell_numbers(seen.territory, seen.day, reported)
     first = first_rows(cell)
-    grid = to_grid(seen, cell, (len(first), 1), source, warnings)
+    grid = to_grid(seen, cell, (len(first), 1), source)
     value, imported = grid.counts.ravel(), None if grid.imported is None else grid.imported.ravel()
     withheld = grid.withheld[:, 0]
     keep = np.isfinite(value) | (withheld[:, 1] > 0)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.notices import collecting, notify, quietly, untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Counts
@@ -48,7 +49,7 @@ class Vintages:
     replaced: Days | None = None  # in a file of changes, the vintage that replaced each of the earlier rows
     origin: Origin = "vintages"
 
-    def grids(self, axes: Axes, warnings: list[str]) -> Iterator[tuple[int, Floats]]:
+    def grids(self, axes: Axes) -> Iterator[tuple[int, Floats]]:
         last = int(axes.columns(self.newest.day[np.isfinite(self.newest.value)].max()))
         oldest, faults = last - MEMORY_DAYS // axes.step, {}
         for rows in self.earlier:
@@ -61,7 +62,7 @@ class Vintages:
                         yield end, self._grid(rows.seen, held, row[held], column[held], axes)
                     except DataError as error:
                         faults[vintage] = error
-        _report(faults, warnings)
+        _report(faults)
 
     def _releases(self, rows: Rows) -> Iterator[tuple[np.datetime64, Indices]]:
         """Yields each vintage, with the rows that were current on that day."""
@@ -83,7 +84,7 @@ class Vintages:
             raise DataError("it has none of the territories of the newest")
         part = seen.where(held[keep])
         part = replace(part, table=part.table.where(part.row), row=np.arange(len(part.row)), imported=None)
-        grid = to_grid(part, row[keep] * shape[1] + column[keep] - first, shape, self.rules, []).counts
+        grid = quietly(to_grid, part, row[keep] * shape[1] + column[keep] - first, shape, self.rules).counts
         grid[~np.isin(np.arange(len(grid)), row)] = np.nan
         return new_from_cumulative(grid) if self.rules.cumulative else grid
 
@@ -105,39 +106,39 @@ def _public(published: Days, table: Table, as_of: dt.date | None) -> Flags:
     return published <= last
 
 
-def read_vintages(
-    table: Table, reading: Reading, source: Counts, ids: Cells | None, as_of: dt.date | None, warnings: list[str]
-) -> Vintages:
+def read_vintages(table: Table, reading: Reading, source: Counts, ids: Cells | None, as_of: dt.date | None) -> Vintages:
     assert reading.vintage is not None
     published = dates_in(table, reading.vintage, source)
     vintages = np.unique(published[_public(published, table, as_of)])
 
-    def read(first: np.datetime64, last: np.datetime64, warnings: list[str]) -> Rows:
+    def read(first: np.datetime64, last: np.datetime64) -> Rows:
         keep = (published >= first) & (published <= last)
-        seen = observations(table.where(keep), reading, source, None if ids is None else ids[keep], warnings)
+        seen = observations(table.where(keep), reading, source, None if ids is None else ids[keep])
         return Rows(seen, published[keep][seen.row])
 
-    remarks: list[str] = []
-    newest = read(vintages[-1], vintages[-1], remarks)
+    with collecting() as remarks:
+        newest = read(vintages[-1], vintages[-1])
     recent = vintages[:-1][vintages[1:] >= min(newest.seen.day.max(), vintages[-1]) - MEMORY_DAYS]
     faults = {}
     try:  # all at once is quicker, and settles what a few rows leave open, such as the decimal mark
-        earlier = [read(recent[0], recent[-1], [])] if len(recent) else []
+        earlier = [quietly(read, recent[0], recent[-1])] if len(recent) else []
     except DataError:
         earlier = []
         for vintage in recent:
             try:
-                earlier.append(read(vintage, vintage, []))
+                earlier.append(quietly(read, vintage, vintage))
             except DataError as error:
                 faults[vintage] = error
-    if earlier and _holds_changes(earlier[-1], newest, remarks):
-        return _from_changes(read(vintages[0], vintages[-1], warnings), source, warnings)
-    warnings += remarks
-    _report(faults, warnings)
+    with collecting(remarks):
+        holds_changes = earlier and _holds_changes(earlier[-1], newest)
+    if holds_changes:
+        return _from_changes(read(vintages[0], vintages[-1]), source)
+    notify(*remarks)
+    _report(faults)
     return Vintages(newest.seen, source, earlier)
 
 
-def _holds_changes(earlier: Rows, newest: Rows, warnings: list[str]) -> bool:
+def _holds_changes(earlier: Rows, newest: Rows) -> bool:
     """Tells whether the vintages list only the counts that changed. A full release repeats the unchanged ones too."""
     before = earlier.where(earlier.vintage == earlier.vintage.max())
     parts = (before.seen, newest.seen)
@@ -152,23 +153,23 @@ def _holds_changes(earlier: Rows, newest: Rows, warnings: list[str]) -> bool:
     shared = np.isin(place, place[is_new])
     same = cell_numbers(count, np.nan_to_num(value, nan=np.inf))
     if not np.isin(same[is_new], same[~is_new]).any():
-        return _lacks(newest, earlier, warnings) or bool((left_out & shared).any())
+        return _lacks(newest, earlier) or bool((left_out & shared).any())
     withdrawn = left_out & shared & (day >= day[is_new].min())
     if withdrawn.sum() > MOST_WITHDRAWN * len(before.vintage):
-        warnings.append(
+        untyped(
             f"{newest.seen.table.name}: the vintage of {newest.vintage[0]} has no row for {withdrawn.sum():,} counts "
             "of the one before, and they were not carried over; a file of changes must repeat no unchanged count"
         )
     return False
 
 
-def _lacks(newest: Rows, earlier: Rows, warnings: list[str]) -> bool:
+def _lacks(newest: Rows, earlier: Rows) -> bool:
     """Tells whether the newest vintage lacks a date that one of its territories had. Warns of territories gone."""
     territory = np.concatenate([newest.seen.territory, earlier.seen.territory])
     place, size = cell_numbers(territory), len(newest.vintage)
     cell = cell_numbers(place, np.concatenate([newest.seen.day, earlier.seen.day]))
     if (gone := place > place[:size].max()).any():
-        warnings.append(
+        untyped(
             f"{newest.seen.table.name}: left out {private(some(sorted(set(territory[gone]))))}, "
             f"with no row in the vintage of {newest.vintage[0]}"
         )
@@ -185,7 +186,7 @@ def _counts(territory: Cells, day: Days, vintage: np.ndarray, spare: Cells) -> I
     return count
 
 
-def _from_changes(rows: Rows, source: Counts, warnings: list[str]) -> Vintages:
+def _from_changes(rows: Rows, source: Counts) -> Vintages:
     seen, name = rows.seen, rows.seen.table.name
     count = _counts(seen.territory, seen.day, rows.vintage, seen.table.cells[seen.row][:, list(seen.reading.spare)])
     order = np.lexsort((rows.vintage, count))
@@ -204,7 +205,7 @@ def _from_changes(rows: Rows, source: Counts, warnings: list[str]) -> Vintages:
             f"{name}: the vintages hold only the counts that changed, and some have no row at first; say what "
             'a count is until its first row, with absent = "zero" or "not-reported" (--absent)'
         )
-    warnings.append(f"{name}: the vintages hold only the counts that changed, so each count stands until its next row")
+    untyped(f"{name}: the vintages hold only the counts that changed, so each count stands until its next row")
     needed = (rows.vintage < rows.vintage.max()) & (seen.day >= seen.day.max() - MEMORY_DAYS - 2 * DEPTH_DAYS)
     return Vintages(newest, source, [rows.where(needed)] if needed.any() else [], replaced[needed])
 
@@ -219,6 +220,6 @@ def _has_holes(rows: Rows) -> bool:
     return bool(cell_numbers(opening.territory, opening.day).max() + 1 < territories * len(first))
 
 
-def _report(faults: dict[np.datetime64, DataError], warnings: list[str]) -> None:
+def _report(faults: dict[np.datetime64, DataError]) -> None:
     if faults:
-        warnings.append(f"no delay is learnt from the vintage of {some(list(faults), 5)}: {faults[min(faults)]}")
+        untyped(f"no delay is learnt from the vintage of {some(list(faults), 5)}: {faults[min(faults)]}")
