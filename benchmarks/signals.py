@@ -14,6 +14,7 @@ from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources
 from sitegen.model.estimation import estimate_series
 from sitegen.model.infection_delay import InfectionDelay
+from sitegen.model.kinds import PERCENT
 from sitegen.model.series import Series, Signal
 from sitegen.model.settings import Settings
 from sitegen.pipeline.signals import Signals
@@ -29,7 +30,7 @@ def signals(mirror: Path) -> Rows:
                 atlas.settings,
             )
     counts = simulated_counts(np.random.default_rng(1).lognormal(3.5, 1, 100), 500)
-    percents = Series(np.random.default_rng(2).poisson(5 * counts.clip(0)) / 100, kind="percent")
+    percents = Series(np.random.default_rng(2).poisson(5 * counts.clip(0)) / 100, kind=PERCENT)
     cases["100 simulated daily territories"] = Series(counts, signals=(Signal("visits", percents),)), Settings()
     for label, (series, settings) in cases.items():
         alone, late = replace(series, signals=()), replace(settings, infection_delay=InfectionDelay(9, 4))

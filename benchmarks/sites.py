@@ -16,6 +16,7 @@ import pandas as pd
 from benchmarks.measuring import PAIRS, RELEASE_NAME, Rows, command, dataset, released, seconds
 from benchmarks.scaling import simulated_counts
 from sitegen.model.estimation import estimate_series
+from sitegen.model.methods import PAPER
 from sitegen.model.settings import Settings
 
 COUNTY_FILE, FULL_DAYS = "time_series_covid19_confirmed_US.csv", 1143
@@ -87,9 +88,9 @@ def counties(mirror: Path) -> Rows:
     yield from _build("`us-counties`", mirror, "--atlas", "us-counties")
     data = dataset("us-counties", mirror)
     state = data.series.rows(np.flatnonzero([code.startswith(MISSOURI) for code in data.ids]))
-    exact = estimate_series(state, Settings("paper"))
+    exact = estimate_series(state, Settings(PAPER))
     with mock.patch("sitegen.model.paper.solvers.band_fits", return_value=False):
-        error = np.abs(estimate_series(state, Settings("paper")).r - exact.r)
+        error = np.abs(estimate_series(state, Settings(PAPER)).r - exact.r)
     yield (
         f"Error in the R of `paper` from its large-graph solver, on Missouri's {len(error)} counties",
         f"99% under {np.nanpercentile(error, 99):.3f}; at most {np.nanmax(error):.3f}",

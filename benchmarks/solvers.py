@@ -15,6 +15,7 @@ from scipy.linalg import cholesky_banded
 from benchmarks.measuring import PAIRS, RELEASE_NAME, Rows, dataset, released, seconds
 from sitegen import estimate
 from sitegen.model.face_value import daily_counts
+from sitegen.model.methods import PAPER
 from sitegen.model.paper.estimators import scaled_problem
 from sitegen.model.paper.functional import Problem
 from sitegen.model.paper.solvers import chambolle_pock
@@ -37,7 +38,7 @@ def frame_of(data: Dataset) -> pd.DataFrame:
 
 
 def problem_of(series: Series) -> Problem:
-    return scaled_problem(*daily_counts(series), series.edges, Settings("paper"))[0]
+    return scaled_problem(*daily_counts(series), series.edges, Settings(PAPER))[0]
 
 
 def with_clarabel(problem: Problem) -> tuple[float, float]:

@@ -21,9 +21,9 @@ from sitegen.data.read.dates.days import Days
 from sitegen.data.read.vocabulary import ONSET
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.cautions import input_warnings
-from sitegen.model.choices import Kind, Method, Solver
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.methods import Method, Solver
 from sitegen.model.preparation import nowcasted
 from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.model.serial_interval import SerialInterval
@@ -41,7 +41,7 @@ DatedBy = Literal["onset", "report"]
 
 def estimate(
     counts: pd.DataFrame,
-    method: Method = "adaptive",
+    method: str = "adaptive",
     edges: Iterable[Sequence[object]] | pd.DataFrame | None = None,
     *,
     cumulative: bool = False,
@@ -57,7 +57,7 @@ def estimate(
     imported: pd.DataFrame | None = None,
     holidays: Holidays | None = None,
     dated_by: DatedBy | None = None,
-    kind: Kind = "count",
+    kind: str = "count",
     denominator: pd.DataFrame | None = None,
     signals: Mapping[str, Signal] | None = None,
     infection_delay: tuple[float, float] | None = None,
@@ -108,7 +108,7 @@ def estimate(
     """
     tuning = lambda_time, lambda_space, lambda_outlier, tolerance, max_iterations
     settings = Settings(
-        method,
+        Method.named(method),
         solver,
         _interval(serial_interval),
         *tuning,
@@ -147,7 +147,7 @@ def estimate(
 
 def forecast(
     counts: pd.DataFrame,
-    method: Method = "adaptive",
+    method: str = "adaptive",
     edges: Iterable[Sequence[object]] | pd.DataFrame | None = None,
     *,
     cumulative: bool = False,
@@ -163,7 +163,7 @@ def forecast(
     imported: pd.DataFrame | None = None,
     holidays: Holidays | None = None,
     dated_by: DatedBy | None = None,
-    kind: Kind = "count",
+    kind: str = "count",
     denominator: pd.DataFrame | None = None,
     signals: Mapping[str, Signal] | None = None,
     infection_delay: tuple[float, float] | None = None,
@@ -183,7 +183,7 @@ def forecast(
     """
     tuning = lambda_time, lambda_space, lambda_outlier, tolerance, max_iterations
     settings = Settings(
-        method,
+        Method.named(method),
         solver,
         _interval(serial_interval),
         *tuning,

@@ -37,8 +37,8 @@ from sitegen.data.read.revisions.history import ending_alike
 from sitegen.data.read.rolling import rolling_warnings
 from sitegen.errors import ConfigError, DataError
 from sitegen.model import series as model
-from sitegen.model.choices import ADDITIVE, KINDS, Kind
 from sitegen.model.infection_delay import InfectionDelay
+from sitegen.model.kinds import COUNT, Kind
 from sitegen.model.nowcast.triangle import MEMORY_DAYS, Releases
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
@@ -53,7 +53,7 @@ class Signal:
     """
 
     values: pd.DataFrame
-    kind: Kind = "count"
+    kind: str = COUNT
     vintages: Mapping[Any, pd.DataFrame] | None = None
     _: KW_ONLY
     denominator: pd.DataFrame | None = None
@@ -66,13 +66,11 @@ class Signal:
 
 
 def series_of(given: Signal, name: str, imported: pd.DataFrame | None = None) -> tuple[Days, Series]:
-    kind, cumulative = given.kind, given.cumulative
-    if kind not in KINDS:
-        raise ConfigError(f"kind is one of {', '.join(KINDS)}, not {kind!r}")
+    kind, cumulative = Kind.named(given.kind), given.cumulative
     for what, wrong in (
-        ("cumulative", cumulative and kind not in ADDITIVE),
-        ("imported", imported is not None and kind != "count"),
-        ("denominator", given.denominator is not None and kind == "concentration"),
+        ("cumulative", cumulative and not kind.adds_up),
+        ("imported", imported is not None and not kind.is_count),
+        ("denominator", given.denominator is not None and kind.is_sample),
     ):
         if wrong:
             raise ConfigError(f"{what} cannot go with the kind {kind}")
@@ -85,12 +83,12 @@ def series_of(given: Signal, name: str, imported: pd.DataFrame | None = None) ->
     dates, step, values, stated = _grid(given.values, days, columns, name, kind)
     written = np.unique(days)
     period = period_of(written, source, name)
-    if period is None and step == 1 and kind != "concentration" and not cumulative:
+    if period is None and step == 1 and not kind.is_sample and not cumulative:
         untyped(*[f"{name}: {warning}" for warning in rolling_warnings(values, "")])
-    if kind == "count" and given.rolling != "mean" and (why := why_no_counts(values, np.empty(0, dtype=object), "")):
+    if kind.is_count and given.rolling != "mean" and (why := why_no_counts(values, np.empty(0, dtype=object), "")):
         untyped(f"{name} may not hold counts, since {why}; if not, {SET_KIND}")
     untyped(*beyond_the_whole(values, kind))
-    untyped(*(cumulation_warnings(values, cumulative) if kind in ADDITIVE and not given.rolling else []))
+    untyped(*(cumulation_warnings(values, cumulative) if kind.adds_up and not given.rolling else []))
 
     def new(grid: Floats) -> Floats:
         return new_from_cumulative(grid) if cumulative else grid
@@ -99,7 +97,7 @@ def series_of(given: Signal, name: str, imported: pd.DataFrame | None = None) ->
     blank_end = int(np.argmax(np.isfinite(values[:, ::-1]).any(axis=0)))
     denominator = None if given.denominator is None else new(_denominator(given.denominator, ids, dates))
     if denominator is not None:
-        untyped(*lacking_denominators(new(values), denominator, kind == "count"))
+        untyped(*lacking_denominators(new(values), denominator, kind.is_count))
     series = Series(
         new(values),
         step,
@@ -199,9 +197,9 @@ def _grid(counts: pd.DataFrame, days: Days, values: Floats, name: str, kind: Kin
     dates, step = calendar(days, np.arange(1, len(days) + 1), name)
     limits.check_shape(name, len(ids), len(dates) * step)
     shape, column, below = (len(ids), len(dates)), (days - dates[0]).astype(int) // step, np.zeros(values.shape, bool)
-    if kind != "count" and not all(map(pd.api.types.is_numeric_dtype, counts.dtypes)):
+    if not kind.is_count and not all(map(pd.api.types.is_numeric_dtype, counts.dtypes)):
         below = counts.astype(object).map(lambda cell: bool(BELOW.match(str(cell)))).to_numpy(dtype=bool).T
-    if kind == "concentration":
+    if kind.is_sample:
         cell = np.arange(len(ids))[:, None] * len(dates) + column
         return (
             dates,
@@ -242,7 +240,7 @@ def _earlier(
             yield end, grid[:, column[inside].min() :]
 
 
-def _parts(counts: pd.DataFrame, name: str, kind: Kind = "count") -> tuple[list[str], Days, Floats]:
+def _parts(counts: pd.DataFrame, name: str, kind: Kind = COUNT) -> tuple[list[str], Days, Floats]:
     """Returns the ids, the days, and the values by id and day. Only concentrations may repeat a day."""
     if not isinstance(counts, pd.DataFrame) or counts.empty or pd.api.types.is_numeric_dtype(counts.index):
         raise DataError(
@@ -254,15 +252,15 @@ def _parts(counts: pd.DataFrame, name: str, kind: Kind = "count") -> tuple[list[
         raise DataError(f"{name} has two columns called {next(code for code in ids if ids.count(code) > 1)!r}")
     index = counts.index.to_timestamp(how="end") if isinstance(counts.index, pd.PeriodIndex) else counts.index
     days = parse_dates(index.astype(str).fillna("").to_numpy(dtype=object), np.arange(1, len(counts) + 1), name)
-    if (repeated := pd.Index(days).duplicated()).any() and kind != "concentration":
+    if (repeated := pd.Index(days).duplicated()).any() and not kind.is_sample:
         raise DataError(f"{name} has more than one row for {days[repeated.argmax()]}")
     try:
-        if kind != "count" and not all(map(pd.api.types.is_numeric_dtype, counts.dtypes)):
-            counts = counts.astype(object).map(lambda cell: bare(cell, kind == "concentration"))
+        if not kind.is_count and not all(map(pd.api.types.is_numeric_dtype, counts.dtypes)):
+            counts = counts.astype(object).map(lambda cell: bare(cell, kind.is_sample))
         values = counts.to_numpy(dtype=float, na_value=np.nan).T
     except (TypeError, ValueError) as error:
         raise DataError(f"{name} must hold numbers, or say with `kind` what else: {error}") from None
-    if (huge := np.abs(values) > (LARGEST if kind == "count" else LARGEST_MEASURED)).any():
+    if (huge := np.abs(values) > (LARGEST if kind.is_count else LARGEST_MEASURED)).any():
         row, column = np.argwhere(huge)[0]
         raise DataError(
             f"{name} has {values[row, column]} for {ids[row]!r} on {days[column]}, which is not a count; "

@@ -11,7 +11,7 @@ import pandas as pd
 
 from sitegen.api.results import checked_forecast, date_of, kind_of, unknown_kind
 from sitegen.errors import ConfigError, DataError
-from sitegen.model.choices import Kind
+from sitegen.model.kinds import Kind
 from sitegen.records import table
 
 TARGET = "wk inc case"
@@ -60,7 +60,7 @@ def to_hubverse(
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
     types = dict.fromkeys(("reference_date", "target_end_date"), "datetime64[ns]")
-    return pd.DataFrame(hub).astype(types | {"value": "int64" if kind == "count" else "float64"})
+    return pd.DataFrame(hub).astype(types | {"value": "int64" if kind.is_count else "float64"})
 
 
 def hub_columns(
@@ -80,7 +80,7 @@ def hub_columns(
         "location": columns["territory"],
         "output_type": np.full(len(values), "quantile", dtype=object),
         "output_type_id": columns["quantile"],
-        "value": values.round() if kind == "count" else table.significant(values, 5),
+        "value": values.round() if kind.is_count else table.significant(values, 5),
     }, cautions
 
 

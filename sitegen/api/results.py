@@ -7,7 +7,7 @@ import pandas as pd
 
 from sitegen.basics.wording import some
 from sitegen.errors import ConfigError, DataError
-from sitegen.model.choices import KINDS, Kind
+from sitegen.model.kinds import Kind
 
 
 def checked_estimates(estimates: pd.DataFrame, numbers: Sequence[str]) -> pd.DataFrame:
@@ -37,19 +37,17 @@ def date_of(given: dt.date | str, name: str) -> dt.date:
         raise ConfigError(f'{name} is a date such as "2026-01-10", not {given!r}') from None
 
 
-def kind_of(given: Kind | None, *tables: pd.DataFrame | None) -> Kind | None:
+def kind_of(given: str | None, *tables: pd.DataFrame | None) -> Kind | None:
     """Returns the kind that the user gave, or else the one that a table remembers, or else None."""
     remembered = (table.attrs.get("kind") for table in tables if table is not None)
     kind = given if given is not None else next(filter(None, remembered), None)
-    if kind is not None and kind not in KINDS:
-        raise ConfigError(f"kind is one of {', '.join(KINDS)}, not {kind!r}")
-    return kind
+    return None if kind is None else Kind.named(kind)
 
 
 def unknown_kind(consequence: str) -> ConfigError:
     return ConfigError(
         f"the table does not say what kind of value it holds, which decides {consequence}: "
-        f'pass kind="count", or one of {", ".join(kind for kind in KINDS if kind != "count")}'
+        f'pass kind="count", or one of {", ".join(kind for kind in Kind.choices.values() if not kind.is_count)}'
     )
 
 

@@ -10,14 +10,17 @@ import click
 
 from sitegen.commands import as_of_option
 from sitegen.errors import ConfigError
-from sitegen.model.choices import KINDS, METHODS, SOLVERS
+from sitegen.model.kinds import Kind
+from sitegen.model.methods import METHODS, SOLVERS
 from sitegen.model.studies import NAMES
 
 Command = Callable[..., None]
 FILE = click.Path(dir_okay=False, path_type=Path)
 VALUE_OPTIONS = (  # which `init` has too
     click.option(
-        "--kind", type=click.Choice(KINDS), help="What the values are; their unit changes nothing.  [default: count]"
+        "--kind",
+        type=click.Choice(list(Kind.choices)),
+        help="What the values are; their unit changes nothing.  [default: count]",
     ),
     click.option(
         "--denominator",

@@ -52,7 +52,7 @@ def estimate(output: Path | None, **options: Any) -> None:
             ended.status,
             ended.iterations,
             ended.objective,
-            "gap" if settings.method == "adaptive" else "duality gap",
+            settings.method.gap,
             ended.gap,
         )
     record = delay_record(estimates, counted.ids)

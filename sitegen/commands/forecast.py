@@ -49,5 +49,5 @@ def forecast(
     if layout == "hubverse":
         columns = submission(columns, kind, target, reference_date)
     else:
-        columns["value"] = values.round(4) if kind == "count" else table.significant(values, 5)
+        columns["value"] = values.round(4) if kind.is_count else table.significant(values, 5)
     write_output(output, table.to_csv(columns))

@@ -4,7 +4,7 @@ import datetime as dt
 import logging
 
 from sitegen.api import hubs
-from sitegen.model.choices import Kind
+from sitegen.model.kinds import Kind
 from sitegen.records import table
 
 log = logging.getLogger("sitegen")

@@ -2,12 +2,11 @@
 
 from sitegen.config.files import Boundaries, Counts, Filtered, Source, Subdivisions, TableSource, Territories, listed
 from sitegen.config.loading import explain, load
-from sitegen.config.sections import FORMAT, MEASURES, RESERVED_IDS, Atlas, Config, Downloads, Site, built_in
+from sitegen.config.sections import FORMAT, RESERVED_IDS, Atlas, Config, Downloads, Site, built_in
 from sitegen.config.signals import SignalSource
 
 __all__ = [
     "FORMAT",
-    "MEASURES",
     "RESERVED_IDS",
     "Atlas",
     "Boundaries",

@@ -7,7 +7,7 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from sitegen.model.choices import ADDITIVE, Kind
+from sitegen.model.kinds import COUNT, Kind
 
 LONGEST_PERIOD = 92  # days: a quarter
 
@@ -169,8 +169,13 @@ class Counts(TableSource):
     moved_from: Names | None = Field(None, exclude=True)
 
     @property
+    def values(self) -> Kind:
+        """Their kind, stated or not."""
+        return self.kind or COUNT
+
+    @property
     def holds_counts(self) -> bool:
-        return self.kind in (None, "count")
+        return self.values.is_count
 
     def days_to_the_end(self, period: int = 7) -> int:
         """Returns the number of days from a date, as the file writes it, to the last day of its period."""
@@ -178,12 +183,12 @@ class Counts(TableSource):
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
-        samples = self.kind == "concentration"
+        samples = self.values.is_sample
         ruled_out = {
             'rows = "cases"': self.rows == "cases" and not self.holds_counts,
             "`imported`, `origin` or `report_date`": (self.imported or self.origin or self.report_date)
             and not self.holds_counts,
-            "`cumulative`": self.cumulative and self.kind not in (None, *ADDITIVE),
+            "`cumulative`": self.cumulative and not self.values.adds_up,
             "`denominator`": self.denominator and samples,
             "`period` or `rolling`": (self.period or self.rolling) and samples,
             'absent = "zero"': self.absent == "zero" and samples,

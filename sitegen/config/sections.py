@@ -24,15 +24,15 @@ from sitegen.config.files import (
 from sitegen.config.intervals import Interval
 from sitegen.config.signals import MeanAndSd, SignalSource
 from sitegen.errors import ConfigError
-from sitegen.model.choices import Kind, Method, Solver
 from sitegen.model.infection_delay import InfectionDelay
+from sitegen.model.kinds import COUNT, Kind
+from sitegen.model.methods import ADAPTIVE, METHODS, Method, Solver
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.settings import Settings
 
 FORMAT = 1
 RESERVED_IDS = ("data", "static", "archive")
 OF_VALUES = ("kind", "unit", "denominator", "period", "rolling", "leave_out")
-MEASURES = {"rate": "rates", "percent": "percentages", "proportion": "proportions", "concentration": "concentrations"}
 Calendar = str | dt.date | list[dt.date]  # the code of a country, or dates
 
 
@@ -96,7 +96,7 @@ class Atlas(Section):
     totals: Texts = []  # ids that are sums of the others
     sum: SumOfParts | None = None  # a total that allows for parts that do not report; added if the counts lack it
 
-    method: Method = "adaptive"
+    method: Method = ADAPTIVE
     solver: Solver = "interior-point"
     serial_interval: Interval | None = None
     lambda_time: float | None = None
@@ -108,7 +108,7 @@ class Atlas(Section):
     infection_delay: MeanAndSd | None = None  # days from infection to being counted; R is then dated by infection
     holidays: Calendar | dict[str, Calendar] | None = None
     breaks: StatedBreaks = {}  # the dates from which the counts are made in another way
-    compare: list[Method] = ["paper", "two-step", "mle", "cori"]
+    compare: list[Method] = [method for method in METHODS if method != ADAPTIVE]
     variants: Variants | None = None
     gzip: StrictBool = False  # the files that hold the whole history are compressed, for an atlas that is too large
     suppress_below: int | None = Field(None, ge=1, strict=True)  # counts from 1 to one under this are not published
@@ -126,8 +126,8 @@ class Atlas(Section):
         counts = {"source": counts} if isinstance(counts, str | list) else counts
         if isinstance(counts, dict):
             value["counts"] = counts = counts | {key: value.pop(key) for key in OF_VALUES if key in value}
-            if measure := MEASURES.get(str(counts.get("kind"))):
-                value.setdefault("measure", measure)
+            if (kind := Kind.choices.get(str(counts.get("kind")))) and not kind.is_count:
+                value.setdefault("measure", kind.measure)
         return value
 
     @field_validator("neighbours", mode="before")
@@ -151,16 +151,16 @@ class Atlas(Section):
         if self.more_boundaries and not self.boundaries:
             raise ValueError("`more_boundaries` adds to `boundaries`, which is missing")
         for key in ("sum", "suppress_below"):
-            if getattr(self, key) and self.kind != "count":
+            if getattr(self, key) and not self.kind.is_count:
                 raise ValueError(f"`{key}` is for counts, and cannot go with the `kind` {self.kind}")
-        if self.kind == "concentration" and self.method != "adaptive":
+        if self.kind.is_sample and not self.method.models_reporting:
             raise ValueError(f"concentrations need the method adaptive: {self.method} takes a value for every day")
         _ = self.settings
         return self
 
     @property
     def kind(self) -> Kind:
-        return (self.counts and self.counts.kind) or "count"
+        return self.counts.values if self.counts else COUNT
 
     @property
     def gzip_suffix(self) -> str:
@@ -192,7 +192,7 @@ class Atlas(Section):
         There are none if R is dated by infection (theirs is not), for concentrations (they cannot run), or for mixed
         pathogens (no R is shown).
         """
-        if self.infection_delay or self.kind == "concentration" or self.mixed:
+        if self.infection_delay or self.kind.is_sample or self.mixed:
             return []
         return [method for method in self.compare if method != self.method]
 

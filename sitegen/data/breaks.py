@@ -49,7 +49,7 @@ def _changed(series: Series, row: int, day: int, source: Counts | None) -> Seque
     """The columns that are counted differently from the one before, if the counting changes on that day."""
     step = series.step
     first = last = day // step
-    if series.kind == "concentration" and series.spans is None:  # a sample has one day, and is never a mixture
+    if series.kind.is_sample and series.spans is None:  # a sample has one day, and is never a mixture
         return [first]
     if series.rolling:  # each window holds one more of the new days than the one before
         return range(first, first + series.period_days // step + (0 < day % step < step - 1))

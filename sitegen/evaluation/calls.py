@@ -18,6 +18,7 @@ from sitegen.data.holidays import with_holidays
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
+from sitegen.model.methods import CORI
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
@@ -85,7 +86,7 @@ def sections(
             "from October 2025": calls[calls["release"] >= LATER],
             "all, states with a neighbour": calls[calls["bordered"]],
             "all, each state alone": replay(replace(atlas.settings, lambda_space=0)),
-            "all, by cori": replay(replace(atlas.settings, method="cori")),
+            "all, by cori": replay(replace(atlas.settings, method=CORI)),
         }
         both = replay(atlas.settings, visits)
         parts["from October 2025, with visits"] = both[both["release"] >= LATER]

@@ -11,6 +11,7 @@ from sitegen.evaluation import simulated
 from sitegen.evaluation.scores import carried_forward
 from sitegen.evaluation.simulated import SERIAL_INTERVAL, SHAPES, WARM_UP
 from sitegen.model.estimation import estimate_series
+from sitegen.model.methods import CORI
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
@@ -37,7 +38,7 @@ def bursts(seed: int) -> Measures:
     counts = outbreak(rng, truth, level, rng.uniform(0.05, 0.25, OUTBREAKS), SERIAL_INTERVAL)
     counts[::2] = [weekday_pattern(rng, row) for row in counts[::2]]
     found, first, fourth = (estimate_series(Series(counts[:, :end]), ALONE) for end in BURST_DAY + np.array([50, 1, 4]))
-    centred = np.roll(carried_forward(estimate_series(Series(counts), Settings("cori")).r), -3, axis=1)
+    centred = np.roll(carried_forward(estimate_series(Series(counts), Settings(CORI)).r), -3, axis=1)
     error, baseline = (np.abs(r - truth)[near].mean() for r in (carried_forward(found.r), centred))
     return {
         "Bursts: error within a week of them, over centred Cori's": error / baseline,

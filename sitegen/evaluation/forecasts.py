@@ -20,6 +20,7 @@ from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.forecast.regression import LEVELS, forecast_series
 from sitegen.model.forecast.scoring import baseline_forecast, inside, interval_score, outcomes
+from sitegen.model.kinds import PROPORTION
 from sitegen.model.series import Series
 from sitegen.pipeline.workers import Workers
 from sitegen.records.dataset import Dataset
@@ -36,7 +37,7 @@ def hubs(workers: Workers, find: Callable[[str], Path], states: Dataset, every: 
     parts: list[pd.DataFrame] = []
     for name, file in HUBS.items():
         history, tasks = History.read(find(CASES[name].file)), pd.read_parquet(find(file))
-        visits = History.read(find(VISITS[name]), kind="proportion")
+        visits = History.read(find(VISITS[name]), kind=PROPORTION)
         edges = np.array([history.ids.index(code) for code in states.ids])[states.series.edges]
         jobs = []
         for vintage, asked in list(tasks.groupby("vintage"))[::every]:

@@ -16,6 +16,7 @@ from sitegen.config import Atlas
 from sitegen.evaluation import calls
 from sitegen.evaluation.tables import markdown
 from sitegen.model.estimation import estimate_series
+from sitegen.model.kinds import PERCENT
 from sitegen.model.levels import Level
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
@@ -113,7 +114,7 @@ def levels_section(path: Path, settings: Settings) -> str:
             rows.pivot(index="geography", columns="week_end", values=column)
             for column in (f"percent_visits_{disease}", f"{disease}_threshold_classification")
         )
-        series = Series(percents.to_numpy(float), 7, kind="percent")
+        series = Series(percents.to_numpy(float), 7, kind=PERCENT)
         ours = summarise(estimate_series(series, settings), series, settings.serial_interval).level
         codes = {level.label.title(): float(level) for level in Level if level.label}
         official = theirs.apply(lambda labels, codes=codes: labels.map(codes)).to_numpy(float)

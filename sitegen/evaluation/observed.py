@@ -14,9 +14,9 @@ from sitegen.basics.arrays import Floats
 from sitegen.evaluation.sampled import CUTS, OUTBREAKS, SERIAL_INTERVALS, noisy
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.evaluation.simulated import DAYS, SHAPES, WARM_UP
-from sitegen.model.choices import Kind
 from sitegen.model.estimation import estimate_series
 from sitegen.model.infection_delay import InfectionDelay
+from sitegen.model.kinds import CONCENTRATION, PERCENT, PROPORTION, RATE, Kind
 from sitegen.model.serial_interval import SerialInterval, gamma_on_whole_days
 from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
@@ -26,7 +26,7 @@ COUNTED, SHED = InfectionDelay(9, 4), InfectionDelay(7, 5)
 SAMPLING_DAYS = ((0,), (0, 3), (0, 2, 4))  # A site is sampled on one of these sets of weekdays.
 SCATTER, SPIKES, NON_DETECTS = 0.35, 0.02, 0.05
 SPLINE_DAYS = 8  # This bandwidth gives the baseline spline its smallest error.
-UNITS: dict[Kind, float] = {"percent": 1, "proportion": 0.01, "rate": 1000}
+UNITS: dict[Kind, float] = {PERCENT: 1, PROPORTION: 0.01, RATE: 1000}
 
 
 def wastewater(seed: int) -> list[Record]:
@@ -42,7 +42,7 @@ def wastewater(seed: int) -> list[Record]:
         settings = Settings(serial_interval=interval, lambda_space=0, infection_delay=SHED)
         group = f"Wastewater, {shape} R"
         for cut in CUTS:
-            found = estimate_series(Series(samples[:, :cut], kind="concentration"), settings)
+            found = estimate_series(Series(samples[:, :cut], kind=CONCENTRATION), settings)
             records += _scored(group, truth[:, :cut], found, round(SHED.mean))
         spline = np.array([_spline_r(row, interval) for row in samples])
         records.append(

@@ -8,9 +8,9 @@ import pandas as pd
 
 from sitegen.basics.arrays import Floats
 from sitegen.evaluation.scores import Record, carried_forward, score
-from sitegen.model.choices import METHODS
 from sitegen.model.estimation import estimate_series
 from sitegen.model.face_value import daily_counts
+from sitegen.model.methods import METHODS
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings

@@ -10,7 +10,7 @@ import pandas as pd
 from sitegen.basics.arrays import Floats
 from sitegen.config import built_in
 from sitegen.data.read.dates.days import Days
-from sitegen.model.choices import Kind
+from sitegen.model.kinds import COUNT, Kind
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series, Signal
 
@@ -24,10 +24,10 @@ class History:
     vintages: Days
     counts: Floats  # The axes are vintage, territory and date.
     step: int
-    kind: Kind = "count"
+    kind: Kind = COUNT
 
     @staticmethod
-    def read(path: Path, changes_only: bool = False, start: str = "1970-01-01", kind: Kind = "count") -> "History":
+    def read(path: Path, changes_only: bool = False, start: str = "1970-01-01", kind: Kind = COUNT) -> "History":
         """Reads a table of territory, date, vintage and count or share, or else a forecast hub's time series.
 
         In a hub's file, the counts are hospital admissions and the proportions are emergency visits.

@@ -45,8 +45,9 @@ from sitegen.evaluation.inputs.catalogue import FILES
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.scores import Record, means
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model.choices import METHODS
 from sitegen.model.estimation import estimate_series
+from sitegen.model.kinds import PROPORTION
+from sitegen.model.methods import METHODS
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.pipeline.workers import Workers
@@ -88,7 +89,7 @@ class Evaluation:
             label: (
                 self._atlas(atlas),
                 delays.CASES[name].read(self._shared_file),
-                History.read(self._shared_file(delays.VISITS[name]), kind="proportion"),
+                History.read(self._shared_file(delays.VISITS[name]), kind=PROPORTION),
             )
             for (label, atlas), name in zip(atlases.items(), delays.VISITS, strict=True)
         }
@@ -164,7 +165,7 @@ class Evaluation:
     def units(self) -> Iterator[str]:
         changes = {}
         for name, file in delays.VISITS.items():
-            visits = History.read(self._shared_file(file), kind="proportion").without("US")
+            visits = History.read(self._shared_file(file), kind=PROPORTION).without("US")
             percents = Series(100 * visits.counts[-1, :, -26 if self.quick else 0 :], visits.step)
             changes[f"{name}, emergency visits"] = observed.change_with_the_unit(percents, delays.CASES[name].settings)
         title = "One series as a percent, a proportion and a rate: the largest change in P(R > 1)"

@@ -12,8 +12,8 @@ from scipy.ndimage import uniform_filter1d
 from sitegen.basics.arrays import Floats
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.evaluation.simulated import DAYS, FEWEST_CASES, SHAPES, WARM_UP
-from sitegen.model.choices import Method
 from sitegen.model.estimation import estimate_series
+from sitegen.model.methods import ADAPTIVE, CORI, Method
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
@@ -22,7 +22,7 @@ from sitegen.model.simulation import outbreak, true_r
 OUTBREAKS, CUTS = 20, (140, 182, 231, DAYS)
 SERIAL_INTERVALS = SerialInterval.paper(), SerialInterval.gamma(3.6, 1.6)
 STEPS = {"daily": 1, "weekly": 7}
-METHODS: tuple[Method, ...] = ("adaptive", "cori")
+METHODS: tuple[Method, ...] = (ADAPTIVE, CORI)
 STEADY_R, STEADY_DAYS = (0.75, 1.0, 1.3, 1.6, 2.0), 70
 
 
@@ -52,7 +52,7 @@ def steady(seed: int) -> list[Record]:
     for r, (counted, step), interval in product(STEADY_R, STEPS.items(), SERIAL_INTERVALS):
         curve = np.exp(interval.growth_rate(np.array(r)) * np.arange(STEADY_DAYS))
         counts = noisy(rng, _summed(np.tile(30 * curve / curve.min(), (OUTBREAKS, 1)), step), 0.2)
-        found = estimate_series(Series(counts, step), _alone("adaptive", interval))
+        found = estimate_series(Series(counts, step), _alone(ADAPTIVE, interval))
         records.append({"r": f"R = {r:g}", "counted": counted, "bias": carried_forward(found.r)[:, -1].mean() / r - 1})
     return records
 

@@ -9,8 +9,8 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from sitegen.basics.arrays import Floats
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.model.baselines.ratios import cori
-from sitegen.model.choices import METHODS, Method
 from sitegen.model.estimation import estimate_series
+from sitegen.model.methods import CORI, METHODS, Method
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
@@ -59,7 +59,7 @@ def run(trial: Trial) -> list[Record]:
         contenders |= {
             f"{name}, separate": replace(s, lambda_space=0) for name, s in contenders.items() if s.uses_graph
         }
-    centred = _by_report(np.roll(carried_forward(cori(series, Settings("cori")).r), -3, axis=1), series.step)
+    centred = _by_report(np.roll(carried_forward(cori(series, Settings(CORI)).r), -3, axis=1), series.step)
     scores = [("history", "cori, centred", score(history, centred))]
     for name, settings in contenders.items():
         found = estimate_series(series, settings)

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 
 from sitegen.evaluation.scores import Record, score
-from sitegen.model.choices import Method
 from sitegen.model.estimation import estimate_series
+from sitegen.model.methods import ADAPTIVE, CORI, Method
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
@@ -16,7 +16,7 @@ SERIAL_INTERVALS = ((3.6, 1.6), (6.7, 3.5), (11.7, 2.0), (15.0, 9.0))  # Each is
 TRUE_R = (1.3, 2.0, 3.0)
 GENERATIONS = (1.5, 2, 3, 5)  # The last day is scored after this many mean serial intervals.
 OUTBREAKS = 20  # Half start with 15 cases on one day, and half with about as many over six.
-METHODS: tuple[Method, ...] = ("adaptive", "cori")
+METHODS: tuple[Method, ...] = (ADAPTIVE, CORI)
 
 
 def run(mean: float, sd: float, seed: int) -> list[Record]:

@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.errors import ConfigError
 from sitegen.model.baselines.ratios import cori, mle
-from sitegen.model.choices import Method
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import adjacency_matrix, no_edges
+from sitegen.model.methods import ADAPTIVE, CORI, MLE, PAPER, TWO_STEP, Method
 from sitegen.model.nowcast.completeness import expected_range
 from sitegen.model.nowcast.truncation import right_truncation
 from sitegen.model.paper.estimators import paper, two_step
@@ -25,11 +25,11 @@ from sitegen.model.subtotals import parts_of
 from sitegen.model.totals import with_totals_from_parts
 
 ESTIMATORS: dict[Method, Callable[[Series, Settings], Fit]] = {
-    "adaptive": adaptive,
-    "paper": paper,
-    "two-step": two_step,
-    "mle": mle,
-    "cori": cori,
+    ADAPTIVE: adaptive,
+    PAPER: paper,
+    TWO_STEP: two_step,
+    MLE: mle,
+    CORI: cori,
 }
 BATCH_DAYS = 16_000  # territory-days solved side by side: enough to amortise Python, few enough for the cache
 ADAPTIVE_BATCH = 80_000  # more for `adaptive`, whose last rounds are for a few of them
@@ -52,10 +52,10 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
     (territories, columns), reported, parts = series.counts.shape, series.counts, parts_of(series)
     edges = np.sort(series.edges if settings.uses_graph else no_edges(), axis=1)
     edges = np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0)
-    if settings.method == "adaptive":
+    if settings.method.models_reporting:
         series, delay = preparation.nowcasted(settings.delay)
         series = with_leads(series, settings.infection_delay)
-    elif series.kind == "concentration":
+    elif series.kind.is_sample:
         raise ConfigError(f"concentrations need the method adaptive: {settings.method} takes a value for every day")
     else:
         series, delay = preparation.at_face_value, Delay("ignored")
@@ -68,7 +68,7 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
     groups = [(np.flatnonzero(component == label), settings) for label in np.flatnonzero(sizes > 1)]
     alone = np.intersect1d(np.flatnonzero(sizes[component] == 1), series.others)
     batch = 1 if settings.solver == "chambolle-pock" else max(BATCH_DAYS // (columns * series.step), 1)
-    if settings.method == "adaptive":  # whose filter runs that many at the cost of one
+    if settings.method.models_reporting:  # whose filter runs that many at the cost of one
         batch = LANES * max(ADAPTIVE_BATCH // (columns * LANES), 1)
     apart = replace(settings, lambda_space=0)
     groups += [(alone[start : start + batch], apart) for start in range(0, len(alone), batch)]
@@ -88,7 +88,7 @@ def _piece(series: Series, rows: Indices, settings: Settings, delay: Delay, repo
 def estimate_piece(piece: Piece) -> Estimates:
     """One estimate per report. For a weekly count that is the mean over the days of its week."""
     series = piece.series
-    completed = series.nowcast if piece.settings.method != "adaptive" else None  # adaptive applies the nowcast itself
+    completed = series.nowcast if not piece.settings.method.models_reporting else None  # which uses it as it fits
     fit = ESTIMATORS[piece.settings.method](
         replace(series, counts=completed.expected) if completed else series, piece.settings
     )
@@ -102,7 +102,7 @@ def estimate_piece(piece: Piece) -> Estimates:
     lower, upper, p_growing = map(by_report, fit.interval) if fit.interval else [np.full_like(r, np.nan)] * 3
     expected, expected_lower, expected_upper = expected_range(series, status != Status.NOT_REPORTED)
     reached = np.divide(series.counts + 1, expected + 1, out=np.ones_like(r), where=expected >= 0)
-    denoised, whole_periods = by_report(fit.denoised) * series.step, piece.settings.method == "adaptive"
+    denoised, whole_periods = by_report(fit.denoised) * series.step, piece.settings.method.models_reporting
     denoised = (as_reported(series, denoised) if whole_periods else denoised) * reached
     if series.rolling and whole_periods:  # only the windows that do not overlap were looked at for outliers
         denoised = np.fmax(series.counts - np.nan_to_num(without_overlap(series, series.counts - denoised)), 0)
@@ -175,7 +175,7 @@ def combine(rows: list[Indices], results: Iterable[Estimates], series: Series, s
 
 
 def _is_joint(settings: Settings) -> bool:
-    return settings.method == "adaptive" and settings.uses_graph
+    return settings.method.has_common_trend and settings.uses_graph
 
 
 def estimate_series(series: Series, settings: Settings) -> Estimates:

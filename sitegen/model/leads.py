@@ -36,7 +36,7 @@ def _growth(series: Series, window: Indices) -> tuple[Floats, Floats]:
     """The growth rate on those days of the series, and a weight that is 0 where few cases or no values are near."""
     assert series.nowcast
     values, step = series.nowcast.expected, series.step
-    middle = step - 1 if series.kind == "concentration" else step // 2
+    middle = step - 1 if series.kind.is_sample else step // 2
     day = np.arange(values.shape[1]) * step + middle - int(window[0])
     inside = (day >= 0) & (day < len(window))
     values, daily = values[:, inside], np.zeros((3, len(values), len(window)))

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats
-from sitegen.model.choices import ADDITIVE
 from sitegen.model.periods import without_overlap
 from sitegen.model.series import Codes, Labelled, Series
 from sitegen.model.status import trailing_sum
@@ -95,7 +94,7 @@ def _bands(series: Series, activity: Floats) -> tuple[Floats, Floats]:
     quiet, peak = quantile(past, QUIET), quantile(past, PEAK)
     # A band is no narrower than Poisson's noise, so that two cases are never "very high". Where a share or a rate is
     # often 0, its smallest other value is about one case.
-    case = 1 if series.kind == "count" else np.where(quantile(past, OFTEN) == 0, quantile(past[past > 0], 0, 1), 0)
+    case = 1 if series.kind.is_count else np.where(quantile(past, OFTEN) == 0, quantile(past[past > 0], 0, 1), 0)
     width = np.maximum((peak - quiet) / 3, np.sqrt(case * (peak + case)))
     return quiet, np.where(width > 0, width, np.nan)
 
@@ -103,12 +102,12 @@ def _bands(series: Series, activity: Floats) -> tuple[Floats, Floats]:
 def _weekly(series: Series, values: Floats) -> Floats:
     """The total or mean of the seven days to each date. A total needs every day, unless blanks are `carried`."""
     week = 7 // series.step
-    values = values / coverage(series) if series.kind == "count" else values
+    values = values / coverage(series) if series.kind.is_count else values
     values = without_overlap(series, values)
     total, known = np.nan_to_num(values), np.isfinite(values).astype(float)
     if week > 1:
         total, known = trailing_sum(total, week), trailing_sum(known, week)
-    if series.kind not in ADDITIVE:
+    if not series.kind.adds_up:
         return total / np.where(known > 0, known, np.nan)
     whole = (
         np.isfinite(values) & (trailing_sum(1.0 * series.is_excluded, week) == 0) if series.carried else known == week

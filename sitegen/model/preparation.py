@@ -56,11 +56,11 @@ def _with_nowcast(given: Series, delay: tuple[float, ...] | None) -> tuple[Serie
     nowcast, known = nowcast_of(series, delay)
     # Hospitals that report late are missing from the denominator too, and must not be corrected for twice. A delay that
     # was learnt from the releases of a proportion already describes the proportion, and not its numerator.
-    if given.denominator is not None and known.shares and (given.kind == "count" or known.source == "stated"):
+    if given.denominator is not None and known.shares and (given.kind.is_count or known.source == "stated"):
         growth = np.divide(nowcast.expected, series.counts, out=np.ones_like(series.counts), where=series.counts > 0)
         fuller = pd.DataFrame(given.denominator.T).rolling(1 + 14 // given.step, min_periods=1).max().to_numpy().T
         denominator = np.minimum(given.denominator * np.fmax(growth, 1), fuller)
-        if given.kind == "count":
+        if given.kind.is_count:
             series = as_effective_counts(replace(given, denominator=denominator))
             nowcast, known = nowcast_of(series, delay)
         else:

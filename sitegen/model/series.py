@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sitegen.basics.arrays import Flags, Floats, Indices, without_zeros
-from sitegen.model.choices import Kind
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import no_edges
 from sitegen.model.infection_delay import InfectionDelay
+from sitegen.model.kinds import COUNT, Kind
 from sitegen.model.nowcast.triangle import Origin, Releases
 
 Codes = NDArray[np.int8]
@@ -108,7 +108,7 @@ class Series:
     # The rows that are known to add up others, and so must not inform those rows' estimates.
     totals: tuple[int, ...] = ()
     holidays: tuple[Calendar, ...] = ()  # a calendar for each row, or () if no row has one
-    kind: Kind = "count"
+    kind: Kind = COUNT
     denominator: Floats | None = None  # the tests, visits or reporting hospitals behind each value
     signals: tuple["Signal", ...] = ()
     scale: Floats | None = None  # once the values are effective counts: what each was multiplied by
@@ -119,6 +119,9 @@ class Series:
     populations: Floats | None = None  # of each row, and NaN where not known
     suppressed_below: int = 0  # set by `suppression.suppressed`; a blank in `imported` is then a hidden number
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", Kind.named(self.kind))
+
     @property
     def others(self) -> Indices:
         """Every row but that of the sum."""
@@ -127,7 +130,7 @@ class Series:
     @property
     def is_share(self) -> bool:
         """Whether the values are ratios that late reports do not lower, being missing from both of their terms."""
-        return self.kind in ("percent", "proportion") or (self.kind == "rate" and self.denominator is not None)
+        return self.kind.is_share or (self.kind.adds_up and not self.kind.is_count and self.denominator is not None)
 
     @property
     def period_days(self) -> int:

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 
 from sitegen.errors import ConfigError
-from sitegen.model.choices import METHODS, PAPERS_METHODS, SOLVERS, Method, Solver
 from sitegen.model.infection_delay import InfectionDelay
+from sitegen.model.methods import ADAPTIVE, SOLVERS, Method, Solver
 from sitegen.model.renewal.priors import Priors
 from sitegen.model.serial_interval import SerialInterval
 
@@ -16,7 +16,7 @@ LARGEST_SHARE = 1.5  # the largest completeness: above 1 for counts revised down
 class Settings:
     """None stands for the method's or the solver's own value."""
 
-    method: Method = "adaptive"
+    method: Method = ADAPTIVE
     solver: Solver = "interior-point"
     serial_interval: SerialInterval = field(default_factory=SerialInterval.paper)
     lambda_time: float | None = None  # the penalty weight on the second differences of R
@@ -31,16 +31,16 @@ class Settings:
     priors: Priors = field(default_factory=Priors)  # of the method `adaptive`
 
     def __post_init__(self) -> None:
-        for name, choices in (("method", METHODS), ("solver", SOLVERS)):
-            if getattr(self, name) not in choices:
-                raise ConfigError(f"unknown {name} {getattr(self, name)!r}: choose one of {', '.join(choices)}")
+        object.__setattr__(self, "method", Method.named(self.method))
+        if self.solver not in SOLVERS:
+            raise ConfigError(f"unknown solver {self.solver!r}: choose one of {', '.join(SOLVERS)}")
         for name in ("lambda_time", "lambda_space"):
             if (value := getattr(self, name)) is not None and not 0 <= value < math.inf:
                 raise ConfigError(f"{name} must be finite and not negative, not {value}")
         for name in ("lambda_outlier", "tolerance", "max_iterations"):
             if (value := getattr(self, name)) is not None and not value > 0:
                 raise ConfigError(f"{name} must be above 0, not {value}")
-        if self.infection_delay and self.method != "adaptive":
+        if self.infection_delay and not self.method.models_reporting:
             raise ConfigError(f"infection_delay needs the method adaptive: {self.method} dates R like the counts")
         if self.delay is not None and not all(0 <= share <= LARGEST_SHARE for share in self.delay):
             raise ConfigError(
@@ -50,13 +50,13 @@ class Settings:
 
     @property
     def uses_graph(self) -> bool:
-        return self.method in ("adaptive", "paper") and self.lambda_space != 0
+        return self.method.uses_graph and self.lambda_space != 0
 
     @property
     def own_interval(self) -> SerialInterval:
         """The serial interval as the method uses it."""
         interval = self.serial_interval
-        return replace(interval, changes=(), mean_sd=0.0) if self.method in PAPERS_METHODS else interval
+        return interval if self.method.takes_changing_interval else replace(interval, changes=(), mean_sd=0.0)
 
     def penalties(self, time: float, space: float) -> tuple[float, float]:
         """The penalty weights λT and λS: the user's, or else the method's defaults, which are the arguments."""

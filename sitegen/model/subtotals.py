@@ -44,7 +44,7 @@ def parts_of(series: Series) -> Indices:
     rows = np.setdiff1d(series.others, series.totals)
     counts = np.nan_to_num(series.counts[rows])
     counts = counts[:, counts.sum(axis=0) > 0]
-    if len(rows) < 3 or series.kind != "count":
+    if len(rows) < 3 or not series.kind.is_count:
         return rows
     return rows[~_adds_up(counts, counts.sum(axis=0) - counts)]
 
@@ -54,10 +54,10 @@ def compositions(series: Series) -> list[Composition]:
     parts, values = parts_of(series), series.filled(series.counts)
     totals = np.setdiff1d(series.others, parts)
     people = np.full(len(values), np.nan) if series.populations is None else series.populations
-    size = np.nansum(values, axis=1) if series.kind == "count" else np.nan_to_num(people)
+    size = np.nansum(values, axis=1) if series.kind.is_count else np.nan_to_num(people)
     found = []
     for row in totals.tolist():
-        weights = np.ones(len(parts)) if series.kind == "count" else people[parts] / people[row]
+        weights = np.ones(len(parts)) if series.kind.is_count else people[parts] / people[row]
         weights = _weights(values[row], values[parts], weights, holds_all=size[row] == size[totals].max())
         found.append(Composition(row, parts[weights > 0], weights[weights > 0]))
     if series.sum:

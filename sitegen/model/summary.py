@@ -118,7 +118,7 @@ def _levels(estimates: Estimates, series: Series, flag: Codes, since: dt.date) -
     nowcast = estimates.expected, estimates.expected_lower, estimates.expected_upper
     expected, lower, upper = _with_ranges(series, *(np.where(silent, np.nan, values) for values in nowcast))
     unknown = flag == Flag.INCOMPLETE
-    if series.step == 1 and series.kind == "count":  # a week inside a longer batch has no cases of its own
+    if series.step == 1 and series.kind.is_count:  # a week inside a longer batch has no cases of its own
         unknown |= estimates.usable & (trailing_sum(np.nan_to_num(expected), 7) == 0)
     return levels_of(series, expected, lower, upper, unknown, since)
 

@@ -21,7 +21,7 @@ NEAREST = 9  # the published dates around a hidden total that show what it holds
 
 def suppressed(series: Series, below: int | None) -> Series:
     """The series as it may be published. Nothing in it depends on a hidden count, but for its range."""
-    if not below or below == 1 or series.kind != "count":
+    if not below or below == 1 or not series.kind.is_count:
         return series
     days = 1 if series.spans is None else np.nan_to_num(series.spans, nan=1)
     reports = (series.counts * days).round(6)

@@ -21,9 +21,9 @@ WILDEST = 9  # a squared difference is capped at this many times its variance (3
 
 def as_effective_counts(series: Series) -> Series:
     """A count with a denominator becomes the count that the territory's usual denominator would have given."""
-    if series.scale is not None or (series.kind == "count" and series.denominator is None):
+    if series.scale is not None or (series.kind.is_count and series.denominator is None):
         return series
-    scale = 1 / coverage(series) if series.kind == "count" else _cases_per_unit(series) * np.ones_like(series.counts)
+    scale = 1 / coverage(series) if series.kind.is_count else _cases_per_unit(series) * np.ones_like(series.counts)
     if series.sum:
         parts, counts = series.sum.parts, series.counts[series.sum.parts]
         whole, adjusted = np.nansum(counts, axis=0), np.nansum(counts * scale[parts], axis=0)
@@ -69,7 +69,7 @@ def _cases_per_unit(series: Series) -> Floats:
     make every detection worth many cases."""
     values = np.where(series.counts >= 0, series.counts, np.nan)
     low = _quantile(np.where(values > 0, values, np.nan), LOW_LEVEL)
-    if series.kind == "concentration":
+    if series.kind.is_sample:
         return USUAL_CASES * series.step / low
     span = series.period_days // series.step  # the columns that share one value's cases
     cases = np.minimum(_cases_at(values / low, max(7 // series.step, span)), MOST_CASES)

@@ -49,7 +49,7 @@ class PastDownloads:
     @staticmethod
     def suit(atlas: Atlas) -> bool:
         counts = atlas.counts
-        unsuited = atlas.ended or atlas.simulated or atlas.kind == "concentration"  # late samples are blank, not low
+        unsuited = atlas.ended or atlas.simulated or atlas.kind.is_sample  # late samples are blank, not low
         return bool(counts and not (counts.vintage or counts.report_date or unsuited))
 
     def has(self, last_date: str) -> bool:

@@ -14,7 +14,6 @@ from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import file_digest
 from sitegen.errors import OutputError
-from sitegen.model.choices import Kind
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import (
     BACKTEST_TERRITORIES,
@@ -27,6 +26,7 @@ from sitegen.model.forecast.scoring import (
     scoring_unit,
     settled,
 )
+from sitegen.model.kinds import Kind
 from sitegen.operations.past_downloads import SUFFIX, reading_key
 from sitegen.records.dataset import Dataset
 
@@ -95,7 +95,7 @@ class PastForecasts:
 
 def _short(value: float, kind: Kind) -> float:
     value = float(f"{value:.{DIGITS}g}")
-    value = round(value, 2) if kind == "count" else value
+    value = round(value, 2) if kind.is_count else value
     return int(value) if value.is_integer() else value
 
 

@@ -119,7 +119,7 @@ class Values:
         column = int(np.searchsorted(self.dates, date))
         if date > self.before.dates[-1] - SETTLED_DAYS and not self.before.ends_in_newline:
             return False
-        if self.new[row, column] == 0 and self.now.series.kind == "count" and not self.now.series.carried:
+        if self.new[row, column] == 0 and self.now.series.kind.is_count and not self.now.series.carried:
             return False  # no whole number starts with 0
         grids = [[self.old, self.new]]
         if (before := self.before.series.denominator) is not None and (now := self.now.series.denominator) is not None:

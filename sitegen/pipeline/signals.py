@@ -27,7 +27,7 @@ class Signals:
         self.inputs: dict[str, Inputs] = {}
         self.problems: dict[str, str] = {}
         self.readings: dict[str, dict[str, Any]] = {}
-        for name, source in atlas.signals.items() if atlas.method == "adaptive" else ():
+        for name, source in atlas.signals.items() if atlas.method.models_reporting else ():
             try:
                 self.inputs[name] = sources.of_signal(source)
             except (SourceError, DataError) as error:

@@ -10,8 +10,8 @@ import numpy as np
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.config import Atlas
 from sitegen.errors import ConvergenceError
-from sitegen.model.choices import VARIANTS
 from sitegen.model.estimation import combine, estimate_piece, split
+from sitegen.model.methods import PAPER, VARIANTS
 from sitegen.model.preparation import Preparation
 from sitegen.model.series import Estimates
 from sitegen.model.settings import Settings
@@ -25,13 +25,16 @@ class Solving:
 
     def __init__(self, atlas: Atlas, preparation: Preparation, workers: Workers) -> None:
         self.atlas, self.series, self.own = atlas, preparation.series, atlas.settings
-        plain = Settings("paper", serial_interval=atlas.interval_of("paper"), sketch=True)
+        plain = Settings(PAPER, serial_interval=atlas.interval_of(PAPER), sketch=True)
         self.others = {
-            str(method): Settings(method, serial_interval=atlas.interval_of(method), sketch=True)
+            str(method): Settings(
+                method,
+                serial_interval=atlas.interval_of(method),
+                delay=self.own.delay if method.models_reporting else None,
+                sketch=True,
+            )
             for method in atlas.compared
         }
-        if "adaptive" in self.others:
-            self.others["adaptive"] = replace(self.others["adaptive"], delay=self.own.delay)
         self.variants = {
             label: replace(plain, lambda_outlier=outlier, lambda_space=space)
             for label, (outlier, space) in (VARIANTS if atlas.variants else {}).items()

@@ -8,7 +8,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats
 from sitegen.config import Counts
-from sitegen.model.choices import ADDITIVE, Kind
+from sitegen.model.kinds import COUNT, Kind
 from sitegen.publish.languages.language import _, number, percent
 
 
@@ -22,22 +22,22 @@ class Quantity:
     @staticmethod
     def of(source: Counts | None, measure: str, step: int) -> "Quantity":
         return Quantity(
-            (source and source.kind) or "count", _(measure), _(source.unit) if source and source.unit else "", step
+            source.values if source else COUNT, _(measure), _(source.unit) if source and source.unit else "", step
         )
 
     @property
     def is_share(self) -> bool:
-        return self.kind in ("percent", "proportion")
+        return self.kind.is_share
 
     @property
     def factor(self) -> int:
-        return 100 if self.kind == "proportion" else 1
+        return round(100 / self.kind.whole) if self.is_share else 1
 
     @property
     def title(self) -> str:
         """The title of this quantity's panel in a chart."""
         text = self.measure
-        if self.kind in ADDITIVE:
+        if self.kind.adds_up:
             text = _("%(measure)s per day", measure=text) if self.step == 1 else _("%(measure)s per week", measure=text)
         unit = self.unit or ("%" if self.is_share else "")
         return text[:1].upper() + text[1:] + (f" ({unit})" if unit else "")
@@ -48,7 +48,7 @@ class Quantity:
             "kind": self.kind,
             "title": self.title,
             "share": self.is_share,
-            "additive": self.kind in ADDITIVE,
+            "additive": self.kind.adds_up,
             "weeklyTitle": self.weekly_title,
         }
 
@@ -70,7 +70,7 @@ class Quantity:
         return percent(value / 100, decimals) if self.is_share else number(value, decimals)
 
     def amount(self, value: float) -> str:
-        return number(self.rounded(value, round)) if self.kind == "count" else self.roughly(value, round)
+        return number(self.rounded(value, round)) if self.kind.is_count else self.roughly(value, round)
 
 
 def typical(values: Floats) -> float:

@@ -16,7 +16,7 @@ from xstatic.pkg import leaflet
 from sitegen.basics.resources import shipped
 from sitegen.basics.wording import printable
 from sitegen.errors import ConfigError
-from sitegen.model.choices import Kind
+from sitegen.model.kinds import Kind
 from sitegen.publish import licences
 from sitegen.publish.languages import catalogues, language, messages
 from sitegen.publish.languages.language import ENGLISH, Language
@@ -44,9 +44,13 @@ class Theme:
         except jinja2.TemplateError as error:
             raise ConfigError(f"template {template}: {error}") from None
 
-    def for_kind(self, kind: Kind) -> "Theme":
+    def for_kind(self, kind: str) -> "Theme":
         """Returns the theme with the wording for that kind of value."""
-        return self if kind == "count" else replace(self, language=replace(self.language, rewordings=FOR_OTHER_KINDS))
+        return (
+            self
+            if Kind.named(kind).is_count
+            else replace(self, language=replace(self.language, rewordings=FOR_OTHER_KINDS))
+        )
 
     @property
     def script_rewordings(self) -> dict[str, list[str]]:

@@ -13,9 +13,9 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
-from sitegen.model.choices import Kind
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import Score
+from sitegen.model.kinds import Kind
 from sitegen.model.levels import Level
 from sitegen.model.periods import without_overlap
 from sitegen.model.series import Break, Delay, Estimates, Series, SignalUse, Status
@@ -283,7 +283,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     series, step, verdict, estimates = dataset.series, dataset.series.step, results.verdict, results.estimates
     forecasts, forecast = results.forecasts, _shown_forecast(results, series.kind)
     called = names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region)
-    measures = {name: source.measure or name for name, source in atlas.signals.items() if atlas.method == "adaptive"}
+    measures = {name: source.measure or name for name, source in atlas.signals.items() if atlas.method.models_reporting}
     heading = Heading(
         site,
         names.worded(atlas),
@@ -316,7 +316,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     decimals = 2 if len(dataset.ids) > MANY_TERRITORIES else 3
     columns = table.rounded(table.columns_of(estimates, verdict), decimals, series.kind)
     fitted = estimates.fitted if atlas.infection_delay else np.where(estimates.usable, estimates.fitted, np.nan)
-    columns["fitted"] = fitted.round(2) if series.kind == "count" else fitted
+    columns["fitted"] = fitted.round(2) if series.kind.is_count else fitted
     columns["withheld"], columns["no_cases"] = verdict.withheld, verdict.no_cases
     columns["activity"], columns["level_unsure"] = verdict.levels.activity, verdict.levels.unsure
     columns["caution"] = np.where(verdict.incomplete, Flag.INCOMPLETE, verdict.flag).astype(np.int8)
@@ -428,7 +428,7 @@ def _shown_forecast(results: Results, kind: Kind) -> Floats:
     return np.where(
         unfinished[:, None, None],
         np.nan,
-        forecasts.quantiles.round(1) if kind == "count" else table.significant(forecasts.quantiles, 4),
+        forecasts.quantiles.round(1) if kind.is_count else table.significant(forecasts.quantiles, 4),
     )
 
 
@@ -441,7 +441,7 @@ def _incidence(dataset: Dataset, estimates: Estimates, hidden: Flags) -> tuple[F
     lacking = (status == Status.NOT_REPORTED) | hidden
     lacking |= np.isfinite(estimates.count) & np.isnan(without_overlap(series, estimates.expected))
     lacking = trailing_sum(1.0 * lacking, week) > 0
-    lacking[:, : week - 1 if series.kind == "count" else None] = True
+    lacking[:, : week - 1 if series.kind.is_count else None] = True
 
     def rate_of(expected: Floats) -> Floats:
         total = trailing_sum(np.nan_to_num(without_overlap(series, expected)), week)

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sitegen.basics.arrays import Floats
-from sitegen.model.choices import Kind
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
+from sitegen.model.kinds import COUNT, Kind
 from sitegen.model.levels import Level
 from sitegen.model.series import Estimates, Status
 from sitegen.model.summary import Basis, Category, Flag, Verdict, rounded_probability
@@ -132,18 +132,18 @@ def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, qua
     }
 
 
-def rounded(columns: Mapping[str, Column], places: int, kind: Kind = "count") -> dict[str, Column]:
+def rounded(columns: Mapping[str, Column], places: int, kind: Kind = COUNT) -> dict[str, Column]:
     """Rounds the columns, R to `places` decimals. The denoised count and the outlier still add up to the count."""
     numbers = {name: columns[name].round(places) for name in (*R, *GROWTH)}
     count = columns["count"]
 
     def exact(values: Floats) -> Floats:
-        return values.round(6) if kind == "count" else significant(values, 10)
+        return values.round(6) if kind.is_count else significant(values, 10)
 
     def rough(values: Floats) -> Floats:
         return (
             values.round(places - 2)
-            if kind == "count"
+            if kind.is_count
             else significant(values, places + 1, np.fmax(np.abs(values), np.abs(count)))
         )
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sitegen import ConvergenceError, estimate
-from sitegen.model.choices import METHODS, SOLVERS
 from sitegen.model.estimation import estimate_series
+from sitegen.model.methods import METHODS, SOLVERS
 from sitegen.model.paper.solvers import interior_point, newton_system, splitting
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings

@@ -11,7 +11,7 @@ from sitegen.api.plotting.territory import NUMBERS, Territory, fan_of, rows_of
 from sitegen.api.results import checked_estimates, checked_forecast, date_of, kind_of, unknown_kind
 from sitegen.basics.wording import some, suggestion
 from sitegen.errors import ConfigError, DataError
-from sitegen.model.choices import ADDITIVE, Kind
+from sitegen.model.kinds import Kind
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +56,7 @@ def plot(
     weekly = table["date"].nunique() > 1 and table["date"].dt.day_of_week.nunique() == 1
     if ahead is not None and not weekly and kind is None:
         raise unknown_kind("whether a forecast is a week's total or its mean")
-    additive = kind is None or kind in ADDITIVE
+    additive = kind is None or kind.adds_up
     first, titles = _first_date(start, table, ahead), _names(names, table)
     territories = [
         Territory(

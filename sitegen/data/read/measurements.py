@@ -9,7 +9,7 @@ from sitegen.config import Counts
 from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct
 from sitegen.data.read.vocabulary import NO_COUNT
-from sitegen.model.choices import Kind
+from sitegen.model.kinds import Kind
 
 BELOW = re.compile(r"\s*(?:<=?|≤)\s*(?=[\d.,])")
 LIMIT = r"lo[dq]|llo[dq]|[mr]?dl|l[dq]|bg|nwg"  # of detection or of quantification, in English, French and German
@@ -26,11 +26,11 @@ def parse_measurements(
 ) -> tuple[Floats, Floats]:
     """Returns the values and their bounds, as in `Observations`. A non-detect is 0, bounded by any stated limit."""
     index, distinct = each_distinct(cells)
-    samples = source.kind == "concentration"
+    samples = source.values.is_sample
     below = np.array([isinstance(cell, str) and bool(BELOW.match(cell)) for cell in distinct], dtype=bool)[index]
     plain = np.array([bare(cell, samples) for cell in distinct], dtype=object)[index]
     values = parse_numbers(plain, lines, table, source.decimal, column, whole=False)
-    if source.kind == "proportion":
+    if source.values.whole == 1:
         values = values / np.array([100 if str(cell).strip().endswith("%") else 1 for cell in distinct])[index]
     ranges = np.column_stack([np.zeros(len(values)), np.where(below, np.nan_to_num(values), 0)])
     return np.where(below, 0 if samples else np.nan, values), ranges
@@ -58,7 +58,7 @@ def why_no_counts(values: Floats, cells: Cells, name: str) -> str:
 
 
 def beyond_the_whole(values: Floats, kind: Kind) -> list[str]:
-    whole, other = {"percent": (100, "rate"), "proportion": (1, "percent")}.get(kind, (np.inf, ""))
+    whole, other = kind.whole, kind.beyond_the_whole
     if not (values > whole).any():
         return []
     return [f"some values are above {whole}, which a {kind} cannot be; R is the same, but `kind` may be {other}"]

@@ -116,7 +116,7 @@ class Summary:
 
     @staticmethod
     def of(table: Table, reading: Reading, series: Series, dates: Days, left_out: Mapping[str, int]) -> "Summary":
-        values, of_counts = series.counts, series.kind == "count"
+        values, of_counts = series.counts, series.kind.is_count
         totals = total_among(list(series.ids), values) if of_counts else frozenset()
         parts = ~np.isin(series.ids, list(totals))
         return Summary(

@@ -98,7 +98,7 @@ def _read_file(data: bytes, name: str, source: TableSource, expected: set[str]) 
         if other == file and (its_hints == hints or _starts_with_header(table, hints)):
             notify(*said)
             return table
-    said: list[Notice] = []
+    said = []
     try:
         with collecting(said):
             table = _parsed(data, name, source, expected)

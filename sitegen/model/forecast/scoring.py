@@ -61,7 +61,7 @@ def baseline_forecast(series: Series) -> Floats:
 
 def scoring_unit(series: Series) -> Floats:
     """What each territory's values are multiplied by before log(1 + x), so that scores are the same in any unit."""
-    return np.ones((len(series.counts), 1)) if series.kind == "count" else cases_per_unit(series)
+    return np.ones((len(series.counts), 1)) if series.kind.is_count else cases_per_unit(series)
 
 
 def in_unit(unit: Floats, ours: Floats, baseline: Floats, truth: Floats) -> tuple[Floats, Floats, Floats]:
@@ -96,7 +96,7 @@ def outcomes(series: Series, end: int) -> Floats:
     totals = np.full((len(series.counts), len(HORIZONS)), np.nan)
     if after.counts.size:
         # Non-detects are set from the lowest detection, which must be that of the whole series.
-        known = _weeks(series if series.kind == "concentration" else after, after.counts)
+        known = _weeks(series if series.kind.is_sample else after, after.counts)
         totals[:, : known.shape[1]] = known
         if after.breaks is not None:
             totals[:, : known.shape[1]][np.cumsum(weekly_totals(after.breaks, after.step), axis=1) > 0] = np.nan

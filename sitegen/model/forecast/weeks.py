@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Floats
-from sitegen.model.choices import ADDITIVE
 from sitegen.model.forecast.rescaling import in_latest_counting
 from sitegen.model.forecast.weak_values import weighed_by_denominator, with_non_detects
 from sitegen.model.periods import without_overlap
@@ -44,7 +43,7 @@ def weekly_totals(counts: Floats, step: int, carried: bool = False) -> Floats:
 def weekly_values(series: Series, values: Floats) -> Floats:
     """The total of each week. The geometric mean of a week's samples stands for all of its days, and a non-detect is
     half of the territory's lowest detection."""
-    if series.kind != "concentration":
+    if not series.kind.is_sample:
         totals = weekly_totals(without_overlap(series, values), series.step, series.carried)
         lacking = series.carried and weekly_totals(1.0 * series.is_excluded, series.step) > 0
         return np.where(lacking, np.nan, totals)
@@ -67,7 +66,7 @@ def cases_per_unit(series: Series) -> Floats:
 
 
 def days_averaged(series: Series) -> int:
-    return 1 if series.kind in ADDITIVE else 7 // series.step
+    return 1 if series.kind.adds_up else 7 // series.step
 
 
 def weeks_of(series: Series, ahead: int) -> Weeks:
@@ -99,7 +98,7 @@ def _ordinary(series: Series, ahead: int) -> tuple[Floats, Floats, Floats]:
     and the effect of holidays, with its variance."""
     series = in_latest_counting(series)
     assert series.nowcast
-    expected, samples = series.nowcast.expected, series.kind == "concentration"
+    expected, samples = series.nowcast.expected, series.kind.is_sample
     totals = weekly_values(series, with_non_detects(series, expected) if samples else expected)[:, -KEPT_WEEKS:]
     totals[totals < 0] = np.nan
     before = np.pad(totals, ((0, 0), (1, 0)))[:, :-1]

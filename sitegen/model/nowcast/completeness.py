@@ -44,7 +44,7 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
         return Nowcast(*merged), delay
     exact, series = series.counts, replace(series, counts=imputed(series))
     counts, step, releases = series.counts, series.step, series.releases
-    if series.kind == "concentration":  # a late sample is a blank, and never a low value
+    if series.kind.is_sample:  # a late sample is a blank, and never a low value
         return Nowcast.of(counts), Delay("none")
     if series.spans is not None and not series.rolling:
         return _by_period(series, series.spans, stated)

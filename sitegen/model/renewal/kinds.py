@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
-from sitegen.model.choices import Kind
+from sitegen.model.kinds import Kind
 from sitegen.model.periods import disjoint_periods
 from sitegen.model.renewal.censoring import as_exact
 from sitegen.model.renewal.observation import LEAST_SIZE, Observation
@@ -100,10 +100,5 @@ class Concentrations(Observation):
         return np.repeat(self.detected, self.step, axis=1) * (1.0 + FEWEST_CASES) * self.learner.tick
 
 
-OBSERVATIONS: dict[Kind, type[Observation]] = {
-    "count": Counts,
-    "rate": Rates,
-    "percent": Rates,
-    "proportion": Rates,
-    "concentration": Concentrations,
-}
+def observation_of(kind: Kind) -> type[Observation]:
+    return Counts if kind.is_count else Concentrations if kind.is_sample else Rates

@@ -113,7 +113,7 @@ class Observation(ABC):
         self.on_holidays = Variance(1.0 * self.holidays.variance.any(), 1, learner, drifts=False)
         self.noise = Variance(self.usual_noise, weeks, learner)
         # Counts of cases have the Poisson variance. Other values learn their sampling variance.
-        self.sampling = Variance(1, 1, learner, drifts=False) if self.is_signal or series.kind != "count" else None
+        self.sampling = Variance(1, 1, learner, drifts=False) if self.is_signal or not series.kind.is_count else None
         breaks = np.zeros(self.shape, dtype=bool)
         breaks.ravel()[reports.first[self._after_breaks()]] = True
         self.error = (DriftingRatio if self.is_signal else Ascertainment)(

@@ -22,7 +22,7 @@ from sitegen.model.renewal.batches import Stretch
 from sitegen.model.renewal.generations import Generations
 from sitegen.model.renewal.infections import Infections
 from sitegen.model.renewal.kalman import NOISE, OWN, TRANSMISSION, Filtered
-from sitegen.model.renewal.kinds import OBSERVATIONS
+from sitegen.model.renewal.kinds import observation_of
 from sitegen.model.renewal.lanes import allocate
 from sitegen.model.renewal.pooling import Pooling
 from sitegen.model.renewal.regimes import Mixture, mixture, with_undated_steps
@@ -51,7 +51,7 @@ class Posterior:
         pooled = settings.uses_graph and territories > 1
         self.learner = learner = Learner(settings.priors, tick, pooled, np.ones(territories, dtype=bool))
         self.observations = observations = [
-            OBSERVATIONS[each.kind](each, each is not series, learner, settings.lambda_outlier)
+            observation_of(each.kind)(each, each is not series, learner, settings.lambda_outlier)
             for each in (series, *(signal.series for signal in series.signals))
         ]
         self.timeline = timeline = Timeline.of(

@@ -115,9 +115,9 @@ def summary_files(view: View) -> Files:
 
 def _values(heading: Heading) -> str:
     quantity = heading.quantity
-    if quantity.kind == "count":
+    if quantity.kind.is_count:
         return ""
-    if quantity.kind == "proportion":
+    if quantity.factor != 1:
         return _("The column count holds: %(what)s.", what=f"{quantity.measure} (0-1)")
     return _("The column count holds: %(what)s.", what=quantity.title)
 

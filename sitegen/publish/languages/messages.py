@@ -14,8 +14,9 @@ from jinja2.ext import extract_from_ast
 from sitegen import config
 from sitegen.basics.resources import PACKAGE, shipped
 from sitegen.model import studies
-from sitegen.model.choices import VARIANTS
+from sitegen.model.kinds import Kind
 from sitegen.model.levels import Level
+from sitegen.model.methods import VARIANTS
 from sitegen.model.summary import Category
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import key_of
@@ -100,8 +101,8 @@ def _in_data() -> Iterator[Found]:
     defaults = [config.Site().description, *(config.Atlas.model_fields[key].default for key in ATLAS_WORDS)]
     words = {
         "atlases.toml": [word for atlas in config.built_in().values() for word in _atlas_words(atlas)],
-        "sections.py": [*defaults, *config.MEASURES.values()],
-        "choices.py": list(VARIANTS),
+        "sections.py": [*defaults, *(kind.measure for kind in Kind.choices.values())],
+        "methods.py": list(VARIANTS),
         "studies.py": [studies.BEFORE_OMICRON, *(study.name for study in studies.STUDIES.values())],
         "table.py": [meaning for _, meaning in (*table.LATEST_COLUMNS.values(), *table.FORECAST_COLUMNS.values())],
         "summary.py": [category.label for category in Category],

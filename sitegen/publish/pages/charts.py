@@ -145,7 +145,7 @@ def open_columns(view: View, row: int) -> Indices:
 
 
 def is_fitted(heading: Heading) -> bool:
-    return heading.atlas.method == "adaptive"
+    return heading.atlas.method.models_reporting
 
 
 def curve_label(heading: Heading) -> str:
@@ -159,9 +159,9 @@ def outliers(view: View, row: int) -> Floats:
     outlier, count, status = (view.columns[name][row] for name in ("outlier", "count", "status"))
     kind = view.heading.atlas.kind  # a spike among samples shows in their own panel
     real = (status != Status.NOT_REPORTED) & (
-        np.abs(outlier) >= np.maximum(LEAST_OUTLIER * np.abs(count), kind == "count")
+        np.abs(outlier) >= np.maximum(LEAST_OUTLIER * np.abs(count), kind.is_count)
     )
-    return np.where(real & (kind != "concentration"), outlier, 0)
+    return np.where(real & (not kind.is_sample), outlier, 0)
 
 
 def curve(view: View, row: int) -> Floats:
@@ -196,7 +196,7 @@ def _counts_panel(view: View, row: int, columns: Indices) -> Panel:
     count, expected, lower, upper = (quantity.factor * view.columns[name][row] for name in ("count", *EXPECTED))
     smooth, summed, least = quantity.factor * curve(view, row), is_sum(view, row), _least(quantity, count)
     left_out = _shade(_("excluded"), "#f6d5e3", view.columns["flag"][row] == Flag.EXCLUDED)
-    if quantity.kind == "concentration":
+    if quantity.kind.is_sample:
         lines = [
             left_out,
             *_breaks(view, row),
@@ -222,7 +222,7 @@ def _counts_panel(view: View, row: int, columns: Indices) -> Panel:
         Line(curve_label(view.heading), "#ad1f2b", smooth),
     ]
     title, highest = (
-        _("Counts") if quantity.kind == "count" else quantity.title,
+        _("Counts") if quantity.kind.is_count else quantity.title,
         HEADROOM * np.fmax.reduce([count, expected], axis=None, initial=least),
     )
     return panel(title, lines, columns, highest=highest, least=least)
@@ -235,11 +235,11 @@ def _shade(label: str, colour: str, dates: Flags) -> Line:
 
 
 def _least(quantity: Quantity, values: Floats) -> float:
-    return 1 if quantity.kind == "count" else typical(values)
+    return 1 if quantity.kind.is_count else typical(values)
 
 
 def _dots(quantity: Quantity, values: Floats) -> list[Line]:
-    undetected = (values == 0) & (quantity.kind == "concentration")
+    undetected = (values == 0) & (quantity.kind.is_sample)
     return [
         Line(_("reported"), "#66707e", np.where(undetected, np.nan, values), width=5, dots=True),
         Line(_("not detected"), "#e0a030", np.where(undetected, 0, np.nan), width=5, dots=True),

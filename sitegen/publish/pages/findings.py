@@ -216,7 +216,7 @@ def breaks(heading: Heading, place: Place) -> str:
     ]
     if not said:
         return ""
-    if heading.atlas.method == "adaptive":
+    if heading.atlas.method.models_reporting:
         effect = _("The estimate allows for this, and does not take the jump for growth or decline.")
     else:
         effect = _("This method does not allow for that, and may take the jump for growth or decline.")

@@ -50,7 +50,7 @@ def sentences(view: View, row: int) -> list[tuple[range, str]]:
 
 def _between(heading: Heading, place: Place, lower: float, upper: float, date: str) -> str:
     quantity, values = heading.quantity, {"place": place.name, "chance": percent(0.95), "date": date}
-    if quantity.kind == "count":
+    if quantity.kind.is_count:
         return _(
             "%(place)s: the forecast gives a %(chance)s chance of between %(lower)s and %(upper)s %(measure)s in the "
             "week to %(date)s, but it cannot foresee a new variant or a change in behaviour or reporting.",

@@ -27,7 +27,7 @@ def chart_data(view: View, row: int) -> dict[str, object]:
     quantity = heading.quantity
     series = {"count": view.columns["count"][row]}
     if (outliers := charts.outliers(view, row)).any():
-        series["outlier"] = outliers.round() if quantity.kind == "count" else outliers
+        series["outlier"] = outliers.round() if quantity.kind.is_count else outliers
     if len(open_columns):  # earlier columns equal the count, and are not sent
         series |= {name: view.columns[name][row, open_columns[0] :] for name in EXPECTED}
     if view.places[row].has_imports:
@@ -44,7 +44,7 @@ def chart_data(view: View, row: int) -> dict[str, object]:
         counts["activity"] = _packed(view.columns["activity"][row], quantity, view.columns["activity"][row])
     if heading.growth_only:
         counts |= {name: pack(whole_percent(view.columns[name][row])) for name in ("growth_lower", "growth_upper")}
-    knee = CURVE_KNEE if quantity.kind == "count" else typical(quantity.factor * series["count"])
+    knee = CURVE_KNEE if quantity.kind.is_count else typical(quantity.factor * series["count"])
     signals = [
         (signal, values)
         for signal, values in zip(heading.signals, view.signals[row], strict=True)
@@ -82,7 +82,7 @@ def chart_data(view: View, row: int) -> dict[str, object]:
 
 
 def _packed(values: Floats, quantity: Quantity, reported: Floats) -> dict[str, str | float]:
-    if quantity.kind == "count":
+    if quantity.kind.is_count:
         return pack(values, 10 if (values % 1 > 0).any() else 1)
     return pack(quantity.factor * values, 100 / typical(quantity.factor * reported))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sitegen.basics.arrays import Floats
+from sitegen.model.methods import PAPER
 from sitegen.model.summary import growth_rates, per_week
 from sitegen.publish.languages.language import _
 from sitegen.publish.maps import images
@@ -22,7 +23,7 @@ def variant_files(view: View, layout: Layout, variants: dict[str, Floats], fonts
     wanted = np.array(atlas.variants.dates, dtype="datetime64[D]")
     columns = np.searchsorted(heading.dates, wanted[(wanted >= heading.dates[0]) & (wanted <= heading.dates[-1])])
     for at, r in enumerate(variants.values()):
-        change = whole_percent(per_week(growth_rates(r, heading.date(0), heading.step, atlas.interval_of("paper"))))
+        change = whole_percent(per_week(growth_rates(r, heading.date(0), heading.step, atlas.interval_of(PAPER))))
         for column in columns:
             image = images.bare_map(
                 picture, images.growth_fills(change[:, column]), view.reporting(column), atlas.simulated

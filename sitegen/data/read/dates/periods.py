@@ -15,7 +15,6 @@ from sitegen.config.files import LONGEST_PERIOD, Period
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import present_day
 from sitegen.errors import DataError, NothingYetError, UndecidedError
-from sitegen.model.choices import ADDITIVE
 from sitegen.model.series import Series
 from sitegen.model.thresholds import LONGEST_REPORT
 
@@ -38,7 +37,7 @@ def period_of(days: Days, source: Counts, name: str) -> Period | None:
     into_month, ends = (days - days.astype("datetime64[M]")).astype(int), _month_of(days)[0]
     monthly = 28 <= usual <= 31 and (not np.ptp(into_month) or (days == ends).all())
     regular = len(gaps) >= FEWEST_GAPS and usual <= LONGEST_PERIOD and not (gaps % usual).any()
-    sampled = source.kind == "concentration" or (usual <= LONGEST_REPORT and source.kind not in (None, *ADDITIVE))
+    sampled = source.values.is_sample or (usual <= LONGEST_REPORT and not source.values.adds_up)
     if (monthly or regular) and not sampled:
         found: Period = "month" if monthly else usual
         what = "its calendar month" if monthly else f"{usual} days"
@@ -115,7 +114,7 @@ def over_periods(
     new_dates, spans = np.arange(start, kept[-1] + 1, step), length // step
     drawn = np.ones_like(spans) if rolling else spans  # the columns that show each value
     at = np.repeat((last - start).astype(int) // step - np.cumsum(drawn) + 1, drawn) + np.arange(drawn.sum())
-    divisor = spans if series.kind in ADDITIVE and source.rolling != "mean" else np.ones_like(spans)
+    divisor = spans if series.kind.adds_up and source.rolling != "mean" else np.ones_like(spans)
 
     def laid(values: Floats, divisor: Indices) -> Floats:
         grid = np.full((len(series.counts), len(new_dates), *values.shape[1:]), np.nan)

@@ -82,7 +82,7 @@ def stray_rows(days: Days, lines: Indices, name: str, source: Counts) -> Flags:
         future = future[:0]
     distinct, rows = distinct[: len(distinct) - len(future)], rows[: len(distinct) - len(future)]
 
-    sparse = source.absent == "zero" or source.rows == "cases" or source.kind == "concentration"
+    sparse = source.absent == "zero" or source.rows == "cases" or source.values.is_sample
     numbers = distinct.astype(int)
     early = _apart(-numbers[::-1], rows[::-1], sparse=True)
     end = len(distinct) - _apart(numbers[early:], rows[early:], sparse)

@@ -173,7 +173,7 @@ def _dating(reading: Reading) -> list[int]:
 
 def _with_a_place(table: Table, reading: Reading, source: Counts) -> Reading:
     """If dates repeat, takes the territories from a column that is named like a place and has several values."""
-    sampled = source.kind == "concentration" or (
+    sampled = source.values.is_sample or (
         not source.kind
         and reading.count is None
         and measurement(table, roles_of(table, reading.free), source) is not None

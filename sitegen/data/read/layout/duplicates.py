@@ -32,7 +32,7 @@ class Grid(NamedTuple):
 
 def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int], source: Counts) -> Grid:
     """Combines the observations into one value per territory and date. `cell` indexes the flattened grid."""
-    if source.kind == "concentration":
+    if source.values.is_sample:
         _check_replicates(seen, cell, source)
         samples, limits = of_replicates(seen.value, seen.withheld[:, 1], cell, shape)
         return Grid(samples, np.stack([0 * limits, limits], axis=2), None, 0)

@@ -26,7 +26,6 @@ from sitegen.data.read.numbers import kind_error, parse_numbers
 from sitegen.data.read.rolling import rolling_warnings
 from sitegen.data.read.tables import Cells, column_key, each_distinct
 from sitegen.errors import DataError
-from sitegen.model.choices import ADDITIVE
 from sitegen.model.series import Series
 
 KindHint = Literal["", "name", "values"]  # what suggests that the values are not counts, if `kind` is unset
@@ -56,7 +55,7 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str]) -
             "if they are one place, spell them alike or join them with `codes`"
         )
     cell = territory * len(dates) + (seen.day - dates[0]).astype(int) // step
-    kind, shape = source.kind or "count", (len(places), len(dates))
+    kind, shape = source.values, (len(places), len(dates))
     warning = _kind_warning(seen, source)
     cause: KindHint = "values" if warning and _kind_warning(seen, source, by_name=False) else "name" if warning else ""
     try:
@@ -69,9 +68,9 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str]) -
         raise DataError(f"{name} has no counts: every one is blank")
     period = _period(seen, cell, shape, source)
     others = [] if warning else beyond_the_whole(grid, kind)
-    if kind in ADDITIVE and not source.rolling:
+    if kind.adds_up and not source.rolling:
         others += cumulation_warnings(grid, source.cumulative)
-    if period is None and step == 1 and kind != "concentration" and reading.layout != "cases" and not source.cumulative:
+    if period is None and step == 1 and not kind.is_sample and reading.layout != "cases" and not source.cumulative:
         others += rolling_warnings(grid, reading.header[(*reading.across, reading.count or 0)[0]])
     untyped(*[*filter(None, [warning]), *(f"{name}: {each}" for each in others)])
     denominator = _denominators(seen, cell, grid, source)
@@ -96,7 +95,7 @@ def lay_out(seen: Observations, source: Counts, respell: Callable[[str], str]) -
 
 def _period(seen: Observations, cell: Indices, shape: tuple[int, int], source: Counts) -> Period | Floats | None:
     dates = seen.reading.dates
-    ranges = dates and dates.form == "ranges" and source.kind != "concentration"
+    ranges = dates and dates.form == "ranges" and not source.values.is_sample
     if dates and ranges and (lengths := read_lengths(seen.table.where(seen.row), dates, source)) is not None:
         grid = np.zeros(shape)
         grid.ravel()[cell] = lengths

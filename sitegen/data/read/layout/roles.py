@@ -98,7 +98,7 @@ def measurement(table: Table, roles: dict[int, Role], source: Counts) -> int | N
     """Finds the one column named like a rate or a concentration. Without `kind`, no other column may hold values."""
     values = [at for at, role in roles.items() if role in (Role.MEASURE, Role.PLACE)]
     named = [at for at in values if NO_COUNT.search(column_key(table.header[at]))]
-    return named[0] if len(named) == 1 and source.kind != "count" and (source.kind or values == named) else None
+    return named[0] if len(named) == 1 and (not source.kind.is_count if source.kind else values == named) else None
 
 
 def is_a_rate_beside_cases(table: Table, column: int, others: Sequence[int]) -> bool:
