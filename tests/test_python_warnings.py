@@ -13,7 +13,7 @@ COUNTS = outbreaks(["A", "B"], 60)
     [
         (COUNTS.cumsum(), {}, "running totals"),
         (COUNTS, {"cumulative": True}, "remove `cumulative`$"),
-        (COUNTS, {"dated_by": "onset"}, "state the `delay`.*leave out the last dates$"),
+        (COUNTS, {"dated_by": "onset"}, "state the `delay`.*leave out the last dates with `drop_last`$"),
         (COUNTS / 1000, {}, "set `kind` to"),
     ],
 )

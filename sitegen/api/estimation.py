@@ -20,19 +20,17 @@ from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.vocabulary import ONSET
 from sitegen.errors import ConfigError, DataError
-from sitegen.model.cautions import input_warnings
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.regression import forecast_series
 from sitegen.model.methods import Method, Solver
 from sitegen.model.preparation import nowcasted
-from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Break, Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
-from sitegen.pipeline.delay_record import delay_record, truncation_warnings
-from sitegen.pipeline.signal_record import signal_record, signal_warnings
-from sitegen.pipeline.suspected_breaks import break_warnings
+from sitegen.pipeline.delay_record import delay_record
+from sitegen.pipeline.findings import notify_findings, notify_suspected_breaks
+from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.workers import run
 from sitegen.records import table
 
@@ -126,7 +124,6 @@ def estimate(
         breaks=breaks,
     )
     ids, dates, series = _series(given, edges, imported, holidays, dated_by, signals)
-    _warn(input_warnings(series, settings))
     estimates = run(partial(estimate_series, series, settings))
     result = table.to_frame(
         ids, dates, table.columns_of(estimates, summarise(estimates, series, settings.own_interval))
@@ -136,12 +133,9 @@ def estimate(
     result.attrs["delay"] = delay_record(estimates, ids)
     result.attrs["signals"] = signal_record(estimates, series, ids)
     result.attrs["kind"] = kind
-    _warn(
-        signal_warnings(result.attrs["signals"], method)
-        + break_warnings(estimates.suspected_break, series, ids)
-        + truncation_warnings(result.attrs["delay"], series.by_onset)
-        + unsettled_warnings(estimates, ids)
-    )
+    with collecting() as notices:
+        notify_findings(series, ids, settings, estimates)
+    _warn(map(str, notices))
     return result
 
 
@@ -212,8 +206,10 @@ def forecast(
 def forecast_with_warnings(series: Series, delay: tuple[float, ...] | None, ids: list[str]) -> tuple[Floats, list[str]]:
     ready = nowcasted(series, delay)[0]
     quantiles = forecast_series(ready)
-    cautions = [] if ready.breaks is None else break_warnings(ready.breaks == Break.SUSPECTED, series, ids)
-    return quantiles, cautions + missing_forecasts(ids, quantiles)
+    with collecting() as notices:
+        if ready.breaks is not None:
+            notify_suspected_breaks(ready.breaks == Break.SUSPECTED, series, ids)
+    return quantiles, [*map(str, notices), *missing_forecasts(ids, quantiles)]
 
 
 def missing_forecasts(ids: list[str], quantiles: Floats) -> list[str]:
@@ -252,11 +248,10 @@ def _series(
 def _warn(messages: Iterable[str], depth: int = 1) -> None:
     """Warns at the user's own line, which is `depth` calls above the caller.
 
-    The messages are shared with the command line, so its flags are taken out, and so is `drop_last`, which is not a
-    keyword in Python.
+    The messages are shared with the command line, so its flags are taken out.
     """
     for message in messages:
-        warnings.warn(without_flags(message).replace(" with `drop_last`", ""), stacklevel=2 + depth)
+        warnings.warn(without_flags(message), stacklevel=2 + depth)
 
 
 def _interval(given: SerialInterval | str | Sequence[float] | None) -> SerialInterval:

@@ -22,22 +22,19 @@ def estimate(output: Path | None, **options: Any) -> None:
     """
     import numpy as np
 
+    from sitegen.basics.notices import collecting
     from sitegen.commands.counts_file import read_input, write_output
-    from sitegen.model.cautions import input_warnings
     from sitegen.model.estimation import combine, estimate_piece, split
     from sitegen.model.preparation import Preparation
-    from sitegen.model.renewal.adaptive import unsettled_warnings
     from sitegen.model.summary import summarise
-    from sitegen.pipeline.delay_record import correction, delay_record, truncation_warnings
-    from sitegen.pipeline.signal_record import signal_lines, signal_record, signal_warnings
-    from sitegen.pipeline.suspected_breaks import break_warnings
+    from sitegen.pipeline.delay_record import correction, delay_record
+    from sitegen.pipeline.findings import notify_findings
+    from sitegen.pipeline.signal_record import signal_lines, signal_record
     from sitegen.pipeline.workers import Workers
     from sitegen.records import table
 
     counted, settings = read_input(output=output, **options)
     series = counted.series
-    for warning in input_warnings(series, settings):
-        log.warning("%s", warning)
 
     pieces = split(Preparation(series), settings)
     estimates = combine(
@@ -63,13 +60,10 @@ def estimate(output: Path | None, **options: Any) -> None:
         log.info("%s", line)
     if settings.infection_delay:
         log.info("R is dated by infection")
-    for warning in (
-        signal_warnings(used, settings.method)
-        + break_warnings(estimates.suspected_break, series, counted.ids)
-        + truncation_warnings(record, series.by_onset)
-        + unsettled_warnings(estimates, counted.ids)
-    ):
-        log.warning("%s", warning)
+    with collecting() as notices:
+        notify_findings(series, counted.ids, settings, estimates)
+    for notice in notices:
+        log.warning("%s", notice)
     found = table.columns_of(estimates, summarise(estimates, series, settings.own_interval))
     columns = {
         "territory": np.repeat(np.array(counted.ids, dtype=object), len(counted.dates)),

@@ -137,6 +137,12 @@ class SerialInterval:
     def sd(self) -> float:
         return float(np.sqrt((self.delays - self.mean) ** 2 @ self.weights))
 
+    @property
+    def may_start_at_day_zero(self) -> bool:
+        """EpiEstim's weights start with one for day 0, which is always 0."""
+        parts = [part.weights for part in (self, *(later for _, later in self.changes))]
+        return any(weights[0] == 0 and next(filter(None, weights)) > SMALLEST_TYPED for weights in parts)
+
     def share_seen(self, days: int) -> Floats:
         """For each day of a series, the part of Φ that falls inside the series."""
         return np.cumsum((0, *self.weights))[np.minimum(np.arange(days), len(self.weights))]
@@ -172,14 +178,3 @@ def _iso(date: dt.date | str) -> str:
         return dt.datetime.fromisoformat(str(date)).date().isoformat()
     except ValueError:
         raise ConfigError(f"a serial interval changes on a date such as 2022-01-01, not {date!r}") from None
-
-
-def day_zero_warnings(interval: SerialInterval) -> list[str]:
-    """EpiEstim's weights start with one for day 0, which is always 0."""
-    parts = [part.weights for part in (interval, *(later for _, later in interval.changes))]
-    if not any(weights[0] == 0 and next(filter(None, weights)) > SMALLEST_TYPED for weights in parts):
-        return []
-    return [
-        "the serial interval's first weight is 0, and here that is the weight of a delay of one day; "
-        "if the weights start at day 0, as EpiEstim's do, remove that one weight"
-    ]

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 from sitegen.basics.arrays import Floats
-from sitegen.basics.notices import quietly
+from sitegen.basics.notices import collecting, quietly
 from sitegen.basics.privacy import UNREAD, for_the_public
 from sitegen.basics.wording import without_flags
 from sitegen.config import Atlas, Counts
@@ -15,17 +15,16 @@ from sitegen.data.fetch.cache import Input, digest
 from sitegen.data.fetch.sources import Extent, Inputs, Sources
 from sitegen.data.join.assemble import as_configured, read_dataset
 from sitegen.errors import ConvergenceError, DataError, NothingYetError, RefusedError, SitegenError, SourceError
-from sitegen.model.cautions import input_warnings
 from sitegen.model.forecast.regression import forecast_series
 from sitegen.model.preparation import Preparation
-from sitegen.model.renewal.adaptive import unsettled_warnings
 from sitegen.operations.archive import Archive
 from sitegen.operations.good_copies import Hashes
 from sitegen.operations.manifest import Entry, code_key, source_key
 from sitegen.operations.output import Draft
 from sitegen.operations.past_downloads import PastDownloads
 from sitegen.operations.past_forecasts import PastForecasts
-from sitegen.pipeline.delay_record import delay_record, truncation_warnings
+from sitegen.pipeline.delay_record import delay_record
+from sitegen.pipeline.findings import notify_of_counts, notify_of_fit
 from sitegen.pipeline.fingerprints import fingerprint
 from sitegen.pipeline.forecasting import Forecasting, forecast_record, ruled_out
 from sitegen.pipeline.guard import Guard
@@ -33,7 +32,6 @@ from sitegen.pipeline.log_lines import log_atlas
 from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
-from sitegen.pipeline.suspected_breaks import break_warnings
 from sitegen.pipeline.workers import Workers, release_memory
 from sitegen.publish import atlas as atlas_files
 from sitegen.publish.downloads import data_files
@@ -114,7 +112,7 @@ class AtlasBuild:
         if not self.solving:
             return
         (dataset, solving), self.solving, run = self.solving, None, self.run
-        warnings = [*self.signals.warnings, *input_warnings(dataset.series, self.atlas.settings)]
+        warnings = [*self.signals.warnings]
         try:
             results, solves = solving.finish(warnings)
         except ConvergenceError as error:
@@ -124,9 +122,12 @@ class AtlasBuild:
             warnings.append("R could not be estimated on any date: there are too few cases or too few reports")
         signals = self.signals.record(signal_record(results.estimates, dataset.series, dataset.ids))
         delay = delay_record(results.estimates, dataset.ids)
-        on_sources = [*map(str, dataset.notices), *truncation_warnings(delay, dataset.series.by_onset)]
-        on_sources += break_warnings(results.estimates.suspected_break, dataset.series, dataset.ids)
-        warnings = [*on_sources, *warnings, *unsettled_warnings(results.estimates, dataset.ids)]
+        with collecting() as of_counts:
+            notify_of_counts(dataset.series, dataset.ids, results.estimates)
+        with collecting() as of_fit:
+            notify_of_fit(dataset.series, dataset.ids, self.atlas.settings, results.estimates)
+        on_sources = [*map(str, dataset.notices), *map(str, of_counts)]
+        warnings = [*on_sources, *warnings, *map(str, of_fit)]
         self.entry = replace(self.entry, solves=solves, delay=delay, signals=signals)
         self.entry = replace(self.entry, warnings=warnings, warnings_on_sources=len(on_sources))
         if self.forecasting:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sitegen.basics.wording import some
 from sitegen.model.series import Estimates
 
 LEARNT_FROM = {"vintages": "earlier vintages", "report dates": "earlier dates of report", "downloads": "past downloads"}
@@ -34,19 +33,3 @@ def correction(record: dict[str, Any]) -> str | None:
         return f"no reporting delay to correct, {basis}"
     held = ", ".join(f"{share:.0%}" for share in shares[:3])
     return f"corrected for reporting delay, {basis}: from the last date back, counts hold {held} of their final value"
-
-
-def truncation_warnings(record: dict[str, Any], by_onset: bool) -> list[str]:
-    if not record["unfinished"]:
-        return []
-    cause = "are dated by onset, so the last ones are incomplete" if by_onset else "look unfinished at their end"
-    named = some([repr(code) for code in record["unfinished"]])
-    remedy = (
-        "use the method `adaptive` with a known delay"
-        if record["source"] == "ignored"
-        else "state the `delay` (--delay), give a column of vintages or of dates of report"
-    )
-    return [
-        f"the last R of {named} may read low: the counts {cause}; {remedy}, "
-        "or leave out the last dates with `drop_last` (--drop-last)"
-    ]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import compress
 from typing import Any
 
-from sitegen.basics.wording import some
 from sitegen.model.series import Estimates, Series, SignalUse
 
 Record = dict[str, dict[str, Any]]  # by signal
@@ -18,20 +17,6 @@ def signal_record(estimates: Estimates, series: Series, ids: Sequence[str]) -> R
         | {use.name.lower(): list(compress(ids, uses == use)) for use in SignalUse if use != SignalUse.USED}
         for (name, lead), uses in zip(estimates.leads.items(), estimates.signal_use.T, strict=True)
     }
-
-
-def signal_warnings(record: Record, method: str) -> list[str]:
-    """Returns the warnings for an estimate made outside a build. A site says the same on its pages."""
-    warnings = []
-    for name, found in record.items():
-        if not found["used"]:
-            warnings.append(f"the method {method} does not use the signal {name!r}: only adaptive does")
-        elif found["disagrees"]:
-            warnings.append(
-                f"the signal {name!r} has lately broken or disagreed with the counts in "
-                f"{some(list(map(repr, found['disagrees'])))}, and has little weight there"
-            )
-    return warnings
 
 
 def signal_lines(record: Record) -> list[str]:

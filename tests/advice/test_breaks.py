@@ -33,7 +33,7 @@ def test_in_the_terminal(sitegen, command):
     Path("visits.csv").write_text(long_csv(VISITS))
     arguments = command, "-", "--signals=visits=visits.csv"
     said = sitegen(*arguments, stdin=long_csv(COUNTS)).stderr
-    assert (SAYS in said, "(--breaks TERRITORY=DATE)" in said) == (True, True)
+    assert (SAYS in said, "(--breaks)" in said) == (True, True)
     assert "lasting step" not in sitegen(*arguments, "--breaks=B=2024-04-15", stdin=long_csv(COUNTS)).stderr
 
 

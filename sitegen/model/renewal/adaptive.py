@@ -1,7 +1,5 @@
 """The method `adaptive`: R, its interval and P(R > 1) from the renewal model's posterior, where the data suffice."""
 
-from collections.abc import Sequence
-from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -9,11 +7,10 @@ from scipy import special
 from scipy.ndimage import minimum_filter1d
 
 from sitegen.basics.arrays import Flags, Floats
-from sitegen.basics.wording import some
 from sitegen.model.intervals import Z95, widened
 from sitegen.model.renewal.kalman import INFECTIONS
 from sitegen.model.renewal.posterior import Posterior
-from sitegen.model.series import Codes, Estimates, Fit, Series, Status
+from sitegen.model.series import Codes, Fit, Series, Status
 from sitegen.model.settings import Settings
 from sitegen.model.status import FORTNIGHT, PROVISIONAL_DAYS, ROUNDING, status_of, trailing_sum
 from sitegen.model.summary import LIKELY
@@ -142,9 +139,3 @@ def _by_infection(status: Codes, delay: int, inside: Flags) -> Codes:
     latest = np.maximum.accumulate(np.where(reported, day, 0), axis=1)[:, np.minimum(day + delay, day[-1])]
     later = np.where(inside, np.take_along_axis(status, latest, axis=1), Status.TOO_FEW_CASES)
     return np.where(reported, later, status).astype(np.int8)
-
-
-def unsettled_warnings(estimates: Estimates, ids: Sequence[str]) -> list[str]:
-    named = list(map(repr, compress(ids, estimates.unsettled)))
-    advice = "look for a mistyped count, or a change of unit"
-    return [f"some dates of {some(named)} have no R, because their fit did not converge: {advice}"] if named else []

@@ -1,0 +1,102 @@
+"""All that there is to say of a fit, as notices. Python, the commands and a build say the same."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from sitegen.basics.arrays import Flags
+from sitegen.basics.notices import Message, Notice, notify
+from sitegen.model.cautions import notify_cautions
+from sitegen.model.series import Estimates, Series
+from sitegen.model.settings import Settings
+from sitegen.pipeline.signal_record import signal_record
+from sitegen.records.notices import Listed
+
+SHOWN_DATES = 5
+
+
+def notify_findings(series: Series, ids: Sequence[str], settings: Settings, estimates: Estimates) -> None:
+    notify_of_fit(series, ids, settings, estimates)
+    notify_of_counts(series, ids, estimates)
+
+
+def notify_of_fit(series: Series, ids: Sequence[str], settings: Settings, estimates: Estimates) -> None:
+    """Says where the settings do not suit the series, and where the fit failed."""
+    notify_cautions(series, settings)
+    if not estimates.leads:
+        template = "the method {method} does not use the signal {signal!r}: only adaptive does"
+        notify(
+            *(Notice("signal-ignored", template, method=settings.method, signal=each.name) for each in series.signals)
+        )
+    if unsettled := list(compress(ids, estimates.unsettled)):
+        template = (
+            "some dates of {territories!r} have no R, because their fit did not converge: "
+            "look for a mistyped count, or a change of unit"
+        )
+        notify(Notice("unsettled", template, territories=Listed(unsettled)))
+
+
+def notify_of_counts(series: Series, ids: Sequence[str], estimates: Estimates) -> None:
+    """Says what the fit has found in the data themselves."""
+    for name, found in signal_record(estimates, series, ids).items():
+        if found.get("disagrees"):
+            template = (
+                "the signal {signal!r} has lately broken or disagreed with the counts in {territories!r}, "
+                "and has little weight there"
+            )
+            notify(Notice("signal-disagrees", template, signal=name, territories=Listed(found["disagrees"])))
+    notify_suspected_breaks(estimates.suspected_break, series, ids)
+    if unfinished := list(compress(ids, estimates.right_truncated)):
+        cause = (
+            "are dated by onset, so the last ones are incomplete" if series.by_onset else "look unfinished at their end"
+        )
+        remedy = (
+            "use the method `adaptive` with a known delay"
+            if estimates.delay.source == "ignored"
+            else "state the {key.delay}, give a column of vintages or of dates of report"
+        )
+        template = (
+            "the last R of {territories!r} may read low: the counts {cause}; {remedy}, "
+            "or leave out the last dates with {key.drop_last}"
+        )
+        notify(
+            Notice(
+                "right-truncated",
+                template,
+                territories=Listed(unfinished),
+                cause=Message(cause),
+                remedy=Message(remedy),
+            )
+        )
+
+
+def notify_suspected_breaks(suspected: Flags, series: Series, ids: Sequence[str]) -> None:
+    """Gives one notice, with the newest dates first. Each date, given as a break, marks the same column."""
+    if not suspected.any():
+        return
+    assert series.first_day
+    # A week is named by its last day, as in the tables, and a longer period by its first.
+    first = series.first_day + dt.timedelta(series.step - 1 if series.spans is None or series.rolling else 0)
+    steps = [
+        Message(
+            "on {date} in {territories!r}",
+            date=first + dt.timedelta(column * series.step),
+            territories=Listed(list(compress(ids, suspected[:, column]))),
+        )
+        for column in np.flatnonzero(suspected.any(axis=0))[::-1].tolist()
+    ]
+    template = (
+        "the counts took a sudden, lasting step that no signal shows, {steps}. It is taken for a change in counting, "
+        "and not in transmission; to confirm it, set {key.breaks}"
+    )
+    notify(Notice("suspected-break", template, steps=_Steps(steps, SHOWN_DATES)))
+
+
+@dataclass(frozen=True)
+class _Steps(Listed):
+    def __str__(self) -> str:
+        more = len(self.items) - self.most
+        return "; ".join(map(str, self.items[: self.most])) + (f"; and on {more} more" if more > 0 else "")
