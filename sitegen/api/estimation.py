@@ -18,7 +18,7 @@ from sitegen.config.files import Period, Rolling
 from sitegen.data.breaks import with_breaks
 from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.read.dates.days import Days
-from sitegen.data.read.vocabulary import ONSET
+from sitegen.data.read.suggest.vocabulary import ONSET
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.regression import forecast_series

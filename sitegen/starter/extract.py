@@ -20,8 +20,8 @@ from sitegen.data.read.measurements import NON_DETECT
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.history import dates_in
 from sitegen.data.read.revisions.report_dates import one_row_each, read_reports
+from sitegen.data.read.suggest.vocabulary import NO_DATE
 from sitegen.data.read.tables import Cells, Table, each_distinct, texts
-from sitegen.data.read.vocabulary import NO_DATE
 from sitegen.errors import DataError
 
 LINE = re.compile(rb"[^\r\n]*[^\s,;|][^\r\n]*")  # matches a line that is not blank

@@ -30,8 +30,8 @@ from sitegen.data.read.layout.breakdowns import total_among
 from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS, Known, only_known
 from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.data.read.revisions.vintages import published_by
+from sitegen.data.read.suggest.vocabulary import TOTAL
 from sitegen.data.read.tables import Table, files_of_counts, read_bytes
-from sitegen.data.read.vocabulary import TOTAL
 from sitegen.errors import DataError
 from sitegen.model.series import Series
 from sitegen.model.suppression import suppressed

@@ -12,8 +12,8 @@ from sitegen.config import Counts
 from sitegen.data.read.dates import weeks
 from sitegen.data.read.dates.cells import MONTH, WEEK, DateCells, Writing, decide, mostly, range_ends, sample, to_days
 from sitegen.data.read.dates.days import EPOCH, NAMED_MONTH, SPREADSHEET_DAY, Days, ends_of, first_of_month, is_a_day
+from sitegen.data.read.suggest.vocabulary import ONSET, SEASON, USUAL_NAMES, WEEK_START
 from sitegen.data.read.tables import Cells, Table, column_key, texts
-from sitegen.data.read.vocabulary import ONSET, SEASON, USUAL_NAMES, WEEK_START
 from sitegen.errors import DataError, UndecidedError
 
 YEAR = re.compile(r"year|jahr|jaar|(?<![a-z])(?:yr|yyyy|a[nñ]i?o|ann[eé]e|anno)(?![a-z])")

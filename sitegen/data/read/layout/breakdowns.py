@@ -9,8 +9,8 @@ from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.data.read.layout.columns import cell_numbers, first_rows
+from sitegen.data.read.suggest.vocabulary import PLACE, measure
 from sitegen.data.read.tables import Cells, Table, column_key, texts
-from sitegen.data.read.vocabulary import PLACE, measure
 
 MOST_GROUPS = 200  # a column with more values than this is not a breakdown by age or sex
 MOST_CELLS = 2000  # this many territory-dates are enough to see whether some groups add up to another

@@ -7,8 +7,8 @@ import numpy as np
 from sitegen.basics.privacy import private
 from sitegen.data.read.layout.columns import sample
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.suggest.vocabulary import CASE_ID, NO_DATE, RULED_OUT, STATUS
 from sitegen.data.read.tables import Table, column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import CASE_ID, NO_DATE, RULED_OUT, STATUS
 
 MOST_IDS = 1_000_000  # rows; in a longer list, a string for each id would take too much memory
 

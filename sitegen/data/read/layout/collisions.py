@@ -13,8 +13,8 @@ from sitegen.data.read.layout.breakdowns import MOST_GROUPS, different_measures,
 from sitegen.data.read.layout.columns import QUESTIONS, cell_numbers, is_identifier, numbers_the_rows
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.reading import UNNAMED
+from sitegen.data.read.suggest.vocabulary import IDENTIFIER, LOOSELY_A_PLACE, PARTITION, PLACE, TOTAL
 from sitegen.data.read.tables import column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import IDENTIFIER, LOOSELY_A_PLACE, PARTITION, PLACE, TOTAL
 from sitegen.errors import DataError, UndecidedError
 
 SUM = 'duplicates = "sum" (--duplicates sum)'

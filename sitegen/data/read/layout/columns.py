@@ -9,8 +9,8 @@ import pandas as pd
 from sitegen.basics import limits
 from sitegen.basics.arrays import Flags, Indices
 from sitegen.basics.privacy import private
+from sitegen.data.read.suggest.vocabulary import IDENTIFIER, USUAL_NAMES
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import IDENTIFIER, USUAL_NAMES
 from sitegen.errors import UndecidedError
 
 SAMPLE = 2000  # rows that are enough to tell what kind of column it is

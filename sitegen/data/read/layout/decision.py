@@ -22,8 +22,7 @@ from sitegen.data.read.layout.observations import observations, undated
 from sitegen.data.read.layout.roles import is_a_rate_beside_cases, is_label, measurement, roles_of, with_values
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.history import dates_in
-from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import (
+from sitegen.data.read.suggest.vocabulary import (
     ONSET,
     PLACE,
     REPORT,
@@ -31,6 +30,7 @@ from sitegen.data.read.vocabulary import (
     USUAL_NAMES,
     VINTAGE,
 )
+from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.errors import DataError
 
 EVERY_COLUMN = "*"

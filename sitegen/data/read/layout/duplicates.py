@@ -16,8 +16,8 @@ from sitegen.data.read.layout.collisions import collision, shared_names
 from sitegen.data.read.layout.columns import cell_numbers, first_rows, holds_numbers
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.measurements import of_replicates
+from sitegen.data.read.suggest.vocabulary import REPLICATE, TOTAL
 from sitegen.data.read.tables import Cells, column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import REPLICATE, TOTAL
 from sitegen.errors import DataError, UndecidedError
 
 MOST_WITHHELD = 0.1  # a sum is used without its suppressed parts (`<5`) if they could add at most this fraction

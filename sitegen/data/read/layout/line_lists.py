@@ -22,8 +22,8 @@ from sitegen.data.read.layout.columns import (
     undecided_rows,
 )
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.suggest.vocabulary import CASE_ID, IMPORTED, LOCAL, ORIGIN, PERSONAL, PLACE, USUAL_NAMES, YES
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
-from sitegen.data.read.vocabulary import CASE_ID, IMPORTED, LOCAL, ORIGIN, PERSONAL, PLACE, USUAL_NAMES, YES
 from sitegen.errors import DataError, UndecidedError
 
 GUESSED = 'it seems to have a row for each case, so its rows were counted; rows = "cases" confirms it'

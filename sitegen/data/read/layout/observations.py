@@ -19,8 +19,8 @@ from sitegen.data.read.layout.imports import with_imports
 from sitegen.data.read.measurements import parse_measurements
 from sitegen.data.read.numbers import parse_numbers, withheld_ranges
 from sitegen.data.read.reading import UNNAMED, Reading
+from sitegen.data.read.suggest.vocabulary import NO_DATE, TOTAL, USUAL_NAMES
 from sitegen.data.read.tables import Cells, Table, each_distinct, texts
-from sitegen.data.read.vocabulary import NO_DATE, TOTAL, USUAL_NAMES
 from sitegen.errors import DataError
 
 KEY_SEPARATOR = ", "

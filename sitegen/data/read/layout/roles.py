@@ -16,8 +16,8 @@ from sitegen.config import Counts
 from sitegen.data.read.dates.cells import mostly
 from sitegen.data.read.layout.columns import SAMPLE, holds_numbers, sample, undecided, undecided_rows
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.suggest.vocabulary import ATTRIBUTES, CASES, NO_COUNT, NO_VALUE, ROW_NUMBER, measure, subjects
 from sitegen.data.read.tables import Table, column_key, texts
-from sitegen.data.read.vocabulary import ATTRIBUTES, CASES, NO_COUNT, NO_VALUE, ROW_NUMBER, measure, subjects
 
 LONGEST_CODE = 4  # letters; a longer name is a word
 FEW = 8  # columns of numbers; a table with more is rarely one of measures
