@@ -19,9 +19,8 @@ from sitegen.data.breaks import with_breaks
 from sitegen.data.join.edges import to_indices
 from sitegen.data.join.signals import overlaps, rows_of
 from sitegen.data.read.cumulation import cumulation_warnings, new_from_cumulative
-from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.dates.days import Days
-from sitegen.data.read.dates.periods import over_periods, period_of
+from sitegen.data.read.dates.periods import over_periods
 from sitegen.data.read.dates.timeline import calendar
 from sitegen.data.read.measurements import (
     BELOW,
@@ -35,6 +34,8 @@ from sitegen.data.read.measurements import (
 from sitegen.data.read.numbers import LARGEST, LARGEST_MEASURED
 from sitegen.data.read.revisions.history import ending_alike
 from sitegen.data.read.rolling import rolling_warnings
+from sitegen.data.read.suggest.periods import period_of
+from sitegen.data.read.tables import parse_dates
 from sitegen.errors import ConfigError, DataError
 from sitegen.model import series as model
 from sitegen.model.infection_delay import InfectionDelay

@@ -13,11 +13,11 @@ from sitegen.config import Boundaries, Counts
 from sitegen.data.join.boundaries import Codes, read_shapes
 from sitegen.data.join.layers import layers_in, open_layer
 from sitegen.data.read.counts import Counted, open_counts, read_counts, territory_codes
-from sitegen.data.read.dates.cells import which_weeks
 from sitegen.data.read.layout.decision import decide
 from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.suggest.dates import which_weeks
 from sitegen.data.read.tables import read_bytes
 from sitegen.errors import DataError, UndecidedError
 from sitegen.starter.configuration import Section
@@ -110,7 +110,7 @@ def survey_counts(path: Path, given: dict[str, Any], known: Callable[[Codes], Kn
         survey.keys = given | {key: value for key, value in reading.keys.items() if key not in unconfirmed}
     if "territory" in supposed:  # which property of the shapes matches depends on the answer
         survey.codes = []
-    if reading and reading.dates and reading.dates.writing.warning:
+    if reading and reading.dates and reading.dates.writing.calendar_in_doubt:
         survey.keys.pop("weeks", None)
         survey.questions.append(replace(_question(which_weeks("")), can_wait=True))
     if table is not None and table.has_unread_sheets:

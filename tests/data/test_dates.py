@@ -9,9 +9,11 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from sitegen.config import Counts
-from sitegen.data.read.dates.columns import find_dates, looks_like_a_date, parse_dates, read_dates
+from sitegen.data.read.dates.columns import read_dates
 from sitegen.data.read.dates.timeline import stray_rows
-from sitegen.data.read.tables import Table
+from sitegen.data.read.suggest.date_columns import find_dates
+from sitegen.data.read.suggest.dates import looks_like_a_date
+from sitegen.data.read.tables import Table, parse_dates
 from sitegen.errors import DataError, UndecidedError
 from tests.data.test_reading import read as read_table
 from tests.samples import heard
@@ -27,7 +29,7 @@ def read(columns, **keys):
     table = Table("counts.csv", list(cells), cells.to_numpy(), np.arange(2, len(cells) + 2))
     source = counts(**keys)
     found = find_dates(table, source)
-    days, warnings = heard(lambda: read_dates(table, found, source))
+    days, warnings = heard(lambda: read_dates(table, found))
     return [str(day) for day in days], found, warnings
 
 
@@ -66,7 +68,7 @@ def test_dates_read_without_a_doubt(columns, keys, last):
 
 def test_calendars_a_day_apart_ask_in_a_warning():
     days, found, warnings = read({"year": ["2024", "2024"], "week": ["1", "2"]})
-    assert (days, found.description) == (["2024-01-07", "2024-01-14"], "ISO weeks in 'year' and 'week'")
+    assert (days, found.calendar, found.names) == (["2024-01-07", "2024-01-14"], "iso", ("year", "week"))
     assert "2024-01-06 as an MMWR week; set `weeks`" in warnings[0]
 
 

@@ -10,8 +10,7 @@ from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Territories
-from sitegen.data.read.numbers import parse_numbers
-from sitegen.data.read.tables import Cells, Table, each_distinct, read_table, texts
+from sitegen.data.read.tables import Cells, Table, each_distinct, parse_numbers, read_table, texts
 from sitegen.errors import DataError
 
 

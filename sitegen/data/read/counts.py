@@ -26,12 +26,11 @@ from sitegen.data.read.layout.observations import (
     territories,
     usable_rows,
 )
-from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.reading import OTHER_COLUMNS, Reading, Summary
 from sitegen.data.read.revisions.history import Axes, ending_alike
 from sitegen.data.read.revisions.report_dates import Reports, read_reports
 from sitegen.data.read.revisions.vintages import Vintages, read_vintages
-from sitegen.data.read.tables import Cells, Files, Table, column_key, read_table, texts
+from sitegen.data.read.tables import Cells, Files, Table, column_key, parse_numbers, read_table, texts
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series

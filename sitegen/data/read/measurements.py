@@ -6,9 +6,8 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.config import Counts
-from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.suggest.vocabulary import NO_COUNT
-from sitegen.data.read.tables import Cells, Table, column_key, each_distinct
+from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, parse_numbers
 from sitegen.model.kinds import Kind
 
 BELOW = re.compile(r"\s*(?:<=?|≤)\s*(?=[\d.,])")

@@ -9,8 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from sitegen.basics import limits
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Notice, collecting, notify
 from sitegen.config import Source, TableSource, listed
+from sitegen.data.read.dates.cells import DateCells, read_days
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.weeks import Calendar
 from sitegen.data.read.formats.archives import GZIP, ZIP, check_zip, gunzipped, member_bytes, open_zip, tables_in
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
 from sitegen.data.read.formats.delimited import read_delimited
@@ -19,6 +23,9 @@ from sitegen.data.read.formats.excel import read_workbook
 from sitegen.data.read.formats.frames import from_frame, read_parquet
 from sitegen.data.read.formats.records import LOOKS_LIKE_JSON, read_json
 from sitegen.data.read.formats.table import Table, column_key, stacked
+from sitegen.data.read.numbers import NumberCells, read_numbers
+from sitegen.data.read.suggest.dates import suggest_writing
+from sitegen.data.read.suggest.numbers import suggest_notation
 from sitegen.errors import DataError
 
 __all__ = ["Cells", "Table", "check_zip", "column_key", "each_distinct", "from_frame", "texts"]
@@ -77,6 +84,28 @@ def read_table(data: bytes | Files, source: TableSource, expected: Collection[st
         return _read_file(data, source.filename, source, keys)
     parts = ((name, _read_file(read_bytes(path), name, source, keys)) for name, path in data)
     return stacked(parts, f"{data[0][0]} and {len(data) - 1} more", "files")
+
+
+def parse_dates(
+    cells: Cells,
+    lines: Indices,
+    name: str,
+    date_format: str | None = None,
+    *,
+    weeks: Calendar | None = None,
+    monthly: bool = False,
+) -> Days:
+    """Reads a column of dates as `suggest_writing` describes it. None may be blank."""
+    dates = DateCells.of(cells, lines, name, keep_time=bool(date_format))
+    return read_days(dates, suggest_writing(dates, date_format, weeks, monthly))
+
+
+def parse_numbers(
+    cells: Cells, lines: Indices, table: Table, decimal: str | None, column: str = "", whole: bool = True
+) -> Floats:
+    """Reads a column of numbers as `suggest_notation` describes it. `whole` says that they are counts."""
+    numbers = NumberCells.of(cells, lines, table.name, column)
+    return read_numbers(numbers, suggest_notation(numbers, table.delimiter, decimal, whole))
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from dateutil import parser
@@ -25,6 +26,7 @@ EPOCH = re.compile(r"(1\d{9})(?:\d{3})?(?:\.\d+)?")
 BETWEEN = re.compile(r" (?:to|au|al?|bis) |--|[-/–—~_]")
 LONGEST = 100  # characters; a longer cell is prose
 DAY = 86_400  # seconds
+ONE_DAY, ONE_MONTH, NO_DAY = np.timedelta64(1, "D"), np.timedelta64(1, "M"), np.datetime64("NaT", "D")
 OTHER_CALENDARS = {
     range(1300, 1500): "the Solar or the lunar Hijri calendar",
     range(2070, 2110): "Nepal's Bikram Sambat calendar",
@@ -33,6 +35,7 @@ OTHER_CALENDARS = {
 }
 
 
+@lru_cache(maxsize=1 << 15)  # each date is parsed once to describe its column, and again to read it
 def day_of(token: str, day_first: bool = True) -> dt.date | None:
     """Parses one cell without looking at the rest of its column. Returns None if it is not a date."""
     try:
@@ -67,7 +70,7 @@ def first_of_month(token: str) -> str | None:
 
 
 def is_a_day(token: str) -> bool:
-    return bool(YEAR_LAST.fullmatch(token) or day_of(token) or month_names.readings([without_time(token)]))
+    return bool(YEAR_LAST.fullmatch(token) or day_of(token) or month_names.languages_of([without_time(token)]))
 
 
 def without_time(token: str) -> str:
@@ -92,32 +95,13 @@ def with_format(token: str, date_format: str) -> dt.date | None:
     return None
 
 
-def directives(date_format: str) -> set[str]:
-    return set(re.findall("%(.)", date_format)) - {"%"}
-
-
-def fixes_a_day(date_format: str) -> bool:
-    """Tells whether a format determines a day. `strptime` invents missing parts, and ignores a week with no weekday."""
-    used = directives(date_format)
-    ways = (["cx"], ["Yy", "mbB", "de"], ["Yy", "j"], ["Yy", "UW", "aAuw"], ["G", "V", "aAuw"])
-    return any(all(used.intersection(either) for either in way) for way in ways)
-
-
-def hours_ahead(seconds: NDArray[np.int64]) -> float:
-    """Returns the hours east of UTC at which all these Unix times are midnight, allowing for summer time, or 0."""
-    times = np.unique(seconds % DAY)
-    late = times[times > DAY // 2]
-    one_zone = len(times) == 1 or (len(times) == 2 and times[1] - times[0] in (3600, DAY - 3600))
-    return (DAY - int(late[0])) / 3600 if one_zone and len(late) and not (times % 900).any() else 0
-
-
 def swapped(days: Days) -> Days:
     """Returns the dates with day and month exchanged, wherever the day is 12 or less."""
     months, years = days.astype("datetime64[M]"), days.astype("datetime64[Y]")
     day, month = (days - months).astype(int), (months - years).astype(int)
     could = ~np.isnat(days) & (day < 12)
     turned = days.copy()
-    turned[could] = (years[could].astype("datetime64[M]") + day[could]).astype("datetime64[D]") + month[could]
+    turned[could] = years[could] + day[could] * ONE_MONTH + month[could] * ONE_DAY
     return turned
 
 

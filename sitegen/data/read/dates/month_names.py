@@ -5,7 +5,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 # Each takes some milliseconds to load, so not all of Babel's thousand locales are tried.
 LANGUAGES = (
@@ -26,20 +26,21 @@ def full_year(digits: str) -> int:
     return year if len(digits) > 2 else year + (2000 if year < 69 else 1900)
 
 
-def readings(tokens: Sequence[str]) -> list[list[dt.date | None]]:
-    """Parses dates that have no time of day. Returns each distinct result of the languages that parse the most."""
-    parts = [(_words(token), _day_and_year(token)) for token in tokens]
-    phrases = {words for words, numbers in parts if words and numbers}
-    if not phrases:
-        return []
-    months = [{words: month for words in phrases if (month := _month(words, language))} for language in LANGUAGES]
-    most = max(map(len, months))
-    best = {frozenset(found.items()): found for found in months if most and len(found) == most}
-    return [[_day(numbers, found.get(words)) for words, numbers in parts] for found in best.values()]
+def has_words(token: str) -> bool:
+    """Tells whether a cell has a day, a year, and words that could name a month."""
+    return bool(_day_and_year(token) and _words(token))
 
 
-def _day(numbers: tuple[int, int] | None, month: int | None) -> dt.date | None:
-    if numbers and month:
+def languages_of(tokens: Sequence[str]) -> list[str]:
+    """Returns the languages that name the month in the most of these dates, which have no time of day."""
+    phrases = {_words(token) for token in tokens if has_words(token)}
+    known = {language: sum(bool(_month(words, language)) for words in phrases) for language in LANGUAGES}
+    most = max(known.values())
+    return [language for language, many in known.items() if many == most > 0]
+
+
+def day_in(token: str, language: str) -> dt.date | None:
+    if (numbers := _day_and_year(token)) and (month := _month(_words(token), language)):
         with contextlib.suppress(ValueError):
             return dt.date(numbers[1], month, numbers[0])
     return None
@@ -54,6 +55,7 @@ def _day_and_year(token: str) -> tuple[int, int] | None:
     return None
 
 
+@lru_cache(maxsize=1 << 12)
 def _words(phrase: str) -> Words:
     """Splits a phrase into words, without case, accents, digits and punctuation."""
     letters = (c for c in unicodedata.normalize("NFKD", phrase).casefold() if not unicodedata.combining(c))

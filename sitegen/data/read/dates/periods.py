@@ -1,60 +1,24 @@
 """Values that cover other periods than a day or a week: fortnights, months, irregular spans, rolling windows."""
 
 import datetime as dt
-import json
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
-from sitegen.basics.notices import untyped
-from sitegen.basics.privacy import private
+from sitegen.basics.notices import Private
 from sitegen.config import Counts
-from sitegen.config.files import LONGEST_PERIOD, Period
-from sitegen.data.read.dates.days import Days
+from sitegen.config.files import Period
+from sitegen.data.read.dates.days import ONE_DAY, ONE_MONTH, Days
 from sitegen.data.read.dates.timeline import present_day
-from sitegen.errors import DataError, NothingYetError, UndecidedError
+from sitegen.errors import DataError, NothingYetError
 from sitegen.model.series import Series
-from sitegen.model.thresholds import LONGEST_REPORT
-
-FEWEST_GAPS = 3  # with fewer gaps between dates, regular spacing could be a coincidence
-IRREGULAR = 'if each value covers the days since the one before, set period = "irregular" (--period irregular)'
 
 
 class Unused(NamedTuple):
     later: int  # periods of the file after the last that is kept
     left_out: dict[str, int]
-
-
-def period_of(days: Days, source: Counts, name: str) -> Period | None:
-    """Returns the stated period, or the one that the spacing of `days` shows. None means plain days or weeks."""
-    if source.period or source.rolling:
-        return source.period or 7
-    gaps = np.diff(days).astype(int)
-    if not len(gaps) or (usual := int(np.median(gaps))) <= 7:
-        return None
-    into_month, ends = (days - days.astype("datetime64[M]")).astype(int), _month_of(days)[0]
-    monthly = 28 <= usual <= 31 and (not np.ptp(into_month) or (days == ends).all())
-    regular = len(gaps) >= FEWEST_GAPS and usual <= LONGEST_PERIOD and not (gaps % usual).any()
-    sampled = source.values.is_sample or (usual <= LONGEST_REPORT and not source.values.adds_up)
-    if (monthly or regular) and not sampled:
-        found: Period = "month" if monthly else usual
-        what = "its calendar month" if monthly else f"{usual} days"
-        untyped(
-            f"{name}: took each value for the total of {what}; period = {json.dumps(found)} (--period {found}) "
-            "confirms it, and period = 7 (--period 7) says that each is the total of one week"
-        )
-        return found
-    if usual > LONGEST_REPORT:
-        problem = f"{name}: the dates are about {usual} days apart"
-        if sampled or usual > LONGEST_PERIOD:
-            raise DataError(f"{problem}, which is too far to tell a trend; if they were misread, set `date_format`")
-        question = "Does each value cover the days since the one before?"
-        raise UndecidedError(f"{problem}; {IRREGULAR}", "period", question, ["irregular"])
-    if len(gaps) >= FEWEST_GAPS and not (sampled or source.cumulative or source.absent == "zero"):
-        untyped(f"{name}: the dates are about {usual} days apart, and those between are blank; {IRREGULAR}")
-    return None
 
 
 def described(series: Series) -> str:
@@ -84,7 +48,7 @@ def over_periods(
         row, dates[column], written, period[row, column] if isinstance(period, np.ndarray) else period, source
     )
     if series.carried:  # the rise in a running total covers all the days since the total before
-        before = np.where(np.diff(row, prepend=-1) == 0, np.roll(last, 1), last - length)
+        before = np.where(np.diff(row, prepend=-1) == 0, np.roll(last, 1), last - length * ONE_DAY)
         length = (last - before).astype(int)
     ends = np.unique(last[length > 0])
     # A file that lies wholly in the future is a simulation.
@@ -104,14 +68,16 @@ def over_periods(
     rolling = bool(overlaps.any() and (source.rolling or isinstance(period, np.ndarray)) and not np.ptp(length))
     if overlaps.any() and not rolling:
         at = int(overlaps.argmax())
-        raise DataError(
-            f"{source.filename}: the periods that end on {private(f'{last[at]} and {last[at + 1]}')} overlap; "
-            'if they are rolling sums, set rolling = "sum" (--rolling sum), and if not, correct the dates or `period`'
+        raise DataError.of(
+            "{name}: the periods that end on {ends} overlap; if they are rolling sums, set {key.rolling:sum}, and if "
+            "not, correct the dates or {key.period}",
+            name=source.filename,
+            ends=Private(f"{last[at]} and {last[at + 1]}"),
         )
 
     step = 1 if (length % 7).any() or ((last - kept[-1]).astype(int) % 7).any() else 7
-    start = last.min() if rolling else (last - length + step).min()
-    new_dates, spans = np.arange(start, kept[-1] + 1, step), length // step
+    start = last.min() if rolling else (last - (length - step) * ONE_DAY).min()
+    new_dates, spans = np.arange(start, kept[-1] + ONE_DAY, step * ONE_DAY), length // step
     drawn = np.ones_like(spans) if rolling else spans  # the columns that show each value
     at = np.repeat((last - start).astype(int) // step - np.cumsum(drawn) + 1, drawn) + np.arange(drawn.sum())
     divisor = spans if series.kind.adds_up and source.rolling != "mean" else np.ones_like(spans)
@@ -137,7 +103,7 @@ def over_periods(
         rolling=rolling,
         carried=False,
         step=step,
-        first_day=(start - (step - 1)).item(),
+        first_day=(start - (step - 1) * ONE_DAY).item(),
     )
     return series, new_dates, Unused(int((ends > kept[-1]).sum()), left_out)
 
@@ -147,19 +113,19 @@ def _bounds(row: Indices, day: Days, written: Days, period: Period | Floats, sou
     if isinstance(period, np.ndarray):
         return day, period.astype(np.intp)
     if period == "month":
-        return _month_of(day)
+        return month_of(day)
     if period != "irregular":
-        return day + source.days_to_the_end(period), np.full(len(day), period)
+        return day + source.days_to_the_end(period) * ONE_DAY, np.full(len(day), period)
     at = np.searchsorted(written, day)
     if source.week_dates == "start":
         following = np.where(np.diff(row, append=-1) == 0, np.roll(day, -1), written.take(at + 1, mode="clip"))
-        return following - 1, (following - day).astype(np.intp)
+        return np.asarray(following - ONE_DAY, day.dtype), (following - day).astype(np.intp)
     before = np.where(np.diff(row, prepend=-1) == 0, np.roll(day, 1), written.take(at - 1, mode="clip"))
     return day, (day - before).astype(np.intp)
 
 
-def _month_of(days: Days) -> tuple[Days, Indices]:
+def month_of(days: Days) -> tuple[Days, Indices]:
     """Returns the last day of each date's month, and the length of that month."""
     month = days.astype("datetime64[M]")
-    first, following = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
-    return following - 1, (following - first).astype(np.intp)
+    first, following = month.astype("datetime64[D]"), (month + ONE_MONTH).astype("datetime64[D]")
+    return following - ONE_DAY, (following - first).astype(np.intp)

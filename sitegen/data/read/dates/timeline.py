@@ -6,11 +6,10 @@ import os
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Indices
-from sitegen.basics.notices import untyped
-from sitegen.basics.privacy import private
+from sitegen.basics.notices import Message, Notice, Private, notify
 from sitegen.basics.wording import some
 from sitegen.config import Counts
-from sitegen.data.read.dates.days import Days, other_calendar
+from sitegen.data.read.dates.days import ONE_DAY, Days, other_calendar
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.thresholds import LONGEST_REPORT
 
@@ -37,8 +36,8 @@ def present_day() -> np.datetime64:
 
 def unended(weeks: Days, source: Counts) -> Flags:
     """Flags the weeks that have begun but have not ended yet."""
-    ends, today = weeks + source.days_to_the_end(), present_day()
-    return np.asarray((ends > today) & (ends < today + 7))
+    ends, today = weeks + source.days_to_the_end() * ONE_DAY, present_day()
+    return np.asarray((ends > today) & (ends < today + 7 * ONE_DAY))
 
 
 def running_ahead(days: Days, source: Counts) -> Flags:
@@ -51,8 +50,8 @@ def running_ahead(days: Days, source: Counts) -> Flags:
     if len(past) < 2 or not len(future):
         return np.full(len(days), not len(past))
     gap = int(np.diff(past[-NEARBY:]).max().astype(int))
-    begun = today + gap - 1 - source.days_to_the_end(gap) if gap > 1 else today
-    return np.asarray((days > begun) & (future[0] - past[-1] <= np.timedelta64(gap, "D")))
+    begun = today + (gap - 1 - source.days_to_the_end(gap)) * ONE_DAY if gap > 1 else today
+    return np.asarray((days > begun) & (future[0] - past[-1] <= gap * ONE_DAY))
 
 
 def stray_rows(days: Days, lines: Indices, name: str, source: Counts) -> Flags:
@@ -65,20 +64,28 @@ def stray_rows(days: Days, lines: Indices, name: str, source: Counts) -> Flags:
     if not len(distinct):
         return out
 
-    def named(dates: Days) -> str:
-        found = np.unique(lines[np.isin(days, dates)])
-        return f"{name}, line{'s' * (len(found) > 1)} {some(found.tolist(), 5)}: {private(some(list(dates), 5))}"
+    def tell(dates: Days, code: str, finding: str | Message) -> None:
+        found = np.unique(lines[np.isin(days, dates)]).tolist()
+        template = (
+            "{name}, lines {lines}: {dates} {finding}" if found[1:] else "{name}, line {lines}: {dates} {finding}"
+        )
+        notify(
+            Notice(
+                code, template, name=name, lines=some(found, 5), dates=Private(some(list(dates), 5)), finding=finding
+            )
+        )
 
-    def leave_out(dates: Days, why: str) -> None:
+    def leave_out(dates: Days, code: str, why: str) -> None:
         if len(dates):
             other = other_calendar(str(dates[0]))
-            untyped(f"{named(dates)} left out as {why}" + (f"; the year may be of {other}" if other else ""))
+            template = "left out as {why}; the year may be of {other}" if other else "left out as {why}"
+            tell(dates, code, Message(template, why=why, other=other))
             out[np.isin(days, dates)] = True
 
     today = present_day()
     future = distinct[distinct > today]
     if len(future) == len(distinct):  # a simulation, or a clock that is wrong
-        untyped(f"{named(distinct[:1])} and every other date are in the future")
+        tell(distinct[:1], "all-dates-ahead", "and every other date are in the future")
         future = future[:0]
     distinct, rows = distinct[: len(distinct) - len(future)], rows[: len(distinct) - len(future)]
 
@@ -86,8 +93,8 @@ def stray_rows(days: Days, lines: Indices, name: str, source: Counts) -> Flags:
     numbers = distinct.astype(int)
     early = _apart(-numbers[::-1], rows[::-1], sparse=True)
     end = len(distinct) - _apart(numbers[early:], rows[early:], sparse)
-    leave_out(distinct[:early], f"stray, long before the other dates, which start on {distinct[early]}")
-    leave_out(distinct[end:], f"stray, long after the other dates, which end on {distinct[end - 1]}")
+    leave_out(distinct[:early], "stray-early", f"stray, long before the other dates, which start on {distinct[early]}")
+    leave_out(distinct[end:], "stray-late", f"stray, long after the other dates, which end on {distinct[end - 1]}")
     distinct, rows, weekday = distinct[early:end], rows[early:end], numbers[early:end] % 7
 
     usual = np.bincount(weekday).argmax()
@@ -95,17 +102,17 @@ def stray_rows(days: Days, lines: Indices, name: str, source: Counts) -> Flags:
     weekly = len(distinct) > 1 and not odd.any()
     if 0 < odd.sum() <= 2 and (~odd).sum() >= NEARBY / 2 and not sparse:
         if weekly := bool(2 * rows[odd].max() <= np.median(rows)):
-            leave_out(distinct[odd], "stray, not on the weekday of the other dates")
+            leave_out(distinct[odd], "stray-weekday", "stray, not on the weekday of the other dates")
         else:
-            untyped(f"{named(distinct[odd])} not on the weekday of the other dates, so the step is a day")
+            tell(distinct[odd], "odd-weekday", "not on the weekday of the other dates, so the step is a day")
 
     if weekly and distinct[0] <= today:
         dates = np.concatenate([distinct[~odd], future])
         current = dates[unended(dates, source) & (dates.astype(int) % 7 == usual)]
         future = np.setdiff1d(future, current)
         if not source.drop_last:  # `drop_last` drops this week; if it went here, a complete week would be lost
-            leave_out(current, "a week that has not ended")
-    leave_out(future, "in the future")
+            leave_out(current, "week-not-ended", "a week that has not ended")
+    leave_out(future, "dates-ahead", "in the future")
     return out
 
 
@@ -136,10 +143,14 @@ def calendar(days: Days, lines: Indices, name: str) -> tuple[Days, int]:
         before, after = at + 1, len(gaps) - at
         if min(before, after) <= 2 or gaps[at] > 10 * 365:
             stray, nearest = (distinct[at + 1], distinct[at]) if after <= before else (distinct[at], distinct[at + 1])
-            raise DataError(
-                f"{name}, line {lines[np.argmax(days == stray)]}: the date {private(stray)} is "
-                f"{private(f'{gaps[at]:,}')} days from the "
-                f"rest ({private(nearest)}); correct it or remove it"
+            raise DataError.of(
+                "{name}, line {line}: the date {stray} is {gap} days from the rest ({nearest}); "
+                "correct it or remove it",
+                name=name,
+                line=lines[np.argmax(days == stray)],
+                stray=Private(stray),
+                gap=Private(f"{gaps[at]:,}"),
+                nearest=Private(nearest),
             )
     step = 7 if len(gaps) and not (gaps % 7).any() else 1
-    return np.arange(distinct[0], distinct[-1] + np.timedelta64(1, "D"), np.timedelta64(step, "D")), step
+    return np.arange(distinct[0], distinct[-1] + ONE_DAY, step * ONE_DAY), step

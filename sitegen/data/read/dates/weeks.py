@@ -1,4 +1,4 @@
-"""Numbered weeks, and which of the two calendars numbers them."""
+"""Numbered weeks, in the two calendars that number them."""
 
 import datetime as dt
 import re
@@ -38,32 +38,3 @@ def last_day(week: Week, calendar: Calendar) -> dt.date | None:
     )
     day = this + dt.timedelta(7 * number - 1)
     return day if day < following else None
-
-
-def calendar_shown(weeks: Collection[Week], header: str, standard: bool) -> Calendar | None:
-    """Returns the calendar that the weeks imply, or None.
-
-    The evidence, in order: a week 53 that only one calendar has, the column's name, ISO's `standard` notation, and a
-    turn of the year at which only one calendar leaves no gap.
-    """
-    days = {calendar: [last_day(week, calendar) for week in set(weeks)] for calendar in FIRST_WEEKDAY}
-    lacking = {calendar: found.count(None) for calendar, found in days.items()}
-    if lacking["iso"] != lacking["mmwr"]:
-        return min(lacking, key=lacking.__getitem__)
-    named = [calendar for calendar in days if re.search(f"(?<![a-z]){calendar}", header.casefold())]
-    if len(named) == 1:
-        return named[0]
-    if standard:
-        return "iso"
-    unbroken = [calendar for calendar, found in days.items() if _unbroken([day for day in found if day])]
-    return unbroken[0] if len(unbroken) == 1 else None
-
-
-def furthest_apart(weeks: Collection[Week]) -> tuple[Week, dt.date, dt.date] | None:
-    """The week on which the calendars differ most, with its last day in ISO and in MMWR: one day apart, or six."""
-    both = [(week, iso, mmwr) for week in weeks if (iso := last_day(week, "iso")) and (mmwr := last_day(week, "mmwr"))]
-    return max(both, key=lambda entry: abs(entry[1] - entry[2]), default=None)
-
-
-def _unbroken(days: list[dt.date]) -> bool:
-    return bool(days) and (max(days) - min(days)).days == 7 * (len(days) - 1)

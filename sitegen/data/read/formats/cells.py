@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import text
+from sitegen.basics.notices import Message, Private
 
 Cells = NDArray[np.object_]  # text, or the numbers and dates of a typed format; "" where blank
 TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -44,6 +45,12 @@ def texts(cells: Cells) -> Cells:
     index, distinct = each_distinct(cells)
     tidy, values = pd.factorize(objects(map(text, distinct)))
     return _spread(tidy[index], values) if index.ndim == 1 else values[tidy][index]
+
+
+def cell_at(name: str, line: int, column: str, cell: str) -> Message:
+    """Quotes a cell for a message, after its file, its line and any column."""
+    template = "{name}, line {line}, column {column!r}: {cell!r}" if column else "{name}, line {line}: {cell!r}"
+    return Message(template, name=name, line=line, column=column, cell=Private(cell[:60]))
 
 
 def objects(values: Iterable[Any]) -> Cells:

@@ -8,11 +8,11 @@ import numpy as np
 from sitegen.basics.arrays import Indices
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
-from sitegen.data.read.dates.columns import looks_like_a_date
 from sitegen.data.read.layout.breakdowns import MOST_GROUPS, different_measures, namesakes, overlap
 from sitegen.data.read.layout.columns import QUESTIONS, cell_numbers, is_identifier, numbers_the_rows
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.reading import UNNAMED
+from sitegen.data.read.suggest.dates import looks_like_a_date
 from sitegen.data.read.suggest.vocabulary import IDENTIFIER, LOOSELY_A_PLACE, PARTITION, PLACE, TOTAL
 from sitegen.data.read.tables import column_key, each_distinct, texts
 from sitegen.errors import DataError, UndecidedError

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from sitegen.basics.notices import quietly
 from sitegen.config import Counts, listed
-from sitegen.data.read.dates.cells import WEEK, mostly
-from sitegen.data.read.dates.columns import DateColumns, find_dates, looks_like_a_date
+from sitegen.data.read.dates.columns import DateColumns
 from sitegen.data.read.dates.weeks import YEARLESS_WEEK
 from sitegen.data.read.layout import line_lists
 from sitegen.data.read.layout.columns import (
@@ -22,6 +21,8 @@ from sitegen.data.read.layout.observations import observations, undated
 from sitegen.data.read.layout.roles import is_a_rate_beside_cases, is_label, measurement, roles_of, with_values
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.history import dates_in
+from sitegen.data.read.suggest.date_columns import find_dates
+from sitegen.data.read.suggest.dates import WEEK, looks_like_a_date, mostly
 from sitegen.data.read.suggest.vocabulary import (
     ONSET,
     PLACE,

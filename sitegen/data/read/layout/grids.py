@@ -17,14 +17,14 @@ from sitegen.config.files import Period
 from sitegen.data.read.cumulation import cumulation_warnings, new_from_cumulative
 from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import Days
-from sitegen.data.read.dates.periods import period_of
 from sitegen.data.read.dates.timeline import calendar
 from sitegen.data.read.layout.duplicates import to_grid
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.measurements import SET_KIND, beyond_the_whole, lacking_denominators, why_no_counts
-from sitegen.data.read.numbers import kind_error, parse_numbers
+from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.rolling import rolling_warnings
-from sitegen.data.read.tables import Cells, column_key, each_distinct
+from sitegen.data.read.suggest.periods import period_of
+from sitegen.data.read.tables import Cells, column_key, each_distinct, parse_numbers
 from sitegen.errors import DataError
 from sitegen.model.series import Series
 

@@ -10,10 +10,9 @@ from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.layout.columns import among, named
-from sitegen.data.read.numbers import parse_numbers
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.suggest.vocabulary import IMPORTED, LOCAL, NO, ORIGIN, YES
-from sitegen.data.read.tables import Cells, Table, column_key, texts
+from sitegen.data.read.tables import Cells, Table, column_key, parse_numbers, texts
 from sitegen.errors import DataError
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from sitegen.basics.privacy import private
 from sitegen.config import Counts
-from sitegen.data.read.dates.columns import looks_like_a_date
 from sitegen.data.read.layout.breakdowns import namesakes
 from sitegen.data.read.layout.columns import (
     FEWEST_ROWS,
@@ -22,6 +21,7 @@ from sitegen.data.read.layout.columns import (
     undecided_rows,
 )
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.suggest.dates import looks_like_a_date
 from sitegen.data.read.suggest.vocabulary import CASE_ID, IMPORTED, LOCAL, ORIGIN, PERSONAL, PLACE, USUAL_NAMES, YES
 from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, texts
 from sitegen.errors import DataError, UndecidedError

@@ -11,16 +11,16 @@ from sitegen.basics.notices import untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import Counts, listed
-from sitegen.data.read.dates.columns import parse_dates, read_dates
+from sitegen.data.read.dates.columns import read_dates
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import stray_rows
 from sitegen.data.read.layout.columns import cell_numbers, first_rows
 from sitegen.data.read.layout.imports import with_imports
 from sitegen.data.read.measurements import parse_measurements
-from sitegen.data.read.numbers import parse_numbers, withheld_ranges
+from sitegen.data.read.numbers import withheld_ranges
 from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.data.read.suggest.vocabulary import NO_DATE, TOTAL, USUAL_NAMES
-from sitegen.data.read.tables import Cells, Table, each_distinct, texts
+from sitegen.data.read.tables import Cells, Table, each_distinct, parse_dates, parse_numbers, texts
 from sitegen.errors import DataError
 
 KEY_SEPARATOR = ", "
@@ -81,7 +81,7 @@ def observations(table: Table, reading: Reading, source: Counts, ids: Cells | No
         day = np.tile(_days_in_header(table, reading, source), len(rows))
         ids = np.repeat(ids, len(across))
     else:
-        day = read_dates(part, reading.dates, source)
+        day = read_dates(part, reading.dates)
         if (blank := np.isnat(day)).any():
             raise DataError(f"{table.name}, line {part.lines[blank.argmax()]}: the date is missing")
         if reading.dates.form == "weeks" and weights is None:

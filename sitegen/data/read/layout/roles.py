@@ -13,9 +13,9 @@ import pandas as pd
 
 from sitegen.basics.privacy import private
 from sitegen.config import Counts
-from sitegen.data.read.dates.cells import mostly
 from sitegen.data.read.layout.columns import SAMPLE, holds_numbers, sample, undecided, undecided_rows
 from sitegen.data.read.reading import Reading
+from sitegen.data.read.suggest.dates import mostly
 from sitegen.data.read.suggest.vocabulary import ATTRIBUTES, CASES, NO_COUNT, NO_VALUE, ROW_NUMBER, measure, subjects
 from sitegen.data.read.tables import Table, column_key, texts
 

@@ -9,10 +9,9 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Counts
-from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.layout.observations import Observations
-from sitegen.data.read.tables import Cells, Table, each_distinct
+from sitegen.data.read.tables import Cells, Table, each_distinct, parse_dates
 from sitegen.errors import DataError
 from sitegen.model.nowcast.triangle import Origin
 
