@@ -10,7 +10,7 @@ Charts.series = async (data) => {
   const [expected, lower, upper] = ["expected", "expected_lower", "expected_upper"]
     .map((name) => (i) => (i < open ? count(i) : grids[name](i - open)));
 
-  const quantity = data.quantity ?? { kind: "count", additive: true, title: data.measure }; // pages built by an older release have no `quantity`
+  const quantity = data.quantity ?? { kind: "count", counted: true, additive: true, title: data.measure }; // pages built by an older release have no `quantity`
 
   // Each week of the forecast is drawn at its middle, as its total shared among its columns.
   const week = 7 / data.step, passed = Site.weeksPassed();

@@ -26,28 +26,29 @@
   };
 
   Charts.forecastLines = ({ dates, week, quantity }, { totals, heights, end, passed }) => {
-    const { about, roughly } = Charts.amounts(quantity);
+    const { about, roughly } = Charts.amounts(quantity), median = { count: roughly(totals.median) };
     const between = (share, from, to) =>
       _("%(chance)s chance: %(lower)s–%(upper)s", { chance: percent(share), lower: roughly(from, Math.floor), upper: roughly(to, Math.ceil) });
     return [
       _("week to %(date)s", { date: Site.longDate(dates.time(end)) }),
       passed && _("Already past, not yet reported"),
-      _("Forecast total: about %(count)s", { count: roughly(totals.median) }),
+      quantity.counted ? _("Forecast total: about %(count)s", median) : _("Forecast: about %(count)s", median),
       between(0.5, totals.low, totals.high),
       between(0.95, totals.lowest, totals.highest),
       week > 1 && quantity.additive && _("Drawn as a daily average: %(count)s", { count: about(heights.median) }),
     ];
   };
 
-  function estimateLines({ r, grids, change, status, tooEarly, provisional, flags, cautions, mixed }, i) {
+  function estimateLines({ r, grids, change, status, tooEarly, provisional, flags, cautions, mixed, quantity }, i) {
+    const tooLittle = quantity.counted ? _("Not estimated: too few cases") : _("Not estimated: too low to tell");
     if (tooEarly(i)) return [_("Not estimated: too little is known yet")];
-    if (Number.isNaN(r(i))) return [status(i) === "not reported" ? _("Not estimated: not reported") : _("Not estimated: too few cases")];
+    if (Number.isNaN(r(i))) return [status(i) === "not reported" ? _("Not estimated: not reported") : tooLittle];
     const values = { r: number(r(i), 2), chance: percent(0.95), lower: number(grids.r_lower(i), 2), upper: number(grids.r_upper(i), 2) };
     return [
       !Number.isNaN(change(i)) && _("%(change)s per week", { change: percent(change(i) / 100, { signed: true }) }),
       !mixed && (Number.isNaN(grids.r_lower(i)) ? _("R %(r)s", values) : _("R %(r)s (%(chance)s: %(lower)s–%(upper)s)", values)),
       provisional(i) && _("Provisional"),
-      flags[grids.flag(i)] === "incomplete" && _("The latest counts look unfinished, so R may read low."),
+      flags[grids.flag(i)] === "incomplete" && (quantity.counted ? _("The latest counts look unfinished, so R may read low.") : _("The latest data look unfinished, so R may read low.")),
       flags[grids.flag(i)] !== "break" && cautions[grids.flag(i)] && _("%(label)s: %(value)s", { label: _("Take care"), value: cautions[grids.flag(i)] }),
       grids.borrowed?.(i) > 0 && _("From the wider trend"),
       grids.noCases?.(i) > 0 && _("Zero in the last 7 days, so not called growing"),

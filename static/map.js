@@ -6,6 +6,8 @@ const atlasMap = (async () => {
   const data = atlasData, map = map_atlas, shapes = geo_json_shapes.getLayers();
   // Convert the data of an atlas whose pages were built by an older release.
   Object.assign(data, { rates: data.rates ?? data.levels, note: data.note ?? "", shapes: data.shapes.map((each) => (each.trim ? [each] : each)) });
+  data.counted ??= !document.getElementById("rewordings");
+  const tooLittle = data.counted ? _("too few cases") : _("too low to tell");
   const figure = document.querySelector(".map"), frame = figure.querySelector(".map-frame");
   const slider = document.getElementById("date"), playButton = document.getElementById("play");
   const tip = frame.appendChild(element("div", { class: "tip", role: "status", hidden: "" }));
@@ -88,7 +90,7 @@ const atlasMap = (async () => {
   const words = {
     opening: (text) => text.replace(/^./u, (first) => first.toUpperCase()),
     standing: ({ estimated, trend, reports }) =>
-      words.opening(estimated ? data.layers.trend.labels[trend] : reports ? _("too few cases") : _("does not report")),
+      words.opening(estimated ? data.layers.trend.labels[trend] : reports ? tooLittle : _("does not report")),
     grounds: ({ noCases, borrowed }) => (noCases ? _("zero in the last 7 days") : borrowed ? _("from the wider trend") : ""),
     change: ({ estimated, inDoubt, noCases, change }) => (estimated && !inDoubt && !noCases ? percent(change / 100, { signed: true }) : ""),
     weekly: (place) => words.change(place) && _("%(change)s a week", { change: words.change(place) }),
@@ -138,7 +140,7 @@ const atlasMap = (async () => {
       words.opening(found.borrowedCall ? _("from the wider trend, unclear on its own data") : words.grounds(found)),
       r && (interval ? _("R %(r)s (95%%: %(interval)s)", { r, interval }) : `R ${r}`),
       words.opening(found.caution),
-      r && found.unfinished && _("The counts look unfinished, so R may read low"),
+      r && found.unfinished && _("The data look unfinished, so R may read low"),
       rate && _("%(rate)s per 100,000 in 7 days", { rate }),
     ];
   }
@@ -146,7 +148,7 @@ const atlasMap = (async () => {
   function subtitle() {
     const shown = shapes.map(reading).filter(Boolean), count = (status) => shown.filter((found) => found.status === status).length;
     const provisional = state.layer !== "incidence" && count("provisional") > count("ok");
-    const caveat = shown.some((found) => found.unfinished) ? _("provisional; some counts look unfinished") : provisional && _("provisional");
+    const caveat = shown.some((found) => found.unfinished) ? _("provisional; some data look unfinished") : provisional && _("provisional");
     // If every estimate is carried over from an earlier date, the map takes the latest of those dates.
     const estimated = shown.filter((found) => found.estimated);
     const column = estimated.length ? estimated.reduce((last, found) => Math.max(last, found.column), 0) : state.column;

@@ -55,7 +55,7 @@ atlasMap.then(({ dates, grids, words, follow }) => {
     set(trend, place.estimated ? place.trend : NaN,
       element("span", { class: `trend ${kind.replaceAll(" ", "-")}${place.borrowedCall ? " borrowed" : ""}` }, words.standing(place)),
       note(words.grounds(place)),
-      note(place.inDoubt && _("in doubt: counts unfinished")), note(place.caution),
+      note(place.inDoubt && (data.counted ? _("in doubt: counts unfinished") : _("in doubt: data unfinished"))), note(place.caution),
       note(place.estimated && place.column !== column && _("on %(date)s", { date: longDate(dates.time(place.column)) })));
     if (level) set(level, place.level, words.level(place) && element("span", { class: `level level-${place.level}` }, words.level(place)));
     set(change, place.inDoubt || place.noCases ? NaN : place.change, words.change(place), note(words.pace(place)));

@@ -65,7 +65,7 @@ class AtlasBuild:
     """Call `read`, `estimate`, `conclude` and `write` in turn. The first two leave work running in the background."""
 
     def __init__(self, atlas: Atlas, run: Run) -> None:
-        self.atlas, self.run = atlas, replace(run, theme=run.theme.for_kind(atlas.kind))
+        self.atlas, self.run = atlas, run
         self.entry = Entry(
             atlas.title, "unavailable", "", atlas.simulated, atlas.ended, str(run.as_of) if run.as_of else None
         )
@@ -260,7 +260,9 @@ class AtlasBuild:
     def _choose_fonts(self, texts: list[str], last_date: str) -> fonts.Fonts:
         entry, letters = self.entry, fonts.lacking(texts)
         chosen, key = fonts.choose(letters, self.run.font), self._keys(entry.inputs, last_date, letters)[1]
-        self.entry = replace(entry, letters=letters, pages_key=key, warnings=[*entry.warnings, *chosen.warnings])
+        self.entry = replace(
+            entry, letters=letters, pages_key=key, warnings=[*entry.warnings, *map(str, chosen.notices)]
+        )
         return chosen
 
     def _catch_up(self, inputs: Inputs, last_date: str) -> None:

@@ -47,6 +47,7 @@ class Quantity:
         return {
             "kind": self.kind,
             "title": self.title,
+            "counted": self.kind.is_count,
             "share": self.is_share,
             "additive": self.kind.adds_up,
             "weeklyTitle": self.weekly_title,

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from urllib.parse import quote
@@ -16,12 +16,12 @@ from xstatic.pkg import leaflet
 from sitegen.basics.resources import shipped
 from sitegen.basics.wording import printable
 from sitegen.errors import ConfigError
-from sitegen.model.kinds import Kind
 from sitegen.publish import licences
 from sitegen.publish.languages import catalogues, language, messages
 from sitegen.publish.languages.language import ENGLISH, Language
-from sitegen.publish.languages.rewordings import FOR_OTHER_KINDS
 from sitegen.publish.maps import scales
+
+RETIRED = {"rewordings.html": ""}  # a site's copy of an earlier base.html or embed.html still includes it
 
 
 @dataclass(frozen=True)
@@ -44,20 +44,6 @@ class Theme:
         except jinja2.TemplateError as error:
             raise ConfigError(f"template {template}: {error}") from None
 
-    def for_kind(self, kind: str) -> "Theme":
-        """Returns the theme with the wording for that kind of value."""
-        return (
-            self
-            if Kind.named(kind).is_count
-            else replace(self, language=replace(self.language, rewordings=FOR_OTHER_KINDS))
-        )
-
-    @property
-    def script_rewordings(self) -> dict[str, list[str]]:
-        """The reworded messages that scripts use, in the form that static/site.js reads."""
-        used = {each.text for each in messages.in_scripts()} if self.language.rewordings else set()
-        return {usual: [language.translated(usual)] for usual, _ in self.language.rewordings if usual in used}
-
     def in_language(self, job: Callable[[], dict[str, bytes]]) -> Callable[[], dict[str, bytes]]:
         """Wraps the job so that it uses the site's language in whichever process runs it."""
         return partial(self.language.run, job)
@@ -74,7 +60,7 @@ def _environment(own_templates: tuple[tuple[str, str], ...]) -> jinja2.Environme
     environment = jinja2.Environment(
         # "default/" lets a replacement extend the template that it replaces.
         loader=jinja2.ChoiceLoader(
-            [jinja2.DictLoader(dict(own_templates)), ours, jinja2.PrefixLoader({"default": ours})]
+            [jinja2.DictLoader(RETIRED | dict(own_templates)), ours, jinja2.PrefixLoader({"default": ours})]
         ),
         autoescape=jinja2.select_autoescape(disabled_extensions=("txt", "js", "md"), default=True),
         undefined=jinja2.StrictUndefined,

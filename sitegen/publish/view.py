@@ -79,6 +79,11 @@ class Heading:
         return self.atlas.mixed or self.too_long_for_r
 
     @property
+    def counted(self) -> bool:
+        """Whether sentences may speak of counts and cases."""
+        return self.atlas.kind.is_count
+
+    @property
     def quantity(self) -> Quantity:
         return Quantity.of(self.atlas.counts, self.atlas.measure, self.step)
 
@@ -117,6 +122,7 @@ class Place:
     given_name: str  # as the source has it, for data files
     slug: str  # its id as a file name
     page: str  # the folder of the page that it shares with other atlases, from the top of the site
+    counted: bool  # as in `Heading`
     total: bool
     on_map: bool
     neighbours: tuple[int, ...]
@@ -267,7 +273,7 @@ class View:
         """Returns a note for the title of a map if most estimates are provisional or some counts are incomplete."""
         status = self.mapped(self.columns["status"], column)
         if (self.mapped(self.columns["caution"], column) == Flag.INCOMPLETE).any():
-            return f" ({_('provisional; some counts look unfinished')})"
+            return f" ({_('provisional; some data look unfinished')})"
         return f" ({_('provisional')})" if (status == Status.PROVISIONAL).sum() > (status == Status.OK).sum() else ""
 
     def on(self, column: int) -> list[Place]:
@@ -348,6 +354,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
             slug=slug,
             page=identity.folder_of(keys[row], dataset.names[row]),
             bands=tuple(filter(np.isfinite, verdict.levels.bands[row].tolist())),
+            counted=heading.counted,
             total=code in dataset.totals,
             on_map=dataset.shapes is None or code in dataset.shapes.index,
             neighbours=tuple(neighbours[row]),

@@ -76,7 +76,7 @@ def test_incidence_does_not_fade(visit, late):
 
 def test_the_map_warns_of_unfinished_counts_on_their_date(visit, late):
     page = visit(f"{late['unfinished']}/late/embed.html")
-    expect(page.locator("#map-when")).to_contain_text("some counts look unfinished")
+    expect(page.locator("#map-when")).to_contain_text("some data look unfinished")
     shape(page, "Down").hover()
     expect(page.locator(".tip")).to_contain_text("R may read low")
     page.locator("#date").fill("50")

@@ -27,8 +27,8 @@ def the_day_after(monkeypatch):
 def test_a_forecast_is_told_scored_and_offered(tmp_path):
     site = build_forecasts(tmp_path)
     assert "95% chance of between 1,200 and 3,700 cases in the week to 13 May 2024" in text(site, "late/Up/index.html")
-    assert "No forecast is shown, because the latest counts look unfinished" in text(site, "late/Down/index.html")
-    assert "No forecast is shown, because there are too few recent counts" in text(site, "late/Lower/index.html")
+    assert "No forecast is shown, because the latest data look unfinished" in text(site, "late/Down/index.html")
+    assert "No forecast is shown, because there are too few recent data" in text(site, "late/Lower/index.html")
     for told in ("scorecard: a replay", "23% smaller", "<dd>48%", "<dd>93%", "flatters a source"):
         assert told in text(site, "late/index.html")
     table = read_csv(site / "data/late/forecast.csv")
@@ -49,7 +49,7 @@ def test_published_forecasts_replace_the_replay_even_if_worse(tmp_path):
     ("forecasts", "reason"),
     [
         (replace(FORECASTS, backtest=Score(12, 90, 1.2, 0.5, 0.9)), "no better than assuming no change"),
-        (replace(FORECASTS, backtest=None), "too few past counts"),
+        (replace(FORECASTS, backtest=None), "too few past data"),
         (None, None),
     ],
 )

@@ -115,7 +115,8 @@ def test_a_line_in_two_fonts_keeps_the_order_of_its_words(system, text, order):
 def test_arabic_that_cannot_be_joined_is_warned_of(system, monkeypatch):
     write_font(system / "bars.ttf", {"ب": 200})
     monkeypatch.setattr(fonts, "can_shape", lambda: False)
-    assert "FriBiDi" in fonts.choose("ب", None).warnings[0]
+    [notice] = fonts.choose("ب", None).notices
+    assert (notice.code, "FriBiDi" in str(notice)) == ("no-shaping", True)
 
 
 def test_a_title_without_spaces_is_wrapped(system):

@@ -108,7 +108,7 @@ def test_unfinished_counts_claim_growth_but_no_decline(tmp_path):
     [
         ((1, 1, 1), "too incomplete to tell the trend of cases in 3 of the 3 territories"),
         ((1, 0, 1), "too incomplete to tell the trend of cases in 2 of the 3 territories"),
-        ((1, 0, 0), "likely declining in 2 of the 3 territories; in 1, the counts were too incomplete"),
+        ((1, 0, 0), "likely declining in 2 of the 3 territories; in 1, the data were too incomplete"),
     ],
 )
 def test_an_atlas_counts_no_unfinished_territory_as_declining(tmp_path, flags, finding):

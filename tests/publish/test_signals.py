@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sitegen.publish.languages import messages
-from sitegen.publish.languages.rewordings import FOR_OTHER_KINDS
+from sitegen.publish.languages import catalogues
+from sitegen.publish.theme import Theme
 from tests.model.test_signals import views
 from tests.publish.checks import bad_links
 from tests.samples import long_csv, read_csv, snapshot
@@ -110,8 +110,10 @@ def test_nothing_calls_a_proportion_cases(both, language):
     assert read_csv(both.folder / "site/data/own/forecast.csv")["value"].between(1e-5, 1).all()
 
 
-def test_every_rewording_replaces_a_message_that_is_shown():
-    assert {usual for usual, _ in FOR_OTHER_KINDS} <= {message.id for message in messages.template()}
+def test_a_copy_of_an_earlier_template_still_renders_in_the_site_s_language(tmp_path):
+    page = '{% include "rewordings.html" %}{{ _("R is estimated from reported counts, and trails infections.") }}'
+    theme = Theme("", "", None, (("page.html", page),), catalogues.load("fr", tmp_path))
+    assert theme.render("page.html").startswith(b"R est ")
 
 
 def test_an_atlas_of_rates_survives_on_its_archive(both, server, tmp_path):

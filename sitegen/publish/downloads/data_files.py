@@ -11,11 +11,12 @@ import numpy as np
 
 from sitegen.config import Atlas
 from sitegen.publish import licences
+from sitegen.publish.downloads import dictionary
 from sitegen.publish.languages.language import _
 from sitegen.publish.pages import completeness, signals
 from sitegen.publish.view import Files, Heading, Place, View
 from sitegen.records import table
-from sitegen.records.table import COLUMNS, FORECAST_COLUMNS, LATEST_COLUMNS, Column
+from sitegen.records.table import COLUMNS, LATEST_COLUMNS, Column
 
 HEADER = ",".join(COLUMNS) + "\n"
 GZIP_LEVEL = 4  # higher levels take longer than the estimates do, and save little
@@ -79,11 +80,6 @@ def _gzipped(pieces: Iterable[bytes]) -> Iterator[bytes]:
     yield stream.flush()
 
 
-def forecast_dictionary(heading: Heading) -> dict[str, tuple[str, str]]:
-    """Returns the columns of forecast.csv. A simulation also has `name`, which shows that its places are invented."""
-    return FORECAST_COLUMNS | ({"name": COLUMNS["name"]} if heading.atlas.simulated else {})
-
-
 def summary_files(view: View) -> Files:
     heading, shape = view.heading, view.columns["r"].shape
     latest = {name: view.mapped(np.broadcast_to(values, shape), shape[1]) for name, values in columns_of(view).items()}
@@ -96,8 +92,8 @@ def summary_files(view: View) -> Files:
         f"{folder}/README.txt": heading.site.render(
             "data-readme.txt",
             heading=heading,
-            columns=LATEST_COLUMNS,
-            forecast_columns=forecast_dictionary(heading),
+            columns=dictionary.of_latest(heading),
+            forecast_columns=dictionary.of_forecast(heading),
             account=account,
             basis=" ".join(
                 filter(None, (_values(heading), signals.dating(heading), signals.account(heading, view.places)))
@@ -106,7 +102,7 @@ def summary_files(view: View) -> Files:
     }
     if heading.has_forecasts:
         forecast = table.forecast_columns([place.id for place in view.places], heading.last_date, view.forecast)
-        if "name" in forecast_dictionary(heading):
+        if "name" in dictionary.of_forecast(heading):
             names = {place.id: place.given_name for place in view.places}
             forecast["name"] = np.array([names[code] for code in forecast["territory"]], dtype=object)
         files[f"{folder}/forecast.csv"] = table.to_csv(forecast).encode()
@@ -123,7 +119,7 @@ def _values(heading: Heading) -> str:
 
 
 def _data_package(heading: Heading, places: list[Place], account: str) -> dict[str, object]:
-    def resource(name: str, title: str, columns: dict[str, tuple[str, str]], key: list[str]) -> dict[str, object]:
+    def resource(name: str, title: str, columns: dictionary.Dictionary, key: list[str]) -> dict[str, object]:
         fields = [{"name": name, "type": kind, "description": _(meaning)} for name, (kind, meaning) in columns.items()]
         return {
             "name": name,
@@ -140,13 +136,18 @@ def _data_package(heading: Heading, places: list[Place], account: str) -> dict[s
     atlas = heading.atlas
     titles = sorted({credit.licence for credit in atlas.credit if credit.licence})
     resources = [
-        resource("latest", _("The latest word on each territory"), LATEST_COLUMNS, ["territory"]),
-        resource("history", _("Every territory and date"), COLUMNS, ["territory", "date"])
+        resource("latest", _("The latest word on each territory"), dictionary.of_latest(heading), ["territory"]),
+        resource("history", _("Every territory and date"), dictionary.of_history(heading), ["territory", "date"])
         | ({"path": "history.csv.gz", "compression": "gz"} if atlas.gzip else {}),
     ]
     if heading.has_forecasts:
-        title = _("Weekly totals, as forecast from data to %(date)s", date=heading.last_date)
-        resources.append(resource("forecast", title, forecast_dictionary(heading), ["territory", "date", "quantile"]))
+        if heading.counted:
+            title = _("Weekly totals, as forecast from data to %(date)s", date=heading.last_date)
+        else:
+            title = _("Weekly values, as forecast from data to %(date)s", date=heading.last_date)
+        resources.append(
+            resource("forecast", title, dictionary.of_forecast(heading), ["territory", "date", "quantile"])
+        )
     about = _("Estimates of R from %(measure)s up to %(date)s.", measure=atlas.measure, date=heading.last_date)
     package = {
         "name": atlas.id.lower(),

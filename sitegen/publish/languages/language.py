@@ -14,6 +14,9 @@ Scripts   const { _, ngettext, pgettext, longDate, dateAs, number, percent, list
           _("Rising in %(place)s", { place })        ngettext("%(num)s day", "%(num)s days", days)
           longDate(time)  dateAs(time, { month: "short" })  number(1234.5, 1)  percent(0.25, { signed: true })
 
+Word a sentence so that it is right for every kind of value. Where counts deserve words of their own, choose between
+two whole sentences by `kind.is_count`.
+
 Values are never read as markup or placeholders. Python and scripts get plain text back. _(atlas.title), and the like,
 translates the words of a built-in atlas and leaves a user's own as they are.
 
@@ -48,7 +51,6 @@ class Language:
 
     code: str = "en"
     catalogues: tuple[str, ...] = ()
-    rewordings: tuple[tuple[str, str], ...] = ()  # English messages, each with another that is said in its place
 
     @contextmanager
     def spoken(self) -> Iterator[None]:
@@ -113,7 +115,6 @@ def key_of(message: str, context: str | None = None) -> str:
 
 def translated(message: str, context: str | None = None, plural: str | None = None, count: float = 1) -> str:
     """The message in the current language, with its placeholders not yet filled."""
-    message = next((other for usual, other in current().rewordings if usual == message), message)
     forms = current().messages.get(key_of(message, context))
     if not forms:
         return message if plural is None or count == 1 else plural

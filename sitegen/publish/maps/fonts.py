@@ -13,6 +13,7 @@ from pathlib import Path
 from fontTools.ttLib import TTFont
 from PIL import ImageFont, features
 
+from sitegen.basics.notices import Notice
 from sitegen.errors import ConfigError
 
 SUFFIXES = (".ttf", ".otf", ".ttc")
@@ -42,11 +43,12 @@ class Fonts:
     """The fonts that the images of an atlas need in addition to Roboto."""
 
     faces: tuple[Face, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = field(default=(), compare=False)  # of the letters that cannot be drawn well
 
     @property
     def key(self) -> list[str]:
-        return [*(hashlib.sha256(face.content).hexdigest() for face in self.faces), *self.warnings]
+        digests = [hashlib.sha256(face.content).hexdigest() for face in self.faces]
+        return digests + [notice.code for notice in self.notices]
 
 
 def own_font(path: Path) -> FontFile:
@@ -65,7 +67,7 @@ def lacking(texts: Iterable[str]) -> str:
 
 def choose(letters: str, own: FontFile | None) -> Fonts:
     """Chooses fonts for `letters`: the site's own, then repeatedly the system font that has most of the rest."""
-    left, chosen, warnings = set(letters), [], []
+    left, chosen, notices = set(letters), [], []
     if own and left & own.letters:
         chosen.append(own)
         left -= own.letters
@@ -74,19 +76,21 @@ def choose(letters: str, own: FontFile | None) -> Fonts:
             _installed(system_folders()), key=lambda font: (len(left & font.letters), -font.oddness), default=None
         )
         if not best or not left & best.letters:
-            warnings.append(
-                f"no font has {_some(left)}, so the PNGs and GIFs show empty boxes: "
+            template = (
+                "no font has {letters}, so the PNGs and GIFs show empty boxes: "
                 "set site.font to a font file that has them, or install one"
             )
+            notices.append(Notice("no-font", template, letters=_some(left)))
             break
         chosen.append(best)
         left -= best.letters
     if (shaped := set(filter(_needs_shaping, letters)) - left) and not can_shape():
-        warnings.append(
-            f"the PNGs and GIFs cannot join or order {_some(shaped)}: "
+        template = (
+            "the PNGs and GIFs cannot join or order {letters}: "
             "install the FriBiDi library (libfribidi0 on Debian and Ubuntu)"
         )
-    return Fonts(tuple(font.load() for font in chosen), tuple(warnings))
+        notices.append(Notice("no-shaping", template, letters=_some(shaped)))
+    return Fonts(tuple(font.load() for font in chosen), tuple(notices))
 
 
 def is_drawn(letter: str) -> bool:

@@ -61,7 +61,7 @@ def _words(heading: Heading, caption: str) -> dict[str, str]:
         "title": _(heading.atlas.title),
         "source": f"{caption} {source}".strip(),
         "silent": _("Does not report"),
-        "few": _("Too few cases"),
+        "few": _("Too few cases") if heading.counted else _("Too low to tell"),
         "borrowed": _(scales.BORROWED_LABEL).capitalize() if heading.has_borrowed else "",
         "simulated": _("Simulated") if heading.atlas.simulated else "",
     }

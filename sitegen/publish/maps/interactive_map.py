@@ -96,6 +96,7 @@ def map_data(view: View, layout: Layout) -> dict[str, Any]:
         "source": _("Source: %(source)s. Estimates: %(site)s.", source=heading.source, site=_(heading.site.title)),
         "borders": _("Borders and names imply no position on the status of any territory.") if real else "",
         "note": layout.note,
+        "counted": heading.counted,
         "mixed": heading.growth_only,
         "headlines": pack_texts(headlines),
         "ofWhole": pack_texts(of_whole),

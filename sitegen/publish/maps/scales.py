@@ -14,6 +14,11 @@ NOT_REPORTING_LABEL, TOO_FEW_LABEL, NO_ESTIMATE_LABEL = N_("does not report"), N
 BORROWED_LABEL = N_("from the wider trend, unclear on its own data")
 
 
+def too_little(counted: bool) -> str:
+    """The label of a territory that reports and has no estimate, in English."""
+    return TOO_FEW_LABEL if counted else N_("too low to tell")
+
+
 @dataclass(frozen=True)
 class Scale:
     title: str

@@ -3,14 +3,13 @@
 from markupsafe import Markup
 
 from sitegen.publish import theme
-from sitegen.publish.downloads import data_files
+from sitegen.publish.downloads import dictionary
 from sitegen.publish.maps.interactive_map import folium_map, map_data
 from sitegen.publish.maps.layout import Layout
 from sitegen.publish.pages import charts, completeness, findings, forecasts
 from sitegen.publish.pages.page import page
 from sitegen.publish.pages.territory import chart_data
 from sitegen.publish.view import Files, View
-from sitegen.records.table import LATEST_COLUMNS
 
 
 def atlas_pages(view: View, layout: Layout) -> Files:
@@ -43,8 +42,8 @@ def atlas_pages(view: View, layout: Layout) -> Files:
         "atlas-downloads.html",
         f"data/{name}/index.html",
         places=places,
-        columns=LATEST_COLUMNS,
-        forecast_columns=data_files.forecast_dictionary(heading),
+        columns=dictionary.of_latest(heading),
+        forecast_columns=dictionary.of_forecast(heading),
     )
 
 

@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any
 
+from sitegen.model.kinds import COUNT, Kind
 from sitegen.publish.languages.language import _
 from sitegen.publish.pages import forecasts
 
@@ -67,6 +68,10 @@ class Card:
     @property
     def weeks_passed(self) -> int:
         return forecasts.weeks_passed(self.data_date or self.today, self.today)
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.named(self.summary.get("kind", COUNT))
 
     @property
     def region(self) -> str:

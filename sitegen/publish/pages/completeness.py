@@ -4,14 +4,54 @@ Each function gives an empty text where there is nothing to say.
 """
 
 import datetime as dt
+from typing import NamedTuple
 
-from sitegen.publish.languages.language import _, long_date, ngettext, number, percent
+from sitegen.publish.languages.language import N_, _, long_date, ngettext, number, percent
 from sitegen.publish.view import Heading, Place
+
+
+class Sentence(NamedTuple):
+    of_counts: str
+    of_other_values: str
+
+    def of(self, heading: Heading) -> str:
+        return self.of_counts if heading.counted else self.of_other_values
+
+
+NOT_KNOWN = Sentence(
+    N_("No count is corrected for reporting delay, which is not known."),
+    N_("No value is corrected for reporting delay, which is not known."),
+)
+NO_DELAY = Sentence(
+    N_("No count is corrected, because the counts show no reporting delay."),
+    N_("No value needs a correction for reporting delay."),
+)
+LAST_WEEK = Sentence(
+    N_("Counts are corrected for late reports: overall, the last week usually holds %(share)s of its final count."),
+    N_("Values are corrected for late reports: overall, the last week usually holds %(share)s of its final value."),
+)
+LAST_DAY = Sentence(
+    N_("Counts are corrected for late reports: overall, the last day usually holds %(share)s of its final count."),
+    N_("Values are corrected for late reports: overall, the last day usually holds %(share)s of its final value."),
+)
+ALL_UNFINISHED = Sentence(
+    N_("The latest counts look unfinished, so R may read low."),
+    N_("The latest data look unfinished, so R may read low."),
+)
+MANY_UNFINISHED = Sentence(
+    N_("The latest counts look unfinished in %(some)s of the %(all)s %(units)s, so R may read low there."),
+    N_("The latest data look unfinished in %(some)s of the %(all)s %(units)s, so R may read low there."),
+)
+FEW_UNFINISHED = Sentence(
+    N_("The latest counts look unfinished in %(places)s, so R may read low there."),
+    N_("The latest data look unfinished in %(places)s, so R may read low there."),
+)
+MOST_NAMED = 5  # more names would bury the warning
 
 
 def correction(heading: Heading) -> str:
     """What was done about reporting delay in an atlas, and on what evidence."""
-    delay, weekly = heading.delay, heading.step > 1
+    delay = heading.delay
     if delay.source == "ignored":
         return _(
             "No count is corrected for reporting delay: the method %(method)s takes them as reported.",
@@ -20,19 +60,11 @@ def correction(heading: Heading) -> str:
     if delay.source == "unknown":
         if delay.releases:
             return _("No count is corrected for reporting delay: the earlier releases do not yet tell what it is.")
-        return _("No count is corrected for reporting delay, which is not known.")
-    if not delay.shares:
-        done = _("No count is corrected, because the counts show no reporting delay.")
-    elif weekly:
-        done = _(
-            "Counts are corrected for late reports: overall, the last week usually holds %(share)s of its final count.",
-            share=percent(delay.shares[0]),
-        )
+        return _(NOT_KNOWN.of(heading))
+    if delay.shares:
+        done = _((LAST_WEEK if heading.step > 1 else LAST_DAY).of(heading), share=percent(delay.shares[0]))
     else:
-        done = _(
-            "Counts are corrected for late reports: overall, the last day usually holds %(share)s of its final count.",
-            share=percent(delay.shares[0]),
-        )
+        done = _(NO_DELAY.of(heading))
     return done if delay.source == "none" else f"{done} {_evidence(delay.source, delay.releases)}"
 
 
@@ -63,15 +95,11 @@ def unfinished(heading: Heading, places: list[Place]) -> str:
     if heading.by_onset:
         return _("These counts are dated by onset, so the last days are still being filled in and R may read low.")
     if len(names) == len(places):
-        return _("The latest counts look unfinished, so R may read low.")
-    if len(names) > 5:
-        return _(
-            "The latest counts look unfinished in %(some)s of the %(all)s %(units)s, so R may read low there.",
-            some=number(len(names)),
-            all=number(len(places)),
-            units=heading.atlas.units,
-        )
-    return _("The latest counts look unfinished in %(places)s, so R may read low there.", places=", ".join(names))
+        return _(ALL_UNFINISHED.of(heading))
+    if len(names) > MOST_NAMED:
+        some, of = number(len(names)), number(len(places))
+        return _(MANY_UNFINISHED.of(heading), some=some, all=of, units=heading.atlas.units)
+    return _(FEW_UNFINISHED.of(heading), places=", ".join(names))
 
 
 def too_little_known(heading: Heading, places: list[Place]) -> str:

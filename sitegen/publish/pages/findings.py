@@ -25,7 +25,7 @@ TRENDS = (
 )
 CAUTIONS = {
     Flag.HOLIDAY: N_("public holiday"),
-    Flag.ANOMALY: N_("unusual count"),
+    Flag.ANOMALY: N_("unusual value"),
     Flag.EXCLUDED: N_("value excluded"),
     Flag.BREAK: N_("counting seems to have changed"),
 }
@@ -56,10 +56,12 @@ def of_place(heading: Heading, place: Place) -> str:
         sentence = N_("%(place)s: %(state)s, with no clear change, %(when)s.")
     elif state:
         sentence = N_("%(place)s: %(state)s, and %(trend)s, %(when)s.")
-    elif not place.estimated:
+    elif not place.estimated and heading.counted:
         sentence = N_("%(place)s: too few %(measure)s on record to estimate R %(when)s.")
+    elif not place.estimated:
+        sentence = N_("%(place)s: too little to go on to estimate R %(when)s.")
     elif place.in_doubt:
-        sentence = N_("%(place)s: the counts were too incomplete to tell the trend of %(measure)s %(when)s.")
+        sentence = N_("%(place)s: the data were too incomplete to tell the trend of %(measure)s %(when)s.")
     else:
         sentence = TRENDS[place.category]
     name = _opening(place.name) if place.name == place.name.lower() else place.name  # "the whole area", but "eThekwini"
@@ -120,12 +122,12 @@ def _trends(view: View, estimated: Indices, column: int) -> str:
     elif down > withheld > 0:
         sentence = N_(
             "%(when)s, %(measure)s were declining or likely declining in %(down)s of the %(all)s; "
-            "in %(doubts)s, the counts were too incomplete to tell."
+            "in %(doubts)s, the data were too incomplete to tell."
         )
         more = _more(borrowed_down, Category.DECLINING)
     elif withheld:
         sentence = N_(
-            "The counts were too incomplete to tell the trend of %(measure)s in %(doubts)s of the %(all)s %(when)s."
+            "The data were too incomplete to tell the trend of %(measure)s in %(doubts)s of the %(all)s %(when)s."
         )
     elif down:
         sentence = N_(
@@ -193,7 +195,7 @@ def standing(place: Place) -> str:
     """Returns the place's trend, or why it has none. It is in English, because `trend` in parts.html expects that."""
     if place.estimated:
         return place.category.label
-    return scales.TOO_FEW_LABEL if place.reports else scales.NOT_REPORTING_LABEL
+    return scales.too_little(place.counted) if place.reports else scales.NOT_REPORTING_LABEL
 
 
 def grounds(place: Place) -> str:

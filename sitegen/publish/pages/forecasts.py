@@ -77,14 +77,14 @@ def why_none(heading: Heading, place: Place | None = None) -> str:
     if card.backtest is None:
         if heading.period_days > 7 or (heading.period_days and not heading.rolling):
             return _("No forecast is shown, because the source gives no weekly totals to test one on.")
-        return _("No forecast is shown, because there are too few past counts to test one on.")
+        return _("No forecast is shown, because there are too few past data to test one on.")
     if not card.passed:
         return _("No forecast is shown, because in a replay of this atlas ours did no better than assuming no change.")
     if place is None:
-        return _("No forecast is shown, because the recent counts are too few or look unfinished.")
+        return _("No forecast is shown, because the recent data are too few or look unfinished.")
     if place.unfinished:
-        return _("No forecast is shown, because the latest counts look unfinished.")
-    return _("No forecast is shown, because there are too few recent counts.")
+        return _("No forecast is shown, because the latest data look unfinished.")
+    return _("No forecast is shown, because there are too few recent data.")
 
 
 def skill(score: Score) -> str:

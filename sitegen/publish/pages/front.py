@@ -16,10 +16,7 @@ NOTICES = re.compile(rb"<!--notices-->.*?<!--/notices-->", re.DOTALL)
 
 def notices(site: Theme, card: Card) -> bytes:
     """Renders an atlas's notices. They change with the date and with failures, so they are patched into kept pages."""
-    text = b"".join(
-        site.for_kind(card.summary.get("kind", "count")).render(name, card=card).strip()
-        for name in ("notices.html", "forecast-age.html")
-    )
+    text = b"".join(site.render(name, card=card).strip() for name in ("notices.html", "forecast-age.html"))
     return b"<!--notices-->" + text + b"<!--/notices-->"
 
 
@@ -31,10 +28,10 @@ def front_files(site: Theme, cards: list[Card], built: str, archived: dict[str, 
     parts = sections([card for card in cards if card.data_date])
     shown = [card for section in parts for card in section.cards]
     directory, feeds = directory_of(shown), Feeds(site, shown, archived)
-    kinds = [card.summary.get("kind", "count") for card in shown]
     context = {
         "root": "",
         "built": built,
+        "counted": not shown or any(card.kind.is_count for card in shown),
         "cards": shown,
         "sections": parts,
         "missing": [card for card in cards if not card.data_date],
@@ -43,8 +40,7 @@ def front_files(site: Theme, cards: list[Card], built: str, archived: dict[str, 
         "entries": feeds.of_site(),
     }
     pages = ("index.html", "methods.html", "downloads.html", "feed.xml", "built.js")
-    worded = site if "count" in kinds or not kinds else site.for_kind(kinds[0])
-    files = {path: worded.render(path, path=path, **context) for path in pages}
+    files = {path: site.render(path, path=path, **context) for path in pages}
     files["places.js"] = site.render("places.js", index=search.index(shown, directory))
     for of_place in place_files(site, directory, feeds):
         files |= of_place

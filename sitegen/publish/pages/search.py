@@ -41,9 +41,7 @@ def _answer(card: Card, place: Summarised) -> list[object]:
 
     A borrowed call has "borrowed" before its trend, and no change.
     """
-    trend = _trend(place)
-    if trend == "too few" and card.summary.get("kind", "count") != "count":
-        trend = "too low"
+    trend = _trend(card, place)
     levels = [[place.get("level", "")]]
     levels += [[each["level"], each["measure"]] for each in place.get("signals", ()) if each["date"] >= place["date"]]
     change = None if trend == "incomplete" or place.get("borrowed") else place["change"]
@@ -63,9 +61,9 @@ def _atlas(card: Card) -> dict[str, object]:
     }
 
 
-def _trend(place: Summarised) -> str:
+def _trend(card: Card, place: Summarised) -> str:
     if place["category"] == "not estimated":
-        return "too few" if place["reports"] else "silent"
+        return ("too few" if card.kind.is_count else "too low") if place["reports"] else "silent"
     if place["in_doubt"]:
         return "incomplete"
     return f"borrowed {place['category']}" if place.get("borrowed") else str(place["category"])
