@@ -39,7 +39,8 @@ from sitegen.publish.maps import fonts, images
 from sitegen.publish.maps.annotated import atlas_layout
 from sitegen.publish.pages.front import with_notices
 from sitegen.publish.theme import Theme
-from sitegen.publish.view import Files, view_of
+from sitegen.publish.view import Files
+from sitegen.publish.viewing import view_of
 from sitegen.records.dataset import Dataset
 
 FROM_THE_ARCHIVE = "archive"  # a key in the `inputs` of an atlas that was built from its archived copy

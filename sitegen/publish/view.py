@@ -13,28 +13,16 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
-from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import Score
-from sitegen.model.kinds import Kind
 from sitegen.model.levels import Level
-from sitegen.model.periods import without_overlap
-from sitegen.model.series import Break, Delay, Estimates, Series, SignalUse, Status
-from sitegen.model.status import trailing_sum
+from sitegen.model.series import Break, Delay, SignalUse, Status
 from sitegen.model.summary import CALLS, Basis, Category, Flag
-from sitegen.publish import identity
-from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, pgettext
-from sitegen.publish.maps import scales
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.theme import Theme
-from sitegen.records import table
-from sitegen.records.dataset import Dataset, Results
 from sitegen.records.table import Column
 
 Files = dict[str, bytes]
-
-STANDS_DAYS = 14  # a territory's last estimate stands for this long while its next report is awaited
-MANY_TERRITORIES = 1000  # beyond this the files lose a decimal, to fit GitHub Pages
 
 
 @dataclass(frozen=True)
@@ -261,7 +249,7 @@ class View:
 
     def borrowed_calls(self, column: int) -> Flags:
         """Flags the territories that a map dots, and that a headline counts apart."""
-        return _borrowed_calls(*(self.mapped(self.columns[name], column) for name in ("category", "basis")))
+        return is_borrowed_call(*(self.mapped(self.columns[name], column) for name in ("category", "basis")))
 
     def dated(self, column: int) -> int:
         """Returns the column that dates a map, which is earlier than `column` if all of its estimates are."""
@@ -282,111 +270,14 @@ class View:
 
     def place_on(self, row: int, column: int) -> Place:
         place = self.places[row]
-        return replace(place, **_reading(self.heading, self.columns, self.shown, row, min(column, place.column)))
+        return replace(place, **reading(self.heading, self.columns, self.shown, row, min(column, place.column)))
 
 
-def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> View:
-    series, step, verdict, estimates = dataset.series, dataset.series.step, results.verdict, results.estimates
-    forecasts, forecast = results.forecasts, _shown_forecast(results, series.kind)
-    called = names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region)
-    measures = {name: source.measure or name for name, source in atlas.signals.items() if atlas.method.models_reporting}
-    heading = Heading(
-        site,
-        names.worded(atlas),
-        dataset.dates,
-        step,
-        len(dataset.ids),
-        estimates.delay,
-        dataset.series.by_onset,
-        scorecard=Scorecard(forecasts.backtest, forecasts.published, forecasts.shown) if forecasts else None,
-        has_forecasts=bool(np.isfinite(forecast).any()),
-        has_levels=bool((verdict.level != Level.NONE).any()),
-        has_suppressed=bool((verdict.flag == Flag.SUPPRESSED).any()),
-        signals=tuple(
-            ShownSignal(
-                Quantity.of(atlas.signals[each.name], measures[each.name], each.series.step), estimates.leads[each.name]
-            )
-            for each in series.signals
-        ),
-        missing_signals=tuple(_(measure) for name, measure in measures.items() if name not in estimates.leads),
-        period_days=0 if series.spans is None else series.period_days,
-        rolling=series.rolling,
-        too_long_for_r=verdict.growth_only,
-        excluded=tuple(
-            each | {"names": [called[dataset.ids.index(code)] for code in each["territories"]]}
-            for each in dataset.reading.get("excluded", ())
-        ),
-        has_borrowed=bool(_borrowed_calls(verdict.category, verdict.basis).any()),
-    )
-    incidence, straddles = _incidence(dataset, estimates, np.isin(verdict.flag, (Flag.SUPPRESSED, Flag.EXCLUDED)))
-    decimals = 2 if len(dataset.ids) > MANY_TERRITORIES else 3
-    columns = table.rounded(table.columns_of(estimates, verdict), decimals, series.kind)
-    fitted = estimates.fitted if atlas.infection_delay else np.where(estimates.usable, estimates.fitted, np.nan)
-    columns["fitted"] = fitted.round(2) if series.kind.is_count else fitted
-    columns["withheld"], columns["no_cases"] = verdict.withheld, verdict.no_cases
-    columns["activity"], columns["level_unsure"] = verdict.levels.activity, verdict.levels.unsure
-    columns["caution"] = np.where(verdict.incomplete, Flag.INCOMPLETE, verdict.flag).astype(np.int8)
-    if (imported := series.imported) is not None:
-        columns["imported"] = imported.round(1)
-    shown = {
-        name: two_decimals(np.where(estimates.usable, getattr(estimates, name).round(decimals), np.nan))
-        for name in table.R
-    }
-    shown["change"], shown["doubling"] = whole_percent(columns["growth"]), verdict.doubling_days.round(1)
-    shown["colour"] = np.where(verdict.withheld | verdict.no_cases, 0, shown["change"])
-    shown["incidence"], shown["incidence_unsure"] = incidence, 1.0 * (straddles | verdict.incomplete)
-
-    rows, last = np.arange(len(dataset.ids)), len(dataset.dates) - 1
-    reported = np.where(estimates.status != Status.NOT_REPORTED, np.arange(last + 1), 0).max(axis=1)
-    latest = np.where((last - reported) * step <= STANDS_DAYS, reported, last)
-    neighbours: list[list[int]] = [[] for _ in rows]
-    for first, second in dataset.series.edges.tolist():
-        neighbours[first].append(second)
-        neighbours[second].append(first)
-    at_the_end = np.logical_and.accumulate(np.isnan(estimates.expected)[:, ::-1], axis=1)[:, ::-1]
-    early = [np.flatnonzero(row) for row in too_early(columns) & at_the_end]
-    keys = identity.keys_of(atlas.region, atlas.id * atlas.simulated, dataset.ids, dataset.names)
-    places = [
-        Place(
-            id=code,
-            name=called[row],
-            given_name=dataset.names[row],
-            slug=slug,
-            page=identity.folder_of(keys[row], dataset.names[row]),
-            bands=tuple(filter(np.isfinite, verdict.levels.bands[row].tolist())),
-            counted=heading.counted,
-            total=code in dataset.totals,
-            on_map=dataset.shapes is None or code in dataset.shapes.index,
-            neighbours=tuple(neighbours[row]),
-            has_imports="imported" in columns and bool((columns["imported"][row] > 0).any()),
-            too_early=(heading.date(early[row][0]), heading.date(early[row][-1])) if len(early[row]) else None,
-            breaks=tuple((int(each), Break(verdict.breaks[row, each])) for each in np.flatnonzero(verdict.breaks[row])),
-            signal_use=tuple(map(SignalUse, estimates.signal_use[row])),
-            **_reading(heading, columns, shown, row, int(at)),
-        )
-        for row, (code, slug, at) in enumerate(zip(dataset.ids, identity.slugs(dataset.ids), latest, strict=True))
-    ]
-    others = ({} if heading.growth_only else results.others) | (
-        {} if dataset.true_r is None else {"true R": dataset.true_r}
-    )
-    return View(heading, places, columns, shown, others, forecast, _on_its_columns(series))
-
-
-def _borrowed_calls(category: Column, basis: Column) -> Flags:
+def is_borrowed_call(category: Column, basis: Column) -> Flags:
     return np.asarray(np.isin(category, CALLS) & (basis == Basis.BORROWED))
 
 
-def _on_its_columns(series: Series) -> Floats:
-    """The mean of the values of each signal that end within each column."""
-    territories, columns = series.counts.shape
-    out = np.full((territories, len(series.signals), columns), np.nan)
-    for at, other in enumerate(signal.series for signal in series.signals):
-        column = (other.days_after(series) + (np.arange(other.counts.shape[1]) + 1) * other.step - 1) // series.step
-        out[:, at] = pd.DataFrame(other.counts.T).groupby(column).mean().reindex(range(columns)).to_numpy().T
-    return out
-
-
-def _reading(
+def reading(
     heading: Heading, columns: dict[str, Column], shown: dict[str, Floats], row: int, at: int
 ) -> dict[str, Any]:
     """The fields of a `Place` that change with the date."""
@@ -425,37 +316,3 @@ def two_decimals(values: Floats) -> Floats:
     """Rounds with Python's `round`, which agrees with how the value is printed. NumPy's sometimes does not."""
     index, distinct = pd.factorize(values.ravel())
     return np.array([*(round(value, 2) for value in distinct.tolist()), np.nan])[index].reshape(values.shape)
-
-
-def _shown_forecast(results: Results, kind: Kind) -> Floats:
-    """Returns the rounded quantiles, or NaN for right-truncated counts, whose false decline they would carry on."""
-    forecasts, unfinished = results.forecasts, results.estimates.right_truncated
-    if not forecasts or not forecasts.shown:
-        return np.full((len(unfinished), len(HORIZONS), len(LEVELS)), np.nan)
-    return np.where(
-        unfinished[:, None, None],
-        np.nan,
-        forecasts.quantiles.round(1) if kind.is_count else table.significant(forecasts.quantiles, 4),
-    )
-
-
-def _incidence(dataset: Dataset, estimates: Estimates, hidden: Flags) -> tuple[Floats, Flags]:
-    """Returns the nowcast 7-day incidence per 100,000, to two digits, and whether its bounds differ in class.
-
-    It is NaN where a count in those days is missing or hidden, and for values that are not counts.
-    """
-    series, status, week = dataset.series, estimates.status, 7 // dataset.series.step
-    lacking = (status == Status.NOT_REPORTED) | hidden
-    lacking |= np.isfinite(estimates.count) & np.isnan(without_overlap(series, estimates.expected))
-    lacking = trailing_sum(1.0 * lacking, week) > 0
-    lacking[:, : week - 1 if series.kind.is_count else None] = True
-
-    def rate_of(expected: Floats) -> Floats:
-        total = trailing_sum(np.nan_to_num(without_overlap(series, expected)), week)
-        in_a_batch = (total == 0) & (status <= Status.PROVISIONAL)  # a week inside a longer one
-        rate = np.where(lacking | in_a_batch | (total < 0), np.nan, 1e5 * total / dataset.population[:, None])
-        unit = 10 ** np.floor(np.log10(np.maximum(rate, 0.1)) - 1)
-        return np.asarray(((rate / unit).round() * unit).round(2))
-
-    least, most = (scales.INCIDENCE.classes(rate_of(x)) for x in (estimates.expected_lower, estimates.expected_upper))
-    return rate_of(estimates.expected), least != most

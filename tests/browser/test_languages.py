@@ -12,7 +12,7 @@ from PIL import ImageDraw
 
 from sitegen.publish.languages import catalogues, messages
 from sitegen.publish.languages.language import long_date, ngettext, number, percent
-from sitegen.publish.view import view_of
+from sitegen.publish.viewing import view_of
 from tests.publish.forecasted import FORECASTS
 from tests.publish.late import COUNTS, build_late, corrected
 from tests.samples import squares

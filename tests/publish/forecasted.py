@@ -7,7 +7,7 @@ import numpy as np
 
 from sitegen.model.forecast.regression import LEVELS
 from sitegen.model.forecast.scoring import Score
-from sitegen.publish.view import view_of
+from sitegen.publish.viewing import view_of
 from sitegen.records.dataset import Forecasts
 from tests.publish.late import COUNTS, build_late, unfinished
 

@@ -8,7 +8,7 @@ import numpy as np
 from sitegen.model.series import Delay, Status
 from sitegen.model.summary import summarise
 from sitegen.pipeline.build import Options, build
-from sitegen.publish.view import view_of
+from sitegen.publish.viewing import view_of
 from tests.samples import frame, long_csv, steady
 
 DAYS = 120  # to 2024-04-29
