@@ -17,7 +17,7 @@ from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.kinds import PERCENT
 from sitegen.model.series import Series, Signal
 from sitegen.model.settings import Settings
-from sitegen.pipeline.signals import Signals
+from sitegen.pipeline.signals import fetch_signals, read_signals
 
 
 def signals(mirror: Path) -> Rows:
@@ -25,10 +25,9 @@ def signals(mirror: Path) -> Rows:
     with TemporaryDirectory() as cache:
         sources = Sources(Path(), Cache(Path(cache)), str(mirror), site.downloads)
         for atlas in site.choose(["us-flu", "us-covid-hospital"]):
-            cases[f"`{atlas.id}`"] = (
-                Signals(atlas, sources).join(dataset(atlas.id, mirror), None).series,
-                atlas.settings,
-            )
+            read = dataset(atlas.id, mirror)
+            joined = read_signals(fetch_signals(atlas, sources), read, None).joined(read)
+            cases[f"`{atlas.id}`"] = joined.series, atlas.settings
     counts = simulated_counts(np.random.default_rng(1).lognormal(3.5, 1, 100), 500)
     percents = Series(np.random.default_rng(2).poisson(5 * counts.clip(0)) / 100, kind=PERCENT)
     cases["100 simulated daily territories"] = Series(counts, signals=(Signal("visits", percents),)), Settings()

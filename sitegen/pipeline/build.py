@@ -1,27 +1,35 @@
-"""The pipeline: download, read, estimate, publish."""
+"""The pipeline: read, estimate, draw, write. Each stage is a function from one frozen result to the next."""
 
 import datetime as dt
 import json
 import logging
 import sys
-from contextlib import ExitStack
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from sitegen import config
 from sitegen.basics import privacy
 from sitegen.basics.files import locked, visible_files
+from sitegen.basics.notices import PUBLIC, Message, addressing
 from sitegen.data.fetch.cache import Cache, digest
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.read.dates import timeline
 from sitegen.data.read.tables import sharing_tables
-from sitegen.errors import ConfigError, SitegenError, SourceError
+from sitegen.errors import ConfigError, SitegenError
 from sitegen.operations.archive import Archive
 from sitegen.operations.manifest import Entry, Manifest
 from sitegen.operations.output import Draft, replacing
-from sitegen.pipeline.atlas_build import AtlasBuild, Run, keep_atlas
+from sitegen.pipeline.drawing import draw, present, write
+from sitegen.pipeline.estimating import finish, start
 from sitegen.pipeline.exposure import unsuppressed, warn_of_tracked_sources
 from sitegen.pipeline.fingerprints import files_with_hidden_counts
+from sitegen.pipeline.log_lines import log_atlas
+from sitegen.pipeline.outcome import Outcome
+from sitegen.pipeline.plan import Plan, Run
+from sitegen.pipeline.reading import read
 from sitegen.pipeline.workers import open_workers, release_memory
 from sitegen.publish.languages import catalogues
 from sitegen.publish.maps import fonts
@@ -29,6 +37,7 @@ from sitegen.publish.pages import front
 from sitegen.publish.pages.card import Card
 from sitegen.publish.revisions import record_path
 from sitegen.publish.theme import Theme
+from sitegen.records.notices import Joined
 
 log = logging.getLogger("sitegen")
 
@@ -53,67 +62,65 @@ class Options:
 def build(options: Options) -> dict[str, Entry]:
     """Returns what became of each atlas that was asked for."""
     site = config.load(options.config)
-    chosen, folder = site.choose(options.atlas), (options.config or Path("sitegen.toml")).parent
-    site.choose(options.accept)
-    if options.archive and options.as_of:
-        raise ConfigError("a replay was never published, so --as-of cannot go with --archive")
-    theme, built = _theme(site.site, folder, options.url), timeline.now().strftime("%Y-%m-%dT%H:%M:%SZ")
-    font = fonts.own_font(folder / site.site.font) if site.site.font else None
-
-    with ExitStack() as stack:
-        stack.enter_context(privacy.concealing(on_own_terminal=sys.stderr.isatty() and not privacy.is_unattended()))
-        stack.enter_context(theme.language.spoken())
-        draft = stack.enter_context(
-            replacing(options.out, filter(None, (Path.cwd(), folder, options.cache, options.archive)))
-        )
-        stack.enter_context(locked(options.cache / "lock", str(options.cache)))
-        if options.archive:
-            stack.enter_context(locked(options.archive / ".lock", str(options.archive)))
-        cache, archive = Cache(options.cache), Archive(options.archive) if options.archive else None
-        workers = stack.enter_context(open_workers(options.jobs, options.scheduler))
-        sources = Sources(folder, cache, options.mirror, site.downloads)
-        run = Run(
-            theme,
-            sources,
-            draft,
-            workers,
-            archive,
-            built,
-            options.as_of,
-            options.accept,
-            font,
-            files_with_hidden_counts(site.atlas),
-        )
-
-        atlases = [AtlasBuild(atlas, run) for atlas in chosen]
-        with sharing_tables():
-            for atlas in atlases:
-                atlas.read()
+    chosen = site.choose(options.atlas)
+    with _opened(options, site) as run:
+        with sharing_tables():  # the workers solve each atlas while the next is read
+            started = deque(start(read(Plan.of(atlas, run))) for atlas in chosen)
         release_memory()
-        for atlas in atlases:
-            atlas.estimate()
+        # Each result is passed straight on, so that it is freed as soon as the next stage is done with it.
+        outcomes = [draw(present(finish(started.popleft()))) for _ in chosen]
         release_memory()
-        _stop_if_pointless(atlases)
-        asked = {atlas.atlas.id: atlas.conclude() for atlas in atlases}
-        entries = _with_other_atlases(asked, site, options, draft)
+        _stop_if_pointless(outcomes)
+        asked = {outcome.plan.atlas.id: outcome.concluded for outcome in outcomes}
+        entries = _with_other_atlases(asked, site, options, run.draft)
+        drawn = {outcome.plan.atlas.id for outcome in outcomes if outcome.pages}
+        for name in entries.keys() - drawn:
+            if entries[name].extent:
+                run.draft.keep_atlas(name)
 
         # The workers are still drawing the atlases while the site's own pages are made.
         cards = [_card(name, entry, run) for name, entry in entries.items()]
-        notices = {card.id: front.notices(theme, card) for card in cards if card.data_date}
-        entries = {name: _set_notices(name, entry, notices.get(name), draft) for name, entry in entries.items()}
-        records = {name: content for atlas in atlases for name, content in atlas.records.items()}
-        recorded = _record(archive, site, entries, records, run) if archive else {}
-        indexes = Archive(draft.folder / "archive").indexes()
-        draft.write(front.front_files(theme, cards, built, indexes))
-        for atlas in atlases:
-            atlas.write(notices.get(atlas.atlas.id, b""))
-        for each in chosen:
-            warn_of_tracked_sources(each, asked[each.id], folder)
-        draft.complete(Manifest.of(built, entries, draft.contents(), asdict(theme)))
-        cache.prune()
-        if archive:
-            archive.add(recorded)
+        notices = {card.id: front.notices(run.theme, card) for card in cards if card.data_date}
+        entries = {name: _set_notices(name, entry, notices.get(name), run.draft) for name, entry in entries.items()}
+        records = {name: content for outcome in outcomes for name, content in outcome.records.items()}
+        recorded = _record(run.archive, site, entries, records, run) if run.archive else {}
+        run.draft.write(front.front_files(run.theme, cards, run.built, Archive(run.draft.folder / "archive").indexes()))
+
+        for outcome in outcomes:
+            write(outcome, notices.get(outcome.plan.atlas.id, b""))
+            log_atlas(outcome)
+        for atlas in chosen:
+            warn_of_tracked_sources(atlas, asked[atlas.id], run.sources.folder)
+        run.draft.complete(Manifest.of(run.built, entries, run.draft.contents(), asdict(run.theme)))
+        run.sources.cache.prune()
+        if run.archive:
+            run.archive.add(recorded)
     return asked
+
+
+@contextmanager
+def _opened(options: Options, site: config.Config) -> Iterator[Run]:
+    """Takes the locks and starts the workers. The draft replaces the site if the build ends with no error."""
+    site.choose(options.accept)
+    if options.archive and options.as_of:
+        raise ConfigError("a replay was never published, so --as-of cannot go with --archive")
+    folder = (options.config or Path("sitegen.toml")).parent
+    theme, built = _theme(site.site, folder, options.url), timeline.now().strftime("%Y-%m-%dT%H:%M:%SZ")
+    font = fonts.own_font(folder / site.site.font) if site.site.font else None
+    with ExitStack() as stack:
+        stack.enter_context(addressing(PUBLIC))  # whatever is worded early may be published
+        stack.enter_context(privacy.concealing(on_own_terminal=sys.stderr.isatty() and not privacy.is_unattended()))
+        stack.enter_context(theme.language.spoken())
+        inputs = filter(None, (Path.cwd(), folder, options.cache, options.archive))
+        draft = stack.enter_context(replacing(options.out, inputs))
+        stack.enter_context(locked(options.cache / "lock", str(options.cache)))
+        if options.archive:
+            stack.enter_context(locked(options.archive / ".lock", str(options.archive)))
+        archive = Archive(options.archive) if options.archive else None
+        workers = stack.enter_context(open_workers(options.jobs, options.scheduler))
+        sources = Sources(folder, Cache(options.cache), options.mirror, site.downloads)
+        unhashed = files_with_hidden_counts(site.atlas)
+        yield Run(theme, sources, draft, workers, archive, built, options.as_of, options.accept, font, unhashed)
 
 
 def _theme(site: config.Site, folder: Path, url: str | None) -> Theme:
@@ -127,25 +134,25 @@ def _theme(site: config.Site, folder: Path, url: str | None) -> Theme:
     return Theme(site.title, site.description, site.url or url, texts, language)
 
 
-def _stop_if_pointless(atlases: list[AtlasBuild]) -> None:
+def _stop_if_pointless(outcomes: list[Outcome]) -> None:
     """Raises if every atlas failed for a reason other than a download, and there is nothing worth publishing.
 
     A publisher's outage does not stop the build, because the site reports it to visitors.
     """
     mistakes = [
-        f"{atlas.atlas.id}: {atlas.error}"
-        for atlas in atlases
-        if atlas.error and not isinstance(atlas.error, SourceError)
+        Message("{atlas}: {mistake}", atlas=each.plan.atlas.id, mistake=each.mistake)
+        for each in outcomes
+        if each.mistake
     ]
-    own_files = all(not source.remote for atlas in atlases for source in atlas.atlas.sources.values())
-    if len(mistakes) == len(atlases) and (own_files or not any(atlas.entry.extent for atlas in atlases)):
-        raise SitegenError("\n".join(mistakes))
+    own_files = all(not source.remote for each in outcomes for source in each.plan.atlas.sources.values())
+    if len(mistakes) == len(outcomes) and (own_files or not any(each.entry.extent for each in outcomes)):
+        raise SitegenError(Joined(mistakes, "\n"))
 
 
 def _with_other_atlases(
     asked: dict[str, Entry], site: config.Config, options: Options, draft: Draft
 ) -> dict[str, Entry]:
-    """Keeps the atlases that were not asked for. One that is no longer configured is dropped only by a full build."""
+    """Adds the atlases that were not asked for. One that is no longer configured is dropped only by a full build."""
     entries, thresholds = {}, {atlas.id: atlas.suppress_below for atlas in site.atlas}
     for name in dict.fromkeys(
         [*(atlas.id for atlas in site.atlas), *(draft.previous.atlases if options.atlas else ())]
@@ -157,8 +164,6 @@ def _with_other_atlases(
             log.warning("%s is left out until it is built with its new `suppress_below`", name)
         elif old and (not old.extent or draft.had(name)):
             entries[name] = old
-            if old.extent:
-                keep_atlas(draft, name)
     return entries
 
 
@@ -169,6 +174,7 @@ def _card(name: str, entry: Entry, run: Run) -> Card:
         ended=entry.ended,
         simulated=entry.simulated,
         problem=entry.problem,
+        cause=entry.cause,
         data_date=dt.date.fromisoformat(entry.extent["last_date"]) if entry.extent else None,
         summary=json.loads(run.draft.read(f"{name}/summary.json")) if entry.extent else {},
         today=dt.date.fromisoformat(entry.as_of or run.built[:10]),

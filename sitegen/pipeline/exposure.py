@@ -1,4 +1,4 @@
-"""Warns of data that a site's repository or archive exposes, although its atlases would not publish them.
+"""Data that an error, or a site's repository or archive, could expose although its atlases would not publish them.
 
 The warnings go to the log alone: on the site they would tell visitors where to look.
 """
@@ -8,15 +8,27 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from sitegen.basics.notices import Notice, notify
+from sitegen.basics.privacy import UNREAD
 from sitegen.config import Atlas, Counts
 from sitegen.data.read.reading import OTHER_COLUMNS
 from sitegen.data.read.tables import matching_files
+from sitegen.errors import DataError, RefusedError, SitegenError
 from sitegen.operations.manifest import Entry
 from sitegen.operations.past_downloads import reading_key
 from sitegen.operations.tracked import is_tracked
+from sitegen.records.notices import message_of
 
 log = logging.getLogger("sitegen")
 OF_COUNTS = ("counts", "copies", "forecasts")  # the folders of the archive from which counts can be read
+
+
+def publishable(error: SitegenError, atlas: Atlas) -> object:
+    """Its message, unless that could reveal a suppressed count. It then becomes a notice, for the log alone."""
+    if not atlas.suppress_below or not isinstance(error, DataError) or isinstance(error, RefusedError):
+        return message_of(error)
+    notify(Notice("unread", "{error}", error=message_of(error)))
+    return UNREAD
 
 
 def warn_of_tracked_sources(atlas: Atlas, entry: Entry, folder: Path) -> None:

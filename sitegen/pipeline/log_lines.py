@@ -1,35 +1,32 @@
 """What a build prints about an atlas: one line and whatever needs attention, or with --verbose all that it noted."""
 
 import logging
-import re
-from collections.abc import Sequence
 from functools import cache
+from itertools import zip_longest
 
-from sitegen import config
-from sitegen.basics.privacy import for_the_public
-from sitegen.basics.wording import without_flags
 from sitegen.config import Atlas
 from sitegen.config.sections import built_in
 from sitegen.data.fetch.sources import how_read
-from sitegen.operations.manifest import Entry
 from sitegen.pipeline.delay_record import correction
+from sitegen.pipeline.outcome import Outcome
 from sitegen.pipeline.signal_record import signal_lines
+from sitegen.records.notices import without_lines
 
 log = logging.getLogger("sitegen")
+ON_THE_FILES = ("reading", "findings")  # the stages whose notices describe the publisher's files
+_presets = cache(built_in)
 
 
-def log_atlas(atlas: Atlas, entry: Entry, built: bool, previous: Entry | None, unpublished: Sequence[str] = ()) -> None:
-    """Logs the outcome of an atlas.
+def log_atlas(outcome: Outcome) -> None:
+    """Users cannot mend the files of a built-in atlas, so a notice on those is shown only if it is new."""
+    atlas, previous, entry = outcome.plan.atlas, outcome.plan.previous, outcome.entry
+    is_built_in = _is_built_in(atlas)
 
-    Users cannot mend the files of a built-in atlas, so a warning on those is shown only if the last build lacked it.
-    """
-    is_built_in = atlas.id in _built_in_ids() and _built_in_readings()[atlas.id] == how_read(atlas)
-
-    def say(level: int, text: str) -> None:
-        log.log(level, "%s: %s", atlas.id, text)
+    def say(level: int, message: object) -> None:
+        log.log(level, "%s: %s", atlas.id, message)
 
     if entry.extent:
-        say(logging.INFO, f"{'built' if built else 'unchanged'}, data to {entry.extent['last_date']}")
+        say(logging.INFO, f"{'built' if outcome.pages else 'unchanged'}, data to {entry.extent['last_date']}")
     for reading in filter(None, (entry.reading, *(signal.get("reading") for signal in entry.signals.values()))):
         say(logging.DEBUG if is_built_in else logging.INFO, reading["line"])
     reason = entry.forecast.get("reason")
@@ -39,28 +36,18 @@ def log_atlas(atlas: Atlas, entry: Entry, built: bool, previous: Entry | None, u
         say(logging.DEBUG, note)
     for change in entry.told:
         say(logging.INFO, change)
-    for warning in unpublished:
-        say(logging.WARNING, warning)
-    known = set(map(_as_compared, (previous if previous and previous.extent else entry).warnings))
-    for at, warning in enumerate(entry.warnings):
-        is_note = is_built_in and at < entry.warnings_on_sources and _as_compared(warning) in known
-        say(logging.DEBUG if is_note else logging.WARNING, warning)
-    if entry.problem:
-        log.warning(
-            "%s is %s: %s", atlas.id, "shown from its last good copy" if entry.extent else "not built", entry.problem
-        )
+    for notice in outcome.unpublished:
+        say(logging.WARNING, notice)
+    known = list(map(without_lines, (previous if previous and previous.extent else entry).notices))
+    # An entry that is kept has only its sentences, and one from an earlier release has no records of them.
+    for warning, record in zip_longest(outcome.notices or entry.warnings, entry.notices):
+        is_old_news = is_built_in and record and record["stage"] in ON_THE_FILES and without_lines(record) in known
+        say(logging.DEBUG if is_old_news else logging.WARNING, warning)
+    if outcome.problems:
+        state = "shown from its last good copy" if entry.extent else "not built"
+        log.warning("%s is %s: %s", atlas.id, state, outcome.problem)
 
 
-def _as_compared(warning: str) -> str:
-    """Returns the warning as build.json stores it, less the number of a line, which moves with every release."""
-    return re.sub(r"line [\d,]+", "", without_flags(for_the_public(warning)))
-
-
-@cache
-def _built_in_ids() -> frozenset[str]:
-    return frozenset(built_in())
-
-
-@cache
-def _built_in_readings() -> dict[str, str]:
-    return {atlas.id: how_read(atlas) for atlas in config.load(None).atlas}
+def _is_built_in(atlas: Atlas) -> bool:
+    preset = _presets().get(atlas.id)
+    return preset is not None and how_read(Atlas.model_validate(preset)) == how_read(atlas)

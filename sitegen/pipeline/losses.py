@@ -89,7 +89,7 @@ class Comparison:
     def values(self) -> Values:
         return Values(self.before, self.now, self.staying)
 
-    @property
+    @cached_property
     def fault(self) -> str:
         """Why the new release cannot be trusted, if it cannot."""
         return self.mistake or self.loss or self.values.doubt

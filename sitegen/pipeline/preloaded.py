@@ -8,7 +8,7 @@ def _nothing() -> None:
 
 
 with loading_modules():
-    import sitegen.pipeline.atlas_build  # noqa: F401
+    import sitegen.pipeline.drawing  # noqa: F401
     from sitegen.basics.compiled import compiled
     from sitegen.publish import theme
 

@@ -1,90 +1,102 @@
 """An atlas's signals in one build. If one of them fails, the atlas is built without it."""
 
 import datetime as dt
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
-from sitegen.basics.notices import Notice, collecting, quietly
-from sitegen.basics.privacy import UNREAD
+from sitegen.basics.notices import Notice, collecting, notify, quietly
 from sitegen.config import Atlas
 from sitegen.data.fetch.sources import Inputs, Sources
 from sitegen.data.holidays import with_holidays
-from sitegen.data.join.signals import read_signal
+from sitegen.data.join.signals import read_signal, unused_signal
 from sitegen.data.read.tables import files_of_counts
 from sitegen.errors import DataError, NothingYetError, SourceError
+from sitegen.model.series import Signal
 from sitegen.model.suppression import suppressed
+from sitegen.operations.good_copies import Hashes
+from sitegen.pipeline.exposure import publishable
 from sitegen.pipeline.fingerprints import fingerprint
+from sitegen.pipeline.signal_record import Record
 from sitegen.records.dataset import Dataset
+from sitegen.records.notices import message_of
 
 
+@dataclass(frozen=True)
 class Signals:
-    """The constructor fetches the signals' files."""
+    """The signals as they were read, on the rows of the counts."""
 
-    def __init__(self, atlas: Atlas, sources: Sources, unhashed: frozenset[str] = frozenset()) -> None:
-        self.atlas, self.sources, self.unhashed = atlas, sources, unhashed
-        self.fingerprints: dict[str, str] = {}  # of the signals that `join` has read
-        self.unpublished: list[str] = []  # as in `Dataset`
-        self.inputs: dict[str, Inputs] = {}
-        self.problems: dict[str, str] = {}
-        self.readings: dict[str, dict[str, Any]] = {}
-        for name, source in atlas.signals.items() if atlas.method.models_reporting else ():
-            try:
-                self.inputs[name] = sources.of_signal(source)
-            except (SourceError, DataError) as error:
-                self.problems[name] = str(error)
+    atlas: Atlas
+    found: dict[str, Signal]
+    readings: dict[str, dict[str, Any]]
+    notices: list[Notice]  # on their files
+    unused: list[Notice]  # one for each signal that failed
 
-    @property
-    def hashes(self) -> dict[str, dict[str, str]]:
-        return {
-            role.replace("counts", f"signal {name}"): {
-                "file": part.filename,
-                "sha256": self.fingerprints.get(name, "") if part.location in self.unhashed else found.sha256,
-            }
-            for name, inputs in self.inputs.items()
-            for (role, found), part in zip(inputs.items(), self.atlas.signals[name].parts, strict=True)
-        }
+    def joined(self, dataset: Dataset) -> Dataset:
+        if not self.found:
+            return replace(dataset, notices=[*dataset.notices, *self.notices])
+        series = replace(dataset.series, signals=tuple(self.found.values()))
+        series = quietly(with_holidays, series, dataset.ids, self.atlas.holidays)
+        return replace(dataset, series=series, notices=[*dataset.notices, *self.notices])
 
-    @property
-    def are_unhashed(self) -> bool:
-        return any(part.location in self.unhashed for name in self.inputs for part in self.atlas.signals[name].parts)
+    def fingerprint(self, name: str) -> str:
+        return fingerprint(self.found[name].series, self.readings[name]) if name in self.found else ""
 
-    @property
-    def warnings(self) -> list[str]:
-        return [f"the signal {name!r} is not used: {problem}" for name, problem in self.problems.items()]
-
-    def join(self, dataset: Dataset, as_of: dt.date | None) -> Dataset:
-        if not self.inputs and not self.problems:
-            return dataset
-        signals, notices, places = [], list[Notice](), dict(zip(dataset.ids, dataset.names, strict=True))
-        below, self.unpublished = self.atlas.suppress_below, []
-        hidden: list[Notice] = []
-        totals = tuple({*dataset.series.totals, *map(dataset.ids.index, dataset.totals)})
-        for name, inputs in self.inputs.items():
-            source = self.atlas.signals[name]
-            try:
-                files = files_of_counts({role: found.path for role, found in inputs.items()}, source)
-                with collecting(hidden if below else notices):
-                    signal, summary = read_signal(name, source, files, places, dataset.series, self.atlas.codes, as_of)
-            except DataError as error:
-                self.problems[name] = UNREAD if below else str(error)
-                self.unpublished += [str(error)] if below else []
-                if not isinstance(error, NothingYetError):
-                    self.sources.reject(source.parts)
-                continue
-            own = suppressed(replace(signal.series, totals=totals), below)
-            signals.append(replace(signal, series=replace(own, totals=())))
-            self.readings[name] = summary.published(bool(below))
-            if self.are_unhashed:
-                self.fingerprints[name] = fingerprint(signals[-1].series, self.readings[name])
-        series = quietly(
-            with_holidays, replace(dataset.series, signals=tuple(signals)), dataset.ids, self.atlas.holidays
-        )
-        self.unpublished += map(str, hidden)
-        return replace(dataset, series=series, notices=[*dataset.notices, *notices])
-
-    def record(self, used: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    def record(self, used: Record) -> Record:
         """Returns the signals' entry in build.json. The cause of a failure is in the warnings instead."""
         return {
             name: used.get(name, {"used": False}) | ({"reading": self.readings[name]} if name in self.readings else {})
             for name in self.atlas.signals
         }
+
+
+@dataclass(frozen=True)
+class SignalFiles:
+    atlas: Atlas
+    sources: Sources
+    inputs: dict[str, Inputs]
+    unused: list[Notice]
+
+    def hashes(self, unhashed: frozenset[str], read: Callable[[], Signals]) -> Hashes:
+        """A file that is `unhashed` must be read before it is known whether it has changed."""
+        return {
+            role.replace("counts", f"signal {name}"): {
+                "file": part.filename,
+                "sha256": read().fingerprint(name) if part.location in unhashed else found.sha256,
+            }
+            for name, inputs in self.inputs.items()
+            for (role, found), part in zip(inputs.items(), self.atlas.signals[name].parts, strict=True)
+        }
+
+
+def fetch_signals(atlas: Atlas, sources: Sources) -> SignalFiles:
+    inputs, unused = {}, []
+    for name, source in atlas.signals.items() if atlas.method.models_reporting else ():
+        try:
+            inputs[name] = sources.of_signal(source)
+        except (SourceError, DataError) as error:
+            unused.append(unused_signal(name, message_of(error)))
+    return SignalFiles(atlas, sources, inputs, unused)
+
+
+def read_signals(files: SignalFiles, dataset: Dataset, as_of: dt.date | None) -> Signals:
+    """With `suppress_below`, the notices on the files cannot be published, and go to `notify` instead."""
+    atlas, below, places = files.atlas, files.atlas.suppress_below, dict(zip(dataset.ids, dataset.names, strict=True))
+    totals = tuple({*dataset.series.totals, *map(dataset.ids.index, dataset.totals)})
+    found, readings, notices, unused = {}, {}, list[Notice](), list(files.unused)
+    for name, inputs in files.inputs.items():
+        source = atlas.signals[name]
+        try:
+            paths = files_of_counts({role: each.path for role, each in inputs.items()}, source)
+            with collecting(notices):
+                signal, summary = read_signal(name, source, paths, places, dataset.series, atlas.codes, as_of)
+        except DataError as error:
+            unused.append(unused_signal(name, publishable(error, atlas)))
+            if not isinstance(error, NothingYetError):
+                files.sources.reject(source.parts)
+            continue
+        own = suppressed(replace(signal.series, totals=totals), below)
+        found[name], readings[name] = replace(signal, series=replace(own, totals=())), summary.published(bool(below))
+    if below:
+        notify(*notices)
+    return Signals(atlas, found, readings, [] if below else notices, unused)

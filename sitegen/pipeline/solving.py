@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.notices import Notice, notify
 from sitegen.config import Atlas
 from sitegen.errors import ConvergenceError
 from sitegen.model.estimation import combine, estimate_piece, split
@@ -50,8 +51,8 @@ class Solving:
                     workers.start(jobs, f"{atlas.id}: {name}"),
                 )
 
-    def finish(self, warnings: list[str]) -> tuple[Results, dict[str, dict[str, Any]]]:
-        """The results, and how each solve ended. A comparison that does not converge is left out, with a warning."""
+    def finish(self) -> tuple[Results, dict[str, dict[str, Any]]]:
+        """The results, and how each solve ended. A comparison that does not converge is left out, with a notice."""
         r: dict[Settings, Floats] = {}
         solves = {}
         for settings, (name, rows, parts) in self.running.items():
@@ -60,7 +61,8 @@ class Solving:
             except ConvergenceError as error:
                 if settings == self.own:
                     raise
-                warnings.append(f"the comparison {name!r} is left out: {error}")
+                template = "the comparison {method!r} is left out: {error}"
+                notify(Notice("comparison-left-out", template, method=name, error=error))
                 continue
             if settings == self.own:
                 estimates = found

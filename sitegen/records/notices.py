@@ -1,9 +1,16 @@
 """Notices as records: the fields by which a program tells one from another, and which the public may see."""
 
+import string
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from sitegen.basics.wording import some
+from sitegen.basics.notices import PUBLIC, Message, Private, addressing, worded
+from sitegen.basics.privacy import for_the_public
+from sitegen.basics.wording import some, without_flags
+from sitegen.errors import SitegenError
+
+LINES = ("line", "lines")  # fields that move with every release of a file
 
 
 @dataclass(frozen=True)
@@ -18,3 +25,60 @@ class Listed:
 
     def __repr__(self) -> str:
         return some([repr(item) for item in self.items], self.most)
+
+
+@dataclass(frozen=True)
+class Joined:
+    """A field of several messages or errors, which are worded when it is."""
+
+    items: Sequence[object]
+    separator: str = "; "
+
+    def __str__(self) -> str:
+        return self.separator.join(map(str, self.items))
+
+
+def message_of(error: SitegenError) -> object:
+    """What to keep of an error, whose traceback would keep alive the data of every function that it passed through."""
+    return error.args[0]
+
+
+def in_public(message: object) -> str:
+    return without_flags(for_the_public(worded(message, PUBLIC)))
+
+
+def public_fields(message: Message) -> dict[str, Any]:
+    """The fields as plain data. Each is taken as the template shows it, so that none tells more than the sentence.
+
+    Only a `Listed` goes on past the items that are worded.
+    """
+    formatter, found = string.Formatter(), {}
+    for _, name, form, conversion in formatter.parse(message.template):
+        if name and not name.startswith("key."):
+            value = formatter.get_field(name, (), message.fields)[0]
+            found[name] = _plain(value, conversion, form or "")
+    return {name: value for name, value in found.items() if value not in (None, {})}
+
+
+def _plain(value: object, conversion: str | None = None, form: str = "") -> Any:
+    match value:
+        case Private():
+            return None
+        case SitegenError():
+            return _plain(message_of(value))
+        case Message():
+            return public_fields(value)
+        case Listed() | Joined():
+            return [_plain(item) for item in value.items]
+        case int():
+            return value
+    with addressing(PUBLIC):
+        shown = value if isinstance(value, str) else string.Formatter().convert_field(value, conversion)
+        return in_public(shown if "{" in form else format(shown, form))
+
+
+def without_lines(record: object) -> object:
+    """What must be equal in the records of two notices for them to be the same one."""
+    if isinstance(record, dict):
+        return {name: without_lines(value) for name, value in record.items() if name not in LINES}
+    return list(map(without_lines, record)) if isinstance(record, list) else record

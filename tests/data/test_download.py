@@ -196,3 +196,23 @@ def test_an_ended_source_fails_only_without_its_last_good_copy(published, server
     published.build("--strict")
     assert published.entry()["status"] == "fallback"
     published.build("--strict", "--out", "elsewhere", "--cache", "empty", status=1)
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "cause", "in_french"),
+    [
+        (b"", 404, "not_downloaded", "pas pu être téléchargées"),
+        (b"nothing,here\n", 200, "not_read", "pas pu être lues"),
+        (GOOD[: GOOD.index(b"B,")], 200, "refused", "semblent endommagées"),
+    ],
+    ids=["download", "reading", "damage"],
+)
+def test_the_cause_of_a_failure_is_given_in_the_sites_language(published, server, body, status, cause, in_french):
+    with (published.folder / "sitegen.toml").open("a") as file:
+        file.write('[site]\nlanguage = "fr"\n')
+    server.answer = lambda request: request.send(body, status)
+    published.build()
+    assert published.entry()["cause"] == cause
+    for page in map(published.text, ("index.html", "own/A/index.html")):
+        assert in_french in page
+        assert '<span lang="en">' in page

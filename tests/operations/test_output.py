@@ -70,7 +70,7 @@ def test_build_json_records_the_build(built):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "step", ["atlas_build.AtlasBuild.estimate", "build._set_notices", "output.Draft.complete", "output._exchange"]
+    "step", ["build.finish", "build._set_notices", "output.Draft.complete", "output._exchange"]
 )
 def test_a_killed_build_leaves_the_old_site_and_the_next_recovers(built, step):
     before = snapshot("site")
@@ -78,7 +78,7 @@ def test_a_killed_build_leaves_the_old_site_and_the_next_recovers(built, step):
     script = f"""
         import os
         from sitegen import cli
-        from sitegen.pipeline import atlas_build, build
+        from sitegen.pipeline import build
         from sitegen.operations import output
         {step} = lambda *arguments: os._exit(9)
         cli.main(["build", "--jobs", "1"])

@@ -57,6 +57,6 @@ def build_late(folder, alter, counts=COUNTS, more="", **options):
     (folder / "sitegen.toml").write_text(
         f'[[atlas]]\nid = "late"\ncounts = "counts.csv"\ncompare = []\npopulations = {{ {populations} }}\n{more}'
     )
-    with mock.patch("sitegen.pipeline.atlas_build.view_of", altered):
+    with mock.patch("sitegen.pipeline.drawing.view_of", altered):
         build(Options(folder / "sitegen.toml", folder / "site", cache=folder / "cache", jobs=1, **options))
     return folder / "site"

@@ -14,6 +14,7 @@ from sitegen.data.fetch.download import Downloader
 from sitegen.data.read.tables import matching_files, read_bytes
 from sitegen.errors import DataError, SourceError
 from sitegen.records.dataset import Dataset
+from sitegen.records.notices import Joined, message_of
 
 Inputs = dict[str, Input]  # by role, as in `Atlas.sources`
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -50,34 +51,26 @@ class Sources:
         self.downloader = Downloader(policy, one_host=bool(mirror))
         self.fetched: dict[str, Input | SourceError] = {}  # atlases share files
 
-    def fresh(self, atlas: Atlas) -> tuple[Inputs, list[str]]:
-        """Returns today's files, and the reason for each failed download. Its last good copy takes its place."""
-        inputs, problems, missing = {}, [], False
+    def fresh(self, atlas: Atlas) -> tuple[Inputs, list[object]]:
+        """Returns today's files, and the message of each failed download. Its last good copy takes its place."""
+        inputs, failures = {}, []
         for role, source in atlas.sources.items():
-            found = self._fetch(source) if source.remote else self._local(source)
-            if isinstance(found, SourceError):
-                problems.append(f"{source.filename} could not be had: {found}")
-                copy = self._good_copy(atlas, role)
-                missing |= copy is None
-                found = copy or found
-            if isinstance(found, Input):
-                inputs[role] = found
-        if missing:
-            raise SourceError("; ".join(problems))
-        return inputs, problems
+            try:
+                inputs[role] = self._today(source)
+            except SourceError as error:
+                failures.append(message_of(error))
+                if copy := self._good_copy(atlas, role):
+                    inputs[role] = copy
+        if len(inputs) < len(atlas.sources):
+            raise SourceError(Joined(failures))
+        return inputs, failures
 
     def of_signal(self, source: Source) -> Inputs:
         """Returns a signal's files, under the same roles as files of counts.
 
         A signal has no last good copy: if its download fails, the atlas is built without it.
         """
-        inputs = {}
-        for number, part in enumerate(source.parts, 1):
-            found = self._fetch(part) if part.remote else self._local(part)
-            if isinstance(found, SourceError):
-                raise SourceError(f"{part.filename} could not be had: {found}")
-            inputs["counts" if number == 1 else f"counts {number}"] = found
-        return inputs
+        return {"counts" if at == 1 else f"counts {at}": self._today(part) for at, part in enumerate(source.parts, 1)}
 
     def last_good(self, atlas: Atlas, fresh: Inputs) -> Inputs | None:
         """Returns `fresh` with each download replaced by its last good copy, or None if that changes nothing."""
@@ -119,6 +112,12 @@ class Sources:
         sha256 = self.cache.recall("good", self._key(atlas)).get("files", {}).get(role)
         return self.cache.find(atlas.sources[role].filename, sha256) if sha256 else None
 
+    def _today(self, source: Source) -> Input:
+        found = self._fetch(source) if source.remote else self._local(source)
+        if isinstance(found, SourceError):
+            raise SourceError.of("{file} could not be had: {reason}", file=source.filename, reason=found)
+        return found
+
     def _local(self, source: Source) -> Input:
         path = self.folder / source.location
         if not path.is_file():
@@ -142,9 +141,9 @@ class Sources:
                     self.fetched[addresses[0]] = self._download(source, address)
                     break
                 except SourceError as error:
-                    reasons.append(str(error))
+                    reasons.append(message_of(error))
             else:
-                self.fetched[addresses[0]] = SourceError("; at its next address, ".join(reasons))
+                self.fetched[addresses[0]] = SourceError(Joined(reasons, "; at its next address, "))
         return self.fetched[addresses[0]]
 
     def _download(self, source: Source, address: str) -> Input:

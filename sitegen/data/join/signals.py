@@ -8,7 +8,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, same_names
-from sitegen.basics.notices import untyped
+from sitegen.basics.notices import Notice, untyped
 from sitegen.basics.privacy import private
 from sitegen.basics.wording import some
 from sitegen.config import SignalSource
@@ -43,6 +43,10 @@ def read_signal(
     series = replace(counted.series.on_rows(rows), imported=None)
     marked = with_breaks(replace(series, totals=counts.totals, sum=counts.sum), list(places), source.breaks, source)
     return Signal(name, replace(series, breaks=marked.breaks), delay, stated), counted.summary
+
+
+def unused_signal(name: str, reason: object) -> Notice:
+    return Notice("signal-unused", "the signal {signal!r} is not used: {reason}", signal=name, reason=reason)
 
 
 def rows_of(theirs: Sequence[str], places: Mapping[str, str], name: str) -> Indices:

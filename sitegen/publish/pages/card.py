@@ -29,6 +29,7 @@ class Card:
     replay: bool
     has_releases: bool = False  # whether its source records what was known on earlier dates
     changes: dict[str, str] = field(default_factory=dict)  # as in build.json
+    cause: str = ""  # the code of the `problem`, as in build.json
 
     @property
     def state(self) -> str:

@@ -1,0 +1,74 @@
+"""The last stages: an atlas's results become a view, the workers draw its files, and those are written.
+
+Each of the first two starts by releasing the memory of the stage before, whose input is gone by then. A large atlas
+should not hold its results as well as its view while its pages are drawn.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from sitegen.basics.arrays import Floats
+from sitegen.model.levels import Levels
+from sitegen.pipeline.estimating import Estimated
+from sitegen.pipeline.outcome import Outcome, Pages, stage
+from sitegen.pipeline.workers import release_memory
+from sitegen.publish import atlas as atlas_files
+from sitegen.publish.downloads import data_files
+from sitegen.publish.maps import fonts, images
+from sitegen.publish.maps.annotated import atlas_layout
+from sitegen.publish.pages.front import with_notices
+from sitegen.publish.view import View
+from sitegen.publish.viewing import view_of
+from sitegen.records.dataset import Dataset
+
+
+@dataclass(frozen=True)
+class Presented:
+    outcome: Outcome
+    dataset: Dataset
+    view: View
+    variants: dict[str, Floats]
+    signal_levels: list[Levels]
+
+
+@stage
+def present(estimated: Estimated) -> Presented:
+    release_memory()
+    outcome, dataset, results, plan = estimated.outcome, estimated.dataset, estimated.results, estimated.outcome.plan
+    view = view_of(plan.run.theme, plan.atlas, dataset, results)
+    if plan.rounds and outcome.entry.forecast["shown"]:
+        outcome = outcome.recording(plan.rounds.record(dataset, view.forecast, plan.run.built))
+    return Presented(outcome, dataset, view, results.variants, results.signal_levels)
+
+
+@stage
+def draw(presented: Presented) -> Outcome:
+    """Hands the pages and images to the workers, and writes the small files that the site's own pages need."""
+    release_memory()
+    outcome, dataset, view, plan = presented.outcome, presented.dataset, presented.view, presented.outcome.plan
+    run, theme, key = plan.run, plan.run.theme, outcome.entry.estimates_key
+    earlier = [run.archive.record(plan.atlas.id, row) for row in plan.earlier(key) if run.archive]
+    layout = atlas_layout(view, dataset)
+    letters = fonts.lacking(theme.language.run(partial(images.texts, view, layout)))
+    lettering = fonts.choose(letters, run.font)
+    jobs = map(theme.in_language, atlas_files.jobs(view, presented.variants, layout, earlier, lettering))
+    tables = [data_files.territory_path(view.heading, place) for place in view.places]
+    pages = Pages(run.workers.start(jobs, f"{plan.atlas.id}: pages"), tables)
+    inputs = key.partition("-")[0]
+    overview = partial(atlas_files.overview_files, view, dataset, presented.signal_levels, earlier, inputs)
+    run.draft.write(theme.language.run(overview))
+    outcome = outcome.noting(letters=letters, pages_key=plan.pages_key(key, str(dataset.dates[-1]), letters))
+    return replace(outcome.saying("images", lettering.notices), pages=pages)
+
+
+def write(outcome: Outcome, notices: bytes) -> None:
+    """Waits for the files that are being drawn, and writes them with the `notices` in their pages."""
+    if not outcome.pages:
+        return
+    atlas, draft = outcome.plan.atlas, outcome.plan.run.draft
+    for files in outcome.pages.files:
+        draft.write(
+            files | {name: with_notices(page, notices) for name, page in files.items() if name.endswith(".html")}
+        )
+    history = data_files.history(atlas, map(draft.read, outcome.pages.tables))
+    draft.write_pieces(data_files.history_path(atlas), history)

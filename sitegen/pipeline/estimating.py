@@ -1,0 +1,82 @@
+"""Two stages: `start` hands an atlas's solves and forecasts to the workers, and `finish` waits for them."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+
+from sitegen.basics.notices import Notice, collecting, notify
+from sitegen.data.fetch.sources import Extent
+from sitegen.errors import ConvergenceError
+from sitegen.model.preparation import Preparation
+from sitegen.pipeline.delay_record import delay_record
+from sitegen.pipeline.findings import notify_of_counts, notify_of_fit
+from sitegen.pipeline.forecasting import Forecasting, forecast_record
+from sitegen.pipeline.outcome import Outcome, stage
+from sitegen.pipeline.reading import Accepted
+from sitegen.pipeline.signal_record import signal_record
+from sitegen.pipeline.signals import Signals
+from sitegen.pipeline.solving import Solving
+from sitegen.records.dataset import Dataset, Results
+
+NO_ESTIMATE = Notice("no-estimate", "R could not be estimated on any date: there are too few cases or too few reports")
+
+
+@dataclass(frozen=True)
+class Started:
+    outcome: Outcome
+    dataset: Dataset
+    signals: Signals
+    solving: Solving
+    forecasting: Forecasting | None
+
+
+@dataclass(frozen=True)
+class Estimated:
+    outcome: Outcome
+    dataset: Dataset
+    results: Results
+
+
+@stage
+def start(accepted: Accepted) -> Started:
+    plan, atlas, dataset = accepted.outcome.plan, accepted.atlas, accepted.signals.joined(accepted.dataset)
+    extent = Extent.of(dataset)
+    if atlas.delay:
+        atlas = atlas.model_copy(update={"delay": atlas.delay[dataset.later_dates :]})
+    outcome = accepted.outcome.noting(
+        extent=asdict(extent),
+        inputs=accepted.hashes,
+        reading=dataset.reading,
+        settings={name: "inf" if value == math.inf else value for name, value in asdict(atlas.settings).items()},
+        estimates_key=plan.estimates_key(accepted.hashes, extent.last_date),
+    )
+    preparation, workers = Preparation(dataset.series), plan.run.workers
+    solving = Solving(atlas, preparation, workers)
+    forecasting = None if plan.why_no_forecast(extent.last_date) else Forecasting(atlas, preparation, workers)
+    return Started(outcome, dataset, accepted.signals, solving, forecasting)
+
+
+@stage
+def finish(started: Started) -> Estimated | Outcome:
+    plan, dataset, series = started.outcome.plan, started.dataset, started.dataset.series
+    with collecting() as of_fit:
+        try:
+            results, solves = started.solving.finish()
+        except ConvergenceError as error:
+            return started.outcome.failed(error)
+        estimates = results.estimates
+        notify_of_fit(series, dataset.ids, plan.atlas.settings, estimates)
+        if not estimates.usable.any():
+            notify(NO_ESTIMATE)
+    with collecting() as findings:
+        notify_of_counts(series, dataset.ids, estimates)
+    if started.forecasting:
+        published = plan.rounds.score(dataset) if plan.rounds else None
+        results = replace(results, forecasts=started.forecasting.finish(published))
+    outcome = started.outcome.noting(
+        solves=solves,
+        delay=delay_record(estimates, dataset.ids),
+        signals=started.signals.record(signal_record(estimates, series, dataset.ids)),
+        forecast=forecast_record(results.forecasts, plan.why_no_forecast(str(dataset.dates[-1]))),
+    )
+    outcome = outcome.saying("reading", dataset.notices).saying("findings", findings)
+    return Estimated(outcome.saying("signals", started.signals.unused).saying("fit", of_fit), dataset, results)
