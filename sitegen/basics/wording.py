@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+from sitegen.basics.notices import Message
+
 FLAG = re.compile(r" \((--[a-z-]+)[^)]*\)")  # as messages give it, after its key
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -18,13 +20,13 @@ def some(items: Sequence[object], most: int = 12) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def suggestion(word: str, choices: Iterable[str], quoted: Callable[[str], str] = str) -> str:
+def suggestion(word: str, choices: Iterable[str], quoted: Callable[[str], object] = str) -> Message:
     """Text to append to a message about an unknown `word`."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold(), by_folded, n=1)
     if close:
-        return f"; did you mean {quoted(repr(by_folded[close[0]]))}?"
-    return f"; the choices are {quoted(some(list(by_folded.values()), 25))}"
+        return Message("; did you mean {word!r}?", word=quoted(by_folded[close[0]]))
+    return Message("; the choices are {choices}", choices=quoted(some(list(by_folded.values()), 25)))
 
 
 def without_flags(message: str) -> str:

@@ -1,4 +1,4 @@
-"""The files of a source as one table. The format is told from the content."""
+"""The front door to tables, dates and numbers: it takes a description from `suggest`, and reads strictly by it."""
 
 import glob
 import hashlib
@@ -15,16 +15,30 @@ from sitegen.config import Source, TableSource, listed
 from sitegen.data.read.dates.cells import DateCells, read_days
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.weeks import Calendar
-from sitegen.data.read.formats.archives import GZIP, ZIP, check_zip, gunzipped, member_bytes, open_zip, tables_in
+from sitegen.data.read.formats.archives import check_zip, decompressed, is_packed, is_workbook, members_of
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
-from sitegen.data.read.formats.delimited import read_delimited
+from sitegen.data.read.formats.delimited import read_delimited, top_rows
 from sitegen.data.read.formats.encodings import as_utf8
-from sitegen.data.read.formats.excel import read_workbook
+from sitegen.data.read.formats.excel import Sheet, open_workbook
 from sitegen.data.read.formats.frames import from_frame, read_parquet
-from sitegen.data.read.formats.records import LOOKS_LIKE_JSON, read_json
+from sitegen.data.read.formats.records import (
+    A_RECORD_A_LINE,
+    LOOKS_LIKE_JSON,
+    read_json_lines,
+    read_records,
+    record_lists,
+)
 from sitegen.data.read.formats.table import Table, column_key, stacked
 from sitegen.data.read.numbers import NumberCells, read_numbers
 from sitegen.data.read.suggest.dates import suggest_writing
+from sitegen.data.read.suggest.formats import (
+    suggest_dialect,
+    suggest_encoding,
+    suggest_members,
+    suggest_records,
+    suggest_sheets,
+)
+from sitegen.data.read.suggest.headers import suggest_header
 from sitegen.data.read.suggest.numbers import suggest_notation
 from sitegen.errors import DataError
 
@@ -32,7 +46,7 @@ __all__ = ["Cells", "Table", "check_zip", "column_key", "each_distinct", "from_f
 
 Files = list[tuple[str, Path]]  # what to call each, and where it is
 
-PARQUET = b"PAR1"
+PARQUET, OLD_EXCEL = b"PAR1", b"\xd0\xcf\x11\xe0"
 SHARED_CELLS = 30_000_000  # in all the tables that are kept. A cell takes about four bytes.
 _shared: ContextVar[dict[tuple[object, frozenset[str]], tuple[Table, list[Notice]]] | None] = ContextVar(
     "shared", default=None
@@ -147,37 +161,51 @@ def _starts_with_header(table: Table, expected: frozenset[str]) -> bool:
 
 def _parsed(data: bytes, name: str, source: TableSource, expected: set[str]) -> Table:
     limits.check(name, len(data), limits.FILE_BYTES, "bytes")
-    if data.startswith(GZIP):
-        data = gunzipped(data, name)
-    if not data.startswith(ZIP) or _is_workbook(data, name):
-        return _read_format(data, name, source, expected)
-    archive = open_zip(data, name)
-    members = tables_in(archive, name, source.table)
-    inside = source.model_copy(update={"table": None})
+    data = decompressed(data, name)
+    if (members := members_of(data, name)) is None:
+        return _read_format(data, name, source, expected).captioned(name)
+    chosen, inside = suggest_members(members, name, source.table), source.model_copy(update={"table": None})
     parts = (
-        (member, _read_format(member_bytes(archive, member, name), f"{member} in {name}", inside, expected))
-        for member in members
+        (member, _read_format(members[member](), f"{member} in {name}", inside, expected).captioned(member, name))
+        for member in chosen
     )
     table = stacked(parts, name, "members")
-    return table if len(members) > 1 else replace(table, name=name).noting(f"the member {members[0]}")
-
-
-def _is_workbook(data: bytes, name: str) -> bool:
-    return "[Content_Types].xml" in open_zip(data, name).namelist()
+    return table if len(chosen) > 1 else replace(table, name=name).noting(f"the member {chosen[0]}")
 
 
 def _read_format(data: bytes, name: str, source: TableSource, expected: set[str]) -> Table:
     if data.startswith(PARQUET):
         return read_parquet(data, name)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(OLD_EXCEL):
         raise DataError(f"{name} is an old or encrypted Excel file: save it as .xlsx or CSV")
-    if data.startswith(ZIP) and _is_workbook(data, name):
-        return read_workbook(data, name, listed(source.sheet), expected)
-    if data.startswith((GZIP, *ZIP)):
+    if is_workbook(data, name):
+        return _read_workbook(data, name, source, expected)
+    if is_packed(data):
         raise DataError(f"{name} is an archive inside an archive: unpack it first")
-    data, encoding = as_utf8(data, name, source.encoding)
-    if LOOKS_LIKE_JSON.match(data, endpos=limits.LINE_BYTES):
-        table = read_json(data, name, source.table, expected)
+    encoding = suggest_encoding(data, name, source.encoding)
+    data = as_utf8(data, name, encoding.codec)
+    notify(*encoding.reasons)
+    if A_RECORD_A_LINE.match(data, endpos=limits.LINE_BYTES):
+        table = read_json_lines(data, name)
+    elif LOOKS_LIKE_JSON.match(data, endpos=limits.LINE_BYTES):
+        lists = record_lists(data, name)
+        table = read_records(lists, name, suggest_records(lists, name, source.table, expected))
     else:
-        table = read_delimited(data, name, expected)
-    return table if encoding == "utf-8" else table.noting(f"the encoding {encoding}")
+        dialect = suggest_dialect(data, name)
+        table = read_delimited(data, name, dialect, suggest_header(top_rows(data, name, dialect), name, expected))
+    return table if encoding.codec == "utf-8" else table.noting(f"the encoding {encoding.codec}")
+
+
+def _read_workbook(data: bytes, name: str, source: TableSource, expected: set[str]) -> Table:
+    def read(title: str, name: str) -> Table:
+        sheet = Sheet(book[title], name)
+        return sheet.read(suggest_header(sheet.top, name, expected))
+
+    with open_workbook(data, name) as book:
+        sheets = suggest_sheets(book, name, listed(source.sheet))
+        notify(*sheets.reasons)
+        if len(sheets.titles) > 1:
+            parts = ((f"sheet {title!r}", read(title, f"{name}, sheet {title!r}")) for title in sheets.titles)
+            return stacked(parts, name, "sheets")
+        table = replace(read(sheets.titles[0], name), has_unread_sheets=bool(sheets.reasons))
+        return table.noting(f"the sheet {sheets.titles[0]!r}") if len(book) > 1 else table

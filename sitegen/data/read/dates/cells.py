@@ -134,7 +134,7 @@ def _week_ends(cells: DateCells, writing: Writing) -> Days:
         week = weeks.week_of(token, patterns)
         days.append(weeks.last_day(week, calendar) if week else None)
         if week and not days[-1]:
-            other = next((other for other in weeks.FIRST_WEEKDAY if weeks.last_day(week, other)), "")
+            other = next((other for other in weeks.SYSTEMS if weeks.last_day(week, other)), "")
             advice = Message("; it has in {name}, which {key.weeks:{other}} selects", name=other.upper(), other=other)
             raise DataError.of(
                 "{place} is not a date: {year} has no week {week} in {calendar}{advice}",

@@ -5,10 +5,12 @@ import re
 from collections.abc import Collection
 from typing import Literal
 
+import epiweeks
+
 Calendar = Literal["iso", "mmwr"]
 Week = tuple[int, int]  # the year and the number
 
-FIRST_WEEKDAY: dict[Calendar, int] = {"iso": 0, "mmwr": 6}  # Monday and Sunday
+SYSTEMS: dict[Calendar, Literal["iso", "cdc"]] = {"iso": "iso", "mmwr": "cdc"}  # as epiweeks names them
 YEAR = r"(?P<year>(?:18|19|20|21)\d\d)"
 MARK = r"(?:[CEK]?W|wk|week|SE|S(?=\d\d))[- ]?"  # S1 alone is a half-year
 STANDARD = re.compile(r"(?P<year>\d{4})-?W(?P<week>\d\d)")  # ISO 8601's notation, which implies ISO weeks
@@ -28,13 +30,8 @@ def week_of(token: str, patterns: Collection[re.Pattern[str]] = (*MARKED, BARE))
 
 
 def last_day(week: Week, calendar: Calendar) -> dt.date | None:
-    """Returns the week's last day, or None if there is no such week. In both calendars, week 1 holds 4 January."""
-    year, number = week
-    if not (number >= 1 and dt.MINYEAR < year < dt.MAXYEAR - 1):
+    """Returns the week's last day, or None if there is no such week."""
+    try:
+        return epiweeks.Week(*week, system=SYSTEMS[calendar]).enddate()
+    except (ValueError, OverflowError):
         return None
-    this, following = (
-        fourth - dt.timedelta((fourth.weekday() - FIRST_WEEKDAY[calendar]) % 7)
-        for fourth in (dt.date(year, 1, 4), dt.date(year + 1, 1, 4))
-    )
-    day = this + dt.timedelta(7 * number - 1)
-    return day if day < following else None

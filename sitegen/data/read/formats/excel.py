@@ -4,45 +4,34 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import chain, islice
+from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from sitegen.basics import limits
-from sitegen.basics.notices import untyped
-from sitegen.basics.wording import some, suggestion
-from sitegen.data.read.formats.headers import HEADER_WITHIN, Row, extent, find_header, first_filled
-from sitegen.data.read.formats.rows import Body
-from sitegen.data.read.formats.table import Table, stacked
+from sitegen.data.read.formats.headers import Header
+from sitegen.data.read.formats.rows import Body, Row, extent, first_filled
+from sitegen.data.read.formats.table import Table
 from sitegen.data.read.formats.workbook_parts import STEP, MeasuredParts
 from sitegen.errors import DataError
+
+Workbook = dict[str, Any]  # openpyxl's sheets, by title
 
 MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
 
 
-def read_workbook(data: bytes, name: str, sheets: list[str], expected: set[str]) -> Table:
+@contextmanager
+def open_workbook(data: bytes, name: str) -> Iterator[Workbook]:
+    """Sheets are parsed as they are read, so any damage found within this block is the workbook's."""
     from openpyxl.reader.excel import ExcelReader
 
     try:
         reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         reader.archive = MeasuredParts(data, name)
         reader.read()
-        book = reader.wb
-        for sheet in book.worksheets:
+        for sheet in reader.wb.worksheets:
             sheet.reset_dimensions()  # some writers state them wrongly
-        titles = _candidates(book, name, sheets)
-        if unchosen := not sheets and len(titles) > 1:
-            untyped(
-                f"{name}: read the sheet {titles[0]!r} of {some(titles)}, and no other; "
-                'set `sheet` (--sheet) to choose one, or to "*" to read all as one table'
-            )
-        if unchosen or len(titles) == 1:
-            table = replace(_read_sheet(book[titles[0]], name, expected), has_unread_sheets=unchosen)
-            return table.noting(f"the sheet {titles[0]!r}") if len(book.sheetnames) > 1 else table
-        parts = (
-            (f"sheet {title!r}", _read_sheet(book[title], f"{name}, sheet {title!r}", expected)) for title in titles
-        )
-        return stacked(parts, name, "sheets")
+        yield {title: reader.wb[title] for title in reader.wb.sheetnames}
     except DataError:
         raise
     except Exception as error:  # openpyxl has no error class of its own, and its messages may quote any cell
@@ -52,28 +41,19 @@ def read_workbook(data: bytes, name: str, sheets: list[str], expected: set[str])
         raise DataError(f"{name} cannot be read as an Excel workbook: {cause}; save it again") from None
 
 
-def _candidates(book: Any, name: str, sheets: list[str]) -> list[str]:
-    if sheets and sheets != ["*"]:
-        for title in sheets:
-            if title not in book.sheetnames:
-                raise DataError(f"{name} has no sheet {title!r}{suggestion(title, book.sheetnames)}")
-        return sheets
-    return [
-        sheet.title
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
-        and any(sum(cell is not None for cell in row) > 1 for row in islice(sheet.values, HEADER_WITHIN))
-    ] or book.sheetnames[:1]
+class Sheet:
+    """A sheet whose first rows have been read, among which its header must be."""
 
+    def __init__(self, sheet: Any, name: str) -> None:
+        self.name, self.title, self.merges = name, sheet.title, _merges(sheet)
+        self.rest = _rows(sheet, name, self.merges)
+        self.top = first_filled(self.rest, name)
 
-def _read_sheet(sheet: Any, name: str, expected: set[str]) -> Table:
-    merges = _merges(sheet)
-    rows = _rows(sheet, name, merges)
-    top = first_filled(rows, name)
-    body = Body(find_header(top, name, expected), name)
-    body.add_rows(chain(top, rows))
-    table = body.table(expected)
-    return table.noting("merged labels filled down") if max(merges, default=0) > body.header.last_line else table
+    def read(self, header: Header) -> Table:
+        body = Body(header, self.name)
+        body.add_rows(chain(self.top, self.rest))
+        table = body.table().captioned(self.title)
+        return table.noting("merged labels filled down") if max(self.merges, default=0) > header.last_line else table
 
 
 def _merges(sheet: Any) -> dict[int, dict[int, int]]:

@@ -1,153 +1,41 @@
-"""Finds the header among the first rows: under titles, on one row or two, and over HXL tags or units."""
+"""What a header says of the rows under it."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from sitegen.basics import limits
-from sitegen.basics.codes import text
-from sitegen.basics.wording import some
 from sitegen.data.read.formats.cells import Column, Grid, objects
-from sitegen.data.read.formats.table import Table, column_key
-from sitegen.errors import DataError
+from sitegen.data.read.formats.table import Table
 
-Row = tuple[int, list[Any]]  # a line number and its cells
-HEADER_WITHIN = 60  # rows
-HXL_TAG = re.compile(r"#[a-z]\w*( ?\+\w+)*", re.IGNORECASE)
-UNIT = re.compile(
-    r"[(\[](\D*|.*per .*)[)\]]|[ymdwja]{1,4}([-/. ][ymdwja]{1,4}){1,2}|yyyy\w*|[-–%#n]|no\.|(\w+ )?per [\w ,.]+|"
-    r"(number|count|case|person|unit|day|date|week|name|code)s?|people|percent|text|string|integer|numeric",
-    re.IGNORECASE,
-)
+
+@dataclass(frozen=True)
+class Headings:
+    """The upper row of a header of two, where each heading stands over the same columns and so labels a row."""
+
+    role: str  # the name of the new column that holds them
+    labels: list[str]
+    fixed: list[int]  # the columns under no heading
+    columns: dict[str, list[int]]  # for each name, its column under each heading
+
+    def unfolded(self, table: Table) -> Table:
+        height = len(table.cells) * len(self.labels)
+        row, label = np.divmod(np.arange(height), len(self.labels))
+        columns = [
+            *(Column.of(table.cells[row, at]) for at in self.fixed),
+            Column([(label, objects(self.labels))]),
+            *(Column.of(table.cells[:, positions].ravel()) for positions in self.columns.values()),
+        ]
+        header = [*(table.header[at] for at in self.fixed), self.role, *self.columns]
+        return replace(table, header=header, cells=Grid(columns, height), lines=table.lines[row])
 
 
 @dataclass(frozen=True)
 class Header:
     line: int
+    last_line: int  # the table's rows come after it
     rows: list[list[Any]]  # the header's rows as written, to recognise them if they are repeated further down
     names: list[str]
-    groups: list[str]  # for a header of two rows, the heading above each name, or ""
-    last_line: int  # the table's rows come after it
-    notes: tuple[str, ...]
-
-
-def extent(row: list[Any]) -> int:
-    """The width of a row without its blank cells at the end."""
-    width = len(row) if row.count("") < len(row) else 0
-    while width and not str(row[width - 1]).strip():
-        width -= 1
-    return width
-
-
-def first_filled(rows: Iterator[Row], name: str) -> list[Row]:
-    """Returns the first `HEADER_WITHIN` rows that are not blank, among which the header must be."""
-    top: list[Row] = []
-    for seen, row in enumerate(rows):
-        limits.check(name, seen - 2 * len(top), limits.SKIPPED_ROWS, "blank rows")
-        if extent(row[1]):
-            top.append(row)
-            if len(top) == HEADER_WITHIN:
-                break
-    return top
-
-
-def find_header(top: list[Row], name: str, expected: set[str]) -> Header:
-    """Finds the header in `top`, the first rows that are not blank, by its `expected` names or else its width."""
-    if not top:
-        raise DataError(f"{name} is empty")
-    usual = Counter(extent(row) for _, row in top[len(top) // 2 :]).most_common(1)[0][0]
-
-    def likeness(at: int) -> tuple[int, bool, int]:
-        row = top[at][1]
-        full = sum(bool(text(cell)) for cell in row) >= max(usual - 1, 2) and extent(row) >= usual
-        named = len({column_key(cell) for cell in row} & expected)
-        return (named if named > 1 else 0), full, -at
-
-    first = last = max(range(len(top)), key=likeness)
-    names = [text(cell) for cell in top[first][1][: extent(top[first][1])]]
-    groups: list[str] = []
-    if first and (levels := _levels(top[first - 1], top[first])):
-        first, (groups, names) = first - 1, levels
-    elif (
-        last + 2 < len(top)
-        and is_words(top[last + 1][1])
-        and not is_words(top[last + 2][1])
-        and not _legend(top[last + 1][1], expected)
-        and (levels := _levels(top[last], top[last + 1]))
-    ):
-        last, (groups, names) = last + 1, levels
-    notes = [f"the header on line {top[first][0]}"] if first else []
-    if groups:
-        notes = [f"a header of two rows, on lines {top[first][0]} and {top[last][0]}"]
-    while last + 1 < len(top) and (legend := _legend(top[last + 1][1], set())):
-        last += 1
-        notes.append(f"skipped the {legend} on line {top[last][0]}")
-    width = len(names)
-    rows = [row[:width] + [""] * (width - len(row)) for _, row in top[first : last + 1]]
-    return Header(top[first][0], rows, names, groups, top[last][0], tuple(notes))
-
-
-def is_words(row: list[Any]) -> bool:
-    return not any(re.match(r"[-<>]?[\d.,]", text(cell)) for cell in row)
-
-
-def _legend(row: list[Any], names: set[str]) -> str:
-    """Returns "HXL tags" or "units" if the row holds those, and otherwise "". A cell among `names` is not a unit."""
-    cells = [cell for cell in map(text, row) if cell]
-    if len(cells) > 1 and all(map(HXL_TAG.fullmatch, cells)):
-        return "HXL tags"
-    return "units" if all(UNIT.fullmatch(cell) and column_key(cell) not in names for cell in cells) else ""
-
-
-def _levels(upper: Row, lower: Row) -> tuple[list[str], list[str]] | None:
-    """The group and the name of each column, if the upper row has labels that span columns of the lower."""
-    width = max(extent(upper[1]), extent(lower[1]))
-    above, below = ([*map(text, row[:width]), *[""] * (width - len(row))] for _, row in (upper, lower))
-    groups: list[str] = []
-    for over, under in zip(above, below, strict=True):
-        alone = under in ("", over)
-        groups.append("" if alone else over or (groups[-1] if groups else ""))
-    spans = any(one and one == other for one, other in pairwise(groups))
-    grouped = [under for group, under in zip(groups, below, strict=True) if group]
-    repeats = len(set(grouped)) < len(grouped) and len(set(groups) - {""}) > 1
-    merged_down = any(over and over == under for over, under in zip(above, below, strict=True))
-    if lower[0] != upper[0] + 1 or not spans or not (repeats or merged_down):
-        return None
-    return groups, [under or over for over, under in zip(above, below, strict=True)]
-
-
-def ungrouped(table: Table, groups: list[str], expected: set[str]) -> Table:
-    """Flattens a header of two rows. If every group has the same columns, the groups become rows. Otherwise each
-    column's name is prefixed with its group."""
-    fixed = [at for at, group in enumerate(groups) if not group]
-    pairs = {(group, table.header[at]): at for at, group in enumerate(groups) if group}
-    outer, inner = (list(dict.fromkeys(pair[level] for pair in pairs)) for level in (0, 1))
-    if len(outer) < 2:
-        return table
-    if not len(pairs) == len(groups) - len(fixed) == len(outer) * len(inner):
-        return replace(
-            table, header=[f"{group} {name}".strip() for group, name in zip(groups, table.header, strict=True)]
-        )
-    if expected & set(map(column_key, outer)) and not expected & set(map(column_key, inner)):
-        outer, inner, pairs = inner, outer, {(name, group): at for (group, name), at in pairs.items()}
-    dated = all(re.search(r"\d+[-/. ]\w+[-/. ]\d+|\d{4}-?W\d", label) for label in outer)
-    role = "date" if dated else "territory" if len(fixed) == 1 else "group"
-    height = len(table.cells) * len(outer)
-    row, group = np.divmod(np.arange(height), len(outer))
-    columns = [
-        *(Column.of(table.cells[row, at]) for at in fixed),
-        Column([(group, objects(outer))]),
-        *(Column.of(table.cells[:, [pairs[label, name] for label in outer]].ravel()) for name in inner),
-    ]
-    return replace(
-        table,
-        header=[*(table.header[at] for at in fixed), role, *inner],
-        cells=Grid(columns, height),
-        lines=table.lines[row],
-        notes=(*table.notes, f"the headings {some(outer, 3)} as a column {role!r}"),
-    )
+    headings: Headings | None = None
+    titles: tuple[str, ...] = ()  # the text above it
+    notes: tuple[str, ...] = ()  # as those of a `Table`

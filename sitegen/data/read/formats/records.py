@@ -12,12 +12,10 @@ import numpy as np
 
 from sitegen.basics import limits
 from sitegen.basics.codes import text
-from sitegen.basics.notices import untyped
-from sitegen.basics.privacy import private
-from sitegen.basics.wording import some, suggestion
+from sitegen.basics.notices import Notice, Private, notify
 from sitegen.data.read.formats.cells import Column, Grid
 from sitegen.data.read.formats.lines import run_on
-from sitegen.data.read.formats.table import Table, column_key
+from sitegen.data.read.formats.table import Table
 from sitegen.errors import DataError
 
 LOOKS_LIKE_JSON = re.compile(rb"""\s*+(?:(?://|```).*\n\s*+)?(\[\s*[\[{\]]|\{\s*["}])""")
@@ -28,18 +26,24 @@ NESTING = "levels of nesting"
 Path = tuple[str, ...]
 
 
-def read_json(data: bytes, name: str, key: str | None, expected: set[str]) -> Table:
+def read_json_lines(data: bytes, name: str) -> Table:
     _check_size(data, name)
-    decoder = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer, parse_constant=_constant)
-    if A_RECORD_A_LINE.match(data, endpos=limits.LINE_BYTES):
-        limits.check(name, data.count(b"\n") - 2 * data.count(b"{"), limits.SKIPPED_ROWS, "blank lines")
-        lines = ((line, found[0]) for line, found in enumerate(re.finditer(rb"[^\n]*\n|[^\n]+", data), 1))
-        return _table(((line, _parsed(decoder, row, name, line)) for line, row in lines if row.strip()), name)
-    document = _parsed(decoder, data, name, 1)
-    lists = {".".join(path): records for path, records in _lists(document, (), name)}
-    key = _chosen(lists, name, key, expected)
+    limits.check(name, data.count(b"\n") - 2 * data.count(b"{"), limits.SKIPPED_ROWS, "blank lines")
+    lines = ((line, found[0]) for line, found in enumerate(re.finditer(rb"[^\n]*\n|[^\n]+", data), 1))
+    return _table(((line, _parsed(row, name, line)) for line, row in lines if row.strip()), name)
+
+
+def record_lists(data: bytes, name: str) -> dict[str, list[Any]]:
+    """Returns the lists of records in a JSON document by their keys, which is "" for a list at the top."""
+    _check_size(data, name)
+    document = _parsed(data, name, 1)
     if isinstance(document, dict) and document.get("exceededTransferLimit"):  # as ArcGIS marks one page of many
-        untyped(f"{name} says that its server held back further records: list every page under `source`")
+        template = "{name} says that its server held back further records: list every page under {key.source}"
+        notify(Notice("records-held-back", template, name=name))
+    return {".".join(path): records for path, records in _lists(document, (), name)}
+
+
+def read_records(lists: dict[str, list[Any]], name: str, key: str) -> Table:
     table = _table(enumerate(lists[key], 1), name)
     table = replace(table, lines=run_on([table.lines], ["the records"]))
     return table.noting(f"the records under {key!r}") if key else table
@@ -69,14 +73,17 @@ def _constant(word: str) -> float | None:
     return None if word == "NaN" else float(word)
 
 
-def _parsed(decoder: json.JSONDecoder, data: bytes, name: str, line: int) -> Any:
+DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer, parse_constant=_constant)
+
+
+def _parsed(data: bytes, name: str, line: int) -> Any:
     try:
-        return decoder.decode(data.decode())
+        return DECODER.decode(data.decode())
     except json.JSONDecodeError as error:
         line += min(error.lineno - 1, data.rstrip().count(b"\n"))
         raise DataError(f"{name}, line {line}: this is not valid JSON, or is cut short ({error.msg})") from None
     except KeyError as error:
-        raise DataError(f"{name} has a record with the key {error} twice") from None
+        raise DataError.of("{name} has a record with the key {twice} twice", name=name, twice=Private(error)) from None
     except RecursionError:
         raise limits.exceeded(name, limits.JSON_DEPTH, NESTING) from None
 
@@ -90,31 +97,12 @@ def _lists(value: Any, path: Path, name: str) -> Iterator[tuple[Path, list[Any]]
             yield from _lists(inner, (*path, _printable(key)), name)
 
 
-def _chosen(lists: dict[str, list[Any]], name: str, key: str | None, expected: set[str]) -> str:
-    """The only list of records, or the only one with two of the expected names among its keys."""
-    if not lists:
-        raise DataError(f'{name} has no list of records such as [{{"date": "2024-01-31", "count": 5}}]')
-    if key:
-        if key not in lists:
-            hint = "; its records are at the top, so remove `table`" if "" in lists else suggestion(key, lists, private)
-            raise DataError(f"{name} has no records under {key!r}{hint}")
-        return key
-    likely = [
-        key
-        for key, records in lists.items()
-        if len({column_key(path[-1]) for path, _ in _fields(records[0], (), name)} & expected) > 1
-    ] or list(lists)
-    if len(likely) > 1:
-        raise DataError(f"{name} has records under {private(some([repr(key) for key in likely]))}; set `table` to one")
-    return likely[0]
-
-
-def _fields(record: dict[str, Any], path: Path, name: str) -> Iterator[tuple[Path, Any]]:
+def fields_of(record: dict[str, Any], path: Path, name: str) -> Iterator[tuple[Path, Any]]:
     """A record's values, those of the objects inside it included. A list fits in no cell, and is blank."""
     limits.check(name, len(path), limits.JSON_DEPTH, NESTING)
     for key, value in record.items():
         if isinstance(value, dict):
-            yield from _fields(value, (*path, key), name)
+            yield from fields_of(value, (*path, key), name)
         elif value is None or isinstance(value, list):
             yield (*path, key), ""
         elif isinstance(value, str):
@@ -136,7 +124,7 @@ def _table(records: Iterable[tuple[int, Any]], name: str) -> Table:
         for line, record in batch:
             if not isinstance(record, dict):
                 raise DataError(f"{name}: item {line} is not a record in braces, as the others are")
-        rows = [dict(_fields(record, (), name)) for _, record in batch]
+        rows = [dict(fields_of(record, (), name)) for _, record in batch]
         new = dict.fromkeys(path for row in rows for path in row if path not in columns)
         limits.check(name, len(columns) + len(new), limits.COLUMNS, "columns")
         limits.check(name, (len(lines) + len(rows)) * (len(columns) + len(new)), limits.TABLE_CELLS, "cells")

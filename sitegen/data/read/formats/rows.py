@@ -1,7 +1,7 @@
 """Gathers the rows under a header into columns, and leaves out those that are no part of the table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,45 @@ import pyarrow as pa
 from sitegen.basics import limits
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import text
-from sitegen.basics.notices import untyped
+from sitegen.basics.notices import Notice, notify
 from sitegen.basics.wording import some
 from sitegen.data.read.formats.cells import Column, Grid
-from sitegen.data.read.formats.headers import Header, Row, extent, ungrouped
-from sitegen.data.read.formats.table import Table
+from sitegen.data.read.formats.headers import Header
+from sitegen.data.read.formats.table import Part, Table
 from sitegen.errors import DataError
 
+Row = tuple[int, list[Any]]  # a line number and its cells
+
+HEADER_WITHIN = 60  # rows
 BATCH_CELLS = 500_000  # held as Python objects at one time
 PROSE = re.compile(r"^#|^```|[^\W\d]{2}.{0,200}[\s:].")
+NOTE = re.compile(r"[*†‡#]|[^\W\d][^\d:]{1,40}:")  # a footnote's mark, or a label such as `Source:`
+VALUE = re.compile(r"(?!(?:19|20)\d\d\.?$)[-<\d.,/ ]+")  # a number or a date, but not a year
+
+
+def extent(row: list[Any]) -> int:
+    """The width of a row without its blank cells at the end."""
+    width = len(row) if row.count("") < len(row) else 0
+    while width and not str(row[width - 1]).strip():
+        width -= 1
+    return width
+
+
+def first_filled(rows: Iterator[Row], name: str) -> list[Row]:
+    """Returns the first `HEADER_WITHIN` rows that are not blank, among which the header must be."""
+    top: list[Row] = []
+    for seen, row in enumerate(rows):
+        limits.check(name, seen - 2 * len(top), limits.SKIPPED_ROWS, "blank rows")
+        if extent(row[1]):
+            top.append(row)
+            if len(top) == HEADER_WITHIN:
+                break
+    return top
+
+
+def _is_a_note(row: list[Any]) -> bool:
+    """Tells whether a row is a note that its own commas have split: it starts like one, and holds no value."""
+    return bool(NOTE.match(text(row[0]))) and not any(VALUE.fullmatch(text(cell)) for cell in row)
 
 
 class Body:
@@ -39,6 +69,10 @@ class Body:
             if not filled or line <= self.header.last_line:
                 self._skip(len(lines))
                 continue
+            if (filled == 1 and PROSE.search(text(row[0]))) or (filled > width and _is_a_note(row)):
+                self.prose.append(line)
+                self._skip(len(lines))
+                continue
             if filled > width:
                 raise DataError(
                     f"{self.name}, line {line}: {filled} cells under a header of {width}; "
@@ -46,10 +80,6 @@ class Body:
                 )
             whole = row if len(row) == width else row[:width] + [""] * (width - len(row))
             if whole in self.header.rows:  # files joined end to end repeat their header
-                self._skip(len(lines))
-                continue
-            if filled == 1 and PROSE.search(text(row[0])):
-                self.prose.append(line)
                 self._skip(len(lines))
                 continue
             if self.delimiter and len(row) < width:
@@ -84,14 +114,21 @@ class Body:
         self.batches.append(columns)
         self.lines.append(lines)
 
-    def table(self, expected: set[str]) -> Table:
+    def table(self) -> Table:
         name, header = self.name, self.header
         if not self.height:
             raise DataError(f"{name} has a header but no rows")
         if self.prose:
-            untyped(f"{name}: skipped text that is not a row of the table, on line {some(self.prose)}")
+            notify(skipped_text(name, self.prose))
         if self.short:
-            untyped(f"{name}: cells missing at the end of line {some(self.short)} were read as blank")
+            template = "{name}: cells missing at the end of line {lines} were read as blank"
+            notify(Notice("short-rows", template, name=name, lines=some(self.short)))
         grid = Grid([Column.joined(pieces) for pieces in zip(*self.batches, strict=True)], self.height)
-        table = Table(name, header.names, grid, np.concatenate(self.lines), self.delimiter, header.line, header.notes)
-        return ungrouped(table, header.groups, expected)
+        lines, parts = np.concatenate(self.lines), (Part(0, header.titles),)
+        table = Table(name, header.names, grid, lines, self.delimiter, header.line, header.notes, parts=parts)
+        return header.headings.unfolded(table) if header.headings else table
+
+
+def skipped_text(name: str, lines: list[int]) -> Notice:
+    template = "{name}: skipped text that is not a row of the table, on line {lines}"
+    return Notice("text-skipped", template, name=name, lines=some(lines))

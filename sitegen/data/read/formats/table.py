@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sitegen.basics import limits
 from sitegen.basics.arrays import Flags, Indices
 from sitegen.basics.codes import among, text
-from sitegen.basics.privacy import private
+from sitegen.basics.notices import Message, Private
 from sitegen.basics.wording import some, suggestion
 from sitegen.config import Filtered
 from sitegen.data.read.formats.cells import Cells, Column, Grid, each_distinct, objects
@@ -25,6 +25,13 @@ def column_key(name: object) -> str:
     return SEPARATORS.sub(" ", text(name).casefold())
 
 
+class Part(NamedTuple):
+    """A file or a sheet among those that make up a table."""
+
+    after: int  # its rows are those after this line
+    captions: tuple[str, ...] = ()  # what is written around it: titles, and the names of its sheet and its file
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -35,13 +42,22 @@ class Table:
     header_line: int = 1
     notes: tuple[str, ...] = ()  # short phrases for what was decided: the sheet, the encoding, rows skipped
     has_unread_sheets: bool = False  # the workbook has other sheets, and the user did not choose this one
-    dropped: tuple[tuple[str, int], ...] = ()  # the rows that `filter` and `exclude` took out, and how many
+    dropped: tuple[tuple[str, int], ...] = ()  # the rows taken out as footers or by a filter, and how many
+    parts: tuple[Part, ...] = (Part(0),)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cells", Grid.of(self.cells))
 
     def noting(self, *notes: str) -> "Table":
         return replace(self, notes=(*notes, *self.notes))
+
+    def captioned(self, *captions: str) -> "Table":
+        return replace(self, parts=tuple(Part(part.after, (*part.captions, *captions)) for part in self.parts))
+
+    def rows_by_part(self) -> list[Indices]:
+        """The rows of each of `parts`."""
+        afters = [part.after for part in self.parts[1:]]
+        return np.split(np.arange(len(self.lines)), np.searchsorted(np.asarray(self.lines), afters, side="right"))
 
     def without(self, column: int) -> "Table":
         kept = [at for at in range(len(self.header)) if at != column]
@@ -57,8 +73,8 @@ class Table:
     def position(self, column: str) -> int:
         found = self.find(column)
         if found is None:
-            hint = suggestion(column, filter(None, self.header), private)  # a file with no header has a row there
-            raise DataError(f"{self.name} has no column {column!r}{hint}")
+            hint = suggestion(column, filter(None, self.header), Private)  # a file with no header has a row there
+            raise DataError.of("{name} has no column {column!r}{hint}", name=self.name, column=column, hint=hint)
         return found
 
     def names(self, columns: Iterable[int]) -> str:
@@ -78,7 +94,7 @@ class Table:
             (f"rows that `filter` does not keep by {some(list(map(repr, source.filter)))}", int(len(keep) - kept)),
             (f"rows that `exclude` drops by {some(list(map(repr, source.exclude)))}", int(kept - keep.sum())),
         )
-        return replace(self.where(keep), dropped=dropped)
+        return replace(self.where(keep), dropped=(*self.dropped, *dropped))
 
     def holding(self, rules: Mapping[str, Sequence[str]]) -> Flags:
         """Flags the rows that have one of the values in any of the columns."""
@@ -96,8 +112,11 @@ class Table:
                 if not keep.any():
                     index, distinct = each_distinct(self.column(column))
                     labels = getattr(source, "rows", None) != "cases" and len(distinct) <= max(len(index) / 2, FEW)
-                    held = f", which holds {private(some([repr(text(value)) for value in distinct]))}" if labels else ""
-                    raise DataError(f"{self.name} has no row left after the filter on {column!r}{held}")
+                    held = Message(
+                        ", which holds {cells}", cells=Private(some([repr(text(cell)) for cell in distinct]))
+                    )
+                    template = "{name} has no row left after the filter on {column!r}{held}"
+                    raise DataError.of(template, name=self.name, column=column, held=held if labels else "")
         return keep
 
 
@@ -112,9 +131,13 @@ def stacked(parts: Iterable[tuple[str, Table]], name: str, kind: str) -> Table:
         tables.append(table)
         keys = _keys(table)
         if odd := sorted(key for key, _ in set(keys) ^ set(_keys(tables[0])) if not key[:1].isdigit()):
-            raise DataError(
-                f"{name}: {labels[0]} and {label} cannot be read as one table, because only one has the column "
-                f"{private(some([repr(key) for key in odd], 3))}; give them the same header, or list the {kind} to read"
+            raise DataError.of(
+                "{name}: {labels[0]} and {labels[1]} cannot be read as one table, because only one has the column "
+                "{odd}; give them the same header, or list the {kind} to read",
+                name=name,
+                labels=(labels[0], label),
+                odd=Private(some([repr(key) for key in odd], 3)),
+                kind=kind,
             )
         for key, written in zip(keys, table.header, strict=True):
             header.setdefault(key, written)
@@ -134,6 +157,13 @@ def stacked(parts: Iterable[tuple[str, Table]], name: str, kind: str) -> Table:
         tables[0].delimiter if len({table.delimiter for table in tables}) == 1 else "",
         tables[0].header_line,
         (f"{len(tables)} {kind} as one table ({some(labels, 4)})", *notes),
+        parts=tuple(
+            Part(int(before) + part.after, part.captions)
+            for table, before in zip(
+                tables, np.cumsum([0, *(int(table.lines[-1]) for table in tables[:-1])]), strict=True
+            )
+            for part in table.parts
+        ),
     )
 
 

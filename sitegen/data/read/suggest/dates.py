@@ -182,7 +182,7 @@ def _weeks(cells: DateCells, calendar: weeks.Calendar | None, assuming: bool) ->
                 other=Message(other),
             )
             question = "Are the dates weeks, and if so ISO or MMWR weeks?"
-            raise UndecidedError(message, "weeks", question, tuple(weeks.FIRST_WEEKDAY))
+            raise UndecidedError(message, "weeks", question, tuple(weeks.SYSTEMS))
     if calendar := calendar or _calendar_shown(numbered, header, all(map(weeks.STANDARD.fullmatch, tokens))):
         return Writing("weeks", calendar)
     ends = [(week, weeks.last_day(week, "iso"), weeks.last_day(week, "mmwr")) for week in numbered]
@@ -204,7 +204,7 @@ def _weeks(cells: DateCells, calendar: weeks.Calendar | None, assuming: bool) ->
 
 def which_weeks(message: str | Message) -> UndecidedError:
     question = "Are the weeks ISO weeks (Monday to Sunday) or MMWR weeks (Sunday to Saturday)?"
-    return UndecidedError(message, "weeks", question, tuple(weeks.FIRST_WEEKDAY))
+    return UndecidedError(message, "weeks", question, tuple(weeks.SYSTEMS))
 
 
 def _calendar_shown(numbered: Collection[weeks.Week], header: str, standard: bool) -> weeks.Calendar | None:
@@ -215,7 +215,7 @@ def _calendar_shown(numbered: Collection[weeks.Week], header: str, standard: boo
     """
     days = {
         calendar: [found for week in numbered if (found := weeks.last_day(week, calendar))]
-        for calendar in weeks.FIRST_WEEKDAY
+        for calendar in weeks.SYSTEMS
     }
     for fitting in (
         [calendar for calendar, found in days.items() if len(found) == max(map(len, days.values()))],

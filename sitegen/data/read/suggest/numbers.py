@@ -25,7 +25,8 @@ def _decimal_mark(cells: NumberCells, delimiter: str, whole: bool) -> str:
     if votes["."] != votes[","] or not ambiguous:
         return "," if votes[","] > votes["."] else "."
     (at, mark), usual = ambiguous, "," if delimiter == ";" else "."
-    digits = max((len(bare) for token in cells.written.values() if (bare := token.lstrip("+-")).isdigit()), default=0)
+    plain = [*cells.written.values(), *(f"{value:.0f}" for value in cells.typed)]
+    digits = max((len(bare) for token in plain if (bare := token.lstrip("+-")).isdigit()), default=0)
     # The mark groups thousands if plain numbers run into the hundreds and stop there. Otherwise it is what files with
     # this delimiter make of it, provided that this leaves a count whole and gives a measurement decimals.
     if digits == 3 or (whole and digits < 3 and mark != usual):
