@@ -14,7 +14,7 @@ from sitegen.basics.arrays import Floats
 from sitegen.basics.notices import collecting
 from sitegen.basics.wording import some, without_flags
 from sitegen.config.breaks import Breaks, dates_by_territory
-from sitegen.config.files import Period, Rolling
+from sitegen.config.counts import Period, Rolling
 from sitegen.data.breaks import with_breaks
 from sitegen.data.holidays import Holidays, with_holidays
 from sitegen.data.read.dates.days import Days

@@ -14,7 +14,7 @@ from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import untyped
 from sitegen.config import Counts, explain
 from sitegen.config.breaks import Breaks, dates_by_territory
-from sitegen.config.files import Period, Rolling
+from sitegen.config.counts import Period, Rolling
 from sitegen.data.breaks import with_breaks
 from sitegen.data.join.edges import to_indices
 from sitegen.data.join.signals import overlaps, rows_of

@@ -11,7 +11,7 @@ field of another message instead.
 import json
 import string
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -86,6 +86,12 @@ class Message:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({str(self)!r})"
+
+
+def joined(parts: Sequence[object], separator: str) -> Message:
+    """One message of several. `separator` is part of its template."""
+    fields = {f"part{at}": part for at, part in enumerate(parts)}
+    return Message(separator.join(f"{{{name}}}" for name in fields), **fields)
 
 
 class Notice(Message):

@@ -1,9 +1,10 @@
 """`sitegen.toml`: what each key means, and the built-in atlases, which are written in the same terms."""
 
-from sitegen.config.files import Boundaries, Counts, Filtered, Source, Subdivisions, TableSource, Territories, listed
-from sitegen.config.loading import explain, load
+from sitegen.config.counts import Counts
+from sitegen.config.estimation import SignalSource
+from sitegen.config.files import Boundaries, Filtered, Source, Subdivisions, TableSource, Territories, listed
+from sitegen.config.loading import checked, explain, load
 from sitegen.config.sections import FORMAT, RESERVED_IDS, Atlas, Config, Downloads, Site, built_in
-from sitegen.config.signals import SignalSource
 
 __all__ = [
     "FORMAT",
@@ -21,6 +22,7 @@ __all__ = [
     "TableSource",
     "Territories",
     "built_in",
+    "checked",
     "explain",
     "listed",
     "load",

@@ -6,19 +6,38 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from sitegen.config.files import (
-    Section,
-)
+from sitegen.config import flags
+from sitegen.config.options import Flag, Section, option
+from sitegen.errors import ConfigError
 from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.studies import NAMES
 
 
 class OneInterval(Section):
-    name: str | None = None
-    mean: float | None = None
-    sd: float | None = None
-    weights: list[float] | None = None
-    mean_sd: float | None = None  # the standard error of the mean; by default a named study's own, or else 0
-    reference: str | None = None
+    name: str | None = option(
+        None,
+        "One of the [published intervals](sources.md#serial-intervals).",
+        Flag("NAME", "--serial-interval", help=f"One of {', '.join(NAMES)}; by default the paper's, for COVID-19 in 2020."),
+        in_forecasts=False,
+    )
+    mean: float | None = option(
+        None, "Or the mean of a gamma serial interval, in days.", Flag(names="--si-mean"), in_forecasts=False
+    )
+    sd: float | None = option(None, "Its standard deviation.", Flag(names="--si-sd"), in_forecasts=False)
+    weights: list[float] | None = option(
+        None,
+        "Or its weights for delays of 1, 2, 3... days. EpiEstim's start at day 0, so a first weight of 0 gets a warning.",
+        Flag("W1,W2,...", "--si-weights", flags.numbers),
+        in_forecasts=False,
+    )
+    mean_sd: float | None = option(
+        None,
+        "The standard error of its mean, in days. By default it is the named study's, or 0. It widens R's interval, "
+        "and changes neither R nor P(R > 1).",
+        Flag(names="--si-mean-sd"),
+        in_forecasts=False,
+    )
+    reference: str | None = option(None, "The citation that pages show.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -34,7 +53,7 @@ class OneInterval(Section):
             case None, None, None, list(weights):
                 interval = SerialInterval(tuple(weights))
             case _:
-                raise ValueError("give either mean and sd, in days, or weights, or a name")
+                raise ConfigError.of("give either {key.mean} and {key.sd}, in days, or {key.weights}, or a {key.name}")
         interval = replace(interval, reference=self.reference or interval.reference)
         return interval if self.mean_sd is None else interval.with_standard_error(self.mean_sd)
 
@@ -44,7 +63,7 @@ class Change(OneInterval):
 
 
 class Interval(OneInterval):
-    changes: list[Change] = []
+    changes: list[Change] = option([], "Later intervals in order, each with these keys and `from`, its first date.")
 
     @model_validator(mode="before")
     @classmethod

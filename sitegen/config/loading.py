@@ -2,22 +2,18 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
+from sitegen.basics.notices import Message, joined
 from sitegen.basics.wording import suggestion
-from sitegen.config.files import (
-    Counts,
-    Section,
-)
-from sitegen.config.sections import (
-    FORMAT,
-    Atlas,
-    Config,
-    built_in,
-)
+from sitegen.config.counts import Counts
+from sitegen.config.options import Section
+from sitegen.config.sections import FORMAT, Atlas, Config, built_in
 from sitegen.errors import ConfigError
+
+Checked = TypeVar("Checked", bound=Section)
 
 
 def load(path: Path | None) -> Config:
@@ -41,10 +37,15 @@ def load(path: Path | None) -> Config:
     if not isinstance(atlases, list):
         raise ConfigError(f"{path}: start each atlas with [[atlas]], in double brackets")
     raw["atlas"] = [_with_preset(atlas, presets) if isinstance(atlas, dict) else atlas for atlas in atlases]
+    return checked(Config, raw, str(path))
+
+
+def checked(section: type[Checked], keys: dict[str, Any], name: str) -> Checked:
+    """`name` says where the keys were given."""
     try:
-        return Config.model_validate(raw)
+        return section.model_validate(keys)
     except ValidationError as error:
-        raise ConfigError(explain(error, Config, raw, str(path))) from None
+        raise ConfigError(explain(error, section, keys, name)) from None
 
 
 def _with_preset(atlas: dict[str, Any], presets: dict[str, dict[str, Any]]) -> dict[str, Any]:
@@ -71,7 +72,7 @@ def _with_preset(atlas: dict[str, Any], presets: dict[str, dict[str, Any]]) -> d
     return merged
 
 
-def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], name: str) -> str:
+def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], name: str) -> Message:
     """Returns a line for each mistake, which says where it is and, for an unknown key, suggests a known one."""
     lines = []
     for problem in error.errors():
@@ -85,15 +86,15 @@ def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], n
                 place.append(part)
                 if part in section.model_fields:
                     section = _section_in(section.model_fields[part].annotation) or section
-        message = problem["msg"].removeprefix("Value error, ")
+        message = problem["ctx"]["error"] if problem["type"] == "value_error" else problem["msg"]
         if problem["type"] == "extra_forbidden":
             message = f"unknown key{_elsewhere(place[-1], section) or suggestion(place[-1], _keys(section))}"
         elif problem["type"] == "literal_error":
             if place[-1] == "neighbours":
                 continue  # the other branch of the union has the cause
             message += f", not {problem['input']!r}"
-        lines.append(", ".join([name, *place]) + f": {message}")
-    return "\n".join(lines)
+        lines.append(Message("{place}: {message}", place=", ".join([name, *place]), message=message))
+    return joined(lines, "\n")
 
 
 def _keys(section: type[Section]) -> list[str]:

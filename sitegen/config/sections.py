@@ -9,31 +9,17 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 
 from sitegen.basics.wording import suggestion
-from sitegen.config.breaks import StatedBreaks
-from sitegen.config.files import (
-    Address,
-    Boundaries,
-    Counts,
-    Section,
-    Source,
-    Subdivisions,
-    TableSource,
-    Territories,
-    Texts,
-)
-from sitegen.config.intervals import Interval
-from sitegen.config.signals import MeanAndSd, SignalSource
+from sitegen.config.counts import Counts
+from sitegen.config.estimation import Estimation
+from sitegen.config.files import Address, Boundaries, Source, Subdivisions, TableSource, Territories, Texts, as_list
+from sitegen.config.options import Section, option
 from sitegen.errors import ConfigError
-from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.kinds import COUNT, Kind
-from sitegen.model.methods import ADAPTIVE, METHODS, Method, Solver
-from sitegen.model.serial_interval import SerialInterval
-from sitegen.model.settings import Settings
+from sitegen.model.methods import ADAPTIVE, METHODS, Method
 
 FORMAT = 1
 RESERVED_IDS = ("data", "static", "archive")
 OF_VALUES = ("kind", "unit", "denominator", "period", "rolling", "leave_out")
-Calendar = str | dt.date | list[dt.date]  # the code of a country, or dates
 
 
 class Credit(Section):
@@ -55,66 +41,79 @@ class Variants(Section):
     territories: list[str] = []
 
 
-class SumOfParts(Section):
-    id: str = Field(min_length=1)
-    name: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_text(cls, value: object) -> object:
-        return {"id": value} if isinstance(value, str) else value
-
-
-class Atlas(Section):
-    id: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")
-    title: str = ""
-    description: str = ""
-    credit: Annotated[list[Credit], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = []
-    disease: str = ""  # as written inside a sentence, such as "influenza"
-    region: str = ""  # the home page groups atlases by it
-    mixed: bool = False  # the counts mix pathogens with no common serial interval, so pages show no R
-    measure: str = "cases"  # what is counted, in the plural
-    units: str = "territories"
-    ended: bool = False  # the publisher has stopped for good
-    off_season: list[Annotated[int, Field(ge=1, le=12)]] = Field([], max_length=11)  # months in which it may pause
-    year_end_pause: bool = False  # the publisher may skip its releases around Christmas and New Year
-    overdue_days: int | None = Field(None, gt=0)
-    on_request: bool = False  # built only when --atlas names it
-    simulated: bool = False
-
-    counts: Counts | None = None
-    signals: dict[Annotated[str, Field(pattern=r"^\w[\w -]{0,39}$")], SignalSource] = {}
-    territories: Territories | None = None
-    subdivisions: Subdivisions | None = None
-    boundaries: Boundaries | None = None
-    more_boundaries: Boundaries | None = None  # a second file, for territories that the first lacks
-    neighbours: Literal["borders", "none"] | TableSource = Field("none", union_mode="left_to_right")
-    codes: dict[str, str] = {}  # a code in the counts and the id that it stands for
-    names: dict[str, str] = {}
-    populations: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
-    confirmed: Texts = []  # labels that are places, however few their cases; "*" for all
-    totals: Texts = []  # ids that are sums of the others
-    sum: SumOfParts | None = None  # a total that allows for parts that do not report; added if the counts lack it
-
-    method: Method = ADAPTIVE
-    solver: Solver = "interior-point"
-    serial_interval: Interval | None = None
-    lambda_time: float | None = None
-    lambda_space: float | None = None
-    lambda_outlier: float | None = None
-    tolerance: float | None = None
-    max_iterations: int | None = None
-    delay: list[float] | None = None  # the completeness of the last date's count, of the one before, and so on
-    infection_delay: MeanAndSd | None = None  # days from infection to being counted; R is then dated by infection
-    holidays: Calendar | dict[str, Calendar] | None = None
-    breaks: StatedBreaks = {}  # the dates from which the counts are made in another way
-    compare: list[Method] = [method for method in METHODS if method != ADAPTIVE]
-    variants: Variants | None = None
-    gzip: StrictBool = False  # the files that hold the whole history are compressed, for an atlas that is too large
-    suppress_below: int | None = Field(None, ge=1, strict=True)  # counts from 1 to one under this are not published
-    forecast: bool | None = None  # by default, as the site says
-    # False if reporting has changed too much to compare seasons, or the first date that can be compared with today.
-    levels: StrictBool | dt.date = True
+class Atlas(Estimation):
+    id: str = option(
+        ..., "Its folder in the site: letters, digits, `-` and `_`.", pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
+    )
+    title: str = option("", "By default, the id.")
+    description: str = option("", "A sentence under the title.")
+    credit: Annotated[list[Credit], BeforeValidator(as_list)] = option(
+        [], "A name, or `{ name, licence, url }`, or a list of those."
+    )
+    disease: str = option("", "As written inside a sentence, such as `influenza`.")
+    region: str = option("", "The home page groups atlases by it.")
+    measure: str = option("cases", "What is counted, in the plural. For another `kind`, it is by default its name.")
+    units: str = option("territories", "What the territories are called.")
+    counts: Counts | None = option(None, "A path, a URL, a list of them, or [a table](#counts).")
+    boundaries: Boundaries | None = option(None, "A path, a URL, or [a table](#boundaries). Without it, maps have tiles.")
+    more_boundaries: Boundaries | None = option(None, "A second file, for territories that the first lacks.")
+    territories: Territories | None = option(None, "[A file](#territories) of codes, names and populations.")
+    subdivisions: Subdivisions | None = option(
+        None, "[A file](#subdivisions) of the smaller places, such as counties, that the territories are made of."
+    )
+    neighbours: Literal["borders", "none"] | TableSource = option(
+        "none",
+        '`"borders"`, or a file with two columns of ids under a header, and a row per border.',
+        union_mode="left_to_right",
+    )
+    codes: dict[str, str] = option({}, '`{ "code in the counts" = "id" }`.')
+    names: dict[str, str] = option(
+        {}, "The name of each id. Others come from the boundaries, the counts and `territories`, in that order."
+    )
+    confirmed: Texts = option(
+        [],
+        'Labels that are places, [however few their cases](own-atlas.md#labels-that-may-be-people). `"*"` confirms '
+        "all, now and later.",
+    )
+    compare: list[Method] = option(
+        [method for method in METHODS if method != ADAPTIVE],
+        "The methods offered as overlays, each with its default settings. `[]` saves their time.",
+    )
+    variants: Variants | None = option(
+        None,
+        '`{ dates = [2021-03-31], territories = ["75"] }` adds a page with `paper` run with and without outliers and '
+        "neighbours.",
+    )
+    forecast: bool | None = option(None, "Whether to make [forecasts](forecasts.md). By default, as the site says.")
+    mixed: bool = option(
+        False,
+        "The counts mix pathogens with no common serial interval. Pages show growth and level but no R, which files "
+        "keep.",
+    )
+    gzip: StrictBool = option(
+        False,
+        "Compress `history.csv` and the files of each territory and date, and add `.gz` to their addresses. It is for "
+        "an atlas that is [too large](performance.md#whole-builds) for GitHub Pages.",
+    )
+    ended: bool = option(
+        False,
+        "The publisher has stopped, so show an archive with no forecast, as after a year without data. While its last "
+        "good copy is intact, a failed download fails nothing.",
+    )
+    overdue_days: int | None = option(
+        None, "The age of the data at which pages warn: by default 9, or 21 if weekly.", gt=0
+    )
+    off_season: list[Annotated[int, Field(ge=1, le=12)]] = option(
+        [],
+        'Months, as numbers, in which the publisher may pause. Data that fall due in them are "between seasons" until '
+        "those months end.",
+        max_length=11,
+    )
+    year_end_pause: bool = option(
+        False, 'Data that fall due from 24 December are on a "holiday break" until 16 January, and not out of date.'
+    )
+    simulated: bool = option(False, "Label it so, keep it out of the archive, and never deploy a site for it alone.")
+    on_request: bool = option(False, "Build it only when `--atlas` names it.")
 
     @model_validator(mode="before")
     @classmethod
@@ -152,7 +151,8 @@ class Atlas(Section):
             raise ValueError("`more_boundaries` adds to `boundaries`, which is missing")
         for key in ("sum", "suppress_below"):
             if getattr(self, key) and not self.kind.is_count:
-                raise ValueError(f"`{key}` is for counts, and cannot go with the `kind` {self.kind}")
+                template = "`{name}` is for counts, and cannot go with the {key.kind} {kind}"
+                raise ConfigError.of(template, name=key, kind=self.kind)
         if self.kind.is_sample and not self.method.models_reporting:
             raise ValueError(f"concentrations need the method adaptive: {self.method} takes a value for every day")
         _ = self.settings
@@ -167,25 +167,6 @@ class Atlas(Section):
         return ".gz" if self.gzip else ""
 
     @property
-    def comparable_since(self) -> dt.date:
-        return self.levels if isinstance(self.levels, dt.date) else dt.date.min if self.levels else dt.date.max
-
-    @property
-    def settings(self) -> Settings:
-        return Settings(
-            self.method,
-            self.solver,
-            self.interval_of(self.method),
-            self.lambda_time,
-            self.lambda_space,
-            self.lambda_outlier,
-            self.tolerance,
-            self.max_iterations,
-            None if self.delay is None else tuple(self.delay),
-            infection_delay=self.infection_delay and InfectionDelay(*self.infection_delay),
-        )
-
-    @property
     def compared(self) -> list[Method]:
         """Returns the methods to draw beside the atlas's own.
 
@@ -195,11 +176,6 @@ class Atlas(Section):
         if self.infection_delay or self.kind.is_sample or self.mixed:
             return []
         return [method for method in self.compare if method != self.method]
-
-    def interval_of(self, method: Method) -> SerialInterval:
-        """Returns the serial interval in the form in which that method uses it."""
-        interval = self.serial_interval.build() if self.serial_interval else SerialInterval.paper()
-        return Settings(method, serial_interval=interval).own_interval
 
     @property
     def sources(self) -> dict[str, Source]:
@@ -213,20 +189,32 @@ class Atlas(Section):
 
 
 class Site(Section):
-    title: str = "Rt Atlas"
-    description: str = "Where epidemics are growing, where they are declining, and how sure that is."
-    url: Address | None = None  # for link previews, the feed and the lines to copy
-    templates: str = "templates"  # a folder whose files replace the shipped ones of the same name
-    forecast: bool = True  # for the atlases that do not say
-    language: str = Field("en", pattern=r"^[A-Za-z]{2,3}([_-][A-Za-z0-9]{2,8})*$")  # any code that has a catalogue
-    font: str | None = None  # a font file for images, for a script that the shipped font lacks
+    title: str = option("Rt Atlas", "In the header and in link previews.")
+    description: str = option(
+        "Where epidemics are growing, where they are declining, and how sure that is.", "Under the title."
+    )
+    url: Address | None = option(
+        None, "The public address, for link previews, the feed and the single-file map. The workflow supplies it."
+    )
+    templates: str = option(
+        "templates",
+        'A folder whose files replace the shipped templates of the same name. `{% extends "default/base.html" %}` '
+        "builds on the shipped one.",
+    )
+    forecast: bool = option(True, "Whether to make [forecasts](forecasts.md), for the atlases that do not say.")
+    language: str = option(
+        "en",
+        "Or `fr`, `es`, or any code with [a catalogue](languages.md).",
+        pattern=r"^[A-Za-z]{2,3}([_-][A-Za-z0-9]{2,8})*$",
+    )
+    font: str | None = option(None, "A font file for images, for names in a script that the shipped font lacks.")
 
 
 class Downloads(Section):
-    timeout: float = Field(30, gt=0)  # seconds of silence
-    deadline: float = Field(300, gt=0)  # seconds for one file, retries included
-    retries: int = Field(3, ge=0, le=10)
-    backoff: float = Field(1, ge=0)  # seconds before the first retry; it doubles
+    timeout: float = option(30, "Seconds of silence from a server.", gt=0)
+    deadline: float = option(300, "Seconds for one file, retries included.", gt=0)
+    retries: int = option(3, "How often a download is tried again.", ge=0, le=10)
+    backoff: float = option(1, "Seconds before the first retry. The wait doubles, or follows `Retry-After`.", ge=0)
 
 
 class Config(Section):

@@ -9,7 +9,7 @@ import pandas as pd
 from sitegen.basics.arrays import Flags, Floats
 from sitegen.basics.notices import quietly
 from sitegen.config import Counts
-from sitegen.config.files import LONGEST_PERIOD
+from sitegen.config.counts import LONGEST_PERIOD
 from sitegen.data.read.counts import Counted, open_counts, read_counts
 from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import Days

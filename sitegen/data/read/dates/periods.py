@@ -9,7 +9,7 @@ import numpy as np
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Private
 from sitegen.config import Counts
-from sitegen.config.files import Period
+from sitegen.config.counts import Period
 from sitegen.data.read.dates.days import ONE_DAY, ONE_MONTH, Days
 from sitegen.data.read.dates.timeline import present_day
 from sitegen.errors import DataError, NothingYetError

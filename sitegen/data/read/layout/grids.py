@@ -13,7 +13,7 @@ from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import quietly, untyped
 from sitegen.basics.wording import some
 from sitegen.config import Counts
-from sitegen.config.files import Period
+from sitegen.config.counts import Period
 from sitegen.data.read.cumulation import cumulation_warnings, new_from_cumulative
 from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import Days

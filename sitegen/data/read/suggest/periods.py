@@ -4,7 +4,7 @@ import numpy as np
 
 from sitegen.basics.notices import Message, Notice, notify
 from sitegen.config import Counts
-from sitegen.config.files import LONGEST_PERIOD, Period
+from sitegen.config.counts import LONGEST_PERIOD, Period
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.periods import month_of
 from sitegen.errors import DataError, UndecidedError
