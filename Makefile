@@ -3,7 +3,7 @@ BIN := .venv/bin
 PINS = $$(bash .ci/pins $(BIN)/python)
 PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: site serve test test-slow check evaluate benchmarks languages clean
+.PHONY: site serve test test-slow check evaluate benchmarks options languages clean
 
 site: .venv/installed
 	$(BIN)/sitegen build $(ARGS)
@@ -29,6 +29,9 @@ evaluate: .venv/installed
 
 benchmarks: .venv/installed-benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)
+
+options: .venv/installed
+	$(BIN)/python tools/declarations.py
 
 languages: .venv/installed
 	for file in sitegen/languages/*.po; do $(BIN)/sitegen language $$(basename $$file .po) --folder sitegen; done

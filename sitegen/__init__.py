@@ -7,8 +7,8 @@ from sitegen.errors import ConfigError, ConvergenceError, DataError, SitegenErro
 
 if TYPE_CHECKING:
     from sitegen.api.estimation import estimate, forecast
-    from sitegen.api.frames import Signal
     from sitegen.api.hubs import to_hubverse
+    from sitegen.api.keywords import Signal
     from sitegen.api.plotting import plot
     from sitegen.model.serial_interval import SerialInterval
 
@@ -32,7 +32,7 @@ _ON_DEMAND = {
     "forecast": "api.estimation",
     "plot": "api.plotting",
     "to_hubverse": "api.hubs",
-    "Signal": "api.frames",
+    "Signal": "api.keywords",
     "SerialInterval": "model.serial_interval",
 }
 

@@ -9,14 +9,27 @@ import click
 
 from sitegen import __version__
 from sitegen.basics import privacy
-from sitegen.commands import estimate, evaluate, forecast, site, workflow
+from sitegen.basics.notices import PUBLIC, Audience, addressing, worded
+from sitegen.commands import evaluate, site, tables, workflow
 from sitegen.commands.advice import for_this_command
 from sitegen.errors import SitegenError
 
 
+def audience(context: click.Context | None) -> Audience:
+    """The terminal sees the flags of the command that was run, and the cells of a file unless its log may be public."""
+    if context is None:
+        return PUBLIC
+    command = main.commands.get(context.find_root().invoked_subcommand or "", main)
+    options = (each for each in command.params if isinstance(each, click.Option) and not each.hidden)
+    # The log of a build is often kept, so it must also go straight to a terminal.
+    is_own = not privacy.is_unattended() and (command is not site.build or sys.stderr.isatty())
+    return Audience(is_own, {str(each.name): each.opts[-1] for each in options})
+
+
 class Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        message = privacy.for_the_log(record.getMessage())
+        with addressing(audience(click.get_current_context(silent=True))):
+            message = privacy.for_the_log(record.getMessage())
         click.echo(f"warning: {for_this_command(message)}" if record.levelno >= logging.WARNING else message, err=True)
 
 
@@ -27,7 +40,7 @@ class Commands(click.Group):
             with privacy.concealing(on_own_terminal=not privacy.is_unattended()):
                 return super().invoke(ctx)
         except SitegenError as error:
-            raise click.ClickException(for_this_command(str(error))) from None
+            raise click.ClickException(for_this_command(worded(error, audience(ctx)))) from None
         except BrokenPipeError:  # as under `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None
@@ -52,8 +65,8 @@ for command in (
     site.init,
     site.totals,
     site.language,
-    estimate.estimate,
-    forecast.forecast,
+    tables.estimate,
+    tables.forecast,
     evaluate.evaluate,
     evaluate.evaluation_inputs,
     workflow.workflow,

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from sitegen import ConfigError, DataError, Signal, config, estimate, forecast
-from sitegen.api import estimation as api
+from sitegen.api import tables as api
 from sitegen.basics.notices import quietly
 from sitegen.commands.counts_file import read_input
-from sitegen.commands.estimate import estimate as command
+from sitegen.commands.tables import estimate as command
 from sitegen.data.join.assemble import as_configured, read_dataset
 from sitegen.model.series import Break
 from sitegen.operations.good_copies import GoodCopies
@@ -46,7 +46,7 @@ def series_of(monkeypatch):
 def from_flags(*flags, counts=WEEKS):
     Path("counts.csv").write_text(long_csv(counts))
     with command.make_context("estimate", ["counts.csv", *flags]) as context:
-        return read_input(**context.params)[0].series
+        return read_input(**context.params).dataset.series
 
 
 def atlas_with(keys):

@@ -14,7 +14,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ParamSpec, TypeVar
 
 Arguments = ParamSpec("Arguments")
@@ -58,6 +58,16 @@ class Private:
 
     def __repr__(self) -> str:
         return repr(self.text) if _audience.get().sees_cells else CONCEALED
+
+
+@dataclass(frozen=True)
+class WithoutFlags:
+    """A message about keys that the command's flags do not set, such as those of a signal."""
+
+    message: object
+
+    def __str__(self) -> str:
+        return worded(self.message, replace(_audience.get(), flags={}))
 
 
 @dataclass(frozen=True)

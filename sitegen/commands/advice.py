@@ -6,8 +6,6 @@ import click
 
 from sitegen.basics.wording import FLAG
 
-KEY_OF = {"filters": "filter"}  # where a parameter is not named for its key
-
 
 def for_this_command(message: str) -> str:
     """Without the flags that the command lacks, and with the flag of each key that it has one for."""
@@ -22,7 +20,7 @@ def for_this_command(message: str) -> str:
     for option in (
         options if command and command.name in ("estimate", "forecast") and "--signals" not in message else ()
     ):
-        key = KEY_OF.get(option.name or "", option.name)
+        key = option.name
         if not any(re.search(rf"{flag}(?![\w-])", message) for flag in option.opts):
             mention = rf"""`{key}`|`?\b{key} = ("[^"]*"|\[[^]]*\]|\w+)`?"""
             message = re.sub(mention, rf"\g<0> ({option.opts[-1]})", message, count=1)

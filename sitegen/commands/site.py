@@ -12,7 +12,7 @@ import click
 
 from sitegen.basics.privacy import is_unattended
 from sitegen.commands import as_of_option, cache_option, jobs_option, mirror_option, scheduler_option
-from sitegen.commands.counts_flags import numbers, signal_keys, value_options
+from sitegen.commands.options import keys_of, with_flags
 from sitegen.errors import SitegenError
 from sitegen.model import studies
 from sitegen.pipeline.startup import loading_modules
@@ -22,6 +22,7 @@ log = logging.getLogger("sitegen")
 FOLDER = click.Path(file_okay=False, path_type=Path)
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PAGES_BYTES = 1_000_000_000
+INIT_KEYS = ("rows", "kind", "denominator", "period", "rolling", "infection_delay", "signals")
 
 
 @click.command()
@@ -84,13 +85,11 @@ def serve(out: Path, port: int) -> None:
         server.serve_forever()
 
 
-@click.command()
+@click.command(cls=with_flags(INIT_KEYS))
 @click.argument("folder", type=FOLDER, default=".")
 @click.option("--from", "counts", type=FILE, help="Your counts or line list.  [default: a simulated example]")
 @click.option("--boundaries", type=FILE, help="The shapes of its territories.")
 @click.option("--serial-interval", type=click.Choice(studies.NAMES, case_sensitive=False), help="Its disease.")
-@click.option("--rows", type=click.Choice(["counts", "cases"]), help="What a row holds, if the file does not show it.")
-@value_options
 @click.option(
     "--ask/--no-ask",
     default=None,
@@ -101,24 +100,22 @@ def init(
     counts: Path | None,
     boundaries: Path | None,
     serial_interval: str | None,
-    infection_delay: str | None,
-    signals: tuple[str, ...],
     ask: bool | None,
-    **keys: str | None,
+    **flags: Any,
 ) -> None:
     """Start a site of your own: a configuration for your files or an example, and the daily workflow."""
+    from sitegen.config import Atlas, Counts
     from sitegen.starter.example import example_files
     from sitegen.starter.folder import check_free, write_folder
     from sitegen.starter.interview import interview
     from sitegen.starter.own_files import Answers, start_from
 
-    stated, lag = {key: value for key, value in keys.items() if value}, None
-    if infection_delay:
-        lag = numbers("--infection-delay", infection_delay)
+    stated, of_atlas = keys_of(Counts, flags), keys_of(Atlas, flags)
+    lag, signals = tuple(of_atlas.get("infection_delay", ())) or None, of_atlas.get("signals", {})
     answered = bool(serial_interval or stated or lag or signals)
     if ask and answered:
         raise SitegenError("--ask goes with no flags but --from and --boundaries")
-    answers = counts and Answers(counts, boundaries, serial_interval, stated, {}, lag, signal_keys(signals))
+    answers = counts and Answers(counts, boundaries, serial_interval, stated, {}, lag, signals)
     if ask or (ask is None and not answered and _on_a_terminal()):
         check_free(folder, ["sitegen.toml"])
         answers = interview(counts, boundaries)

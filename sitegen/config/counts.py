@@ -126,7 +126,7 @@ class Counts(TableSource):
         None, "The calendar of week numbers. ISO weeks start on Monday, and MMWR weeks on Sunday.", FLAG, KEYWORD
     )
     week_dates: Literal["start", "middle", "end"] | None = option(
-        None, "Which day of its week or period a date is, if its name does not tell. Results use the last.", FLAG, KEYWORD
+        None, "Which day of its week or period a date is, if its name does not tell.", FLAG, KEYWORD
     )
     period: Annotated[Period, BeforeValidator(_a_period)] | None = option(
         None,
@@ -201,7 +201,7 @@ class Counts(TableSource):
         cases = self.rows == "cases"
         for column in listed(self.date):
             if column in (self.vintage, self.report_date):
-                template = "{column!r} cannot be the column of {key.date} and also of {key.vintage} or {key.report_date}"
+                template = "{column!r} cannot be both {key.date} and {key.vintage} or {key.report_date}"
                 raise ConfigError.of(template, column=column)
         conflicts = (
             (
@@ -223,7 +223,7 @@ class Counts(TableSource):
             ),
             (
                 self.rolling and (self.cumulative or cases or isinstance(self.period, str)),
-                "{key.rolling} is for windows of a fixed {key.period} in days: not {key.cumulative} or {key.rows:cases}",
+                "{key.rolling} needs a fixed {key.period} in days: not {key.cumulative} or {key.rows:cases}",
             ),
             (
                 self.report_date and (self.period or self.rolling),
@@ -234,7 +234,10 @@ class Counts(TableSource):
                 cases and self.missing_where,
                 "with {key.rows:cases} a row has no value to be missing: drop such rows with {key.exclude}",
             ),
-            (cases and self.cumulative, "with {key.rows:cases} each row is one case, so it cannot go with {key.cumulative}"),
+            (
+                cases and self.cumulative,
+                "with {key.rows:cases} each row is one case, so it cannot go with {key.cumulative}",
+            ),
         )
         for wrong, template in conflicts:
             if wrong:

@@ -185,7 +185,7 @@ class Estimation(Reporting):
     @property
     def settings(self) -> Settings:
         """A key reaches the field of `Settings` that has its name."""
-        keys = {each.name: getattr(self, each.name) for each in fields(Settings) if each.name in Estimation.model_fields}
+        keys = {name: value for name, value in self if name in {each.name for each in fields(Settings)}}
         return Settings(**keys | self.timing | {"serial_interval": self.interval_of(self.method)})
 
     def interval_of(self, method: Method) -> SerialInterval:

@@ -17,7 +17,7 @@ class OneInterval(Section):
     name: str | None = option(
         None,
         "One of the [published intervals](sources.md#serial-intervals).",
-        Flag("NAME", "--serial-interval", help=f"One of {', '.join(NAMES)}; by default the paper's, for COVID-19 in 2020."),
+        Flag("NAME", "--serial-interval", help=f"One of {', '.join(NAMES)}. The default is for COVID-19 in 2020."),
         in_forecasts=False,
     )
     mean: float | None = option(
@@ -26,7 +26,7 @@ class OneInterval(Section):
     sd: float | None = option(None, "Its standard deviation.", Flag(names="--si-sd"), in_forecasts=False)
     weights: list[float] | None = option(
         None,
-        "Or its weights for delays of 1, 2, 3... days. EpiEstim's start at day 0, so a first weight of 0 gets a warning.",
+        "Or its weights for delays of 1, 2, 3... days. EpiEstim's start at day 0, so a first 0 gets a warning.",
         Flag("W1,W2,...", "--si-weights", flags.numbers),
         in_forecasts=False,
     )
@@ -52,8 +52,10 @@ class OneInterval(Section):
                 interval = SerialInterval.gamma(mean, sd)
             case None, None, None, list(weights):
                 interval = SerialInterval(tuple(weights))
+            case None, None, None, None if self.mean_sd is not None:
+                interval = SerialInterval.paper()
             case _:
-                raise ConfigError.of("give either {key.mean} and {key.sd}, in days, or {key.weights}, or a {key.name}")
+                raise ConfigError.of("give either {key.mean} and {key.sd}, in days, or {key.weights}, or a name")
         interval = replace(interval, reference=self.reference or interval.reference)
         return interval if self.mean_sd is None else interval.with_standard_error(self.mean_sd)
 

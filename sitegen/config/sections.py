@@ -55,7 +55,9 @@ class Atlas(Estimation):
     measure: str = option("cases", "What is counted, in the plural. For another `kind`, it is by default its name.")
     units: str = option("territories", "What the territories are called.")
     counts: Counts | None = option(None, "A path, a URL, a list of them, or [a table](#counts).")
-    boundaries: Boundaries | None = option(None, "A path, a URL, or [a table](#boundaries). Without it, maps have tiles.")
+    boundaries: Boundaries | None = option(
+        None, "A path, a URL, or [a table](#boundaries). Without it, maps have tiles."
+    )
     more_boundaries: Boundaries | None = option(None, "A second file, for territories that the first lacks.")
     territories: Territories | None = option(None, "[A file](#territories) of codes, names and populations.")
     subdivisions: Subdivisions | None = option(

@@ -159,12 +159,17 @@ def _joined(
         ahead=counted.ahead,
         subdivisions=list(subdivisions.values()),
     )
-    dataset = with_sum(dataset, atlas) if atlas.sum else dataset
-    series = _suppressed(dataset, atlas.suppress_below) if atlas.suppress_below else dataset.series
     try:
-        return as_configured(replace(dataset, series=series), atlas)
+        return completed(dataset, atlas)
     except UnknownTerritoryError as error:  # the release may have lost it, and the last good copy can then stand in
         raise DataError(str(error)) from None
+
+
+def completed(dataset: Dataset, atlas: Atlas) -> Dataset:
+    """Adds the sum, hides small counts, and applies the other keys."""
+    dataset = with_sum(dataset, atlas) if atlas.sum else dataset
+    series = _suppressed(dataset, atlas.suppress_below) if atlas.suppress_below else dataset.series
+    return as_configured(replace(dataset, series=series), atlas)
 
 
 def as_configured(dataset: Dataset, atlas: Atlas) -> Dataset:

@@ -16,7 +16,7 @@ from sitegen.data.breaks import with_breaks
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.data.read.reading import Summary
 from sitegen.data.read.revisions.vintages import published_by
-from sitegen.data.read.tables import Files
+from sitegen.data.read.tables import Files, Table
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.series import Series, Signal
@@ -25,14 +25,14 @@ from sitegen.model.series import Series, Signal
 def read_signal(
     name: str,
     source: SignalSource,
-    files: Files,
+    files: Files | Table,
     places: Mapping[str, str],
     counts: Series,
     codes: Mapping[str, str],
     as_of: dt.date | None,
 ) -> tuple[Signal, Summary]:
     """`places` has the id and the name of each territory of the counts, and `codes` other spellings of the ids."""
-    table, mapped = open_counts(files, source), Spellings(codes)
+    table, mapped = files if isinstance(files, Table) else open_counts(files, source), Spellings(codes)
     table = table.where(published_by(table, source, as_of))
     counted = read_counts(table, source, as_of=as_of, respell=lambda code: codes.get(mapped.find(code) or "", code))
     if not overlaps(counted.series, counts):

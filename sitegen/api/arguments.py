@@ -1,0 +1,94 @@
+"""Turns the arguments of `estimate` and `forecast` into keys, and reads their DataFrames by them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, get_origin
+
+import numpy as np
+import pandas as pd
+
+from sitegen.api.frames import BESIDE, VINTAGE, Wrapped, edges_of, wrapped
+from sitegen.api.keywords import Signal
+from sitegen.api.tables import Task, signal_of, task_of
+from sitegen.config import Atlas, Counts, SignalSource, checked
+from sitegen.config.options import Section, options_of
+from sitegen.data.read.counts import read_counts
+from sitegen.errors import ConfigError, DataError
+from sitegen.model import series as model
+from sitegen.model.kinds import COUNT
+from sitegen.model.serial_interval import SerialInterval
+from sitegen.records.dataset import Dataset
+
+NAME = "counts"
+
+
+def task_from(counts: pd.DataFrame, edges: Any, keywords: Mapping[str, Any], for_forecast: bool = False) -> Task:
+    keys, objects = _keys(Atlas, keywords, for_forecast)
+    frame, source = _described(counts, NAME, Counts, keywords)
+    atlas = checked(Atlas, {"id": NAME, "counts": source, **keys}, NAME)
+    atlas = atlas.model_copy(update={"holidays": objects.get("holidays")})
+    counted = read_counts(frame.table, source, respell=lambda code: frame.ids.get(code, code))
+    task = task_of(counted, atlas, edges_of(edges, counted.ids), partial(_signals, objects.get("signals", {})))
+    if (interval := objects.get("serial_interval")) is None:
+        return task
+    return replace(task, settings=replace(task.settings, serial_interval=_interval(interval)))
+
+
+def _keys(
+    section: type[Section], keywords: Mapping[str, Any], for_forecast: bool = False
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keywords that were given for a section, by key: those that it can check, and those that are objects."""
+    keys, objects = dict[str, Any](), dict[str, Any]()
+    for option in options_of(section):
+        form, value = option.forms.keyword, keywords.get(option.keyword)
+        if form and value is not None and (option.forms.in_forecasts or not for_forecast):
+            if form.is_object:
+                objects[option.key] = value
+            elif isinstance(value, pd.Series) and get_origin(option.field.annotation) is dict:
+                keys[option.key] = value.dropna().to_dict()
+            else:
+                keys[option.key] = value.tolist() if _is_numpys(value) else value
+    return keys, objects
+
+
+def _is_numpys(value: object) -> bool:
+    return isinstance(value, np.ndarray | np.number | np.bool_ | pd.Series | pd.Index) and not str(
+        value.dtype
+    ).startswith("datetime")
+
+
+def _described(
+    values: pd.DataFrame, name: str, section: type[Counts], keywords: Mapping[str, Any]
+) -> tuple[Wrapped, Any]:
+    """The table, and the keys that describe it in full."""
+    keys, objects = _keys(section, keywords)
+    keys |= {"source": name, "rows": "counts"}
+    frames = {key: objects[key] for key in (*BESIDE, VINTAGE) if key in objects}
+    frame = wrapped(values, name, checked(section, keys | {key: key for key in frames}, name), frames)
+    return frame, checked(section, keys | frame.roles, name)
+
+
+def _signals(signals: Mapping[str, Signal], dataset: Dataset) -> Iterator[model.Signal]:
+    if not isinstance(signals, Mapping) or not all(isinstance(each, Signal) for each in signals.values()):
+        raise DataError(
+            'signals must be a mapping from a name to a Signal, such as {"visits": Signal(table, "percent")}'
+        )
+    for name, given in signals.items():
+        keywords = vars(given) | ({"kind": None} if given.kind == COUNT else {})  # the default states nothing
+        frame, source = _described(given.values, f"the signal {name!r}", SignalSource, keywords)
+        if found := signal_of(str(name), source, frame.table, dataset):
+            yield found[0]
+
+
+def _interval(given: SerialInterval | str | Sequence[float]) -> SerialInterval:
+    if isinstance(given, SerialInterval):
+        return given
+    if isinstance(given, str):
+        return SerialInterval.named(given)
+    if len(given) == 2 and max(given) > 1:
+        raise ConfigError(
+            f"serial_interval={given!r} could be a mean and a deviation, or two weights: "
+            "pass SerialInterval.gamma(mean, sd) or SerialInterval(weights)"
+        )
+    return SerialInterval(tuple(given))

@@ -1,0 +1,113 @@
+"""From counts that have been read to the estimates or the forecast. Python and the commands both come this way."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import compress
+
+import numpy as np
+
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.codes import Spellings
+from sitegen.basics.notices import Notice, notify, quietly
+from sitegen.config import Atlas, SignalSource
+from sitegen.data.holidays import with_holidays
+from sitegen.data.join.assemble import completed
+from sitegen.data.join.signals import read_signal
+from sitegen.data.read.counts import Counted
+from sitegen.data.read.reading import Summary
+from sitegen.data.read.tables import Table
+from sitegen.errors import ConfigError, NothingYetError
+from sitegen.model.estimation import combine, estimate_piece, split
+from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.preparation import Preparation, nowcasted
+from sitegen.model.series import Break, Estimates, Series, Signal
+from sitegen.model.settings import Settings
+from sitegen.model.summary import summarise
+from sitegen.model.suppression import suppressed
+from sitegen.pipeline.findings import notify_findings, notify_suspected_breaks
+from sitegen.pipeline.workers import run
+from sitegen.records import table
+from sitegen.records.dataset import Dataset
+from sitegen.records.notices import Listed
+
+
+@dataclass(frozen=True)
+class Task:
+    dataset: Dataset
+    atlas: Atlas
+    settings: Settings
+
+
+def task_of(counted: Counted, atlas: Atlas, edges: Indices, signals: Callable[[Dataset], Iterable[Signal]]) -> Task:
+    """Treats the counts as an atlas with no map would. `signals` reads those of the dataset that it is given."""
+    ids, spellings = counted.ids, Spellings(counted.ids)
+    for key, codes in (("totals", atlas.totals), ("populations", atlas.populations)):
+        if unknown := [code for code in codes if not spellings.find(code) and not (atlas.sum and code == atlas.sum.id)]:
+            raise ConfigError(f"`{key}` names {unknown[0]!r}, which is not the id of a territory")
+    totals = frozenset(filter(None, map(spellings.find, [*atlas.totals, *([atlas.sum.id] if atlas.sum else [])])))
+    rows = sorted(map(ids.index, totals))
+    sizes = counted.populations | {spellings.find(code) or code: size for code, size in atlas.populations.items()}
+    dataset = Dataset(
+        ids=ids,
+        names=[counted.names.get(code, code) for code in ids],
+        dates=counted.dates,
+        series=replace(counted.series, edges=edges[~np.isin(edges, rows).any(axis=1)], totals=tuple(rows)),
+        population=np.array([size if (size := sizes.get(code, 0)) > 0 else np.nan for code in ids]),
+        shapes=None,
+        totals=totals,
+    )
+    dataset = completed(dataset, atlas)
+    others = tuple(_suppressed(signal, dataset, atlas.suppress_below) for signal in signals(dataset))
+    series = quietly(with_holidays, replace(dataset.series, signals=others), dataset.ids, atlas.holidays)
+    settings = atlas.settings
+    settings = replace(settings, delay=settings.delay and settings.delay[counted.later_dates :])
+    return Task(replace(dataset, series=series), atlas, settings)
+
+
+def signal_of(
+    name: str, source: SignalSource, table: Table, dataset: Dataset, as_of: dt.date | None = None
+) -> tuple[Signal, Summary] | None:
+    """None, with a notice, if it has nothing for the dates of the counts."""
+    places = dict(zip(dataset.ids, dataset.names, strict=True))
+    try:
+        return read_signal(name, source, table, places, dataset.series, {}, as_of)
+    except NothingYetError as error:
+        notify(Notice("signal-unused", "the signal {signal!r} is not used: {error}", signal=name, error=error))
+        return None
+
+
+def _suppressed(signal: Signal, dataset: Dataset, below: int | None) -> Signal:
+    totals = tuple(map(dataset.ids.index, dataset.totals))
+    return replace(signal, series=replace(suppressed(replace(signal.series, totals=totals), below), totals=()))
+
+
+def estimated(
+    task: Task, start: Callable[[list[Callable[[], Estimates]]], Iterable[Estimates]]
+) -> tuple[Estimates, dict[str, table.Column]]:
+    """The estimates and the columns of their table. `start` runs the jobs."""
+    series, settings = task.dataset.series, task.settings
+    pieces = run(partial(split, Preparation(series), settings))
+    parts = list(start([partial(estimate_piece, piece) for piece in pieces]))
+    estimates = run(partial(combine, [piece.rows for piece in pieces], parts, series, settings))
+    notify_findings(series, task.dataset.ids, settings, estimates)
+    verdict = summarise(estimates, series, settings.own_interval, task.atlas.comparable_since)
+    return estimates, table.columns_of(estimates, verdict)
+
+
+def forecasted(task: Task) -> dict[str, table.Column]:
+    """The columns of the forecast table."""
+    ids, series = task.dataset.ids, task.dataset.series
+    ready, quantiles = run(partial(_forecast, series, task.settings))
+    if ready.breaks is not None:
+        notify_suspected_breaks(ready.breaks == Break.SUSPECTED, series, ids)
+    if missing := list(compress(ids, np.isnan(quantiles[:, 0, 0]))):
+        template = "no forecast for {territories!r}: too few weeks, too few cases or no recent count"
+        notify(Notice("no-forecast", template, territories=Listed(missing, 5)))
+    return table.forecast_columns(ids, task.dataset.dates[-1], quantiles)
+
+
+def _forecast(series: Series, settings: Settings) -> tuple[Series, Floats]:
+    ready = nowcasted(series, settings.delay)[0]
+    return ready, forecast_series(ready)

@@ -1,0 +1,98 @@
+"""`sitegen estimate` and `sitegen forecast`: a file of counts to a table."""
+
+import datetime as dt
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sitegen.commands import as_of_option
+from sitegen.commands.options import with_flags
+from sitegen.errors import ConfigError
+
+log = logging.getLogger("sitegen")
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def on_a_file(command: Callable[..., None]) -> Callable[..., None]:
+    for parameter in (
+        as_of_option("Ignore the counts, vintages and reports after this date."),
+        click.option("--edges", type=FILE, help="Neighbours: two columns of territory ids under a header."),
+        click.option("-o", "--output", type=FILE, help="Write here instead of to standard output."),
+        click.argument("file", metavar="FILE...", type=FILE, nargs=-1, required=True),
+    ):
+        command = parameter(command)
+    return command
+
+
+@click.command(cls=with_flags())
+@on_a_file
+def estimate(output: Path | None, **flags: Any) -> None:
+    """Estimate R from FILE, or from standard input if FILE is -.
+
+    FILE has the columns territory, date and count, is wide in either direction, or has a row for each case. It may
+    be CSV, TSV, JSON, Excel or Parquet, and compressed. Several files with one header are read as one.
+    """
+    import numpy as np
+
+    from sitegen.api.tables import estimated
+    from sitegen.commands.counts_file import logging_notices, read_input, write_output
+    from sitegen.pipeline.delay_record import correction, delay_record
+    from sitegen.pipeline.signal_record import signal_lines, signal_record
+    from sitegen.pipeline.workers import Workers
+    from sitegen.records import table
+
+    task = read_input(output=output, **flags)
+    ids, dates, series = task.dataset.ids, task.dataset.dates, task.dataset.series
+    with logging_notices():
+        estimates, found = estimated(task, lambda jobs: Workers().start(jobs, "estimating"))
+        if ended := estimates.convergence:
+            figures = ended.iterations, ended.objective, task.settings.method.gap, ended.gap
+            log.info("%s in %d iterations: objective %.10g, %s %.1e", ended.status, *figures)
+        lines = correction(delay_record(estimates, ids)), *signal_lines(signal_record(estimates, series, ids))
+        for line in filter(None, (*lines, task.settings.infection_delay and "R is dated by infection")):
+            log.info("%s", line)
+    columns = {
+        "territory": np.repeat(np.array(ids, dtype=object), len(dates)),
+        "date": np.tile(dates, len(ids)),
+        **{name: values.ravel() for name, values in table.labelled(table.rounded(found, 6, series.kind)).items()},
+    }
+    write_output(output, table.to_csv(columns))
+
+
+@click.command(cls=with_flags(for_forecast=True))
+@on_a_file
+@click.option("--format", "layout", type=click.Choice(["table", "hubverse"]), default="table", show_default=True)
+@click.option("--target", help="For hubverse: the hub's name for what is counted.  [default: wk inc case]")
+@click.option(
+    "--reference-date",
+    type=click.DateTime(["%Y-%m-%d"]),
+    metavar="DATE",
+    help="For hubverse: the end of the week of horizon 0.  [default: a week after the last date]",
+)
+def forecast(
+    output: Path | None, layout: str, target: str | None, reference_date: dt.datetime | None, **flags: Any
+) -> None:
+    """Forecast weekly totals, 1 to 4 weeks ahead, from FILE, or from standard input if FILE is -.
+
+    FILE is read as by `sitegen estimate`, whose other flags are accepted and have no effect.
+    """
+    from sitegen.api import hubs
+    from sitegen.api.tables import forecasted
+    from sitegen.commands.counts_file import logging_notices, read_input, write_output
+    from sitegen.records import table
+
+    if layout != "hubverse" and (target or reference_date):
+        raise ConfigError("--target and --reference-date need --format hubverse")
+    task = read_input(output=output, for_forecast=True, **flags)
+    with logging_notices():
+        columns = forecasted(task)
+    kind, values = task.dataset.series.kind, columns["value"]
+    if layout == "hubverse":
+        with logging_notices():
+            columns = hubs.hub_columns(columns, kind, target or hubs.TARGET, reference_date and reference_date.date())
+    else:
+        columns["value"] = values.round(4) if kind.is_count else table.significant(values, 5)
+    write_output(output, table.to_csv(columns))
