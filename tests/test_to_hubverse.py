@@ -66,7 +66,7 @@ def test_a_reference_date_may_be_text_or_a_date(ahead, date):
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"reference_date": "2024-03-20"}, "^reference_date must be whole weeks from the last date, Saturday"),
+        ({"reference_date": "2024-03-20"}, "^`reference_date` must be whole weeks from the last date, Saturday"),
         ({"reference_date": "2024-03-30"}, "the first horizon would be -2"),
         ({"reference_date": "03/04/2024"}, "reference_date is a date such as"),
         ({"target": ""}, "target is the hub's name"),
@@ -99,6 +99,6 @@ def test_a_wrong_table_is_refused(ahead, change, message):
 def test_warnings_name_no_flag_and_point_at_the_caller(ahead):
     with pytest.warns(UserWarning, match="^these weeks end on a Friday[^-]*$") as first:
         to_hubverse(forecast(COUNTS[:-1]))
-    with pytest.warns(UserWarning, match="^the counts run past reference_date[^-]*$"):
+    with pytest.warns(UserWarning, match="^the counts run past `reference_date`[^-]*$"):
         to_hubverse(ahead, reference_date="2024-03-09")
     assert first[0].filename == __file__

@@ -12,12 +12,12 @@ from sitegen import config
 from sitegen.api.signatures import KEYWORDS, annotation_of, default_of, help_of
 from sitegen.config.estimation import Estimation
 from sitegen.config.intervals import Interval
-from sitegen.config.options import Option, options_of
+from sitegen.config.options import Option, Section, options_of
 
 ROOT = Path(__file__).parents[1]
 GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 # Each table's section, and the section whose keys another table has.
-TABLES = {
+TABLES: dict[str, tuple[type[Section], type[Section] | None]] = {
     "site": (config.Site, None),
     "atlas": (config.Atlas, Estimation),
     "estimation": (Estimation, None),

@@ -23,8 +23,8 @@ from sitegen.records.dataset import Dataset
 NAME = "counts"
 
 
-def task_from(counts: pd.DataFrame, edges: Any, keywords: Mapping[str, Any], for_forecast: bool = False) -> Task:
-    keys, objects = _keys(Atlas, keywords, for_forecast)
+def task_from(counts: pd.DataFrame, edges: Any, keywords: Mapping[str, Any]) -> Task:
+    keys, objects = _keys(Atlas, keywords)
     frame, source = _described(counts, NAME, Counts, keywords)
     atlas = checked(Atlas, {"id": NAME, "counts": source, **keys}, NAME)
     atlas = atlas.model_copy(update={"holidays": objects.get("holidays")})
@@ -35,14 +35,12 @@ def task_from(counts: pd.DataFrame, edges: Any, keywords: Mapping[str, Any], for
     return replace(task, settings=replace(task.settings, serial_interval=_interval(interval)))
 
 
-def _keys(
-    section: type[Section], keywords: Mapping[str, Any], for_forecast: bool = False
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def _keys(section: type[Section], keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The keywords that were given for a section, by key: those that it can check, and those that are objects."""
     keys, objects = dict[str, Any](), dict[str, Any]()
     for option in options_of(section):
         form, value = option.forms.keyword, keywords.get(option.keyword)
-        if form and value is not None and (option.forms.in_forecasts or not for_forecast):
+        if form and value is not None:
             if form.is_object:
                 objects[option.key] = value
             elif isinstance(value, pd.Series) and get_origin(option.field.annotation) is dict:

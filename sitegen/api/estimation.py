@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
-from typing import Any, Unpack
+from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
 
@@ -13,13 +13,13 @@ from sitegen.api.keywords import Keywords, MethodName
 from sitegen.api.signatures import KEYWORDS, with_keywords
 from sitegen.api.tables import estimated, forecasted
 from sitegen.basics.notices import collecting
-from sitegen.basics.wording import suggestion
+from sitegen.basics.wording import suggestion, without_flags
 from sitegen.pipeline.delay_record import delay_record
 from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.workers import run
 from sitegen.records import table
 
-Edges = Iterable[Sequence[object]] | pd.DataFrame
+Edges: TypeAlias = Iterable[Sequence[object]] | pd.DataFrame
 
 
 @with_keywords
@@ -62,7 +62,7 @@ def forecast(
     names it. `attrs["kind"]` holds the kind of value.
     """
     with _warning_the_caller(forecast, keywords):
-        task = task_from(counts, edges, keywords, for_forecast=True)
+        task = task_from(counts, edges, keywords)
         columns = forecasted(task)
     result = _in_the_order_of(counts, pd.DataFrame(columns | {"date": columns["date"].astype("datetime64[ns]")}))
     result.attrs["kind"] = str(task.dataset.series.kind)
@@ -78,7 +78,7 @@ def _warning_the_caller(function: Callable[..., Any], keywords: Mapping[str, obj
     with collecting() as notices:
         yield
     for notice in notices:
-        warnings.warn(str(notice), stacklevel=4)
+        warnings.warn(without_flags(str(notice)), stacklevel=4)
 
 
 def _in_the_order_of(counts: pd.DataFrame, result: pd.DataFrame) -> pd.DataFrame:

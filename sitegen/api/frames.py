@@ -36,7 +36,7 @@ def wrapped(values: pd.DataFrame, name: str, source: Counts, objects_given: Mapp
     limits.check_shape(name, *values.shape[::-1])
     codes, beside = list(map(text, values.columns)), [key for key in BESIDE if key in objects_given]
     days = _days(values, name, source) if objects_given else None
-    releases = [(None, values)]
+    releases: list[tuple[Any, pd.DataFrame]] = [(None, values)]
     if VINTAGE in objects_given:
         assert days is not None
         releases += _earlier(objects_given[VINTAGE], codes, days, source)
@@ -51,7 +51,7 @@ def wrapped(values: pd.DataFrame, name: str, source: Counts, objects_given: Mapp
         blanks = (_repeated([""], each.size) for each in frames[1:])
         columns[key] = Column.joined([_cells(_aligned(objects_given[key], key, codes, days, source)), *blanks])
     if len(releases) > 1:
-        newest = max(day for day, _ in releases[1:] if day) + np.timedelta64(1, "D")
+        newest = releases[-1][0] + np.timedelta64(1, "D")
         columns[VINTAGE] = Column.joined(_repeated([str(day or newest)], each.size) for day, each in releases)
     # The names of the index and of a lone column say as much as they would in a file's header.
     roles = {key: key for key in columns}

@@ -74,7 +74,10 @@ def hub_columns(
 
 
 def _reference_day(last_date: dt.date, given: dt.date | None) -> dt.date:
-    reference, advice = given or last_date + dt.timedelta(7), Message("end the counts earlier with {key.drop_last}")
+    reference, advice = (
+        given or last_date + dt.timedelta(7),
+        Message("end the counts on another day, as with {key.drop_last}"),
+    )
     if (reference - last_date).days % 7:
         template = "{key.reference_date} must be whole weeks from the last date, {last:%A %Y-%m-%d}: {advice}"
         raise ConfigError.of(template, last=last_date, advice=advice)

@@ -30,17 +30,12 @@ NAME = "options"
 
 
 def read_input(
-    file: tuple[Path, ...],
-    output: Path | None,
-    edges: Path | None,
-    as_of: dt.date | None,
-    for_forecast: bool = False,
-    **flags: Any,
+    file: tuple[Path, ...], output: Path | None, edges: Path | None, as_of: dt.date | None, **flags: Any
 ) -> Task:
     files, piped = file, Path("-") in file  # the argument keeps its public name
     if len(files) > 1 and (piped or len({file.resolve() for file in files}) < len(files)):
         raise ConfigError("give each FILE once, and standard input alone")
-    atlas = _atlas(["standard input"] if piped else list(map(str, files)), flags, for_forecast)
+    atlas = _atlas(["standard input"] if piped else list(map(str, files)), flags)
     _check_output(output, (*files, edges, *(Path(source.location) for source in atlas.signals.values())))
     assert atlas.counts
     with logging_notices():
@@ -67,9 +62,9 @@ def write_output(output: Path | None, text: str) -> None:
         write_atomically(output, text.encode())
 
 
-def _atlas(sources: list[str], flags: Mapping[str, Any], for_forecast: bool) -> Atlas:
-    keys = keys_of(Atlas, flags, for_forecast)
-    if interval := keys_of(OneInterval, flags, for_forecast):
+def _atlas(sources: list[str], flags: Mapping[str, Any]) -> Atlas:
+    keys = keys_of(Atlas, flags)
+    if interval := keys_of(OneInterval, flags):
         keys["serial_interval"] = interval
     counts = checked(Counts, {"source": sources, **keys_of(Counts, flags)}, NAME)
     return checked(Atlas, {"id": "counts", "counts": counts, **keys}, NAME)

@@ -1,6 +1,6 @@
 """Makes flags from the options' declarations, and keys from the flags that were given."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
@@ -58,7 +58,7 @@ def _flag(name: str, option: "Option", for_forecast: bool) -> click.Option:
     )
 
 
-def _type(annotation: Any) -> click.ParamType | Callable[[str], object]:
+def _type(annotation: Any) -> Any:
     """A number or a choice is checked here, and anything else by its section."""
     parts = [part for part in get_args(annotation) if part is not type(None)]
     if get_origin(annotation) is Literal:
@@ -67,10 +67,10 @@ def _type(annotation: Any) -> click.ParamType | Callable[[str], object]:
         return click.Choice(list(annotation.choices))
     if type(None) in get_args(annotation) and len(parts) == 1 and get_origin(parts[0]) is not Annotated:
         return _type(parts[0])
-    return annotation if annotation in (int, float) else str  # type: ignore[no-any-return]
+    return annotation if annotation in (int, float) else str
 
 
-def keys_of(section: type["Section"], given: Mapping[str, Any], for_forecast: bool = False) -> dict[str, Any]:
+def keys_of(section: type["Section"], given: Mapping[str, Any]) -> dict[str, Any]:
     """The keys of the section whose flags were given."""
     keys = {}
     for name, option in _declared().items():
@@ -79,9 +79,7 @@ def keys_of(section: type["Section"], given: Mapping[str, Any], for_forecast: bo
         if option.section is not section or value is None or value is False or value == ():
             continue
         try:
-            value = flag.parse(value) if flag.parse else list(value) if flag.repeats else value
+            keys[option.key] = flag.parse(value) if flag.parse else list(value) if flag.repeats else value
         except ConfigError as error:
             raise ConfigError.of("{flag} {error}", flag=option.flags[0], error=error) from None
-        if option.forms.in_forecasts or not for_forecast:
-            keys[option.key] = value
     return keys

@@ -86,7 +86,7 @@ def forecast(
 
     if layout != "hubverse" and (target or reference_date):
         raise ConfigError("--target and --reference-date need --format hubverse")
-    task = read_input(output=output, for_forecast=True, **flags)
+    task = read_input(output=output, **flags | {"method": None})
     with logging_notices():
         columns = forecasted(task)
     kind, values = task.dataset.series.kind, columns["value"]

@@ -186,7 +186,8 @@ class Estimation(Reporting):
     def settings(self) -> Settings:
         """A key reaches the field of `Settings` that has its name."""
         keys = {name: value for name, value in self if name in {each.name for each in fields(Settings)}}
-        return Settings(**keys | self.timing | {"serial_interval": self.interval_of(self.method)})
+        keys |= self.timing | {"serial_interval": self.interval_of(self.method)}
+        return Settings(**keys)
 
     def interval_of(self, method: Method) -> SerialInterval:
         """Returns the serial interval in the form in which that method uses it."""

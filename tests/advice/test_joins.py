@@ -136,11 +136,11 @@ def test_a_key_of_two_columns_finds_its_shapes(advice):
 @pytest.mark.parametrize(
     ("flags", "says", "advised"),
     [
-        (["--si-mean", 3], "both --si-mean and --si-sd", ["--si-mean", 3, "--si-sd", 1]),
-        (["--si-mean", 3, "--serial-interval", "rsv"], "cannot go with", ["--serial-interval", "rsv"]),
+        (["--si-mean", 3], "(--si-mean) and `sd` (--si-sd)", ["--si-mean", 3, "--si-sd", 1]),
+        (["--si-mean", 3, "--serial-interval", "rsv"], "or a name", ["--serial-interval", "rsv"]),
         (
             ["--holidays", "DE", "--holidays", "FR"],
-            "as TERRITORY=CODE",
+            "as TERRITORY=VALUE",
             ["--holidays", "Alder=DE", "--holidays", "Birch=FR"],
         ),
         (["--filter", "Alder"], "--filter takes COLUMN=VALUE", ["--filter", "district=Alder"]),
@@ -158,7 +158,7 @@ def test_a_key_of_two_columns_finds_its_shapes(advice):
         (["--target", "x"], "need --format hubverse", ["--target", "x", "--format", "hubverse"]),
         (
             ["--format", "hubverse", "--reference-date", "2024-01-29"],
-            "--as-of or --drop-last",
+            "(--drop-last)",
             ["--format", "hubverse", "--reference-date", "2024-01-29", "--drop-last", 2],
         ),
     ],

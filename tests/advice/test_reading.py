@@ -10,7 +10,7 @@ import pytest
 
 import sitegen.data.read
 from sitegen.basics.notices import collecting
-from sitegen.commands.estimate import estimate
+from sitegen.commands.tables import estimate
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.errors import DataError

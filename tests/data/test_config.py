@@ -41,7 +41,7 @@ def test_a_file_saved_on_windows(load, encoding):
         (ATLAS + 'neighbours = "border"', "neighbours: .*did you mean 'borders'"),
         ('[site]\ntitel = "x"', "site, titel: .*'title'"),
         (ATLAS + 'method = "best"', "method: .*'adaptive'.*not 'best'"),
-        (ATLAS + "serial_interval = { mean = 4 }", "serial_interval: give either mean and sd"),
+        (ATLAS + "serial_interval = { mean = 4 }", "serial_interval: give either `mean` and `sd`"),
         (ATLAS + "lambda_time = -1", "lambda_time must be"),
         (ATLAS + 'neighbours = "borders"', "needs `boundaries`"),
         (ATLAS + 'credit = { name = "x", url = "javascript:alert(1)" }', "credit.*url"),

@@ -134,7 +134,7 @@ def test_the_world_joins_by_code(built_in, name):
     towns = {"UKR": (34.1, 44.95), "GUF": (-54, 5), "REU": (55.5, -21.1), "SOM": (44.06, 9.56), "RUS": (37.6, 55.8)}
     for code, town in towns.items():
         assert world.shapes.index[shapely.intersects_xy(world.shapes.geometry, *town)].tolist() == [code]
-    assert not [warning for warning in world.warnings if "reassign" in warning]
+    assert not [warning for warning in said(world) if "reassign" in warning]
     assert not [place for place in world.names if "Princess" in place or "Olympics" in place or "vessel" in place]
     assert world.population[world.ids.index("CHN")] > 1e9
     assert world.series.step == (1 if name == "world" else 7)
