@@ -12,10 +12,9 @@ from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import text
 from sitegen.config import Counts
 from sitegen.data.join.edges import to_indices
-from sitegen.data.read.dates.columns import parse_dates
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.formats.cells import Cells, Column, Grid, objects
-from sitegen.data.read.tables import Table, column_key
+from sitegen.data.read.tables import Table, column_key, parse_dates
 from sitegen.errors import DataError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS
 

@@ -86,7 +86,8 @@ def forecast(
 
     if layout != "hubverse" and (target or reference_date):
         raise ConfigError("--target and --reference-date need --format hubverse")
-    task = read_input(output=output, **flags | {"method": None})
+    del flags["method"]  # or it would refuse values that only the default method can take
+    task = read_input(output=output, **flags)
     with logging_notices():
         columns = forecasted(task)
     kind, values = task.dataset.series.kind, columns["value"]
