@@ -1,5 +1,6 @@
 """The columns at which the counting changes, from the dates that the user gave as `breaks`."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -32,9 +33,8 @@ def with_breaks(series: Series, ids: Sequence[str], given: DatesByTerritory, sou
         elif found := spellings.find(code):
             rows = [ids.index(found)]
         elif days:
-            raise UnknownTerritoryError(
-                f"`breaks` names {code!r}, which is not the id of a territory{suggestion(code, ids)}"
-            )
+            template = "{key.breaks} names {territory!r}, which is not the id of a territory{hint}"
+            raise UnknownTerritoryError.of(template, territory=code, hint=suggestion(code, ids))
         else:  # a replay may end before the territory's first count
             continue
         for row in rows:
@@ -43,6 +43,14 @@ def with_breaks(series: Series, ids: Sequence[str], given: DatesByTerritory, sou
     if len(parts := np.setdiff1d(series.others, series.totals)):
         marked |= marked[parts].all(axis=0)
     return replace(series, breaks=np.where(marked, float(Break.STATED), 0)) if marked.any() else series
+
+
+def date_of_break(series: Series, column: int) -> dt.date:
+    """The date that marks this column if it is stated as a break."""
+    assert series.first_day
+    # A week is named by its last day, as in the tables, and a longer period by its first.
+    within = series.step - 1 if series.spans is None or series.rolling else 0
+    return series.first_day + dt.timedelta(column * series.step + within)
 
 
 def _changed(series: Series, row: int, day: int, source: Counts | None) -> Sequence[int]:

@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from sitegen.data.join import edges
 from sitegen.data.join.boundaries import touching
+from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import NothingYetError
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
@@ -38,7 +39,7 @@ def dataset(serial_interval: SerialInterval, as_of: dt.date | None = None) -> Da
     patterns = list(REPORTING.values())
     counts = np.array([patterns[at % len(patterns)](rng, row) for at, row in enumerate(cases)])
 
-    dates = FIRST_DAY + np.arange(DAYS)
+    dates = FIRST_DAY + np.arange(DAYS) * ONE_DAY
     keep = dates <= (np.datetime64(as_of) if as_of else dates[-1])
     if not keep.any():
         raise NothingYetError(f"the simulation has nothing on or before {as_of}; it starts on {FIRST_DAY}")

@@ -8,10 +8,10 @@ from dataclasses import replace
 from functools import cache
 
 from sitegen.basics.codes import Spellings
-from sitegen.basics.notices import quietly, untyped
-from sitegen.basics.wording import some
+from sitegen.basics.notices import Notice, notify, quietly
 from sitegen.errors import ConfigError
 from sitegen.model.series import AT_A_WEEKEND, Calendar, Series
+from sitegen.records.notices import Listed
 
 Holidays = str | dt.date | Iterable[object] | Mapping[object, object]
 
@@ -30,18 +30,19 @@ def with_holidays(series: Series, ids: Sequence[str], given: Holidays | None) ->
     if isinstance(given, Mapping):
         spellings = Spellings(ids)
         found = {spellings.find(str(code)) or str(code): _calendar(each, *span) for code, each in given.items()}
-        if unknown := [repr(code) for code in found if code not in ids]:
-            message = f"`holidays` names {some(unknown)}, which the counts lack"
+        if unknown := [code for code in found if code not in ids]:
+            template = "{key.holidays} names {territories!r}, which the counts lack"
+            notice = Notice("holidays-of-unknown-territories", template, territories=Listed(unknown))
             if len(unknown) == len(found):
-                raise ConfigError(f"{message}: its keys are the ids of territories, such as {ids[0]!r}")
-            untyped(message)
+                template = "{notice}: its keys are the ids of territories, such as {example!r}"
+                raise ConfigError.of(template, notice=notice, example=ids[0])
+            notify(notice)
         calendars = [found.get(code, ()) for code in ids]
     elif isinstance(given, str) and given == BY_ID:
         calendars = [_of_country(code, *span) or () for code in ids]
         if not any(calendars):
-            raise ConfigError(
-                f'`holidays` is "{BY_ID}", but no id is the ISO code of a country; the first is {ids[0]!r}'
-            )
+            template = '{key.holidays} is "{word}", but no id is the ISO code of a country; the first is {first!r}'
+            raise ConfigError.of(template, word=BY_ID, first=ids[0])
     else:
         calendars = [_calendar(given, *span)] * len(ids)
     seen = Counter(holiday for calendar in calendars for holiday in calendar)
@@ -58,9 +59,10 @@ def with_holidays(series: Series, ids: Sequence[str], given: Holidays | None) ->
 def _calendar(given: object, first_day: dt.date, days: int) -> Calendar:
     if isinstance(given, str) and not given[:1].isdigit():
         if (calendar := _of_country(given, first_day, days)) is None:
-            raise ConfigError(
-                f'`holidays`: {given!r} is not the ISO code of a country or region that has a calendar, such as "DE" '
-                'or "DE-BY"; dates such as 2025-12-25 serve too'
+            raise ConfigError.of(
+                "{key.holidays}: {given!r} is not the ISO code of a country or region that has a calendar, such as "
+                '"DE" or "DE-BY"; dates such as 2025-12-25 serve too',
+                given=given,
             )
         return calendar
     dates = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -71,7 +73,7 @@ def _date(given: object) -> dt.date:
     try:
         return dt.date.fromisoformat(str(given).strip()[:10])
     except ValueError:
-        raise ConfigError(f"`holidays`: {given!r} is not a date such as 2025-12-25") from None
+        raise ConfigError.of("{key.holidays}: {given!r} is not a date such as 2025-12-25", given=given) from None
 
 
 @cache

@@ -6,7 +6,7 @@ A copy holds what the atlas uses, and never a publisher's file. templates/archiv
 import io
 import json
 import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ import zstandard
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest
 from sitegen.data.fetch.sources import how_read
+from sitegen.data.join.assemble import CONFIGURED
+from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import nowcasted
@@ -29,7 +31,8 @@ SUFFIX = ".npz.zst"
 CHAIN = 128  # every 128th copy is stored whole, and each of the others as a patch on the one before
 LEVEL, WINDOW_LOG = 6, 30
 DESCRIBED = ("ids", "names", "later_dates", "reading", "order", "ends_in_newline")
-GRIDS = ("counts", "edges", "withheld", "imported", "denominator", "spans", "excluded")
+# The fields of a series that are stored under their own names, if each is an array or one plain value.
+STORED = tuple(each.name for each in fields(Series) if each.name not in (*CONFIGURED, "ids", "totals", "sum"))
 
 Hashes = dict[str, dict[str, str]]  # as `inputs` in build.json
 
@@ -94,17 +97,16 @@ def _dictionary(base: bytes) -> zstandard.ZstdCompressionDict | None:
 
 def _encoded(dataset: Dataset, atlas: Atlas, inputs: Hashes) -> bytes:
     series, shapes = dataset.series, dataset.shapes
-    arrays = {name: values for name in GRIDS if (values := getattr(series, name)) is not None}
+    parts = {name: getattr(series, name) for name in STORED}
+    arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
     arrays |= {"dates": dataset.dates, "population": dataset.population}
-    about: dict[str, Any] = {name: getattr(dataset, name) for name in DESCRIBED}
+    about: dict[str, Any] = {name: part for name, part in parts.items() if isinstance(part, int | float | str)}
+    about |= {name: getattr(dataset, name) for name in DESCRIBED}
     about |= {"inputs": inputs, "how_read": how_read(atlas), "totals": sorted(dataset.totals)}
-    about |= {"step": series.step, "carried": series.carried, "by_onset": series.by_onset, "total_rows": series.totals}
-    about |= {"kind": series.kind, "subdivisions": dataset.subdivisions, "rolling": series.rolling}
+    about |= {"total_rows": series.totals, "subdivisions": dataset.subdivisions}
     about |= {"ahead": dataset.ahead} if dataset.ahead else {}
     if series.sum:
         about["sum"], arrays["parts"] = series.sum.row, series.sum.parts
-    if series.suppressed_below:
-        about["suppressed_below"] = series.suppressed_below
     if series.releases and not series.suppressed_below:  # the differences between releases are small counts too
         about["origin"], arrays["ends"], arrays["tails"] = (
             series.releases.origin,
@@ -131,18 +133,12 @@ def _decoded(content: bytes) -> Copy:
             crs=4326 if drawn["degrees"] else None,
         ).set_index("id")
     series = Series(
-        **{name: arrays[name] for name in GRIDS if name in arrays},
-        step=about["step"],
-        carried=about["carried"],
+        **{name: part for name, part in (about | arrays).items() if name in STORED},
         ids=tuple(about["ids"]),
-        first_day=(arrays["dates"][0] - (about["step"] - 1)).item(),
+        first_day=(arrays["dates"][0] - (about["step"] - 1) * ONE_DAY).item(),
         releases=Releases(arrays["ends"], arrays["tails"], about["origin"]) if "origin" in about else None,
-        by_onset=about["by_onset"],
-        rolling=about.get("rolling", False),
-        kind=about.get("kind", "count"),
         sum=Sum(about["sum"], arrays["parts"]) if "sum" in about else None,
         totals=tuple(about["total_rows"]),
-        suppressed_below=about.get("suppressed_below", 0),
     )
     dataset = Dataset(
         **{name: about[name] for name in DESCRIBED},

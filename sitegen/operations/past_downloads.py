@@ -15,6 +15,7 @@ import numpy as np
 from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest, file_digest
+from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Releases
 from sitegen.records.dataset import Dataset
@@ -80,7 +81,7 @@ class PastDownloads:
 
     def _before(self, last_date: np.datetime64) -> list[Path]:
         """Lists the records needed on this date. They start with a quarter, whose first record depends on no other."""
-        first = f"{_quarter(last_date - MEMORY_DAYS)}"
+        first = f"{_quarter(last_date - MEMORY_DAYS * ONE_DAY)}"
         return [path for path in sorted(self.folder.glob(f"*{SUFFIX}")) if first <= path.name[:10] < str(last_date)]
 
     def _read(self, last_date: np.datetime64) -> Iterator[Download]:

@@ -13,6 +13,7 @@ import numpy as np
 from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import file_digest
+from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import OutputError
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import (
@@ -89,7 +90,7 @@ class PastForecasts:
         return score(rounds, KEPT_LEVELS) if len(weeks) >= FEWEST_WEEKS else None
 
     def _before(self, last_date: np.datetime64) -> list[Path]:
-        first = str(last_date - SCORED_DAYS)
+        first = str(last_date - SCORED_DAYS * ONE_DAY)
         return [path for path in sorted(self.folder.glob(f"*{SUFFIX}")) if first <= path.name[:10] < str(last_date)]
 
 

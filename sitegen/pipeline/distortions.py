@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats
+from sitegen.data.read.cumulation import new_from_cumulative
+from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.records.dataset import Dataset
 
 CHANGED = 1.5  # a value has changed if it has moved by this factor; late reports move settled counts far less
 ALIKE = 0.1  # two values are alike within this fraction, which leaves room for late reports
 FEWEST = 8  # values, for a pattern among them not to be chance
-SETTLED_DAYS = 28
+SETTLED = 28 * ONE_DAY
 JUMP = 4  # times the highest of the four weeks before: beyond what any wave has grown by in one release
 SEVERAL = 3  # territories. In fewer, any backlog equals the total since some date.
 CUT = 3  # a number that has lost a digit is a tenth of what it was, and so under a third of what is expected
@@ -53,9 +55,9 @@ class Values:
     @property
     def mistake(self) -> str:
         """A change that can never be meant with the present settings, or ""."""
-        if self._explains(_differences(self.new), self.old) or self._new_dates_switch(to_totals=True):
+        if self._explains(new_from_cumulative(self.new), self.old) or self._new_dates_switch(to_totals=True):
             return "the new counts look like running totals, which the last ones were not"
-        if self._explains(self.new, _differences(self.old)) or self._new_dates_switch(to_totals=False):
+        if self._explains(self.new, new_from_cumulative(self.old)) or self._new_dates_switch(to_totals=False):
             return "the counts look like differences between the last ones, as if they were no longer running totals"
         return ""
 
@@ -66,7 +68,7 @@ class Values:
             return "the file seems to stop inside its last number"
         if self._has_moved():
             return "the earlier counts now stand under later dates"
-        settled = (self.old > 0) & (self.new > 0) & (self.dates <= self.before.dates[-1] - SETTLED_DAYS)
+        settled = (self.old > 0) & (self.new > 0) & (self.dates <= self.before.dates[-1] - SETTLED)
         if settled.sum() >= FEWEST and self.changed[settled].mean() > 0.5:
             return f"{self.changed[settled].mean():.0%} of the counts that were settled have changed by half or more"
         return ""
@@ -88,7 +90,7 @@ class Values:
             np.nan_to_num(self._laid(self.before, np.where(series.is_withheld, bound, series.counts))[:, :end])
             for bound in ends
         ]
-        highest = pasts[1][:, self.dates[:end] > self.before.dates[-1] - SETTLED_DAYS].max(axis=1)
+        highest = pasts[1][:, self.dates[:end] > self.before.dates[-1] - SETTLED].max(axis=1)
         telling, leap = (highest > 0) & (np.abs(value) > 0), JUMP * highest + FEWEST
         least, most = (np.cumsum(past[:, ::-1], axis=1)[:, ::-1] for past in pasts)  # since each date
         if to_totals:
@@ -117,7 +119,7 @@ class Values:
             return False
         row, date = self.territories.index(self.now.ids[self.now.open_cell[0]]), self.now.dates[self.now.open_cell[1]]
         column = int(np.searchsorted(self.dates, date))
-        if date > self.before.dates[-1] - SETTLED_DAYS and not self.before.ends_in_newline:
+        if date > self.before.dates[-1] - SETTLED and not self.before.ends_in_newline:
             return False
         if self.new[row, column] == 0 and self.now.series.kind.is_count and not self.now.series.carried:
             return False  # no whole number starts with 0
@@ -130,10 +132,6 @@ class Values:
             if len(usual) and new[row, column] < np.median(usual) / CUT:
                 return True
         return False
-
-
-def _differences(values: Floats) -> Floats:
-    return np.diff(values, axis=1, prepend=np.nan)
 
 
 def _alike(one: Floats, other: Floats) -> Flags:

@@ -1,14 +1,13 @@
 """All that there is to say of a fit, as notices. Python, the commands and a build say the same."""
 
-import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 
 from sitegen.basics.arrays import Flags
 from sitegen.basics.notices import Message, Notice, notify
+from sitegen.data.breaks import date_of_break
 from sitegen.model.cautions import notify_cautions
 from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
@@ -74,29 +73,21 @@ def notify_of_counts(series: Series, ids: Sequence[str], estimates: Estimates) -
 
 
 def notify_suspected_breaks(suspected: Flags, series: Series, ids: Sequence[str]) -> None:
-    """Gives one notice, with the newest dates first. Each date, given as a break, marks the same column."""
+    """Gives one notice, with the newest dates first."""
     if not suspected.any():
         return
-    assert series.first_day
-    # A week is named by its last day, as in the tables, and a longer period by its first.
-    first = series.first_day + dt.timedelta(series.step - 1 if series.spans is None or series.rolling else 0)
     steps = [
         Message(
             "on {date} in {territories!r}",
-            date=first + dt.timedelta(column * series.step),
+            date=date_of_break(series, column),
             territories=Listed(list(compress(ids, suspected[:, column]))),
         )
         for column in np.flatnonzero(suspected.any(axis=0))[::-1].tolist()
     ]
+    shown = "; ".join(map(str, steps[:SHOWN_DATES]))
+    more = f"; and on {len(steps) - SHOWN_DATES} more" if len(steps) > SHOWN_DATES else ""
     template = (
         "the counts took a sudden, lasting step that no signal shows, {steps}. It is taken for a change in counting, "
         "and not in transmission; to confirm it, set {key.breaks}"
     )
-    notify(Notice("suspected-break", template, steps=_Steps(steps, SHOWN_DATES)))
-
-
-@dataclass(frozen=True)
-class _Steps(Listed):
-    def __str__(self) -> str:
-        more = len(self.items) - self.most
-        return "; ".join(map(str, self.items[: self.most])) + (f"; and on {more} more" if more > 0 else "")
+    notify(Notice("suspected-break", template, steps=Listed(steps, wording=shown + more)))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags
 from sitegen.basics.wording import some
+from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.pipeline.distortions import Values
 from sitegen.records.dataset import Dataset
 
@@ -18,8 +19,9 @@ from sitegen.records.dataset import Dataset
 REVISED_AWAY = 0.05  # of the reports, which corrections may turn to zeros or blanks
 LOST_SHAPES = 0.02
 GONE_FROM_THE_END = 1 / 3  # of the territories; below this, losing only the file's last one is no sign of a cut
-MOST = 0.5  # the tolerated loss of territories, of recent reports, or of a history left under `ENOUGH_DAYS`
-RECENT_DAYS, ENOUGH_DAYS = 28, 364
+MOST = 0.5  # the tolerated loss of territories, of recent reports, or of a history left under `ENOUGH`
+WEEK = 7 * ONE_DAY
+RECENT, ENOUGH = 4 * WEEK, 52 * WEEK
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Comparison:
     @staticmethod
     def of(before: Dataset, now: Dataset) -> "Comparison":
         if before.series.step == now.series.step == 7:  # the same weeks may now be dated by a later day
-            before = replace(before, dates=before.dates + (now.dates[0] - before.dates[0]).astype(int) % 7)
+            before = replace(before, dates=before.dates + (now.dates[0] - before.dates[0]) % WEEK)
         old, new = _reports(before), _reports(now)
         staying = [code for code in old.index if code in new.index]
         has = new.reindex(index=staying, columns=old.columns, fill_value=False).to_numpy(dtype=bool)
@@ -61,7 +63,7 @@ class Comparison:
         return (
             self.had
             & ~self.has
-            & (self.before.dates >= self.now.dates[0] + self.now.series.carried * self.now.series.step)
+            & (self.before.dates >= self.now.dates[0] + self.now.series.carried * self.now.series.step * ONE_DAY)
         )
 
     @property
@@ -102,8 +104,8 @@ class Comparison:
             return f"the counts now end on {now.dates[-1]}, before {before.dates[-1]}"
         if len(self.gone) > MOST * territories or self._lacks_its_last_territories(territories):
             return f"the files now hold {len(self.staying):,} of their territories, down from {territories:,}"
-        recent = before.dates > before.dates[-1] - RECENT_DAYS
-        short = (before.dates[self.has.any(axis=0)] <= before.dates[-1] - ENOUGH_DAYS + 7).sum() == 0
+        recent = before.dates > before.dates[-1] - RECENT
+        short = (before.dates[self.has.any(axis=0)] <= before.dates[-1] - ENOUGH + WEEK).sum() == 0
         if (
             lost.sum() > REVISED_AWAY * had.sum() + 1
             or lost[:, recent].sum() > MOST * had[:, recent].sum() + 1

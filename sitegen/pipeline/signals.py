@@ -8,7 +8,7 @@ from typing import Any
 from sitegen.basics.notices import Notice, collecting, notify, quietly
 from sitegen.config import Atlas
 from sitegen.data.fetch.sources import Inputs, Sources
-from sitegen.data.holidays import with_holidays
+from sitegen.data.join.assemble import as_configured
 from sitegen.data.join.signals import read_signal, unused_signal
 from sitegen.data.read.tables import files_of_counts
 from sitegen.errors import DataError, NothingYetError, SourceError
@@ -33,11 +33,9 @@ class Signals:
     unused: list[Notice]  # one for each signal that failed
 
     def joined(self, dataset: Dataset) -> Dataset:
-        if not self.found:
-            return replace(dataset, notices=[*dataset.notices, *self.notices])
         series = replace(dataset.series, signals=tuple(self.found.values()))
-        series = quietly(with_holidays, series, dataset.ids, self.atlas.holidays)
-        return replace(dataset, series=series, notices=[*dataset.notices, *self.notices])
+        dataset = replace(dataset, series=series, notices=[*dataset.notices, *self.notices])
+        return quietly(as_configured, dataset, self.atlas) if self.found else dataset
 
     def fingerprint(self, name: str) -> str:
         return fingerprint(self.found[name].series, self.readings[name]) if name in self.found else ""

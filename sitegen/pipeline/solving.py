@@ -19,6 +19,7 @@ from sitegen.model.settings import Settings
 from sitegen.model.summary import signal_levels, summarise
 from sitegen.pipeline.workers import Workers
 from sitegen.records.dataset import Results
+from sitegen.records.notices import message_of
 
 
 class Solving:
@@ -62,7 +63,7 @@ class Solving:
                 if settings == self.own:
                     raise
                 template = "the comparison {method!r} is left out: {error}"
-                notify(Notice("comparison-left-out", template, method=name, error=error))
+                notify(Notice("comparison-left-out", template, method=name, error=message_of(error)))
                 continue
             if settings == self.own:
                 estimates = found

@@ -19,9 +19,10 @@ class Listed:
 
     items: Sequence[object]
     most: int = 12
+    wording: str = ""  # in place of the plain list
 
     def __str__(self) -> str:
-        return some(self.items, self.most)
+        return self.wording or some(self.items, self.most)
 
     def __repr__(self) -> str:
         return some([repr(item) for item in self.items], self.most)

@@ -32,7 +32,7 @@ class Download:
 class PassingError(Exception):
     def __init__(self, reason: str, wait: float = 0, unreachable: bool = False) -> None:
         super().__init__(reason)
-        self.wait, self.unreachable = wait, unreachable
+        self.reason, self.wait, self.unreachable = reason, wait, unreachable
 
 
 class Downloader:
@@ -51,7 +51,7 @@ class Downloader:
                 if attempt == self.policy.retries or time.monotonic() + wait > deadline:
                     if error.unreachable:
                         self.unreachable.add(host)
-                    raise SourceError(str(error)) from None
+                    raise SourceError(error.reason) from None
                 time.sleep(wait)
                 attempt += 1
 

@@ -14,14 +14,14 @@ import numpy as np
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, same_names
-from sitegen.basics.notices import Notice, collecting, quietly, untyped
+from sitegen.basics.notices import Notice, collecting, quietly
 from sitegen.config import Atlas, TableSource
 from sitegen.data import demo
 from sitegen.data.breaks import UnknownTerritoryError, with_breaks
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join import edges
 from sitegen.data.join.boundaries import Codes, read_shapes, touching, with_more
-from sitegen.data.join.matches import listed_matches, unjoined
+from sitegen.data.join.matches import check_join, notify_inexact
 from sitegen.data.join.subdivisions import merged, read_subdivisions
 from sitegen.data.join.sums import with_sum
 from sitegen.data.join.territories import Gazetteer, read_gazetteer
@@ -36,8 +36,10 @@ from sitegen.errors import DataError
 from sitegen.model.series import Series
 from sitegen.model.suppression import suppressed
 from sitegen.records.dataset import Dataset
+from sitegen.records.notices import message_of
 
 Value = TypeVar("Value")
+CONFIGURED = ("populations", "holidays", "breaks")  # the fields of a series that `as_configured` sets
 IN_A_NUMBER = re.compile(rb"[\d.,]")
 
 
@@ -115,7 +117,7 @@ def _joined(
         shapes = with_more(shapes, more, ids)
     aliases = {} if shapes is None else same_names(ids, shapes.index)
     if shapes is not None:  # ids appear in URLs, so the shapes take the spelling of the counts
-        untyped(*listed_matches({code: to for code, to in respelled.items() if to in shapes.index} | aliases))
+        notify_inexact({code: to for code, to in respelled.items() if to in shapes.index} | aliases)
         shapes = shapes.rename(index={theirs: ours for ours, theirs in aliases.items()})
     shape_names = {} if shapes is None else shapes["name"].to_dict()
     asked_names = shape_names if atlas.boundaries and atlas.boundaries.name else {}  # a guessed column comes last
@@ -138,7 +140,7 @@ def _joined(
         assert atlas.boundaries
         explained = [*atlas.boundaries.no_separate_counts, *(each.within for each in subdivisions.values())]
         parts = {code: names.get(code, code) for code in ids if code not in totals}
-        untyped(*unjoined(parts, shapes[shapes.index.isin(ids) | ~shapes.index.isin(explained)], atlas))
+        check_join(parts, shapes[shapes.index.isin(ids) | ~shapes.index.isin(explained)], atlas)
     dataset = Dataset(
         ids=ids,
         names=[names.get(code, code) for code in ids],
@@ -162,7 +164,7 @@ def _joined(
     try:
         return completed(dataset, atlas)
     except UnknownTerritoryError as error:  # the release may have lost it, and the last good copy can then stand in
-        raise DataError(str(error)) from None
+        raise DataError(message_of(error)) from None
 
 
 def completed(dataset: Dataset, atlas: Atlas) -> Dataset:
@@ -173,7 +175,7 @@ def completed(dataset: Dataset, atlas: Atlas) -> Dataset:
 
 
 def as_configured(dataset: Dataset, atlas: Atlas) -> Dataset:
-    """Gives the series what a stored copy of it lacks: its populations, holidays and breaks."""
+    """Gives the series the fields that a stored copy of it lacks."""
     series = with_holidays(replace(dataset.series, populations=dataset.population), dataset.ids, atlas.holidays)
     return replace(dataset, series=with_breaks(series, dataset.ids, atlas.breaks, atlas.counts))
 

@@ -10,8 +10,7 @@ import pandas as pd
 import shapely
 
 from sitegen.basics.codes import Spellings
-from sitegen.basics.notices import untyped
-from sitegen.basics.wording import some
+from sitegen.basics.notices import Message, Notice, notify
 from sitegen.config import Boundaries
 from sitegen.data.join.layers import Layer, layers_in, open_layer
 from sitegen.data.join.nesting import of_one_level
@@ -19,6 +18,7 @@ from sitegen.data.join.redrawing import framed, reassigned
 from sitegen.data.join.shape_codes import NO_CODE, agreement, codes_of, likeliest_key
 from sitegen.data.read.tables import Table, from_frame, texts
 from sitegen.errors import DataError
+from sitegen.records.notices import Joined, Listed, message_of
 
 Codes = Callable[[], Collection[str]]  # returns the codes of the counts; called only if they are needed
 
@@ -38,23 +38,26 @@ def read_shapes(path: Path, source: Boundaries, codes: Codes) -> Shapes:
         keyed = likeliest_key(table, source, codes)
     else:
         frame, table, keyed = _likeliest_layer(layers, source, codes)
-        untyped(
-            f"{source.filename}: took the layer {keyed.layer!r}, which matches the counts best, among "
-            f"{some([layer.name for layer in layers])}; `layer` confirms it"
+        template = (
+            "{file}: took the layer {layer!r}, which matches the counts best, among {layers}; `layer` confirms it"
         )
+        names = Listed([layer.name for layer in layers])
+        notify(Notice("layer-chosen", template, file=source.filename, layer=keyed.layer, layers=names))
     frame, table = frame[kept := table.matching(source)], table.where(kept)
     if not (kept := of_one_level(frame.geometry.to_numpy(), codes_of(table, keyed), codes)).all():
         frame, table = frame[kept], table.where(kept)
-        untyped(
-            f"{source.filename} has shapes of several levels: drew those that match the counts, and left out "
-            f"{(~kept).sum():,} others; `filter` under `boundaries` chooses a level"
+        template = (
+            "{file} has shapes of several levels: drew those that match the counts, and left out {shapes:,} others; "
+            "`filter` under `boundaries` chooses a level"
         )
+        notify(Notice("shapes-of-several-levels", template, file=source.filename, shapes=int((~kept).sum())))
     shapes = _dissolved(frame, table, keyed)
     if not source.id and not source.key and (shared := _namesakes(table, keyed, shapes)):
-        untyped(
-            f"{source.filename}: shapes that lie apart are drawn as one, because they share the code {some(shared)}; "
+        template = (
+            "{file}: shapes that lie apart are drawn as one, because they share the code {codes}; "
             "if they are different territories, list two columns under `territory`, and if not, set `id`"
         )
+        notify(Notice("shapes-share-a-code", template, file=source.filename, codes=Listed(shared)))
     return Shapes(framed(reassigned(shapes, source), source), keyed)
 
 
@@ -89,13 +92,13 @@ def _likeliest_layer(
             keep = table.matching(source) & (shapely.area(frame.geometry.to_numpy()) > 0)
             score = agreement(codes_of(table, keyed)[keep], codes())[0], -int(keep.sum())
         except DataError as error:
-            reasons.append(f"{layer.name}: {error}")
+            reasons.append(Message("{layer}: {reason}", layer=layer.name, reason=message_of(error)))
             continue
         if keep.any() and score > most:
             best, most = (frame, table, keyed), score
     if best is None:
         problem = f"no layer of {source.filename} matches the counts; set `layer` and `id` under `boundaries`"
-        raise DataError("\n  ".join([problem, *reasons[:12]]))
+        raise DataError(Joined([problem, *reasons[:12]], "\n  "))
     return best
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, with_near_matches
-from sitegen.basics.notices import untyped
+from sitegen.basics.notices import Notice, notify
 from sitegen.config import TableSource
 from sitegen.data.read.tables import read_table, texts
 from sitegen.errors import DataError
@@ -49,5 +49,5 @@ def known_edges(pairs: Iterable[Sequence[str]], ids: Sequence[str]) -> Indices:
     if unknown and not len(edges):
         raise DataError(f"no pair of neighbours has counts for both: unknown are {unknown}")
     if unknown:
-        untyped(f"neighbours with no counts were ignored: {unknown}")
+        notify(Notice("unknown-neighbours", "neighbours with no counts were ignored: {codes}", codes=unknown))
     return edges

@@ -3,7 +3,7 @@
 import geopandas
 import shapely
 
-from sitegen.basics.notices import untyped
+from sitegen.basics.notices import Notice, notify
 from sitegen.config import Boundaries
 from sitegen.errors import DataError
 
@@ -17,7 +17,8 @@ def reassigned(shapes: geopandas.GeoDataFrame, source: Boundaries) -> geopandas.
         for point in points:
             owners = [owner for owner, outline in outlines.items() if shapely.intersects_xy(outline, *point)]
             if not owners:
-                untyped(f"{source.filename}: no shape holds {list(point)}, which `reassign` gives to {code!r}")
+                template = "{file}: no shape holds {point}, which `reassign` gives to {territory!r}"
+                notify(Notice("nothing-to-reassign", template, file=source.filename, point=list(point), territory=code))
             elif code not in owners:
                 polygons = shapely.get_parts(outlines[owners[0]])
                 moved = shapely.intersects_xy(polygons, *point)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 import numpy as np
 
 from sitegen.basics.codes import NAME_KEYS, Spellings, code_key, with_near_matches
-from sitegen.basics.privacy import private
+from sitegen.basics.notices import Private
 from sitegen.basics.wording import some
 from sitegen.config import Boundaries
 from sitegen.data.read.tables import Cells, Table, texts
@@ -52,9 +52,11 @@ def likeliest_key(table: Table, source: Boundaries, codes: Callable[[], Collecti
     if len({tuple(map(code_key, found[at])) for at in best}) != 1:
         rivals = [" with ".join(choices[at].id or choices[at].key) for at in best]
         values = {} if best else {code: code for ids in found for code in ids}
-        raise DataError(
-            f"{table.name}: cannot tell which of {some(rivals or table.header)} holds codes such as "
-            f"{private(with_near_matches(sorted(wanted)[:3], {}, values))}; set `id` under `boundaries`"
+        raise DataError.of(
+            "{file}: cannot tell which of {columns} holds codes such as {codes}; set `id` under `boundaries`",
+            file=table.name,
+            columns=some(rivals or table.header),
+            codes=Private(with_near_matches(sorted(wanted)[:3], {}, values)),
         )
     return choices[best[0]]
 

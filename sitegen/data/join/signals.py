@@ -8,8 +8,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, same_names
-from sitegen.basics.notices import Notice, untyped
-from sitegen.basics.privacy import private
+from sitegen.basics.notices import Notice, Private, notify
 from sitegen.basics.wording import some
 from sitegen.config import SignalSource
 from sitegen.data.breaks import with_breaks
@@ -59,14 +58,16 @@ def rows_of(theirs: Sequence[str], places: Mapping[str, str], name: str) -> Indi
         spellings.find(code) or alike.get(code) or spellings.find(called) or alike.get(called)
         for code, called in places.items()
     ]
-    unknown = private(some([repr(code) for code in sorted({*theirs} - {*found})]))
+    unknown = Private(some([repr(code) for code in sorted({*theirs} - {*found})]))
     if not any(found):
-        raise DataError(
-            f"{name} has none of the territories of the counts, but {unknown}; "
+        template = (
+            "{file} has none of the territories of the counts, but {labels}; "
             "spell them alike, or in sitegen.toml join them with the atlas's `codes`"
         )
+        raise DataError.of(template, file=name, labels=unknown)
     if len({*found} - {None}) < len(theirs):
-        untyped(f"{name}: left out {unknown}, which the counts lack")
+        template = "{file}: left out {labels}, which the counts lack"
+        notify(Notice("signal-territories-left-out", template, file=name, labels=unknown))
     return np.array([row.get(code or "", -1) for code in found], dtype=np.intp)
 
 

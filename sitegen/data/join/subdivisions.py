@@ -6,13 +6,14 @@ import geopandas
 import numpy as np
 
 from sitegen.basics.codes import Spellings
-from sitegen.basics.notices import untyped
+from sitegen.basics.notices import Notice, notify
 from sitegen.basics.wording import some
 from sitegen.config import Subdivisions
 from sitegen.data.read.layout.columns import cell_numbers, first_rows
 from sitegen.data.read.tables import read_table, texts
 from sitegen.errors import DataError
 from sitegen.records.dataset import Subdivision
+from sitegen.records.notices import Listed
 
 
 def read_subdivisions(data: bytes, source: Subdivisions, ids: Sequence[str]) -> dict[str, Subdivision]:
@@ -47,6 +48,7 @@ def merged(shapes: geopandas.GeoDataFrame, subdivisions: dict[str, Subdivision],
         )
     ids = np.array([(each.territory or each.within) if each else "" for each in found], dtype=object)
     if (ids == "").any():
-        untyped(f"{name}: left out shapes that `subdivisions` does not place: {some(list(shapes.index[ids == '']))}")
+        template = "{file}: left out shapes that `subdivisions` does not place: {codes}"
+        notify(Notice("shapes-not-placed", template, file=name, codes=Listed(list(shapes.index[ids == ""]))))
     names = [each.within if each and not each.territory else "" for each in found]
     return shapes.reset_index(drop=True).assign(id=ids, name=names)[ids != ""].dissolve("id")

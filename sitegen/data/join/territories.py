@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.codes import code_key
-from sitegen.basics.notices import untyped
-from sitegen.basics.privacy import private
+from sitegen.basics.notices import Notice, Private, notify
 from sitegen.basics.wording import some
 from sitegen.config import Territories
 from sitegen.data.read.tables import Cells, Table, each_distinct, parse_numbers, read_table, texts
@@ -39,12 +38,11 @@ class Gazetteer:
             missing = some(
                 [" ".join(texts(counts.cells[row, list(map(counts.position, self.source.match))])) for row in rows]
             )
+            fields = {"file": counts.name, "table": self.table.name, "labels": Private(missing)}
             if unknown.all():
-                raise DataError(f"no row of {counts.name} matches {self.table.name}: it has {private(missing)}")
-            untyped(
-                f"{counts.name}: left out rows that {self.table.name} gives no id for, the first on line "
-                f"{counts.lines[unknown.argmax()]}: {private(missing)}"
-            )
+                raise DataError.of("no row of {file} matches {table}: it has {labels}", **fields)
+            template = "{file}: left out rows that {table} gives no id for, the first on line {line}: {labels}"
+            notify(Notice("rows-with-no-id", template, line=int(counts.lines[unknown.argmax()]), **fields))
         return counts.where(~unknown), ids[~unknown]
 
 
