@@ -13,7 +13,7 @@ from pathlib import Path
 from sitegen import config
 from sitegen.basics import privacy
 from sitegen.basics.files import locked, visible_files
-from sitegen.basics.notices import PUBLIC, Message, addressing
+from sitegen.basics.notices import PUBLIC, Message, addressing, joined
 from sitegen.data.fetch.cache import Cache, digest
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.read.dates import timeline
@@ -37,7 +37,6 @@ from sitegen.publish.pages import front
 from sitegen.publish.pages.card import Card
 from sitegen.publish.revisions import record_path
 from sitegen.publish.theme import Theme
-from sitegen.records.notices import Joined
 
 log = logging.getLogger("sitegen")
 
@@ -146,7 +145,7 @@ def _stop_if_pointless(outcomes: list[Outcome]) -> None:
     ]
     own_files = all(not source.remote for each in outcomes for source in each.plan.atlas.sources.values())
     if len(mistakes) == len(outcomes) and (own_files or not any(each.entry.extent for each in outcomes)):
-        raise SitegenError(Joined(mistakes, "\n"))
+        raise SitegenError(joined(mistakes, "\n"))
 
 
 def _with_other_atlases(

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar
 
-from sitegen.basics.notices import Notice
+from sitegen.basics.notices import Message, Notice, joined
 from sitegen.errors import ConvergenceError, NothingYetError, RefusedError, SitegenError, SourceError
 from sitegen.operations.manifest import Cause, Entry, Stage, Status
 from sitegen.pipeline.exposure import publishable
 from sitegen.pipeline.plan import Plan
 from sitegen.publish.view import Files
-from sitegen.records.notices import Joined, in_public, message_of, public_fields
+from sitegen.records.notices import in_public, message_of, public_fields
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
@@ -72,8 +72,8 @@ class Outcome:
         return replace(self, entry=entry, problems=(problem,), mistake=mistake, notices=())
 
     @property
-    def problem(self) -> Joined:
-        return Joined([each.message for each in self.problems])
+    def problem(self) -> Message:
+        return joined([each.message for each in self.problems], "; ")
 
     @property
     def concluded(self) -> Entry:

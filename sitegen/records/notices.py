@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sitegen.basics.notices import PUBLIC, Message, Private, addressing, worded
+from sitegen.basics.notices import PUBLIC, Message, Private, WithoutFlags, addressing, worded
 from sitegen.basics.privacy import for_the_public
 from sitegen.basics.wording import some, without_flags
 from sitegen.errors import SitegenError
@@ -26,17 +26,6 @@ class Listed:
 
     def __repr__(self) -> str:
         return some([repr(item) for item in self.items], self.most)
-
-
-@dataclass(frozen=True)
-class Joined:
-    """A field of several messages or errors, which are worded when it is."""
-
-    items: Sequence[object]
-    separator: str = "; "
-
-    def __str__(self) -> str:
-        return self.separator.join(map(str, self.items))
 
 
 def message_of(error: SitegenError) -> object:
@@ -67,9 +56,11 @@ def _plain(value: object, conversion: str | None = None, form: str = "") -> Any:
             return None
         case SitegenError():
             return _plain(message_of(value))
+        case WithoutFlags():
+            return _plain(value.message)
         case Message():
             return public_fields(value)
-        case Listed() | Joined():
+        case Listed():
             return [_plain(item) for item in value.items]
         case int():
             return value

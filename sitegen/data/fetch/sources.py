@@ -8,13 +8,14 @@ from urllib.parse import quote
 
 import numpy as np
 
+from sitegen.basics.notices import joined
 from sitegen.config import Atlas, Counts, Downloads, Source
 from sitegen.data.fetch.cache import Cache, Input, digest, file_digest
 from sitegen.data.fetch.download import Downloader
 from sitegen.data.read.tables import matching_files, read_bytes
 from sitegen.errors import DataError, SourceError
 from sitegen.records.dataset import Dataset
-from sitegen.records.notices import Joined, message_of
+from sitegen.records.notices import message_of
 
 Inputs = dict[str, Input]  # by role, as in `Atlas.sources`
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -62,7 +63,7 @@ class Sources:
                 if copy := self._good_copy(atlas, role):
                     inputs[role] = copy
         if len(inputs) < len(atlas.sources):
-            raise SourceError(Joined(failures))
+            raise SourceError(joined(failures, "; "))
         return inputs, failures
 
     def of_signal(self, source: Source) -> Inputs:
@@ -143,7 +144,7 @@ class Sources:
                 except SourceError as error:
                     reasons.append(message_of(error))
             else:
-                self.fetched[addresses[0]] = SourceError(Joined(reasons, "; at its next address, "))
+                self.fetched[addresses[0]] = SourceError(joined(reasons, "; at its next address, "))
         return self.fetched[addresses[0]]
 
     def _download(self, source: Source, address: str) -> Input:

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from sitegen.basics.codes import Spellings
-from sitegen.basics.notices import Message, Notice, notify
+from sitegen.basics.notices import Message, Notice, joined, notify
 from sitegen.config import Boundaries
 from sitegen.data.join.layers import Layer, layers_in, open_layer
 from sitegen.data.join.nesting import of_one_level
@@ -18,7 +18,7 @@ from sitegen.data.join.redrawing import framed, reassigned
 from sitegen.data.join.shape_codes import NO_CODE, agreement, codes_of, likeliest_key
 from sitegen.data.read.tables import Table, from_frame, texts
 from sitegen.errors import DataError
-from sitegen.records.notices import Joined, Listed, message_of
+from sitegen.records.notices import Listed, message_of
 
 Codes = Callable[[], Collection[str]]  # returns the codes of the counts; called only if they are needed
 
@@ -98,7 +98,7 @@ def _likeliest_layer(
             best, most = (frame, table, keyed), score
     if best is None:
         problem = f"no layer of {source.filename} matches the counts; set `layer` and `id` under `boundaries`"
-        raise DataError(Joined([problem, *reasons[:12]], "\n  "))
+        raise DataError(joined([problem, *reasons[:12]], "\n  "))
     return best
 
 
