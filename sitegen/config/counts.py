@@ -125,6 +125,9 @@ class Counts(TableSource):
     weeks: Literal["iso", "mmwr"] | None = option(
         None, "The calendar of week numbers. ISO weeks start on Monday, and MMWR weeks on Sunday.", FLAG, KEYWORD
     )
+    year: int | None = option(
+        None, "The year of the first date, if the dates have none.", Flag("YEAR"), KEYWORD, ge=1900, le=2099
+    )
     week_dates: Literal["start", "middle", "end"] | None = option(
         None, "Which day of its week or period a date is, if its name does not tell.", FLAG, KEYWORD
     )

@@ -1,12 +1,16 @@
+import bz2
 import datetime as dt
 import gzip
 import io
 import json
+import lzma
 import random
+import tarfile
 import zipfile
 
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from sitegen import DataError
@@ -68,10 +72,27 @@ def zipped(members):
     return file.getvalue()
 
 
+def tarred(members):
+    file = io.BytesIO()
+    with tarfile.open(fileobj=file, mode="w") as archive:
+        for name, data in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(data)
+            archive.addfile(entry, io.BytesIO(data))
+    return file.getvalue()
+
+
+COMPRESSIONS = {
+    "gzip": lambda data: gzip.compress(data, mtime=0),
+    "bzip2": bz2.compress,
+    "xz": lambda data: lzma.compress(data, preset=0),
+    "zstd": lambda data: pa.compress(data, "zstd", asbytes=True),
+}
 CONTAINERS = {
     "csv": csv,
     "utf-16": lambda rows: csv(rows).decode().encode("utf-16"),
-    "gzip": lambda rows: gzip.compress(csv(rows), mtime=0),
+    **{name: lambda rows, pack=pack: pack(csv(rows)) for name, pack in COMPRESSIONS.items()},
+    "tar": lambda rows: tarred({"./README.txt": b"about", "./d/a.csv": csv(rows)}),
     "hxl": lambda rows: csv([["#adm1 +name", "#date", "#affected+infected"], *rows]),
     "units": lambda rows: csv([["-", "yyyy-mm-dd", "(persons)"], *rows]),
     "json": lambda rows: json.dumps(records(rows)).encode(),
@@ -108,6 +129,12 @@ def test_damaged_bytes_give_a_table_or_our_own_error(container):
         except DataError:
             refused += 1
     assert refused
+
+
+@pytest.mark.parametrize("pack", COMPRESSIONS.values(), ids=COMPRESSIONS)
+def test_a_tar_may_have_any_compression(pack):
+    data = pack(tarred({"a.csv": csv(ROWS[:1]), "b.csv": csv(ROWS[1:])}))
+    assert shown(read(data, table="*.csv")) == written([HEADER, *ROWS])
 
 
 def test_blocks_read_as_single_rows_do(monkeypatch):
@@ -203,10 +230,14 @@ def test_table_chooses_among_keys_and_members():
         ('{"a": 1}\n{"a": 2}\n{"a": \n', "line 3.*not valid JSON"),
         ("[]", "no list of records"),
         ("// exported today\n[{}]", "line 1.*not valid JSON"),
+        (b"7z\xbc\xaf\x27\x1c\0\4", "packed with 7z"),
+        (b"Rar!\x1a\x07\1\0", "packed with rar"),
+        *((pack(csv(ROWS * 9))[:-9], "damaged or cut short") for pack in COMPRESSIONS.values()),
+        (tarred({"a.csv": csv(ROWS * 9)})[:700], "damaged or cut short"),
         (zipped({"a.zip": zipped({"a.csv": csv(ROWS)})}), "archive inside an archive"),
         (workbook([HEADER, *ROWS], [["territory", "date", "deaths"], *ROWS]), "only one has the column 'count'"),
     ],
-    ids=range(8),
+    ids=range(15),
 )
 def test_a_bad_container_is_refused_with_its_cause(data, message):
     with pytest.raises(DataError, match=message):
@@ -214,7 +245,12 @@ def test_a_bad_container_is_refused_with_its_cause(data, message):
 
 
 @pytest.mark.parametrize(
-    ("limit", "container"), [("UNPACKED_BYTES", "zip"), ("FILES", "zip"), *(("TABLE_CELLS", c) for c in CONTAINERS)]
+    ("limit", "container"),
+    [
+        *(("UNPACKED_BYTES", c) for c in ("zip", "tar", *COMPRESSIONS)),
+        ("FILES", "zip"),
+        *(("TABLE_CELLS", c) for c in CONTAINERS),
+    ],
 )
 def test_limits_hold_in_every_container(monkeypatch, limit, container):
     monkeypatch.setattr(limits, limit, 2)

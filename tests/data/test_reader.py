@@ -300,7 +300,7 @@ def test_a_comment_as_wide_as_a_header_of_dates_and_a_column_of_row_numbers():
 
 def test_weeks_with_no_year_in_the_header_get_advice_that_works():
     text = "district,W1,W2,W3\nA,5,6,7\n"
-    with pytest.raises(DataError, match=r"'W1', 'W2', 'W3' are weeks with no year.*2025-W01"):
+    with pytest.raises(DataError, match=r"'W1' has no year.*`year`.*2025-W01"):
         read(text)
     assert str(read(text.replace("W", "2025-W0"))[0].dates[-1]) == "2025-01-19"
 

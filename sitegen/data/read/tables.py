@@ -8,10 +8,12 @@ from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from sitegen.basics import limits
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Notice, collecting, notify
-from sitegen.config import Source, TableSource, listed
+from sitegen.config import Counts, Source, TableSource, listed
 from sitegen.data.read.dates.cells import DateCells, read_days
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.weeks import Calendar
@@ -30,7 +32,9 @@ from sitegen.data.read.formats.records import (
 )
 from sitegen.data.read.formats.table import Table, column_key, stacked
 from sitegen.data.read.numbers import NumberCells, read_numbers
+from sitegen.data.read.suggest.date_columns import with_years_in_header
 from sitegen.data.read.suggest.dates import suggest_writing
+from sitegen.data.read.suggest.footers import suggest_footers
 from sitegen.data.read.suggest.formats import (
     suggest_dialect,
     suggest_encoding,
@@ -95,9 +99,21 @@ def read_table(data: bytes | Files, source: TableSource, expected: Collection[st
     """Reads bytes, or several files, as one table. The `expected` column names help to tell a header from a title."""
     keys = {column_key(column) for column in expected}
     if isinstance(data, bytes):
-        return _read_file(data, source.filename, source, keys)
-    parts = ((name, _read_file(read_bytes(path), name, source, keys)) for name, path in data)
-    return stacked(parts, f"{data[0][0]} and {len(data) - 1} more", "files")
+        table = _read_file(data, source.filename, source, keys)
+    else:
+        parts = ((name, _read_file(read_bytes(path), name, source, keys)) for name, path in data)
+        table = stacked(parts, f"{data[0][0]} and {len(data) - 1} more", "files")
+    return _without_footers(with_years_in_header(table, source), source) if isinstance(source, Counts) else table
+
+
+def _without_footers(table: Table, source: Counts) -> Table:
+    footers = suggest_footers(table, source)
+    notify(*footers.reasons)
+    if not footers.reasons:
+        return table
+    kept = np.delete(np.arange(len(table.lines)), footers.totals + footers.remarks)
+    dropped = ("rows of totals", len(footers.totals)), ("remarks under the table", len(footers.remarks))
+    return replace(table.where(kept), dropped=dropped)
 
 
 def parse_dates(

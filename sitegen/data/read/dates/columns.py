@@ -1,6 +1,6 @@
 """The day of each row of a table, from the columns that `DateColumns` describes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,22 @@ from sitegen.basics.arrays import Indices
 from sitegen.config import Counts
 from sitegen.data.read.dates import weeks
 from sitegen.data.read.dates.cells import DateCells, Writing, range_ends, read_days
-from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.days import Days, with_year
 from sitegen.data.read.formats.table import Table
 from sitegen.errors import DataError
 
 Columns = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Year:
+    """The year of dates that are written without one."""
+
+    first: int
+    later: frozenset[str] = frozenset()  # the cells that come after New Year
+
+    def completed(self, cell: str) -> str:
+        return with_year(cell, self.first + (cell in self.later))
 
 
 @dataclass(frozen=True)
@@ -22,6 +33,7 @@ class DateColumns:
     names: tuple[str, ...]
     writing: Writing
     named_for_its_start: bool = False  # a date starts its period, as under `week_start`
+    years: tuple[Year, ...] = ()  # for each part of the table, if its one column of dates has none
 
     @property
     def form(self) -> str:
@@ -45,7 +57,7 @@ class DateColumns:
         )
         parts = [DateCells.of(table.cells[:, at], table.lines, table.name, header, keep_time) for at in positions]
         if len(parts) == 1:
-            return parts[0]
+            return self._with_years(parts[0], table) if self.years else parts[0]
         index = np.zeros(len(table.cells), dtype=np.intp)
         for part in parts:
             index = pd.factorize(index * len(part.tokens) + part.index)[0]
@@ -53,6 +65,14 @@ class DateColumns:
         rows[index] = np.arange(len(index))
         tokens = [self._joined([part.tokens[part.index[row]] for part in parts]) for row in rows]
         return DateCells(table.name, header, tokens, [False] * len(tokens), index, table.lines)
+
+    def _with_years(self, cells: DateCells, table: Table) -> DateCells:
+        index, pairs = pd.factorize(table.part_of_each_row() * len(cells.tokens) + cells.index)
+        tokens = [
+            self.years[part].completed(cells.tokens[at])
+            for part, at in zip(*np.divmod(pairs, len(cells.tokens)), strict=True)
+        ]
+        return replace(cells, tokens=tokens, typed=[False] * len(tokens), index=index)
 
     def _joined(self, parts: list[str]) -> str:
         if self.form == "ranges":

@@ -18,6 +18,9 @@ YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[
 YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){TIME}")
 NUMBERED_MONTH = re.compile(r"((?:19|20)\d\d)(?:[-/_ M]|(?=\d\d$))(\d\d?)|(\d\d?)[-/.]((?:19|20)\d\d)")
 NAMED_MONTH = re.compile(r"(\d{4})[-/ ]([^\W\d]{3,})\.?|([^\W\d]{3,})\.?(?:[-/ ]| de )(\d{4})")
+YEARLESS_DAY = re.compile(
+    r"\d\d?(?P<mark>/)\d\d?|\d\d?(?P<dot>\.) ?\d\d?\.|\d\d?\.?[- ][^\W\d]{3,}\.?|[^\W\d]{3,}\.? \d\d?"
+)
 WEEK_AND_DAY = re.compile(r"(\d{4})-W(\d\d)-(\d)")
 SPREADSHEET_DAY = re.compile(r"[34567]\d{4}(?:[.,]\d+)?")
 ENGLISH_MONTH = re.compile(r"(?=.*[A-Za-z]{3})\D*\d+\D+\d+.*")
@@ -66,7 +69,19 @@ def first_of_month(token: str) -> str | None:
         year, month = (found[1], found[2]) if found[1] else (found[4], found[3])
         return f"{year}-{month}-01" if 1 <= int(month) <= 12 else None
     found = NAMED_MONTH.fullmatch(token)
-    return first if found and is_a_day(first := f"1 {found[2] or found[3]} {found[1] or found[4]}") else None
+    if not found or parser.parserinfo().weekday(word := found[2] or found[3]) is not None:
+        return None
+    return first if is_a_day(first := f"1 {word} {found[1] or found[4]}") else None
+
+
+def with_year(token: str, year: int) -> str:
+    """Completes a week, a month or a day that is written without its year. Any other cell stays as it is."""
+    if weeks.YEARLESS_WEEK.fullmatch(token):
+        return f"{year} W{token[-2:] if token[-2].isdigit() else token[-1]}"
+    if found := YEARLESS_DAY.fullmatch(token):
+        return f"{token}{'' if found['dot'] else found['mark'] or ' '}{year}"
+    is_whole = re.fullmatch(r"\d\d?", token) or (token.rstrip(".").isalpha() and first_of_month(f"{year} {token}"))
+    return f"{year} {token}" if is_whole else token
 
 
 def is_a_day(token: str) -> bool:

@@ -18,7 +18,7 @@ MARKED = (
     re.compile(rf"(?P<year>\d{{4}})[-_/ ]?{MARK}(?P<week>\d\d?)", re.I),
     re.compile(rf"{MARK}(?P<week>\d\d?)[-_/, ]+{YEAR}", re.I),
 )
-YEARLESS_WEEK = re.compile(rf"(?:{MARK}|S|(?:semaine|semana|woche)[-_ ]?|week_)\d\d?", re.I)
+YEARLESS_WEEK = re.compile(rf"(?:{MARK}|S|(?:semaine|semana|woche|uge|uke|vecka)[-_ ]?|week_)\d\d?", re.I)
 BARE = re.compile(rf"{YEAR}(?:[-_/ ]|(?=\d\d))(?P<week>\d\d?)")  # may as well be a month
 
 

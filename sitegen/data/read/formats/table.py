@@ -1,7 +1,7 @@
 """A header and rows of cells, each row with its line number; and several such tables as one."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -54,10 +54,15 @@ class Table:
     def captioned(self, *captions: str) -> "Table":
         return replace(self, parts=tuple(Part(part.after, (*part.captions, *captions)) for part in self.parts))
 
-    def rows_by_part(self) -> list[Indices]:
-        """The rows of each of `parts`."""
-        afters = [part.after for part in self.parts[1:]]
-        return np.split(np.arange(len(self.lines)), np.searchsorted(np.asarray(self.lines), afters, side="right"))
+    def part_of_each_row(self) -> Indices:
+        return np.searchsorted([part.after for part in self.parts[1:]], np.asarray(self.lines))
+
+    def each_part(self) -> Iterator[tuple[Indices, "Table"]]:
+        """Yields the rows of each file or sheet, and the table that they make."""
+        owners = self.part_of_each_row()
+        for number, part in enumerate(self.parts):
+            rows = np.flatnonzero(owners == number)
+            yield rows, replace(self if len(self.parts) == 1 else self.where(rows), parts=(part,))
 
     def without(self, column: int) -> "Table":
         kept = [at for at in range(len(self.header)) if at != column]

@@ -1,15 +1,20 @@
 """Suggests which columns of a table hold its dates."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
-from sitegen.basics.notices import Message
+import numpy as np
+
+from sitegen.basics.notices import Message, Notice, notify
 from sitegen.config import Counts, listed
 from sitegen.data.read.dates import weeks
-from sitegen.data.read.dates.cells import Writing
-from sitegen.data.read.dates.columns import Columns, DateColumns
-from sitegen.data.read.dates.days import EPOCH, first_of_month
-from sitegen.data.read.formats.cells import texts
+from sitegen.data.read.dates.cells import DateCells, Form, Writing
+from sitegen.data.read.dates.columns import Columns, DateColumns, Year
+from sitegen.data.read.dates.days import EPOCH, YEARLESS_DAY, first_of_month
+from sitegen.data.read.dates.weeks import YEARLESS_WEEK
+from sitegen.data.read.formats.cells import objects, texts
 from sitegen.data.read.formats.table import Table, column_key
 from sitegen.data.read.suggest.dates import (
     MONTH,
@@ -19,8 +24,10 @@ from sitegen.data.read.suggest.dates import (
     plainly_a_date,
     sample,
     suggest_writing,
+    without_a_year,
 )
 from sitegen.data.read.suggest.vocabulary import ONSET, SEASON, USUAL_NAMES, WEEK_START
+from sitegen.data.read.suggest.years import NAMED_YEARS, suggest_year
 from sitegen.errors import DataError, UndecidedError
 
 YEAR = re.compile(r"year|jahr|jaar|(?<![a-z])(?:yr|yyyy|a[nñ]i?o|ann[eé]e|anno)(?![a-z])")
@@ -28,6 +35,7 @@ DAY = re.compile(r"day|date|tag|(?<![a-z])(?:dd|jour|d[ií]a|giorno|dag)(?![a-z]
 MOMENT = re.compile(r"dat[aeu]|fecha|time|epoch|unix|^ts$")
 START = re.compile(r"start|begin|commenc|from|first|d[eé]but|inicio|desde|von")
 END = re.compile(r"end|until|last|fin|hasta|(?<![a-z])(?:to|bis)(?![a-z])")
+FEW, FIRST_COLUMNS = 9, 30  # the rows and columns of a first look for dates, which every file of counts gets
 GLANCE = 200  # about this many rows are sampled to tell what a column holds
 
 
@@ -43,12 +51,93 @@ def find_dates(table: Table, source: Counts) -> DateColumns | None:
         )
     names = tuple(table.header[at] for at in positions)
     draft = DateColumns(positions, names, Writing("ranges" if period else "days", date_format=source.date_format))
-    writing = suggest_writing(
-        draft.cells(table), source.date_format, source.weeks, source.period == "month", assuming=True
-    )
+    reasons: list[Notice] = []
+    monthly = source.period == "month"
+    if len(positions) == 1 and (form := _yearless_form(table, positions[0], source)):
+        draft, reasons = _with_years(table, draft, source, form == "weeks")
+        monthly = form == "months"
+    writing = suggest_writing(draft.cells(table), source.date_format, source.weeks, monthly, assuming=True)
+    writing = replace(writing, reasons=(*reasons, *writing.reasons))
     key = column_key(" ".join(names))
     starts = WEEK_START.search(key) and (WEEK.search(key) or not ONSET.search(key))  # not so `symptom_start`
     return replace(draft, writing=writing, named_for_its_start=bool(starts) and writing.form in ("days", "epoch"))
+
+
+def seeming_dates(table: Table, source: Counts) -> Iterator[int]:
+    """Yields the columns whose upper rows hold dates; or if none plainly does, the first that is named as if it did."""
+    upper = table.where(np.unique(np.linspace(0, len(table.lines) // 2, FEW, dtype=np.intp)))
+    columns, found = range(min(len(table.header), FIRST_COLUMNS)), False
+    for at in columns:
+        if mostly([plainly_a_date(cell) for cell in texts(upper.cells[:, at])]):
+            found = True
+            yield at
+    if found or _has_dates_across(table):
+        return
+    for at in columns:
+        name, key = table.header[at], column_key(table.header[at])
+        named = name in listed(source.date)[-1:] or any(word.search(key) for word in (WEEK, MONTH, DAY, MOMENT))
+        if named and not YEARLESS_WEEK.fullmatch(name):
+            yield at
+            return
+    yield from (at for at in columns if _yearless_form(upper, at, source))
+
+
+def _has_dates_across(table: Table) -> bool:
+    return sum(map(plainly_a_date, table.header[:FIRST_COLUMNS])) > 1
+
+
+def with_years_in_header(table: Table, source: Counts) -> Table:
+    """Completes the names of a table that has a column for each week or month, and no year in them."""
+    if len(table.parts) > 1 or _has_dates_across(table) or next(seeming_dates(table, source), None) is not None:
+        return table
+    across = [at for at, name in enumerate(table.header) if not name.isdecimal() and without_a_year(name)]
+    if len(across) < 2:
+        return table
+    names = objects(table.header[at] for at in across)
+    cells = DateCells.of(names, np.full(len(names), table.header_line), table.name)
+    year, reasons = suggest_year(
+        cells, table.parts[0].captions, source, mostly(list(map(YEARLESS_WEEK.fullmatch, names)))
+    )
+    notify(*reasons)
+    return replace(table, header=[year.completed(name) if name in names else name for name in table.header])
+
+
+def _yearless_form(table: Table, at: int, source: Counts) -> Form | None:
+    """Tells what a column holds, if that is dates without their year. Bare numbers need a name or a key to say so."""
+    key, cells = column_key(table.header[at]), list(dict.fromkeys(filter(None, _spread(table, at))))
+    if mostly([re.search(r"\d{4}", cell) for cell in cells]) or not mostly(list(map(without_a_year, cells))):
+        return None
+    if mostly([YEARLESS_WEEK.fullmatch(cell) for cell in cells]):
+        return "weeks"
+    if mostly([YEARLESS_DAY.fullmatch(cell) for cell in cells]):
+        # Where no month comes twice in a row, Mar 24 is more likely a month with its year.
+        months = [re.sub(r"[\W\d]", "", cell) for cell in cells]
+        daily = any(one == other for one, other in pairwise(months))
+        return "days" if daily and "%Y" in (source.date_format or "%Y") else None
+    if not mostly([cell.isdecimal() for cell in cells]):
+        return "months"
+    if WEEK.search(key) or MONTH.search(key):
+        return None if DAY.search(key) else "weeks" if WEEK.search(key) else "months"
+    chosen = table.header[at] == source.date or key == "date"
+    return None if not chosen else "weeks" if source.weeks else "months" if source.period == "month" else None
+
+
+def _with_years(table: Table, dates: DateColumns, source: Counts, by_week: bool) -> tuple[DateColumns, list[Notice]]:
+    if source.year and len(table.parts) > 1:
+        template = (
+            "{name} has several files or sheets, so {key.year} cannot date them; put the year in the name of each"
+        )
+        raise DataError.of(template, name=table.name)
+    # A column of years or seasons under an unknown name overrules any title, so the user must be asked.
+    others = (_glance(table, at) for at in range(min(len(table.header), FIRST_COLUMNS)))
+    rivalled = any(cells and all(map(NAMED_YEARS.fullmatch, cells)) for cells in others)
+    found = [
+        suggest_year(dates.cells(part), () if rivalled else part.parts[0].captions, source, by_week)
+        if len(rows)
+        else (Year(0), [])
+        for rows, part in table.each_part()
+    ]
+    return replace(dates, years=tuple(year for year, _ in found)), [each for _, reasons in found for each in reasons]
 
 
 def _given(table: Table, source: Counts) -> Columns:
@@ -118,7 +207,8 @@ def _found(table: Table, source: Counts) -> Columns | None:
                 columns=table.names(found[-1] for found in candidates),
             )
             raise UndecidedError(message, "date", "Which column holds the date that the cases count for?", choices)
-    return None
+    yearless = [at for at in free[:FIRST_COLUMNS] if _yearless_form(table, at, source)]
+    return (yearless[0],) if len(yearless) == 1 else None
 
 
 def _with_year(table: Table, at: int, word: re.Pattern[str] | None = None) -> Columns | None:
@@ -147,9 +237,12 @@ def _with_year(table: Table, at: int, word: re.Pattern[str] | None = None) -> Co
     return None if month is None else (year, month, at)
 
 
+def _spread(table: Table, at: int) -> list[str]:
+    return [cell.lstrip("'") for cell in texts(table.cells[:: max(len(table.cells) // GLANCE, 1), at])]
+
+
 def _glance(table: Table, at: int) -> list[str]:
-    spread = table.cells[:: max(len(table.cells) // GLANCE, 1), at]
-    return sample([cell.lstrip("'") for cell in dict.fromkeys(texts(spread))])
+    return sample(list(dict.fromkeys(_spread(table, at))))
 
 
 def _holds_years(table: Table, at: int) -> bool:

@@ -14,9 +14,10 @@ from sitegen.data.read.dates.cells import DateCells, Writing, range_ends, single
 from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import DataError, UndecidedError
 
-WEEK = re.compile(r"week|woche|semaine|semana|settimana|(?<![a-z])(?:wk|kw|sem|se|epiwk|ew)(?![a-z])")
+WEEK = re.compile(r"week|woche|semaine|semana|settimana|(?<![a-z])(?:uge|uke|vecka|wk|kw|sem|se|epiwk|ew)(?![a-z])")
 MONTH = re.compile(r"month|monat|maand|(?<![a-z])(?:mois|m[eê]s|mese|mm)(?![a-z])")
 SAMPLE = 40  # about this many distinct cells are inspected to tell the form of a column
+LONG_YEAR = 2020  # it has every yearless date: a 29 February, and a week 53 in both calendars
 ASK_WEEKS = Message('set {key.weeks} to "iso" (Monday to Sunday) or "mmwr" (Sunday to Saturday)')
 
 
@@ -43,6 +44,11 @@ def plainly_a_date(cell: str) -> bool:
         return True
     ends = day.ends_of(cell)
     return ends is not None and not day.SPREADSHEET_DAY.fullmatch(ends[0])
+
+
+def without_a_year(cell: str) -> bool:
+    """Tells whether a cell would be a week, a month or a day if it had a year. A small number would."""
+    return (completed := day.with_year(cell, LONG_YEAR)) != cell and looks_like_a_date(completed)
 
 
 def could_be_a_week(cell: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from sitegen.data.read.tables import column_key
+from sitegen.data.read.formats.table import column_key
 
 USUAL_NAMES = {
     "territory": ("territory", "region", "location", "code", "id", "country", "state", "county", "district", "area"),
