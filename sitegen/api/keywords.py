@@ -32,6 +32,7 @@ class Signal:
     absent: Literal["not-reported", "zero"] = "not-reported"
     date_format: str | None = None
     weeks: Literal["iso", "mmwr"] | None = None
+    year: int | None = None
     week_dates: Literal["start", "middle", "end"] | None = None
     period: int | Literal["month", "irregular"] | None = None
     rolling: Literal["sum", "mean"] | None = None
@@ -72,6 +73,7 @@ class Keywords(TypedDict, total=False):
     absent: Literal["not-reported", "zero"]
     date_format: str | None
     weeks: Literal["iso", "mmwr"] | None
+    year: int | None
     week_dates: Literal["start", "middle", "end"] | None
     period: int | Literal["month", "irregular"] | None
     rolling: Literal["sum", "mean"] | None
