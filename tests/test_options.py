@@ -126,6 +126,12 @@ def test_the_table_keeps_the_order_and_the_names_of_the_columns():
     assert table["count"].tolist() == [*counts.to_numpy().ravel("F"), *counts.sum(axis=1)]
 
 
+def test_a_dataframe_may_run_into_the_future_or_be_blank(monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", str(int(COUNTS.index[20].timestamp())))
+    assert estimate(COUNTS, "cori").date.max() == COUNTS.index[-1]
+    assert set(estimate(COUNTS * np.nan).status) == {"not_reported"}
+
+
 def test_populations_weight_the_parts_of_a_stated_total():
     days = np.arange(70)
     rates = frame(up=noisy(100 * 1.02**days) / 10, down=noisy(1000 * 0.98**days, 1) / 10)

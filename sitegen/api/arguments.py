@@ -64,7 +64,7 @@ def _described(
     keys |= {"source": name, "rows": "counts"}
     frames = {key: objects[key] for key in (*BESIDE, VINTAGE) if key in objects}
     frame = wrapped(values, name, checked(section, keys | {key: key for key in frames}, name), frames)
-    return frame, checked(section, keys | frame.roles, name)
+    return frame, checked(section, keys | frame.roles, name).in_memory()
 
 
 def _signals(signals: Mapping[str, Signal], dataset: Dataset) -> Iterator[model.Signal]:

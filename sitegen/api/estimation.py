@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
 
-from sitegen.api.arguments import task_from
+from sitegen.api.arguments import NAME, task_from
 from sitegen.api.keywords import Keywords, MethodName
 from sitegen.api.signatures import KEYWORDS, with_keywords
 from sitegen.api.tables import estimated, forecasted
@@ -78,7 +78,8 @@ def _warning_the_caller(function: Callable[..., Any], keywords: Mapping[str, obj
     with collecting() as notices:
         yield
     for notice in notices:
-        warnings.warn(without_flags(str(notice)), stacklevel=4)
+        inner = notice.fields["notice"] if notice.fields.get("subject") == NAME else notice  # the call names the counts
+        warnings.warn(without_flags(str(inner)), stacklevel=4)
 
 
 def _in_the_order_of(counts: pd.DataFrame, result: pd.DataFrame) -> pd.DataFrame:

@@ -167,6 +167,18 @@ class Counts(TableSource):
         exclude=True,
     )
 
+    _is_in_memory: bool = False
+
+    @property
+    def is_in_memory(self) -> bool:
+        """Whether the values are a program's. They may be a simulation or a slice, and so in the future, or blank."""
+        return self._is_in_memory
+
+    def in_memory(self) -> Self:
+        copy = self.model_copy()
+        copy._is_in_memory = True
+        return copy
+
     @property
     def values(self) -> Kind:
         """Their kind, stated or not."""

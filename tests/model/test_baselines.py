@@ -72,12 +72,12 @@ def test_rows_in_any_order_with_a_gap_and_a_time_zone():
     ("counts", "options", "error", "message"),
     [
         (pd.DataFrame({"A": [1, 2]}), {}, DataError, "date index"),
-        (frame(A=[1, np.inf]), {}, DataError, "not a count"),
-        (frame(A=[1, 2]).astype(str) + "x", {}, DataError, "numbers"),
-        (pd.concat([frame(A=[1, 2])] * 2), {}, DataError, "more than one row"),
+        (frame(A=[1, np.inf]), {}, DataError, "too large to be a count"),
+        (frame(A=[1, 2]).astype(str) + "x", {}, DataError, "is not a number"),
+        (pd.concat([frame(A=[1, 2]), frame(A=[1, 3])]), {}, DataError, "two counts for 2024-01-02"),
         (frame(A=[1, 2]), {"edges": [("A", "Z")]}, DataError, "not columns of counts: Z"),
         (frame(A=[1, 2]), {"edges": ["AB"]}, DataError, "pairs"),
-        (frame(A=[1, 2]), {"method": "best"}, ConfigError, "unknown method"),
+        (frame(A=[1, 2]), {"method": "best"}, ConfigError, "method: Input should be 'adaptive'"),
         (frame(A=[1, 2]), {"lambda_time": -1}, ConfigError, "lambda_time"),
     ],
 )

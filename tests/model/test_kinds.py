@@ -184,10 +184,10 @@ def test_the_weights_of_a_delay_keep_its_spread(mean, sd):
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"kind": "percentage"}, "kind is one of"),
-        ({"kind": "percent", "cumulative": True}, "cumulative cannot go"),
+        ({"kind": "percentage"}, "kind: Input should be 'count'"),
+        ({"kind": "percent", "cumulative": True}, "`cumulative` cannot go"),
         ({"kind": "concentration", "method": "cori"}, "need the method adaptive"),
-        ({"infection_delay": 9}, "a mean and a deviation"),
+        ({"infection_delay": 9}, "its mean and deviation"),
         ({"infection_delay": (-1, 2)}, "a mean of 0 to 60"),
         ({"infection_delay": (9, 4), "method": "paper"}, "needs the method adaptive"),
         ({"denominator": frame(7, X=[1], Y=[2])}, "column 'X'"),

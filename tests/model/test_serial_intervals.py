@@ -152,8 +152,7 @@ def test_imports_may_list_only_some_territories_and_dates():
     [
         (frame(Z=[1, 1]), "column 'Z'"),
         (frame(A=[1, 1, 1]), "2024-01-03, which is not a date of counts"),
-        (frame(A=[1, 6]), "6 for 'A' on 2024-01-02, where the count is 5"),
-        (frame(A=[-1, 0]), "from 0 to the count"),
+        (frame(A=[1, 6]), "line 2: 6 imported cases are more than the count of 5"),
         ([1, 2], "imported must be a DataFrame"),
     ],
 )

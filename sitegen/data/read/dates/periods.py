@@ -52,7 +52,7 @@ def over_periods(
         length = (last - before).astype(int)
     ends = np.unique(last[length > 0])
     # A file that lies wholly in the future is a simulation.
-    today = present_day() if written[0] <= present_day() else np.datetime64(dt.date.max)
+    today = present_day(source) if written[0] <= present_day(source) else np.datetime64(dt.date.max)
     kept = ends[ends <= min(today, np.datetime64(as_of or dt.date.max))]
     kept = kept[kept >= np.datetime64(source.start or dt.date.min)]
     if not len(kept := kept[: max(len(kept) - source.drop_last, 0)]):
