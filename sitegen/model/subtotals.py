@@ -1,10 +1,10 @@
 """Finds the rows that add up others, and their parts.
 
-An estimate needs those that do so on most dates: `parts_of` and `compositions`. Suppression needs any that does so even
-on some dates only, since such a row can give away its parts: `totals_among`, which is too slow for every fit.
+Reading and estimating need those that do so on most dates: `totals_in`, `parts_of` and `compositions`. Suppression needs
+any that does so even on some dates only, since such a row can give away its parts: `totals_among`.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from sitegen.model.series import Series, Sum
 
 TOTAL_WITHIN = 0.02  # a publisher's total often holds a few cases that belong to no part
 MOST_DATES = 0.75  # the share of the dates on which it must be that close to their sum
+FEWEST_SUMS = 3  # different ones; fewer may agree by coincidence
+MOST_LEVELS = 6  # of places in one table
 LARGEST_ROWS, LAST_COLUMNS = 100, 400  # the rows that are tried as totals, and the dates on which; they bound the work
 NEARLY = 0.1  # of a total, which may belong to no part
 CHANCE = 1e-4  # at most, that an unrelated row is taken for a total
@@ -42,11 +44,43 @@ def parts_of(series: Series) -> Indices:
     An undeclared total is a row of counts that is the sum of all the others.
     """
     rows = np.setdiff1d(series.others, series.totals)
-    counts = np.nan_to_num(series.counts[rows])
-    counts = counts[:, counts.sum(axis=0) > 0]
-    if len(rows) < 3 or not series.kind.is_count:
-        return rows
-    return rows[~_adds_up(counts, counts.sum(axis=0) - counts)]
+    return np.delete(rows, _sum_of_the_rest(series.counts[rows])) if series.kind.is_count else rows
+
+
+def totals_in(counts: Floats, levels: Iterable[Indices] = ()) -> Indices:
+    """Returns the rows that add up others on most dates, however they are nested.
+
+    Each of `levels` may give every row a level. The rows of one are totals if they add up to those of the finest.
+    """
+    counts = np.nan_to_num(counts)
+    is_total = np.zeros(len(counts), dtype=bool)
+    if len(np.unique(counts.sum(axis=0))) < FEWEST_SUMS:
+        return np.flatnonzero(is_total)
+    for level in (level for level in levels if level.max() < MOST_LEVELS):
+        sizes = np.bincount(level)
+        finest = counts[level == sizes.argmax()].sum(axis=0)
+        for wider in np.flatnonzero(sizes < sizes.max()):
+            is_total |= (level == wider) & _adds_up(counts[level == wider].sum(axis=0), finest)
+    rows = np.flatnonzero(~is_total)
+    is_total[rows[_sum_of_the_rest(counts[rows]) or _nested(counts[rows])]] = True
+    return np.flatnonzero(is_total)
+
+
+def _sum_of_the_rest(counts: Floats) -> list[int]:
+    counts = np.nan_to_num(counts)
+    if np.count_nonzero(counts.any(axis=1)) < 3:  # of two equal rows, neither is a total
+        return []
+    largest = int(counts.sum(axis=1).argmax())
+    return [largest] if _adds_up(counts[largest], counts.sum(axis=0) - counts[largest]) else []
+
+
+def _nested(counts: Floats) -> list[int]:
+    """The search is slow, so it is made only if the largest row adds up some others."""
+    order = np.argsort(counts.sum(axis=1))
+    if not 3 < len(counts) <= LAST_COLUMNS or not _as_total(counts, int(order[-1]), order[:-1]):
+        return []
+    found = totals_among(counts, (), None)
+    return [total.row for total in found if _adds_up(counts[total.row], counts[total.parts].sum(axis=0))]
 
 
 def compositions(series: Series) -> list[Composition]:
@@ -75,17 +109,26 @@ def _weights(total: Floats, parts: Floats, known: Floats, holds_all: bool) -> Fl
     total, parts = total[dates], np.nan_to_num(parts[:, dates])
     if _adds_up(total, known @ parts):
         return known
-    try:
-        fitted = optimize.nnls(parts.T, total)[0]
-    except RuntimeError:  # it did not converge, as it does at once on a true sum
-        fitted = np.zeros(len(parts))
+    fitted = _fitted(total, parts)
     chosen = np.where(np.isnan(known), fitted, known * (fitted > known / 2))
     return chosen if _adds_up(total, chosen @ parts) else np.nan_to_num(known) * holds_all
 
 
-def _adds_up(totals: Floats, sums: Floats) -> Flags:
-    close = np.abs(totals - sums) <= TOTAL_WITHIN * sums
-    return np.asarray(close.sum(axis=-1) > MOST_DATES * close.shape[-1])
+def _fitted(total: Floats, parts: Floats) -> Floats:
+    """The weights, none negative, with which the parts come nearest to the total."""
+    try:
+        return np.asarray(optimize.nnls(parts.T, total)[0])
+    except RuntimeError:  # it did not converge, as it does at once on a true sum
+        return np.zeros(len(parts))
+
+
+def close_to(totals: Floats, sums: Floats) -> Flags:
+    return np.abs(totals - sums) <= TOTAL_WITHIN * sums
+
+
+def _adds_up(total: Floats, added: Floats) -> bool:
+    dates = total + added > 0
+    return bool(close_to(total, added)[dates].sum() > MOST_DATES * dates.sum())
 
 
 def totals_among(counts: Floats, stated: Collection[int], own: Sum | None) -> list[Total]:
@@ -113,10 +156,7 @@ def _as_total(counts: Floats, row: int, smaller: Indices) -> Total | None:
     total, parts = counts[row, dates], np.nan_to_num(counts[np.ix_(smaller, dates)])
     if (remainder := _remainder(total, parts.sum(axis=0), choices=0)) is not None:
         return Total(row, smaller, remainder)
-    try:
-        chosen = optimize.nnls(parts.T, total)[0] > 0.5
-    except RuntimeError:  # it did not converge, as it does at once on a true sum
-        return None
+    chosen = _fitted(total, parts) > 0.5
     choices = -np.log(len(smaller) + 1) - special.betaln(len(smaller) - chosen.sum() + 1, chosen.sum() + 1)
     if chosen.sum() > 1 and (remainder := _remainder(total, parts[chosen].sum(axis=0), choices)) is not None:
         return Total(row, smaller[chosen], remainder)

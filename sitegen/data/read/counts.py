@@ -1,42 +1,50 @@
-"""Reads a table of counts into a series. `estimate` and `build` both use this reader."""
+"""Reads a table of counts into a series, for files and DataFrames alike.
+
+This is where guessing and reading meet. `suggest` proposes each part of the description, and `layout` and `revisions`
+follow it.
+"""
 
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from sitegen.basics.arrays import Indices
-from sitegen.basics.notices import untyped
+from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.notices import Message, collecting, notify
 from sitegen.config import Counts
-from sitegen.data.read.dates.days import Days
+from sitegen.config.files import Period
+from sitegen.data.read.dates.columns import read_lengths
+from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.data.read.dates.periods import over_periods
 from sitegen.data.read.dates.timeline import running_ahead, unended
 from sitegen.data.read.exclusions import with_exclusions
-from sitegen.data.read.layout.case_checks import case_warnings
-from sitegen.data.read.layout.decision import decide
-from sitegen.data.read.layout.grids import KindHint, Laid, lay_out
-from sitegen.data.read.layout.observations import (
-    STRAY,
-    Observations,
-    expected_columns,
-    observations,
-    strays,
-    territories,
-    usable_rows,
-)
+from sitegen.data.read.layout.duplicates import CollisionError
+from sitegen.data.read.layout.grids import Placed, as_series, place
+from sitegen.data.read.layout.observations import Described, Observations, usable_rows
+from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.reading import OTHER_COLUMNS, Reading, Summary
-from sitegen.data.read.revisions.history import Axes, ending_alike
+from sitegen.data.read.revisions.history import Axes, ending_alike, issue_cells
 from sitegen.data.read.revisions.report_dates import Reports, read_reports
-from sitegen.data.read.revisions.vintages import Vintages, read_vintages
-from sitegen.data.read.tables import Cells, Files, Table, column_key, parse_numbers, read_table, texts
+from sitegen.data.read.revisions.vintages import Vintages, read_changes, read_releases
+from sitegen.data.read.suggest.breakdowns import with_breakdowns
+from sitegen.data.read.suggest.collisions import explained
+from sitegen.data.read.suggest.dating import dated, dates_in
+from sitegen.data.read.suggest.description import expected_columns, suggest_reading, with_notations
+from sitegen.data.read.suggest.doubts import series_doubts
+from sitegen.data.read.suggest.imports import origin_doubts
+from sitegen.data.read.suggest.line_lists import case_doubts
+from sitegen.data.read.suggest.measurements import KindHint, kind_doubt, sample_doubts
+from sitegen.data.read.suggest.periods import period_of
+from sitegen.data.read.suggest.totals import with_totals
+from sitegen.data.read.suggest.vintages import holds_changes
+from sitegen.data.read.tables import Cells, Files, Table, parse_numbers, read_table, texts
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series
 from sitegen.records.dataset import Ahead
 
-Screen = Callable[[Table, Reading, dict[str, int]], tuple[Table, Reading]]  # removes rows and counts them
+Screen = Callable[[Described], Described]  # removes rows or columns, and counts them
 
 
 @dataclass(frozen=True)
@@ -63,10 +71,15 @@ def open_counts(data: bytes | Files, source: Counts) -> Table:
 
 def territory_codes(table: Table, source: Counts) -> list[str]:
     """Returns the codes of the territories, spelled as in the file."""
-    reading = decide(table, source)
-    if reading.layout == "territories across":
-        return [table.header[at] for at in reading.across]
-    return sorted(set(territories(table, reading, source)) - {""})
+    return Described(table, suggest_reading(table, source)).codes
+
+
+def published_by(table: Table, source: Counts, as_of: dt.date | None) -> Flags:
+    """The rows that were public on that day, where `vintage` names the column that says so."""
+    public = np.ones(len(table.lines), dtype=bool)
+    if source.vintage and as_of and (rows := dated(table, column := table.position(source.vintage))).any():
+        public[rows] = _issued_by(dates_in(table.where(rows), column, source), as_of, table.name, "vintage")
+    return public
 
 
 def read_counts(
@@ -82,59 +95,67 @@ def read_counts(
 
     `ids` gives each row's territory if the table does not, and `respell` turns a code into its id.
     """
-    reading, left_out = decide(table, source, ids), dict(table.dropped)
-    if as_of or reading.layout == "cases":  # their number would tell of later rows, or of a few people
-        table, left_out = table.noting(*(f"without the {what}" for what, many in table.dropped if many)), {}
-    stated, source = source, reading.filled_into(source)
-    if screen:
-        table, reading = screen(table, reading, left_out)
-    untyped(*(f"{table.name}: {note}" for note in (*reading.notes, *_exclude_warnings(reading, source))))
-    if reading.layout == "cases":
-        source = source.model_copy(update={"duplicates": "sum", "absent": _absent_cases(source)})
-        untyped(*(f"{table.name}: {warning}" for warning in case_warnings(table, reading)))
-    history = _history(table, reading, source, ids, as_of, left_out)
-    seen, source = (history.newest, history.rules) if history else (observations(table, reading, source, ids), source)
-    begun = np.unique(seen.day[unended(seen.day, source) & np.isfinite(seen.value)])
-    ahead = _ahead(seen, source)
-    if not isinstance(history, Reports):  # `read_reports` has already removed stray dates
-        stray = strays(seen.day, seen.lines, np.datetime64(as_of or dt.date.max), table.name, source)
-        seen = seen.leaving_out(stray, STRAY)
-        history = history and replace(history, newest=seen)
-    last_count, every_day = seen.day[np.isfinite(seen.value)].max(initial=seen.day.min()), np.unique(seen.day)
-    if as_of is not None:
-        if seen.day.min() > np.datetime64(as_of):
-            raise NothingYetError(f"{table.name} has nothing on or before {as_of}; it starts on {seen.day.min()}")
-        seen = seen.where(seen.day <= np.datetime64(as_of))
-    laid = lay_out(seen, source, respell)
-    series, written, step = laid.series, laid.dates, laid.series.step
+    described = describe(table, suggest_reading(table, source, ids), as_of, ids)
+    return read_described(screen(described) if screen else described, respell)
 
-    lead = source.days_to_the_end(step) if laid.period is None else 0
-    keep = _wanted(written + lead, source, as_of) if laid.period is None else np.arange(len(written))
-    if not len(keep):
-        raise (NothingYetError if as_of else DataError)(f"{table.name} has no date left after `start` and `drop_last`")
-    dates, beyond = written[keep] + lead, int((written[keep[-1]] - last_count).astype(int)) // step
-    series = replace(series.columns(keep[0], keep[-1] + 1), first_day=(dates[0] - (step - 1)).item())
+
+def describe(table: Table, reading: Reading, as_of: dt.date | None = None, ids: Cells | None = None) -> Described:
+    """Keeps the rows that had been issued by `as_of`, and completes their description."""
+    described = Described(table, reading, ids, as_of=as_of or dt.date.max, left_out=dict(table.dropped))
+    if as_of or reading.layout == "cases":  # their number would tell of later rows, or of a few people
+        table = table.noting(*(f"without the {what}" for what, many in table.dropped if many))
+        described = replace(described, table=table, left_out={})
+    if reading.issued is not None:
+        keep, left_out = usable_rows(described, [reading.issued])
+        described = described.where(keep)
+        issued = dates_in(described.table, reading.issued, reading.source)
+        known = _issued_by(issued, described.as_of, table.name, "report" if reading.vintage is None else "vintage")
+        described = replace(described, issued=issued, left_out=left_out).where(known)
+    return replace(described, reading=with_notations(described.table, reading))
+
+
+def read_described(described: Described, respell: Callable[[str], str] = str) -> Counted:
+    table, reading, as_of = described.table, described.reading, np.datetime64(described.as_of)
+    doubts = case_doubts(table, reading) if reading.layout == "cases" else ()
+    notify(*(note.about(table.name) for note in (*reading.notes, *doubts)))
+    seen, history = _observed(described)
+    begun, ahead = seen.day[unended(seen.day, seen.source) & np.isfinite(seen.value)], _ahead(seen)
+    if not isinstance(history, Reports):  # `read_reports` has already removed stray dates
+        seen = seen.without_strays(as_of)
+    if seen.day.min() > as_of:
+        raise NothingYetError(f"{table.name} has nothing on or before {as_of}; it starts on {seen.day.min()}")
+    placed = place(seen.where(seen.day <= as_of) if seen.day.max() > as_of else seen, respell)
+    placed, series, parts_of_totals, kind_hint = _combined(placed, settled=isinstance(history, Reports))
+    seen, source, period = replace(seen, reading=placed.seen.reading), seen.source, _period(placed)
+    notify(*(doubt.about(table.name) for doubt in series_doubts(series, placed, in_steps=period is None)))
+
+    # Cut the dates to those that are wanted, each the last day of its period.
+    step, replay = placed.step, None if described.as_of == dt.date.max else described.as_of
+    lead = (source.days_to_the_end(step) if period is None else 0) * ONE_DAY
+    keep = _wanted(placed.dates + lead, source, replay, table.name) if period is None else np.arange(len(placed.dates))
+    dates, last_count = placed.dates[keep] + lead, seen.day[np.isfinite(seen.value)].max(initial=seen.day.min())
+    beyond = int((placed.dates[keep[-1]] - last_count).astype(int)) // step
+    series = replace(series.columns(keep[0], keep[-1] + 1), first_day=(dates[0] - (step - 1) * ONE_DAY).item())
     if history:
-        grids = history.grids(Axes(list(series.ids), respell, written[keep[0]], step))
+        grids = replace(history, newest=seen).grids(Axes(list(series.ids), respell, placed.dates[keep[0]], step))
         series = replace(series, releases=Releases.of(ending_alike(grids, beyond), len(dates), step, history.origin))
-    later_dates = max((step == 7 and last_count + 7 in begun) - beyond - source.drop_last, 0)
-    left_out["dates outside `start`, `drop_last` or the replay"] = len(written) - len(keep)
-    if laid.period is not None:
-        days = np.unique(seen.day)
-        series, dates, unused = over_periods(series, dates, days, laid.period, source, as_of)
-        later_dates = max(unused.later + len(every_day) - len(days) - source.drop_last, 0)
-        left_out |= unused.left_out
-    if source.week_dates == "start" and not stated.week_dates and (lead or laid.period is not None):
+    later = (step == 7 and last_count + 7 * ONE_DAY in begun) - beyond
+    left_out = {**seen.left_out, "dates outside `start`, `drop_last` or the replay": len(placed.dates) - len(keep)}
+    if period is not None:
+        days = np.unique(placed.seen.day)
+        series, dates, unused = over_periods(series, dates, days, period, source, replay)
+        later, left_out = unused.later + len(np.unique(seen.day)) - len(days), left_out | unused.left_out
+    if reading.start_is_guessed and (lead or period is not None):
         table = table.noting(f"each date as the start of its {'week' if lead else 'period'}")
 
-    names, populations = _labels(seen, laid, source)
+    names, populations = _labels(placed)
     series, excluded = with_exclusions(series, dates, source.leave_out, names, table.name)
-    skipped = len(table.header) - len(reading.across) - len(reading.markers) - sum(map(len, reading.columns.values()))
-    left_out |= seen.left_out | {
-        "rows that `missing_where` marks": int(seen.table.holding(source.missing_where)[seen.row].sum()),
-        "parts of totals": laid.parts_of_totals,
+    series = with_totals(series, placed)
+    left_out |= {
+        "rows that `missing_where` marks": int(seen.table.holding(source.missing_where)[placed.seen.row].sum()),
+        "parts of totals": parts_of_totals,
         "dates of a territory under `leave_out`": int(series.is_excluded.sum()),
-        OTHER_COLUMNS: skipped - len({source.name, source.population} - {None}),
+        OTHER_COLUMNS: len({*reading.free} - {table.find(name) for name in (source.name, source.population) if name}),
     }
     return Counted(
         list(series.ids),
@@ -142,85 +163,95 @@ def read_counts(
         series,
         names,
         populations,
-        later_dates,
-        reading,
+        max(later - source.drop_last, 0),
+        replace(reading, totals=seen.reading.totals),
         replace(Summary.of(table, reading, series, dates, left_out), excluded=excluded),
-        _blocks(seen.row, laid.territory, np.array(series.ids, dtype=object)),
-        laid.kind_hint,
-        _last_cell(seen, laid, dates - lead),
+        placed.blocks,
+        kind_hint,
+        placed.last_cell(dates - lead),
         ahead,
     )
 
 
-def _ahead(seen: Observations, source: Counts) -> Ahead:
-    later = running_ahead(seen.day, source)
+def _issued_by(issued: Days, as_of: dt.date, name: str, what: str) -> Flags:
+    if issued.min() > np.datetime64(as_of):
+        raise NothingYetError(f"{name} has no {what} on or before {as_of}; the first is of {issued.min()}")
+    return issued <= np.datetime64(as_of)
+
+
+def _observed(described: Described) -> tuple[Observations, Reports | Vintages | None]:
+    """Returns the observations as they stand, and any vintages or dates of report, which give a reporting triangle."""
+    history: Reports | Vintages | None = None
+    if described.reading.vintage is None:
+        seen, said = described.parsed
+    else:
+        with collecting() as said:
+            history = read_releases(described)
+            changes = history.earlier and holds_changes(history.earlier[-1], history.newest)
+        history, said = (read_changes(described), []) if changes else (history, said)
+        seen = history.newest
+    notify(*said, *(doubt.about(seen.table.name) for doubt in origin_doubts(seen)))
+    if described.reading.report_date is not None:
+        try:
+            history = read_reports(with_breakdowns(seen, issue_cells(seen)))
+        except CollisionError as collision:
+            raise explained(collision) from None
+    return history.newest if history else seen, history
+
+
+def _combined(placed: Placed, settled: bool) -> tuple[Placed, Series, int, KindHint]:
+    """Gives each territory and date one value. If `settled`, its rows are known to add up."""
+    hint, doubt = kind_doubt(placed.seen)
+    notify(*(each.about(placed.seen.table.name) for each in sample_doubts(placed.seen)))
+    try:
+        if not settled:
+            placed = replace(placed, seen=with_breakdowns(placed.seen, placed.cell))
+        series, parts_of_totals = as_series(placed)
+    except DataError as error:
+        problem = explained(error) if isinstance(error, CollisionError) else error
+        if doubt:  # ask for `kind` first, or the advice might be to add up replicate samples
+            raise kind_error(Message("{doubt}. Read as counts: {problem}", doubt=doubt, problem=problem)) from None
+        raise problem from None
+    notify(*filter(None, [doubt]))
+    return placed, series, parts_of_totals, hint
+
+
+def _period(placed: Placed) -> Period | Floats | None:
+    """The period of each value, as `over_periods` takes it, or None for plain days and weeks."""
+    seen, source, dates = placed.seen, placed.seen.source, placed.seen.reading.dates
+    ranges = dates and dates.form == "ranges" and not source.values.is_sample
+    if dates and ranges and (lengths := read_lengths(seen.table.where(seen.row), dates, source)) is not None:
+        grid = np.zeros(placed.shape)
+        grid.ravel()[placed.cell] = lengths
+        return np.where(grid > 0, grid, grid.max(axis=0))
+    if dates and dates.form in ("weeks", "ranges") and not (source.period or source.rolling):
+        return None  # each value is that of its week, however far apart they are
+    return period_of(np.unique(seen.day), source, seen.table.name)
+
+
+def _ahead(seen: Observations) -> Ahead:
+    later = running_ahead(seen.day, seen.source)
     return "" if not later.any() else "values" if np.isfinite(seen.value[later]).any() else "blanks"
 
 
-def _last_cell(seen: Observations, laid: Laid, dates: Days) -> tuple[int, int] | None:
-    last = np.flatnonzero(seen.row == seen.row.max())[-1]
-    column = np.flatnonzero(dates == seen.day[last])
-    return (int(laid.territory[last]), int(column[0])) if len(column) else None
-
-
-def _exclude_warnings(reading: Reading, source: Counts) -> list[str]:
-    columns, dates = (
-        set(map(column_key, source.exclude)),
-        {column_key(reading.header[at]) for at in reading.date_columns},
-    )
-    if not (columns & dates and columns - dates):
-        return []
-    return [
-        "`exclude` drops every row that has any one of its values, so whole territories and whole dates; to leave out "
-        'one value, set leave_out = [{ territory = "...", date = ..., reason = "..." }] in its place'
-    ]
-
-
-def _labels(seen: Observations, laid: Laid, source: Counts) -> tuple[dict[str, str], dict[str, float]]:
+def _labels(placed: Placed) -> tuple[dict[str, str], dict[str, float]]:
     """Each territory's name and population, from its latest row."""
-    names, populations, table = {}, {}, seen.table
-    latest = pd.Series(seen.day).groupby(laid.territory).idxmax().to_numpy()
+    names, populations, table, source = {}, {}, placed.seen.table, placed.seen.source
     if source.name:
-        names = dict(zip(laid.series.ids, texts(table.column(source.name)[seen.row[latest]]), strict=True))
+        names = dict(zip(placed.ids, texts(table.column(source.name)[placed.latest]), strict=True))
     if source.population:
-        cells = table.column(source.population)[seen.row[latest]]
-        sizes = parse_numbers(cells, seen.lines[latest], table, source.decimal)
-        populations = dict(zip(laid.series.ids, sizes.tolist(), strict=True))
+        cells, lines = table.column(source.population)[placed.latest], table.lines[placed.latest]
+        populations = dict(zip(placed.ids, parse_numbers(cells, lines, table, source.decimal).tolist(), strict=True))
     return names, populations
 
 
-def _blocks(rows: Indices, territory: Indices, ids: Cells) -> list[str]:
-    spans = pd.Series(rows).groupby(territory).agg(["min", "max"]).sort_values("min")
-    return list(ids[spans.index]) if (spans["min"].to_numpy()[1:] > spans["max"].to_numpy()[:-1]).all() else []
-
-
-def _absent_cases(source: Counts) -> str:
-    """Returns `absent` for a line list, where a date with no row has zero cases unless the user says otherwise."""
-    return source.absent if "absent" in source.model_fields_set else "zero"
-
-
-def _history(
-    table: Table,
-    reading: Reading,
-    source: Counts,
-    ids: Cells | None,
-    as_of: dt.date | None,
-    left_out: dict[str, int],
-) -> Reports | Vintages | None:
-    """Reads the file's vintages or dates of report, which give the reporting triangle. None if it has neither."""
-    column = reading.report_date if reading.vintage is None else reading.vintage
-    if column is None:
-        return None
-    if not (keep := usable_rows(table, reading, [column], left_out)).all():
-        table, ids = table.where(keep), None if ids is None else ids[keep]
-    read = read_reports if reading.vintage is None else read_vintages
-    return read(table, reading, source, ids, as_of)
-
-
-def _wanted(dates: Days, source: Counts, as_of: dt.date | None) -> Indices:
+def _wanted(dates: Days, source: Counts, as_of: dt.date | None, name: str) -> Indices:
     """Returns the positions of the dates from `start` to `as_of`, without the last `drop_last` of them.
 
     `dates` are the last days of their periods, so a week that begins by `as_of` but ends after it is left out.
     """
     keep = (dates >= np.datetime64(source.start or dt.date.min)) & (dates <= np.datetime64(as_of or dt.date.max))
-    return np.flatnonzero(keep)[: max(keep.sum() - source.drop_last, 0)]
+    if keep.sum() <= source.drop_last:
+        problem = "{file} has no date left after {key.start} and {key.drop_last}"
+        raise (NothingYetError if as_of else DataError).of(problem, file=name)
+    return np.flatnonzero(keep)[: keep.sum() - source.drop_last]

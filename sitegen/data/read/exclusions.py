@@ -7,10 +7,10 @@ from typing import TypedDict
 import numpy as np
 
 from sitegen.basics.codes import Spellings, named_among
-from sitegen.basics.notices import untyped
+from sitegen.basics.notices import Notice, notify
 from sitegen.basics.wording import suggestion
-from sitegen.config.counts import LeftOut
-from sitegen.data.read.dates.days import Days
+from sitegen.config.files import LeftOut
+from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.model.periods import as_reported
 from sitegen.model.series import Series
 
@@ -35,7 +35,7 @@ def with_exclusions(
         rows = [row for place in rule.territory for row in _rows_of(place, series.ids, names, name)]
         first, last = np.datetime64(rule.date), np.datetime64(rule.to or rule.date)
         chosen = np.zeros_like(given)
-        chosen[rows if rule.territory else slice(None)] = (dates >= first) & (dates - series.step < last)
+        chosen[rows if rule.territory else slice(None)] = (dates >= first) & (dates - series.step * ONE_DAY < last)
         chosen = given & (chosen if series.rolling else as_reported(series, 1.0 * chosen) > 0)
         if chosen.any():
             days, places = dates[chosen.any(axis=0)], [series.ids[row] for row in rows if chosen[row].any()]
@@ -44,7 +44,8 @@ def with_exclusions(
             )
             excluded |= chosen
         elif rows or not rule.territory:
-            untyped(f"{name}: `leave_out` finds no value to leave out on {rule.date}")
+            unmatched = "{file}: {key.leave_out} finds no value to leave out on {date}"
+            notify(Notice("nothing-to-leave-out", unmatched, file=name, date=rule.date))
     if not applied:
         return series, []
     return replace(
@@ -62,5 +63,6 @@ def _rows_of(place: str, ids: Sequence[str], names: Mapping[str, str], name: str
     by_id, by_name = (named_among(labels, [place]) for labels in (ids, [names.get(code, "") for code in ids]))
     if len(rows := np.flatnonzero(np.logical_or(by_id, by_name)).tolist()) == 1:
         return list(rows)
-    untyped(f"{name}: `leave_out` left nothing out, as no one territory is {place!r}{suggestion(place, ids)}")
+    unknown = "{file}: {key.leave_out} left nothing out, as no one territory is {place!r}{hint}"
+    notify(Notice("no-territory-to-leave-out", unknown, file=name, place=place, hint=suggestion(place, ids)))
     return []

@@ -1,37 +1,45 @@
-"""Values that are not counts: percent signs, limits such as `<0.1`, and samples in which nothing was detected."""
+"""Values that are not counts: percent signs, logarithms, limits such as `<0.1`, non-detects and replicates."""
 
+import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 
-from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Counts
-from sitegen.data.read.suggest.vocabulary import NO_COUNT
-from sitegen.data.read.tables import Cells, Table, column_key, each_distinct, parse_numbers
-from sitegen.model.kinds import Kind
+from sitegen.data.read.formats.cells import Cells, each_distinct
+from sitegen.data.read.numbers import LARGEST_MEASURED
+from sitegen.errors import DataError
 
 BELOW = re.compile(r"\s*(?:<=?|≤)\s*(?=[\d.,])")
 LIMIT = r"lo[dq]|llo[dq]|[mr]?dl|l[dq]|bg|nwg"  # of detection or of quantification, in English, French and German
 NON_DETECT = re.compile(
     rf"(<|≤|below|b)? ?({LIMIT})|n\.? ?d\.?|(non|not|un)[ -]?detect\w*|neg(ative)?|undetermined", re.I
 )
-PLAINLY_A_SAMPLE = re.compile(r"(<|≤|below)? ?l?lo[dq]|(non|not|un)[ -]?detect\w*", re.I)
-MOST_PEOPLE = 1e10
-SET_KIND = "set `kind` (--kind) to rate, percent, proportion or concentration"
+BASES = {"2": 2, "10": 10, "e": math.e}
 
 
-def parse_measurements(
-    cells: Cells, lines: Indices, table: Table, source: Counts, column: str
-) -> tuple[Floats, Floats]:
-    """Returns the values and their bounds, as in `Observations`. A non-detect is 0, bounded by any stated limit."""
-    index, distinct = each_distinct(cells)
-    samples = source.values.is_sample
-    below = np.array([isinstance(cell, str) and bool(BELOW.match(cell)) for cell in distinct], dtype=bool)[index]
-    plain = np.array([bare(cell, samples) for cell in distinct], dtype=object)[index]
-    values = parse_numbers(plain, lines, table, source.decimal, column, whole=False)
+def as_measured(values: Floats, cells: Cells, undetected: Flags, source: Counts) -> tuple[Floats, Floats]:
+    """Turns the numbers of the cells into values and their bounds. A non-detect is 0, bounded by any stated limit.
+
+    `undetected` flags the cells that another column marks as non-detects. Their number, if any, is their limit.
+    """
+    (index, distinct), samples = each_distinct(cells), source.values.is_sample
+
+    def where(holds: Callable[[str], object]) -> Flags:
+        return np.array([isinstance(cell, str) and bool(holds(cell.strip())) for cell in distinct], dtype=bool)[index]
+
+    if base := BASES.get(source.logarithm or ""):
+        if (values > math.log(LARGEST_MEASURED, base)).any():
+            raise DataError.of(
+                "{file} has values that are too large to be logarithms; remove {key.logarithm}", file=source.filename
+            )
+        values = np.where(where(NON_DETECT.fullmatch) & samples, 0, float(base) ** values)
     if source.values.whole == 1:
-        values = values / np.array([100 if str(cell).strip().endswith("%") else 1 for cell in distinct])[index]
-    ranges = np.column_stack([np.zeros(len(values)), np.where(below, np.nan_to_num(values), 0)])
+        values = np.where(where(lambda cell: cell.endswith("%")), values / 100, values)
+    below = where(BELOW.match) | undetected
+    ranges = np.column_stack([np.zeros(len(values)), np.where(below, np.nan_to_num(values).clip(0), 0)])
     return np.where(below, 0 if samples else np.nan, values), ranges
 
 
@@ -42,33 +50,6 @@ def bare(cell: object, samples: bool) -> object:
     if samples and NON_DETECT.fullmatch(cell.strip()):
         return 0.0
     return cell.strip().removesuffix("%")[len(mark[0].lstrip()) if (mark := BELOW.match(cell)) else 0 :]
-
-
-def why_no_counts(values: Floats, cells: Cells, name: str) -> str:
-    """Returns the reason to think that the values are not counts, or "" if there is none."""
-    given = values[np.isfinite(values) & (values != 0)]
-    if 2 * (given % 1 != 0).sum() > len(given):
-        return "most values are not whole numbers"
-    if (given > MOST_PEOPLE).any():
-        return "some values are larger than any population"
-    if any(PLAINLY_A_SAMPLE.fullmatch(str(cell).strip()) for cell in each_distinct(cells)[1]):
-        return "some values are marked as not detected"
-    return f"the column is called {name!r}" if NO_COUNT.search(column_key(name)) else ""
-
-
-def beyond_the_whole(values: Floats, kind: Kind) -> list[str]:
-    whole, other = kind.whole, kind.beyond_the_whole
-    if not (values > whole).any():
-        return []
-    return [f"some values are above {whole}, which a {kind} cannot be; R is the same, but `kind` may be {other}"]
-
-
-def lacking_denominators(values: Floats, denominator: Floats, are_counts: bool) -> list[str]:
-    """Warns of counts with no denominator. A territory that never has one keeps its plain counts, with no warning."""
-    lacking = (values > 0) & ~(denominator > 0) & np.isfinite(denominator).any(axis=1, keepdims=True)
-    if not (are_counts and lacking.any()):
-        return []
-    return [f"{lacking.sum():,} counts have a `denominator` that is blank or not above 0, and tell nothing of R"]
 
 
 def of_replicates(values: Floats, limits: Floats, cell: Indices, shape: tuple[int, int]) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""`Reading` says how a file of counts is read, and `Summary` what was read. `decision.decide` makes the first."""
+"""`Reading` describes a file of counts in full, and `Summary` says what was read. `suggest` makes the first."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -6,30 +6,36 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sitegen.basics.notices import Notice
+from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.dates.columns import DateColumns
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.periods import described
 from sitegen.data.read.exclusions import Exclusion
-from sitegen.data.read.layout.breakdowns import total_among
-from sitegen.data.read.tables import Table
+from sitegen.data.read.formats.table import Table
+from sitegen.data.read.numbers import Notation
 from sitegen.model.series import Series
 
 Layout = Literal["long", "cases", "territories across", "dates across"]
+Marks = Mapping[int, frozenset[str]]  # some labels of each of some columns
+Origin = Literal["local", "imported", "unknown", "total"]
 ROWS: dict[Layout, str] = {
     "long": "",
     "cases": "a case a row",
     "territories across": "a column per territory",
     "dates across": "a column per date",
 }
+ONE_COLUMN = ("count", "denominator", "imported", "origin", "vintage", "report_date")  # the roles that take one
 OTHER_COLUMNS = "other columns"  # a key of `Summary.left_out`
 UNNAMED = "all"  # the id of the one territory of a file that names none
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The layout of a table and the role of each column. Columns are given as positions in `header`."""
+    """The layout of a table, the role of each column, and the meaning of its labels. A column is a position."""
 
+    source: Counts  # the keys that were stated, and those that the file implies
     header: tuple[str, ...]
     layout: Layout
     dates: DateColumns | None  # None where the dates are in the header
@@ -37,60 +43,78 @@ class Reading:
     count: int | None = None
     count_is_guessed: bool = False  # its name does not say that it holds counts
     across: tuple[int, ...] = ()  # the columns of counts of a wide file
+    days_across: tuple[np.datetime64, ...] = ()  # the date of each, if they are dates
     imported: int | None = None  # how many of the row's cases were infected elsewhere
     count_is_local: bool = False  # the count leaves out the imported cases, which must be added to it
     denominator: int | None = None
-    origin: int | None = None  # a label: local or imported
+    origin: int | None = None
+    origins: Mapping[str, Origin] = field(default_factory=dict)  # what each label of `origin` means
     vintage: int | None = None
     report_date: int | None = None
+    start_is_guessed: bool = False  # only the name of its column says that a date starts its period
     by_onset: bool = False
-    markers: tuple[int, ...] = ()  # the columns of `missing_where`
-    spare: tuple[int, ...] = ()  # columns with no role, which may still tell two rows apart
-    notes: tuple[str, ...] = ()  # the guesses, each with the key that settles it
+    markers: tuple[int, ...] = ()  # the columns that mark a value as missing, or as not detected
+    undated: Marks = field(default_factory=dict)  # the cells that stand where a row has no date
+    footers: Marks = field(default_factory=dict)  # the labels that make such a row one of totals
+    totals: tuple[tuple[int, str], ...] = ()  # a column and a label, whose row includes the others of its date
+    # How each column of numbers is written. The first of `across` stands for them all.
+    notations: Mapping[int, Notation] = field(default_factory=dict)
+    notes: tuple[Notice, ...] = ()  # the guesses, each with the key that settles it
 
     @property
     def date_columns(self) -> tuple[int, ...]:
         return self.dates.positions if self.dates else ()
 
     @property
+    def values(self) -> tuple[int, ...]:
+        """The columns of counts, or of other values. A line list has none."""
+        return self.across if self.count is None else (self.count,)
+
+    @property
+    def issued(self) -> int | None:
+        """The column that says when each row became known."""
+        return self.report_date if self.vintage is None else self.vintage
+
+    @property
+    def dating(self) -> tuple[int, ...]:
+        return self.date_columns if self.issued is None else (*self.date_columns, self.issued)
+
+    @property
     def free(self) -> list[int]:
         """The columns with no role so far."""
-        taken = {self.count, self.denominator, self.imported, self.origin, self.vintage, self.report_date}
-        taken.update(self.territory, self.date_columns, self.across, self.markers)
-        return [at for at in range(len(self.header)) if at not in taken]
+        taken = {*(getattr(self, role) for role in ONE_COLUMN), *self.territory, *self.dating}
+        return sorted(set(range(len(self.header))).difference(taken, self.across, self.markers))
 
-    def noting(self, note: str) -> "Reading":
-        return replace(self, notes=(*self.notes, note))
+    @property
+    def spare(self) -> list[int]:
+        """The columns with no role that may still tell two rows apart."""
+        return [] if self.layout in ("cases", "territories across") else self.free
 
-    def filled_into(self, source: Counts) -> Counts:
-        """Returns `source` with the `period` and `week_dates` that the dates and their column's name imply."""
-        if not self.dates:
-            return source
-        if self.dates.names_its_period:
-            months = {"period": "month"} if self.dates.form == "months" else {}
-            return source.model_copy(update={"week_dates": None, **months})
-        starts = self.dates.named_for_its_start and not source.week_dates
-        return source.model_copy(update={"week_dates": "start"}) if starts else source
+    def noting(self, code: str, template: str, /, **fields: Any) -> "Reading":
+        return replace(self, notes=(*self.notes, Notice(code, template, **fields)))
+
+    def stating(self, **keys: Any) -> "Reading":
+        return replace(self, source=self.source.model_copy(update=keys))
 
     @property
     def columns(self) -> dict[str, list[str]]:
         """The names of the columns in each role, under that role's key of `counts`."""
-        roles = {"territory": self.territory, "date": self.date_columns} | {
-            role: (at,)
-            for role in ("count", "denominator", "imported", "origin", "vintage", "report_date")
-            if (at := getattr(self, role)) is not None
-        }
+        roles = {"territory": self.territory, "date": self.date_columns}
+        roles |= {role: (at,) for role in ONE_COLUMN if (at := getattr(self, role)) is not None}
         return {role: [self.header[at] for at in columns] for role, columns in roles.items() if columns}
 
     @property
-    def keys(self) -> dict[str, str | list[str]]:
+    def keys(self) -> dict[str, Any]:
         """The keys of `counts` that state this reading."""
-        named = {role: names if len(names) > 1 else names[0] for role, names in self.columns.items() if all(names)}
+        named: dict[str, Any] = {"rows": "cases"} if self.layout == "cases" else {}
+        named |= {role: names if len(names) > 1 else names[0] for role, names in self.columns.items() if all(names)}
         if self.dates and self.dates.calendar:
             named["weeks"] = self.dates.calendar
         if self.dates and self.dates.form == "months":
             named["period"] = "month"
-        return {"rows": "cases", **named} if self.layout == "cases" else named
+        if self.source.non_detect_where:
+            named["non_detect_where"] = self.source.non_detect_where
+        return named
 
 
 @dataclass(frozen=True)
@@ -117,8 +141,9 @@ class Summary:
     @staticmethod
     def of(table: Table, reading: Reading, series: Series, dates: Days, left_out: Mapping[str, int]) -> "Summary":
         values, of_counts = series.counts, series.kind.is_count
-        totals = total_among(list(series.ids), values) if of_counts else frozenset()
-        parts = ~np.isin(series.ids, list(totals))
+        parts = np.delete(np.arange(len(values)), list(series.totals))
+        totals = some([repr(series.ids[row]) for row in series.totals])
+        are = "is the sum of the other territories" if len(series.totals) == 1 else "are sums of other territories"
         return Summary(
             table.name,
             reading.layout,
@@ -130,10 +155,7 @@ class Summary:
             round(float(np.nansum(values[parts])), 6) if of_counts else None,
             0.0 if series.imported is None else round(float(series.imported[parts].sum()), 6),
             reading.dates.calendar if reading.dates else None,
-            (
-                *table.notes,
-                *(f"{code!r} is the sum of the other territories, and not added to them" for code in totals),
-            ),
+            (*table.notes, f"{totals} {are}, and not added to them") if totals else table.notes,
             {what: many for what, many in left_out.items() if many > 0},
             series.kind,
             () if of_counts else [float(extreme.reduce(values, axis=None)) for extreme in (np.fmin, np.fmax)],

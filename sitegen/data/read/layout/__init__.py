@@ -1,1 +1,1 @@
-"""From a table to a grid: the role of each column, and one value for each territory and date."""
+"""Follows a `Reading` from a table's cells to a grid of territories and dates. It guesses nothing."""

@@ -1,26 +1,26 @@
 """Applies a `Reading` to turn a long table, a wide table or a line list into a list of observations."""
 
-import re
-from collections.abc import Callable, Sequence
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats, Indices
-from sitegen.basics.notices import untyped
-from sitegen.basics.privacy import private
+from sitegen.basics.notices import Message, Notice, Private, collecting, notify
 from sitegen.basics.wording import some
-from sitegen.config import Counts, listed
+from sitegen.config import Counts
 from sitegen.data.read.dates.columns import read_dates
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import stray_rows
-from sitegen.data.read.layout.columns import cell_numbers, first_rows
-from sitegen.data.read.layout.imports import with_imports
-from sitegen.data.read.measurements import parse_measurements
-from sitegen.data.read.numbers import withheld_ranges
+from sitegen.data.read.formats.cells import Cells, texts
+from sitegen.data.read.formats.table import Table
+from sitegen.data.read.layout.columns import cell_numbers, first_rows, marked
+from sitegen.data.read.layout.imports import of_origin, with_imports
+from sitegen.data.read.layout.values import read_values
 from sitegen.data.read.reading import UNNAMED, Reading
-from sitegen.data.read.suggest.vocabulary import NO_DATE, TOTAL, USUAL_NAMES
-from sitegen.data.read.tables import Cells, Table, each_distinct, parse_dates, parse_numbers, texts
 from sitegen.errors import DataError
 
 KEY_SEPARATOR = ", "
@@ -37,156 +37,168 @@ class Observations:
     value: Floats
     withheld: Floats  # for each observation, the lower and upper bound of a censored value such as `<5`
     imported: Floats | None = None  # how many of `value` are imported cases
-    left_out: dict[str, int] = field(default_factory=dict)
+    issued: Days | None = None  # its vintage or date of report
+    left_out: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def source(self) -> Counts:
+        return self.reading.source
 
     @property
     def lines(self) -> Indices:
         return self.table.lines[self.row]
 
+    @property
+    def issue_days(self) -> Days:
+        assert self.issued is not None
+        return self.issued
+
     def where(self, keep: Flags | Indices) -> "Observations":
-        arrays = {name: getattr(self, name) for name in ("row", "territory", "day", "value", "withheld", "imported")}
-        return replace(self, **{name: array[keep] for name, array in arrays.items() if array is not None})
+        return replace(self, **_rows_of(self, keep))
 
     def leaving_out(self, rows: Flags, what: str) -> "Observations":
         if not rows.any():
             return self
         many = int(self.value[rows].sum()) if self.reading.layout == "cases" else len(np.unique(self.row[rows]))
-        return replace(self.where(~rows), left_out=self.left_out | {what: self.left_out.get(what, 0) + many})
+        return replace(self.where(~rows), left_out={**self.left_out, what: self.left_out.get(what, 0) + many})
+
+    def without_strays(self, last: np.datetime64) -> "Observations":
+        """Leaves out the rows whose date is in the future or far from the rest. Dates after `last` are ignored."""
+        days = np.where(self.day <= last, self.day, np.datetime64("NaT", "D"))
+        return self.leaving_out(stray_rows(days, self.lines, self.table.name, self.source), STRAY)
 
 
-def strays(days: Days, lines: Indices, last: np.datetime64, name: str, source: Counts) -> Flags:
-    """Flags the rows whose date is in the future or far from the rest. Dates after `last` are ignored."""
-    return stray_rows(np.where(days <= last, days, np.datetime64("NaT", "D")), lines, name, source)
+@dataclass(frozen=True)
+class Described:
+    """A table, with all that is needed to read it."""
+
+    table: Table
+    reading: Reading
+    ids: Cells | None = None  # each row's territory, if a look-up table has set it
+    issued: Days | None = None  # each row's vintage or date of report
+    as_of: dt.date = dt.date.max  # the day of a replay
+    left_out: Mapping[str, int] = field(default_factory=dict)
+
+    def where(self, keep: Flags | Indices) -> "Described":
+        return replace(self, table=self.table.where(keep), **_rows_of(self, keep))
+
+    @property
+    def labels(self) -> Cells:
+        """The code of each row's territory, or in a table with a column per territory, of each column's."""
+        table, reading = self.table, self.reading
+        if reading.layout == "territories across":
+            return np.array(table.header, dtype=object)[list(reading.across)]
+        if self.ids is not None:
+            return self.ids
+        if not reading.territory:
+            return np.full(len(table.lines), reading.source.only or UNNAMED, dtype=object)
+        first, *more = columns = [table.cells[:, at] for at in reading.territory]
+        if not more:
+            return texts(first)
+        number = cell_numbers(*columns)
+        keys = zip(*(texts(column[first_rows(number)]) for column in columns), strict=True)
+        return np.array([KEY_SEPARATOR.join(filter(None, key)) for key in keys], dtype=object)[number]
+
+    @property
+    def codes(self) -> list[str]:
+        """The codes of the territories, spelled as in the file."""
+        return list(self.labels) if self.reading.layout == "territories across" else sorted(set(self.labels) - {""})
+
+    @cached_property
+    def parsed(self) -> tuple[Observations, list[Notice]]:
+        """The observations and what there is to say of them. They are kept, for the test of labels needs them too."""
+        with collecting() as said:
+            return observations(self), said
 
 
-def expected_columns(source: Counts) -> list[str]:
-    return [name for role, usual in USUAL_NAMES.items() for name in (*listed(getattr(source, role)), *usual)]
+def _rows_of(whole: Observations | Described, keep: Flags | Indices) -> dict[str, Any]:
+    return {name: array[keep] for name, array in vars(whole).items() if isinstance(array, np.ndarray)}
 
 
-def observations(table: Table, reading: Reading, source: Counts, ids: Cells | None) -> Observations:
-    """Reads the table's observations. `ids` gives each row's territory, if a look-up table has set it."""
-    rows, weights = _distinct_cases(table, reading, ids) if reading.layout == "cases" else (None, None)
-    part = table if rows is None else table.where(rows)
-    rows = np.arange(len(table.lines)) if rows is None else rows
-    ids = territories(part, reading, source) if ids is None else ids[rows]
-    left_out: dict[str, int] = {}
-    keep = usable_rows(part, reading, reading.date_columns, left_out, ids == "", weights)
+def observations(whole: Described) -> Observations:
+    reading, source, across = whole.reading, whole.reading.source, list(whole.reading.across)
+    rows, weights = _distinct_cases(whole) if reading.layout == "cases" else (np.arange(len(whole.table.lines)), None)
+    part = whole if weights is None else whole.where(rows)
+    in_header = reading.layout == "territories across"
+    ids = np.full(len(rows), UNNAMED, dtype=object) if in_header else part.labels
+    keep, left_out = usable_rows(part, reading.date_columns, ids == "", weights)
     if source.missing_where and reading.count is not None:
-        keep &= ~_never_reported(part, reading.count, source, ids, left_out)
+        silent, many = _never_reported(part.table, reading.count, source, ids)
+        keep, left_out["territories with only blanks that `missing_where` marks"] = keep & ~silent, many
+    table = part.table
     if not keep.all():
-        part, rows, ids = part.where(keep), rows[keep], ids[keep]
+        table, rows, ids = table.where(keep), rows[keep], ids[keep]
 
-    across = list(reading.across)
     if reading.dates is None:
-        day = np.tile(_days_in_header(table, reading, source), len(rows))
-        ids = np.repeat(ids, len(across))
+        day, ids = np.tile(np.array(reading.days_across), len(rows)), np.repeat(ids, len(across))
     else:
-        day = read_dates(part, reading.dates)
+        day = read_dates(table, reading.dates)
         if (blank := np.isnat(day)).any():
-            raise DataError(f"{table.name}, line {part.lines[blank.argmax()]}: the date is missing")
+            raise DataError(f"{table.name}, line {table.lines[blank.argmax()]}: the date is missing")
         if reading.dates.form == "weeks" and weights is None:
-            _check_turn_of_year(part, day, ids)
-        if across:
-            day, ids = np.repeat(day, len(across)), np.tile(np.array(table.header, dtype=object)[across], len(rows))
-    values: Floats
-    withheld: Floats
-    if weights is not None:
-        values, withheld = weights[keep].astype(float), np.zeros((len(rows), 2))
+            _check_turn_of_year(table, day, ids)
+        if in_header:
+            day, ids = np.repeat(day, len(across)), np.tile(whole.labels, len(rows))
+    if weights is None:
+        (values, withheld), rows = read_values(table, reading), np.repeat(rows, len(across) or 1)
     else:
-        cells = part.cells[:, across].ravel() if across else part.cells[:, reading.count]
-        if source.missing_where:
-            cells = np.where(np.repeat(part.holding(source.missing_where), len(across) or 1), "", cells)
-        rows = np.repeat(rows, len(across) or 1)
-        column = "" if reading.count is None else table.header[reading.count]
-        if source.holds_counts:
-            values = parse_numbers(cells, table.lines[rows], table, source.decimal, column)
-            withheld = withheld_ranges(cells, values)
-        else:
-            values, withheld = parse_measurements(cells, table.lines[rows], table, source, column)
-    values, imported = with_imports(table, rows, values, reading, source)
-    return Observations(table, reading, rows, ids, day, values, withheld, imported, left_out)
-
-
-def territories(table: Table, reading: Reading, source: Counts) -> Cells:
-    """Returns each row's territory code. With several columns, it joins those that are not blank."""
-    columns = [table.cells[:, at] for at in reading.territory]
-    if len(columns) < 2:
-        return texts(columns[0]) if columns else np.full(len(table.lines), source.only or UNNAMED, dtype=object)
-    number = cell_numbers(*columns)
-    keys = zip(*(texts(column[first_rows(number)]) for column in columns), strict=True)
-    return np.array([KEY_SEPARATOR.join(filter(None, key)) for key in keys], dtype=object)[number]
-
-
-def undated(table: Table, columns: Sequence[int]) -> Flags:
-    """The rows with a blank, a word such as `unknown`, or a label of totals where a date should be."""
-    if len(columns) == 1:
-        return _cells_that(table, columns, lambda cell: not any(map(str.isdigit, cell)) or NO_DATE.fullmatch(cell))
-    return _cells_that(table, columns, lambda cell: NO_DATE.fullmatch(cell) or TOTAL.fullmatch(cell))
+        values, withheld = weights[keep].astype(float), np.zeros((len(rows), 2))
+    values, imported = with_imports(table, values, reading)
+    issued = None if whole.issued is None else whole.issued[rows]
+    return Observations(whole.table, reading, rows, ids, day, values, withheld, imported, issued, left_out)
 
 
 def usable_rows(
-    table: Table,
-    reading: Reading,
-    dates: Sequence[int],
-    left_out: dict[str, int],
-    unplaced: Flags | None = None,
-    weights: Indices | None = None,
-) -> Flags:
-    """Flags the rows to keep. Totals, and rows with no date or no territory, are counted in `left_out` instead."""
+    described: Described, dates: Sequence[int], unplaced: Flags | None = None, weights: Indices | None = None
+) -> tuple[Flags, dict[str, int]]:
+    """Flags the rows to keep. Totals, and rows with no date or no territory, are counted as left out instead."""
+    table, reading, left_out = described.table, described.reading, dict(described.left_out)
     cases, size = reading.layout == "cases", len(table.lines)
     weights = np.ones(size, dtype=np.intp) if weights is None else weights
-    no_date, totals, keep = undated(table, dates), np.zeros(size, dtype=bool), np.ones(size, dtype=bool)
-    if not cases and no_date.any():
-        rest = table.where(no_date)
-        totals[no_date] = _cells_that(rest, range(len(table.header)), TOTAL.fullmatch)
-        no_date[no_date] = _cells_that(rest, dates, NO_DATE.fullmatch)  # any other word is an error in a date
-    if not cases and reading.origin is not None and unplaced is not None:
-        labelled = _cells_that(table, [reading.origin], TOTAL.fullmatch)
-        totals |= labelled & ~labelled.all()
+    no_date = marked(table, {at: reading.undated[at] for at in dates})
+    totals = no_date & marked(table, reading.footers)
+    if unplaced is not None:
+        totals |= of_origin(table, reading, "total")
     if totals.any():
-        untyped(f"{table.name}: skipped the total on line {some(table.lines[totals].tolist())}")
+        lines = some(table.lines[totals].tolist())
+        notify(Notice("row-of-totals", "{file}: skipped the total on line {lines}", file=table.name, lines=lines))
         left_out["rows of totals"] = int(totals.sum())
-        keep &= ~totals
-    column = " or ".join(repr(table.header[at]) for at in dates)
+    keep, column = ~totals, " or ".join(repr(table.header[at]) for at in dates)
     for what, lacking in ((f"no date in {column}", no_date), ("no territory", unplaced)):
         if lacking is None or not (lacking := lacking & keep).any():
             continue
-        many, line = int(weights[lacking].sum()), table.lines[lacking.argmax()]
-        keep &= ~lacking
-        rows = f"{weights.sum():,}"  # private for a line list: it could reveal a suppressed count
-        problem = f"{many:,} of {private(rows) if cases else rows} rows with {what}, the first on line {line}"
+        many, rows = int(weights[lacking].sum()), f"{weights.sum():,}"
+        problem = Message(
+            "{many:,} of {rows} rows with {what}, the first on line {line}",
+            many=many,
+            rows=Private(rows) if cases else rows,  # the size of a line list could reveal a suppressed count
+            what=what,
+            line=table.lines[lacking.argmax()],
+        )
         if not cases and 2 * many >= size:  # as where a value is written once for a block of rows
-            raise DataError(f"{table.name} has {problem}; fill them in, or drop them with `exclude` and a blank value")
-        untyped(f"{table.name}: left out {problem}")
-        left_out[f"rows with {what}"] = many
+            advice = "{file} has {problem}; fill them in, or drop them with {key.exclude} and a blank value"
+            raise DataError.of(advice, file=table.name, problem=problem)
+        notify(Notice("incomplete-rows", "{file}: left out {problem}", file=table.name, problem=problem))
+        keep, left_out[f"rows with {what}"] = keep & ~lacking, many
     if not keep.any():
         raise DataError(f"{table.name} has no row with both a date and a territory, other than totals")
-    return keep
+    return keep, left_out
 
 
-def _never_reported(table: Table, column: int, source: Counts, ids: Cells, left_out: dict[str, int]) -> Flags:
-    """Flags the rows of places that the file lists only to say that it has nothing: all are blank, and marked so."""
-    place, empty = cell_numbers(ids), table.holding(source.missing_where) & _cells_that(table, [column], "".__eq__)
+def _never_reported(table: Table, column: int, source: Counts, ids: Cells) -> tuple[Flags, int]:
+    """Flags the rows of places that the file lists only to say that it has nothing, and counts those places."""
+    place, empty = cell_numbers(ids), table.holding(source.missing_where) & marked(table, {column: frozenset({""})})
     silent = np.bincount(place, ~empty) == 0
     if silent.all():
         raise DataError(f"{table.name} has no counts: every one is blank")
-    left_out["territories with only blanks that `missing_where` marks"] = int(silent.sum())
-    return silent[place]
+    return silent[place], int(silent.sum())
 
 
-def _cells_that(table: Table, columns: Sequence[int], hold: Callable[[str], object]) -> Flags:
-    """Flags the rows in which `hold` is true of a cell in any of the columns."""
-    found = np.zeros(len(table.lines), dtype=bool)
-    for at in columns:
-        index, distinct = each_distinct(table.cells[:, at])
-        found |= np.array([bool(hold(cell)) for cell in texts(distinct)], dtype=bool)[index]
-    return found
-
-
-def _distinct_cases(table: Table, reading: Reading, ids: Cells | None) -> tuple[Indices, Indices]:
+def _distinct_cases(cases: Described) -> tuple[Indices, Indices]:
     """Groups a line list by territory, dates and origin, and returns each group's first row and its size."""
-    roles = (*reading.territory, *reading.date_columns, reading.report_date, reading.origin)
-    number = cell_numbers(*(table.cells[:, at] for at in roles if at is not None), *([] if ids is None else [ids]))
+    roles = (*cases.reading.territory, *cases.reading.dating, cases.reading.origin)
+    columns = [cases.table.cells[:, at] for at in roles if at is not None]
+    number = cell_numbers(*columns, *([] if cases.ids is None else [cases.ids]))
     return first_rows(number), np.bincount(number)
 
 
@@ -201,18 +213,3 @@ def _check_turn_of_year(table: Table, days: Days, ids: Cells) -> None:
                 f"{table.name}, line {table.lines[following]}: the weeks start again from 1 but the year stays, as if "
                 "it named a season; give each week its own year, or if it has that, sort the rows by week"
             )
-
-
-def _days_in_header(table: Table, reading: Reading, source: Counts) -> Days:
-    for at in reading.spare:
-        if at > reading.across[0] and re.match(r"\d+[-/.]\d", table.header[at]):
-            raise DataError(f"{table.name}, line {table.header_line}: {private(repr(table.header[at]))} is not a date")
-    header = np.array(table.header, dtype=object)[list(reading.across)]
-    return parse_dates(
-        header,
-        np.full(len(header), table.header_line),
-        table.name,
-        source.date_format,
-        weeks=source.weeks,
-        monthly=source.period == "month",
-    )

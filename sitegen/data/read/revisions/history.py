@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from sitegen.basics.arrays import Flags, Floats, Indices
-from sitegen.config import Counts
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.data.read.dates.days import Days
+from sitegen.data.read.formats.cells import Cells, each_distinct
+from sitegen.data.read.layout.columns import cell_numbers
+from sitegen.data.read.layout.duplicates import one_row_each
 from sitegen.data.read.layout.observations import Observations
-from sitegen.data.read.tables import Cells, Table, each_distinct, parse_dates
 from sitegen.errors import DataError
-from sitegen.model.nowcast.triangle import Origin
 
 
 @dataclass(frozen=True)
@@ -34,21 +33,6 @@ class Axes:
         return (days - self.first).astype(int) // self.step
 
 
-class History(Protocol):
-    @property
-    def origin(self) -> Origin: ...
-
-    @property
-    def newest(self) -> Observations: ...
-
-    @property
-    def rules(self) -> Counts:
-        """How the rows of `newest` become counts."""
-
-    def grids(self, axes: Axes) -> Iterator[tuple[int, Floats]]:
-        """Yields the earlier releases in order of publication, each as its last column and its new counts."""
-
-
 def ending_alike(grids: Iterable[tuple[int, Floats]], beyond: int) -> Iterator[tuple[int, Floats]]:
     """Cuts or pads the end of each release to match the newest, so that a count's age means the same in all.
 
@@ -60,12 +44,15 @@ def ending_alike(grids: Iterable[tuple[int, Floats]], beyond: int) -> Iterator[t
         yield end + beyond, filled[:, : max(grid.shape[1] + beyond, 0)]
 
 
-def dates_in(table: Table, column: int, source: Counts, rows: Flags | slice = slice(None)) -> Days:
-    """Parses a column of vintages or dates of report, with `date_format` if that fits and otherwise without."""
-    cells, lines = table.cells[rows, column], table.lines[rows]
-    try:
-        return parse_dates(cells, lines, table.name, source.date_format, weeks=source.weeks)
-    except DataError:
-        if not source.date_format:
-            raise
-        return parse_dates(cells, lines, table.name, weeks=source.weeks)
+def issue_cells(seen: Observations) -> Indices:
+    """Gives one number to the rows with the same territory, date, and vintage or date of report."""
+    return cell_numbers(seen.territory, seen.day, seen.issue_days)
+
+
+def one_row_an_issue(seen: Observations) -> Observations:
+    """Combines such rows by the usual rules for duplicates, and drops blanks."""
+    cell = issue_cells(seen)
+    single = one_row_each(seen, cell, (cell.max() + 1, 1))
+    if not (keep := np.isfinite(single.value) | (single.withheld[:, 1] > 0)).any():
+        raise DataError(f"{seen.table.name} has no counts: every one is blank")
+    return single.where(keep)

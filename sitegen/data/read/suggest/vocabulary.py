@@ -15,7 +15,11 @@ IMPORTED = ("imported", "imported cases", "import", "imports", "travel", "travel
 ORIGIN = ("origin", "case origin", "source of infection", "import status", "case type")
 YES, NO = ("yes", "y", "true", "1", "oui", "sí", "si", "ja"), ("no", "n", "false", "0", "non", "nein")
 
-TOTAL = re.compile(r"(grand )?totals?:?|sum|all( \w+)?|overall|both( sexes)?|0+\+|(ins)?gesamt|tous.*|ensemble", re.I)
+TOTAL = re.compile(
+    r"(grand )?totals?:?|sum|overall|both( sexes)?|0+\+|(ins)?gesamt|ensemble|"
+    r"all( (?!other|else|remain)\w+)?|tous(?!.*autre).*",
+    re.I,
+)
 NO_DATE = re.compile(
     r"[\W_]*|0+[-/.]0+[-/.]0+|#?n/?a|na[nt]|null|none|missing|unk(nown)?|inconnue?|desconocid[oa]|unbekannt", re.I
 )
@@ -44,6 +48,13 @@ NO_COUNT = re.compile(
     r"%|\b(rate|percent\w*|pct|positivity|prop(ortion)?|concentration|copies|viral load|viruslast|"
     r"\w*inzidenz|per ?10\w*)\b"
 )
+ROLLING = re.compile(
+    r"roll(ing|ed|ier)|moving|smooth|glissant|m[oó][vb]il|gleitend|\b(ma|avg|mean|sum) ?(7|14)|"
+    r"(?<!\d)(7|14|seven) ?(d\b|da[yv]|dma|tage|j\b|jours|d[ií]as)"
+)
+AVERAGE = re.compile(r"av[eg]|mean|moy|m[eé]di[ao]|mittel|(\b|\dd?)ma(\b|\d)")
+LOGARITHM = re.compile(r"(?<![a-z])(log(arithm\w*)?|ln|lg)(?![a-z])")
+DETECTION = re.compile(r"\b(l?lo[dq]|[mr]?dl|bg|nwg|nd)\b|d[eé]tect|censor|below|nachweis")
 REPLICATE = re.compile(r"\b(rep(l[ie]\w*)?|r[eé]plique|duplicate|aliquot|well|run|wiederholung)\b")
 SEASON = re.compile(r"year|(\w+ )?(season|saison|temporada)")
 STATUS = re.compile(r"class|status|result|definition")

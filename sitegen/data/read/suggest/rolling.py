@@ -1,16 +1,14 @@
 """How to tell rolling sums and averages from daily counts."""
 
-import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from sitegen.basics.arrays import Floats
-from sitegen.data.read.tables import column_key
+from sitegen.basics.notices import Message, Notice
+from sitegen.data.read.formats.table import column_key
+from sitegen.data.read.suggest.vocabulary import AVERAGE, ROLLING
 
-NAMED = re.compile(
-    r"roll(ing|ed|ier)|moving|smooth|glissant|m[oó][vb]il|gleitend|\b(ma|avg|mean|sum) ?(7|14)|"
-    r"(?<!\d)(7|14|seven) ?(d\b|da[yv]|dma|tage|j\b|jours|d[ií]as)"
-)
 WINDOWS = (7, 14)  # days
 FEWEST_DAYS, MOST_DAYS, MOST_ROWS = 28, 182, 50  # the test needs 4 weeks, and uses up to 26 weeks of 50 rows
 SLOWEST = 1 / 10  # in cycles a day; slower cycles are ignored, because they may be the epidemic itself
@@ -18,21 +16,23 @@ FLOOR = 0.1  # added to the model spectrum, since rounding, revisions and a shor
 DECISIVE, PER_FREQUENCY = 3, 0.05  # the log likelihood ratio needed for a warning, in total and per frequency
 
 
-def rolling_warnings(grid: Floats, name: str) -> list[str]:
+def rolling_doubts(grid: Floats, name: str) -> Iterator[Notice]:
     """Warns if a daily series looks like rolling sums or averages, by its spectrum or by its column's `name`."""
     window = next((days for days in WINDOWS if _has_gaps(grid, days)), None)
-    if not (window or NAMED.search(column_key(name))):
-        return []
-    why = "the values move like" if window else f"{name!r} is named like"
+    if not (window or ROLLING.search(column_key(name))):
+        return
     days = window or (14 if "14" in name else 7)
-    period = ("", "") if days == 7 else (f" and period = {days}", f" --period {days}")
-    averages = re.search("av[eg]|mean|moy|med|mittel|ma", column_key(name)) or (grid % 1 > 0).any()
-    likely, other = ("mean", "sum") if averages else ("sum", "mean")
-    return [
-        f"{why} rolling sums or averages of {days} days, which make R look far surer than it is; if so, set "
-        f'rolling = "{likely}"{period[0]} (--rolling {likely}{period[1]}), '
-        f'or "{other}" if they are {other}s; if not, period = 1 (--period 1)'
-    ]
+    likely, other = ("mean", "sum") if (grid % 1 > 0).any() or AVERAGE.search(column_key(name)) else ("sum", "mean")
+    yield Notice(
+        "like-rolling",
+        "{why} rolling sums or averages of {days} days, which make R look far surer than it is; if so, set "
+        '{key.rolling:{likely}}{period}, or "{other}" if they are {other}s; if not, {key.period:1}',
+        why=Message("the values move like") if window else Message("{name!r} is named like", name=name),
+        days=days,
+        likely=likely,
+        other=other,
+        period="" if days == 7 else Message(" and {key.period:{days}}", days=days),
+    )
 
 
 def _has_gaps(grid: Floats, days: int) -> bool:
