@@ -46,7 +46,9 @@ class RefusedError(DataError):
 class UndecidedError(DataError):
     """The file cannot tell how it is to be read. The setting `key` answers the `question`, with one of `choices`."""
 
-    def __init__(self, message: str | Message, key: str = "", question: str = "", choices: Sequence[str] = ()) -> None:
+    def __init__(
+        self, message: str | Message, key: str = "", question: str = "", choices: Sequence[object] = ()
+    ) -> None:
         super().__init__(message)
         self.key = key
         self.question = question

@@ -159,6 +159,15 @@ class Counts(TableSource):
         "The value of such a row is not reported. It is written like `exclude`.",
         Flag("COLUMN=VALUE", parse=flags.pairs, repeats=True),
     )
+    non_detect_where: dict[str, Texts] = option(
+        {},
+        "Nothing was detected in such a [sample](signals.md#wastewater), and any value is its limit. It is written "
+        "like `exclude`.",
+        Flag("COLUMN=VALUE", parse=flags.pairs, repeats=True),
+    )
+    logarithm: Annotated[Literal["10", "2", "e", "none"], BeforeValidator(str)] | None = option(
+        None, "The values are logarithms to this base, and are turned back when read.", FLAG, KEYWORD
+    )
     start: dt.date | None = option(None, "Ignore the values before this date.", Flag("DATE"), Keyword("dt.date | str"))
     drop_last: int = option(0, "Ignore this many of the last dates, as always incomplete.", Flag("N"), KEYWORD, ge=0)
     moved_from: Names | None = option(

@@ -1,7 +1,7 @@
 """Finds the rows that add up others, and their parts.
 
-Reading and estimating need those that do so on most dates: `totals_in`, `parts_of` and `compositions`. Suppression needs
-any that does so even on some dates only, since such a row can give away its parts: `totals_among`.
+Reading and estimating need those that do so on most dates: `totals_in`, `parts_of` and `compositions`.
+Suppression needs any that does so even on some dates only, since it can give away its parts: `totals_among`.
 """
 
 from collections.abc import Collection, Iterable

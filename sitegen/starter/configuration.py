@@ -32,6 +32,8 @@ REMARKS = {
     "period": "the days that each value covers",
     "rolling": "the periods overlap",
     "absent": "what a date with no row means",
+    "logarithm": "the base of the logarithms",
+    "non_detect_where": "the samples in which nothing was detected",
     "weeks": "the calendar of the week numbers",
     "id": "the property that matches the counts",
     "key": "the properties that together match the counts",

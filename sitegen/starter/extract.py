@@ -10,19 +10,20 @@ from sitegen.basics.arrays import Flags, Floats
 from sitegen.basics.notices import quietly
 from sitegen.config import Counts
 from sitegen.config.counts import LONGEST_PERIOD
-from sitegen.data.read.counts import Counted, open_counts, read_counts
+from sitegen.data.read.counts import Counted, describe, open_counts, read_counts, read_described
 from sitegen.data.read.dates.columns import read_lengths
-from sitegen.data.read.dates.days import Days
-from sitegen.data.read.layout.duplicates import to_grid
-from sitegen.data.read.layout.observations import Observations, observations, usable_rows
+from sitegen.data.read.dates.days import ONE_DAY, Days
+from sitegen.data.read.layout.duplicates import one_row_each
+from sitegen.data.read.layout.observations import Described, Observations, observations
 from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.measurements import NON_DETECT
-from sitegen.data.read.reading import Reading
-from sitegen.data.read.revisions.history import dates_in
-from sitegen.data.read.revisions.report_dates import one_row_each, read_reports
+from sitegen.data.read.revisions.history import one_row_an_issue
+from sitegen.data.read.revisions.report_dates import read_reports
+from sitegen.data.read.suggest.description import suggest_reading
 from sitegen.data.read.suggest.vocabulary import NO_DATE
 from sitegen.data.read.tables import Cells, Table, each_distinct, texts
 from sitegen.errors import DataError
+from sitegen.starter.recipes import HOW_TO_READ
 
 LINE = re.compile(rb"[^\r\n]*[^\s,;|][^\r\n]*")  # matches a line that is not blank
 NUMBER = re.compile(r"[\d\W]*(\d[eE][-+]?\d+)?")
@@ -43,23 +44,19 @@ class Extract:
 
 def extract(table: Table, source: Counts, known: Known, with_zeros: bool) -> Extract:
     """Extracts the totals. `with_zeros` writes a line list's dates with no case as 0, for when `absent` is unset."""
-
-    def screen(whole: Table, reading: Reading, left_out: dict[str, int]) -> tuple[Table, Reading]:
-        nonlocal table
-        table, reading = only_known(whole, reading, source, known, left_out)
-        return table, reading
-
-    counted = read_counts(table, source, screen=screen)
-    reading, source = counted.reading, counted.reading.filled_into(source)
-    seen, second = _observations(table, reading, source)
+    described = only_known(describe(table, suggest_reading(table, source)), known)
+    counted = read_described(described)
+    reading, source = counted.reading, counted.reading.source
+    seen = quietly(_observations, replace(described, reading=reading))
+    second = {} if seen.issued is None else {"reported" if reading.vintage is None else "vintage": seen.issued}
     column, day, used = _dates(seen, counted, source, by_onset=reading.by_onset or "reported" in second)
     rows = pd.DataFrame({"territory": seen.territory, column: day})
     rows = rows.assign(**second, count=_written(seen.value, seen.withheld, source.holds_counts))
     if source.holds_counts:
         rows["imported"] = 0.0 if seen.imported is None else seen.imported
     if reading.denominator is not None:
-        sizes = _observations(table, replace(reading, count=reading.denominator, imported=None), source)[0]
-        rows["denominator"] = sizes.value
+        sizes = replace(reading, count=reading.denominator, imported=None).stating(logarithm=None, non_detect_where={})
+        rows["denominator"] = quietly(_observations, replace(described, reading=sizes)).value
     rows = rows[used]
     if with_zeros and reading.layout == "cases" and not second and counted.series.spans is None:
         every = pd.MultiIndex.from_product([counted.ids, counted.dates], names=list(rows)[:2])
@@ -77,42 +74,28 @@ def _dates(seen: Observations, counted: Counted, source: Counts, by_onset: bool)
     """Returns a name for the date column, each row's date in a form that needs no `week_dates`, and the rows used."""
     column, day, starts = "onset" if by_onset else "date", seen.day, source.week_dates == "start"
     if counted.series.spans is None and not (source.period or source.rolling):
-        day = day + source.days_to_the_end(counted.series.step)
+        day = day + source.days_to_the_end(counted.series.step) * ONE_DAY
         return column, day, np.isin(day, counted.dates)
-    used = (day <= counted.dates[-1]) & (day >= counted.dates[0] - LONGEST_PERIOD)
+    used = (day <= counted.dates[-1]) & (day >= counted.dates[0] - LONGEST_PERIOD * ONE_DAY)
     columns = seen.reading.dates
     if columns and (lengths := read_lengths(seen.table.where(seen.row), columns, source)) is not None:
-        return column, (day - lengths + 1).astype(str).astype(object) + "/" + day.astype(str).astype(object), used
+        return (
+            column,
+            (day - (lengths - 1) * ONE_DAY).astype(str).astype(object) + "/" + day.astype(str).astype(object),
+            used,
+        )
     if source.week_dates == "middle":
-        day = day + source.days_to_the_end(counted.series.period_days)
+        day = day + source.days_to_the_end(counted.series.period_days) * ONE_DAY
     return column + "_week_start" * starts, day, used
 
 
-def _observations(table: Table, reading: Reading, source: Counts) -> tuple[Observations, dict[str, Days]]:
-    """Returns one observation per territory, date and any date of report or vintage, and that second date by name."""
-    if reading.layout == "cases":
-        source = source.model_copy(update={"duplicates": "sum", "absent": "zero"})
-    if (column := reading.report_date if reading.vintage is None else reading.vintage) is not None:
-        table = table.where(quietly(usable_rows, table, reading, [column], {}))
-        if reading.vintage is None:
-            reports = quietly(read_reports, table, reading, source, None, None)
-            return reports.newest, {"reported": reports.reported}
-        seen = quietly(observations, table, reading, source, None)
-        seen, vintages = quietly(one_row_each, seen, dates_in(table, column, source)[seen.row], source)
-        return seen, {"vintage": vintages}
-    seen = quietly(observations, table, reading, source, None)
+def _observations(described: Described) -> Observations:
+    """Returns one observation per territory, date and any date of report or vintage."""
+    seen = observations(described)
+    if seen.issued is not None:
+        return read_reports(seen).newest if described.reading.vintage is None else one_row_an_issue(seen)
     (row, codes), (days, date) = each_distinct(seen.territory), np.unique(seen.day, return_inverse=True)
-    cell = row * len(days) + date
-    grid = quietly(to_grid, seen, cell, (len(codes), len(days)), source)
-    given = np.unique(cell)
-    return replace(
-        seen,
-        territory=codes[given // len(days)],
-        day=days[given % len(days)],
-        value=grid.counts.ravel()[given],
-        withheld=grid.withheld.reshape(-1, 2)[given],
-        imported=None if grid.imported is None else grid.imported.ravel()[given],
-    ), {}
+    return one_row_each(seen, row * len(days) + date, (len(codes), len(days)))
 
 
 def _written(values: Floats, withheld: Floats, of_counts: bool) -> list[str]:
@@ -130,16 +113,12 @@ def _written(values: Floats, withheld: Floats, of_counts: bool) -> list[str]:
 
 def _check(made: Extract, source: Counts) -> None:
     """Checks that the totals read back as the same counts. They may not, if vintages list only groups that changed."""
-    kept = {
-        key: getattr(source, key)
-        for key in {"cumulative", "absent", "kind", "period", "rolling"} & source.model_fields_set
-    }
+    kept = source.model_dump(include=set(HOW_TO_READ), exclude_unset=True)
     plain = Counts.model_validate({"source": "the totals", "count": "count", "vintage": "vintage", **kept})
     again = quietly(read_counts, quietly(open_counts, made.csv.encode(), plain), plain).series.counts
     if not np.array_equal(again[:, 1:], made.counted.series.counts[:, 1:], equal_nan=True):
-        raise DataError(
-            f"{source.filename}: its vintages cannot be added up; keep one row for each count with `filter`"
-        )
+        advice = "{file}: its vintages cannot be added up; keep one row for each count with {key.filter}"
+        raise DataError.of(advice, file=source.filename)
 
 
 def _no_formula(code: str) -> str:
@@ -147,17 +126,18 @@ def _no_formula(code: str) -> str:
     return '="' + code.replace('"', '""') + '"' if code.startswith(("=", "+", "-", "@")) else code
 
 
-def holds_nothing_else(data: bytes, table: Table, counted: Counted) -> bool:
+def holds_nothing_else(data: bytes, described: Described, counted: Counted) -> bool:
     """Whether the file is plain text in which every line is used, and every cell is a date, a territory or a count.
 
     Any other format has room for more: sheets, comments, the name of its author.
     """
-    reading = counted.reading
-    if not table.delimiter or counted.summary.left_out or reading.layout == "cases" or reading.origin is not None:
+    table, reading = described.table, counted.reading
+    labelled = reading.layout == "cases" or reading.origin is not None or reading.markers
+    if not table.delimiter or counted.summary.left_out or labelled:
         return False
     lines = LINE.findall(data.replace(b"\0", b""))
     if len(lines) != len(table.lines) + 1 or data.startswith((b"\x1f\x8b", b"PK\x03")):
         return False
-    values = [at for at in (*reading.across, reading.count, reading.imported, reading.denominator) if at is not None]
+    values = [at for at in (*reading.values, reading.imported, reading.denominator) if at is not None]
     cells = {cell for at in values for cell in texts(each_distinct(table.cells[:, at])[1])}
     return all(any(form.fullmatch(cell) for form in (NUMBER, NO_DATE, NON_DETECT)) for cell in cells)

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import click
 import pandas as pd
 
-from sitegen.basics.privacy import for_the_log
-from sitegen.basics.wording import without_flags
+from sitegen.basics.notices import Audience, worded
+from sitegen.basics.privacy import is_unattended
 from sitegen.data.read.counts import Counted
 from sitegen.errors import ConfigError, SitegenError
 from sitegen.model import studies
@@ -57,17 +57,17 @@ def _settle_the_reading(answers: Answers) -> Survey:
         try:
             survey = survey_counts(answers.counts, answers.keys)
         except SitegenError as error:
-            survey = Survey({}, problem=str(error))
+            survey = Survey({}, problem=error)
         if survey.questions:
             changes = _choose(survey.questions[0], lambda keys: _checked(answers, keys))
         elif survey.counted:
-            _say(f"\n{survey.counted.summary}\n\n{_preview(survey.counted)}")
+            _say("\n", survey.counted.summary, "\n\n", _preview(survey.counted))
             for warning in survey.warnings:
-                _say(f"warning: {warning}")
+                _say("warning: ", warning)
             if (changes := _ask(PREVIEWED, changed)) is None:
                 return survey
         else:
-            _say(f"\n{survey.problem}")
+            _say("\n", survey.problem)
             if (changes := _ask("Type a key that mends it, or press Enter to stop", changed)) is None:
                 raise ConfigError("nothing was written")
         answers.keys = changes
@@ -78,7 +78,7 @@ def _settle_the_boundaries(answers: Answers, path: Path | None, codes: list[str]
         try:
             questions = survey_boundaries(path, path.name, codes, {}).questions
         except SitegenError as error:
-            _say(str(error))
+            _say(error)
             path = None
             continue
         for question in questions:
@@ -89,7 +89,7 @@ def _settle_the_boundaries(answers: Answers, path: Path | None, codes: list[str]
 
 def _choose(question: Question, accepted: Callable[[dict[str, Any]], dict[str, Any]]) -> dict[str, Any]:
     choices = [*question.choices[:MOST_CHOICES], *([ONE_AREA] if question.key == "territory" else [])]
-    _say(f"\n{question.why}\n{question.text}".replace("\n\n", "\n"))
+    _say(*(("\n", question.why) if question.why else ()), "\n", question.text)
     for number, choice in enumerate(choices, 1):
         _say(f"  {number}. {choice if isinstance(choice, str) else literal(choice)}")
 
@@ -158,8 +158,9 @@ def _ask(prompt: str, understood: Callable[[str], Value]) -> Value:
         try:
             return understood(click.prompt(prompt, default="", show_default=False, err=True).strip())
         except ConfigError as error:
-            _say(str(error))
+            _say(error)
 
 
-def _say(message: str) -> None:
-    click.echo(without_flags(for_the_log(message)), err=True)
+def _say(*parts: object) -> None:
+    audience = Audience(sees_cells=not is_unattended())  # with no flags, since the answers are keys
+    click.echo("".join(worded(part, audience) for part in parts), err=True)

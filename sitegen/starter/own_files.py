@@ -19,26 +19,13 @@ from sitegen.starter import totals
 from sitegen.starter.configuration import DISEASE, Section, configuration
 from sitegen.starter.folder import inside, write_folder
 from sitegen.starter.questions import Question
-from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, of_signal
+from sitegen.starter.recipes import LINE_LIST, OF_THE_TOTALS, TABLE, Recipe, of_signal
 from sitegen.starter.survey import Survey, survey_boundaries, survey_counts
 
 log = logging.getLogger("sitegen")
 SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")  # beside the .shp
 # These keys stay in sitegen.toml, even where there is a recipe.
-OF_THE_TOTALS = (
-    "kind",
-    "unit",
-    "measure",
-    "breaks",
-    "cumulative",
-    "absent",
-    "drop_last",
-    "delay",
-    "infection_delay",
-    "period",
-    "rolling",
-    "leave_out",
-)
+IN_THE_SITE = (*OF_THE_TOTALS, "unit", "measure", "breaks", "delay", "infection_delay")
 
 
 @dataclass(frozen=True)
@@ -160,8 +147,8 @@ def _plan(
             log.warning("%s", warning)
         return Plan(path, survey, None, Section({"source": _brought_in(folder, path, files), **keys}, survey.questions))
     recipe, in_place = recipe_for(survey.line_list), inside(folder, path) or str(path.resolve())
-    here = {key: keys.pop(key) for key in OF_THE_TOTALS if key in keys}
-    asked = [question for question in survey.questions if question.key in OF_THE_TOTALS]
+    here = {key: keys.pop(key) for key in IN_THE_SITE if key in keys}
+    asked = [question for question in survey.questions if question.key in IN_THE_SITE]
     files[recipe.file] = recipe.text(
         Section({"source": in_place, **keys}, [each for each in survey.questions if each not in asked])
     )
@@ -171,7 +158,7 @@ def _plan(
 
 def _first_totals(folder: Path, counts: Path, recipe: Recipe, survey: Survey) -> list[str]:
     written = []
-    if survey.read:
+    if survey.counted:
         try:
             totals.renew_one(folder, recipe)
             written.append(recipe.totals)

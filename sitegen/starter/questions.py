@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sitegen.errors import ConfigError
+from sitegen.errors import ConfigError, UndecidedError
 from sitegen.starter.toml_text import comment, literal
 
 log = logging.getLogger("sitegen")
@@ -21,7 +21,11 @@ class Question:
     text: str
     choices: Sequence[object] = ()
     can_wait: bool = False  # a preview can do without the answer
-    why: str = ""  # the reader's message, shown only on the terminal because it may quote the file
+    why: object = ""  # the reader's message, shown only on the terminal because it may quote the file
+
+    @staticmethod
+    def of(error: UndecidedError) -> "Question":
+        return Question(error.key, error.question, error.choices, why=error)
 
     @property
     def lines(self) -> list[str]:

@@ -14,6 +14,10 @@ from sitegen.errors import ConfigError
 from sitegen.starter.configuration import Section
 from sitegen.starter.toml_text import comment
 
+# These keys of `counts` stand beside the totals in sitegen.toml. The first say how to read the original too.
+HOW_TO_READ = ("kind", "cumulative", "absent", "period", "rolling")
+OF_THE_TOTALS = (*HOW_TO_READ, "drop_last", "leave_out")
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -35,15 +39,7 @@ class Recipe:
         return "\n".join([*comment(note), *section.lines]) + "\n"
 
     def source(self, keys: dict[str, Any]) -> Counts:
-        elsewhere = (
-            "drop_last",
-            "absent",
-            "kind",
-            "period",
-            "rolling",
-            "leave_out",
-            *(("name", "population") if self.of_cases else ("cumulative",)),
-        )
+        elsewhere = (*OF_THE_TOTALS, *(("name", "population") if self.of_cases else ()))
         if misplaced := [key for key in elsewhere if key in keys]:
             raise ConfigError(f"{self.file}: `{misplaced[0]}` has no bearing on the totals; see to it in sitegen.toml")
         try:

@@ -1,9 +1,8 @@
 """What can be told of a user's files before there is a configuration, and what has to be asked."""
 
 import contextlib
-import json
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,14 @@ from sitegen.basics.notices import Notice, collecting, quietly
 from sitegen.config import Boundaries, Counts
 from sitegen.data.join.boundaries import Codes, read_shapes
 from sitegen.data.join.layers import layers_in, open_layer
-from sitegen.data.read.counts import Counted, open_counts, read_counts, territory_codes
-from sitegen.data.read.layout.decision import decide
+from sitegen.data.read.counts import Counted, describe, open_counts, read_described
+from sitegen.data.read.layout.observations import Described
 from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.suggest.dates import which_weeks
-from sitegen.data.read.tables import read_bytes
+from sitegen.data.read.suggest.description import suggest_reading
+from sitegen.data.read.tables import Table, read_bytes
 from sitegen.errors import DataError, UndecidedError
 from sitegen.starter.configuration import Section
 from sitegen.starter.extract import holds_nothing_else
@@ -26,6 +26,7 @@ from sitegen.starter.questions import Question
 
 log = logging.getLogger("sitegen")
 SHEETS = 'Which sheet holds the counts? Name one, list several, or write "*" for all. Until then only one is read.'
+ANY_KIND = "concentration"  # supposed while `kind` is open, since its parser accepts the most forms of value
 
 
 @dataclass
@@ -33,104 +34,101 @@ class Survey:
     keys: dict[str, Any]
     questions: list[Question] = field(default_factory=list)
     codes: list[str] = field(default_factory=list)
-    read: bool = False  # the file was read to the end without assuming any answer
     line_list: bool = False
     of_counts: bool = False  # it seems to hold counts, and not people
     few_cases: bool = False  # most of its labels have so few that they may be people
     all_used: bool = False  # it holds nothing but what the atlas uses
-    counted: Counted | None = None  # if it was read
+    counted: Counted | None = None  # if it was read to the end without supposing any answer
     warnings: list[Notice] = field(default_factory=list)
-    problem: str = ""  # why it cannot be read, where no question would help
+    problem: Exception | None = None  # why it cannot be read, where no question would help
+
+
+@dataclass
+class Attempt:
+    """How far the reader came with one set of keys."""
+
+    source: Counts
+    table: Table | None = None
+    reading: Reading | None = None
+    result: tuple[Described, Counted] | None = None
+    error: DataError | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+    @staticmethod
+    def at(data: bytes, keys: dict[str, Any]) -> "Attempt":
+        attempt = Attempt(source := Counts.model_validate(keys))
+        try:
+            with collecting(attempt.notices):
+                attempt.table = open_counts(data, source)
+                attempt.reading = suggest_reading(attempt.table, source)
+                counted = read_described(described := describe(attempt.table, attempt.reading))
+            if counted.kind_hint == "values":
+                raise kind_error(next(notice for notice in attempt.notices if notice.code == "not-counts"))
+            attempt.result = described, counted
+        except DataError as error:
+            attempt.error = error
+        return attempt
 
 
 def survey_counts(path: Path, given: dict[str, Any], known: Callable[[Codes], Known] = lambda _: Known()) -> Survey:
     """Tries to read the file with the keys that the user has `given`, and collects the open questions.
 
-    `known` gives the places that the boundaries have.
-
-    After each question it assumes the first choice and reads again, to learn what kind of file this is and which places
-    it has.
+    After each question it supposes the first choice and reads again, to learn what kind of file this is and which
+    places it has. `known` gives the places that the boundaries have.
     """
-    data, rows = read_bytes(path), given.get("rows")
-    survey, supposed = Survey(given), dict[str, Any]()
+    data, survey, supposed = read_bytes(path), Survey(given), dict[str, Any]()
     reading: Reading | None = None
     while True:
-        source, warnings, table = (
-            Counts.model_validate({"source": path.name, **given, **supposed}),
-            list[Notice](),
-            None,
-        )
+        attempt = Attempt.at(data, {"source": path.name, **given, **supposed})
+        if attempt.table and attempt.reading:
+            reading, survey.codes = attempt.reading, Described(attempt.table, attempt.reading).codes
+        if not (isinstance(error := attempt.error, UndecidedError) and error.key and error.question):
+            break
+        if not supposed or (error.key == "kind" and error.key not in supposed):
+            survey.questions.append(Question.of(error))
+        if error.key in supposed or not error.choices:
+            break
+        supposed[error.key] = ANY_KIND if error.key == "kind" else error.choices[0]
+
+    if attempt.result:
+        described, counted = attempt.result
         try:
-            with collecting(warnings):
-                table = open_counts(data, source)
-                reading = decide(table, source)
-                survey.codes = territory_codes(table, source)
-                counted = read_counts(table, source)
-            if counted.kind_hint == "values":
-                raise kind_error(" ".join(map(str, warnings)))
-        except DataError as error:
-            if not (isinstance(error, UndecidedError) and error.key and error.question):
-                if not supposed and table is None:
-                    raise
-                if not supposed:
-                    survey.problem = str(error)
-                break
-            question = _question(error)
-            if not supposed or (error.key == "kind" and error.key not in supposed):
-                survey.questions.append(question)
-            if error.key in supposed or not error.choices:
-                break
-            # For `kind`, assume a concentration, whose parser accepts the most forms of value.
-            supposed[error.key] = "concentration" if error.key == "kind" else question.choices[0]
-            continue
-        survey.read = not supposed
-        survey.of_counts = not counted.reading.count_is_guessed
-        try:
-            quietly(only_known, table, counted.reading, source, known(survey.codes.copy), unknown := dict[str, int]())
+            all_known = quietly(only_known, described, known(survey.codes.copy)).left_out == described.left_out
+            survey.all_used = all_known and supposed.keys() <= {"kind"} and holds_nothing_else(data, described, counted)
         except DataError:
             survey.few_cases = True
-        else:
-            survey.all_used = supposed.keys() <= {"kind"} and not unknown and holds_nothing_else(data, table, counted)
-        if survey.read:
-            survey.counted, survey.warnings = counted, warnings
-        if counted.kind_hint:  # only the column's name suggests another kind, so a preview can go ahead
-            survey.questions.append(replace(_question(kind_error("")), can_wait=True))
-        break
+        if not supposed:
+            survey.counted, survey.warnings = counted, attempt.notices
+    elif error and not survey.questions:
+        if attempt.table is None:
+            raise error
+        survey.problem = error
 
-    cases = reading is not None and reading.layout == "cases"
+    rows, cases = given.get("rows"), reading is not None and reading.layout == "cases"
     survey.line_list = rows == "cases" or (cases and "rows" not in supposed)
-    plainly_counts = reading is not None and not reading.count_is_guessed and "count" not in supposed
+    plainly_counts = reading and not reading.count_is_guessed and bool(attempt.result or "count" not in supposed)
     survey.of_counts = (
-        rows == "counts"
-        or not source.holds_counts
-        or (not cases and (survey.of_counts or survey.all_used or plainly_counts))
+        rows == "counts" or not attempt.source.holds_counts or (not cases and bool(survey.all_used or plainly_counts))
     )
     if reading and not supposed.keys() & {"rows", "sheet", "table"}:
         unconfirmed = {*supposed, *(["count"] if reading.count_is_guessed else [])}  # a guess keeps its warning
         survey.keys = given | {key: value for key, value in reading.keys.items() if key not in unconfirmed}
     if "territory" in supposed:  # which property of the shapes matches depends on the answer
         survey.codes = []
-    if reading and reading.dates and reading.dates.writing.calendar_in_doubt:
-        survey.keys.pop("weeks", None)
-        survey.questions.append(replace(_question(which_weeks("")), can_wait=True))
-    if table is not None and table.has_unread_sheets:
-        survey.questions.append(Question("sheet", SHEETS, can_wait=True))
+    for question in _can_wait(attempt, reading):
+        survey.keys.pop(question.key, None)
+        survey.questions.append(replace(question, can_wait=True))
     return survey
 
 
-def _question(error: UndecidedError) -> Question:
-    """The reader words its choices as text: `column=value` for a filter, and a key of several columns as JSON."""
-
-    def value(choice: str) -> object:
-        if error.key == "filter":
-            column, _, kept = choice.partition("=")
-            return {column: kept}
-        with contextlib.suppress(ValueError):
-            if error.key == "territory" and choice.startswith('["'):
-                return json.loads(choice)
-        return choice
-
-    return Question(error.key, error.question, [value(choice) for choice in error.choices], why=str(error))
+def _can_wait(attempt: Attempt, reading: Reading | None) -> Iterator[Question]:
+    """The questions to which the reader has assumed an answer, so that a preview can go ahead."""
+    if attempt.result and attempt.result[1].kind_hint:
+        yield Question.of(kind_error(""))
+    if reading and reading.dates and reading.dates.writing.calendar_in_doubt:
+        yield Question.of(which_weeks(""))
+    if attempt.table and attempt.table.has_unread_sheets:
+        yield Question("sheet", SHEETS)
 
 
 def survey_boundaries(path: Path, location: str, codes: Collection[str], given: dict[str, Any]) -> Section:

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from sitegen import config
 from sitegen.basics.files import write_atomically
-from sitegen.basics.notices import collecting, quietly
-from sitegen.basics.privacy import private
+from sitegen.basics.notices import Message, Private, collecting, quietly
 from sitegen.basics.wording import some
 from sitegen.config import Atlas, Counts
 from sitegen.data.fetch.cache import Cache
@@ -23,10 +22,10 @@ from sitegen.starter.configuration import USUAL_THRESHOLD
 from sitegen.starter.extract import extract
 from sitegen.starter.folder import keep_out_of_git
 from sitegen.starter.questions import check_answered
-from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, recipes_in
+from sitegen.starter.recipes import HOW_TO_READ, LINE_LIST, TABLE, Recipe, recipes_in
 
 log = logging.getLogger("sitegen")
-CONFIRM = 'run `sitegen totals --confirm NAME`, or --confirm "*" for all'
+CONFIRM = Message('run `sitegen totals --confirm NAME`, or --confirm "*" for all')
 
 
 def renew(folder: Path, file: Path | None = None, confirmed: Sequence[str] = ()) -> None:
@@ -47,19 +46,11 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     path = file or folder / source.location
     if path.is_file():
         keep_out_of_git(folder, [path])
-    stated = (
-        target.model_dump(include={"cumulative", "absent", "kind", "period", "rolling"}, exclude_unset=True)
-        if target
-        else {}
-    )
+    stated = target.model_dump(include=set(HOW_TO_READ), exclude_unset=True) if target else {}
     if source.denominator and target and not target.denominator:
         log.warning('the totals have a denominator: to use it, add denominator = "denominator" beside their `source`')
-    source = source.model_copy(
-        update={
-            "source": path.name,
-            **({key: value for key, value in stated.items() if key == "period" or not recipe.of_cases}),
-        }
-    )
+    stated = {key: value for key, value in stated.items() if key == "period" or not recipe.of_cases}
+    source = source.model_copy(update={"source": path.name, **stated})
 
     with collecting() as warnings:
         table = open_counts(read_bytes(path), source)
@@ -68,12 +59,12 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     known = replace(known, published=lambda: [*_published(folder, LINE_LIST), *_published(folder, TABLE)])
     with collecting(warnings):
         made = extract(table, source, known, with_zeros=not recipe.of_cases)
-    log.info("%s", private(made.counted.summary))
+    log.info("%s", Private(made.counted.summary))
     for warning in warnings:
         log.warning("%s", warning)
     write_atomically(folder / recipe.totals, made.csv.encode())
     if new := [repr(code) for code in made.counted.ids if code not in public]:
-        log.info("check that these are places, since the totals will name them: %s", private(some(new, 100)))
+        log.info("check that these are places, since the totals will name them: %s", Private(some(new, 100)))
     if made.counted.reading.layout == "cases":
         log.warning("%s", _disclosure(recipe, made.rows["count"].astype(float).tolist(), list(made.rows), atlas))
     log.info("wrote %s: commit it to publish it", folder / recipe.totals)

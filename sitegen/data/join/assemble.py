@@ -25,11 +25,10 @@ from sitegen.data.join.matches import check_join, notify_inexact
 from sitegen.data.join.subdivisions import merged, read_subdivisions
 from sitegen.data.join.sums import with_sum
 from sitegen.data.join.territories import Gazetteer, read_gazetteer
-from sitegen.data.read.counts import open_counts, read_counts, territory_codes
-from sitegen.data.read.layout.breakdowns import total_among
+from sitegen.data.read.counts import open_counts, published_by, read_counts, territory_codes
+from sitegen.data.read.layout.observations import Described
 from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS, Known, only_known
-from sitegen.data.read.reading import UNNAMED, Reading
-from sitegen.data.read.revisions.vintages import published_by
+from sitegen.data.read.reading import UNNAMED
 from sitegen.data.read.suggest.vocabulary import TOTAL
 from sitegen.data.read.tables import Table, files_of_counts, read_bytes
 from sitegen.errors import DataError
@@ -97,12 +96,12 @@ def _joined(
         respelled[code] = next(filter(None, (spellings.find(code) for spellings in official)), code)
         return respelled[code]
 
-    def screen(table: Table, reading: Reading, left_out: dict[str, int]) -> tuple[Table, Reading]:
-        if reading.layout != "cases" and (source.remote or source.location in (DAILY_TOTALS, TOTALS)):
-            return table, reading  # its labels are public already
+    def screen(described: Described) -> Described:
+        if described.reading.layout != "cases" and (source.remote or source.location in (DAILY_TOTALS, TOTALS)):
+            return described  # its labels are public already
         known = _known(atlas, shapes, gazetteer)
         known = replace(known, published=published, suppress_below=atlas.suppress_below or 0, for_git=False)
-        return only_known(table, reading, source, known, left_out)
+        return only_known(described, known)
 
     with collecting(on_counts):
         counted = read_counts(table, source, as_of=as_of, ids=row_ids, respell=respell, screen=screen)
@@ -132,8 +131,7 @@ def _joined(
         ids, [atlas.populations, counted.populations, gazetteer.populations if gazetteer else {}], aliases
     )
     totals = frozenset(filter(None, map(Spellings(ids).find, atlas.totals)))
-    if not totals and source.holds_counts:
-        totals = total_among(ids, counted.series.counts)
+    totals = totals or frozenset(ids[row] for row in counted.series.totals)
     if atlas.sum and (own_total := Spellings(ids).find(atlas.sum.id)):
         totals |= {own_total}
     if shapes is not None:

@@ -12,9 +12,8 @@ from sitegen.basics.notices import Notice, Private, notify
 from sitegen.basics.wording import some
 from sitegen.config import SignalSource
 from sitegen.data.breaks import with_breaks
-from sitegen.data.read.counts import open_counts, read_counts
+from sitegen.data.read.counts import open_counts, published_by, read_counts
 from sitegen.data.read.reading import Summary
-from sitegen.data.read.revisions.vintages import published_by
 from sitegen.data.read.tables import Files, Table
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.infection_delay import InfectionDelay

@@ -13,7 +13,7 @@ import numpy as np
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.basics.notices import Message, collecting, notify
 from sitegen.config import Counts
-from sitegen.config.files import Period
+from sitegen.config.counts import Period
 from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.data.read.dates.periods import over_periods

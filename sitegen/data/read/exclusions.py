@@ -9,7 +9,7 @@ import numpy as np
 from sitegen.basics.codes import Spellings, named_among
 from sitegen.basics.notices import Notice, notify
 from sitegen.basics.wording import suggestion
-from sitegen.config.files import LeftOut
+from sitegen.config.counts import LeftOut
 from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.model.periods import as_reported
 from sitegen.model.series import Series

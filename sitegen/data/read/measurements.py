@@ -17,7 +17,7 @@ LIMIT = r"lo[dq]|llo[dq]|[mr]?dl|l[dq]|bg|nwg"  # of detection or of quantificat
 NON_DETECT = re.compile(
     rf"(<|≤|below|b)? ?({LIMIT})|n\.? ?d\.?|(non|not|un)[ -]?detect\w*|neg(ative)?|undetermined", re.I
 )
-BASES = {"2": 2, "10": 10, "e": math.e}
+BASES = {"10": 10, "2": 2, "e": math.e}
 
 
 def as_measured(values: Floats, cells: Cells, undetected: Flags, source: Counts) -> tuple[Floats, Floats]:

@@ -29,9 +29,9 @@ class CollisionError(DataError):
         first = int(np.argmax(cell == cell[second]))
         self.seen, self.cell, self.pair = seen, cell, [first, second]
         self.problem = Message(
-            "{file}, lines {lines[0]} and {lines[1]}: {territory!r} has two counts for {counts}",
+            "{file}, lines {lines}: {territory!r} has two counts for {counts}",
             file=seen.table.name,
-            lines=seen.lines[self.pair].tolist(),
+            lines=f"{seen.lines[first]} and {seen.lines[second]}",
             territory=Private(seen.territory[first]),
             counts=Private(f"{seen.day[first]} ({seen.value[first]:.15g} and {seen.value[second]:.15g})"),
         )

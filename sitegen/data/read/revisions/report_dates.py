@@ -15,7 +15,6 @@ from sitegen.errors import DataError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Origin
 
 
-
 @dataclass(frozen=True)
 class Reports:
     newest: Observations
@@ -47,7 +46,9 @@ def read_reports(seen: Observations) -> Reports:
     # One mistyped date of report would extend the series with zeros up to that date.
     stray = stray_rows(seen.issue_days, seen.lines, name, seen.reading.stating(week_dates=None).source)
     seen = seen.leaving_out(stray, STRAY)
-    latest = seen.issue_days.max() + 6 * ONE_DAY  # a week that is dated by its end may have reports from its first day on
+    latest = (
+        seen.issue_days.max() + 6 * ONE_DAY
+    )  # a week that is dated by its end may have reports from its first day on
     seen = seen.without_strays(latest)
     possible = seen.day <= seen.issue_days.max() + 6 * ONE_DAY
     step = calendar(seen.day[possible], seen.lines[possible], name)[1] if possible.any() else 1

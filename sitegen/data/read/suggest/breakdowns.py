@@ -121,7 +121,9 @@ def with_breakdowns(seen: Observations, cell: Indices) -> Observations:
     if reading.origin is not None:
         summed.append(Profile(seen.table, reading.origin))
     elif source.duplicates != "sum" and (kept.value == 1).all() and len(np.unique(np.bincount(cell)[cell])) > 2:
-        raise DataError.of("{file} seems to have a row for each case; if so, set {key.rows:cases}", file=seen.table.name)
+        raise DataError.of(
+            "{file} seems to have a row for each case; if so, set {key.rows:cases}", file=seen.table.name
+        )
     for column in summed:
         if (breakdown := Breakdown.by(column, kept, cell)).splits:
             _check_sum(breakdown)
@@ -180,7 +182,8 @@ def shared_names(seen: Observations, columns: Sequence[Profile], problem: Messag
     """Asks for a longer key if one of these columns shows that different territories share a name."""
     if key := namesakes(seen.table, seen.reading.territory, columns):
         message = Message(
-            "{problem}; territories of one name lie in more than one {wider!r} ({labels}); to keep them apart, {advice}",
+            "{problem}; territories of one name lie in more than one {wider!r} ({labels}); "
+            "to keep them apart, {advice}",
             problem=problem,
             wider=key[0],
             labels=quoted(dict.fromkeys(texts(seen.table.column(key[0])[seen.row]))),

@@ -38,12 +38,14 @@ def explained(collision: CollisionError) -> DataError:
             problem=problem,
         )
     if places and not column.is_identifier:
-        advice = "{problem}; if it names places, set {key.territory:{name}}; if not, keep one of its values with {key.filter}"
+        advice = "{problem}; if it names places, set {key.territory:{name}}; if not, keep one with {key.filter}"
         message = Message(advice, problem=problem, name=column.name)
         return UndecidedError(message, "territory", ROLES["territory"][0], names(places))
     # With an id on each row, or no column that is known to hold counts, this may be a line list, which is private.
     breakdown = Breakdown.by(column, seen, collision.cell)
-    no_count = reading.count_is_guessed or (reading.count is not None and Profile(table, reading.count).numbers_the_rows)
+    no_count = reading.count_is_guessed or (
+        reading.count is not None and Profile(table, reading.count).numbers_the_rows
+    )
     has_ids = any(each.is_identifier for each in differing if each is column or IDENTIFIER.fullmatch(each.key))
     if len(breakdown.labels) > MOST_GROUPS or no_count or has_ids:
         advice = (

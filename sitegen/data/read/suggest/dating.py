@@ -98,7 +98,11 @@ def onset_and_report(table: Table, source: Counts) -> tuple[str | None, int | No
     if not (onset and report):
         return None, None
     onset, report = ([column for column in kind if _holds_dates(column, source)] for kind in (onset, report))
-    return (onset[0].name, report[0].at) if len(onset) == len(report) == 1 and onset[0].at != report[0].at else (None, None)
+    return (
+        (onset[0].name, report[0].at)
+        if len(onset) == len(report) == 1 and onset[0].at != report[0].at
+        else (None, None)
+    )
 
 
 def onset_of_cases(table: Table, source: Counts) -> str | None:

@@ -44,7 +44,9 @@ def suggest_reading(table: Table, source: Counts, ids: Cells | None = None) -> R
     if vintage is not None and not source.vintage and not dating.has_several_vintages(table, reading, ids):
         reading = _roles(table, source, ids, None)
     if reading.layout == "cases":  # a date with no row has no case, unless the user says otherwise
-        reading = reading.stating(duplicates="sum", **({} if "absent" in source.model_fields_set else {"absent": "zero"}))
+        reading = reading.stating(
+            duplicates="sum", **({} if "absent" in source.model_fields_set else {"absent": "zero"})
+        )
     for step in (dating.with_undated, with_origins, measurements.with_non_detects):
         reading = step(table, reading)
     return _with_exclude_checked(reading)
@@ -69,7 +71,9 @@ def _check_header(table: Table, source: Counts) -> None:
     dated = [at for at, name in enumerate(table.header) if looks_like_a_date(name)]
 
     def holds_dates_too(at: int) -> bool:  # under a date in a real header there would be counts
-        return mostly([looks_like_a_date(cell) and not cell.isdecimal() for cell in texts(table.cells[:FEWEST_ROWS, at])])
+        return mostly(
+            [looks_like_a_date(cell) and not cell.isdecimal() for cell in texts(table.cells[:FEWEST_ROWS, at])]
+        )
 
     if (
         (dated and source.rows == "cases")
@@ -123,7 +127,9 @@ def _dated(table: Table, source: Counts, vintage: int | None) -> Reading:
     dates = find_dates(table, source.model_copy(update={"date": onset or source.date, **others}))
     by_onset = report is not None or bool(dates and ONSET.search(" ".join(dates.names)))
     by_onset = source.dated_by == "onset" if source.dated_by else by_onset
-    reading = Reading(source, tuple(table.header), "long", dates, vintage=vintage, report_date=report, by_onset=by_onset)
+    reading = Reading(
+        source, tuple(table.header), "long", dates, vintage=vintage, report_date=report, by_onset=by_onset
+    )
     if dates is None:
         _check_dates_across(table)
     elif dates.form == "months":
@@ -155,7 +161,9 @@ def _territories_across(table: Table, reading: Reading) -> Reading:
     named = [column for column in profiles(table, reading.free) if column.name]
     across = tuple(column.at for column in named if not column.is_label)
     if not across or reading.source.rows == "cases" or reading.source.count:
-        raise DataError.of("{file}: {key.territory:*} is for a file with a column of counts per territory", file=table.name)
+        raise DataError.of(
+            "{file}: {key.territory:*} is for a file with a column of counts per territory", file=table.name
+        )
     if text := [column.at for column in named if column.is_label]:
         reading = reading.noting("skipped-text", "skipped {names}, with text and no number", names=table.names(text))
     return replace(reading, layout="territories across", across=across)

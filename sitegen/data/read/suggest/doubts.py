@@ -27,8 +27,8 @@ def series_doubts(series: Series, placed: Placed, in_steps: bool) -> Iterator[No
         if kind.is_count and "absent" not in source.model_fields_set:
             yield from _zeros_left_out(series, placed)
     if kind.is_count and (sizes := series.denominator) is not None:
-        # A territory that never has a denominator keeps its plain counts.
-        if lacking := int(((values > 0) & ~(sizes > 0) & np.isfinite(sizes).any(axis=1, keepdims=True)).sum()):
+        ever = np.isfinite(sizes).any(axis=1, keepdims=True)  # a territory that never has one keeps its plain counts
+        if lacking := int(((values > 0) & ~(sizes > 0) & ever).sum()):
             blank = "{many:,} counts have a {key.denominator} that is blank or not above 0, and tell nothing of R"
             yield Notice("no-denominator", blank, many=lacking)
 

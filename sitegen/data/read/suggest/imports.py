@@ -35,9 +35,14 @@ def with_imports(table: Table, reading: Reading) -> Reading:
     count = local if count is None else count
     if imported is None or count is None or chosen:
         if source.imported or source.origin:
-            raise DataError.of("{file}: with imported cases, name the column of counts under {key.count}", file=table.name)
+            raise DataError.of(
+                "{file}: with imported cases, name the column of counts under {key.count}", file=table.name
+            )
         return reading
-    found, name = replace(reading, count=count, imported=imported, count_is_local=count == local), table.header[imported]
+    found, name = (
+        replace(reading, count=count, imported=imported, count_is_local=count == local),
+        table.header[imported],
+    )
     if source.imported:
         return found
     if count != local and (why := _unrelated(table, count, imported, source.decimal)):

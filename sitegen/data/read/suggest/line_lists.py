@@ -82,7 +82,8 @@ def as_cases(table: Table, reading: Reading) -> Reading:
     if key := namesakes(table, reading.territory, free):
         reading = reading.noting(
             "namesakes-merged",
-            "some territories are in more than one {wider!r} and were counted as one; if they only share a name, {advice}",
+            "some territories are in more than one {wider!r} and were counted as one; "
+            "if they only share a name, {advice}",
             wider=key[0],
             advice=keyed_by(key),
         )
@@ -112,12 +113,12 @@ def _repeated(column: Profile) -> Iterator[Notice]:
     if len(shared):
         yield Notice(
             "repeated-ids",
-            "{many:,} of {rows} rows repeat an earlier {name!r}, as on lines {lines[0]} and {lines[1]}; each was "
+            "{many:,} of {rows} rows repeat an earlier {name!r}, as on lines {lines}; each was "
             "counted, so remove any that is the same case",
             many=int((rows[shared] - 1).sum()),
             rows=Private(f"{len(index):,}"),
             name=column.name,
-            lines=column.table.lines[index == shared[0]][:2].tolist(),
+            lines=" and ".join(map(str, column.table.lines[index == shared[0]][:2])),
         )
 
 

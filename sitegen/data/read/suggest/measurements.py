@@ -68,7 +68,9 @@ def sample_doubts(seen: Observations) -> Iterator[Notice]:
             "like-logarithms",
             '{why}, which would make growth look far too slow; if so, set {key.logarithm:10}, or 2, or "e" for natural '
             'ones; if not, "none"',
-            why=Message("the values move like logarithms" if shaped else "{name!r} is named like logarithms", name=name),
+            why=Message(
+                "the values move like logarithms" if shaped else "{name!r} is named like logarithms", name=name
+            ),
         )
         if named and shaped:
             question = "The values seem to be logarithms. To which base?"
@@ -127,7 +129,9 @@ def with_non_detects(table: Table, reading: Reading) -> Reading:
             reading = replace(reading, markers=(*reading.markers, column.at))
             return reading.stating(non_detect_where={column.name: [label]}).noting("took-non-detects", took, **about)
         if (named and (values[low] > 0).any()) or shaped:
-            doubt = "the samples with {label!r} in {name!r} may be non-detects; if so, say it with {key.non_detect_where}"
+            doubt = (
+                "the samples with {label!r} in {name!r} may be non-detects; if so, say it with {key.non_detect_where}"
+            )
             return reading.noting("like-non-detects", doubt, **about)
     return reading
 

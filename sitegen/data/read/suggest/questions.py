@@ -16,7 +16,9 @@ ROLES = {
 }
 
 
-def which_column(table: Table, role: str, candidates: Sequence[str], otherwise: Message | None = None) -> UndecidedError:
+def which_column(
+    table: Table, role: str, candidates: Sequence[str], otherwise: Message | None = None
+) -> UndecidedError:
     question, key = ROLES[role]
     message = Message(
         "{file}: cannot tell which column holds the {role} among {names}; call it {role!r}, or set {option}{otherwise}",

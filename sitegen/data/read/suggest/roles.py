@@ -72,7 +72,7 @@ class Roles:
             return None
         if long:
             return values[0] if measures or len(self.of) == 1 else None
-        # A label that never changes, or a bound, describes the one series of its table. A week or a row number does not.
+        # A label that never changes, or a bound, describes the one series of its table. A week or a row id does not.
         described = any(len(set(column.sample)) == 1 for column in self.having(Role.LABEL)) or any(
             subjects(column.name) - {"calendar"} and not column.counts_up for column in self.having(Role.ATTRIBUTE)
         )

@@ -17,7 +17,11 @@ def holds_changes(earlier: Observations, newest: Observations) -> bool:
     territory, day, value = (
         np.concatenate([getattr(part, name) for part in (before, newest)]) for name in ("territory", "day", "value")
     )
-    is_new, count, place = np.arange(len(day)) >= len(before.day), count_numbers([before, newest]), cell_numbers(territory)
+    is_new, count, place = (
+        np.arange(len(day)) >= len(before.day),
+        count_numbers([before, newest]),
+        cell_numbers(territory),
+    )
     dropped = ~np.isin(count, count[is_new]) & np.isin(place, place[is_new])
     same = cell_numbers(count, np.nan_to_num(value, nan=np.inf))
     if not np.isin(same[is_new], same[~is_new]).any():
