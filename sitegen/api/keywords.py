@@ -37,6 +37,7 @@ class Signal:
     period: int | Literal["month", "irregular"] | None = None
     rolling: Literal["sum", "mean"] | None = None
     leave_out: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None
+    logarithm: Literal["10", "2", "e", "none"] | None = None
     start: dt.date | str | None = None
     drop_last: int = 0
     delay: Sequence[float] | None = None
@@ -78,5 +79,6 @@ class Keywords(TypedDict, total=False):
     period: int | Literal["month", "irregular"] | None
     rolling: Literal["sum", "mean"] | None
     leave_out: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+    logarithm: Literal["10", "2", "e", "none"] | None
     start: dt.date | str | None
     drop_last: int

@@ -46,7 +46,8 @@ def task_of(counted: Counted, atlas: Atlas, edges: Indices, signals: Callable[[D
     for key, codes in (("totals", atlas.totals), ("populations", atlas.populations)):
         if unknown := [code for code in codes if not spellings.find(code) and not (atlas.sum and code == atlas.sum.id)]:
             raise ConfigError(f"`{key}` names {unknown[0]!r}, which is not the id of a territory")
-    totals = frozenset(filter(None, map(spellings.find, [*atlas.totals, *([atlas.sum.id] if atlas.sum else [])])))
+    named = atlas.totals or [ids[row] for row in counted.series.totals]
+    totals = frozenset(filter(None, map(spellings.find, [*named, *([atlas.sum.id] if atlas.sum else [])])))
     rows = sorted(map(ids.index, totals))
     sizes = counted.populations | {spellings.find(code) or code: size for code, size in atlas.populations.items()}
     dataset = Dataset(

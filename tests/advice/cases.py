@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.data.test_periods import DAILY, DAYS, FORTNIGHTS, MONTHS, dated
 from tests.data.test_reading import cases, split
@@ -84,6 +85,13 @@ ADDRESSES = LIST.drop(columns="district").assign(location=(LIST.id // 3).astype(
 CHANGES = changes_only(with_vintages(map(release, (26, 27, 29, 30))))
 HOLED = CHANGES[(CHANGES.territory != "A") | (CHANGES.date != "2024-01-27") | (CHANGES.vintage > CHANGES.date)]
 AS_IT_STANDS = {"total": release(30).to_numpy().sum()}
+PLACES = pd.concat([LONG, LONG.groupby("date")["count"].sum().reset_index().assign(district="Total")])
+SPARSE = ONE.assign(count=1 + ONE["count"] % 2)[ONE.index % 3 != 1]
+GROWING = ONE.assign(count=1000 * 1.1**ONE.index * (ONE["count"] + 20))
+LOGS = GROWING.assign(count=np.log10(GROWING["count"]).round(9))
+FLOORED = ONE.assign(count=np.maximum(9000 * 0.8**ONE.index * (ONE["count"] + 20) // 30, 200))
+FLAGGED, AS_SAMPLES = 1 * (FLOORED["count"] == 200), {"kind": "concentration"}
+UNDETECTED = {"extremes": [0, FLOORED["count"].max()]}
 AS_CASES, SUM = {"rows": "cases"}, {"duplicates": "sum"}
 
 CASES = [
@@ -217,6 +225,23 @@ CASES = [
     Case(SAMPLES, "samples of one", {"filter": {"gene": "N2"}}, {"extremes": [7, 7]}, {"kind": "concentration"}),
     Case(SAMPLES, "samples of one", {"duplicates": "mean"}, {"territories": 1}, {"kind": "concentration"}),
     Case(HOLED, "no row at first", {"absent": "zero"}, AS_IT_STANDS),
+    Case(
+        PLACES.rename(columns={"district": "uf"}), "if they are places", {"territory": "uf"}, ALL | {"territories": 4}
+    ),
+    Case(SPARSE, "no count is 0", {"absent": "zero"}, {"total": SPARSE["count"].sum()}),
+    # Transformed and flagged samples
+    Case(
+        LOGS,
+        "move like logarithms",
+        {"logarithm": 10},
+        {"extremes": pytest.approx([GROWING["count"].min(), GROWING["count"].max()])},
+        AS_SAMPLES,
+    ),
+    Case(GROWING, "too large to be log", {"logarithm": REMOVE}, {"territories": 1}, AS_SAMPLES | {"logarithm": "e"}),
+    Case(LOGS, "values that are not counts", AS_SAMPLES, {"kind": "concentration"}, {"logarithm": "e"}),
+    Case(FLOORED, "recurs like a limit", {"non_detect_where": {"count": "200"}}, UNDETECTED, AS_SAMPLES),
+    Case(FLOORED.assign(x=FLAGGED), "may be non-detects", {"non_detect_where": {"x": "1"}}, UNDETECTED, AS_SAMPLES),
+    Case(FLOORED.assign(nd=FLAGGED), "for non-detects", {"non_detect_where": {"nd": "1"}}, UNDETECTED, AS_SAMPLES),
     # Line lists
     Case(LIST, "its rows were counted", AS_CASES, ALL),
     Case(LIST.assign(ct=LIST.id % 7), "may have a row for each", AS_CASES, ALL),

@@ -137,14 +137,14 @@ def test_overlapping_groups_are_named_and_never_summed(duplicates):
     )
     with pytest.raises(UndecidedError, match=r"'kind' \('k', 'a', 'b', 'u'\).*'k' equals 'a' \+ 'b'") as error:
         read(table, duplicates=duplicates)
-    assert "--duplicates" not in str(error.value)
+    assert "duplicates" not in str(error.value)
 
 
 def test_a_sum_is_suggested_only_for_groups_that_cannot_overlap():
     for column, suggested in (("sex", True), ("kind", False)):
         with pytest.raises(DataError, match=f"differ in '{column}'") as error:
             read(split(LONG, column, "a", "b"))
-        assert ("--duplicates sum" in str(error.value)) is suggested
+        assert ('duplicates = "sum"' in str(error.value)) is suggested
     assert "may count cases twice" in read(split(LONG, "kind", "deaths", "cases"), duplicates="sum")[1]
 
 

@@ -16,7 +16,7 @@ def test_a_name_shared_with_a_province_of_one_district_asks_for_a_key():
     table = table.assign(district=table.pop("name"))
     with pytest.raises(UndecidedError) as asked:
         read(table)
-    assert list(asked.value.choices) == ['["province", "district"]']
+    assert list(asked.value.choices) == [["province", "district"]]
     assert read(table, territory=["province", "district"])[0].ids == ["East, Elm", "East, Oak", "West, Oak"]
 
 

@@ -14,6 +14,7 @@ from sitegen.data.read.layout.columns import MOST_GROUPS, cell_numbers, first_ro
 from sitegen.data.read.layout.duplicates import without_parts
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.reading import UNNAMED
+from sitegen.data.read.suggest.measurements import kind_doubt
 from sitegen.data.read.suggest.profiles import Profile, profiles
 from sitegen.data.read.suggest.questions import keyed_by, which_rows
 from sitegen.data.read.suggest.vocabulary import PARTITION, PLACE, REPLICATE, TOTAL, measure
@@ -51,24 +52,31 @@ class Breakdown:
         unplaced = self.seen.reading.layout == "long" and self.seen.territory[0] == UNNAMED
         return unplaced and not self.seen.reading.territory and not PARTITION.search(self.column.key)
 
-    def total(self) -> str | None:
-        """The group that adds up the rest. One that is only called a total must at least be able to hold them."""
+    def total(self, of_counts: bool) -> str | None:
+        """The group that adds up the rest. One that is only called a total must be able to be one.
+
+        It must then be the largest, or among rates and the like, lie between the others as their mean would.
+        """
         known = np.isfinite(self.seen.value)
         own = pd.Series(self.seen.value[known]).groupby([self.cell[known], self.group[known]]).sum()
         cells = own.groupby(level=0)
         rest, size = cells.transform("sum") - own, cells.transform("size")
+
+        def mostly(holds: "pd.Series[bool]", share: float) -> set[str]:
+            return set(self.labels[(shares := holds.groupby(level=1).mean()).index[shares > share]])
+
         several = (size > 2) & (own + rest > 0)
-        agreement = pd.Series(close_to(own.to_numpy(), rest.to_numpy()), own.index)[several].groupby(level=1)
         enough = max(several.groupby(level=0).any().sum() / 2, FEWEST_SUMS)
-        found = (agreement.mean() > NEARLY_ALWAYS) & (agreement.size() >= enough)
-        if found.sum() != 1:
-            if self.seen.source.holds_counts:
-                fits = own >= cells.transform("max")
-            else:  # the rate of a whole lies among those of its parts, unless those add up too
-                fits = (own > cells.transform("min")) | (own == cells.transform("max")) | (size < 3)
-            found = fits[size > 1].groupby(level=1).mean() > MOST_DATES
-            found &= np.array([bool(TOTAL.fullmatch(label)) for label in self.labels[found.index]], dtype=bool)
-        return str(self.labels[found.idxmax()]) if found.sum() == 1 else None
+        tested = several & (several.groupby(level=1).transform("sum") >= enough)
+        sums = mostly(pd.Series(close_to(own.to_numpy(), rest.to_numpy()), own.index)[tested], NEARLY_ALWAYS)
+        named = set(filter(TOTAL.fullmatch, self.labels))
+        largest = named & mostly((own == cells.transform("max"))[size > 1], MOST_DATES)
+        means = named & mostly(((own > cells.transform("min")) | (size < 3))[size > 1], MOST_DATES)
+        if not of_counts:
+            found = means or largest or sums
+        else:  # a sum beside a group that may be a mean is two answers
+            found = sums | means if len(sums) == 1 and not sums & named else sums or largest
+        return found.pop() if len(found) == 1 else None
 
     def overlap(self) -> Message | None:
         """A phrase such as "'confirmed' equals 'local' + 'imported'", if that nearly always holds."""
@@ -114,7 +122,7 @@ def with_breakdowns(seen: Observations, cell: Indices) -> Observations:
     for column in profiles(seen.table, reading.spare):
         if len(column.labels) > 1 and (breakdown := Breakdown.by(column, kept, cell)).splits:
             summed += [column] if source.duplicates == "sum" else []
-            if (label := breakdown.total()) is not None:
+            if (label := breakdown.total(source.holds_counts and not kind_doubt(seen)[0])) is not None:
                 notify(_parts_left_out(breakdown, label).about(seen.table.name))
                 totals.append((column.at, label))
                 kept, cell = without_parts(kept, cell, column.at, label)

@@ -108,7 +108,7 @@ def with_values(table: Table, reading: Reading, long: bool) -> Reading:
 
 def is_a_rate_beside_cases(column: Profile, others: Sequence[Profile]) -> bool:
     """Tells whether a column with a usual name for counts, such as `incidence`, has decimals beside one of cases."""
-    return column.has_decimals and any(measure(other.name) == CASES for other in others)
+    return column.has_decimals and any(measure(other.name) == CASES for other in others if other.at != column.at)
 
 
 def _counted_in(count: Profile, reading: Reading, what: str) -> Reading:
