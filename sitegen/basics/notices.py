@@ -9,6 +9,7 @@ field of another message instead.
 """
 
 import json
+import shlex
 import string
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -78,8 +79,10 @@ class _Key:
         flag = _audience.get().flags.get(self.name)
         if not value:
             return f"`{self.name}` ({flag})" if flag else f"`{self.name}`"
-        stated = f"{self.name} = {value if value in ('true', 'false') or value.isdecimal() else json.dumps(value)}"
-        return f"{stated} ({flag}{'' if value == 'true' else f' {value}'})" if flag and value != "false" else stated
+        bare = value in ("true", "false") or value.isdecimal()
+        stated = f"{self.name} = {value if bare else json.dumps(value, ensure_ascii=False)}"
+        typed = flag if value == "true" else f"{flag} {shlex.quote(value)}"
+        return f"{stated} ({typed})" if flag and value != "false" else stated
 
 
 class _Keys:

@@ -32,7 +32,7 @@ def concealing(on_own_terminal: bool) -> Iterator[None]:
     try:
         yield
     except SitegenError as error:
-        error.args = (for_the_log(str(error)),)
+        error.args = tuple(for_the_log(each) if isinstance(each, str) else each for each in error.args)
         raise
     finally:
         _held.reset(token)

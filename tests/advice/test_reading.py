@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import sitegen.data.read
-from sitegen.basics.notices import collecting
+from sitegen.basics.notices import Message, collecting
 from sitegen.commands.tables import estimate
 from sitegen.config import Counts
 from sitegen.data.read.counts import open_counts, read_counts
@@ -17,31 +17,36 @@ from sitegen.errors import DataError
 from tests.advice.cases import CASES, LONG, REMOVE
 
 FLAGS = {option.name: option.opts[-1] for option in estimate.params} | {"filter": "--filter"}
-NAMES_A_KEY = re.compile(r"`\w+|\(--[a-z]|\b[a-z_]+ = ")
+NAMES_A_KEY = re.compile(r"\{key\.|`\w+|\(--[a-z]|\b[a-z_]+ = ")
 # These name a key and advise nothing, or are followed in test_joins.py.
 ELSEWHERE = (
     "outside `start`",
     "under `leave_out`",
-    "`leave_out` left",
-    "`leave_out` finds",
+    "{key.leave_out} left",
+    "{key.leave_out} finds",
     "rows that `",
     "`source`",
-    "`codes`",
-    "have a `denominator`",
+    "{key.source}",
+    "{key.codes}",
+    "have a {key.denominator}",
     "`missing_where` marks",
-    "`confirmed`",  # this and the next are followed in test_privacy.py
-    'only = "all" and duplicates',
+    "{key.confirmed}",  # this and the next are followed in test_privacy.py
+    "{key.only:all} and {key.duplicates:sum}",
 )
 
 
-def outcome(case, keys):
-    """All that is said, and what is read if anything is."""
+def heard(case, keys):
+    """The notices and any error, and what is read if anything is."""
     source, said = Counts(source="f.csv", **keys), []
     try:
         with collecting(said):
-            counted = read_counts(open_counts(case.content, source), source)
+            return said, read_counts(open_counts(case.content, source), source)
     except DataError as error:
-        return "\n".join(map(str, [*said, error])), None
+        return [*said, error], None
+
+
+def outcome(case, keys):
+    said, counted = heard(case, keys)
     return "\n".join(map(str, said)), counted
 
 
@@ -117,7 +122,19 @@ def advice_in(folder):
                     yield node.value
 
 
+def templates_in(message):
+    if isinstance(message, Exception):
+        yield from templates_in(message.args[0])
+    elif isinstance(message, Message):
+        yield message.template
+        for field in message.fields.values():
+            yield from templates_in(field)
+    elif isinstance(message, str):
+        yield message
+
+
 def test_every_message_that_names_a_key_has_a_case():
-    said = "\n".join(outcome(case, case.keys)[0] for case in CASES)
+    drawn = [message for case in CASES for message in heard(case, case.keys)[0]]
+    said = "\n".join(template for message in drawn for template in templates_in(message))
     texts = advice_in(Path(sitegen.data.read.__file__).parent)
     assert [text for text in texts if text not in said and not any(part in text for part in ELSEWHERE)] == []

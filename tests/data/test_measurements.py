@@ -1,5 +1,7 @@
 """Files of rates, shares and samples."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -122,3 +124,57 @@ def test_samples_of_several_viruses_are_told_by_their_label_and_not_by_another_n
     rows = [f"2024-03-{day:02},{plants},{day}00,{virus}" for day in range(1, 9) for plants, virus in ("7A", "9B")]
     with pytest.raises(DataError, match="differ in 'typ'"):
         read("\n".join(["date,n,value,typ", *rows]), kind="concentration")
+
+
+LEVELS = np.round(4000 * np.exp(np.cumsum(np.random.default_rng(3).normal(-0.15, 0.3, 28))), 1)
+
+
+@pytest.mark.parametrize(("base", "logarithm"), [(10, np.log10), ("e", np.log), (2, np.log2)])
+def test_logarithms_are_asked_about_and_turned_back(base, logarithm):
+    text = column(logarithm(1000 * LEVELS), "log copies")
+    with pytest.raises(DataError, match="like logarithms"):
+        read(text, kind="concentration")
+    counted, said = read(text, kind="concentration", count="log copies", logarithm=base)
+    assert (counted.series.counts[0], said) == (pytest.approx(1000 * LEVELS), "")
+
+
+@pytest.mark.parametrize(
+    ("cells", "name"),
+    [(np.log10(1000 * LEVELS), "value"), (LEVELS / 1000, "ln_value"), (np.log10(LEVELS) - 3, "value")],
+)
+def test_one_sign_of_logarithms_is_a_warning_until_it_is_denied(cells, name):
+    assert "like logarithms" in read(column(cells, name), kind="concentration")[1]
+    assert "logarithms" not in read(column(cells, name), kind="concentration", logarithm="none")[1]
+
+
+def test_plain_samples_draw_no_doubt():
+    assert read(column(LEVELS), kind="concentration")[1] == read(column(LEVELS / 1000), kind="concentration")[1] == ""
+
+
+def test_a_limit_and_a_non_detect_among_logarithms():
+    series = read(column(["<2", "ND", "0", "3"]), kind="concentration", logarithm=10)[0].series
+    assert (series.counts.tolist(), series.withheld[0, 0].tolist()) == ([[0, 0, 1, 1000]], [0, 100])
+
+
+@pytest.mark.parametrize(
+    ("name", "marks", "taken"), [("below_loq", "10", True), ("Detected", ("no", "yes"), True), ("alle", "ke", False)]
+)
+def test_a_column_may_mark_the_non_detects(name, marks, taken):
+    low = LEVELS < 300
+    text = column([f"{max(level, 300)},{marks[int(level >= 300)]}" for level in LEVELS], f"value,{name}")
+    counted, said = read(text, kind="concentration")
+    assert ("`non_detect_where`" in said, (counted.series.counts == 0).any()) == (True, taken)
+    counted, said = read(text, kind="concentration", non_detect_where={name: marks[0]})
+    assert (counted.series.counts[0].tolist(), said) == (np.where(low, 0, LEVELS).tolist(), "")
+    assert (counted.series.withheld[0, low, 1] == 300).all()
+
+
+def test_the_totals_of_an_original_hold_plain_values_and_limits(sitegen):
+    Path("s.csv").write_text(column([f"{np.log10(max(each, 100))},{int(each < 100)}" for each in LEVELS], "value,nd"))
+    sitegen("init", "--from", "s.csv", "--kind", "concentration")
+    with Path("original.toml").open("a") as recipe:
+        recipe.write("logarithm = 10\n")
+    sitegen("totals")
+    series = read(Path("data/totals.csv").read_text(), kind="concentration")[0].series
+    assert series.counts[0] == pytest.approx(np.where(LEVELS < 100, 0, LEVELS))
+    assert np.nanmax(series.withheld) == 100

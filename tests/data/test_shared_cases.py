@@ -17,6 +17,11 @@ DISTRICTS = ["Alder", "Birch", "Cedar"]
 DAILY = {"ids": DISTRICTS, "first_date": "2024-01-01", "step": 1}
 WEEKLY = {"ids": DISTRICTS, "first_date": "2024-01-07", "step": 7, "total": 23_699}
 READ = {
+    "all-other": ({"duplicates": "sum"}, {"total": 8919}),
+    "national-row-twice": ({}, {"territories": 5, "total": 8554}),
+    "places-taken-for-parts": ({}, {"total": 8554, "warned": 'set territory = "DS_UF_SIGLA"'}),
+    "sum-called-mean": ({}, {"ids": ["all"], "warned": 'set rolling = "sum"'}),
+    "no-row-for-zero": ({}, {"warned": 'absent = "zero"'}),
     "local-imported": ({}, {"territories": 1, "imported": 1379}),
     "excel-swapped-dates": ({}, {"first_date": "2024-03-01", "last_date": "2024-05-19"}),
     "measures-as-territories": ({}, {"territories": 1, "total": 14_658}),
@@ -126,6 +131,18 @@ def test_a_column_of_places_is_advised(cases, sitegen, file, read):
 def test_rolling_sums_are_no_surer_than_their_days(cases, sitegen):
     table = estimates(sitegen, cases / "rolling-sum/sum7.csv", "--rolling", "sum")
     assert ((table.r_lower > 1) | (table.r_upper < 1)).mean() <= 0.01 < table.r.notna().mean()
+
+
+def test_logarithms_are_asked_about_and_then_give_the_growth(cases, sitegen):
+    command = "estimate", cases / "logarithms/samples.csv", "--kind", "concentration", "--serial-interval", "covid-19"
+    assert "--logarithm" in sitegen(*command, status=1).stderr
+    table = pd.read_csv(io.StringIO(sitegen(*command, "--logarithm", "e").stdout))
+    assert table.growth.median() == pytest.approx(0.23, abs=0.04)
+
+
+def test_a_column_of_non_detects_is_taken(cases, sitegen):
+    said = sitegen("estimate", cases / "non-detect-column/samples.csv", "--kind", "concentration").stderr
+    assert ("concentrations from 0 to" in said, "in 'below_lod' for non-detects" in said) == (True, True)
 
 
 def test_fortnights_are_forecast_by_the_week(cases, sitegen):

@@ -1,5 +1,6 @@
 """Files as agencies keep them, with columns that could be taken for something else."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -136,3 +137,33 @@ def test_a_week_that_has_not_ended_takes_its_share_of_the_delay(monkeypatch, tod
 def test_running_totals_are_suspected_where_it_would_change_r(counts, warned):
     _, said = read(pd.DataFrame({"date": pd.date_range("2024-01-01", periods=20), "count": counts}))
     assert ("running totals" in said) == warned
+
+
+@pytest.mark.parametrize(
+    ("name", "likely"), [("confirmed_7day_sum", "sum"), ("smittede_7dage", "sum"), ("cases_7day_avg", "mean")]
+)
+def test_one_column_of_rolling_figures_is_one_series(name, likely):
+    daily = pd.Series(np.random.default_rng(0).poisson(100, 90), pd.date_range("2024-01-01", periods=90, name="date"))
+    counted, said = read(daily.rolling(7).agg(likely).dropna().round().rename(name).reset_index())
+    assert (counted.ids, f'set rolling = "{likely}"' in said) == (["all"], True)
+
+
+def test_zeros_that_have_no_row_are_asked_about():
+    days = pd.date_range("2024-01-01", periods=60)
+    table = pd.DataFrame({"date": days, "count": np.random.default_rng(0).poisson(1, 60)})
+    sparse = table[table["count"] > 0]
+    assert 'absent = "zero"' in read(sparse)[1]
+    assert read(sparse, absent="not-reported")[1] == read(table[days.dayofweek < 5])[1] == ""
+    assert read(table.assign(count=table["count"] + 20)[days.dayofweek < 5])[1] == ""
+
+
+@pytest.mark.parametrize(
+    "names", [["vintage", "imported", "pop"], ["local", "onset", "report"], ["id", "Total", "201001"]]
+)
+def test_with_every_role_stated_nothing_is_guessed_or_dropped(names):
+    counted, said = read(WIDE.set_axis(names, axis=1).reset_index(), territory="*", date="date")
+    assert (counted.ids, counted.summary.total, counted.summary.left_out, said) == (sorted(names), TOTAL, {}, "")
+    roles = dict(zip(("territory", "count", "denominator"), [names[0], "n", names[1]], strict=True))
+    table = LONG.set_axis(["date", names[0], "n"], axis=1).assign(**{names[1]: 100})
+    counted, said = read(table, date="date", **roles)
+    assert (counted.ids, counted.summary.total, counted.summary.left_out, said) == (list(WIDE), TOTAL, {}, "")

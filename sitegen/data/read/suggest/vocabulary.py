@@ -50,7 +50,7 @@ NO_COUNT = re.compile(
 )
 ROLLING = re.compile(
     r"roll(ing|ed|ier)|moving|smooth|glissant|m[oó][vb]il|gleitend|\b(ma|avg|mean|sum) ?(7|14)|"
-    r"(?<!\d)(7|14|seven) ?(d\b|da[yv]|dma|tage|j\b|jours|d[ií]as)"
+    r"(?<!\d)(7|14|seven) ?(d\b|da[gyv]|dma|tage|j\b|jours|d[ií]as)"
 )
 AVERAGE = re.compile(r"av[eg]|mean|moy|m[eé]di[ao]|mittel|(\b|\dd?)ma(\b|\d)")
 LOGARITHM = re.compile(r"(?<![a-z])(log(arithm\w*)?|ln|lg)(?![a-z])")
