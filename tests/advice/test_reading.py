@@ -30,6 +30,7 @@ ELSEWHERE = (
     "{key.codes}",
     "have a {key.denominator}",
     "`missing_where` marks",
+    "{key.year",  # followed in test_years.py
     "{key.confirmed}",  # this and the next are followed in test_privacy.py
     "{key.only:all} and {key.duplicates:sum}",
 )
