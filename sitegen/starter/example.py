@@ -26,7 +26,7 @@ def _counts() -> str:
     rng, serial_interval = np.random.default_rng(3), SerialInterval.gamma(6.6, 3.5)
     r = true_r(rng, DAYS, "smooth", serial_interval) * rng.uniform(0.96, 1.04, (len(REGIONS), 1))
     cases = outbreak(rng, r, rng.uniform(20, 90, len(REGIONS)), np.full(len(REGIONS), 0.1), serial_interval)
-    dates = np.datetime64(dt.date.today()) - DAYS + np.arange(DAYS)
+    dates = np.datetime64(dt.date.today()) + np.arange(-DAYS, 0).astype("timedelta64[D]")
     rows = (
         f"{code},{date},{count:.0f}\n"
         for code, row in zip(REGIONS, cases, strict=True)

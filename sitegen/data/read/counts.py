@@ -133,7 +133,7 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
     step, replay = placed.step, None if described.as_of == dt.date.max else described.as_of
     lead = (source.days_to_the_end(step) if period is None else 0) * ONE_DAY
     keep = _wanted(placed.dates + lead, source, replay, table.name) if period is None else np.arange(len(placed.dates))
-    dates, last_count = placed.dates[keep] + lead, seen.day[np.isfinite(seen.value)].max(initial=seen.day.min())
+    dates, last_count = placed.dates[keep] + lead, seen.last_count
     beyond = int((placed.dates[keep[-1]] - last_count).astype(int)) // step
     series = replace(series.columns(keep[0], keep[-1] + 1), first_day=(dates[0] - (step - 1) * ONE_DAY).item())
     if history:

@@ -80,7 +80,7 @@ def as_series(placed: Placed) -> tuple[Series, int]:
     """Returns the series, and how many observations were left out as parts of totals."""
     seen, source = placed.seen, placed.seen.source
     grid, withheld, imported, parts = to_grid(seen, placed.cell, placed.shape)
-    if np.isnan(grid).all():
+    if np.isnan(grid).all() and not source.is_in_memory:
         raise DataError(f"{seen.table.name} has no counts: every one is blank")
     new = new_from_cumulative if source.cumulative else np.asarray
     counts = new(grid)

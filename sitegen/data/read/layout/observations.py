@@ -49,6 +49,11 @@ class Observations:
         return self.table.lines[self.row]
 
     @property
+    def last_count(self) -> np.datetime64:
+        """The last date that has a value."""
+        return np.datetime64(self.day[np.isfinite(self.value)].max(initial=self.day.min()))
+
+    @property
     def issue_days(self) -> Days:
         assert self.issued is not None
         return self.issued

@@ -29,8 +29,8 @@ class Axes:
         index, distinct = each_distinct(codes)
         return np.asarray(pd.Index(self.ids).get_indexer([self.respell(code) for code in distinct]))[index]
 
-    def columns(self, days: Days) -> Indices:
-        return (days - self.first).astype(int) // self.step
+    def columns(self, days: Days | np.datetime64) -> Indices:
+        return np.asarray((days - self.first).astype(int) // self.step)
 
 
 def ending_alike(grids: Iterable[tuple[int, Floats]], beyond: int) -> Iterator[tuple[int, Floats]]:

@@ -33,7 +33,7 @@ class Vintages:
 
     def grids(self, axes: Axes) -> Iterator[tuple[int, Floats]]:
         """Yields the earlier releases in order of publication, each as its last column and its new counts."""
-        last = int(axes.columns(self.newest.day[np.isfinite(self.newest.value)].max()))
+        last = int(axes.columns(self.newest.last_count))
         oldest, faults = last - MEMORY_DAYS // axes.step, {}
         for seen in self.earlier:
             row, column = axes.rows(seen.territory), axes.columns(seen.day)
