@@ -14,8 +14,8 @@ from sitegen.commands.counts_file import read_input
 from sitegen.commands.tables import estimate as command
 from sitegen.data.join.assemble import as_configured, read_dataset
 from sitegen.model.series import Break
+from sitegen.operations.dated_records import reading_key
 from sitegen.operations.good_copies import GoodCopies
-from sitegen.operations.past_downloads import reading_key
 from tests.samples import frame, long_csv, noisy
 
 SATURDAYS = pd.date_range("2026-01-03", periods=12, freq="7D")

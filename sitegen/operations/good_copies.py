@@ -24,7 +24,7 @@ from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Series, Sum
-from sitegen.operations.past_downloads import reading_key
+from sitegen.operations.dated_records import reading_key
 from sitegen.records.dataset import Dataset, Subdivision
 
 SUFFIX = ".npz.zst"

@@ -5,24 +5,21 @@ templates/archive-readme.md describes the format.
 
 import gzip
 import json
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
-from sitegen.data.fetch.cache import digest, file_digest
 from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS, MEMORY_DAYS, Releases
+from sitegen.operations.dated_records import DAMAGE, SUFFIX, DatedRecords
 from sitegen.records.dataset import Dataset
 
 MOST_COUNTS = 25_000  # per record, to bound the archive's size; territories left out borrow the delay of the rest
 SAME = "="
-SUFFIX = ".json.gz"
 
 
 @dataclass(frozen=True)
@@ -40,12 +37,8 @@ class Download:
         return self.step == step and not (last_date - self.last_date).astype(int) % step
 
 
-class PastDownloads:
-    """One atlas's downloads under its current `reading_key`. Each is named by its last date, and serves later ones."""
-
-    def __init__(self, archive: Path, atlas: Atlas) -> None:
-        self.name = f"{atlas.id}/counts/{reading_key(atlas)}"
-        self.folder = archive / self.name
+class PastDownloads(DatedRecords):
+    shelf = "counts"
 
     @staticmethod
     def suit(atlas: Atlas) -> bool:
@@ -53,12 +46,9 @@ class PastDownloads:
         unsuited = atlas.ended or atlas.simulated or atlas.kind.is_sample  # late samples are blank, not low
         return bool(counts and not (counts.vintage or counts.report_date or unsuited))
 
-    def has(self, last_date: str) -> bool:
-        return (self.folder / f"{last_date}{SUFFIX}").exists()
-
-    def key(self, last_date: str) -> list[str]:
-        """Returns names and hashes, for the cache key, of the records that a nowcast on this date learns from."""
-        return [f"{path.name} {file_digest(path)}" for path in self._before(np.datetime64(last_date))]
+    def first_needed(self, last_date: np.datetime64) -> np.datetime64:
+        """The start of a quarter, whose first record depends on no other."""
+        return _quarter(last_date - MEMORY_DAYS * ONE_DAY)
 
     def join(self, dataset: Dataset) -> tuple[Dataset, dict[str, bytes]]:
         """Returns the dataset with its reporting triangle, and the file that archives this download if it is new."""
@@ -76,17 +66,12 @@ class PastDownloads:
         record = {}
         if not self.has(str(last_date)):
             follows = past[-1] if past and _quarter(past[-1].last_date) == _quarter(last_date) else None
-            record[f"{self.name}/{last_date}{SUFFIX}"] = _encoded(_download_of(dataset), follows)
+            record = self.file(str(last_date), _encoded(_download_of(dataset), follows))
         return replace(dataset, series=replace(series, releases=releases)), record
-
-    def _before(self, last_date: np.datetime64) -> list[Path]:
-        """Lists the records needed on this date. They start with a quarter, whose first record depends on no other."""
-        first = f"{_quarter(last_date - MEMORY_DAYS * ONE_DAY)}"
-        return [path for path in sorted(self.folder.glob(f"*{SUFFIX}")) if first <= path.name[:10] < str(last_date)]
 
     def _read(self, last_date: np.datetime64) -> Iterator[Download]:
         found: dict[str, Download] = {}
-        for path in self._before(last_date):
+        for path in self.before(last_date):
             try:
                 day, record = path.name.removesuffix(SUFFIX), json.loads(gzip.decompress(path.read_bytes()))
                 if record["follows"] and record["follows"] not in found:
@@ -94,24 +79,9 @@ class PastDownloads:
                     raise FileNotFoundError
                 follows = found.get(record["follows"])
                 found[day] = _decoded(np.datetime64(day, "D"), record["step"], record["counts"], follows)
-            except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, AttributeError, ArithmeticError):
+            except DAMAGE:
                 raise OutputError(f"{path} is missing or damaged: restore it from the archive's branch") from None
             yield found[day]
-
-
-def reading_key(atlas: Atlas) -> str:
-    """Returns a hash of how the counts are read. Records made under another one are not comparable."""
-    # These keys label the counts or leave some out, without changing the others.
-    labels = {
-        "counts": {"name", "population", "dated_by", "start", "file", "unit", "leave_out", "missing_where"},
-        "territories": {"name", "name_suffix", "population"},
-    }
-    reading = atlas.model_dump(
-        include={"counts", "territories", "codes", "suppress_below"}, exclude=labels, exclude_defaults=True
-    )
-    if atlas.counts and atlas.counts.moved_from:
-        reading["counts"]["source"] = atlas.counts.moved_from
-    return digest(reading)[:12]
 
 
 def _quarter(day: np.datetime64) -> np.datetime64:
@@ -128,7 +98,7 @@ def _download_of(dataset: Dataset) -> Download:
     return Download(dataset.dates[-1], dataset.series.step, {dataset.ids[row]: recent[row] for row in sorted(largest)})
 
 
-def _encoded(download: Download, follows: Download | None) -> bytes:
+def _encoded(download: Download, follows: Download | None) -> dict[str, object]:
     counts = {}
     for code, by_age in download.recent.items():
         before = (follows or replace(download, recent={})).seen_from(download.last_date, code)
@@ -138,8 +108,7 @@ def _encoded(download: Download, follows: Download | None) -> bytes:
             count = by_age[age]
             entries[age] = None if np.isnan(count) else int(count) if count.is_integer() else float(str(count))
         counts[code] = entries
-    record = {"follows": follows and str(follows.last_date), "step": download.step, "counts": counts}
-    return gzip.compress(json.dumps(record, separators=(",", ":")).encode(), mtime=0)
+    return {"follows": follows and str(follows.last_date), "step": download.step, "counts": counts}
 
 
 def _decoded(

@@ -5,14 +5,11 @@ templates/archive-readme.md describes the format.
 
 import gzip
 import json
-import zlib
 from pathlib import Path
 
 import numpy as np
 
 from sitegen.basics.arrays import Floats
-from sitegen.config import Atlas
-from sitegen.data.fetch.cache import file_digest
 from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import OutputError
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
@@ -28,7 +25,7 @@ from sitegen.model.forecast.scoring import (
     settled,
 )
 from sitegen.model.kinds import Kind
-from sitegen.operations.past_downloads import SUFFIX, reading_key
+from sitegen.operations.dated_records import DAMAGE, SUFFIX, DatedRecords
 from sitegen.records.dataset import Dataset
 
 KEPT_LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])  # the median, and the 50%, 80% and 95% intervals
@@ -39,19 +36,11 @@ SCORED_DAYS = 364  # the rounds of one year are scored, so that every season cou
 FEWEST_WEEKS = 8
 
 
-class PastForecasts:
-    """One atlas's forecasts under its current `reading_key`. A round is named by the last date of its counts."""
+class PastForecasts(DatedRecords):
+    shelf = "forecasts"
 
-    def __init__(self, archive: Path, atlas: Atlas) -> None:
-        self.name = f"{atlas.id}/forecasts/{reading_key(atlas)}"
-        self.folder, self.atlas = archive / self.name, atlas
-
-    def has(self, last_date: str) -> bool:
-        return (self.folder / f"{last_date}{SUFFIX}").exists()
-
-    def key(self, last_date: str) -> list[str]:
-        """Returns names and hashes, for the cache key, of the rounds that counts ending on this date can score."""
-        return [f"{path.name} {file_digest(path)}" for path in self._before(np.datetime64(last_date))]
+    def first_needed(self, last_date: np.datetime64) -> np.datetime64:
+        return last_date - SCORED_DAYS * ONE_DAY
 
     def record(self, dataset: Dataset, quantiles: Floats, built: str) -> dict[str, bytes]:
         """Returns the file that archives a new round with its baseline, for as many territories as a backtest uses."""
@@ -71,15 +60,14 @@ class PastForecasts:
                 for row in rows
                 if np.isfinite(values[row]).all()
             }
-        content = gzip.compress(json.dumps(record, separators=(",", ":")).encode(), mtime=0)
-        return {f"{self.name}/{last_date}{SUFFIX}": content}
+        return self.file(last_date, record)
 
     def score(self, dataset: Dataset) -> Score | None:
         """Scores the archived forecasts against the baseline. Returns None until enough rounds have an outcome."""
         ends = {str(date): end for end, date in enumerate(dataset.dates)}
         unit = scoring_unit(dataset.series)
         rounds, weeks, final = [], set(), settled(dataset.series, self.atlas.settings.delay)
-        for path in self._before(dataset.dates[-1]):
+        for path in self.before(dataset.dates[-1]):
             if (end := ends.get(path.name.removesuffix(SUFFIX))) is None:
                 continue
             rows, forecast, baseline = _read(path, dataset.ids)
@@ -88,10 +76,6 @@ class PastForecasts:
                 rounds.append(in_unit(unit[rows], forecast, baseline, truth))
                 weeks.add(int(dataset.dates[end].astype(int)) // 7)
         return score(rounds, KEPT_LEVELS) if len(weeks) >= FEWEST_WEEKS else None
-
-    def _before(self, last_date: np.datetime64) -> list[Path]:
-        first = str(last_date - SCORED_DAYS * ONE_DAY)
-        return [path for path in sorted(self.folder.glob(f"*{SUFFIX}")) if first <= path.name[:10] < str(last_date)]
 
 
 def _short(value: float, kind: Kind) -> float:
@@ -111,6 +95,6 @@ def _read(path: Path, ids: list[str]) -> tuple[list[int], Floats, Floats]:
             )
             for name in ("forecast", "flat")
         )
-    except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError):
+    except DAMAGE:
         raise OutputError(f"{path} is damaged: restore it from the archive's branch") from None
     return rows, forecast, baseline

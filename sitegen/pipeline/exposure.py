@@ -14,8 +14,8 @@ from sitegen.config import Atlas, Counts
 from sitegen.data.read.reading import OTHER_COLUMNS
 from sitegen.data.read.tables import matching_files
 from sitegen.errors import DataError, RefusedError, SitegenError
+from sitegen.operations.dated_records import reading_key
 from sitegen.operations.manifest import Entry
-from sitegen.operations.past_downloads import reading_key
 from sitegen.operations.tracked import is_tracked
 from sitegen.records.notices import message_of
 

@@ -13,7 +13,7 @@ from sitegen import config
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.read import tables
 from sitegen.evaluation.releases import History
-from sitegen.operations.past_downloads import reading_key
+from sitegen.operations.dated_records import reading_key
 from tests.samples import frame, long_csv, noisy, snapshot
 
 # The folders in which release 0.3 filed the records of these atlases.

@@ -2,11 +2,12 @@ import errno
 import subprocess
 import sys
 import textwrap
+import weakref
 
 import pytest
 
 from sitegen.operations import output
-from sitegen.pipeline import solving
+from sitegen.pipeline import drawing, solving
 from tests.samples import long_csv, outbreaks, snapshot
 
 SECOND_ATLAS = '[[atlas]]\nid = "other"\ncounts = "other.csv"\ncompare = []'
@@ -167,3 +168,21 @@ def test_as_of_sees_nothing_after_its_date(project):
     project.build("--as-of", "2023-01-01", "--strict")
     assert project.entry()["status"] == "nothing_yet"
     assert not (project.folder / "site/own").exists()
+
+
+def test_an_atlas_lets_go_of_its_results_before_it_is_drawn_and_of_its_counts_after(project, monkeypatch):
+    project.configure(more='[[atlas]]\nid = "next"\ncounts = "counts.csv"\ncompare = []')
+    view_of, atlas_layout, held, alive = drawing.view_of, drawing.atlas_layout, [], []
+
+    def viewed(theme, atlas, dataset, results):
+        held.extend(map(weakref.ref, (dataset, results)))
+        return view_of(theme, atlas, dataset, results)
+
+    def laid_out(*arguments):
+        alive.append([each() is not None for each in held])
+        return atlas_layout(*arguments)
+
+    monkeypatch.setattr(drawing, "view_of", viewed)
+    monkeypatch.setattr(drawing, "atlas_layout", laid_out)
+    project.build()
+    assert alive == [[True, False], [False, False, True, False]]
