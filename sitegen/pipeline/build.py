@@ -3,7 +3,6 @@
 import datetime as dt
 import json
 import logging
-import sys
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,7 +10,6 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from sitegen import config
-from sitegen.basics import privacy
 from sitegen.basics.files import locked, visible_files
 from sitegen.basics.notices import PUBLIC, Message, addressing, joined
 from sitegen.data.fetch.cache import Cache, digest
@@ -108,7 +106,6 @@ def _opened(options: Options, site: config.Config) -> Iterator[Run]:
     font = fonts.own_font(folder / site.site.font) if site.site.font else None
     with ExitStack() as stack:
         stack.enter_context(addressing(PUBLIC))  # whatever is worded early may be published
-        stack.enter_context(privacy.concealing(on_own_terminal=sys.stderr.isatty() and not privacy.is_unattended()))
         stack.enter_context(theme.language.spoken())
         inputs = filter(None, (Path.cwd(), folder, options.cache, options.archive))
         draft = stack.enter_context(replacing(options.out, inputs))

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar
 
-from sitegen.basics.notices import Message, Notice, joined
+from sitegen.basics.notices import PUBLIC, Message, Notice, joined, worded
 from sitegen.errors import ConvergenceError, NothingYetError, RefusedError, SitegenError, SourceError
 from sitegen.operations.manifest import Cause, Entry, Stage, Status
 from sitegen.pipeline.exposure import publishable
 from sitegen.pipeline.plan import Plan
 from sitegen.publish.view import Files
-from sitegen.records.notices import in_public, message_of, public_fields
+from sitegen.records.notices import message_of, public_fields
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
@@ -58,7 +58,8 @@ class Outcome:
         said = tuple(notices)
         records = [{"code": each.code, "stage": stage, "fields": public_fields(each)} for each in said]
         return replace(self, notices=self.notices + said).noting(
-            warnings=[*self.entry.warnings, *map(in_public, said)], notices=[*self.entry.notices, *records]
+            warnings=[*self.entry.warnings, *(worded(each, PUBLIC) for each in said)],
+            notices=[*self.entry.notices, *records],
         )
 
     def failed(self, error: SitegenError) -> "Outcome":
@@ -82,7 +83,7 @@ class Outcome:
         status: Status = "fallback" if cause else "ok"
         if not self.entry.extent:
             status = "nothing_yet" if cause == "nothing_yet" else "unavailable"
-        return replace(self.entry, status=status, problem=in_public(self.problem), cause=cause)
+        return replace(self.entry, status=status, problem=worded(self.problem, PUBLIC), cause=cause)
 
 
 def cause_of(error: SitegenError) -> Cause:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sitegen.basics.notices import PUBLIC, Message, Private, WithoutFlags, addressing, worded
-from sitegen.basics.privacy import for_the_public
-from sitegen.basics.wording import some, without_flags
+from sitegen.basics.notices import PUBLIC, Message, Private, WithoutFlags, addressing
+from sitegen.basics.wording import some
 from sitegen.errors import SitegenError
 
 LINES = ("line", "lines")  # fields that move with every release of a file
@@ -31,10 +30,6 @@ class Listed:
 def message_of(error: SitegenError) -> object:
     """What to keep of an error, whose traceback would keep alive the data of every function that it passed through."""
     return error.args[0]
-
-
-def in_public(message: object) -> str:
-    return without_flags(for_the_public(worded(message, PUBLIC)))
 
 
 def public_fields(message: Message) -> dict[str, Any]:
@@ -66,7 +61,7 @@ def _plain(value: object, conversion: str | None = None, form: str = "") -> Any:
             return value
     with addressing(PUBLIC):
         shown = value if isinstance(value, str) else string.Formatter().convert_field(value, conversion)
-        return in_public(shown if "{" in form else format(shown, form))
+        return str(shown if "{" in form else format(shown, form))
 
 
 def without_lines(record: object) -> object:
