@@ -130,4 +130,5 @@ def other_calendar(token: str) -> str | None:
 
 
 def as_days(days: Sequence[dt.date | None]) -> Days:
-    return np.array(days, dtype="datetime64[D]")
+    ordinals = np.array([day.toordinal() if day else 0 for day in days], dtype=np.int64)  # far faster than by `dtype`
+    return np.where(ordinals > 0, np.datetime64(dt.date.min) + (ordinals - 1) * ONE_DAY, NO_DAY)
