@@ -48,6 +48,10 @@ def test_a_footer_is_left_out_with_a_notice(table, footer, totals):
     assert ("totals-skipped" if totals else "text-skipped") in codes
 
 
+def test_a_total_under_dates_in_a_stated_format():
+    assert read(WIDE.replace("2024", "am 2024") + "Summe;1555;38", date_format="am %Y-%m-%d")[0].total == 1593
+
+
 def test_a_total_may_include_hidden_values():
     assert read(LONG.replace("South,1\n", "South,<3\n") + "Kokku,South,39")[0].total == 1592
 

@@ -60,6 +60,12 @@ def test_the_order_of_each_territory_tells_a_season_from_a_year(weeks, span):
     assert read("territory,week,count\n" + rows, year=2022) == span
 
 
+@pytest.mark.parametrize("weeks", [[*range(1, 53), *range(1, 9)], [*range(40, 53), *range(1, 46)]])
+def test_weeks_that_come_round_again_are_not_read_as_one_year(weeks):
+    with pytest.raises(DataError, match="run for more than one"):
+        read(table(weeks), year=2022)
+
+
 def test_each_sheet_has_its_own_year():
     data = workbook(*([["week", "count"], *([week, 7] for week in weeks)] for weeks in (range(1, 53), range(1, 9))))
     assert read(data, "cases 2023-2024.xlsx", sheet="*") == "2023-01-08 2024-02-25"

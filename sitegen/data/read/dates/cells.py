@@ -87,17 +87,7 @@ def read_days(cells: DateCells, writing: Writing, blanks: bool = False) -> Days:
     It passes on the reasons of `writing`. A blank is NaT if `blanks` are allowed, and any other misfit is an error.
     """
     notify(*writing.reasons)
-    if writing.form == "weeks":
-        days = _week_ends(cells, writing)
-    elif writing.form == "epoch":
-        seconds = cells.seconds()
-        days = ((seconds + round(3600 * writing.hours_ahead)) // day.DAY).astype("datetime64[D]")
-        days[seconds == 0] = NO_DAY
-    elif writing.form == "ranges":
-        days = range_ends(cells, writing)[1]
-    else:
-        by_month = writing.form == "months" and not writing.date_format
-        days = single_days(cells.first_days() if by_month else cells, writing)
+    days = distinct_days(cells, writing)
     for at in np.flatnonzero(np.isnat(days)).tolist():
         if cells.tokens[at] or not blanks:
             raise DataError.of(
@@ -111,9 +101,23 @@ def read_days(cells: DateCells, writing: Writing, blanks: bool = False) -> Days:
     return days[cells.index]
 
 
-def single_days(cells: DateCells, writing: Writing) -> Days:
-    """Returns the day of each distinct cell, or NaT where it is not written so."""
+def distinct_days(cells: DateCells, writing: Writing) -> Days:
+    """Returns the date of each distinct cell, or NaT where it is not written so."""
+    if writing.form == "weeks":
+        days = _week_ends(cells, writing)
+    elif writing.form == "epoch":
+        seconds = cells.seconds()
+        days = ((seconds + round(3600 * writing.hours_ahead)) // day.DAY).astype("datetime64[D]")
+        days[seconds == 0] = NO_DAY
+    elif writing.form == "ranges":
+        days = range_ends(cells, writing)[1]
+    else:
+        by_month = writing.form == "months" and not writing.date_format
+        days = single_days(cells.first_days() if by_month else cells, writing)
+    return days
 
+
+def single_days(cells: DateCells, writing: Writing) -> Days:
     def day_of(token: str, typed: bool) -> dt.date | None:
         if writing.date_format and not typed:
             return day.with_format(token, writing.date_format)

@@ -10,7 +10,7 @@ import numpy as np
 from sitegen.basics.notices import Message, Notice, notify
 from sitegen.config import Counts, listed
 from sitegen.data.read.dates import weeks
-from sitegen.data.read.dates.cells import DateCells, Form, Writing
+from sitegen.data.read.dates.cells import DateCells, Form, Writing, distinct_days
 from sitegen.data.read.dates.columns import Columns, DateColumns, Year
 from sitegen.data.read.dates.days import EPOCH, YEARLESS_DAY, first_of_month
 from sitegen.data.read.dates.weeks import YEARLESS_WEEK
@@ -27,7 +27,7 @@ from sitegen.data.read.suggest.dates import (
     without_a_year,
 )
 from sitegen.data.read.suggest.vocabulary import ONSET, SEASON, USUAL_NAMES, WEEK_START
-from sitegen.data.read.suggest.years import NAMED_YEARS, suggest_year
+from sitegen.data.read.suggest.years import NAMED_YEARS, check_one_year, suggest_year
 from sitegen.errors import DataError, UndecidedError
 
 YEAR = re.compile(r"year|jahr|jaar|(?<![a-z])(?:yr|yyyy|a[nñ]i?o|ann[eé]e|anno)(?![a-z])")
@@ -56,7 +56,10 @@ def find_dates(table: Table, source: Counts) -> DateColumns | None:
     if len(positions) == 1 and (form := _yearless_form(table, positions[0], source)):
         draft, reasons = _with_years(table, draft, source, form == "weeks")
         monthly = form == "months"
-    writing = suggest_writing(draft.cells(table), source.date_format, source.weeks, monthly, assuming=True)
+    cells = draft.cells(table)
+    writing = suggest_writing(cells, source.date_format, source.weeks, monthly, assuming=True)
+    if draft.years:
+        check_one_year(table, positions[0], distinct_days(cells, writing)[cells.index])
     writing = replace(writing, reasons=(*reasons, *writing.reasons))
     key = column_key(" ".join(names))
     starts = WEEK_START.search(key) and (WEEK.search(key) or not ONSET.search(key))  # not so `symptom_start`

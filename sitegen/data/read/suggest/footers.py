@@ -14,6 +14,7 @@ from sitegen.basics.arrays import Flags, Floats
 from sitegen.basics.notices import Notice
 from sitegen.basics.wording import some
 from sitegen.config import Counts
+from sitegen.data.read.dates.days import with_format
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
 from sitegen.data.read.formats.rows import skipped_text
 from sitegen.data.read.formats.table import Table
@@ -41,8 +42,9 @@ def suggest_footers(table: Table, source: Counts) -> Footers:
     totals: list[int] = []
     remarks: list[int] = []
     for rows, part in table.each_part():
-        if len(rows) > 1 and not any(_is_a_date(texts(part.cells[-1:, at])[0]) for at in seeming_dates(part, source)):
-            for found, these in zip(_footers(part, list(seeming_dates(part, source))), (totals, remarks), strict=True):
+        last = (texts(part.cells[-1:, at])[0] for at in seeming_dates(part, source))
+        if len(rows) > 1 and not any(_is_a_date(cell, source) for cell in last):
+            for found, these in zip(_footers(part, source), (totals, remarks), strict=True):
                 these += rows[found].tolist()
     reasons = [skipped_text(table.name, table.lines[remarks].tolist())] if remarks else []
     if totals:
@@ -53,17 +55,18 @@ def suggest_footers(table: Table, source: Counts) -> Footers:
     return Footers(totals, remarks, tuple(reasons))
 
 
-def _is_a_date(cell: str) -> bool:
+def _is_a_date(cell: str, source: Counts) -> bool:
     bare_number = NUMBER.fullmatch(cell) and not YEARS.fullmatch(cell)  # as a week, or a spreadsheet's day
-    return bool(bare_number or looks_like_a_date(cell) or without_a_year(cell))
+    as_stated = source.date_format and with_format(cell, source.date_format)
+    return bool(bare_number or as_stated or looks_like_a_date(cell) or without_a_year(cell))
 
 
-def _footers(table: Table, dates: list[int]) -> tuple[list[int], list[int]]:
+def _footers(table: Table, source: Counts) -> tuple[list[int], list[int]]:
     """Returns the totals and the remarks among the rows that follow the last date."""
-    dated = np.zeros(len(table.lines), dtype=bool)
+    dates, dated = list(seeming_dates(table, source)), np.zeros(len(table.lines), dtype=bool)
     for at in dates:
         index, distinct = each_distinct(texts(table.cells[:, at]))
-        dated |= np.array(list(map(_is_a_date, distinct)))[index]
+        dated |= np.array([_is_a_date(cell, source) for cell in distinct])[index]
     if not dated.any():
         return [], []
     first, others = int(np.flatnonzero(dated)[-1]) + 1, [at for at in range(len(table.header)) if at not in dates]

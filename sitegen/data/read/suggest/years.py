@@ -11,6 +11,8 @@ from sitegen.config import Counts
 from sitegen.data.read.dates import days as day
 from sitegen.data.read.dates.cells import DateCells, single_days
 from sitegen.data.read.dates.columns import Year
+from sitegen.data.read.dates.days import Days
+from sitegen.data.read.formats.table import Table
 from sitegen.data.read.suggest.dates import LONG_YEAR, mostly, suggest_writing, without_a_year
 from sitegen.errors import DataError, UndecidedError
 
@@ -57,6 +59,20 @@ def suggest_year(
     template = "{name}: the dates have no year, so took {years} from a title or a name; {key.year:{year}} confirms it"
     years = f"{year} and {year + 1}" if later else year
     return Year(year, later), [Notice("year-assumed", template, name=cells.name, years=years, year=year)]
+
+
+def check_one_year(table: Table, column: int, days: Days) -> None:
+    """Refuses dates that come round again within one series, since two years would then be read as one."""
+    steps = np.diff(days).astype(int)
+    for row in np.flatnonzero((np.abs(steps) >= 365 - LONGEST_PAUSE) & ~np.isnat(np.diff(days))).tolist():
+        before, after = table.cells[max(row - 2, 0) : row + 1], table.cells[row + 1]
+        labels = [at for at in range(len(after)) if at != column and len(set(before[:, at])) == 1]
+        in_order = 0 < row < len(steps) - 1 and np.abs(steps[[row - 1, row + 1]]).max() <= LONGEST_PAUSE
+        if in_order and all(after[at] == before[-1, at] for at in labels):
+            raise DataError(
+                f"{table.name}, line {table.lines[row + 1]}: the dates have no year, and run for more than one; "
+                "give each its year, in a column called 'year'"
+            )
 
 
 def _years_named(captions: tuple[str, ...]) -> list[int]:
