@@ -1,4 +1,4 @@
-// What a territory's page holds, as functions from a column to a value. `chart_data` in territory.py writes it.
+// What a territory's page holds, as functions from a column to a value. `chart_data` in charts/territory.py writes it.
 "use strict";
 
 Charts.series = async (data) => {
@@ -10,7 +10,9 @@ Charts.series = async (data) => {
   const [expected, lower, upper] = ["expected", "expected_lower", "expected_upper"]
     .map((name) => (i) => (i < open ? count(i) : grids[name](i - open)));
 
-  const quantity = data.quantity ?? { kind: "count", counted: true, additive: true, title: data.measure }; // pages built by an older release have no `quantity`
+  // Pages built by an older release have no `quantity`, or one that only names its kind.
+  const able = (given) => ({ ...Charts.described.kinds[given.kind], ...given });
+  const quantity = able(data.quantity ?? { counted: true, additive: true, title: data.measure });
 
   // Each week of the forecast is drawn at its middle, as its total shared among its columns.
   const week = 7 / data.step, passed = Site.weeksPassed();
@@ -22,17 +24,69 @@ Charts.series = async (data) => {
 
   return {
     ...data, grids, columns, open, count, r, status, expected, lower, upper, week, passed, fan, quantity,
-    signals: (data.signals ?? []).map((signal, at) => ({ ...signal, value: grids[`signal ${at}`] })),
+    signals: (data.signals ?? []).map((signal, at) => ({ ...able(signal), value: grids[`signal ${at}`] })),
     breaks: data.breaks ?? [],
     dates: Site.calendar(data, columns),
     ahead: fan.length * week,
     change: (i) => grids.change?.(i) ?? NaN,
     curve: (i) => (grids.curve ? data.knee * Math.expm1(grids.curve(i)) : NaN),
-    outlier: (i) => grids.outlier?.(i) || 0,
-    imported: (i) => grids.imported?.(i) ?? 0,
+    outlier: (i) => grids.outlier?.(i) || NaN,
+    imported: (i) => grids.imported?.(i) || NaN,
     provisional: (i) => status(i) === "provisional",
     suppressed: (i) => grids.suppressed?.(i) > 0,
     excluded: (i) => data.flags[grids.flag(i)] === "excluded",
     tooEarly: (i) => !Number.isNaN(count(i)) && Number.isNaN(expected(i)) && data.flags[grids.flag(i)] === "incomplete",
+  };
+};
+
+/** Those series under the names that the description uses, as in charts/subject.py, with the methods `compared`. */
+Charts.subject = (page, compared) => {
+  const { grids, columns, quantity, fan, week, mixed, provisional, curve } = page;
+  const where = (holds, value = () => 1) => (i) => (holds(i) ? value(i) : NaN);
+  const over = (own, value) => Object.assign(value, { columns: own });
+
+  function reported({ sampled }, count) {
+    const undetected = (i) => sampled && count(i) === 0;
+    return { count, detected: where((i) => !undetected(i), count), undetected: where(undetected, count) };
+  }
+
+  const [estimate, lower, upper] = mixed ? [page.change, grids.growth_lower, grids.growth_upper] : [page.r, grids.r_lower, grids.r_upper];
+  const series = {
+    ...reported(quantity, page.count),
+    estimate, lower, upper, curve,
+    settled: where((i) => !provisional(i), estimate),
+    unsettled: where((i) => provisional(i) || provisional(i + 1), estimate),
+    provisional: where(provisional),
+    "not estimated": where((i) => Number.isNaN(page.r(i))),
+    expected: page.expected,
+    expected_lower: page.lower,
+    expected_upper: page.upper,
+    imported: page.imported,
+    outlier: page.outlier,
+    suppressed: where(page.suppressed),
+    excluded: where(page.excluded),
+    "too early": where(page.tooEarly),
+    passed: over(Charts.range(columns, columns + (fan.length && page.passed * week)), () => 1),
+  };
+  for (const { name } of mixed ? [] : compared) series[name] = grids[name];
+
+  // The fan opens from the end of the curve.
+  for (const level of Object.keys(fan[0]?.heights ?? {})) {
+    const corners = new Map([[columns - 1, curve(columns - 1)], ...fan.map(({ middle, heights }) => [middle, heights[level]])]);
+    series[level === "median" ? "forecast" : `forecast ${level}`] = over([...corners.keys()], (i) => corners.get(i));
+  }
+
+  const labels = { curve: page.curveLabel };
+  [...new Set(page.breaks.map(([, label]) => label))].forEach((label, at) => {
+    labels[`break ${at}`] = label;
+    series[`break ${at}`] = where((i) => page.breaks.some(([column, each]) => column === i && each === label));
+  });
+
+  const interval = Charts.range(0, columns).some((i) => !Number.isNaN(lower(i)));
+  return {
+    title: quantity.title, series, labels,
+    traits: { growth: mixed, interval, sampled: quantity.sampled, summed: page.sum, "daily average": week > 1 && quantity.additive },
+    least: quantity.counted ? 1 : page.knee,
+    signals: page.signals.map((signal) => ({ title: signal.title, series: reported(signal, signal.value), traits: signal })),
   };
 };

@@ -14,14 +14,14 @@
   const about = (value) => (value < 10 ? rough(value) : roughly(value));
 
   /** Returns the formatters for a quantity. They round as `Quantity.roughly` in quantities.py does. */
-  Charts.amounts = ({ kind, share }) => {
-    if (kind === "count") return { exact, rough, about, roughly };
+  Charts.amounts = ({ counted, sampled, share }) => {
+    if (counted) return { exact, rough, about, roughly };
     const written = (digits) => (value) => Site.significant(value, digits) + (share ? percent(0).replace(/\d/g, "") : "");
     const outward = (value, round = Math.round) => {
       const unit = value > 0 ? 10 ** (Math.floor(Math.log10(value)) - 1) : 1;
       return written(2)(round(+(value / unit).toFixed(9)) * unit);
     };
-    const asReported = (value) => (kind === "concentration" && value === 0 ? _("not detected") : written(3)(value));
+    const asReported = (value) => (sampled && value === 0 ? _("not detected") : written(3)(value));
     return { exact: asReported, rough: written(3), about: written(2), roughly: outward };
   };
 

@@ -21,7 +21,7 @@ const Charts = { range: (from, to) => Array.from({ length: to - from }, (_, i) =
   const buttons = [...figure.querySelectorAll("[data-period]")], boxes = [...figure.querySelectorAll("input")];
   const tip = element("div", { class: "tip", role: "status", hidden: "" });
   const compared = () => boxes.filter((box) => box.checked)
-    .map(({ value, parentElement }) => ({ name: value, label: parentElement.textContent, colour: series.colours[value] }));
+    .map(({ value, parentElement }) => ({ name: value, label: parentElement.textContent }));
   const lastDays = (days) => range(Math.max(0, columns - Math.ceil(days / step)), columns);
 
   // Show 90 days if a year's peak would dwarf the forecast, or if daily nowcast bars would be too thin to read.
@@ -49,7 +49,7 @@ const Charts = { range: (from, to) => Array.from({ length: to - from }, (_, i) =
       ({ shown, panels } = drawn = Charts.seasons(series));
     } else {
       [drawn, shown] = [series, lastDays(period === "all" ? Infinity : period)];
-      panels = Charts.panels(series, shown, compared());
+      panels = Charts.panels(Charts.described.history, Charts.subject(series, compared()), shown);
     }
     paint(1);
     if (embedded) {

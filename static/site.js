@@ -6,8 +6,8 @@ document.documentElement.classList.add("scripted");
 const Site = (() => {
   const DAY = 86400000;
   const LATE_BUILD_DAYS = 3, FORECAST_WEEKS = 4;
-  // The build fills this in. The calls below are described in sitegen/publish/languages/language.py.
-  const { locale = "en-GB", plurals = "10", messages = {} } = {/* language */};
+  // The calls below are described in sitegen/publish/languages/language.py.
+  const { locale = "en-GB", plurals = "10", messages = {} } = {/* filled in by the build */};
 
   const forms = (key) => (Object.hasOwn(messages, key) ? messages[key] : null);
   const fill = (text, values = {}) => text.replace(/%\((\w+)\)s|%%/g, (place, name) => (name ? values[name] ?? place : "%"));

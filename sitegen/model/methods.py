@@ -7,6 +7,7 @@ from sitegen.model.named import Named
 
 
 class Method(Named):
+    label = ""  # what a chart calls its line
     # It has a model of reporting, and so takes a delay, signals, breaks, periods and samples, and can date R by
     # infection. Any other method takes the values as they stand, one for each day.
     models_reporting = False
@@ -18,24 +19,27 @@ class Method(Named):
 
 
 class Adaptive(Method, name="adaptive"):
+    label = "Smoothing chosen by the data"
     models_reporting = has_common_trend = uses_graph = True
     gap = "gap"
 
 
 class Paper(Method, name="paper"):
+    label = "Original published method"
     uses_graph, takes_imports, takes_changing_interval = True, False, False
 
 
 class TwoStep(Method, name="two-step"):
+    label = "Outliers removed first"
     takes_imports = takes_changing_interval = False
 
 
 class Ratio(Method, name="mle"):
-    pass
+    label = "Raw ratio, not smoothed"
 
 
 class Cori(Method, name="cori"):
-    pass
+    label = "7-day window (EpiEstim)"
 
 
 ADAPTIVE, PAPER, TWO_STEP, MLE, CORI = METHODS = tuple(map(Method.named, Method.choices))

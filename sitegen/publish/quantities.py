@@ -44,14 +44,7 @@ class Quantity:
 
     @property
     def for_scripts(self) -> dict[str, object]:
-        return {
-            "kind": self.kind,
-            "title": self.title,
-            "counted": self.kind.is_count,
-            "share": self.is_share,
-            "additive": self.kind.adds_up,
-            "weeklyTitle": self.weekly_title,
-        }
+        return capabilities(self.kind) | {"title": self.title, "weeklyTitle": self.weekly_title}
 
     @property
     def weekly_title(self) -> str:
@@ -72,6 +65,11 @@ class Quantity:
 
     def amount(self, value: float) -> str:
         return number(self.rounded(value, round)) if self.kind.is_count else self.roughly(value, round)
+
+
+def capabilities(kind: Kind) -> dict[str, object]:
+    """What scripts know of a kind."""
+    return {"counted": kind.is_count, "sampled": kind.is_sample, "share": kind.is_share, "additive": kind.adds_up}
 
 
 def typical(values: Floats) -> float:

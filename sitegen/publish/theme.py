@@ -17,6 +17,7 @@ from sitegen.basics.resources import shipped
 from sitegen.basics.wording import printable
 from sitegen.errors import ConfigError
 from sitegen.publish import licences
+from sitegen.publish.charts import description, fitting
 from sitegen.publish.languages import catalogues, language, messages
 from sitegen.publish.languages.language import ENGLISH, Language
 from sitegen.publish.maps import scales
@@ -77,7 +78,7 @@ def _environment(own_templates: tuple[tuple[str, str], ...]) -> jinja2.Environme
     environment.filters |= {"quote": quote, "decimals": _decimals} | {each.__name__: each for each in formats}
     environment.filters["day"] = lambda stamp: dt.date.fromisoformat(str(stamp)[:10])
     environment.tests["known"] = math.isfinite
-    environment.globals["scales"] = scales
+    environment.globals |= {"scales": scales, "described": description}
     environment.filters["licence_url"] = lambda title: licences.known(title).get("path")
     return environment
 
@@ -121,8 +122,12 @@ def _set(where: jinja2.nodes.EvalContext, message: str, text: str, values: dict[
 
 def static_files() -> dict[str, bytes]:
     found = {path.name: path.read_bytes() for path in sorted(shipped("static").iterdir()) if path.is_file()}
-    words = json.dumps(catalogues.for_scripts(language.current()), separators=(",", ":")).replace("<", "\\u003c")
-    found["site.js"] = found["site.js"].replace(b"{/* language */}", words.encode(), 1)
+    for name, content in (
+        ("site.js", catalogues.for_scripts(language.current())),
+        ("chart-panels.js", fitting.for_scripts()),
+    ):
+        text = json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")
+        found[name] = found[name].replace(b"{/* filled in by the build */}", text.encode(), 1)
     found["map.js"] = found.pop("fills.js") + found["map.js"]  # pages kept from an earlier build load only the second
     for name in ("leaflet.js", "leaflet.css"):
         # Source maps and Leaflet's pictures are not shipped, so nothing may ask for them.

@@ -13,6 +13,7 @@ from sitegen.model.series import Break, Estimates, Series, SignalUse, Status
 from sitegen.model.status import trailing_sum
 from sitegen.model.summary import Flag
 from sitegen.publish import identity
+from sitegen.publish.charts.description import TRUTH
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _
 from sitegen.publish.maps import scales
@@ -45,7 +46,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     columns, shown = _numbers(atlas, dataset, results)
     places = _places(heading, dataset, results, called, columns, shown)
     others = {} if heading.growth_only else results.others
-    truth = {} if dataset.true_r is None else {"true R": dataset.true_r}
+    truth = {} if dataset.true_r is None else {TRUTH: dataset.true_r}
     return View(heading, places, columns, shown, others | truth, forecast, _on_its_columns(dataset.series))
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sitegen.publish.pages.charts import r_limits
+from sitegen.publish.charts.fitting import r_limits
 from tests.publish.late import build_late
 
 STEADY = np.linspace(0.95, 1.25, 50)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sitegen.api.plotting.territory import NUMBERS, Territory, fan_of, rows_of
+from sitegen.api.plotting.territory import DAY, NUMBERS, Territory, fan_of, rows_of
 from sitegen.api.results import checked_estimates, checked_forecast, date_of, kind_of, unknown_kind
 from sitegen.basics.wording import some, suggestion
 from sitegen.errors import ConfigError, DataError
@@ -58,19 +58,16 @@ def plot(
         raise unknown_kind("whether a forecast is a week's total or its mean")
     additive = kind is None or kind.adds_up
     first, titles = _first_date(start, table, ahead), _names(names, table)
-    territories = [
-        Territory(
-            titles.get(code, code),
-            rows_of(table[table["territory"] == code], weekly, additive, first),
-            None if ahead is None else fan_of(ahead[ahead["territory"] == code], 7 if additive and not weekly else 1),
-        )
-        for code in ids
-    ]
+    territories = []
+    for code in ids:
+        rows = rows_of(table[table["territory"] == code], weekly, additive, first)
+        fan = None if ahead is None else fan_of(ahead[ahead["territory"] == code], rows, weekly, additive)
+        territories.append(Territory(titles.get(code, code), rows, fan, 7 * DAY if weekly else DAY))
     quantity = (kind or "count").capitalize() if label is None else str(label)
     if additive:
         quantity += " per week" if weekly else " per day"
     growth_only = table["r"].isna().all() and table["growth"].notna().any()
-    return draw(territories, quantity, weekly=weekly, bars=additive, measure="growth" if growth_only else "r")
+    return draw(territories, quantity, "growth" if growth_only else "r", sampled=kind is not None and kind.is_sample)
 
 
 def _require_matplotlib() -> None:

@@ -9,14 +9,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from sitegen.api.plotting.panels import NOTE, draw_counts, draw_trend, trend_limits
-from sitegen.api.plotting.territory import Measure, Territory
+from sitegen.api.plotting.panels import NOTE, draw_panel
+from sitegen.api.plotting.territory import DAY, Measure, Territory
 from sitegen.basics.wording import printable
+from sitegen.publish.charts.description import IN_PRINT
+from sitegen.publish.charts.fitting import drawings
 
 # Without these, matplotlib would read a user's text between dollar signs as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
-LEGEND_ORDER = ("Reported", "7-day", "Nowcast", "Forecast")
+MARGIN = 0.05  # of the span of an axis
 
 
 class NotebookFigure(Figure):
@@ -28,29 +31,33 @@ class NotebookFigure(Figure):
         return picture.getvalue()
 
 
-def draw(territories: list[Territory], quantity: str, *, weekly: bool, bars: bool, measure: Measure) -> Figure:
+def draw(territories: list[Territory], quantity: str, measure: Measure, *, sampled: bool) -> Figure:
     blocks = math.ceil(len(territories) / 3)
     across = math.ceil(len(territories) / blocks)
     width = {1: 8.0, 2: 9.5, 3: 11.0}[across]
     figure = NotebookFigure(figsize=(width, 0.6 + 4.6 * blocks), layout="constrained")
     grid = figure.add_gridspec(2 * blocks, across, height_ratios=[3, 2] * blocks)
-    limits = trend_limits(territories, measure)
-    for at, territory in enumerate(territories):
+    drawn = [list(drawings(IN_PRINT, each.subject(quantity, measure, sampled))) for each in territories]
+    ends = [end for _, trend in drawn for end in trend.limits]
+    margin = MARGIN * (max(ends) - min(ends))
+    for at, (territory, (values, trend)) in enumerate(zip(territories, drawn, strict=True)):
         block, column = divmod(at, across)
         upper = figure.add_subplot(grid[2 * block, column], sharex=figure.axes[0] if at else None)
         lower = figure.add_subplot(grid[2 * block + 1, column], sharex=upper)
         upper.xaxis_date()
-        draw_counts(upper, territory, weekly, bars)
-        draw_trend(lower, territory, measure)
-        lower.set_ylim(limits)
+        draw_panel(upper, values, territory)
+        draw_panel(lower, trend, territory)
+        upper.set_ylim(values.limits[0], (1 + MARGIN) * values.limits[1])
+        lower.set_ylim(min(ends) - margin, max(ends) + margin)
+        _notes(upper, lower, territory, measure)
         _title(upper, territory, measure, letters=int(9 * width / across))
-        _style(upper, lower)
+        _style(upper, lower, trend.panel.unit)
         if column == 0:
-            upper.set_ylabel(textwrap.fill(printable(quantity), 32), fontsize=10, **LITERAL)
-            lower.set_ylabel("R" if measure == "r" else "Change per week", fontsize=10)
-    _date_axis(figure.axes[0], territories, weekly, most_ticks=10 if across == 1 else 7)
+            upper.set_ylabel(textwrap.fill(printable(values.title), 32), fontsize=10, **LITERAL)
+            lower.set_ylabel(trend.panel.term, fontsize=10)
+    _date_axis(figure.axes[0], territories, most_ticks=10 if across == 1 else 7)
     figure.align_ylabels()
-    _legend(figure)
+    _legend(figure, [stroke.term for row in zip(*drawn, strict=True) for each in row for stroke in each.strokes])
     return figure
 
 
@@ -62,8 +69,18 @@ def _title(axes: Axes, territory: Territory, measure: Measure, letters: int) -> 
     axes.annotate(verdict, (0, 1), (0, 5), fontsize=9, color=NOTE, **placing, **LITERAL)
 
 
-def _style(upper: Axes, lower: Axes) -> None:
-    for axes in (upper, lower):
+def _notes(upper: Axes, lower: Axes, territory: Territory, measure: Measure) -> None:
+    style: dict[str, Any] = {"color": NOTE, "fontsize": 9, "va": "top"}
+    if territory.fan is not None and territory.fan.empty:
+        upper.text(0.98, 0.95, "No forecast", transform=upper.transAxes, ha="right", **style)
+    if territory.rows[measure].isna().all():
+        lower.text(0.5, 0.75, "No estimate", transform=lower.transAxes, ha="center", **style)
+
+
+def _style(upper: Axes, lower: Axes, unit_below: str) -> None:
+    for axes, unit in ((upper, ""), (lower, unit_below)):
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}" + unit))
         axes.spines[["top", "right"]].set_visible(False)
         axes.set_axisbelow(True)
         axes.grid(axis="y", color="#e8eaed", linewidth=0.6)
@@ -73,12 +90,12 @@ def _style(upper: Axes, lower: Axes) -> None:
     upper.xaxis.get_offset_text().set_visible(False)
 
 
-def _date_axis(axes: Axes, territories: list[Territory], weekly: bool, most_ticks: int) -> None:
+def _date_axis(axes: Axes, territories: list[Territory], most_ticks: int) -> None:
     """Sets the axis that all panels share."""
     tables = [table for each in territories for table in (each.rows, each.fan) if table is not None and len(table)]
     if tables:
         first, last = min(table.index[0] for table in tables), max(table.index[-1] for table in tables)
-        margin = max(pd.Timedelta(days=5 if weekly else 2), (last - first) / 60)
+        margin = max(pd.Timedelta(days=5 if territories[0].step > DAY else 2), (last - first) / 60)
         axes.set_xlim(first - margin, last + margin)
     locator = AutoDateLocator(minticks=3, maxticks=most_ticks)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
@@ -87,12 +104,12 @@ def _date_axis(axes: Axes, territories: list[Territory], weekly: bool, most_tick
     axes.xaxis.set_major_formatter(formatter)
 
 
-def _legend(figure: Figure) -> None:
-    """Draws one legend for all panels, with the entries of the upper panels first."""
-    entries = {
+def _legend(figure: Figure, terms: list[str]) -> None:
+    """Draws one legend for all panels."""
+    handles = {
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    labels = [label for start in LEGEND_ORDER for label in entries if label.startswith(start)]
-    labels += [label for label in entries if label not in labels]
-    handles = [entries[label] for label in labels]
-    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    labels = [term for term in dict.fromkeys(terms) if term]
+    figure.legend(
+        [handles[label] for label in labels], labels, loc="outside lower center", ncols=4, frameon=False, fontsize=9
+    )

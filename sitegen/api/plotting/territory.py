@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from sitegen.errors import DataError
+from sitegen.publish.charts.subject import FAN, Subject, marked, reported, trend
 from sitegen.records.table import EXPECTED, GROWTH, R
 
 Measure = Literal["r", "growth"]
 
 NUMBERS = ("count", *EXPECTED, *R, *GROWTH)
 ESTIMATED = ("ok", "provisional")
-FAN = (0.025, 0.25, 0.5, 0.75, 0.975)
+DAY = pd.Timedelta(days=1)
 RECENT = pd.Timedelta(days=14)  # As in latest.csv, an older estimate does not stand for the last date.
 
 
@@ -20,15 +22,36 @@ RECENT = pd.Timedelta(days=14)  # As in latest.csv, an older estimate does not s
 class Territory:
     name: str
     rows: pd.DataFrame  # The estimates, indexed by every day or week that is shown.
-    fan: pd.DataFrame | None  # The quantiles `FAN` by date. It is empty if this territory has no forecast.
+    fan: pd.DataFrame | None  # The corners of the quantiles `FAN`. It is empty if this territory has no forecast.
+    step: pd.Timedelta
+
+    def dates_of(self, series: str) -> pd.Index:
+        return self.fan.index if self.fan is not None and series in self.fan else self.rows.index
+
+    def subject(self, title: str, measure: Measure, sampled: bool) -> Subject:
+        rows, growth = self.rows, measure == "growth"
+        estimate, lower, upper = (
+            (100 if growth else 1) * rows[name].to_numpy(float) for name in (GROWTH if growth else R)
+        )
+        last = np.flatnonzero(np.isfinite(estimate))[-1:]
+        series = {
+            **reported(rows["count"].to_numpy(float), sampled),
+            **trend(estimate, lower, upper, provisional=(rows["status"] == "provisional").to_numpy(bool)),
+            **{name: rows[name].to_numpy(float) for name in (*EXPECTED, "curve")},
+            **({} if self.fan is None else {name: self.fan[name].to_numpy(float) for name in FAN.values()}),
+            "last interval": np.append(lower[last], upper[last]),
+            "not estimated": marked(rows["status"].notna().to_numpy() & np.isnan(estimate)),
+        }
+        labels = {"curve": "7-day mean"} | ({"settled": "Change per week"} if growth else {})
+        return Subject(title, series, {"growth": growth, "sampled": sampled}, labels)
 
     def verdict(self, measure: Measure) -> str:
         """Describes the last reported date in two lines, with its category and its estimate."""
         recent = self.rows[self.rows.index >= self.rows.index.max() - RECENT].dropna(subset="status")
         if recent.empty:
             return "Not estimated\n"
-        reported = recent[recent["status"] != "not_reported"]
-        row = (recent if reported.empty else reported).iloc[-1]
+        reporting = recent[recent["status"] != "not_reported"]
+        row = (recent if reporting.empty else reporting).iloc[-1]
         heading = f"{str(row['category']).capitalize()} on {row.name:%Y-%m-%d}"
         notes = ["borrowed"] if str(row.get("basis")) == "borrowed" else []
         if isinstance(flag := row.get("flag"), str) and flag:
@@ -46,19 +69,28 @@ class Territory:
 
 
 def rows_of(estimates: pd.DataFrame, weekly: bool, additive: bool, first: pd.Timestamp) -> pd.DataFrame:
-    """Gives every day or week a row, so that lines break at gaps, and adds the 7-day `mean` of daily counts."""
+    """Gives every day or week a row, so that lines break at gaps. The `curve` is the 7-day mean of daily counts."""
     rows = estimates.set_index("date").sort_index().asfreq("7D" if weekly else "D")
     # Some methods give a number whatever the status. The plot follows the status, as the site's maps do.
     rows.loc[~rows["status"].isin(ESTIMATED), [*R, *GROWTH]] = float("nan")
-    reported = rows["expected"].where(rows["status"] != "not_reported")
-    rows["mean"] = reported.rolling(7, center=True).mean() if additive and not weekly else float("nan")
+    expected = rows["expected"].where(rows["status"] != "not_reported")
+    rows["curve"] = expected.rolling(7, center=True).mean() if additive and not weekly else float("nan")
     return rows[rows.index >= first]
 
 
-def fan_of(forecast: pd.DataFrame, divisor: int) -> pd.DataFrame:
-    """Returns the quantiles `FAN` by date. `divisor` turns a week's total into the unit of the counts."""
+def fan_of(forecast: pd.DataFrame, rows: pd.DataFrame, weekly: bool, additive: bool) -> pd.DataFrame:
+    """Returns the corners of the quantiles `FAN` by date, in the unit of the `rows`."""
     levels = forecast.assign(quantile=forecast["quantile"].round(6))
-    fan = levels.pivot(index="date", columns="quantile", values="value").reindex(columns=FAN)
+    fan = levels.pivot(index="date", columns="quantile", values="value").reindex(columns=list(FAN))
     if fan.isna().any(axis=None):
         raise DataError(f"a plot needs the quantiles {', '.join(map(str, FAN))} of each date of the forecast")
-    return fan / divisor
+    fan = fan.rename(columns=FAN)
+    if fan.empty:
+        return fan
+    if not weekly:
+        # A forecast says nothing about single days, so each week is drawn flat over its seven days.
+        edges = np.column_stack([fan.index - 6.5 * DAY, fan.index + 0.5 * DAY]).ravel()
+        return fan.loc[fan.index.repeat(2)].set_axis(edges) / (7 if additive else 1)
+    if pd.notna(last := rows["expected"].get(origin := fan.index[0] - 7 * DAY)):
+        return pd.concat([pd.DataFrame(last, [origin], fan.columns), fan])
+    return fan

@@ -16,7 +16,7 @@ from sitegen.basics.resources import PACKAGE, shipped
 from sitegen.model import studies
 from sitegen.model.kinds import Kind
 from sitegen.model.levels import Level
-from sitegen.model.methods import VARIANTS
+from sitegen.model.methods import METHODS, VARIANTS
 from sitegen.model.summary import Category
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import key_of
@@ -102,7 +102,7 @@ def _in_data() -> Iterator[Found]:
     words = {
         "atlases.toml": [word for atlas in config.built_in().values() for word in _atlas_words(atlas)],
         "sections.py": [*defaults, *(kind.measure for kind in Kind.choices.values())],
-        "methods.py": list(VARIANTS),
+        "methods.py": [*VARIANTS, *(method.label for method in METHODS)],
         "studies.py": [studies.BEFORE_OMICRON, *(study.name for study in studies.STUDIES.values())],
         "table.py": [meaning for _, meaning in (*table.LATEST_COLUMNS.values(), *table.FORECAST_COLUMNS.values())],
         "summary.py": [category.label for category in Category],

@@ -71,4 +71,3 @@ INCIDENCE = Scale(
 BORROWED_TREND = replace(TREND, unsure=BORROWED_LABEL)
 BORROWED_GROWTH = replace(GROWTH, unsure=N_("no clear change, or from the wider trend"))
 EXPECTED_INCIDENCE = replace(INCIDENCE, title=N_("Reported or still expected in 7 days, per 100,000"))
-METHOD_COLOURS = {"paper": "#b3541e", "two-step": "#7a4fa3", "mle": "#777777", "cori": "#00795c", "true R": "#111111"}

@@ -3,12 +3,13 @@
 from markupsafe import Markup
 
 from sitegen.publish import theme
+from sitegen.publish.charts import svg
+from sitegen.publish.charts.territory import chart_data
 from sitegen.publish.downloads import dictionary
 from sitegen.publish.maps.interactive_map import folium_map, map_data
 from sitegen.publish.maps.layout import Layout
-from sitegen.publish.pages import charts, completeness, findings, forecasts
+from sitegen.publish.pages import completeness, findings, forecasts
 from sitegen.publish.pages.page import page
-from sitegen.publish.pages.territory import chart_data
 from sitegen.publish.view import Files, View
 
 
@@ -57,7 +58,7 @@ def atlas_page(view: View, column: int, shared: dict[str, object]) -> Files:
         "date": heading.date(column),
         "places": places,
         "rows": {place.id: row for row, place in enumerate(places)},
-        "sparklines": {place.id: charts.sparkline(r, heading.step) for place, r in recent},
+        "sparklines": {place.id: svg.sparkline(r, heading.step) for place, r in recent},
         "chart": chart_data(view, 0) if len(places) == 1 else None,
         "whole": None if whole is None else places[whole],
         "forecast_sentences": [] if whole is None else forecasts.sentences(view, whole),

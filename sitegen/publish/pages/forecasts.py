@@ -9,11 +9,11 @@ import numpy as np
 from sitegen.basics.arrays import Floats
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import Score
+from sitegen.publish.charts.subject import FAN
 from sitegen.publish.languages.language import _, long_date, number, percent
 from sitegen.publish.view import Heading, Place, View
 
 TOLD_HORIZON = 2  # pages quote the forecast for this week, and for later ones once it has passed
-FAN_LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 
 
 def weeks_passed(last_date: dt.date, today: dt.date) -> int:
@@ -28,8 +28,8 @@ def roughly(value: float, direction: Callable[[float], int] = round) -> int:
 
 
 def fan(quantiles: Floats) -> list[list[float]]:
-    """A territory's `FAN_LEVELS` for each week, or nothing if it has no forecast."""
-    weeks: list[list[float]] = quantiles[:, np.searchsorted(LEVELS, FAN_LEVELS)].tolist()
+    """A territory's quantiles `FAN` for each week, or nothing if it has no forecast."""
+    weeks: list[list[float]] = quantiles[:, np.searchsorted(LEVELS, list(FAN))].tolist()
     return weeks if np.isfinite(quantiles).all() else []
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sitegen.publish.charts import svg
 from sitegen.publish.maps import scales
-from sitegen.publish.pages import charts
 from sitegen.publish.pages.card import STATES
 from sitegen.publish.pages.directory import Directory
 from sitegen.publish.pages.feeds import Feeds
@@ -43,7 +43,7 @@ def _drawn(glance: dict[str, Any]) -> dict[str, Any]:
     return {
         "width": width,
         "height": GLANCE_HEIGHT,
-        "line": charts.path(x, y),
+        "line": svg.path(x, y),
         "end": f"M{x[last]:.0f} {y[last]:.0f}h0",
         "bands": [(GLANCE_HEIGHT - top, height, colour) for top, height, colour in bands],
     }

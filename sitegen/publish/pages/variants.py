@@ -5,15 +5,13 @@ import numpy as np
 from sitegen.basics.arrays import Floats
 from sitegen.model.methods import PAPER
 from sitegen.model.summary import growth_rates, per_week
-from sitegen.publish.languages.language import _
+from sitegen.publish.charts import description, svg
+from sitegen.publish.charts.subject import Subject
 from sitegen.publish.maps import images
 from sitegen.publish.maps.fonts import Fonts
 from sitegen.publish.maps.layout import Layout
-from sitegen.publish.pages import charts
 from sitegen.publish.pages.page import page
 from sitegen.publish.view import Files, View, whole_percent
-
-VARIANT_COLOURS = ("#56a8c9", "#b05fa8", "#1d4f8c", "#ad1f2b")
 
 
 def variant_files(view: View, layout: Layout, variants: dict[str, Floats], fonts: Fonts) -> Files:
@@ -31,14 +29,9 @@ def variant_files(view: View, layout: Layout, variants: dict[str, Floats], fonts
             files[f"{atlas.id}/variant-{at}-{heading.dates[column]}.png"] = image
     curves = [place for place in places if place.id in atlas.variants.territories]
     for place in curves:
-        row, everything = places.index(place), np.arange(len(heading.dates))
-        lines = [
-            charts.Line(_(label), colour, r[row])
-            for (label, r), colour in zip(variants.items(), VARIANT_COLOURS, strict=True)
-        ]
-        panels = [charts.panel("R", lines, everything, reference=1, highest=3)]
-        path = f"{atlas.id}/{place.slug}/variants.svg"
-        files |= page(heading, "chart.svg", path, title=place.name, panels=panels, ticks=charts.date_ticks(heading))
+        subject = Subject("", {label: r[places.index(place)] for label, r in variants.items()})
+        figure = svg.figure(heading, [description.OF_VARIANTS], subject, np.arange(len(heading.dates)))
+        files |= page(heading, "chart.svg", f"{atlas.id}/{place.slug}/variants.svg", title=place.name, **figure)
     dates = [heading.date(column) for column in columns]
     return files | page(
         heading, "variants.html", f"{atlas.id}/variants.html", dates=dates, labels=list(variants), curves=curves

@@ -1,0 +1,60 @@
+"""A chart's numbers, under the names that its description uses. static/chart-series.js gives the same names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sitegen.basics.arrays import Flags, Floats
+
+# The 95% and 50% ranges of a forecast, and its median.
+FAN = {
+    0.025: "forecast lowest",
+    0.25: "forecast low",
+    0.5: "forecast",
+    0.75: "forecast high",
+    0.975: "forecast highest",
+}
+
+
+@dataclass(frozen=True)
+class Subject:
+    title: str
+    series: Mapping[str, Floats]  # NaN where there is no value
+    traits: Mapping[str, bool] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)  # by series, in place of the description's
+    least: float = 0  # the lowest that the top of an axis of amounts may be
+    signals: Sequence["Subject"] = ()
+
+    def meets(self, condition: str) -> bool:
+        trait = condition.removeprefix("not ")
+        return not condition or self.traits.get(trait, False) == (trait == condition)
+
+    def of(self, names: Sequence[str]) -> list[Floats]:
+        return [self.series[name] for name in names if name in self.series]
+
+
+def marked(dates: Flags) -> Floats:
+    """A series for a shade or a rule."""
+    return np.where(dates, 1, np.nan)
+
+
+def reported(values: Floats, sampled: bool) -> dict[str, Floats]:
+    undetected = (values == 0) & sampled
+    return {
+        "count": values,
+        "detected": np.where(undetected, np.nan, values),
+        "undetected": np.where(undetected, 0, np.nan),
+    }
+
+
+def trend(estimate: Floats, lower: Floats, upper: Floats, *, provisional: Flags) -> dict[str, Floats]:
+    """The series of R or of the change per week. The unsettled part starts a date early, to join the settled one."""
+    return {
+        "estimate": estimate,
+        "lower": lower,
+        "upper": upper,
+        "settled": np.where(provisional, np.nan, estimate),
+        "unsettled": np.where(provisional | np.append(provisional[1:], False), estimate, np.nan),
+        "provisional": marked(provisional),
+    }

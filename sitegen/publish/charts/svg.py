@@ -1,0 +1,142 @@
+"""Draws still charts, as the coordinates that templates/chart.svg sets."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.publish.charts.fitting import Drawing, Stroke, drawings
+from sitegen.publish.charts.grammar import Mark, Panel
+from sitegen.publish.charts.subject import Subject
+from sitegen.publish.languages.language import date_as, number
+from sitegen.publish.view import Heading
+
+WIDTH, HEIGHT = 1000, 200  # of a panel
+OVERFLOW = 20  # a value further outside the panel is drawn this far, which takes fewer digits
+MOST_STEPS = 5  # the most intervals on a panel's axis, before its ends are rounded outwards
+MOST_BARS = 60  # more are drawn as one area, which takes under half the bytes
+LARGEST_TICK = 1e8  # larger labels do not fit the margin, and are written with an exponent
+DOT, THINNEST_BAR, THICKEST_BAR = 5, 1.5, 16
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    key: dict[str, Mark]  # by label
+    ticks: list[tuple[int, str]]
+    rule: int  # the height of the reference line
+    paths: list[dict[str, object]]  # the attributes of each
+
+
+def figure(heading: Heading, panels: Sequence[Panel], subject: Subject, columns: Indices) -> dict[str, object]:
+    """What the template needs. Lines and areas pass through `columns` alone, and other marks are not thinned."""
+    last = len(heading.dates) - 1
+    marked = sorted({round(share * last) for share in (0, 0.25, 0.5, 0.75, 1)})
+    return {
+        "panels": [_plot(drawing, columns) for drawing in drawings(panels, subject)],
+        "ticks": [(round(WIDTH * column / max(last, 1)), date_as(heading.date(column), "yMMMd")) for column in marked],
+    }
+
+
+@dataclass(frozen=True)
+class _Pen:
+    columns: Indices
+    low: float
+    high: float
+
+    def x(self, at: Indices | Floats) -> Floats:
+        return np.asarray((WIDTH * at / max(self.columns[-1], 1)).round())
+
+    def y(self, values: Floats) -> Floats:
+        heights = HEIGHT * (self.high - values) / (self.high - self.low)
+        return np.rint(np.minimum(np.maximum(heights, -OVERFLOW), HEIGHT + OVERFLOW))
+
+    def drawn(self, stroke: Stroke) -> dict[str, object]:
+        mark, values, x, y = stroke.mark, stroke.values, self.x, self.y
+        at, columns = np.flatnonzero(~np.isnan(values)), self.columns
+        start = np.zeros(len(values)) if stroke.start is None else stroke.start
+        match mark.shape:
+            case "line":
+                columns = columns if len(columns) == len(values) else np.union1d(columns, at[[0, -1]])
+                return _stroked(mark, path(x(columns), y(values[columns])), mark.width, "round")
+            case "band":
+                return _filled(mark, path(x(columns), y(start[columns]), y(values[columns])))
+            case "dots":
+                return _stroked(mark, _each("M{} {}h0", x(at), y(values[at]).clip(0)), mark.width or DOT, "round")
+            case "rule":
+                return _stroked(mark, _each(f"M{{}} 0V{HEIGHT}", x(at - 0.5)), mark.width)
+            case "shade":
+                first, after = _runs(values).T
+                left = x(first - 0.5)
+                return _stroked(mark, _each(f"M{{}} {HEIGHT // 2}h{{}}", left, (x(after - 0.5) - left).clip(1)), HEIGHT)
+            case "bars" if stroke.start is None and len(at) > MOST_BARS:
+                outline = y(np.concatenate([[0], np.nan_to_num(values[columns]), [0]]))
+                return _filled(mark, path(x(np.concatenate([columns[:1], columns, columns[-1:]])), outline))
+        bar = round(min(max(0.75 * WIDTH / max(len(values) - 1, 1), THINNEST_BAR), THICKEST_BAR), 1)
+        width = min(bar / 3, mark.width) if mark.shape == "whiskers" else bar
+        return _stroked(mark, _each("M{} {}V{}", x(at), y(start[at]), y(values[at])), width)
+
+
+def _plot(drawing: Drawing, columns: Indices) -> Plot:
+    low, high = drawing.limits
+    power = 10 ** math.floor(math.log10((high - low) / MOST_STEPS))
+    spacing = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= MOST_STEPS)
+    pen = _Pen(columns, spacing * math.floor(low / spacing), spacing * math.ceil(high / spacing))
+    levels, decimals = np.arange(pen.low, pen.high + spacing / 2, spacing), max(-math.floor(math.log10(spacing)), 0)
+    labels = [f"{level:.2g}" if pen.high > LARGEST_TICK else number(level, decimals) for level in levels]
+    key: dict[str, Mark] = {}
+    for stroke in drawing.strokes:
+        key.setdefault(stroke.label, stroke.mark)
+    return Plot(
+        drawing.title,
+        key,
+        list(zip(map(int, pen.y(levels)), labels, strict=True)),
+        int(pen.y(np.array(drawing.panel.reference))),
+        [pen.drawn(stroke) for stroke in sorted(drawing.strokes, key=lambda stroke: stroke.mark.layer)],
+    )
+
+
+def _filled(mark: Mark, data: str) -> dict[str, object]:
+    return {"d": data, "fill": mark.colour, "opacity": mark.opacity if mark.opacity < 1 else None}
+
+
+def _stroked(mark: Mark, data: str, width: float, cap: str | None = None) -> dict[str, object]:
+    style = {"stroke-width": f"{width:.3g}", "stroke-linecap": cap}
+    dashes = {"stroke-dasharray": " ".join(map(str, mark.dashes)) or None}
+    return _filled(mark, data) | {"fill": None, "stroke": mark.colour} | style | dashes
+
+
+def _each(command: str, *coordinates: Floats) -> str:
+    return "".join(map(command.format, *(each.astype(int).tolist() for each in coordinates)))
+
+
+def _runs(values: Floats) -> Indices:
+    """For each run of values that are not NaN, its first index and the one after its last."""
+    known = np.zeros(len(values) + 2, dtype=bool)
+    known[1:-1] = np.isfinite(values)
+    return np.flatnonzero(known[1:] != known[:-1]).reshape(-1, 2)
+
+
+def path(x: Floats, y: Floats, back: Floats | None = None) -> str:
+    """SVG path data in whole steps, broken where y is NaN. With `back`, closed areas between the two."""
+    line, runs = np.column_stack([x, y]), []
+    returning = None if back is None else np.column_stack([x, back])
+    for start, stop in _runs(y).tolist():
+        points = line[start:stop] if returning is None else np.vstack([line[start:stop], returning[start:stop][::-1]])
+        (left, top), steps = points[0].astype(int).tolist(), (points[1:] - points[:-1]).astype(int).ravel().tolist()
+        runs.append(f"M{left} {top}l" + (("%d " * len(steps) % tuple(steps)).rstrip() or "0 0"))
+    return "".join(runs).replace(" -", "-")
+
+
+def thinned(count: int, most: int) -> Indices:
+    return np.arange(count - 1, -1, -math.ceil(count / most))[::-1]
+
+
+def sparkline(r: Floats, step: int) -> str:
+    """The last 90 days in a box of 90 by 30, on a log scale from 0.5 to 2 that has R = 1 in the middle."""
+    recent = r[-math.ceil(90 / step) :]
+    columns = thinned(len(recent), 23)
+    height = 15 - 14 * np.log2(np.clip(recent[columns], 0.5, 2))
+    return path((90 * columns / max(columns[-1], 1)).round(), height.round())

@@ -1,0 +1,173 @@
+"""A territory's numbers for its charts: as the subject of the still one, and packed for the one on its page."""
+
+import numpy as np
+
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.model.series import Break, Status
+from sitegen.model.summary import Basis, Flag
+from sitegen.publish.charts.description import COMPARED, TRUTH
+from sitegen.publish.charts.subject import Subject, marked, reported, trend
+from sitegen.publish.languages.language import _
+from sitegen.publish.packing import pack
+from sitegen.publish.pages import findings, forecasts
+from sitegen.publish.quantities import Quantity, typical
+from sitegen.publish.view import Heading, View, too_early, whole_percent
+from sitegen.records.table import EXPECTED, GROWTH, R
+
+LEAST_OUTLIER = 0.01  # an outlier below this fraction of its count, or below one case, is only rounding
+AVERAGED_DAYS, AVERAGED_WEEKS = 7, 3  # 7 cancels day-of-week effects; 3 is the shortest centred window
+# The curve is sent as log(1 + value / knee) in steps of 1/200, which is under a pixel whichever period is shown.
+CURVE_STEPS, CURVE_KNEE = 200, 10
+
+
+def subject_of(view: View, row: int, columns: Indices) -> Subject:
+    """A still figure lasts, so it has no forecast. Its outliers are those of `columns`, to keep a large atlas small."""
+    heading, place, quantity = view.heading, view.places[row], view.heading.quantity
+    count, flag = quantity.factor * view.columns["count"][row], view.columns["flag"][row]
+    estimate, lower, upper = (
+        [100 * view.columns[name][row] for name in GROWTH]
+        if heading.growth_only
+        else [view.shown[name][row] for name in R]
+    )
+    outliers = np.zeros(len(count))
+    outliers[columns] = quantity.factor * _outliers(view, row)[columns]
+    series = {
+        **reported(count, quantity.kind.is_sample),
+        **trend(estimate, lower, upper, provisional=view.columns["status"][row] == Status.PROVISIONAL),
+        **{name: quantity.factor * view.columns[name][row] for name in EXPECTED},
+        "curve": quantity.factor * _curve(view, row),
+        "outlier": np.where(outliers == 0, np.nan, outliers),
+        "not estimated": marked(np.isnan(view.shown["r"][row])),
+        "suppressed": marked(flag == Flag.SUPPRESSED),
+        "excluded": marked(flag == Flag.EXCLUDED),
+        "too early": marked(too_early(view.columns, row)),
+    }
+    if place.has_imports:
+        series["imported"] = np.where((imported := view.columns["imported"][row]) > 0, imported, np.nan)
+    if TRUTH in view.others and not heading.growth_only:
+        series[TRUTH] = view.others[TRUTH][row]
+    labels = {"curve": _curve_label(heading)}
+    for at, kind in enumerate(dict.fromkeys(kind for _column, kind in place.breaks)):
+        dates = [column for column, each in place.breaks if each == kind]
+        series[f"break {at}"], labels[f"break {at}"] = marked(np.isin(range(len(count)), dates)), _break_label(kind)
+    traits = {
+        "growth": heading.growth_only,
+        "interval": bool(np.isfinite(series["lower"]).any()),
+        "sampled": quantity.kind.is_sample,
+        "summed": _is_sum(view, row),
+    }
+    signals = [
+        _of_signal(signal.quantity, values) for signal, values in zip(heading.signals, view.signals[row], strict=True)
+    ]
+    return Subject(quantity.title, series, traits, labels, 1 if heading.counted else typical(count), signals)
+
+
+def _of_signal(quantity: Quantity, values: Floats) -> Subject:
+    sampled = quantity.kind.is_sample
+    return Subject(quantity.title, reported(quantity.factor * values, sampled), {"sampled": sampled})
+
+
+def chart_data(view: View, row: int) -> dict[str, object]:
+    """Returns the data that static/chart-series.js reads."""
+    heading, open_columns = view.heading, _open_columns(view, row)
+    quantity = heading.quantity
+    series = {"count": view.columns["count"][row]}
+    if (outliers := _outliers(view, row)).any():
+        series["outlier"] = outliers.round() if quantity.kind.is_count else outliers
+    if len(open_columns):  # earlier columns equal the count, and are not sent
+        series |= {name: view.columns[name][row, open_columns[0] :] for name in EXPECTED}
+    if view.places[row].has_imports:
+        series["imported"] = view.columns["imported"][row]
+    counts = {name: _packed(values, quantity, series["count"]) for name, values in series.items()}
+    for name, flags in (
+        ("borrowed", view.columns["basis"][row] == Basis.BORROWED),
+        ("noCases", view.columns["no_cases"][row]),
+        ("suppressed", view.columns["flag"][row] == Flag.SUPPRESSED),
+    ):
+        if flags.any():
+            counts[name] = pack(1.0 * flags)
+    if view.places[row].bands:
+        counts["activity"] = _packed(view.columns["activity"][row], quantity, view.columns["activity"][row])
+    if heading.growth_only:
+        counts |= {name: pack(whole_percent(view.columns[name][row])) for name in ("growth_lower", "growth_upper")}
+    knee = CURVE_KNEE if quantity.kind.is_count else typical(quantity.factor * series["count"])
+    signals = [
+        (signal, values)
+        for signal, values in zip(heading.signals, view.signals[row], strict=True)
+        if np.isfinite(values).any()
+    ]
+    return {
+        "first": str(heading.dates[0]),
+        "step": heading.step,
+        "quantity": quantity.for_scripts,
+        "signals": [signal.quantity.for_scripts for signal, _ in signals],
+        "statuses": [status.name.lower().replace("_", " ") for status in Status],
+        "flags": [flag.label for flag in Flag],
+        "breaks": [[column, _break_label(kind)] for column, kind in view.places[row].breaks],
+        "cautions": findings.cautions(),
+        "colours": {name: COMPARED[name].colour for name in view.others},
+        "forecast": forecasts.fan(quantity.factor * view.forecast[row]),
+        "curveLabel": _curve_label(heading),
+        "sum": _is_sum(view, row),
+        "knee": knee,
+        "mixed": heading.growth_only,
+        "bands": [float(f"{quantity.factor * edge:.4g}") for edge in view.places[row].bands],
+        "grids": {
+            **counts,
+            "curve": pack(np.log1p(quantity.factor * _curve(view, row) / knee), CURVE_STEPS),
+            **{name: pack(view.shown[name][row], 100) for name in R},
+            **{f"signal {at}": _packed(values, signal.quantity, values) for at, (signal, values) in enumerate(signals)},
+            "change": pack(view.shown["change"][row]),
+            "flag": pack(view.columns["caution"][row]),
+            "status": pack(view.columns["status"][row]),
+            **{name: pack(other[row], 100) for name, other in view.others.items()},
+        },
+    }
+
+
+def _packed(values: Floats, quantity: Quantity, given: Floats) -> dict[str, str | float]:
+    if quantity.kind.is_count:
+        return pack(values, 10 if (values % 1 > 0).any() else 1)
+    return pack(quantity.factor * values, 100 / typical(quantity.factor * given))
+
+
+def _open_columns(view: View, row: int) -> Indices:
+    """Returns the columns in which a territory's count is not taken as final."""
+    count, lower, upper = (view.columns[name][row] for name in ("count", "expected_lower", "expected_upper"))
+    return np.flatnonzero(np.isfinite(count) & ((lower != count) | (upper != count)))
+
+
+def _curve_label(heading: Heading) -> str:
+    if heading.atlas.method.models_reporting:
+        return _("fitted curve")
+    return _("3-week average") if heading.step > 1 else _("7-day average")
+
+
+def _outliers(view: View, row: int) -> Floats:
+    """Returns a territory's outliers, with 0 where there is none or it is only rounding."""
+    outlier, count, status = (view.columns[name][row] for name in ("outlier", "count", "status"))
+    kind = view.heading.atlas.kind  # a spike among samples shows in their own panel
+    real = (status != Status.NOT_REPORTED) & (
+        np.abs(outlier) >= np.maximum(LEAST_OUTLIER * np.abs(count), kind.is_count)
+    )
+    return np.where(real & (not kind.is_sample), outlier, 0)
+
+
+def _curve(view: View, row: int) -> Floats:
+    """Returns the fitted curve, or a centred moving average of the expected counts if the method fits none."""
+    if view.heading.atlas.method.models_reporting:
+        return view.columns["fitted"][row]
+    window = AVERAGED_WEEKS if view.heading.step > 1 else AVERAGED_DAYS
+    expected = np.where(view.columns["status"][row] == Status.NOT_REPORTED, np.nan, view.columns["expected"][row])
+    padded = np.pad(expected, window // 2, constant_values=np.nan)
+    return np.asarray(np.maximum(np.convolve(padded, np.ones(window) / window, "valid"), 0))
+
+
+def _is_sum(view: View, row: int) -> bool:
+    """Whether the row is the atlas's `sum`, whose expected counts also fill in for parts that did not report."""
+    total = view.heading.atlas.sum
+    return total is not None and total.id == view.places[row].id
+
+
+def _break_label(kind: Break) -> str:
+    return _("counting changed") if kind == Break.STATED else _("counting seems to have changed")
