@@ -64,7 +64,8 @@ class _Pen:
             case "band":
                 return _filled(mark, path(x(columns), y(start[columns]), y(values[columns])))
             case "dots":
-                return _stroked(mark, _each("M{} {}h0", x(at), y(values[at]).clip(0)), mark.width or DOT, "round")
+                steps = np.diff([x(at), y(values[at]).clip(0)], prepend=0)
+                return _stroked(mark, _each("m{} {}h0", *steps).replace(" -", "-"), mark.width or DOT, "round")
             case "rule":
                 return _stroked(mark, _each(f"M{{}} 0V{HEIGHT}", x(at - 0.5)), mark.width)
             case "shade":
