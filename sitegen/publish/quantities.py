@@ -57,7 +57,9 @@ class Quantity:
         return direction(round(value / 10.0**power, 9)) * 10.0**power
 
     def roughly(self, value: float, direction: Callable[[float], int]) -> str:
-        """Formats a value to two significant digits, as `Charts.amounts` in static/chart-tip.js does."""
+        """Formats a value to two significant digits, and a count as a whole number, as `Charts.amounts` does."""
+        if self.kind.is_count:
+            return number(direction(value) if value < 10 else self.rounded(value, direction))
         value *= self.factor
         decimals = max(1 - math.floor(math.log10(value)), 0) if value > 0 else 0
         value = self.rounded(value, direction)

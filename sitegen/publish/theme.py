@@ -43,7 +43,7 @@ class Theme:
         except jinja2.TemplateSyntaxError as error:
             raise ConfigError(f"template {error.name}, line {error.lineno}: {error.message}") from None
         except jinja2.TemplateError as error:
-            raise ConfigError(f"template {template}: {error}") from None
+            raise ConfigError.of("template {name}: {error}", name=template, error=error) from None
 
     def in_language(self, job: Callable[[], dict[str, bytes]]) -> Callable[[], dict[str, bytes]]:
         """Wraps the job so that it uses the site's language in whichever process runs it."""

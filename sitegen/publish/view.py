@@ -67,6 +67,15 @@ class Heading:
         return self.atlas.mixed or self.too_long_for_r
 
     @property
+    def by_infection(self) -> bool:
+        """Whether R is dated by infection."""
+        return bool(self.atlas.infection_delay)
+
+    @property
+    def has_weekly_totals(self) -> bool:
+        return not self.period_days or (self.rolling and self.period_days <= 7)
+
+    @property
     def counted(self) -> bool:
         """Whether sentences may speak of counts and cases."""
         return self.atlas.kind.is_count
@@ -78,7 +87,7 @@ class Heading:
     @property
     def subject(self) -> str:
         """What grows or declines on the date of an R."""
-        return _("infections") if self.atlas.infection_delay else _(self.atlas.measure)
+        return _("infections") if self.by_infection else _(self.atlas.measure)
 
     @property
     def last_date(self) -> dt.date:

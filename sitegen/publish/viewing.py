@@ -43,7 +43,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     forecast = _shown_forecast(results, dataset.series.kind)
     called = names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region)
     heading = _heading(site, atlas, dataset, results, called, bool(np.isfinite(forecast).any()))
-    columns, shown = _numbers(atlas, dataset, results)
+    columns, shown = _numbers(heading, dataset, results)
     places = _places(heading, dataset, results, called, columns, shown)
     others = {} if heading.growth_only else results.others
     truth = {} if dataset.true_r is None else {TRUTH: dataset.true_r}
@@ -85,13 +85,13 @@ def _heading(
     )
 
 
-def _numbers(atlas: Atlas, dataset: Dataset, results: Results) -> tuple[dict[str, Column], dict[str, Floats]]:
+def _numbers(heading: Heading, dataset: Dataset, results: Results) -> tuple[dict[str, Column], dict[str, Floats]]:
     """Returns `View.columns` and `View.shown`."""
     series, verdict, estimates = dataset.series, results.verdict, results.estimates
     incidence, straddles = _incidence(dataset, estimates, np.isin(verdict.flag, (Flag.SUPPRESSED, Flag.EXCLUDED)))
     decimals = 2 if len(dataset.ids) > MANY_TERRITORIES else 3
     columns = table.rounded(table.columns_of(estimates, verdict), decimals, series.kind)
-    fitted = estimates.fitted if atlas.infection_delay else np.where(estimates.usable, estimates.fitted, np.nan)
+    fitted = estimates.fitted if heading.by_infection else np.where(estimates.usable, estimates.fitted, np.nan)
     columns["fitted"] = fitted.round(2) if series.kind.is_count else fitted
     columns["withheld"], columns["no_cases"] = verdict.withheld, verdict.no_cases
     columns["activity"], columns["level_unsure"] = verdict.levels.activity, verdict.levels.unsure

@@ -1,3 +1,5 @@
+import re
+
 from tests.model.test_signals import views
 from tests.publish.test_signals import csv_of, wastewater_csv
 
@@ -34,3 +36,17 @@ def test_charts_and_maps_speak_of_other_kinds_in_their_own_words(visit, sitegen,
     assert page.locator("[data-mark=undetected]").first.get_attribute("d")
     page.locator(".panels").press("Home")
     assert "Reported: not detected" in page.inner_text(".tip")
+
+
+def test_a_page_that_only_names_its_kind_is_drawn_alike(visit, sitegen, tmp_path):
+    """As is one that was kept from an older release."""
+    (tmp_path / "water.csv").write_text(wastewater_csv())
+    (tmp_path / "sitegen.toml").write_text(CONFIG[CONFIG.rindex("[[atlas]]") :])
+    sitegen("build", "--strict", "--jobs", 1)
+    new, old = (tmp_path / f"site/water/South/{name}.html" for name in ("index", "old"))
+    text, changed = re.subn('"counted":false,"sampled":true', '"kind":"concentration"', new.read_text())
+    old.write_text(text)
+    assert changed == 1
+    drawn = [visit(page.as_uri() + "?period=all").inner_html(".panels") for page in (new, old)]
+    assert "not detected" in drawn[0]
+    assert drawn[0] == drawn[1]

@@ -3,7 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sitegen.publish.charts.fitting import r_limits
+from sitegen.publish.charts import description
+from sitegen.publish.charts.fitting import drawings, r_limits
+from sitegen.publish.charts.subject import Subject, reported, trend
 from tests.publish.late import build_late
 
 STEADY = np.linspace(0.95, 1.25, 50)
@@ -21,6 +23,33 @@ AXES = {
 @pytest.mark.parametrize(("series", "ends"), AXES.values(), ids=AXES)
 def test_the_axis_of_r(series, ends):
     assert r_limits(*series) == pytest.approx(ends)
+
+
+def shown(traits, estimate=STEADY):
+    counts = np.r_[0, np.full(48, 10.0), 500]
+    series = reported(counts, traits.get("sampled", False)) | {"curve": np.full(50, 10.0)}
+    series |= trend(estimate, estimate - 0.1, estimate + 0.1, provisional=np.arange(50) > 45)
+    return list(drawings(description.IN_PRINT, Subject("Values", series, traits, {"curve": "curve"})))
+
+
+@pytest.mark.parametrize(
+    ("sampled", "marks", "top"),
+    [
+        (False, [("bars", "reported"), ("line", "curve")], 500),
+        (True, [("dots", "reported"), ("dots", "not detected"), ("line", "curve")], 40),
+    ],
+)
+def test_what_a_kind_can_do_chooses_the_marks_and_the_scale(sampled, marks, top):
+    values, _ = shown({"sampled": sampled})
+    assert [(stroke.mark.shape, stroke.label) for stroke in values.strokes] == marks
+    assert values.limits == (0, top)
+
+
+def test_growth_takes_the_place_of_r_with_the_same_marks():
+    (_, r), (_, growth) = shown({}), shown({"growth": True}, 100 * (STEADY - 1))
+    assert (r.title, growth.title) == ("Reproduction number R", "Change per week (%)")
+    assert [stroke.mark for stroke in growth.strokes] == [stroke.mark for stroke in r.strokes]
+    assert growth.limits == pytest.approx((-10, 25.1))
 
 
 def test_rounding_is_no_outlier(tmp_path):

@@ -6,7 +6,8 @@ import frictionless
 import pytest
 
 from sitegen.model.forecast.scoring import Score
-from sitegen.publish.pages.forecasts import roughly, weeks_passed
+from sitegen.publish.pages.forecasts import weeks_passed
+from sitegen.publish.quantities import Quantity
 from tests.publish.checks import bad_links
 from tests.publish.forecasted import FORECASTS, build_forecasts
 from tests.publish.test_late_reports import APRIL_30, text
@@ -80,4 +81,5 @@ def test_a_week_has_passed_the_day_after_it_ends():
     ("value", "down", "up"), [(0.4, 0, 1), (17.2, 17, 18), (99.5, 99, 100), (100, 100, 100), (123456, 120000, 130000)]
 )
 def test_a_range_is_rounded_outwards_to_two_digits(value, down, up):
-    assert (roughly(value, math.floor), roughly(value, math.ceil)) == (down, up)
+    roughly = Quantity.of(None, "cases", 7).roughly
+    assert (roughly(value, math.floor), roughly(value, math.ceil)) == (f"{down:,}", f"{up:,}")

@@ -78,7 +78,8 @@ def chart_data(view: View, row: int) -> dict[str, object]:
         series |= {name: view.columns[name][row, open_columns[0] :] for name in EXPECTED}
     if view.places[row].has_imports:
         series["imported"] = view.columns["imported"][row]
-    counts = {name: _packed(values, quantity, series["count"]) for name, values in series.items()}
+    knee = CURVE_KNEE if heading.counted else typical(quantity.factor * series["count"])
+    counts = {name: _packed(values, quantity, knee) for name, values in series.items()}
     for name, flags in (
         ("borrowed", view.columns["basis"][row] == Basis.BORROWED),
         ("noCases", view.columns["no_cases"][row]),
@@ -87,10 +88,9 @@ def chart_data(view: View, row: int) -> dict[str, object]:
         if flags.any():
             counts[name] = pack(1.0 * flags)
     if view.places[row].bands:
-        counts["activity"] = _packed(view.columns["activity"][row], quantity, view.columns["activity"][row])
+        counts["activity"] = _packed(view.columns["activity"][row], quantity)
     if heading.growth_only:
         counts |= {name: pack(whole_percent(view.columns[name][row])) for name in ("growth_lower", "growth_upper")}
-    knee = CURVE_KNEE if quantity.kind.is_count else typical(quantity.factor * series["count"])
     signals = [
         (signal, values)
         for signal, values in zip(heading.signals, view.signals[row], strict=True)
@@ -101,10 +101,8 @@ def chart_data(view: View, row: int) -> dict[str, object]:
         "step": heading.step,
         "quantity": quantity.for_scripts,
         "signals": [signal.quantity.for_scripts for signal, _ in signals],
-        "statuses": [status.name.lower().replace("_", " ") for status in Status],
-        "flags": [flag.label for flag in Flag],
+        **findings.codes(),
         "breaks": [[column, _break_label(kind)] for column, kind in view.places[row].breaks],
-        "cautions": findings.cautions(),
         "colours": {name: COMPARED[name].colour for name in view.others},
         "forecast": forecasts.fan(quantity.factor * view.forecast[row]),
         "curveLabel": _curve_label(heading),
@@ -116,7 +114,7 @@ def chart_data(view: View, row: int) -> dict[str, object]:
             **counts,
             "curve": pack(np.log1p(quantity.factor * _curve(view, row) / knee), CURVE_STEPS),
             **{name: pack(view.shown[name][row], 100) for name in R},
-            **{f"signal {at}": _packed(values, signal.quantity, values) for at, (signal, values) in enumerate(signals)},
+            **{f"signal {at}": _packed(values, signal.quantity) for at, (signal, values) in enumerate(signals)},
             "change": pack(view.shown["change"][row]),
             "flag": pack(view.columns["caution"][row]),
             "status": pack(view.columns["status"][row]),
@@ -125,10 +123,11 @@ def chart_data(view: View, row: int) -> dict[str, object]:
     }
 
 
-def _packed(values: Floats, quantity: Quantity, given: Floats) -> dict[str, str | float]:
+def _packed(values: Floats, quantity: Quantity, low: float = 0) -> dict[str, str | float]:
+    """Values that are not counts are sent in hundredths of `low`, which by default is their own `typical` one."""
     if quantity.kind.is_count:
         return pack(values, 10 if (values % 1 > 0).any() else 1)
-    return pack(quantity.factor * values, 100 / typical(quantity.factor * given))
+    return pack(quantity.factor * values, 100 / (low or typical(quantity.factor * values)))
 
 
 def _open_columns(view: View, row: int) -> Indices:

@@ -155,7 +155,7 @@ def _data_package(heading: Heading, places: list[Place], account: str) -> dict[s
         "title": atlas.title,
         "description": f"{about} {atlas.description}".strip(),
         "values": {"kind": atlas.kind, "measure": atlas.measure, "unit": heading.quantity.unit},
-        "r_dated_by": "infection" if atlas.infection_delay else "onset" if heading.by_onset else "report",
+        "r_dated_by": "infection" if heading.by_infection else "onset" if heading.by_onset else "report",
         "signals": [signal.quantity.measure for signal in heading.signals],
         "reporting_delay": {
             "description": account,

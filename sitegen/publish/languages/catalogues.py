@@ -58,7 +58,7 @@ def _opened(path: Path) -> tuple[str, Catalog]:
         catalogue = read_po(io.StringIO(text), abort_invalid=True)
         Language(catalogues=(text,)).plural(1)
     except (PoFileError, ValueError, LookupError, ArithmeticError) as error:
-        raise ConfigError(f"{path} is not a gettext catalogue in UTF-8: {error}") from None
+        raise ConfigError.of("{path} is not a gettext catalogue in UTF-8: {error}", path=path, error=error) from None
     return text, catalogue
 
 

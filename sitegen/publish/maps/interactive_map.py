@@ -9,8 +9,7 @@ import shapely
 from branca.element import Figure
 from markupsafe import Markup
 
-from sitegen.model.series import Status
-from sitegen.model.summary import Basis, Category, Flag
+from sitegen.model.summary import Basis, Category
 from sitegen.publish.languages.language import _
 from sitegen.publish.maps import scales
 from sitegen.publish.maps.layout import MANY_SHAPES, Layout
@@ -119,9 +118,7 @@ def map_data(view: View, layout: Layout) -> dict[str, Any]:
         "layers": {name: _legend(scale) for name, scale in layers.items()},
         "colours": {"empty": scales.NO_ESTIMATE, "hatch": scales.HATCH, "few": scales.TOO_FEW, "border": scales.BORDER},
         "categories": [category.label for category in Category],
-        "flags": [flag.label for flag in Flag],
-        "cautions": findings.cautions(),
-        "statuses": [status.name.lower().replace("_", " ") for status in Status],
+        **findings.codes(),
         "rates": rates.tolist(),
         "grids": grids,
     }

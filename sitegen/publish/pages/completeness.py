@@ -11,6 +11,8 @@ from sitegen.publish.view import Heading, Place
 
 
 class Sentence(NamedTuple):
+    """Data files quote these sentences, and so word them for their own kind of value."""
+
     of_counts: str
     of_other_values: str
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.levels import Level
-from sitegen.model.series import Break, Codes
+from sitegen.model.series import Break, Codes, Status
 from sitegen.model.summary import DECLINES, GROWS, Category, Flag, rounded_probability
 from sitegen.publish.languages.language import N_, _, long_date, ngettext, number, percent
 from sitegen.publish.maps import scales
@@ -266,9 +266,13 @@ def chance(place: Place) -> str:
     return percent(share) if share else _("under %(share)s", share=percent(0.01))
 
 
-def cautions() -> list[str]:
-    """Returns the caution for each `Flag`, in order, for the scripts."""
-    return [_(CAUTIONS[flag]) if flag in CAUTIONS else "" for flag in Flag]
+def codes() -> dict[str, list[str]]:
+    """What the scripts need to read a `Status` and a `Flag` from its number."""
+    return {
+        "statuses": [status.name.lower().replace("_", " ") for status in Status],
+        "flags": [flag.label for flag in Flag],
+        "cautions": [_(CAUTIONS[flag]) if flag in CAUTIONS else "" for flag in Flag],
+    }
 
 
 def caution(place: Place) -> str:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from sitegen.basics.arrays import Floats
 from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import Score
 from sitegen.publish.charts.subject import FAN
-from sitegen.publish.languages.language import _, long_date, number, percent
+from sitegen.publish.languages.language import _, long_date, percent
 from sitegen.publish.view import Heading, Place, View
 
 TOLD_HORIZON = 2  # pages quote the forecast for this week, and for later ones once it has passed
@@ -19,12 +18,6 @@ TOLD_HORIZON = 2  # pages quote the forecast for this week, and for later ones o
 def weeks_passed(last_date: dt.date, today: dt.date) -> int:
     """How many of a forecast's weeks ended before today. `weeksPassed` in static/site.js counts alike."""
     return sum(last_date + dt.timedelta(weeks=horizon) < today for horizon in HORIZONS)
-
-
-def roughly(value: float, direction: Callable[[float], int] = round) -> int:
-    """Rounds to a whole number with two significant digits."""
-    unit: int = 10 ** max(len(str(int(value))) - 2, 0)
-    return direction(value / unit) * unit
 
 
 def fan(quantiles: Floats) -> list[list[float]]:
@@ -54,8 +47,8 @@ def _between(heading: Heading, place: Place, lower: float, upper: float, date: s
         return _(
             "%(place)s: the forecast gives a %(chance)s chance of between %(lower)s and %(upper)s %(measure)s in the "
             "week to %(date)s, but it cannot foresee a new variant or a change in behaviour or reporting.",
-            lower=number(roughly(lower, math.floor)),
-            upper=number(max(roughly(upper, math.ceil), 1)),
+            lower=quantity.roughly(lower, math.floor),
+            upper=quantity.roughly(max(upper, 1), math.ceil),
             measure=quantity.measure,
             **values,
         )
@@ -75,7 +68,7 @@ def why_none(heading: Heading, place: Place | None = None) -> str:
     if card is None:
         return ""
     if card.backtest is None:
-        if heading.period_days > 7 or (heading.period_days and not heading.rolling):
+        if not heading.has_weekly_totals:
             return _("No forecast is shown, because the source gives no weekly totals to test one on.")
         return _("No forecast is shown, because there are too few past data to test one on.")
     if not card.passed:
