@@ -58,7 +58,9 @@ Charts.described = {/* filled in by the build */};
     if (!meets(subject, when)) return [];
     const valuesOf = (names = []) => names.map((name) => subject.series[name]).filter(Boolean).map((value) => (value.columns ?? shown).map((i) => value(i)));
     const scale = scales.find((each) => meets(subject, each.when));
-    const strokes = marks.filter((mark) => subject.series[mark.series] && meets(subject, mark.when)).map((mark) => strokeOf(mark, subject, shown));
+    const strokes = marks
+      .filter(({ series, start = series, when }) => subject.series[series] && subject.series[start] && meets(subject, when))
+      .map((mark) => strokeOf(mark, subject, shown));
     if (of_signals && !strokes.some(({ seen }) => seen)) return [];
     if (beside && largest(valuesOf(scale.holds).flat().map(Math.abs)) <= beside[1] * largest(valuesOf([beside[0]]))) return [];
     const limits = limitsOf(scale, reference, subject.least ?? 0, valuesOf), key = keyOf(strokes);

@@ -30,7 +30,7 @@ atlasMap.then(({ dates, grids, words, follow }) => {
     if (ordered.some((row, i) => row !== body.children[i])) body.replaceChildren(...ordered);
   }
 
-  /** As `sparkline` in sitegen/publish/pages/charts.py: 90 days on a log scale from 0.5 to 2. */
+  /** As `sparkline` in sitegen/publish/charts/svg.py: 90 days on a log scale from 0.5 to 2. */
   function sparkline(row, last) {
     const count = Math.min(Math.ceil(90 / data.step), last + 1), stride = Math.ceil(count / 23);
     let path = "", joined = false;

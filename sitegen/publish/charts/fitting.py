@@ -54,7 +54,9 @@ def drawings(panels: Sequence[Panel], subject: Subject) -> Iterator[Drawing]:
 
 
 def _stroke(mark: Mark, subject: Subject) -> Stroke | None:
-    if mark.series not in subject.series or not subject.meets(mark.when):
+    if not (
+        mark.series in subject.series and (mark.start or mark.series) in subject.series and subject.meets(mark.when)
+    ):
         return None
     values, start = subject.series[mark.series], subject.series[mark.start] if mark.start else None
     if start is not None and mark.shape != "band":

@@ -30,6 +30,10 @@ class Mark:
     layer: int = 0  # higher layers cover lower ones
     name: str = ""  # in a page's markup, if it is not that of the series
 
+    @property
+    def dots(self) -> bool:
+        return self.shape == "dots"
+
 
 @dataclass(frozen=True)
 class Scale:

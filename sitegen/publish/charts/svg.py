@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Plot:
     key: dict[str, Mark]  # by label
     ticks: list[tuple[int, str]]
     rule: int  # the height of the reference line
-    paths: list[dict[str, object]]  # the attributes of each
+    paths: list[tuple[Mark, str]]  # from the lowest layer, each with its data; a mark with no width is filled
 
 
 def figure(heading: Heading, panels: Sequence[Panel], subject: Subject, columns: Indices) -> dict[str, object]:
@@ -53,31 +53,30 @@ class _Pen:
         heights = HEIGHT * (self.high - values) / (self.high - self.low)
         return np.rint(np.minimum(np.maximum(heights, -OVERFLOW), HEIGHT + OVERFLOW))
 
-    def drawn(self, stroke: Stroke) -> dict[str, object]:
+    def drawn(self, stroke: Stroke) -> tuple[str, float]:
+        """Returns the path's data, and its width, which is 0 if it is filled."""
         mark, values, x, y = stroke.mark, stroke.values, self.x, self.y
         at, columns = np.flatnonzero(~np.isnan(values)), self.columns
         start = np.zeros(len(values)) if stroke.start is None else stroke.start
         match mark.shape:
             case "line":
                 columns = columns if len(columns) == len(values) else np.union1d(columns, at[[0, -1]])
-                return _stroked(mark, path(x(columns), y(values[columns])), mark.width, "round")
+                return path(x(columns), y(values[columns])), mark.width
             case "band":
-                return _filled(mark, path(x(columns), y(start[columns]), y(values[columns])))
+                return path(x(columns), y(start[columns]), y(values[columns])), 0
             case "dots":
-                steps = np.diff([x(at), y(values[at]).clip(0)], prepend=0)
-                return _stroked(mark, _each("m{} {}h0", *steps).replace(" -", "-"), mark.width or DOT, "round")
+                return _each("m{} {}h0", *np.diff([x(at), y(values[at]).clip(0)], prepend=0)), mark.width or DOT
             case "rule":
-                return _stroked(mark, _each(f"M{{}} 0V{HEIGHT}", x(at - 0.5)), mark.width)
+                return _each(f"M{{}} 0V{HEIGHT}", x(at - 0.5)), mark.width
             case "shade":
-                first, after = _runs(values).T
-                left = x(first - 0.5)
-                return _stroked(mark, _each(f"M{{}} {HEIGHT // 2}h{{}}", left, (x(after - 0.5) - left).clip(1)), HEIGHT)
+                left, right = x(_runs(values).T - 0.5)
+                return _each(f"M{{}} {HEIGHT // 2}h{{}}", left, (right - left).clip(1)), HEIGHT
             case "bars" if stroke.start is None and len(at) > MOST_BARS:
                 outline = y(np.concatenate([[0], np.nan_to_num(values[columns]), [0]]))
-                return _filled(mark, path(x(np.concatenate([columns[:1], columns, columns[-1:]])), outline))
-        bar = round(min(max(0.75 * WIDTH / max(len(values) - 1, 1), THINNEST_BAR), THICKEST_BAR), 1)
+                return path(x(np.concatenate([columns[:1], columns, columns[-1:]])), outline), 0
+        bar = min(max(0.75 * WIDTH / max(len(values) - 1, 1), THINNEST_BAR), THICKEST_BAR)
         width = min(bar / 3, mark.width) if mark.shape == "whiskers" else bar
-        return _stroked(mark, _each("M{} {}V{}", x(at), y(start[at]), y(values[at])), width)
+        return _each("M{} {}V{}", x(at), y(start[at]), y(values[at])), round(width, 1)
 
 
 def _plot(drawing: Drawing, columns: Indices) -> Plot:
@@ -88,29 +87,22 @@ def _plot(drawing: Drawing, columns: Indices) -> Plot:
     levels, decimals = np.arange(pen.low, pen.high + spacing / 2, spacing), max(-math.floor(math.log10(spacing)), 0)
     labels = [f"{level:.2g}" if pen.high > LARGEST_TICK else number(level, decimals) for level in levels]
     key: dict[str, Mark] = {}
+    paths = []
     for stroke in drawing.strokes:
+        data, width = pen.drawn(stroke)
+        paths.append((replace(stroke.mark, label=stroke.label, width=width), data))
         key.setdefault(stroke.label, stroke.mark)
     return Plot(
         drawing.title,
         key,
         list(zip(map(int, pen.y(levels)), labels, strict=True)),
         int(pen.y(np.array(drawing.panel.reference))),
-        [pen.drawn(stroke) for stroke in sorted(drawing.strokes, key=lambda stroke: stroke.mark.layer)],
+        sorted(paths, key=lambda each: each[0].layer),
     )
 
 
-def _filled(mark: Mark, data: str) -> dict[str, object]:
-    return {"d": data, "fill": mark.colour, "opacity": mark.opacity if mark.opacity < 1 else None}
-
-
-def _stroked(mark: Mark, data: str, width: float, cap: str | None = None) -> dict[str, object]:
-    style = {"stroke-width": f"{width:.3g}", "stroke-linecap": cap}
-    dashes = {"stroke-dasharray": " ".join(map(str, mark.dashes)) or None}
-    return _filled(mark, data) | {"fill": None, "stroke": mark.colour} | style | dashes
-
-
 def _each(command: str, *coordinates: Floats) -> str:
-    return "".join(map(command.format, *(each.astype(int).tolist() for each in coordinates)))
+    return "".join(map(command.format, *(each.astype(int).tolist() for each in coordinates))).replace(" -", "-")
 
 
 def _runs(values: Floats) -> Indices:
