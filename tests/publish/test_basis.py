@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from PIL import ImageColor
 
+from sitegen.model.methods import ADAPTIVE
 from sitegen.model.series import Break, Status
 from sitegen.model.summary import Basis, Category
 from sitegen.publish import atlas, revisions
@@ -109,7 +110,7 @@ def test_a_break_hides_no_incidence_and_only_the_default_method_allows_for_it(bu
     assert findings.breaks(heading, place).startswith(
         "The way of counting changed on 1 January 2024. This method does not"
     )
-    default = replace(heading, atlas=heading.atlas.model_copy(update={"method": "adaptive"}))
+    default = replace(heading, atlas=heading.atlas.model_copy(update={"method": ADAPTIVE}))
     assert "The estimate allows for this" in findings.breaks(default, place)
 
 
