@@ -1,7 +1,7 @@
 """Messages as data, which are worded last and for their audience.
 
 A `Message` is a template and its fields. A field may be another message, an error, or a `Private` cell of a user's
-file. The template names an option as `{key.delay}`, or with a value as `{key.rolling:sum}`, and the audience decides
+file. The template names an option as `{key.delay}`, or with a value as `{key.absent:zero}`, and the audience decides
 whether its flag follows. A `Notice` is a message that does not stop the work. It has a code, and goes to `notify`.
 
 `str` words a message for the current audience. So a message that is put into an f-string is worded too early: make it a

@@ -1,6 +1,6 @@
 """Makes flags from the options' declarations, and keys from the flags that were given."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
@@ -25,7 +25,7 @@ def _declared() -> dict[str, "Option"]:
     return {INTERVAL if option.key == "name" else option.key: option for option in options}
 
 
-def with_flags(only: Collection[str] | None = None, for_forecast: bool = False) -> type[click.Command]:
+def with_flags(for_init: bool = False, for_forecast: bool = False) -> type[click.Command]:
     """A class of command that has the declared flags after its own. They load on use, so that others start quickly."""
 
     class WithFlags(click.Command):
@@ -35,8 +35,12 @@ def with_flags(only: Collection[str] | None = None, for_forecast: bool = False) 
 
         @cached_property
         def params(self) -> list[click.Parameter]:  # type: ignore[override]
-            chosen = {name: option for name, option in _declared().items() if only is None or name in only}
-            return [*self.own, *(_flag(name, option, for_forecast) for name, option in chosen.items())]
+            flags = (
+                _flag(name, option, for_forecast)
+                for name, option in _declared().items()
+                if option.forms.flag and (option.forms.flag.in_init or not for_init)
+            )
+            return [*self.own, *flags]
 
     return WithFlags
 

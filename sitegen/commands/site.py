@@ -22,7 +22,6 @@ log = logging.getLogger("sitegen")
 FOLDER = click.Path(file_okay=False, path_type=Path)
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PAGES_BYTES = 1_000_000_000
-INIT_KEYS = ("rows", "kind", "denominator", "period", "rolling", "infection_delay", "signals")
 
 
 @click.command()
@@ -85,7 +84,7 @@ def serve(out: Path, port: int) -> None:
         server.serve_forever()
 
 
-@click.command(cls=with_flags(INIT_KEYS))
+@click.command(cls=with_flags(for_init=True))
 @click.argument("folder", type=FOLDER, default=".")
 @click.option("--from", "counts", type=FILE, help="Your counts or line list.  [default: a simulated example]")
 @click.option("--boundaries", type=FILE, help="The shapes of its territories.")

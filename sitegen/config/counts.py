@@ -49,7 +49,9 @@ class LeftOut(Section):
 
 
 class Counts(TableSource):
-    rows: Literal["counts", "cases"] | None = option(None, 'What a row holds: `"cases"` for a line list.', FLAG)
+    rows: Literal["counts", "cases"] | None = option(
+        None, 'What a row holds: `"cases"` for a line list.', Flag(in_init=True)
+    )
     territory: Names | None = option(
         None,
         'The column of territories. Several make one id, joined by `", "`. `"*"` makes each column a territory.',
@@ -67,15 +69,17 @@ class Counts(TableSource):
     kind: Kind | None = option(
         None,
         "[What the values are](signals.md#kind), if not counts. Their unit has no effect on R.",
-        FLAG,
+        Flag(in_init=True),
         Keyword(default="count"),
+        in_atlas=True,
     )
-    unit: str = option("", 'Their unit, for pages, such as `"per 100,000"`.')
+    unit: str = option("", 'Their unit, for pages, such as `"per 100,000"`.', in_atlas=True)
     denominator: str | None = option(
         None,
         "The column of the [tests, visits or reporting hospitals](signals.md#denominator) behind each value.",
-        Flag("NAME", "--denominator --denominator-column"),
+        Flag("NAME", "--denominator --denominator-column", in_init=True),
         Keyword("pd.DataFrame", "The tests, visits or reporting hospitals, laid out like the values.", is_object=True),
+        in_atlas=True,
     )
     imported: str | None = option(
         None,
@@ -135,11 +139,16 @@ class Counts(TableSource):
         None,
         'The days that each value covers, if not its day or week. `"month"` is the calendar month, and `"irregular"` '
         "the days since the territory's previous value.",
-        Flag("DAYS|month|irregular"),
+        Flag("DAYS|month|irregular", in_init=True),
         KEYWORD,
+        in_atlas=True,
     )
     rolling: Rolling | None = option(
-        None, "The values are of windows that overlap, and that last 7 days or `period`.", FLAG, KEYWORD
+        None,
+        "The values are of windows that overlap, and that last 7 days or `period`.",
+        Flag(in_init=True),
+        KEYWORD,
+        in_atlas=True,
     )
     leave_out: Annotated[list[LeftOut], BeforeValidator(as_list)] = option(
         [],
@@ -153,6 +162,7 @@ class Counts(TableSource):
             help="Leave out a wrong value, or a range of them; * stands for every territory.",
         ),
         Keyword("Mapping[str, Any] | Sequence[Mapping[str, Any]]"),
+        in_atlas=True,
     )
     missing_where: dict[str, Texts] = option(
         {},

@@ -56,7 +56,7 @@ class Reporting(Section):
         None,
         "The mean and sd of the days from infection to being counted, to [date R by infection]"
         "(signals.md#infection_delay).",
-        Flag("MEAN,SD", parse=flags.numbers),
+        Flag("MEAN,SD", parse=flags.numbers, in_init=True),
         Keyword("tuple[float, float]"),
         in_forecasts=False,
     )
@@ -132,6 +132,7 @@ class Estimation(Reporting):
             parse=flags.tables,
             repeats=True,
             help="Other data on the same infections, and its keys: --signals ed=ed.csv --signals ed.kind=percent.",
+            in_init=True,
         ),
         Keyword("Mapping[str, Signal]", "Other data on the same infections, by name.", is_object=True),
     )

@@ -25,6 +25,7 @@ class Flag:
     repeats: bool = False
     words: int = 1
     help: str = ""  # by default the first sentence of the key's
+    in_init: bool = False  # `sitegen init` has it too
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Forms:
     flag: Flag | None
     keyword: Keyword | None
     in_forecasts: bool
+    in_atlas: bool  # a key of `counts` that may also stand directly under its atlas
 
 
 def option(
@@ -55,11 +57,12 @@ def option(
     keyword: Keyword | None = None,
     *,
     in_forecasts: bool = True,
+    in_atlas: bool = False,
     **constraints: Any,
 ) -> Any:
     """`default` is `...` for a required key, `help` is Markdown, and `constraints` are those of pydantic's `Field`."""
     field = Field(default, description=help, **constraints)
-    field.metadata.append(Forms(flag, keyword, in_forecasts))
+    field.metadata.append(Forms(flag, keyword, in_forecasts, in_atlas))
     return field
 
 

@@ -12,14 +12,14 @@ from sitegen.basics.wording import suggestion
 from sitegen.config.counts import Counts
 from sitegen.config.estimation import Estimation
 from sitegen.config.files import Address, Boundaries, Source, Subdivisions, TableSource, Territories, Texts, as_list
-from sitegen.config.options import Section, option
+from sitegen.config.options import Section, option, options_of
 from sitegen.errors import ConfigError
 from sitegen.model.kinds import COUNT, Kind
 from sitegen.model.methods import ADAPTIVE, METHODS, Method
 
 FORMAT = 1
 RESERVED_IDS = ("data", "static", "archive")
-OF_VALUES = ("kind", "unit", "denominator", "period", "rolling", "leave_out")
+OF_VALUES = [each.key for each in options_of(Counts) if each.forms.in_atlas]
 
 
 class Credit(Section):

@@ -11,7 +11,7 @@ from sitegen.basics.wording import suggestion
 from sitegen.config import Counts
 from sitegen.config.breaks import EVERYWHERE, DatesByTerritory
 from sitegen.errors import ConfigError
-from sitegen.model.periods import disjoint_periods
+from sitegen.model.periods import first_columns_after
 from sitegen.model.series import Break, Series
 
 
@@ -25,7 +25,7 @@ def with_breaks(series: Series, ids: Sequence[str], given: DatesByTerritory, sou
         return series
     assert series.first_day
     marked, spellings = np.zeros(series.counts.shape, dtype=bool), Spellings(ids)
-    columns = series.counts.shape[1]
+    columns, to_the_end = series.counts.shape[1], source.days_to_the_end if source else lambda _: 0
     for code, dates in given.items():
         days = [day for date in dates if (day := (date - series.first_day).days) < columns * series.step]
         if code == EVERYWHERE:
@@ -38,7 +38,9 @@ def with_breaks(series: Series, ids: Sequence[str], given: DatesByTerritory, sou
         else:  # a replay may end before the territory's first count
             continue
         for row in rows:
-            changed = (column for day in days if day >= 0 for column in _changed(series, row, day, source))
+            changed = (
+                column for day in days if day >= 0 for column in first_columns_after(series, row, day, to_the_end)
+            )
             marked[row, [column for column in changed if 0 < column < columns]] = True
     if len(parts := np.setdiff1d(series.others, series.totals)):
         marked |= marked[parts].all(axis=0)
@@ -49,22 +51,5 @@ def date_of_break(series: Series, column: int) -> dt.date:
     """The date that marks this column if it is stated as a break."""
     assert series.first_day
     # A week is named by its last day, as in the tables, and a longer period by its first.
-    within = series.step - 1 if series.spans is None or series.rolling else 0
+    within = 0 if series.is_spread else series.step - 1
     return series.first_day + dt.timedelta(column * series.step + within)
-
-
-def _changed(series: Series, row: int, day: int, source: Counts | None) -> Sequence[int]:
-    """The columns that are counted differently from the one before, if the counting changes on that day."""
-    step = series.step
-    first = last = day // step
-    if series.kind.is_sample and series.spans is None:  # a sample has one day, and is never a mixture
-        return [first]
-    if series.rolling:  # each window holds one more of the new days than the one before
-        return range(first, first + series.period_days // step + (0 < day % step < step - 1))
-    if series.spans is not None:
-        periods = disjoint_periods(series.spans[row], series.spans[row])
-        for at in np.flatnonzero((periods.first <= first) & (first <= periods.last)):
-            first, last = int(periods.first[at]), int(periods.last[at])
-    start, end = first * step, (last + 1) * step - 1
-    as_written = end - (source.days_to_the_end(end + 1 - start) if source else 0)
-    return [first] if day in (start, end, as_written) else [first, last + 1]

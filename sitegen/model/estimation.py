@@ -15,7 +15,7 @@ from sitegen.model.methods import ADAPTIVE, CORI, MLE, PAPER, TWO_STEP, Method
 from sitegen.model.nowcast.completeness import expected_range
 from sitegen.model.nowcast.truncation import right_truncation
 from sitegen.model.paper.estimators import paper, two_step
-from sitegen.model.periods import as_reported, without_overlap
+from sitegen.model.periods import as_reported, denoised_periods
 from sitegen.model.preparation import Preparation, with_leads
 from sitegen.model.renewal.adaptive import adaptive
 from sitegen.model.renewal.lanes import LANES
@@ -102,10 +102,11 @@ def estimate_piece(piece: Piece) -> Estimates:
     lower, upper, p_growing = map(by_report, fit.interval) if fit.interval else [np.full_like(r, np.nan)] * 3
     expected, expected_lower, expected_upper = expected_range(series, status != Status.NOT_REPORTED)
     reached = np.divide(series.counts + 1, expected + 1, out=np.ones_like(r), where=expected >= 0)
-    denoised, whole_periods = by_report(fit.denoised) * series.step, piece.settings.method.models_reporting
-    denoised = (as_reported(series, denoised) if whole_periods else denoised) * reached
-    if series.rolling and whole_periods:  # only the windows that do not overlap were looked at for outliers
-        denoised = np.fmax(series.counts - np.nan_to_num(without_overlap(series, series.counts - denoised)), 0)
+    denoised = by_report(fit.denoised) * series.step
+    if piece.settings.method.models_reporting:
+        denoised = denoised_periods(series, as_reported(series, denoised) * reached)
+    else:
+        denoised = denoised * reached
     denoised = np.where(status == Status.NOT_REPORTED, series.counts, denoised)
     denoised[np.isnan(series.counts)] = np.nan
     slope = np.where(np.isnan(r), np.nan, by_report(_slope(fit.r if fit.daily_r is None else fit.daily_r)))
@@ -130,7 +131,7 @@ def estimate_piece(piece: Piece) -> Estimates:
         expected=in_own_unit(expected),
         expected_lower=in_own_unit(expected_lower),
         expected_upper=in_own_unit(expected_upper),
-        fitted=(as_reported(series, fitted) if series.rolling else fitted)
+        fitted=(fitted if series.is_spread else as_reported(series, fitted))
         / (1 if series.scale is None else series.scale),
         borrowed=np.isfinite(r) & (fit.borrowed is not None and by_report(1.0 * fit.borrowed) > 0.5),
         shared_error=np.zeros_like(r) if fit.shared_error is None else by_report(fit.shared_error),

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats
-from sitegen.model.periods import without_overlap
+from sitegen.model.periods import columns_of_a_week, without_overlap
 from sitegen.model.series import Codes, Labelled, Series
 from sitegen.model.status import trailing_sum
 from sitegen.model.units import coverage
@@ -75,10 +75,7 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
 
 def without_cases(series: Series) -> Flags:
     """The dates whose last seven days were reported as 0: they have a value, and none that is above 0 or a range."""
-    columns = 7 // series.step
-    if series.rolling:  # each window reaches back by itself
-        columns = max(columns + 1 - series.period_days // series.step, 1)
-    values = series.filled(series.counts)
+    columns, values = columns_of_a_week(series), series.filled(series.counts)
     return (trailing_sum(1.0 * (values == 0), columns) > 0) & (trailing_sum(1.0 * (values > 0), columns) == 0)
 
 

@@ -4,6 +4,8 @@ Such a series holds each period's mean per column, so that sums and charts need 
 many columns that mean was taken over, and the model then observes each period once, as one total.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from sitegen.basics.arrays import Floats
@@ -49,6 +51,37 @@ def as_reported(series: Series, values: Floats) -> Floats:
         found = disjoint_periods(spans, spans)
         means[row, found.covers(len(spans))] = np.repeat(found.sum(values[row]) / found.span, found.span)
     return means
+
+
+def denoised_periods(series: Series, denoised: Floats) -> Floats:
+    """Of rolling windows, only those that do not overlap were looked at for outliers."""
+    if not series.rolling:
+        return denoised
+    return np.fmax(series.counts - np.nan_to_num(without_overlap(series, series.counts - denoised)), 0)
+
+
+def columns_of_a_week(series: Series) -> int:
+    """How many of the last columns cover seven days. A rolling window reaches back by itself."""
+    return max(7 // series.step + 1 - series.period_days // series.step, 1) if series.rolling else 7 // series.step
+
+
+def first_columns_after(series: Series, row: int, day: int, days_to_the_end: Callable[[int], int]) -> Sequence[int]:
+    """The columns that are counted differently from the one before, if the counting changes on that day.
+
+    The date of a whole period may be its first day, its last, or the one that the source writes.
+    """
+    step = series.step
+    first = last = day // step
+    if series.kind.is_sample and series.spans is None:  # a sample has one day, and is never a mixture
+        return [first]
+    if series.rolling:  # each window holds one more of the new days than the one before
+        return range(first, first + series.period_days // step + (0 < day % step < step - 1))
+    if series.spans is not None:
+        periods = disjoint_periods(series.spans[row], series.spans[row])
+        for at in np.flatnonzero((periods.first <= first) & (first <= periods.last)):
+            first, last = int(periods.first[at]), int(periods.last[at])
+    start, end = first * step, (last + 1) * step - 1
+    return [first] if day in (start, end, end - days_to_the_end(end + 1 - start)) else [first, last + 1]
 
 
 def tells_growth_only(series: Series, serial_interval: SerialInterval) -> bool:

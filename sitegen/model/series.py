@@ -139,6 +139,11 @@ class Series:
         return round(float(np.median(spans))) * self.step if len(spans) else self.step
 
     @property
+    def is_spread(self) -> bool:
+        """Whether each value is shared among the columns of its period."""
+        return self.spans is not None and not self.rolling
+
+    @property
     def has_weekly_totals(self) -> bool:
         """Whether its values tell the total of every week, against which a forecast can be scored."""
         return self.spans is None or (self.rolling and self.period_days <= 7)

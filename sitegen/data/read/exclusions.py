@@ -36,7 +36,7 @@ def with_exclusions(
         first, last = np.datetime64(rule.date), np.datetime64(rule.to or rule.date)
         chosen = np.zeros_like(given)
         chosen[rows if rule.territory else slice(None)] = (dates >= first) & (dates - series.step * ONE_DAY < last)
-        chosen = given & (chosen if series.rolling else as_reported(series, 1.0 * chosen) > 0)
+        chosen = given & (as_reported(series, 1.0 * chosen) > 0 if series.is_spread else chosen)
         if chosen.any():
             days, places = dates[chosen.any(axis=0)], [series.ids[row] for row in rows if chosen[row].any()]
             applied.append(

@@ -46,7 +46,7 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
     counts, step, releases = series.counts, series.step, series.releases
     if series.kind.is_sample:  # a late sample is a blank, and never a low value
         return Nowcast.of(counts), Delay("none")
-    if series.spans is not None and not series.rolling:
+    if series.spans is not None and series.is_spread:
         return _by_period(series, series.spans, stated)
     end, ends, triangle = _active(counts, step, releases)
     count = 0 if releases is None else len(releases.ends)
