@@ -11,7 +11,6 @@ from sitegen import __version__
 from sitegen.basics import privacy
 from sitegen.basics.notices import PUBLIC, Audience, addressing, worded
 from sitegen.commands import evaluate, site, tables, workflow
-from sitegen.commands.advice import for_this_command
 from sitegen.errors import SitegenError
 
 
@@ -20,7 +19,7 @@ def audience(context: click.Context | None) -> Audience:
     if context is None:
         return PUBLIC
     command = main.commands.get(context.find_root().invoked_subcommand or "", main)
-    options = (each for each in command.params if isinstance(each, click.Option) and not each.hidden)
+    options = (each for each in command.params if isinstance(each, click.Option))
     # The log of a build is often kept, so it must also go straight to a terminal.
     is_own = not privacy.is_unattended() and (command is not site.build or sys.stderr.isatty())
     return Audience(is_own, {str(each.name): each.opts[-1] for each in options})
@@ -29,18 +28,18 @@ def audience(context: click.Context | None) -> Audience:
 class Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         with addressing(audience(click.get_current_context(silent=True))):
-            message = privacy.for_the_log(record.getMessage())
-        click.echo(f"warning: {for_this_command(message)}" if record.levelno >= logging.WARNING else message, err=True)
+            message = record.getMessage()
+        click.echo(f"warning: {message}" if record.levelno >= logging.WARNING else message, err=True)
 
 
 class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """A user's mistake, or the disk's, is a message and never a traceback."""
         try:
-            with privacy.concealing(on_own_terminal=not privacy.is_unattended()):
+            with addressing(Audience(sees_cells=not privacy.is_unattended())):
                 return super().invoke(ctx)
         except SitegenError as error:
-            raise click.ClickException(for_this_command(worded(error, audience(ctx)))) from None
+            raise click.ClickException(worded(error, audience(ctx))) from None
         except BrokenPipeError:  # as under `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None

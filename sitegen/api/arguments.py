@@ -29,7 +29,7 @@ def task_from(counts: pd.DataFrame, edges: Any, keywords: Mapping[str, Any]) -> 
     atlas = checked(Atlas, {"id": NAME, "counts": source, **keys}, NAME)
     atlas = atlas.model_copy(update={"holidays": objects.get("holidays")})
     counted = read_counts(frame.table, source, respell=lambda code: frame.ids.get(code, code))
-    task = task_of(counted, atlas, edges_of(edges, counted.ids), partial(_signals, objects.get("signals", {})))
+    task = task_of(counted, atlas, edges_of(edges, counted.ids), partial(_signals, objects.get("signals", {}), atlas))
     if (interval := objects.get("serial_interval")) is None:
         return task
     return replace(task, settings=replace(task.settings, serial_interval=_interval(interval)))
@@ -67,7 +67,7 @@ def _described(
     return frame, checked(section, keys | frame.roles, name).in_memory()
 
 
-def _signals(signals: Mapping[str, Signal], dataset: Dataset) -> Iterator[model.Signal]:
+def _signals(signals: Mapping[str, Signal], atlas: Atlas, dataset: Dataset) -> Iterator[model.Signal]:
     if not isinstance(signals, Mapping) or not all(isinstance(each, Signal) for each in signals.values()):
         raise DataError(
             'signals must be a mapping from a name to a Signal, such as {"visits": Signal(table, "percent")}'
@@ -75,7 +75,7 @@ def _signals(signals: Mapping[str, Signal], dataset: Dataset) -> Iterator[model.
     for name, given in signals.items():
         keywords = vars(given) | ({"kind": None} if given.kind == COUNT else {})  # the default states nothing
         frame, source = _described(given.values, f"the signal {name!r}", SignalSource, keywords)
-        if found := signal_of(str(name), source, frame.table, dataset):
+        if found := signal_of(str(name), source, frame.table, dataset, atlas):
             yield found[0]
 
 

@@ -13,7 +13,7 @@ from sitegen.api.keywords import Keywords, MethodName
 from sitegen.api.signatures import KEYWORDS, with_keywords
 from sitegen.api.tables import estimated, forecasted
 from sitegen.basics.notices import collecting
-from sitegen.basics.wording import suggestion, without_flags
+from sitegen.basics.wording import suggestion
 from sitegen.pipeline.delay_record import delay_record
 from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.workers import run
@@ -79,7 +79,7 @@ def _warning_the_caller(function: Callable[..., Any], keywords: Mapping[str, obj
         yield
     for notice in notices:
         inner = notice.fields["notice"] if notice.fields.get("subject") == NAME else notice  # the call names the counts
-        warnings.warn(without_flags(str(inner)), stacklevel=4)
+        warnings.warn(str(inner), stacklevel=4)
 
 
 def _in_the_order_of(counts: pd.DataFrame, result: pd.DataFrame) -> pd.DataFrame:

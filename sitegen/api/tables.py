@@ -14,7 +14,7 @@ from sitegen.basics.notices import Notice, notify, quietly
 from sitegen.config import Atlas, SignalSource
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join.assemble import completed
-from sitegen.data.join.signals import read_signal
+from sitegen.data.join.signals import read_signal, unused_signal
 from sitegen.data.read.counts import Counted
 from sitegen.data.read.reading import Summary
 from sitegen.data.read.tables import Table
@@ -25,7 +25,6 @@ from sitegen.model.preparation import Preparation, nowcasted
 from sitegen.model.series import Break, Estimates, Series, Signal
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
-from sitegen.model.suppression import suppressed
 from sitegen.pipeline.findings import notify_findings, notify_suspected_breaks
 from sitegen.pipeline.workers import run
 from sitegen.records import table
@@ -60,28 +59,22 @@ def task_of(counted: Counted, atlas: Atlas, edges: Indices, signals: Callable[[D
         totals=totals,
     )
     dataset = completed(dataset, atlas)
-    others = tuple(_suppressed(signal, dataset, atlas.suppress_below) for signal in signals(dataset))
-    series = quietly(with_holidays, replace(dataset.series, signals=others), dataset.ids, atlas.holidays)
+    series = replace(dataset.series, signals=tuple(signals(dataset)))
+    series = quietly(with_holidays, series, dataset.ids, atlas.holidays)
     settings = atlas.settings
     settings = replace(settings, delay=settings.delay and settings.delay[counted.later_dates :])
     return Task(replace(dataset, series=series), atlas, settings)
 
 
 def signal_of(
-    name: str, source: SignalSource, table: Table, dataset: Dataset, as_of: dt.date | None = None
+    name: str, source: SignalSource, table: Table, dataset: Dataset, atlas: Atlas, as_of: dt.date | None = None
 ) -> tuple[Signal, Summary] | None:
     """None, with a notice, if it has nothing for the dates of the counts."""
-    places = dict(zip(dataset.ids, dataset.names, strict=True))
     try:
-        return read_signal(name, source, table, places, dataset.series, {}, as_of)
+        return read_signal(name, source, table, dataset, atlas, as_of)
     except NothingYetError as error:
-        notify(Notice("signal-unused", "the signal {signal!r} is not used: {error}", signal=name, error=error))
+        notify(unused_signal(name, error))
         return None
-
-
-def _suppressed(signal: Signal, dataset: Dataset, below: int | None) -> Signal:
-    totals = tuple(map(dataset.ids.index, dataset.totals))
-    return replace(signal, series=replace(suppressed(replace(signal.series, totals=totals), below), totals=()))
 
 
 def estimated(

@@ -142,7 +142,3 @@ def quietly(function: Callable[Arguments, Result], /, *args: Arguments.args, **k
     """Calls the function and drops its notices, as for a trial or a second reading."""
     with collecting():
         return function(*args, **kwargs)
-
-
-def untyped(*sentences: object) -> None:
-    notify(*(Notice("untyped", "{sentence}", sentence=sentence) for sentence in sentences))

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 
 from sitegen.basics.notices import Message
 
-FLAG = re.compile(r" \((--[a-z-]+)[^)]*\)")  # as messages give it, after its key
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -27,8 +26,3 @@ def suggestion(word: str, choices: Iterable[str], quoted: Callable[[str], object
     if close:
         return Message("; did you mean {word!r}?", word=quoted(by_folded[close[0]]))
     return Message("; the choices are {choices}", choices=quoted(some(list(by_folded.values()), 25)))
-
-
-def without_flags(message: str) -> str:
-    """For a reader who sets keys or arguments: without the flags in brackets."""
-    return FLAG.sub("", message)

@@ -87,7 +87,7 @@ def _signals(atlas: Atlas, as_of: dt.date | None, dataset: Dataset) -> Iterator[
     for name, source in atlas.signals.items():
         try:
             table = open_counts([(source.location, Path(source.location))], source)
-            found = signal_of(name, source, table, dataset, as_of)
+            found = signal_of(name, source, table, dataset, atlas, as_of)
         except DataError as error:  # the command's flags set the counts, and not a signal
             template = "the signal {name!r}: {error}. Set its keys as --signals {name}.KEY=VALUE"
             raise DataError(Message(template, name=name, error=WithoutFlags(error))) from None

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from sitegen.basics.notices import Notice, notify
-from sitegen.basics.privacy import UNREAD
 from sitegen.config import Atlas, Counts
 from sitegen.data.read.reading import OTHER_COLUMNS
 from sitegen.data.read.tables import matching_files
@@ -20,6 +19,7 @@ from sitegen.operations.tracked import is_tracked
 from sitegen.records.notices import message_of
 
 log = logging.getLogger("sitegen")
+UNREAD = "a file could not be read, for a reason that only the log gives"  # its line could reveal a suppressed count
 OF_COUNTS = ("counts", "copies", "forecasts")  # the folders of the archive from which counts can be read
 
 

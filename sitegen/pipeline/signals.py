@@ -10,10 +10,10 @@ from sitegen.config import Atlas
 from sitegen.data.fetch.sources import Inputs, Sources
 from sitegen.data.join.assemble import as_configured
 from sitegen.data.join.signals import read_signal, unused_signal
+from sitegen.data.read.counts import open_counts
 from sitegen.data.read.tables import files_of_counts
 from sitegen.errors import DataError, NothingYetError, SourceError
 from sitegen.model.series import Signal
-from sitegen.model.suppression import suppressed
 from sitegen.operations.good_copies import Hashes
 from sitegen.pipeline.exposure import publishable
 from sitegen.pipeline.fingerprints import fingerprint
@@ -79,22 +79,20 @@ def fetch_signals(atlas: Atlas, sources: Sources) -> SignalFiles:
 
 def read_signals(files: SignalFiles, dataset: Dataset, as_of: dt.date | None) -> Signals:
     """With `suppress_below`, the notices on the files cannot be published, and go to `notify` instead."""
-    atlas, below, places = files.atlas, files.atlas.suppress_below, dict(zip(dataset.ids, dataset.names, strict=True))
-    totals = tuple({*dataset.series.totals, *map(dataset.ids.index, dataset.totals)})
+    atlas, below = files.atlas, files.atlas.suppress_below
     found, readings, notices, unused = {}, {}, list[Notice](), list(files.unused)
     for name, inputs in files.inputs.items():
         source = atlas.signals[name]
         try:
             paths = files_of_counts({role: each.path for role, each in inputs.items()}, source)
             with collecting(notices):
-                signal, summary = read_signal(name, source, paths, places, dataset.series, atlas.codes, as_of)
+                found[name], summary = read_signal(name, source, open_counts(paths, source), dataset, atlas, as_of)
         except DataError as error:
             unused.append(unused_signal(name, publishable(error, atlas)))
             if not isinstance(error, NothingYetError):
                 files.sources.reject(source.parts)
             continue
-        own = suppressed(replace(signal.series, totals=totals), below)
-        found[name], readings[name] = replace(signal, series=replace(own, totals=())), summary.published(bool(below))
+        readings[name] = summary.published(bool(below))
     if below:
         notify(*notices)
     return Signals(atlas, found, readings, [] if below else notices, unused)

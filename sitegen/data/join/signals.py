@@ -10,37 +10,33 @@ from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, same_names
 from sitegen.basics.notices import Notice, Private, notify
 from sitegen.basics.wording import some
-from sitegen.config import SignalSource
+from sitegen.config import Atlas, SignalSource
 from sitegen.data.breaks import with_breaks
-from sitegen.data.read.counts import open_counts, published_by, read_counts
+from sitegen.data.read.counts import published_by, read_counts
 from sitegen.data.read.reading import Summary
-from sitegen.data.read.tables import Files, Table
+from sitegen.data.read.tables import Table
 from sitegen.errors import DataError, NothingYetError
-from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.series import Series, Signal
+from sitegen.model.suppression import suppressed
+from sitegen.records.dataset import Dataset
 
 
 def read_signal(
-    name: str,
-    source: SignalSource,
-    files: Files | Table,
-    places: Mapping[str, str],
-    counts: Series,
-    codes: Mapping[str, str],
-    as_of: dt.date | None,
+    name: str, source: SignalSource, table: Table, dataset: Dataset, atlas: Atlas, as_of: dt.date | None
 ) -> tuple[Signal, Summary]:
-    """`places` has the id and the name of each territory of the counts, and `codes` other spellings of the ids."""
-    table, mapped = files if isinstance(files, Table) else open_counts(files, source), Spellings(codes)
+    """The signal on the rows of the dataset, with its small counts hidden as the atlas hides its own."""
+    counts, codes, mapped = dataset.series, atlas.codes, Spellings(atlas.codes)
     table = table.where(published_by(table, source, as_of))
     counted = read_counts(table, source, as_of=as_of, respell=lambda code: codes.get(mapped.find(code) or "", code))
-    if not overlaps(counted.series, counts):
+    if np.isnan(counted.series.counts).all() or not overlaps(counted.series, counts):
         raise NothingYetError(f"{table.name} has no date in common with the counts")
-    rows = rows_of(counted.ids, places, table.name)
-    delay = None if source.delay is None else tuple(source.delay[counted.later_dates :])
-    stated = source.infection_delay and InfectionDelay(*source.infection_delay)
+    rows = rows_of(counted.ids, dict(zip(dataset.ids, dataset.names, strict=True)), table.name)
     series = replace(counted.series.on_rows(rows), imported=None)
-    marked = with_breaks(replace(series, totals=counts.totals, sum=counts.sum), list(places), source.breaks, source)
-    return Signal(name, replace(series, breaks=marked.breaks), delay, stated), counted.summary
+    marked = with_breaks(replace(series, totals=counts.totals, sum=counts.sum), dataset.ids, source.breaks, source)
+    totals = tuple({*counts.totals, *map(dataset.ids.index, dataset.totals)})
+    series = suppressed(replace(series, breaks=marked.breaks, totals=totals), atlas.suppress_below)
+    signal = Signal(name, replace(series, totals=()), **source.timing)
+    return replace(signal, delay=signal.delay and signal.delay[counted.later_dates :]), counted.summary
 
 
 def unused_signal(name: str, reason: object) -> Notice:
