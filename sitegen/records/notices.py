@@ -5,11 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-<<<<<<< HEAD
 from sitegen.basics.notices import PUBLIC, Message, Private, WithoutFlags, addressing
-=======
-from sitegen.basics.notices import PUBLIC, Message, Private, WithoutFlags, addressing, worded
->>>>>>> 09b270f (Word every message last: nothing edits or matches a sentence)
 from sitegen.basics.wording import some
 from sitegen.errors import SitegenError
 
@@ -36,13 +32,6 @@ def message_of(error: SitegenError) -> object:
     return error.args[0]
 
 
-<<<<<<< HEAD
-=======
-def in_public(message: object) -> str:
-    return worded(message, PUBLIC)
-
-
->>>>>>> 09b270f (Word every message last: nothing edits or matches a sentence)
 def public_fields(message: Message) -> dict[str, Any]:
     """The fields as plain data. Each is taken as the template shows it, so that none tells more than the sentence.
 
