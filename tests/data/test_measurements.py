@@ -169,6 +169,14 @@ def test_a_column_may_mark_the_non_detects(name, marks, taken):
     assert (counted.series.withheld[0, low, 1] == 300).all()
 
 
+def test_blanks_that_a_column_calls_undetected_are_asked_about():
+    text = column([f"{level},yes" if level > 300 else ",no" for level in LEVELS], "value,detected")
+    assert "may be non-detects" in read(text, kind="concentration")[1]
+    assert read(text, kind="concentration", non_detect_where={})[1] == ""
+    counted = read(text, kind="concentration", non_detect_where={"detected": "no"})[0]
+    assert counted.series.counts[0].tolist() == np.where(LEVELS > 300, LEVELS, 0).tolist()
+
+
 def test_the_totals_of_an_original_hold_plain_values_and_limits(sitegen):
     Path("s.csv").write_text(column([f"{np.log10(max(each, 100))},{int(each < 100)}" for each in LEVELS], "value,nd"))
     sitegen("init", "--from", "s.csv", "--kind", "concentration")

@@ -10,13 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.basics.notices import Message, collecting, notify
 from sitegen.config import Counts
 from sitegen.config.counts import Period
 from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import ONE_DAY, Days
-from sitegen.data.read.dates.periods import over_periods
 from sitegen.data.read.dates.timeline import running_ahead, unended
 from sitegen.data.read.exclusions import with_exclusions
 from sitegen.data.read.layout.duplicates import CollisionError
@@ -24,7 +23,7 @@ from sitegen.data.read.layout.grids import Placed, as_series, place
 from sitegen.data.read.layout.observations import Described, Observations, usable_rows
 from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.reading import OTHER_COLUMNS, Reading, Summary
-from sitegen.data.read.revisions.history import Axes, ending_alike, issue_cells
+from sitegen.data.read.revisions.history import issue_cells
 from sitegen.data.read.revisions.report_dates import Reports, read_reports
 from sitegen.data.read.revisions.vintages import Vintages, read_changes, read_releases
 from sitegen.data.read.suggest.breakdowns import with_breakdowns
@@ -39,8 +38,8 @@ from sitegen.data.read.suggest.periods import period_of
 from sitegen.data.read.suggest.totals import with_totals
 from sitegen.data.read.suggest.vintages import holds_changes
 from sitegen.data.read.tables import Cells, Files, Table, parse_numbers, read_table, texts
+from sitegen.data.read.trimming import Observed, trimmed
 from sitegen.errors import DataError, NothingYetError
-from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series
 from sitegen.records.dataset import Ahead
 
@@ -101,7 +100,7 @@ def read_counts(
 
 def describe(table: Table, reading: Reading, as_of: dt.date | None = None, ids: Cells | None = None) -> Described:
     """Keeps the rows that had been issued by `as_of`, and completes their description."""
-    described = Described(table, reading, ids, as_of=as_of or dt.date.max, left_out=dict(table.dropped))
+    described = Described(table, reading, ids, as_of=as_of, left_out=dict(table.dropped))
     if as_of or reading.layout == "cases":  # their number would tell of later rows, or of a few people
         table = table.noting(*(f"without the {what}" for what, many in table.dropped if many))
         described = replace(described, table=table, left_out={})
@@ -109,49 +108,37 @@ def describe(table: Table, reading: Reading, as_of: dt.date | None = None, ids: 
         keep, left_out = usable_rows(described, [reading.issued])
         described = described.where(keep)
         issued = dates_in(described.table, reading.issued, reading.source)
-        known = _issued_by(issued, described.as_of, table.name, "report" if reading.vintage is None else "vintage")
+        known = _issued_by(issued, as_of or dt.date.max, table.name, "report" if reading.vintage is None else "vintage")
         described = replace(described, issued=issued, left_out=left_out).where(known)
     return replace(described, reading=with_notations(described.table, reading))
 
 
 def read_described(described: Described, respell: Callable[[str], str] = str) -> Counted:
-    table, reading, as_of = described.table, described.reading, np.datetime64(described.as_of)
+    table, reading, source = described.table, described.reading, described.reading.source
     doubts = case_doubts(table, reading) if reading.layout == "cases" else ()
     notify(*(note.about(table.name) for note in (*reading.notes, *doubts)))
     seen, history = _observed(described)
-    begun, ahead = seen.day[unended(seen.day, seen.source) & np.isfinite(seen.value)], _ahead(seen)
+    begun, ahead, last = seen.day[unended(seen.day, source) & np.isfinite(seen.value)], _ahead(seen), described.last_day
     if not isinstance(history, Reports):  # `read_reports` has already removed stray dates
-        seen = seen.without_strays(as_of)
-    if seen.day.min() > as_of:
-        raise NothingYetError(f"{table.name} has nothing on or before {as_of}; it starts on {seen.day.min()}")
-    placed = place(seen.where(seen.day <= as_of) if seen.day.max() > as_of else seen, respell)
-    placed, series, parts_of_totals, kind_hint = _combined(placed, settled=isinstance(history, Reports))
-    seen, source, period = replace(seen, reading=placed.seen.reading), seen.source, _period(placed)
-    notify(*(doubt.about(table.name) for doubt in series_doubts(series, placed, in_steps=period is None)))
+        seen = seen.without_strays(last)
+    if seen.day.min() > last:
+        raise NothingYetError(f"{table.name} has nothing on or before {last}; it starts on {seen.day.min()}")
 
-    # Cut the dates to those that are wanted, each the last day of its period.
-    step, replay = placed.step, None if described.as_of == dt.date.max else described.as_of
-    lead = (source.days_to_the_end(step) if period is None else 0) * ONE_DAY
-    keep = _wanted(placed.dates + lead, source, replay, table.name) if period is None else np.arange(len(placed.dates))
-    dates, last_count = placed.dates[keep] + lead, seen.last_count
-    beyond = int((placed.dates[keep[-1]] - last_count).astype(int)) // step
-    series = replace(series.columns(keep[0], keep[-1] + 1), first_day=(dates[0] - (step - 1) * ONE_DAY).item())
-    if history:
-        grids = replace(history, newest=seen).grids(Axes(list(series.ids), respell, placed.dates[keep[0]], step))
-        series = replace(series, releases=Releases.of(ending_alike(grids, beyond), len(dates), step, history.origin))
-    later = (step == 7 and last_count + 7 * ONE_DAY in begun) - beyond
-    left_out = {**seen.left_out, "dates outside `start`, `drop_last` or the replay": len(placed.dates) - len(keep)}
-    if period is not None:
-        days = np.unique(placed.seen.day)
-        series, dates, unused = over_periods(series, dates, days, period, source, replay)
-        later, left_out = unused.later + len(np.unique(seen.day)) - len(days), left_out | unused.left_out
+    placed = place(seen.where(seen.day <= last) if seen.day.max() > last else seen, respell)
+    placed, series, parts_of_totals, kind_hint = _combined(placed, settled=isinstance(history, Reports))
+    period = _period(placed)
+    notify(*(doubt.about(table.name) for doubt in series_doubts(series, placed, in_steps=period is None)))
+    whole = Observed(seen, history, begun)
+    series, dates, lead, later, cut = trimmed(series, placed, whole, period, described.as_of, respell)
     if reading.start_is_guessed and (lead or period is not None):
         table = table.noting(f"each date as the start of its {'week' if lead else 'period'}")
 
     names, populations = _labels(placed)
     series, excluded = with_exclusions(series, dates, source.leave_out, names, table.name)
     series = with_totals(series, placed)
-    left_out |= {
+    left_out = {
+        **seen.left_out,
+        **cut,
         "rows that `missing_where` marks": int(seen.table.holding(source.missing_where)[placed.seen.row].sum()),
         "parts of totals": parts_of_totals,
         "dates of a territory under `leave_out`": int(series.is_excluded.sum()),
@@ -164,11 +151,11 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
         names,
         populations,
         max(later - source.drop_last, 0),
-        replace(reading, totals=seen.reading.totals),
+        replace(reading, totals=placed.seen.reading.totals),
         replace(Summary.of(table, reading, series, dates, left_out), excluded=excluded),
         placed.blocks,
         kind_hint,
-        placed.last_cell(dates - lead),
+        placed.last_cell(dates - lead * ONE_DAY),
         ahead,
     )
 
@@ -243,15 +230,3 @@ def _labels(placed: Placed) -> tuple[dict[str, str], dict[str, float]]:
         cells, lines = table.column(source.population)[placed.latest], table.lines[placed.latest]
         populations = dict(zip(placed.ids, parse_numbers(cells, lines, table, source.decimal).tolist(), strict=True))
     return names, populations
-
-
-def _wanted(dates: Days, source: Counts, as_of: dt.date | None, name: str) -> Indices:
-    """Returns the positions of the dates from `start` to `as_of`, without the last `drop_last` of them.
-
-    `dates` are the last days of their periods, so a week that begins by `as_of` but ends after it is left out.
-    """
-    keep = (dates >= np.datetime64(source.start or dt.date.min)) & (dates <= np.datetime64(as_of or dt.date.max))
-    if keep.sum() <= source.drop_last:
-        problem = "{file} has no date left after {key.start} and {key.drop_last}"
-        raise (NothingYetError if as_of else DataError).of(problem, file=name)
-    return np.flatnonzero(keep)[: keep.sum() - source.drop_last]

@@ -81,11 +81,15 @@ class Described:
     reading: Reading
     ids: Cells | None = None  # each row's territory, if a look-up table has set it
     issued: Days | None = None  # each row's vintage or date of report
-    as_of: dt.date = dt.date.max  # the day of a replay
+    as_of: dt.date | None = None  # the day of a replay
     left_out: Mapping[str, int] = field(default_factory=dict)
 
     def where(self, keep: Flags | Indices) -> "Described":
         return replace(self, table=self.table.where(keep), **_rows_of(self, keep))
+
+    @property
+    def last_day(self) -> np.datetime64:
+        return np.datetime64(self.as_of or dt.date.max)
 
     @property
     def labels(self) -> Cells:

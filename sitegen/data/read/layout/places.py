@@ -1,6 +1,5 @@
 """Which labels of territories may be published. One that few cases share may be somebody's name or address."""
 
-import datetime as dt
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
@@ -44,7 +43,7 @@ def only_known(described: Described, known: Known) -> Described:
         return described
     index, labels = each_distinct(described.labels)
     present = np.ones(len(index), dtype=bool)  # a replay neither counts nor names the rows of later dates
-    if described.as_of < dt.date.max and reading.dates and not in_header and reading.vintage is None:
+    if described.as_of and reading.dates and not in_header and reading.vintage is None:
         alike = cell_numbers(index, *(table.cells[:, at] for at in reading.dating))  # one observation stands for these
         present = np.isin(alike, alike[_so_far(described).row])
     rows = np.bincount(index[present], minlength=len(labels))
@@ -106,12 +105,12 @@ def _safe(described: Described, labels: Cells, rows: Indices, listed: Flags, kno
 def _so_far(described: Described) -> Observations:
     """The observations whose day or period had ended by the day of the replay."""
     seen = described.parsed[0]
-    if described.as_of == dt.date.max:
+    if not described.as_of:
         return seen
     period = seen.source.period or (1 if np.ptp(seen.day.astype(int) % 7) else 7)
     lead = seen.source.days_to_the_end(period) if isinstance(period, int) else 0
     ends = month_of(seen.day)[0] if period == "month" else seen.day + lead * ONE_DAY
-    return seen.where(ends <= np.datetime64(described.as_of))
+    return seen.where(ends <= described.last_day)
 
 
 def _of_many(described: Described, labels: Cells, below: int) -> Flags:

@@ -77,7 +77,7 @@ def sample_doubts(seen: Observations) -> Iterator[Notice]:
             raise UndecidedError(doubt.about(seen.table.name), "logarithm", question, [*BASES, "none"])
         if named or shaped:
             yield doubt
-    if source.values.is_sample and not source.non_detect_where and not _has_doubted_flag(seen.reading):
+    if _may_hide_non_detects(source) and all(note.code != "like-non-detects" for note in seen.reading.notes):
         yield from _floor(samples, name)
 
 
@@ -112,7 +112,7 @@ def flags(table: Table, source: Counts) -> list[int]:
 
 def with_non_detects(table: Table, reading: Reading) -> Reading:
     """Looks for a column that marks the lowest samples. It is taken if both their values and its name say so."""
-    if not reading.source.values.is_sample or reading.source.non_detect_where or reading.count is None:
+    if not _may_hide_non_detects(reading.source) or reading.count is None:
         return reading
     written = pd.Series(Profile(table, reading.count).sample).str.replace(",", ".")
     values = pd.to_numeric(written, errors="coerce").fillna(-np.inf).to_numpy()
@@ -128,7 +128,7 @@ def with_non_detects(table: Table, reading: Reading) -> Reading:
             took = "took the samples with {label!r} in {name!r} for non-detects; {key.non_detect_where} confirms it"
             reading = replace(reading, markers=(*reading.markers, column.at))
             return reading.stating(non_detect_where={column.name: [label]}).noting("took-non-detects", took, **about)
-        if (named and (values[low] > 0).any()) or shaped:
+        if (named and ((values > 0) | (written == ""))[low].any()) or shaped:
             doubt = (
                 "the samples with {label!r} in {name!r} may be non-detects; if so, say it with {key.non_detect_where}"
             )
@@ -146,8 +146,9 @@ def _mostly_distinct(values: Floats) -> bool:
     return 2 * len(np.unique(values)) > len(values)
 
 
-def _has_doubted_flag(reading: Reading) -> bool:
-    return any(note.code == "like-non-detects" for note in reading.notes)
+def _may_hide_non_detects(source: Counts) -> bool:
+    """An empty `non_detect_where` says that nothing marks them."""
+    return source.values.is_sample and "non_detect_where" not in source.model_fields_set
 
 
 def _name_of_values(reading: Reading) -> str:
