@@ -120,7 +120,7 @@ def with_breakdowns(seen: Observations, cell: Indices) -> Observations:
         return seen
     kept, summed, totals = seen, [], []
     for column in profiles(seen.table, reading.spare):
-        if len(column.labels) > 1 and (breakdown := Breakdown.by(column, kept, cell)).splits:
+        if 1 < len(column.labels) <= MOST_GROUPS and (breakdown := Breakdown.by(column, kept, cell)).splits:
             summed += [column] if source.duplicates == "sum" else []
             if (label := breakdown.total(source.holds_counts and not kind_doubt(seen)[0])) is not None:
                 notify(_parts_left_out(breakdown, label).about(seen.table.name))

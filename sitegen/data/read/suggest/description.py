@@ -72,7 +72,7 @@ def _check_header(table: Table, source: Counts) -> None:
 
     def holds_dates_too(at: int) -> bool:  # under a date in a real header there would be counts
         return mostly(
-            [looks_like_a_date(cell) and not cell.isdecimal() for cell in texts(table.cells[:FEWEST_ROWS, at])]
+            [not cell.isdecimal() and looks_like_a_date(cell) for cell in texts(table.cells[:FEWEST_ROWS, at])]
         )
 
     if (
