@@ -68,7 +68,9 @@ class NumberCells:
         """The value of each distinct cell, or NaN if it is no number with this decimal mark."""
         values, grouping = self.typed.copy(), "," if decimal == "." else "."
         for at, token in self.written.items():
-            if token.isdecimal() or FORMS[decimal].fullmatch(token):
+            if token.isdecimal() or (decimal == "." and token.replace(".", "", 1).isdecimal()):
+                values[at] = float(token)
+            elif FORMS[decimal].fullmatch(token):
                 values[at] = float(token.replace(grouping, "").replace(",", "."))
         return values
 

@@ -34,6 +34,8 @@ def has_words(token: str) -> bool:
 def languages_of(tokens: Sequence[str]) -> list[str]:
     """Returns the languages that name the month in the most of these dates, which have no time of day."""
     phrases = {_words(token) for token in tokens if has_words(token)}
+    if not phrases:
+        return []
     known = {language: sum(bool(_month(words, language)) for words in phrases) for language in LANGUAGES}
     most = max(known.values())
     return [language for language, many in known.items() if many == most > 0]

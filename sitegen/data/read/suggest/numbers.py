@@ -20,6 +20,9 @@ def suggest_notation(cells: NumberCells, delimiter: str, decimal: str | None, wh
 
 def _decimal_mark(cells: NumberCells, delimiter: str, whole: bool) -> str:
     marked = {at: token for at, token in cells.written.items() if "." in token or "," in token}
+    points_only = all(token.replace(".", "", 1).isdecimal() for token in marked.values())
+    if points_only and not all(map(FORMS[","].fullmatch, marked.values())):  # most columns, which need no vote
+        return "."
     votes = {mark: sum(bool(form.fullmatch(token)) for token in marked.values()) for mark, form in FORMS.items()}
     ambiguous = next(((at, found[1]) for at, token in marked.items() if (found := EITHER.fullmatch(token))), None)
     if votes["."] != votes[","] or not ambiguous:
