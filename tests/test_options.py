@@ -3,6 +3,8 @@
 import inspect
 import io
 import re
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -158,3 +160,24 @@ def test_a_signal_takes_the_keys_of_its_values():
         estimate(COUNTS, signals={"visits": signal}) for signal in (Signal(late, drop_last=1), Signal(COUNTS[:-1]))
     )
     pd.testing.assert_frame_equal(with_it, without)
+
+
+NEW_KIND = """
+from sitegen.model.kinds import Kind
+
+class PerMille(Kind, name="per-mille"):
+    measure, whole = "thousandths", 1000
+
+from sitegen.cli import main
+main(["build", "--jobs", "1"])
+"""
+
+
+@pytest.mark.slow
+def test_a_new_kind_is_one_class(tmp_path):
+    (COUNTS / 10).to_csv(tmp_path / "values.csv", index_label="date")
+    (tmp_path / "sitegen.toml").write_text('[[atlas]]\nid = "own"\ncounts = "values.csv"\nkind = "per-mille"\n')
+    subprocess.run([sys.executable, "-c", NEW_KIND], cwd=tmp_path, check=True, timeout=300)
+    latest = pd.read_csv(tmp_path / "site/data/own/latest.csv", index_col="territory")
+    assert latest.category.to_dict() == {"A": "declining", "B": "growing"}
+    assert "thousandths" in (tmp_path / "site/own/index.html").read_text(encoding="utf-8")

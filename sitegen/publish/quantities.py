@@ -30,8 +30,8 @@ class Quantity:
         return self.kind.is_share
 
     @property
-    def factor(self) -> int:
-        return round(100 / self.kind.whole) if self.is_share else 1
+    def factor(self) -> float:
+        return 100 / self.kind.whole if self.is_share else 1
 
     @property
     def title(self) -> str:
