@@ -6,8 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sitegen.config import Counts
+from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.errors import UndecidedError
 from tests.data.test_reading import read
+from tests.samples import heard
 
 DATES = pd.date_range("2024-01-07", periods=12, freq="7D", name="date")
 WIDE = pd.DataFrame(np.random.default_rng(0).integers(30, 300, (12, 3)), DATES, ["Alder", "Birch", "Cedar"])
@@ -126,3 +129,11 @@ def test_the_name_and_the_code_of_a_place_are_one_choice():
 def test_cases_come_before_an_incidence_with_decimals():
     table = LONG.rename(columns={"cases": "number_cases"}).assign(incidence=LONG.cases / 400 + 0.001)
     assert read(table)[0].summary.total == LONG.cases.sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("deaths", "deaths"), ("confirmed", "confirmed"), ("confirmed_7day_sum", "all")]
+)
+def test_a_lone_column_names_its_territory_unless_it_is_a_window(name, code):
+    source, text = Counts(source="f.csv"), f"date,{name}\n2024-01-01,5\n2024-01-02,3\n2024-01-03,9\n"
+    assert heard(lambda: read_counts(open_counts(text.encode(), source), source))[0].ids == [code]

@@ -66,7 +66,7 @@ class Roles:
     def count(self, long: bool) -> Profile | None:
         """The one column of counts, if the table has one series or a row for each territory and date."""
         values, measures = self.values, self.having(Role.MEASURE)
-        if len(self.cases) == 1 and (long or values == measures):
+        if len(self.cases) == 1 and (long or (values == measures and len(values) > 1)):
             return self.cases[0]
         if len(values) != 1:
             return None
@@ -76,7 +76,7 @@ class Roles:
         described = any(len(set(column.sample)) == 1 for column in self.having(Role.LABEL)) or any(
             subjects(column.name) - {"calendar"} and not column.counts_up for column in self.having(Role.ATTRIBUTE)
         )
-        no_place = measures or ROLLING.search(values[0].key) or (described and not _is_proper(values[0]))
+        no_place = ROLLING.search(values[0].key) or (described and (measures or not _is_proper(values[0])))
         return values[0] if no_place else None
 
     @property
@@ -100,7 +100,7 @@ def with_values(table: Table, reading: Reading, long: bool) -> Reading:
         raise may_be_cases(f"{table.name} has no column of counts, so it")
     if long or not roles.values:
         raise which_column(table, "count", choices, IF_CASES)
-    if roles.are_measures:
+    if len(roles.values) > 1 and roles.are_measures:
         measures = Message("the columns seem to be measures, but if all are territories, set {key.territory:*}")
         raise which_column(table, "count", choices, measures)
     return _across(table, reading, roles)
@@ -124,8 +124,10 @@ def _counted_in(count: Profile, reading: Reading, what: str) -> Reading:
 
 
 def _across(table: Table, reading: Reading, roles: Roles) -> Reading:
-    places, across = roles.having(Role.PLACE), tuple(column.at for column in roles.having(Role.PLACE))
-    if skipped := roles.having(Role.LABEL, Role.ATTRIBUTE, Role.MEASURE):
+    """A lone column gives its name to the one territory, whatever it holds, and so to its address on the site."""
+    places = roles.having(Role.PLACE) or roles.values
+    across = tuple(column.at for column in places)
+    if skipped := [column for column in roles.of if column not in places]:
         reading = reading.noting(
             "skipped-columns",
             "skipped {names}: text, an attribute or a measure is no territory; {key.territory:*} reads every column "
