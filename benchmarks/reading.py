@@ -29,7 +29,7 @@ print(time.perf_counter() - start, peak, counted.summary.total)
 def write_line_list(path: Path, rows: int) -> None:
     """Two years in 300 districts, with an id, both dates, an origin and an age."""
     random = np.random.default_rng(0)
-    onset = np.datetime64("2022-01-01") + random.integers(730, size=rows)
+    onset = np.datetime64("2022-01-01") + random.integers(730, size=rows).astype("timedelta64[D]")
     columns = {
         "id": np.arange(rows),
         "district": pa.array([f"D{number}" for number in range(300)]).take(random.integers(300, size=rows)),

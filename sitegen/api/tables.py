@@ -94,8 +94,7 @@ def forecasted(task: Task) -> dict[str, table.Column]:
     """The columns of the forecast table."""
     ids, series = task.dataset.ids, task.dataset.series
     ready, quantiles = run(partial(_forecast, series, task.settings))
-    if ready.breaks is not None:
-        notify_suspected_breaks(ready.breaks == Break.SUSPECTED, series, ids)
+    notify_suspected_breaks(ready.has_break(Break.SUSPECTED), series, ids)
     if missing := list(compress(ids, np.isnan(quantiles[:, 0, 0]))):
         template = "no forecast for {territories!r}: too few weeks, too few cases or no recent count"
         notify(Notice("no-forecast", template, territories=Listed(missing, 5)))

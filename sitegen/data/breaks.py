@@ -8,8 +8,8 @@ import numpy as np
 
 from sitegen.basics.codes import Spellings
 from sitegen.basics.wording import suggestion
-from sitegen.config import Counts
-from sitegen.config.breaks import EVERYWHERE, DatesByTerritory
+from sitegen.config import Atlas, SignalSource
+from sitegen.config.breaks import EVERYWHERE
 from sitegen.errors import ConfigError
 from sitegen.model.periods import first_columns_after
 from sitegen.model.series import Break, Series
@@ -19,14 +19,15 @@ class UnknownTerritoryError(ConfigError):
     """A break is stated for a territory that the counts lack."""
 
 
-def with_breaks(series: Series, ids: Sequence[str], given: DatesByTerritory, source: Counts | None = None) -> Series:
-    """Marks the stated breaks. A total also gets those that all its parts have. `source` says how rows were dated."""
-    if not given:
+def with_breaks(series: Series, ids: Sequence[str], section: Atlas | SignalSource) -> Series:
+    """Marks the breaks that an atlas or a signal states. A total also gets those that all its parts have."""
+    if not section.breaks:
         return series
+    source = section.counts if isinstance(section, Atlas) else section  # it says how the rows were dated
     assert series.first_day
     marked, spellings = np.zeros(series.counts.shape, dtype=bool), Spellings(ids)
     columns, to_the_end = series.counts.shape[1], source.days_to_the_end if source else lambda _: 0
-    for code, dates in given.items():
+    for code, dates in section.breaks.items():
         days = [day for date in dates if (day := (date - series.first_day).days) < columns * series.step]
         if code == EVERYWHERE:
             rows = list(range(len(ids)))

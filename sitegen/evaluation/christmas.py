@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.config import Atlas
+from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.evaluation.calls import FEWEST
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
@@ -29,7 +30,7 @@ def section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: in
     for name, (atlas, dataset) in cases.items():
         states = dataset.series.rows(np.flatnonzero([code not in dataset.totals for code in dataset.ids]))
         years = np.unique(dataset.dates.astype("datetime64[Y]"))
-        weeks = np.searchsorted(dataset.dates, (years + 1).astype("datetime64[D]") - 7)
+        weeks = np.searchsorted(dataset.dates, (years + np.timedelta64(1, "Y")).astype("datetime64[D]") - 7 * ONE_DAY)
         for week in weeks[(weeks >= FIRST_WEEKS) & (weeks + len(HORIZONS) < len(dataset.dates))][::-every]:
             for label, series in (("with holidays", states), ("without", replace(states, holidays=()))):
                 jobs.append(partial(_cut, series, replace(atlas.settings, delay=()), int(week), f"{name}, {label}"))

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Floats
+from sitegen.evaluation.inputs.catalogue import FILES
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
@@ -25,7 +26,7 @@ from sitegen.model.summary import LIKELY
 from sitegen.pipeline.workers import Workers
 
 BACKTEST_DAYS = 210  # Each release is cut to this length, because older counts hardly affect its last R.
-NOWCAST_TASKS = "hubs/germany-nowcast-tasks.parquet"
+NOWCAST_TASKS = FILES["germany-nowcast-tasks"]
 NOWCAST_LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
 
 
@@ -49,14 +50,14 @@ class Case:
 
 INFLUENZA = Settings(serial_interval=SerialInterval.gamma(3.6, 1.6))
 OMICRON = Settings(serial_interval=SerialInterval.named("covid-19-omicron"))
-ADMISSIONS = Case("vintages/germany-admissions.parquet", "2021-11-22", "2022-04-29", "DE", reading=(True, "2021-04-06"))
+ADMISSIONS = Case(FILES["germany-admissions"], "2021-11-22", "2022-04-29", "DE", reading=(True, "2021-04-06"))
 CASES = {
     "US COVID-19": Case("us-covid-hospital", "2025-02-01", "2026-07-22", "US", 30, OMICRON),
-    "US influenza": Case("vintages/us-flu.parquet", "2025-02-01", "2026-06-03", "US", 30, INFLUENZA),
-    "German cases": Case("vintages/germany-cases.parquet", "2024-08-01", "2026-07-25", settings=OMICRON),
+    "US influenza": Case(FILES["us-flu"], "2025-02-01", "2026-06-03", "US", 30, INFLUENZA),
+    "German cases": Case(FILES["germany-cases"], "2024-08-01", "2026-07-25", settings=OMICRON),
     "German admissions": ADMISSIONS,
 }
-VISITS = {"US COVID-19": "us-covid-hospital", "US influenza": "vintages/us-flu-ed-visits.parquet"}
+VISITS = {"US COVID-19": "us-covid-hospital", "US influenza": FILES["us-flu-visits"]}
 FORMS = {"estimates": ",.0f", "bias": "+.3f", "error": ".3f"}
 
 

@@ -16,6 +16,7 @@ from sitegen.basics.arrays import Floats
 from sitegen.basics.notices import quietly
 from sitegen.data.holidays import with_holidays
 from sitegen.evaluation.delays import CASES, VISITS
+from sitegen.evaluation.inputs.catalogue import FILES
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.forecast.regression import LEVELS, forecast_series
@@ -25,7 +26,7 @@ from sitegen.model.series import Series
 from sitegen.pipeline.workers import Workers
 from sitegen.records.dataset import Dataset
 
-HUBS = {"US COVID-19": "hubs/us-covid-scores.parquet", "US influenza": "hubs/us-flu-scores.parquet"}
+HUBS = {"US COVID-19": FILES["us-covid-ensemble"], "US influenza": FILES["us-flu-ensemble"]}
 LATER_ROUNDS = np.datetime64("2025-10-01")
 # These days count from the start of an archive. Rounds that are 15 days apart fall on each weekday in turn.
 FIRST_DAY, LATER_DAY, ROUND_DAYS = 100, 560, 15

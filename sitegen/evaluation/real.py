@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Floats
+from sitegen.evaluation.inputs.catalogue import FILES
 from sitegen.evaluation.scores import Record, carried_forward, score
 from sitegen.model.estimation import estimate_series
 from sitegen.model.face_value import daily_counts
@@ -22,8 +23,8 @@ OFFICIAL_FROM, LONGEST_LAG = "2020-06-01", 10
 
 # Each country, by its id in the `world` atlas, has a file, a column of dates and a column of R.
 OFFICIAL = {
-    "FRA": ("table-indicateurs-open-data-france-2023-06-30-17h59.csv", "date", "R"),
-    "DEU": ("Nowcast_R_aktuell.csv", "Datum", "PS_7_Tage_R_Wert"),
+    "FRA": (FILES["france-r"], "date", "R"),
+    "DEU": (FILES["germany-r"], "Datum", "PS_7_Tage_R_Wert"),
 }
 
 

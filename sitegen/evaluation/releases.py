@@ -9,7 +9,7 @@ import pandas as pd
 
 from sitegen.basics.arrays import Floats
 from sitegen.config import built_in
-from sitegen.data.read.dates.days import Days
+from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.model.kinds import COUNT, Kind
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series, Signal
@@ -42,7 +42,7 @@ class History:
                 rows = rows[pd.to_datetime(rows["date"]) >= str(built_in()["us-covid-hospital"]["counts"]["start"])]
         day, published = (pd.to_datetime(rows[name]).to_numpy("datetime64[D]") for name in ("date", "vintage"))
         step = 1 if (np.diff(np.unique(day)).astype(int) % 7).any() else 7
-        dates = np.arange(day.min(), day.max() + 1, step)
+        dates = np.arange(day.min(), day.max() + ONE_DAY, step * ONE_DAY)
         (vintages, release), (row, ids) = np.unique(published, return_inverse=True), pd.factorize(rows["territory"])
         counts = np.full((len(vintages), len(ids), len(dates)), np.nan)
         counts[release, row, np.searchsorted(dates, day)] = rows["count" if "count" in rows else "share"]
@@ -67,7 +67,8 @@ class History:
             (end - first, grid[:, first : end + 1])
             for end, grid in zip(self.ends[: release + 1], self.counts, strict=False)
         )
-        releases, first_day = Releases.of(earlier, end + 1, self.step, "vintages"), self.dates[first] - (self.step - 1)
+        releases = Releases.of(earlier, end + 1, self.step, "vintages")
+        first_day = self.dates[first] - (self.step - 1) * ONE_DAY
         return Series(counts, self.step, first_day=first_day.item(), releases=releases, kind=self.kind)
 
     def with_signal(self, other: "History", release: int, days: int | None = None) -> Series:

@@ -42,13 +42,13 @@ class _Stream:
 
     cases: Floats
     variance: Floats  # of the log of each, from its nowcast and from holidays
-    epoch: Floats  # how many stated breaks there have been
+    era: Floats  # how many stated breaks there have been
     week: int  # in columns
 
     def change(self, before: int, after: int) -> _Change:
         """From one week to another. Week 0 starts on the column, and week -1 ends just before it."""
         old, new = (_shifted(self.cases, weeks * self.week) for weeks in (before, after))
-        alike = _shifted(self.epoch, before * self.week) == _shifted(self.epoch, after * self.week)
+        alike = _shifted(self.era, before * self.week) == _shifted(self.era, after * self.week)
         paired = alike & np.isfinite(old + new)
         logarithms, variance = [], np.zeros_like(self.cases)
         for weeks, cases in ((before, old), (after, new)):
@@ -109,11 +109,10 @@ def _stream(series: Series, like: Series, week: int) -> _Stream:
         return np.asarray(np.nansum(daily, axis=2) / np.where(known > 0, known, np.nan))
 
     expected = series.nowcast.expected
-    breaks = np.zeros(expected.shape) if series.breaks is None else np.cumsum(series.breaks > 0, axis=1, dtype=float)
     return _Stream(
         by_column(np.where(expected >= 0, expected, np.nan)) * like.step / series.step,
         by_column(series.nowcast.error**2 + HOLIDAY_SD**2 * series.on_holiday),
-        by_column(breaks),
+        by_column(1.0 * series.eras),
         week,
     )
 

@@ -54,7 +54,7 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
     edges = np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0)
     if settings.method.models_reporting:
         series, delay = preparation.nowcasted(settings.delay)
-        series = with_leads(series, settings.infection_delay)
+        series = with_leads(series, settings)
     elif series.kind.is_sample:
         raise ConfigError(f"concentrations need the method adaptive: {settings.method} takes a value for every day")
     else:
@@ -135,7 +135,7 @@ def estimate_piece(piece: Piece) -> Estimates:
         / (1 if series.scale is None else series.scale),
         borrowed=np.isfinite(r) & (fit.borrowed is not None and by_report(1.0 * fit.borrowed) > 0.5),
         shared_error=np.zeros_like(r) if fit.shared_error is None else by_report(fit.shared_error),
-        suspected_break=np.zeros(r.shape, dtype=bool) if series.breaks is None else series.breaks == Break.SUSPECTED,
+        suspected_break=series.has_break(Break.SUSPECTED),
         anomaly=np.zeros(r.shape, dtype=bool) if fit.anomaly is None else by_report(1.0 * fit.anomaly) > 0,
         right_truncated=np.zeros(len(r), bool)
         if piece.settings.sketch and not series.nowcast

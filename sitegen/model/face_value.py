@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats
-from sitegen.model.ranges import imputed
+from sitegen.model.imports import local_cases
 from sitegen.model.series import Series
 
 
@@ -15,7 +15,7 @@ def daily_counts(series: Series) -> tuple[Floats, Flags]:
     Negative counts become 0 and a report is shared evenly among the days it covers. Other blanks are
     interpolated, because ΦZ needs a value there.
     """
-    counts = np.maximum(imputed(series), 0)
+    counts = np.maximum(series.imputed, 0)
     reported, excluded = np.isfinite(counts), series.is_excluded
     for row in np.flatnonzero(~reported.all(axis=1)):
         known = np.flatnonzero(reported[row])
@@ -34,5 +34,4 @@ def daily_counts(series: Series) -> tuple[Floats, Flags]:
 
 def local_counts(series: Series) -> Floats:
     """The daily counts without the cases that were infected elsewhere."""
-    imported = 0 if series.imported is None else np.nan_to_num(series.imported).clip(0)
-    return daily_counts(replace(series, counts=imputed(series) - imported))[0]
+    return daily_counts(replace(series, counts=local_cases(series)))[0]

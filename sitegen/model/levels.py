@@ -49,7 +49,7 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
     empty = without_cases(series)
     activity, least = (np.where(empty, 0 * each, each) for each in (_weekly(series, values), _weekly(series, lower)))
     comparable = (columns + 1 - week) * series.step >= (since - (series.first_day or dt.date.min)).days
-    era = np.zeros(values.shape, int) if series.breaks is None else np.cumsum(series.breaks > 0, axis=1)
+    era = series.eras
     comparable = comparable & (era == era[:, (columns + 1 - week).clip(0)])
     quiet, width = np.full((2, *values.shape), np.nan)
     for each in np.unique(era):
@@ -99,7 +99,8 @@ def _bands(series: Series, activity: Floats) -> tuple[Floats, Floats]:
 def _weekly(series: Series, values: Floats) -> Floats:
     """The total or mean of the seven days to each date. A total needs every day, unless blanks are `carried`."""
     week = 7 // series.step
-    values = values / coverage(series) if series.kind.is_count else values
+    if series.kind.is_count and (covered := coverage(series)) is not None:
+        values = values / covered
     values = without_overlap(series, values)
     total, known = np.nan_to_num(values), np.isfinite(values).astype(float)
     if week > 1:

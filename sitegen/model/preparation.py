@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sitegen.model.breaks import with_suspected_breaks
-from sitegen.model.infection_delay import InfectionDelay
+from sitegen.model.imports import with_imputed_imports
 from sitegen.model.leads import learnt_lead
 from sitegen.model.nowcast.aggregation import nowcast_of_sum
 from sitegen.model.nowcast.completeness import nowcast_of
-from sitegen.model.ranges import with_imputed_imports
 from sitegen.model.series import Delay, Nowcast, Series
+from sitegen.model.settings import Settings
 from sitegen.model.units import as_effective_counts
 
 
@@ -39,13 +39,11 @@ def nowcasted(series: Series, delay: tuple[float, ...] | None) -> tuple[Series, 
     return with_suspected_breaks(replace(counts, signals=tuple(signals))), known
 
 
-def with_leads(series: Series, infection_delay: InfectionDelay | None) -> Series:
+def with_leads(series: Series, settings: Settings) -> Series:
     """A signal's lead is learnt from a `nowcasted` series, unless both state their delay from infection."""
     signals = []
     for signal in series.signals:
-        if infection_delay and signal.infection_delay:
-            lead = round(infection_delay.mean - signal.infection_delay.mean)
-        else:
+        if (lead := settings.stated_lead(signal)) is None:
             lead = learnt_lead(series, signal.series)
         signals.append(replace(signal, lead=lead))
     return replace(series, signals=tuple(signals))

@@ -4,18 +4,14 @@ The middle of a range would be too high where cases are few, since most counts f
 its mean within the range, given the counts around it, by the EM algorithm.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 from scipy.ndimage import uniform_filter1d
 
 from sitegen.basics.arrays import Flags, Floats
-from sitegen.model.series import Series
 
 ROUNDS = 8  # of EM. Later ones move a value by under a hundredth of a case.
 AROUND = {1: 15, 7: 5}  # by step: the columns whose mean is taken for a date's rate
-FIRST_IMPORTED = 0.25  # EM starts from this share. Where a few cases may be the imported or the local ones, it decides.
 
 
 def mean_within(rate: Floats, bounds: Floats) -> Floats:
@@ -32,16 +28,12 @@ def mean_within(rate: Floats, bounds: Floats) -> Floats:
     return np.asarray(np.clip(mean, bounds[..., 0], bounds[..., 1]))
 
 
-def imputed(series: Series) -> Floats:
-    """The counts, with a value for each range."""
-    ranged = series.is_withheld
-    if series.withheld is None or not ranged.any():
-        return series.counts
-    values = series.filled(series.counts)
-    days = 1 if series.spans is None else series.spans[ranged]
-    bounds = (series.withheld[ranged].T * days).T
+def imputed_counts(values: Floats, ranged: Flags, bounds: Floats, spans: Floats | None, step: int) -> Floats:
+    """Moves each of the `values` that is `ranged`, in place, from a first guess to its mean within its `bounds`."""
+    days = 1 if spans is None else spans[ranged]
+    bounds = (bounds[ranged].T * days).T
     for _ in range(ROUNDS):
-        total, known = (_around(each, series.step) for each in (np.fmax(values, 0), 1.0 * np.isfinite(values)))
+        total, known = (around(each, step) for each in (np.fmax(values, 0), 1.0 * np.isfinite(values)))
         values[ranged] = mean_within(np.fmax(total[ranged] / known[ranged], 0) * days, bounds) / days
     return values
 
@@ -59,33 +51,5 @@ def imputed_releases(triangle: Floats, bounds: Floats, final: Floats) -> Floats:
     return triangle.astype(np.float32)
 
 
-def with_imputed_imports(series: Series) -> Series:
-    """Gives each suppressed number of imported cases a value, from the share that all territories have on nearby dates.
-
-    Beside a count that is shown, it is known that the imported cases or the local ones are few.
-    """
-    if series.imported is None or not series.suppressed_below or not np.isnan(series.imported).any():
-        return series
-    size = np.nan_to_num(imputed(series) * (1 if series.spans is None else series.spans)).clip(0)
-    imported, telling = series.imported * (1 if series.spans is None else series.spans), series.counts > 0
-    few: Flags = np.isnan(imported) & telling
-    cases, small = size[few, None], np.arange(1, series.suppressed_below)
-    options = np.hstack(
-        [np.where(small < cases, small, np.nan), np.where(cases - small > small[-1], cases - small, np.nan)]
-    )
-    share, days = np.full(size.shape[1], FIRST_IMPORTED), np.nonzero(few)[1]
-    for _ in range(ROUNDS):
-        odds = special.logit(share[days, None].clip(1e-6, 1 - 1e-6))
-        likelihood = options * odds - special.gammaln(options + 1) - special.gammaln(cases - options + 1)
-        weights = special.softmax(np.nan_to_num(likelihood, nan=-1e30), axis=1)
-        imported[few] = np.nansum(weights * options, axis=1)
-        sums = [np.where(telling, each, 0).sum(axis=0) for each in (imported, size)]
-        overall = sums[0].sum() / max(sums[1].sum(), 1)
-        nearby, of = (_around(each, series.step) * AROUND[series.step] for each in sums)
-        share = (nearby + overall) / (of + 1)
-    imported = np.where(np.isnan(imported), share * size, imported)
-    return replace(series, imported=np.nan_to_num(imported / (1 if series.spans is None else series.spans)))
-
-
-def _around(values: Floats, step: int) -> Floats:
+def around(values: Floats, step: int) -> Floats:
     return uniform_filter1d(values, AROUND[step], axis=-1, mode="constant")

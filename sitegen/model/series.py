@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,20 +15,13 @@ from sitegen.model.graph import no_edges
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.kinds import COUNT, Kind
 from sitegen.model.nowcast.triangle import Origin, Releases
+from sitegen.model.ranges import imputed_counts
 
 Codes = NDArray[np.int8]
 Calendar = tuple[tuple[int, str], ...]  # public holidays: each one's day, counted from a series' first, and its name
 # The fields of `Series` that are arrays by territory and date.
-GRIDS = (
-    "counts",
-    "withheld",
-    "imported",
-    "denominator",
-    "scale",
-    "spans",
-    "excluded",
-    "breaks",
-)
+GRIDS = ("counts", "withheld", "imported", "denominator", "scale", "spans", "excluded", "breaks")
+FROM_SETTINGS = ("populations", "holidays", "breaks")  # the fields that a stored copy of a series does without
 AT_A_WEEKEND = ""  # the name of every holiday that falls on a day of rest
 
 
@@ -164,6 +158,30 @@ class Series:
         """`values`, with the middle of its range for each count that is withheld."""
         return values if self.withheld is None else np.where(self.is_withheld, self.withheld.mean(axis=2), values)
 
+    @cached_property
+    def imputed(self) -> Floats:
+        """The counts, with a value for each range."""
+        ranged = self.is_withheld
+        if self.withheld is None or not ranged.any():
+            return self.counts
+        return imputed_counts(self.filled(self.counts), ranged, self.withheld, self.spans, self.step)
+
+    @property
+    def has_imports(self) -> bool:
+        """Whether it tells imported cases apart."""
+        return self.imported is not None
+
+    def has_break(self, kind: Break | None = None) -> Flags:
+        """The columns that are counted differently from the one before: all of them, or those of one kind."""
+        if self.breaks is None:
+            return np.zeros(self.counts.shape, dtype=bool)
+        return self.breaks > 0 if kind is None else self.breaks == kind
+
+    @property
+    def eras(self) -> Indices:
+        """How many breaks there have been. Only values of the same era can be compared."""
+        return np.cumsum(self.has_break(), axis=1)
+
     @property
     def on_holiday(self) -> Flags:
         """The counts that cover a public holiday."""
@@ -222,12 +240,61 @@ class Series:
         unknown: dict[str, Any] = {"ids": (), "edges": no_edges(), "totals": (), "holidays": (), "populations": None}
         return replace(self, **grids, **unknown, releases=releases)
 
+    def without_imports(self) -> "Series":
+        """The same counts, all taken as local."""
+        return replace(self, imported=None)
+
+    def times(self, factor: Floats) -> "Series":
+        """Multiplies each count, with its range, its imports and what earlier releases said of it."""
+        return replace(
+            self,
+            counts=self.counts * factor,
+            withheld=None if self.withheld is None else self.withheld * factor[..., None],
+            imported=None if self.imported is None else self.imported * factor,
+            releases=self.releases and self.releases.times(factor),
+        )
+
+    def with_sum(self, code: str, parts: Indices) -> "Series":
+        """Appends a row that adds up the rows `parts`."""
+        releases, withheld = self.releases, self.withheld
+        return replace(
+            self,
+            counts=_with_sum(self.counts, parts),
+            ids=(*self.ids, code),
+            imported=None if self.imported is None else _with_sum(self.imported, parts),
+            withheld=None if withheld is None else np.pad(withheld, ((0, 1), (0, 0), (0, 0)), constant_values=np.nan),
+            denominator=None if self.denominator is None else _with_sum(self.denominator, parts),
+            spans=None if self.spans is None else np.vstack([self.spans, np.fmax.reduce(self.spans[parts])]),
+            excluded=None if self.excluded is None else np.pad(self.excluded, ((0, 1), (0, 0))),
+            releases=releases
+            and replace(releases, triangle=np.stack([_with_sum(tail, parts) for tail in releases.triangle])),
+            sum=Sum(len(self.counts), parts),
+        )
+
+    def periods_as_weeks(self, ends: Indices) -> "Series":
+        """A weekly series with a column for each period, which is given by its last column."""
+        starts = np.append(0, ends[:-1] + 1)
+        return Series(
+            self.counts[:, ends] * (self.period_days / self.step),
+            7,
+            by_onset=self.by_onset,
+            kind=self.kind,
+            denominator=None if self.denominator is None else self.denominator[:, ends],
+            breaks=None if self.breaks is None else np.maximum.reduceat(self.breaks, starts, axis=1),
+        )
+
     def days_after(self, other: "Series") -> int:
         """The number of days by which this series starts later than the other."""
         return (self.first_day - other.first_day).days if self.first_day and other.first_day else 0
 
     def _cut(self, index: Any) -> dict[str, Any]:
         return {name: grid[index] for name in GRIDS if (grid := getattr(self, name)) is not None}
+
+
+def _with_sum(grid: Floats, parts: Indices) -> Floats:
+    """The sum is NaN only where all its parts are."""
+    total = np.where(np.isnan(grid[parts]).all(axis=0), np.nan, np.nansum(grid[parts], axis=0))
+    return np.vstack([grid, total.astype(grid.dtype)])
 
 
 @dataclass(frozen=True)

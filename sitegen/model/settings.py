@@ -8,6 +8,7 @@ from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.methods import ADAPTIVE, SOLVERS, Method, Solver
 from sitegen.model.renewal.priors import Priors
 from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.series import Signal
 
 LARGEST_SHARE = 1.5  # the largest completeness: above 1 for counts revised downwards; more is a percentage or days
 
@@ -57,6 +58,11 @@ class Settings:
         """The serial interval as the method uses it."""
         interval = self.serial_interval
         return interval if self.method.takes_changing_interval else replace(interval, changes=(), mean_sd=0.0)
+
+    def stated_lead(self, signal: Signal) -> int | None:
+        """The days by which a signal runs ahead of the counts, if both state their delay from infection."""
+        ours, theirs = self.infection_delay, signal.infection_delay
+        return round(ours.mean - theirs.mean) if ours and theirs else None
 
     def penalties(self, time: float, space: float) -> tuple[float, float]:
         """The penalty weights λT and λS: the user's, or else the method's defaults, which are the arguments."""

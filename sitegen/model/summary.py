@@ -93,8 +93,7 @@ def summarise(
     rates = growth_rates(np.array([r, lower, upper]), first_date, series.step, serial_interval)
     rate, lowest, highest = np.where(withheld | no_cases, np.nan, rates)
     clear = ((lower > 1) | (upper < 1)) & (rate != 0)
-    stated = series.breaks is not None and series.breaks == Break.STATED
-    breaks = np.where(stated, Break.STATED, Break.SUSPECTED * estimates.suspected_break)
+    breaks = np.where(series.has_break(Break.STATED), Break.STATED, Break.SUSPECTED * estimates.suspected_break)
     return Verdict(
         growth=per_week(rate),
         growth_lower=per_week(lowest),

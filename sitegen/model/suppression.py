@@ -122,7 +122,7 @@ def _hidden_imports(counts: Floats, imported: Floats, hidden: Flags, totals: lis
 
 def _releases(releases: Releases, counts: Floats, totals: list[Total], below: int) -> Releases:
     """Each earlier release as it would have been published, for the counts that are shown today."""
-    columns = releases.ends[:, None] - np.arange(releases.triangle.shape[2])
+    columns = releases.columns
     final = np.where(columns[:, None] >= 0, counts[:, columns.clip(0)].swapaxes(0, 1), np.nan)
     nothing = np.full((*final.shape[1:], 2), np.nan)
     bounds = np.array([_bounds(each.astype(float), nothing, totals, below) for each in releases.triangle])

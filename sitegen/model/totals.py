@@ -13,9 +13,9 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import special
-from scipy.ndimage import uniform_filter1d
 
 from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.model.imports import local_fit
 from sitegen.model.intervals import Z95, widened
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Codes, Estimates, Series, SignalUse
@@ -51,8 +51,7 @@ def _blended(
     row, parts = total.row, total.parts
     r, fitted = estimates.r[parts], estimates.fitted[parts] * total.weights[:, None]
     present = estimates.usable[parts] & (r > 0) & (fitted > 0)
-    local = fitted if series.imported is None else np.fmax(fitted - _imports(series, total), TINY)
-    infectiousness = np.divide(local, r, out=np.zeros_like(r), where=present)
+    infectiousness = np.divide(local_fit(series, parts, fitted, TINY), r, out=np.zeros_like(r), where=present)
     share = infectiousness / np.maximum(infectiousness.sum(axis=0), TINY**2)
 
     def mean(values: Floats) -> Floats:
@@ -93,12 +92,6 @@ def _held(estimates: Estimates, series: Series, total: Composition, present: Fla
     parts = total.weights @ (trailing_sum(expected[total.parts], columns) * present)
     whole = trailing_sum(expected[total.row], columns)
     return np.asarray(np.divide(parts, whole, out=np.zeros_like(whole), where=whole > TINY))
-
-
-def _imports(series: Series, total: Composition) -> Floats:
-    """The imported cases in the parts' `fitted`, which R does not produce."""
-    assert series.imported is not None
-    return np.asarray(uniform_filter1d(np.nan_to_num(series.imported[total.parts]), 7 // series.step, mode="nearest"))
 
 
 def _mean_error(series: Series, serial_interval: SerialInterval) -> Floats:

@@ -21,30 +21,26 @@ WILDEST = 9  # a squared difference is capped at this many times its variance (3
 
 def as_effective_counts(series: Series) -> Series:
     """A count with a denominator becomes the count that the territory's usual denominator would have given."""
-    if series.scale is not None or (series.kind.is_count and series.denominator is None):
+    if series.scale is not None:
         return series
-    scale = 1 / coverage(series) if series.kind.is_count else _cases_per_unit(series) * np.ones_like(series.counts)
+    if not series.kind.is_count:
+        scale = _cases_per_unit(series) * np.ones_like(series.counts)
+    elif (covered := coverage(series)) is not None:
+        scale = 1 / covered
+    else:
+        return series
     if series.sum:
         parts, counts = series.sum.parts, series.counts[series.sum.parts]
         whole, adjusted = np.nansum(counts, axis=0), np.nansum(counts * scale[parts], axis=0)
         scale[series.sum.row] = np.divide(adjusted, whole, out=np.ones_like(whole), where=(whole > 0) & (adjusted > 0))
-    if releases := series.releases:
-        columns = (releases.ends[:, None] - np.arange(releases.triangle.shape[2])).clip(0)
-        releases = replace(releases, triangle=(releases.triangle * scale[:, columns].swapaxes(0, 1)).astype(np.float32))
-    return replace(
-        series,
-        counts=series.counts * scale,
-        withheld=None if series.withheld is None else series.withheld * scale[..., None],
-        imported=None if series.imported is None else series.imported * scale,
-        releases=releases,
-        scale=scale,
-    )
+    return replace(series.times(scale), scale=scale)
 
 
-def coverage(series: Series) -> Floats:
-    """Each denominator over its territory's median. NaN where a territory that has denominators lacks one."""
+def coverage(series: Series) -> Floats | None:
+    """Each denominator over its territory's median. NaN where a territory that has denominators lacks one, and None
+    if the series has none."""
     if series.denominator is None:
-        return np.ones_like(series.counts)
+        return None
     given = np.where(series.denominator > 0, series.denominator, np.nan)
     given[np.isnan(series.denominator).all(axis=1)] = 1
     return given / _quantile(given, 0.5)

@@ -18,12 +18,11 @@ import zstandard
 from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest
 from sitegen.data.fetch.sources import how_read
-from sitegen.data.join.assemble import CONFIGURED
 from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import OutputError
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import nowcasted
-from sitegen.model.series import Series, Sum
+from sitegen.model.series import FROM_SETTINGS, Series, Sum
 from sitegen.operations.dated_records import reading_key
 from sitegen.records.dataset import Dataset, Subdivision
 
@@ -32,7 +31,7 @@ CHAIN = 128  # every 128th copy is stored whole, and each of the others as a pat
 LEVEL, WINDOW_LOG = 6, 30
 DESCRIBED = ("ids", "names", "later_dates", "reading", "order", "ends_in_newline")
 # The fields of a series that are stored under their own names, if each is an array or one plain value.
-STORED = tuple(each.name for each in fields(Series) if each.name not in (*CONFIGURED, "ids", "totals", "sum"))
+STORED = tuple(each.name for each in fields(Series) if each.name not in (*FROM_SETTINGS, "ids", "totals", "sum"))
 
 Hashes = dict[str, dict[str, str]]  # as `inputs` in build.json
 

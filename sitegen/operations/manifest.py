@@ -12,6 +12,7 @@ from typing import Any, Literal
 from sitegen import __version__
 from sitegen.basics.files import visible_files
 from sitegen.basics.resources import PACKAGE, shipped
+from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest, file_digest
 
 NAME, GENERATOR, FORMAT = "build.json", "rt-atlas", 1
@@ -68,6 +69,17 @@ class Entry:
     pages_key: str = ""  # a hash of that key, the libraries, templates, archived records, forecast settings and fonts
     notices_key: str = ""
     letters: str = ""  # the letters in its images that the shipped font lacks
+
+    @staticmethod
+    def of(atlas: Atlas, as_of: str | None) -> "Entry":
+        """The entry of an atlas that has no pages yet."""
+        return Entry(
+            atlas.title, "unavailable", "", atlas.simulated, atlas.ended, as_of, suppress_below=atlas.suppress_below
+        )
+
+    def suppresses_as(self, atlas: Atlas) -> bool:
+        """Whether its pages hide the counts that the atlas now hides, and no others."""
+        return self.suppress_below == atlas.suppress_below
 
     @property
     def told(self) -> list[str]:

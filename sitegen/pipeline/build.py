@@ -22,8 +22,7 @@ from sitegen.operations.manifest import Entry, Manifest
 from sitegen.operations.output import Draft, replacing
 from sitegen.pipeline.drawing import draw, present, write
 from sitegen.pipeline.estimating import finish, start
-from sitegen.pipeline.exposure import unsuppressed, warn_of_tracked_sources
-from sitegen.pipeline.fingerprints import files_with_hidden_counts
+from sitegen.pipeline.exposure import files_with_hidden_counts, unsuppressed, warn_of_tracked_sources
 from sitegen.pipeline.log_lines import log_atlas
 from sitegen.pipeline.outcome import Outcome
 from sitegen.pipeline.plan import Plan, Run
@@ -149,14 +148,12 @@ def _with_other_atlases(
     asked: dict[str, Entry], site: config.Config, options: Options, draft: Draft
 ) -> dict[str, Entry]:
     """Adds the atlases that were not asked for. One that is no longer configured is dropped only by a full build."""
-    entries, thresholds = {}, {atlas.id: atlas.suppress_below for atlas in site.atlas}
-    for name in dict.fromkeys(
-        [*(atlas.id for atlas in site.atlas), *(draft.previous.atlases if options.atlas else ())]
-    ):
+    entries, configured = {}, {atlas.id: atlas for atlas in site.atlas}
+    for name in dict.fromkeys([*configured, *(draft.previous.atlases if options.atlas else ())]):
         old = draft.previous.atlases.get(name)
         if name in asked:
             entries[name] = asked[name]
-        elif old and old.suppress_below != thresholds.get(name, old.suppress_below):
+        elif old and name in configured and not old.suppresses_as(configured[name]):
             log.warning("%s is left out until it is built with its new `suppress_below`", name)
         elif old and (not old.extent or draft.had(name)):
             entries[name] = old

@@ -10,7 +10,7 @@ from typing import Any
 
 from sitegen.basics.notices import Notice, notify
 from sitegen.config import Atlas, Counts
-from sitegen.data.read.reading import OTHER_COLUMNS
+from sitegen.data.read.reading import OTHER_COLUMNS, Summary
 from sitegen.data.read.tables import matching_files
 from sitegen.errors import DataError, RefusedError, SitegenError
 from sitegen.operations.dated_records import reading_key
@@ -29,6 +29,26 @@ def publishable(error: SitegenError, atlas: Atlas) -> object:
         return message_of(error)
     notify(Notice("unread", "{error}", error=message_of(error)))
     return UNREAD
+
+
+def publishable_notices(notices: list[Notice], atlas: Atlas) -> list[Notice]:
+    """Notices on a file, unless they could reveal a suppressed count. They then go to `notify`, for the log alone."""
+    if not atlas.suppress_below:
+        return notices
+    notify(*notices)
+    return []
+
+
+def publishable_reading(summary: Summary, atlas: Atlas) -> dict[str, Any]:
+    return summary.published(bool(atlas.suppress_below))
+
+
+def files_with_hidden_counts(atlases: Iterable[Atlas]) -> frozenset[str]:
+    """Their locations. Any atlas of the site may read such a file, also one that suppresses nothing."""
+    sources = (
+        source for atlas in atlases if atlas.suppress_below for source in (atlas.counts, *atlas.signals.values())
+    )
+    return frozenset(part.location for source in sources if source for part in source.parts)
 
 
 def warn_of_tracked_sources(atlas: Atlas, entry: Entry, folder: Path) -> None:

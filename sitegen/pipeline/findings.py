@@ -8,7 +8,8 @@ import numpy as np
 from sitegen.basics.arrays import Flags
 from sitegen.basics.notices import Message, Notice, notify
 from sitegen.data.breaks import date_of_break
-from sitegen.model.cautions import notify_cautions
+from sitegen.model.imports import any_imported
+from sitegen.model.periods import MOST_GENERATIONS, tells_growth_only
 from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
 from sitegen.pipeline.signal_record import signal_record
@@ -24,7 +25,7 @@ def notify_findings(series: Series, ids: Sequence[str], settings: Settings, esti
 
 def notify_of_fit(series: Series, ids: Sequence[str], settings: Settings, estimates: Estimates) -> None:
     """Says where the settings do not suit the series, and where the fit failed."""
-    notify_cautions(series, settings)
+    _notify_cautions(series, settings)
     if not estimates.leads:
         template = "the method {method} does not use the signal {signal!r}: only adaptive does"
         notify(
@@ -36,6 +37,43 @@ def notify_of_fit(series: Series, ids: Sequence[str], settings: Settings, estima
             "look for a mistyped count, or a change of unit"
         )
         notify(Notice("unsettled", template, territories=Listed(unsettled)))
+
+
+def _notify_cautions(series: Series, settings: Settings) -> None:
+    """Says what does not depend on the estimates."""
+    method, interval = settings.method, settings.serial_interval
+    if interval.may_start_at_day_zero:
+        template = (
+            "the serial interval's first weight is 0, and here that is the weight of a delay of one day; "
+            "if the weights start at day 0, as EpiEstim's do, remove that one weight"
+        )
+        notify(Notice("day-zero-weight", template))
+    if not method.takes_imports and any_imported(series):
+        template = (
+            "the method {method!r} counts imported cases as local infections, which raises its R; "
+            "adaptive, cori and mle allow for them"
+        )
+        notify(Notice("imports-ignored", template, method=method))
+    if series.spans is not None and not method.models_reporting:
+        template = (
+            "the method {method!r} takes each day's share of a period for a count of its own, so it is "
+            "surer than it should be; adaptive allows for periods"
+        )
+        notify(Notice("periods-ignored", template, method=method))
+    if series.has_break().any() and not method.models_reporting:
+        template = (
+            "the method {method!r} cannot use {key.breaks}, and takes a change in counting for one in "
+            "transmission; adaptive allows for them"
+        )
+        notify(Notice("breaks-ignored", template, method=method))
+    if tells_growth_only(series, interval):
+        template = (
+            "there is growth and no R, because a period of {days} days holds more than {generations} generations of "
+            "infection, at a serial interval of {mean:.1f} days"
+        )
+        notify(
+            Notice("growth-only", template, days=series.period_days, generations=MOST_GENERATIONS, mean=interval.mean)
+        )
 
 
 def notify_of_counts(series: Series, ids: Sequence[str], estimates: Estimates) -> None:

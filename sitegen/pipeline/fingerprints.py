@@ -5,22 +5,12 @@ the hash of what is published from it.
 """
 
 import hashlib
-from collections.abc import Iterable
 from dataclasses import fields
 
 import numpy as np
 
-from sitegen.config import Atlas
 from sitegen.data.fetch.cache import digest
 from sitegen.model.series import Series
-
-
-def files_with_hidden_counts(atlases: Iterable[Atlas]) -> frozenset[str]:
-    """Their locations. Any atlas of the site may read such a file, also one that suppresses nothing."""
-    sources = (
-        source for atlas in atlases if atlas.suppress_below for source in (atlas.counts, *atlas.signals.values())
-    )
-    return frozenset(part.location for source in sources if source for part in source.parts)
 
 
 def fingerprint(series: Series, *more: object) -> str:

@@ -65,7 +65,7 @@ class Outcome:
     def failed(self, error: SitegenError) -> "Outcome":
         """The atlas keeps its previous pages, unless the archive shows that newer data were published."""
         old, entry = self.plan.previous, self.plan.blank
-        alike = old and (old.as_of, old.suppress_below) == (entry.as_of, entry.suppress_below)
+        alike = old and old.as_of == entry.as_of and old.suppresses_as(self.plan.atlas)
         if old and alike and old.extent and old.extent["last_date"] >= self.plan.published:
             entry = old
         problem = Problem(cause_of(error), publishable(error, self.plan.atlas))

@@ -59,10 +59,7 @@ class Plan:
     @property
     def blank(self) -> Entry:
         """Its entry if it gets no pages."""
-        atlas, as_of = self.atlas, str(self.run.as_of) if self.run.as_of else None
-        return Entry(
-            atlas.title, "unavailable", "", atlas.simulated, atlas.ended, as_of, suppress_below=atlas.suppress_below
-        )
+        return Entry.of(self.atlas, str(self.run.as_of) if self.run.as_of else None)
 
     @property
     def published(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sitegen.basics.notices import Notice, collecting, notify, quietly
+from sitegen.basics.notices import Notice, collecting, quietly
 from sitegen.config import Atlas
 from sitegen.data.fetch.sources import Inputs, Sources
 from sitegen.data.join.assemble import as_configured
@@ -15,7 +15,7 @@ from sitegen.data.read.tables import files_of_counts
 from sitegen.errors import DataError, NothingYetError, SourceError
 from sitegen.model.series import Signal
 from sitegen.operations.good_copies import Hashes
-from sitegen.pipeline.exposure import publishable
+from sitegen.pipeline.exposure import publishable, publishable_notices, publishable_reading
 from sitegen.pipeline.fingerprints import fingerprint
 from sitegen.pipeline.signal_record import Record
 from sitegen.records.dataset import Dataset
@@ -78,8 +78,7 @@ def fetch_signals(atlas: Atlas, sources: Sources) -> SignalFiles:
 
 
 def read_signals(files: SignalFiles, dataset: Dataset, as_of: dt.date | None) -> Signals:
-    """With `suppress_below`, the notices on the files cannot be published, and go to `notify` instead."""
-    atlas, below = files.atlas, files.atlas.suppress_below
+    atlas = files.atlas
     found, readings, notices, unused = {}, {}, list[Notice](), list(files.unused)
     for name, inputs in files.inputs.items():
         source = atlas.signals[name]
@@ -92,7 +91,5 @@ def read_signals(files: SignalFiles, dataset: Dataset, as_of: dt.date | None) ->
             if not isinstance(error, NothingYetError):
                 files.sources.reject(source.parts)
             continue
-        readings[name] = summary.published(bool(below))
-    if below:
-        notify(*notices)
-    return Signals(atlas, found, readings, [] if below else notices, unused)
+        readings[name] = publishable_reading(summary, atlas)
+    return Signals(atlas, found, readings, publishable_notices(notices, atlas), unused)

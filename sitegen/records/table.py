@@ -125,7 +125,7 @@ def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, qua
     horizon = np.array(HORIZONS)[week]
     return {
         "territory": np.array(ids, dtype=object)[row],
-        "date": np.array(last_date, dtype="datetime64[D]") + 7 * horizon,
+        "date": np.array(last_date, dtype="datetime64[D]") + horizon * np.timedelta64(7, "D"),
         "horizon": horizon,
         "quantile": LEVELS[level],
         "value": quantiles[row, week, level],

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from sitegen.evaluation import small_counts
+from sitegen.model.imports import with_imputed_imports
 from sitegen.model.preparation import nowcasted
-from sitegen.model.ranges import imputed, with_imputed_imports
 from sitegen.model.series import Series, Sum
 from sitegen.model.subtotals import totals_among
 from sitegen.model.suppression import suppressed
@@ -64,7 +64,7 @@ def test_totals_are_found_when_they_are_partial_or_nested_and_not_by_chance():
 @pytest.mark.parametrize("rate", [0.3, 1, 3, 8])
 def test_imputed_counts_keep_the_mean(rate):
     counts = 1.0 * RNG.poisson(rate, (2, 3000))
-    assert imputed(suppressed(Series(counts), 5)).mean() == pytest.approx(counts.mean(), rel=0.05)
+    assert suppressed(Series(counts), 5).imputed.mean() == pytest.approx(counts.mean(), rel=0.05)
 
 
 def test_hidden_imports_keep_their_share():

@@ -38,7 +38,6 @@ from sitegen.records.dataset import Dataset
 from sitegen.records.notices import message_of
 
 Value = TypeVar("Value")
-CONFIGURED = ("populations", "holidays", "breaks")  # the fields of a series that `as_configured` sets
 IN_A_NUMBER = re.compile(rb"[\d.,]")
 
 
@@ -56,7 +55,7 @@ def read_dataset(
     if atlas.counts is None:
         made = demo.dataset(atlas.settings.serial_interval, as_of)
         series = suppressed(made.series, atlas.suppress_below)
-        return replace(made, series=with_breaks(series, made.ids, atlas.breaks))
+        return replace(made, series=with_breaks(series, made.ids, atlas))
     unpublished: list[Notice] = []
     with collecting() as notices:
         dataset = _joined(atlas, paths, as_of, published, unpublished if atlas.suppress_below else notices)
@@ -173,9 +172,9 @@ def completed(dataset: Dataset, atlas: Atlas) -> Dataset:
 
 
 def as_configured(dataset: Dataset, atlas: Atlas) -> Dataset:
-    """Gives the series the fields that a stored copy of it lacks."""
+    """Gives the series the fields `FROM_SETTINGS`, which a stored copy of it lacks."""
     series = with_holidays(replace(dataset.series, populations=dataset.population), dataset.ids, atlas.holidays)
-    return replace(dataset, series=with_breaks(series, dataset.ids, atlas.breaks, atlas.counts))
+    return replace(dataset, series=with_breaks(series, dataset.ids, atlas))
 
 
 def _suppressed(dataset: Dataset, below: int) -> Series:

@@ -31,10 +31,10 @@ def read_signal(
     if np.isnan(counted.series.counts).all() or not overlaps(counted.series, counts):
         raise NothingYetError(f"{table.name} has no date in common with the counts")
     rows = rows_of(counted.ids, dict(zip(dataset.ids, dataset.names, strict=True)), table.name)
-    series = replace(counted.series.on_rows(rows), imported=None)
-    marked = with_breaks(replace(series, totals=counts.totals, sum=counts.sum), dataset.ids, source.breaks, source)
+    series = replace(counted.series.on_rows(rows).without_imports(), totals=counts.totals, sum=counts.sum)
+    series = with_breaks(series, dataset.ids, source)
     totals = tuple({*counts.totals, *map(dataset.ids.index, dataset.totals)})
-    series = suppressed(replace(series, breaks=marked.breaks, totals=totals), atlas.suppress_below)
+    series = suppressed(replace(series, totals=totals, sum=None), atlas.suppress_below)
     signal = Signal(name, replace(series, totals=()), **source.timing)
     return replace(signal, delay=signal.delay and signal.delay[counted.later_dates :]), counted.summary
 

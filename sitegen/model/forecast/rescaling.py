@@ -29,13 +29,8 @@ def in_latest_counting(series: Series) -> Series:
         own = steps[broken[:, column], column, None]
         kept = np.exp(-np.arange(column)[::-1] / (OWN_WEEKS * week))
         factor[broken[:, column], :column] *= np.exp(kept * own + (1 - kept) * np.median(own))
-    return replace(
-        series,
-        counts=series.counts * factor,
-        withheld=None if series.withheld is None else series.withheld * factor[..., None],
-        nowcast=replace(series.nowcast, expected=series.nowcast.expected * factor),
-        breaks=None,
-    )
+    nowcast = replace(series.nowcast, expected=series.nowcast.expected * factor)
+    return replace(series.times(factor), nowcast=nowcast, breaks=None)
 
 
 def _steps(values: Floats, broken: Flags, week: int) -> list[float]:

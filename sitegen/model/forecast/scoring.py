@@ -8,11 +8,10 @@ import numpy as np
 from sitegen.basics.arrays import Floats
 from sitegen.model.forecast.learning import lagged
 from sitegen.model.forecast.regression import HORIZONS, LEVELS, forecast_series
-from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_totals, weekly_values
+from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_values
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import LONGEST_TAIL
 from sitegen.model.preparation import nowcasted
-from sitegen.model.ranges import imputed
 from sitegen.model.series import Series
 from sitegen.model.status import PROVISIONAL_DAYS
 
@@ -47,7 +46,7 @@ def inside(quantiles: Floats, levels: Floats, truth: Floats, share: float) -> Fl
 def baseline_forecast(series: Series) -> Floats:
     """The baseline: the last weekly total as reported, with quantiles from the territory's past changes in its log."""
     unit = scoring_unit(series)
-    logarithm = np.log1p(unit * _weeks(series, imputed(series))[:, -KEPT_WEEKS:])
+    logarithm = np.log1p(unit * _weeks(series, series.imputed)[:, -KEPT_WEEKS:])
     out = np.full((len(logarithm), len(HORIZONS), len(LEVELS)), np.nan)
     if not logarithm.size:
         return out
@@ -78,7 +77,7 @@ def settled(series: Series, delay: tuple[float, ...] | None) -> Series:
     nowcast = ready.nowcast
     assert nowcast
     age = np.arange(series.counts.shape[1])[::-1] * series.step
-    counts = imputed(series)
+    counts = series.imputed
     filling = (nowcast.sampling > SETTLED_WITHIN) | (np.isnan(nowcast.expected) & np.isfinite(counts))
     if known.source == "unknown":
         filling |= age < np.where(nowcast.right_truncated[:, None], LONGEST_TAIL, PROVISIONAL_DAYS)
@@ -97,9 +96,7 @@ def outcomes(series: Series, end: int) -> Floats:
     if after.counts.size:
         # Non-detects are set from the lowest detection, which must be that of the whole series.
         known = _weeks(series if series.kind.is_sample else after, after.counts)
-        totals[:, : known.shape[1]] = known
-        if after.breaks is not None:
-            totals[:, : known.shape[1]][np.cumsum(weekly_totals(after.breaks, after.step), axis=1) > 0] = np.nan
+        totals[:, : known.shape[1]] = np.where(after.eras[:, week - 1 :: week] > 0, np.nan, known)
     if series.sum:  # the forecast of a sum is for all its parts, but its count holds only those that reported
         totals[series.sum.row] = np.nan
     return totals
@@ -160,5 +157,5 @@ def as_it_stood(series: Series, end: int) -> Series:
                 signals.append(replace(signal, series=as_it_stood(other, last)))
             else:  # today's values for an earlier date are complete
                 signals.append(replace(signal, series=other.columns(0, last + 1), delay=()))
-    cut = replace(series.columns(0, end + 1), imported=None)
+    cut = series.columns(0, end + 1).without_imports()
     return replace(cut, counts=counts, releases=releases, signals=tuple(signals))

@@ -106,13 +106,13 @@ def _ordinary(series: Series, ahead: int) -> tuple[Floats, Floats, Floats]:
     effect, variance = _holidays(replace(series, holidays=()) if samples else series, totals, ahead)
     totals /= np.exp(effect[:, :-ahead])
     if series.step == 1 and totals.shape[1] >= CLEANED_WEEKS:
-        recent = replace(series.last_columns(7 * CONTEXT_WEEKS), imported=None, edges=series.edges[:0], signals=())
+        recent = replace(series.last_columns(7 * CONTEXT_WEEKS).without_imports(), edges=series.edges[:0], signals=())
         recent = replace(recent, withheld=None, nowcast=Nowcast.of(expected[:, -7 * CONTEXT_WEEKS :]))
         cases = denoised_counts(recent)[:, -7 * CLEANED_WEEKS :].reshape(len(totals), -1, 7)
         days = np.isfinite(cases).sum(axis=2)
         totals[:, -CLEANED_WEEKS:] = 7 * np.nansum(cases, axis=2) / np.where(days >= FEWEST_DAYS, days, np.nan)
-    if series.denominator is not None:
-        covered = weekly_totals(np.nan_to_num(coverage(series), nan=1), series.step) * series.step / 7
+    if (covered := coverage(series)) is not None:
+        covered = weekly_totals(np.nan_to_num(covered, nan=1), series.step) * series.step / 7
         totals = weighed_by_denominator(totals, covered[:, -KEPT_WEEKS:])
     return totals, effect, variance
 

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats, Indices
-from sitegen.model.ranges import imputed
 from sitegen.model.renewal.reports import Reports, group_into_reports
 from sitegen.model.series import Nowcast, Series
 from sitegen.model.thresholds import BEYOND_CHANCE, LUCKY_ZERO
@@ -27,7 +26,7 @@ def nowcast_of_sum(series: Series, others: Nowcast | None) -> Nowcast:
     assert series.sum
     count, rows, whole_rows = series.counts[series.sum.row], series.sum.parts, series.others
     series = series.rows(rows)
-    counts, ranged = imputed(series), series.is_withheld
+    counts, ranged = series.imputed, series.is_withheld
     parts = others.rows(np.searchsorted(whole_rows, rows)) if others else Nowcast.of(counts)
     unassigned = count - np.nansum(counts, axis=0)  # a publisher's own total may hold more than the parts
     if series.withheld is not None and ranged.any():

@@ -16,7 +16,6 @@ from sitegen.model.nowcast.delays import Completeness, sampling_variance
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import right_truncation
 from sitegen.model.periods import disjoint_periods
-from sitegen.model.ranges import imputed
 from sitegen.model.series import Delay, Nowcast, Series
 
 FEWEST_RELEASES = {1: 14, 7: 5}  # by step: each weekday twice, or enough weeks to see an error
@@ -42,7 +41,7 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
             for column in fields(Nowcast)
         )
         return Nowcast(*merged), delay
-    exact, series = series.counts, replace(series, counts=imputed(series))
+    exact, series = series.counts, replace(series, counts=series.imputed)
     counts, step, releases = series.counts, series.step, series.releases
     if series.kind.is_sample:  # a late sample is a blank, and never a low value
         return Nowcast.of(counts), Delay("none")
@@ -70,10 +69,8 @@ def _by_period(series: Series, spans: Floats, stated: tuple[float, ...] | None) 
     ends = np.unique(np.concatenate([[spans.shape[1] - 1], *(disjoint_periods(row, row).last for row in spans)]))
     lengths = np.diff(ends, prepend=-1)
     size = series.period_days / series.step
-    periods = Series(series.counts[:, ends] * size, 7, by_onset=series.by_onset, kind=series.kind)
-    if series.breaks is not None:
-        periods = replace(periods, breaks=np.maximum.reduceat(series.breaks, ends + 1 - lengths, axis=1))
-    found, delay = nowcast_of(replace(periods, denominator=series.denominator), stated)
+    periods = series.periods_as_weeks(ends)
+    found, delay = nowcast_of(periods, stated)
 
     def by_column(values: Floats, divisor: float = 1) -> Floats:
         return np.where(np.isnan(series.counts), np.nan, np.repeat(values / divisor, lengths, axis=1))
@@ -135,7 +132,7 @@ def _corrected(series: Series, end: int, shares: Completeness) -> Nowcast:
 
     The two are weighted by their precisions, so the prediction matters only where little has been reported.
     """
-    counts, week = series.counts, 7 // series.step
+    counts, week, broken = series.counts, 7 // series.step, series.has_break()
     expected, (sampling_sd, delay_sd, sampling, error) = counts.copy(), np.zeros((4, *counts.shape))
     expected[:, end + 1 :] = np.nan
     for age in range(shares.share.shape[1] - 1, -1, -1):
@@ -145,8 +142,8 @@ def _corrected(series: Series, end: int, shares: Completeness) -> Nowcast:
             continue
         scaled = counts[:, column] / np.maximum(share, LEAST_SHARE)
         prior = _foreseen(expected[:, :column], week)
-        if series.breaks is not None:  # the weeks before a break predict nothing after it
-            prior[(series.breaks[:, max(column + 1 - 2 * week, 0) : column + 1] > 0).any(axis=1)] = np.nan
+        # The weeks before a break predict nothing after it.
+        prior[broken[:, max(column + 1 - 2 * week, 0) : column + 1].any(axis=1)] = np.nan
         level = np.fmax(np.where(np.isnan(prior), scaled, share.clip(0, 1) * (scaled - prior) + prior), 0.5)
         sampling_part, delay_variance = sampling_variance(share, level), (shares.relative_error[:, age] * level) ** 2
         pull = np.where(

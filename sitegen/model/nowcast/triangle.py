@@ -1,7 +1,7 @@
 """The reporting triangle: the last counts as they stood in earlier releases, from which the delay is learnt."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -38,6 +38,16 @@ class Releases:
                 )
         ends = sorted(triangle)
         return Releases(np.array(ends), np.stack([triangle[end] for end in ends]), origin) if ends else None
+
+    @property
+    def columns(self) -> Indices:
+        """By release and age, the column of the series. It is negative before the first."""
+        return self.ends[:, None] - np.arange(self.triangle.shape[2])
+
+    def times(self, factor: Floats) -> "Releases":
+        """`factor` is by territory and column."""
+        by_age = factor[:, self.columns.clip(0)].swapaxes(0, 1)
+        return replace(self, triangle=(self.triangle * by_age).astype(np.float32))
 
     def rows(self, rows: Indices) -> "Releases":
         return Releases(self.ends, self.triangle[:, rows], self.origin)

@@ -42,9 +42,8 @@ def right_truncation(series: Series) -> tuple[Flags, Flags]:
     back = last - np.arange(LONGEST_TAIL // step + (USUAL_WEEKS + 1) * week)  # the newest first
     recent = np.where(back >= 0, counts[rows, back.clip(0)], np.nan).clip(0)
     pairs = np.array([recent[:, :-week], recent[:, week:]])
-    if series.breaks is not None:
-        epoch = np.cumsum(series.breaks > 0, axis=1)[rows, back.clip(0)]
-        pairs[:, epoch[:, :-week] != epoch[:, week:]] = np.nan
+    era = series.eras[rows, back.clip(0)]
+    pairs[:, era[:, :-week] != era[:, week:]] = np.nan
     pairs[:, np.isnan(pairs).any(axis=0)] = np.nan
 
     own, ordinary = _judged(pairs, step), ~series.on_holiday[rows, last][:, 0]

@@ -28,14 +28,14 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     )
     variance = np.maximum(found.variance, 1e-12)
     log_r, sd = posterior.generations.true_log_r(found.log_r, np.sqrt(variance), latent.inside)
-    cases = _denoised(posterior) + counts.imported
+    cases = counts.with_imports(_denoised(posterior))
     evidence = _evidence(posterior, cases)
     status, unsettled = _status(posterior, evidence, sd), posterior.smoother.unsettled[own]
     few = trailing_sum(evidence, FORTNIGHT // tick + 1) < FEWEST_CASES - ROUNDING
     fitted = counts.fitted(latent.renewed(found.log_r, found.infections))
     fitted = np.where(status <= Status.PROVISIONAL, fitted, np.nan)
-    if settings.infection_delay:
-        status = _by_infection(status, round(settings.infection_delay.mean), latent.inside[dated])
+    if (wait := posterior.timeline.until_counted) is not None:
+        status = _by_infection(status, wait, latent.inside[dated])
     end = own[1].stop - 1 - counts.placement.lag
     use = np.array([each.use(end) for each in posterior.observations[1:]], np.int8).reshape(-1, len(cases)).T
     mean_error, anomaly = posterior.generations.mean_error[dated[1]], counts.anomalies() | unsettled

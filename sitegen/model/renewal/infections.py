@@ -52,7 +52,7 @@ class Infections:
 
         self.values = counts.first_guess()
         surprise, *_ = [each.start(self.values) for each in observations]
-        imported = counts.placement.laid(counts.imported, counts.placement.lag)
+        imported = counts.infected_elsewhere()
         # This bound on daily infections stops the linearisation from diverging in a gap with no reports.
         self.most = 100 * (counts.on_ticks(counts.reports.total).max(axis=1) + 1)
         self.inside, self.first, self.unconfirmed = np.zeros((3, *self.shape), dtype=bool)

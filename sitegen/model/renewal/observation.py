@@ -16,7 +16,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from sitegen.basics.arrays import Flags, Floats, Indices, without_zeros
-from sitegen.model.ranges import imputed
+from sitegen.model.imports import nowcast_imports
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.ascertainment import Ascertainment, DriftingRatio
 from sitegen.model.renewal.censoring import as_exact
@@ -48,12 +48,7 @@ class Observation(ABC):
         assert series.nowcast
         self.series, self.is_signal, self.learner, self.lambda_outlier = series, is_signal, learner, lambda_outlier
         self.priors, self.nowcast, self.step = learner.priors, series.nowcast, series.step // learner.tick  # in ticks
-        self.breaks = np.zeros(series.counts.shape, dtype=bool) if series.breaks is None else series.breaks > 0
-        imported: Floats = np.zeros_like(series.counts)
-        if series.imported is not None:  # imported cases are taken to be as complete as the counts that include them
-            counts = imputed(series)
-            share = np.divide(series.imported, counts, out=imported, where=counts > 0)
-            imported = np.nan_to_num(share.clip(0, 1) * self.nowcast.expected)
+        imported = nowcast_imports(series)
         self.imported = without_zeros(np.repeat(imported / self.step, self.step, axis=1))  # on the ticks of the series
         self.reported = self.find_reports(series.hiding_excluded(self.nowcast.expected - imported), imported > 0)
 
@@ -66,7 +61,7 @@ class Observation(ABC):
         """Group a territory's values from the column `start`, which are all counted alike, into reports."""
 
     def find_reports(self, values: Floats, imports: Flags) -> Reported:
-        return Reported.of(values, self.step, self.learner.tick, imports, self.breaks, self.grouped)
+        return Reported.of(values, self.step, self.learner.tick, imports, self.series.has_break(), self.grouped)
 
     def place(self, placement: Placement, stretches: Indices) -> None:
         """Put the reports on the model's ticks, keeping only those whose infections all lie in one stretch."""
@@ -88,7 +83,7 @@ class Observation(ABC):
 
         margins = np.zeros((2, len(reports.total)))  # from each report's total down and up to the ends of its range
         if series.withheld is not None and (ranged := series.is_withheld).any():
-            counts = imputed(series)
+            counts = series.imputed
             growth = np.divide(self.nowcast.expected, counts, out=np.ones_like(counts), where=counts > 0)
             for side, bound in enumerate(np.moveaxis(series.withheld, 2, 0)):
                 by_column = np.nan_to_num(ranged * np.abs(bound - counts) * growth)
@@ -102,9 +97,8 @@ class Observation(ABC):
         self.lower[self.lower < 0] = -np.inf
 
         self.nowcast_sampling = without_zeros(self.of_columns(self.nowcast.sampling))
-        self.per_case = (
-            1.0 if series.denominator is None else self.of_columns(np.nan_to_num(1 / coverage(series), nan=1))
-        )
+        covered = coverage(series)
+        self.per_case = 1.0 if covered is None else self.of_columns(np.nan_to_num(1 / covered, nan=1))
         self.weekday: Floats | float = 1.0
         self.shared: Floats = np.zeros(ticks)  # the log of the error that all territories have on each tick
         calendars = series.calendars_from(-placement.offset * learner.tick) if self.has_holidays else ()
@@ -122,7 +116,7 @@ class Observation(ABC):
 
     def _after_breaks(self) -> Indices:
         """The reports that are counted differently from the one before."""
-        period = self.of_columns(np.cumsum(self.breaks, axis=1))
+        period = self.of_columns(1.0 * self.series.eras)
         return 1 + np.flatnonzero((np.diff(period) > 0) & (np.diff(self.row) == 0))
 
     def shared_variances(self) -> Floats:
@@ -334,6 +328,14 @@ class Observation(ABC):
         cases = (shape * self.on_ticks(np.maximum(self.reports.total - outlier, 0) / seen))[own]
         # A day with a correction (a negative count) has no usable report, so it takes the model's infections.
         return np.where(self.covered & (self.on_ticks(seen)[own] == 0), shape[own], cases)
+
+    def with_imports(self, local: Floats) -> Floats:
+        """All the cases on each tick of the series, from the local ones."""
+        return local + self.imported
+
+    def infected_elsewhere(self) -> Floats:
+        """The infections behind the imported cases, on the model's ticks."""
+        return self.placement.laid(self.imported, self.placement.lag)
 
     def fitted(self, expected: Floats) -> Floats:
         """The smooth curve on the ticks of the series, from the infections that R implies."""

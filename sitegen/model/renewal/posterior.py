@@ -47,16 +47,14 @@ class Posterior:
     """The constructor fits the model, or raises `ConvergenceError`."""
 
     def __init__(self, series: Series, settings: Settings) -> None:
-        territories, tick = len(series.counts), tick_of(series, settings.infection_delay)
+        territories, tick = len(series.counts), tick_of(series, settings)
         pooled = settings.uses_graph and territories > 1
         self.learner = learner = Learner(settings.priors, tick, pooled, np.ones(territories, dtype=bool))
         self.observations = observations = [
             observation_of(each.kind)(each, each is not series, learner, settings.lambda_outlier)
             for each in (series, *(signal.series for signal in series.signals))
         ]
-        self.timeline = timeline = Timeline.of(
-            series, [each.reported for each in observations], settings.infection_delay, tick
-        )
+        self.timeline = timeline = Timeline.of(series, [each.reported for each in observations], settings, tick)
         for each, placement in zip(observations, timeline.placements, strict=True):
             each.place(placement, timeline.stretches)
         self.counts = counts = observations[0]

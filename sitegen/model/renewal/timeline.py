@@ -11,9 +11,10 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from sitegen.basics.arrays import Floats, Indices
-from sitegen.model.infection_delay import NO_DELAY, InfectionDelay
+from sitegen.model.infection_delay import NO_DELAY
 from sitegen.model.renewal.stretches import Reported
 from sitegen.model.series import Series
+from sitegen.model.settings import Settings
 from sitegen.model.thresholds import LONGEST_REPORT
 
 
@@ -47,10 +48,10 @@ class Placement:
         return convolve1d(infections, self.delay, mode="nearest", origin=-(len(self.delay) // 2))
 
 
-def tick_of(series: Series, infection_delay: InfectionDelay | None) -> int:
+def tick_of(series: Series, settings: Settings) -> int:
     """The days in a tick. Imports and delays from infection act within a week, so they need days."""
-    delays = [infection_delay, *(signal.infection_delay for signal in series.signals)]
-    if series.imported is not None or any(delay not in (None, NO_DELAY) for delay in delays):
+    delays = [settings.infection_delay, *(signal.infection_delay for signal in series.signals)]
+    if series.has_imports or any(delay not in (None, NO_DELAY) for delay in delays):
         return 1
     return min(each.step for each in (series, *(signal.series for signal in series.signals)))
 
@@ -60,10 +61,11 @@ class Timeline:
     placements: list[Placement]  # of the counts, then of each signal
     origin: int  # the tick whose R goes with the first one of the counts
     stretches: Indices  # as in `Reported`
+    until_counted: int | None  # the days from the date of an R to that of its counts, if R is dated by infection
 
     @staticmethod
-    def of(series: Series, reported: list[Reported], infection_delay: InfectionDelay | None, tick: int) -> "Timeline":
-        own, week = infection_delay or NO_DELAY, 7 // tick
+    def of(series: Series, reported: list[Reported], settings: Settings, tick: int) -> "Timeline":
+        own, week = settings.infection_delay or NO_DELAY, 7 // tick
         weights, length = own.weights, series.counts.shape[1] * series.step // tick
         offset = len(weights) - 1
         centre = offset - _mean_lag(weights)
@@ -79,7 +81,8 @@ class Timeline:
         beyond = max(stretches[:, 2].max(initial=0), origin + length) - offset - length
         # Whole weeks are added, so that the trend's knots stay on the same dates.
         ticks = offset + length + week * max(-(-beyond // week), 0)
-        return Timeline([Placement(*each, ticks) for each in placed], origin, stretches)
+        until_counted = round(own.mean) if settings.infection_delay else None
+        return Timeline([Placement(*each, ticks) for each in placed], origin, stretches, until_counted)
 
 
 def _mean_lag(weights: Floats) -> int:
