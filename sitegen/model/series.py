@@ -236,7 +236,7 @@ class Series:
             return np.insert(grid, grid.shape[axis], np.nan, axis=axis).take(rows, axis=axis)
 
         grids: dict[str, Any] = {name: taken(grid) for name, grid in self._cut(slice(None)).items()}
-        releases = self.releases and replace(self.releases, triangle=taken(self.releases.triangle, axis=1))
+        releases = self.releases and self.releases.holding(taken(self.releases.triangle, axis=1))
         unknown: dict[str, Any] = {"ids": (), "edges": no_edges(), "totals": (), "holidays": (), "populations": None}
         return replace(self, **grids, **unknown, releases=releases)
 
@@ -266,8 +266,7 @@ class Series:
             denominator=None if self.denominator is None else _with_sum(self.denominator, parts),
             spans=None if self.spans is None else np.vstack([self.spans, np.fmax.reduce(self.spans[parts])]),
             excluded=None if self.excluded is None else np.pad(self.excluded, ((0, 1), (0, 0))),
-            releases=releases
-            and replace(releases, triangle=np.stack([_with_sum(tail, parts) for tail in releases.triangle])),
+            releases=releases and releases.holding(np.stack([_with_sum(tail, parts) for tail in releases.triangle])),
             sum=Sum(len(self.counts), parts),
         )
 

@@ -29,7 +29,8 @@ def suppressed(series: Series, below: int | None) -> Series:
     theirs = (
         np.full((*reports.shape, 2), np.nan) if series.withheld is None else (series.withheld.T * np.transpose(days)).T
     )
-    bounds = _bounds(reports, np.where(series.is_withheld[..., None], theirs, np.nan), totals, below)
+    theirs = np.where(series.is_withheld[..., None], theirs, np.nan)
+    bounds = _bounds(reports, theirs, totals, below)
     hidden = np.isfinite(bounds[..., 0])
     counts, imported, denominator = np.where(hidden, np.nan, series.counts), series.imported, series.denominator
     if imported is not None:
@@ -46,7 +47,7 @@ def suppressed(series: Series, below: int | None) -> Series:
         withheld=(bounds.T / np.transpose(days)).T,
         imported=imported,
         denominator=denominator,
-        releases=_releases(series.releases, counts, totals, below) if series.releases else None,
+        releases=series.releases and _releases(series.releases, counts, days, theirs, totals, below),
         totals=tuple(sorted({*series.totals, *(total.row for total in totals)} - {series.sum and series.sum.row})),
         suppressed_below=below,
     )
@@ -120,12 +121,26 @@ def _hidden_imports(counts: Floats, imported: Floats, hidden: Flags, totals: lis
     return _with_totals(hidden | is_small(imported, below) | is_small(counts - imported, below), totals, reveals)
 
 
-def _releases(releases: Releases, counts: Floats, totals: list[Total], below: int) -> Releases:
-    """Each earlier release as it would have been published, for the counts that are shown today."""
-    columns = releases.columns
-    final = np.where(columns[:, None] >= 0, counts[:, columns.clip(0)].swapaxes(0, 1), np.nan)
-    nothing = np.full((*final.shape[1:], 2), np.nan)
-    bounds = np.array([_bounds(each.astype(float), nothing, totals, below) for each in releases.triangle])
+def _releases(
+    releases: Releases, counts: Floats, days: Floats | int, theirs: Floats, totals: list[Total], below: int
+) -> Releases:
+    """Each earlier release as it would have been published. Only the `counts` that are shown today teach the delay."""
+    columns, triangle = releases.columns, releases.triangle
+
+    def by_age(grid: Floats) -> Floats:
+        return grid[:, columns.clip(0)].swapaxes(0, 1)
+
+    def ranges(reports: Floats, given: Floats) -> Floats:
+        return np.array([_bounds(*each, totals, below) for each in zip(reports.astype(float), given, strict=True)])
+
+    # A release does not keep the publisher's own ranges, so today's stand in for its blanks.
+    given = np.where(np.isnan(triangle)[..., None], by_age(theirs), np.nan)
+    bounds = then = ranges(triangle, np.full_like(given, np.nan))
+    if np.ndim(days) or np.isfinite(given).any():
+        spans = by_age(days * np.ones_like(counts))
+        then = ranges((triangle * spans).round(3), given) / spans[..., None]
+    shown = np.concatenate([np.where(np.isfinite(then[..., 0]), np.nan, triangle)[..., None], then], axis=-1)
+    final = np.where(columns[:, None] >= 0, by_age(counts), np.nan)
     bounds[np.isnan(final)] = np.nan
-    triangle = imputed_releases(np.where(np.isnan(final), np.nan, releases.triangle), bounds, final)
-    return replace(releases, triangle=triangle)
+    imputed = imputed_releases(np.where(np.isnan(final), np.nan, triangle), bounds, final)
+    return replace(releases, triangle=imputed, shown=shown.astype(np.float32))

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 from sitegen.evaluation import small_counts
+from sitegen.model.forecast.scoring import as_it_stood
 from sitegen.model.imports import with_imputed_imports
+from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Series, Sum
 from sitegen.model.subtotals import totals_among
@@ -77,6 +79,18 @@ def test_hidden_imports_keep_their_share():
 def test_a_hidden_count_is_corrected_for_its_delay():
     series = suppressed(Series(np.append(np.full(30, 10.0), 3)[None]), 5)
     assert 7 < nowcasted(series, (0.3,))[0].nowcast.expected[0, -1] < 13
+
+
+@pytest.mark.parametrize("days", [1, 7])
+def test_a_replay_has_the_counts_and_ranges_of_its_own_release(days):
+    then = np.array([[20, 9, 0, 2, 0, np.nan], [50] * 6]) / days
+    today = np.array([[20, 3, 0, 30, 2, 1, 8], [50] * 7]) / days
+    rolling = {"spans": np.full((2, 7), 7.0), "rolling": True} if days > 1 else {}
+    series = Series(today, releases=Releases.of([(5, then)], 7, 1, "vintages"), **rolling)
+    past = as_it_stood(suppressed(series, 5), 5)
+    assert past.counts[0] * days == pytest.approx([20, 9, 0, np.nan, 0, np.nan], nan_ok=True)
+    assert past.is_withheld[0].tolist() == [False, False, False, True, False, False]
+    assert past.withheld[0, 3] * days == pytest.approx([1, 4])
 
 
 def test_the_delay_is_learnt_from_suppressed_releases():

@@ -141,13 +141,9 @@ def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | 
 
 def as_it_stood(series: Series, end: int) -> Series:
     """The series as it was known at the column `end`. A signal lags as much as today, and never passes that date."""
-    counts, releases = series.counts[:, : end + 1].copy(), series.releases
-    if releases:
-        at = int(np.searchsorted(releases.ends, end))
-        release = releases.triangle[at, :, : end + 1]
-        said = np.flatnonzero(np.isfinite(release).any(axis=0))  # a release may hold only its last dates
-        counts[:, end - said] = release[:, said]
-        releases = Releases(releases.ends[:at], releases.triangle[:at], releases.origin) if at else None
+    past = series.columns(0, end + 1).without_imports()
+    if series.releases:
+        past = _as_released(past, series.releases, end)
     signals, days = [], series.counts.shape[1] * series.step
     for signal in series.signals:
         other = signal.series
@@ -157,5 +153,18 @@ def as_it_stood(series: Series, end: int) -> Series:
                 signals.append(replace(signal, series=as_it_stood(other, last)))
             else:  # today's values for an earlier date are complete
                 signals.append(replace(signal, series=other.columns(0, last + 1), delay=()))
-    cut = series.columns(0, end + 1).without_imports()
-    return replace(cut, counts=counts, releases=releases, signals=tuple(signals))
+    return replace(past, signals=tuple(signals))
+
+
+def _as_released(past: Series, releases: Releases, end: int) -> Series:
+    """Gives a series that ends at the column `end` the counts and ranges of that release, and the earlier ones."""
+    at = int(np.searchsorted(releases.ends, end))
+    release = (releases.triangle[at, ..., None] if releases.shown is None else releases.shown[at])[:, : end + 1]
+    said = np.flatnonzero(np.isfinite(release).any(axis=(0, 2)))  # a release may hold only its last dates
+    counts, withheld = past.counts.copy(), past.withheld
+    counts[:, end - said] = release[:, said, 0]
+    if releases.shown is not None and withheld is not None:
+        withheld = withheld.copy()
+        withheld[:, end - said] = release[:, said, 1:]
+    earlier = Releases(releases.ends[:at], releases.triangle[:at], releases.origin) if at else None
+    return replace(past, counts=counts, withheld=withheld, releases=earlier)

@@ -1,7 +1,7 @@
 """The reporting triangle: the last counts as they stood in earlier releases, from which the delay is learnt."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -21,6 +21,9 @@ class Releases:
     ends: Indices  # each release's last column: ascending, and before the last column of the counts
     triangle: Floats  # by release, territory and age; NaN where the release does not say
     origin: Origin
+    # Set by `suppression.suppressed`, for replays, since `triangle` then depends on today's counts. It is laid out like
+    # `triangle`, with a last axis of three: the count if that release showed it, or else the two ends of its range.
+    shown: Floats | None = None
 
     @staticmethod
     def of(grids: Iterable[tuple[int, Floats]], columns: int, step: int, origin: Origin) -> "Releases | None":
@@ -47,7 +50,13 @@ class Releases:
     def times(self, factor: Floats) -> "Releases":
         """`factor` is by territory and column."""
         by_age = factor[:, self.columns.clip(0)].swapaxes(0, 1)
-        return replace(self, triangle=(self.triangle * by_age).astype(np.float32))
+        return self.holding((self.triangle * by_age).astype(np.float32))
 
     def rows(self, rows: Indices) -> "Releases":
-        return Releases(self.ends, self.triangle[:, rows], self.origin)
+        return Releases(
+            self.ends, self.triangle[:, rows], self.origin, None if self.shown is None else self.shown[:, rows]
+        )
+
+    def holding(self, triangle: Floats) -> "Releases":
+        """The same releases, with other values."""
+        return Releases(self.ends, triangle, self.origin)

@@ -53,7 +53,8 @@ class Stack:
         self.time_end = self.cells + territories // self.count * max(self.days - 2, 0)
         self.width = self.time_end + len(problem.edges) * self.days
         self.pairs = 2 * self.width + self.free.sum(axis=1)
-        self.system, self.work = NewtonSystem(problem), Work.of(self.cells, self.width)
+        if problem.joint:  # `one_territory` has a work space of its own
+            self.system, self.work = NewtonSystem(problem), Work.of(self.cells, self.width)
 
     def flat(self, grid: Floats) -> Floats:
         return grid.reshape(self.count, -1)
