@@ -139,5 +139,5 @@ def holds_nothing_else(data: bytes, described: Described, counted: Counted) -> b
     if len(lines) != len(table.lines) + 1 or data.startswith((b"\x1f\x8b", b"PK\x03")):
         return False
     values = [at for at in (*reading.values, reading.imported, reading.denominator) if at is not None]
-    cells = {cell for at in values for cell in texts(each_distinct(table.cells[:, at])[1])}
+    cells = {cell for at in values for cell in texts(table.cells.distinct(at))}
     return all(any(form.fullmatch(cell) for form in (NUMBER, NO_DATE, NON_DETECT)) for cell in cells)

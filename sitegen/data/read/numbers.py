@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import repeat
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sitegen.data.read.formats.cells import Cells, cell_at, each_distinct
 from sitegen.errors import DataError, UndecidedError
 
 LARGEST, LARGEST_MEASURED = 1e15, 1e30  # of a count, and of any other value
+NUMBERS = (float, int, Decimal)
 KINDS_OF_VALUE = ("percent", "rate", "proportion", "concentration", "count")
 WITHHELD = re.compile(r"\D*|(<|>|≤|≥)=?\d+|\d+[-–]\d+|#DIV/0!")
 RANGE = re.compile(r"(?:(?P<mark>[<≤]=?)|(?P<least>\d+)[-–])(?P<most>\d+)")
@@ -40,8 +42,8 @@ class NumberCells:
     name: str  # of the file
     header: str
     distinct: Cells
-    typed: Floats  # those that the file stores as numbers, and NaN for the rest
-    written: dict[int, str]  # the text of those that should be numbers, by position
+    plain: Floats  # those that are stored as numbers or are digits with no leading 0, and NaN for the rest
+    written: dict[int, str]  # the text of the others that should be numbers, by position
     withheld: list[int]  # the positions of marks such as `<5` or `n/a`
     index: Indices  # for each row, the position of its cell
     lines: Indices
@@ -49,24 +51,24 @@ class NumberCells:
     @classmethod
     def of(cls, cells: Cells, lines: Indices, name: str, header: str = "") -> "NumberCells":
         index, distinct = each_distinct(cells)
-        typed, written, withheld = np.full(len(distinct), np.nan), {}, []
-        for at, cell in enumerate(distinct):
-            if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
-                typed[at] = cell
-            elif isinstance(cell, str) and cell.replace(".", "", 1).isdecimal():  # most cells, which need no pattern
+        plain, written, withheld = _plain(distinct), {}, []
+        for at in np.flatnonzero(np.isnan(plain)).tolist():
+            if isinstance(cell := distinct[at], str) and cell.replace(".", "", 1).isdecimal():  # it needs no pattern
                 written[at] = cell
+            elif isinstance(cell, NUMBERS) and not isinstance(cell, bool):
+                continue  # a NaN, which is a blank
             elif WITHHELD.fullmatch(token := _bare(cell)):
                 withheld += [at] if token else []
             else:
                 written[at] = re.sub(r"^\((.*)\)$", r"-\1", token)  # accountants' negatives
-        return cls(name, header, distinct, typed, written, withheld, index, lines)
+        return cls(name, header, distinct, plain, written, withheld, index, lines)
 
     def place(self, at: int) -> Message:
         return cell_at(self.name, self.lines[np.argmax(self.index == at)], self.header, str(self.distinct[at]))
 
     def values(self, decimal: str) -> Floats:
         """The value of each distinct cell, or NaN if it is no number with this decimal mark."""
-        values, grouping = self.typed.copy(), "," if decimal == "." else "."
+        values, grouping = self.plain.copy(), "," if decimal == "." else "."
         for at, token in self.written.items():
             if token.isdecimal() or (decimal == "." and token.replace(".", "", 1).isdecimal()):
                 values[at] = float(token)
@@ -139,6 +141,16 @@ def withheld_ranges(cells: Cells, values: Floats) -> Floats:
     index, distinct = each_distinct(cells[missing])
     ranges[missing] = np.reshape([bounds(cell) for cell in distinct], (-1, 2))[index]
     return ranges
+
+
+def _plain(cells: Cells) -> Floats:
+    """Converts most cells at once, since a large table has too many for a loop. The others are NaN."""
+    is_text, is_number, is_flag = (
+        np.fromiter(map(isinstance, cells, repeat(types)), bool, len(cells)) for types in (str, NUMBERS, bool)
+    )
+    written, plain = cells[is_text], is_number & ~is_flag
+    plain[is_text] = np.fromiter(map(str.isdecimal, written), bool, len(written)) & (written >= "1") & (written < ":")
+    return np.where(plain, cells, np.nan).astype(float)
 
 
 def _bare(cell: object) -> str:

@@ -1,6 +1,6 @@
 """The cells of a table, held by column as distinct values and an index, so that millions of rows stay small."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -127,6 +127,19 @@ class Grid:
 
     def only(self, columns: Iterable[int]) -> "Grid":
         return Grid([self.columns[at] for at in columns], len(self), self.rows)
+
+    def row_by_row(self, columns: Sequence[int]) -> Cells:
+        """The cells of these columns, one row after another."""
+        if len(columns) == 1:
+            return self.columns[columns[0]].take(self.rows)
+        index, values = Column.joined(self.columns[at] for at in columns).encoded
+        index = index.reshape(len(columns), -1).T
+        return _spread((index if self.rows is None else index[self.rows]).ravel(), values)
+
+    def distinct(self, column: int) -> Cells:
+        """The distinct cells of a column, in order of appearance."""
+        index, values = self.columns[column].encoded
+        return np.asarray(values[pd.unique(index if self.rows is None else index[self.rows])])
 
     def __len__(self) -> int:
         return self.shape[0]

@@ -13,7 +13,7 @@ from sitegen.data.read.reading import Reading
 def value_cells(table: Table, reading: Reading) -> tuple[Cells, NumberCells]:
     """Returns the cells row by row, blank where they are marked as missing, and the numbers in them."""
     source, width = reading.source, len(reading.values)
-    cells = table.cells[:, list(reading.across)].ravel() if reading.across else table.cells[:, reading.count]
+    cells = table.cells.row_by_row(reading.values)
     if source.missing_where:
         cells = np.where(np.repeat(table.holding(source.missing_where), width), "", cells)
     plain = cells

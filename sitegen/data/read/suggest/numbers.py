@@ -28,7 +28,7 @@ def _decimal_mark(cells: NumberCells, delimiter: str, whole: bool) -> str:
     if votes["."] != votes[","] or not ambiguous:
         return "," if votes[","] > votes["."] else "."
     (at, mark), usual = ambiguous, "," if delimiter == ";" else "."
-    plain = [*cells.written.values(), *(f"{value:.0f}" for value in cells.typed)]
+    plain = [*cells.written.values(), *(f"{value:.0f}" for value in cells.plain)]
     digits = max((len(bare) for token in plain if (bare := token.lstrip("+-")).isdigit()), default=0)
     # The mark groups thousands if plain numbers run into the hundreds and stop there. Otherwise it is what files with
     # this delimiter make of it, provided that this leaves a count whole and gives a measurement decimals.
@@ -44,7 +44,7 @@ def _decimal_mark(cells: NumberCells, delimiter: str, whole: bool) -> str:
 
 def _missing_codes(cells: NumberCells, decimal: str) -> tuple[float, ...]:
     """Finds the codes for a missing value, such as -99. Real corrections vary in size, and are smaller than counts."""
-    if not ((cells.typed < 0).any() or any(token[0] == "-" for token in cells.written.values())):
+    if not ((cells.plain < 0).any() or any(token[0] == "-" for token in cells.written.values())):
         return ()
     values = cells.values(decimal)[cells.index]
     negative, uses = np.unique(values[values < 0], return_counts=True)

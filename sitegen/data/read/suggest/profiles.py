@@ -45,7 +45,7 @@ class Profile:
     @cached_property
     def labels(self) -> Cells:
         """Every distinct cell, as text."""
-        return texts(each_distinct(self.cells)[1])
+        return texts(self.table.cells.distinct(self.at))
 
     @cached_property
     def sample(self) -> Cells:
