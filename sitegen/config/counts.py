@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from sitegen.config import flags
 from sitegen.config.files import Names, TableSource, Texts, as_list, listed
-from sitegen.config.options import FLAG, KEYWORD, Flag, Keyword, Section, option
+from sitegen.config.options import FLAG, KEYWORD, Flag, InTotals, Keyword, Section, option
 from sitegen.errors import ConfigError
 from sitegen.model.kinds import COUNT, Kind
 
@@ -50,19 +50,29 @@ class LeftOut(Section):
 
 class Counts(TableSource):
     rows: Literal["counts", "cases"] | None = option(
-        None, 'What a row holds: `"cases"` for a line list.', Flag(in_init=True)
+        None,
+        'What a row holds: `"cases"` for a line list.',
+        Flag(in_init=True),
+        remark='"cases" if each row is one case',
     )
     territory: Names | None = option(
         None,
         'The column of territories. Several make one id, joined by `", "`. `"*"` makes each column a territory.',
         Flag("NAME", "--territory-column", repeats=True),
+        remark="the column of places",
     )
     date: Names | None = option(
         None,
         "The column of dates, or those of a date in parts: year and week; year, month and day; or start and end.",
         Flag("NAME", "--date-column", repeats=True),
+        remark="the date that R is estimated by",
     )
-    count: str | None = option(None, "The column of values.", Flag("NAME", "--count-column"))
+    count: str | None = option(
+        None,
+        "The column of values.",
+        Flag("NAME", "--count-column"),
+        remark="the column of new counts, or of other values",
+    )
     name: str | None = option(None, "The column of the territories' names.")
     population: str | None = option(None, "The column of their populations.", Flag("NAME", "--population-column"))
     only: str | None = option(None, "The id of the one territory, in a file with no column for it.", Flag("ID"))
@@ -72,6 +82,8 @@ class Counts(TableSource):
         Flag(in_init=True),
         Keyword(default="count"),
         in_atlas=True,
+        in_totals=InTotals.AND_A_TABLE,
+        remark="what the values are",
     )
     unit: str = option("", 'Their unit, for pages, such as `"per 100,000"`.', in_atlas=True)
     denominator: str | None = option(
@@ -80,6 +92,7 @@ class Counts(TableSource):
         Flag("NAME", "--denominator --denominator-column", in_init=True),
         Keyword("pd.DataFrame", "The tests, visits or reporting hospitals, laid out like the values.", is_object=True),
         in_atlas=True,
+        remark="the tests, visits or hospitals behind each value",
     )
     imported: str | None = option(
         None,
@@ -91,9 +104,13 @@ class Counts(TableSource):
             "How many of the cases were infected elsewhere, laid out like the counts. What it lacks is taken as 0.",
             is_object=True,
         ),
+        remark="how many of the count were infected elsewhere",
     )
     origin: str | None = option(
-        None, "Or the column that labels each row as local or imported.", Flag("NAME", "--origin-column")
+        None,
+        "Or the column that labels each row as local or imported.",
+        Flag("NAME", "--origin-column"),
+        remark="tells local cases from imported ones",
     )
     vintage: str | None = option(
         None,
@@ -107,16 +124,18 @@ class Counts(TableSource):
             "vintages",
             is_object=True,
         ),
+        remark="when each row was published, which shows the delay",
     )
     report_date: str | None = option(
         None,
         "Or the column of the day on which each row's cases were reported, beside their `date` of onset.",
         Flag("NAME", "--report-date-column"),
+        remark="when the cases were reported, which shows the delay",
     )
     dated_by: Literal["onset", "report"] | None = option(
         None, "What the dates are, if their name misleads. Counts by onset are always right-truncated.", FLAG, KEYWORD
     )
-    cumulative: bool = option(False, "The values are running totals.", FLAG, KEYWORD)
+    cumulative: bool = option(False, "The values are running totals.", FLAG, KEYWORD, in_totals=InTotals.AND_A_TABLE)
     duplicates: Literal["error", "sum", "mean"] = option(
         "error",
         'What to do with the rows of one territory and date. `"sum"` adds equal ones too, and `"mean"` is for the '
@@ -124,10 +143,21 @@ class Counts(TableSource):
         FLAG,
         KEYWORD,
     )
-    absent: Literal["not-reported", "zero"] = option("not-reported", "What a date with no row means.", FLAG, KEYWORD)
+    absent: Literal["not-reported", "zero"] = option(
+        "not-reported",
+        "What a date with no row means.",
+        FLAG,
+        KEYWORD,
+        in_totals=InTotals.AND_A_TABLE,
+        remark="what a date with no row means",
+    )
     date_format: str | None = option(None, 'How dates are written, such as `"%d/%m/%Y"`.', Flag("FORMAT"), KEYWORD)
     weeks: Literal["iso", "mmwr"] | None = option(
-        None, "The calendar of week numbers. ISO weeks start on Monday, and MMWR weeks on Sunday.", FLAG, KEYWORD
+        None,
+        "The calendar of week numbers. ISO weeks start on Monday, and MMWR weeks on Sunday.",
+        FLAG,
+        KEYWORD,
+        remark="the calendar of the week numbers",
     )
     year: int | None = option(
         None, "The year of the first date, if the dates have none.", Flag("YEAR"), KEYWORD, ge=1900, le=2099
@@ -142,6 +172,8 @@ class Counts(TableSource):
         Flag("DAYS|month|irregular", in_init=True),
         KEYWORD,
         in_atlas=True,
+        in_totals=InTotals.AND_ANY_FILE,
+        remark="the days that each value covers",
     )
     rolling: Rolling | None = option(
         None,
@@ -149,6 +181,8 @@ class Counts(TableSource):
         Flag(in_init=True),
         KEYWORD,
         in_atlas=True,
+        in_totals=InTotals.AND_A_TABLE,
+        remark="the periods overlap",
     )
     leave_out: Annotated[list[LeftOut], BeforeValidator(as_list)] = option(
         [],
@@ -163,6 +197,7 @@ class Counts(TableSource):
         ),
         Keyword("Mapping[str, Any] | Sequence[Mapping[str, Any]]"),
         in_atlas=True,
+        in_totals=InTotals.ALONE,
     )
     missing_where: dict[str, Texts] = option(
         {},
@@ -174,12 +209,24 @@ class Counts(TableSource):
         "Nothing was detected in such a [sample](signals.md#wastewater), and any value is its limit. It is written "
         "like `exclude`.",
         Flag("COLUMN=VALUE", parse=flags.pairs, repeats=True),
+        remark="the samples in which nothing was detected",
     )
     logarithm: Annotated[Literal["10", "2", "e", "none"], BeforeValidator(str)] | None = option(
-        None, "The values are logarithms to this base, and are turned back when read.", FLAG, KEYWORD
+        None,
+        "The values are logarithms to this base, and are turned back when read.",
+        FLAG,
+        KEYWORD,
+        remark="the base of the logarithms",
     )
     start: dt.date | None = option(None, "Ignore the values before this date.", Flag("DATE"), Keyword("dt.date | str"))
-    drop_last: int = option(0, "Ignore this many of the last dates, as always incomplete.", Flag("N"), KEYWORD, ge=0)
+    drop_last: int = option(
+        0,
+        "Ignore this many of the last dates, as always incomplete.",
+        Flag("N"),
+        KEYWORD,
+        ge=0,
+        in_totals=InTotals.ALONE,
+    )
     moved_from: Names | None = option(
         None,
         "The `source` at which the site first read these counts, so that the archive's records go on at the new one.",

@@ -140,11 +140,19 @@ class Subdivisions(TableSource):
 
 
 class Boundaries(Filtered):
-    id: Texts = option([], "The property with the code, or a list to try in turn. By default, the best match.")
-    key: Texts = option([], 'Or a list of properties whose values, joined by `", "`, are the id.')
+    id: Texts = option(
+        [],
+        "The property with the code, or a list to try in turn. By default, the best match.",
+        remark="the property that matches the counts",
+    )
+    key: Texts = option(
+        [],
+        'Or a list of properties whose values, joined by `", "`, are the id.',
+        remark="the properties that together match the counts",
+    )
     id_prefix: str = option("", "Text to remove from the start of each code.")
     name: str | None = option(None, "The property with the name. Otherwise `name` or `NAME` is the last resort.")
-    layer: str | None = option(None, "The layer of a GeoPackage.")
+    layer: str | None = option(None, "The layer of a GeoPackage.", remark="the one that matches the counts")
     crs: str | None = option(None, 'The projection, such as `"EPSG:2154"`, of a file that states none.')
     codes: dict[str, str] = option({}, '`{ "code of a shape" = "id" }`.')
     duplicates: Literal["merge", "first"] = option(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -42,12 +43,23 @@ class Keyword:
 FLAG, KEYWORD = Flag(), Keyword()
 
 
+class InTotals(IntEnum):
+    """What a key of `counts` applies to, where a file stays out of git and its totals are published in its place."""
+
+    NO = 0  # only to the file, and so it stands in the recipe. The others stand in sitegen.toml.
+    ALONE = 1
+    AND_A_TABLE = 2  # to the totals, and to the file unless it is a line list
+    AND_ANY_FILE = 3
+
+
 @dataclass(frozen=True)
 class Forms:
     flag: Flag | None
     keyword: Keyword | None
     in_forecasts: bool
     in_atlas: bool  # a key of `counts` that may also stand directly under its atlas
+    in_totals: InTotals
+    remark: str  # the comment that `sitegen init` writes beside it
 
 
 def option(
@@ -58,11 +70,13 @@ def option(
     *,
     in_forecasts: bool = True,
     in_atlas: bool = False,
+    in_totals: InTotals = InTotals.NO,
+    remark: str = "",
     **constraints: Any,
 ) -> Any:
     """`default` is `...` for a required key, `help` is Markdown, and `constraints` are those of pydantic's `Field`."""
     field = Field(default, description=help, **constraints)
-    field.metadata.append(Forms(flag, keyword, in_forecasts, in_atlas))
+    field.metadata.append(Forms(flag, keyword, in_forecasts, in_atlas, in_totals, remark))
     return field
 
 

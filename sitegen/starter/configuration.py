@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sitegen.config import FORMAT, RESERVED_IDS, built_in
+from sitegen.config import FORMAT, RESERVED_IDS, Boundaries, Counts, built_in
+from sitegen.config.options import options_of
 from sitegen.model import studies
 from sitegen.starter.questions import Question
 from sitegen.starter.toml_text import comment, literal, setting
@@ -18,27 +19,7 @@ DISEASE = Question(
     can_wait=True,
 )
 USUAL_THRESHOLD = 5  # for `suppress_below`: many agencies publish no count from 1 to 4
-REMARKS = {
-    "rows": '"cases" if each row is one case',
-    "territory": "the column of places",
-    "date": "the date that R is estimated by",
-    "count": "the column of new counts, or of other values",
-    "kind": "what the values are",
-    "denominator": "the tests, visits or hospitals behind each value",
-    "report_date": "when the cases were reported, which shows the delay",
-    "vintage": "when each row was published, which shows the delay",
-    "imported": "how many of the count were infected elsewhere",
-    "origin": "tells local cases from imported ones",
-    "period": "the days that each value covers",
-    "rolling": "the periods overlap",
-    "absent": "what a date with no row means",
-    "logarithm": "the base of the logarithms",
-    "non_detect_where": "the samples in which nothing was detected",
-    "weeks": "the calendar of the week numbers",
-    "id": "the property that matches the counts",
-    "key": "the properties that together match the counts",
-    "layer": "the one that matches the counts",
-}
+REMARKS = {option.key: option.forms.remark for option in options_of(Counts, Boundaries) if option.forms.remark}
 EXAMPLES = {
     "concentration": ("virus concentrations", "gene copies per litre"),
     "rate": ("consultations", "per 100,000"),

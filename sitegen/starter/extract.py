@@ -1,6 +1,8 @@
 """The dates, territories and values that an atlas uses from a file, written anew: no other cell is carried over."""
 
+import logging
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,21 +12,23 @@ from sitegen.basics.arrays import Flags, Floats
 from sitegen.basics.notices import quietly
 from sitegen.config import Counts
 from sitegen.config.counts import LONGEST_PERIOD
+from sitegen.config.options import InTotals
 from sitegen.data.read.counts import Counted, describe, open_counts, read_counts, read_described
-from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.data.read.layout.duplicates import one_row_each
 from sitegen.data.read.layout.observations import Described, Observations, observations
 from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.measurements import NON_DETECT
+from sitegen.data.read.periods import read_lengths, stated_period
 from sitegen.data.read.revisions.history import one_row_an_issue
 from sitegen.data.read.revisions.report_dates import read_reports
 from sitegen.data.read.suggest.description import suggest_reading
 from sitegen.data.read.suggest.vocabulary import NO_DATE
 from sitegen.data.read.tables import Cells, Table, each_distinct, texts
 from sitegen.errors import DataError
-from sitegen.starter.recipes import HOW_TO_READ
+from sitegen.starter.recipes import keys_in_totals
 
+log = logging.getLogger("sitegen")
 LINE = re.compile(rb"[^\r\n]*[^\s,;|][^\r\n]*")  # matches a line that is not blank
 NUMBER = re.compile(r"[\d\W]*(\d[eE][-+]?\d+)?")
 
@@ -53,7 +57,7 @@ def extract(table: Table, source: Counts, known: Known, with_zeros: bool) -> Ext
     rows = pd.DataFrame({"territory": seen.territory, column: day})
     rows = rows.assign(**second, count=_written(seen.value, seen.withheld, source.holds_counts))
     if source.holds_counts:
-        rows["imported"] = 0.0 if seen.imported is None else seen.imported
+        rows["imported"] = seen.parts.get("imported", 0.0)
     if reading.denominator is not None:
         sizes = replace(reading, count=reading.denominator, imported=None).stating(logarithm=None, non_detect_where={})
         rows["denominator"] = quietly(_observations, replace(described, reading=sizes)).value
@@ -70,20 +74,29 @@ def extract(table: Table, source: Counts, known: Known, with_zeros: bool) -> Ext
     return made
 
 
+def columns_of_totals(keys: Mapping[str, object]) -> dict[str, str]:
+    """The keys that read the extract of a file with these keys. They name no date column, as those vary."""
+    names = ["territory", "count"]
+    names += ["denominator"] if "denominator" in keys else []
+    names += ["imported"] if keys.get("kind") in (None, "count") else []
+    return {name: name for name in names}
+
+
+def warn_of_unused(source: Counts, of_totals: Counts) -> None:
+    if source.denominator and not of_totals.denominator:
+        log.warning('the totals have a denominator: to use it, add denominator = "denominator" beside their `source`')
+
+
 def _dates(seen: Observations, counted: Counted, source: Counts, by_onset: bool) -> tuple[str, Cells | Days, Flags]:
     """Returns a name for the date column, each row's date in a form that needs no `week_dates`, and the rows used."""
     column, day, starts = "onset" if by_onset else "date", seen.day, source.week_dates == "start"
-    if counted.series.spans is None and not (source.period or source.rolling):
+    if counted.series.spans is None and not stated_period(source):
         day = day + source.days_to_the_end(counted.series.step) * ONE_DAY
         return column, day, np.isin(day, counted.dates)
     used = (day <= counted.dates[-1]) & (day >= counted.dates[0] - LONGEST_PERIOD * ONE_DAY)
-    columns = seen.reading.dates
-    if columns and (lengths := read_lengths(seen.table.where(seen.row), columns, source)) is not None:
-        return (
-            column,
-            (day - (lengths - 1) * ONE_DAY).astype(str).astype(object) + "/" + day.astype(str).astype(object),
-            used,
-        )
+    if (lengths := read_lengths(seen)) is not None:
+        first, last = (ends.astype(str).astype(object) for ends in (day - (lengths - 1) * ONE_DAY, day))
+        return column, first + "/" + last, used
     if source.week_dates == "middle":
         day = day + source.days_to_the_end(counted.series.period_days) * ONE_DAY
     return column + "_week_start" * starts, day, used
@@ -113,7 +126,7 @@ def _written(values: Floats, withheld: Floats, of_counts: bool) -> list[str]:
 
 def _check(made: Extract, source: Counts) -> None:
     """Checks that the totals read back as the same counts. They may not, if vintages list only groups that changed."""
-    kept = source.model_dump(include=set(HOW_TO_READ), exclude_unset=True)
+    kept = source.model_dump(include=set(keys_in_totals(InTotals.AND_A_TABLE)), exclude_unset=True)
     plain = Counts.model_validate({"source": "the totals", "count": "count", "vintage": "vintage", **kept})
     again = quietly(read_counts, quietly(open_counts, made.csv.encode(), plain), plain).series.counts
     if not np.array_equal(again[:, 1:], made.counted.series.counts[:, 1:], equal_nan=True):
@@ -138,6 +151,5 @@ def holds_nothing_else(data: bytes, described: Described, counted: Counted) -> b
     lines = LINE.findall(data.replace(b"\0", b""))
     if len(lines) != len(table.lines) + 1 or data.startswith((b"\x1f\x8b", b"PK\x03")):
         return False
-    values = [at for at in (*reading.values, reading.imported, reading.denominator) if at is not None]
-    cells = {cell for at in values for cell in texts(table.cells.distinct(at))}
+    cells = {cell for at in (*reading.values, *reading.beside) for cell in texts(table.cells.distinct(at))}
     return all(any(form.fullmatch(cell) for form in (NUMBER, NO_DATE, NON_DETECT)) for cell in cells)

@@ -11,21 +11,23 @@ from typing import Any
 from pydantic import ValidationError
 
 from sitegen.config import Atlas, Counts, explain
+from sitegen.config.options import InTotals
 from sitegen.data.join.assemble import known_places
 from sitegen.data.join.boundaries import Codes
 from sitegen.data.read.layout.places import Known
 from sitegen.errors import ConfigError, DataError, OutputError
 from sitegen.starter import totals
 from sitegen.starter.configuration import DISEASE, Section, configuration
+from sitegen.starter.extract import columns_of_totals
 from sitegen.starter.folder import inside, write_folder
 from sitegen.starter.questions import Question
-from sitegen.starter.recipes import LINE_LIST, OF_THE_TOTALS, TABLE, Recipe, of_signal
+from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, keys_in_totals, of_signal
 from sitegen.starter.survey import Survey, survey_boundaries, survey_counts
 
 log = logging.getLogger("sitegen")
 SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")  # beside the .shp
 # These keys stay in sitegen.toml, even where there is a recipe.
-IN_THE_SITE = (*OF_THE_TOTALS, "unit", "measure", "breaks", "delay", "infection_delay")
+IN_THE_SITE = (*keys_in_totals(InTotals.ALONE), "unit", "measure", "breaks", "delay", "infection_delay")
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,7 @@ def _plan(
     files[recipe.file] = recipe.text(
         Section({"source": in_place, **keys}, [each for each in survey.questions if each not in asked])
     )
-    section = recipe.section(keys | here | {question.key: "?" for question in asked})
+    section = recipe.section(columns_of_totals(keys | here | {question.key: "?" for question in asked}))
     return Plan(path, survey, recipe, replace(section, keys={**section.keys, **here}, questions=asked))
 
 

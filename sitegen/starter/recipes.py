@@ -9,14 +9,16 @@ from typing import Any
 from pydantic import ValidationError
 
 from sitegen.config import Counts, explain
+from sitegen.config.options import InTotals, options_of
 from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS
 from sitegen.errors import ConfigError
 from sitegen.starter.configuration import Section
 from sitegen.starter.toml_text import comment
 
-# These keys of `counts` stand beside the totals in sitegen.toml. The first say how to read the original too.
-HOW_TO_READ = ("kind", "cumulative", "absent", "period", "rolling")
-OF_THE_TOTALS = (*HOW_TO_READ, "drop_last", "leave_out")
+
+def keys_in_totals(least: InTotals) -> list[str]:
+    """The keys of `counts` that apply to the totals, and at least so far beyond them."""
+    return [option.key for option in options_of(Counts) if option.forms.in_totals >= least]
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,14 @@ class Recipe:
     totals: str
     of_cases: bool
 
-    def section(self, keys: Mapping[str, object]) -> Section:
-        """Returns the table of sitegen.toml that reads the totals. It names no date column, as those vary by recipe."""
-        own = {"source": self.totals, "territory": "territory", "count": "count"}
-        own |= {"denominator": "denominator"} if "denominator" in keys else {}
-        own |= {"imported": "imported"} if keys.get("kind") in (None, "count") else {}
+    @property
+    def shared_keys(self) -> set[str]:
+        """The keys of the totals in sitegen.toml that say how to read the original too."""
+        return set(keys_in_totals(InTotals.AND_ANY_FILE if self.of_cases else InTotals.AND_A_TABLE))
+
+    def section(self, columns: Mapping[str, str]) -> Section:
+        """Returns the table of sitegen.toml that reads the totals, which have these columns."""
+        own = {"source": self.totals, **columns}
         what = "a line list, which" if self.of_cases else "a file that"
         note = f"The totals of {what} stays out of git. `sitegen totals` renews them, as {self.file} says."
         return Section(own | ({"absent": "zero"} if self.of_cases else {}), note=note)
@@ -39,7 +44,7 @@ class Recipe:
         return "\n".join([*comment(note), *section.lines]) + "\n"
 
     def source(self, keys: dict[str, Any]) -> Counts:
-        elsewhere = (*OF_THE_TOTALS, *(("name", "population") if self.of_cases else ()))
+        elsewhere = (*keys_in_totals(InTotals.ALONE), *(("name", "population") if self.of_cases else ()))
         if misplaced := [key for key in elsewhere if key in keys]:
             raise ConfigError(f"{self.file}: `{misplaced[0]}` has no bearing on the totals; see to it in sitegen.toml")
         try:

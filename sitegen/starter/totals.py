@@ -19,10 +19,10 @@ from sitegen.data.read.layout.places import Known
 from sitegen.data.read.tables import Table, read_bytes
 from sitegen.errors import ConfigError
 from sitegen.starter.configuration import USUAL_THRESHOLD
-from sitegen.starter.extract import extract
+from sitegen.starter.extract import extract, warn_of_unused
 from sitegen.starter.folder import keep_out_of_git
 from sitegen.starter.questions import check_answered
-from sitegen.starter.recipes import HOW_TO_READ, LINE_LIST, TABLE, Recipe, recipes_in
+from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, recipes_in
 
 log = logging.getLogger("sitegen")
 CONFIRM = Message('run `sitegen totals --confirm NAME`, or --confirm "*" for all')
@@ -46,10 +46,9 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     path = file or folder / source.location
     if path.is_file():
         keep_out_of_git(folder, [path])
-    stated = target.model_dump(include=set(HOW_TO_READ), exclude_unset=True) if target else {}
-    if source.denominator and target and not target.denominator:
-        log.warning('the totals have a denominator: to use it, add denominator = "denominator" beside their `source`')
-    stated = {key: value for key, value in stated.items() if key == "period" or not recipe.of_cases}
+    stated = target.model_dump(include=recipe.shared_keys, exclude_unset=True) if target else {}
+    if target:
+        warn_of_unused(source, target)
     source = source.model_copy(update={"source": path.name, **stated})
 
     with collecting() as warnings:

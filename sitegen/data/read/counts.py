@@ -10,11 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.basics.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags
 from sitegen.basics.notices import Message, collecting, notify
 from sitegen.config import Counts
-from sitegen.config.counts import Period
-from sitegen.data.read.dates.columns import read_lengths
 from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.data.read.dates.timeline import running_ahead, unended
 from sitegen.data.read.exclusions import with_exclusions
@@ -22,6 +20,7 @@ from sitegen.data.read.layout.duplicates import CollisionError
 from sitegen.data.read.layout.grids import Placed, as_series, place
 from sitegen.data.read.layout.observations import Described, Observations, usable_rows
 from sitegen.data.read.numbers import kind_error
+from sitegen.data.read.periods import in_words
 from sitegen.data.read.reading import OTHER_COLUMNS, Reading, Summary
 from sitegen.data.read.revisions.history import issue_cells
 from sitegen.data.read.revisions.report_dates import Reports, read_reports
@@ -30,12 +29,11 @@ from sitegen.data.read.suggest.breakdowns import with_breakdowns
 from sitegen.data.read.suggest.collisions import explained
 from sitegen.data.read.suggest.dating import dated, dates_in
 from sitegen.data.read.suggest.description import expected_columns, suggest_reading, with_notations
-from sitegen.data.read.suggest.doubts import series_doubts
 from sitegen.data.read.suggest.imports import origin_doubts
 from sitegen.data.read.suggest.line_lists import case_doubts
 from sitegen.data.read.suggest.measurements import KindHint, kind_doubt, sample_doubts
 from sitegen.data.read.suggest.periods import period_of
-from sitegen.data.read.suggest.totals import with_totals
+from sitegen.data.read.suggest.series import series_doubts, with_totals
 from sitegen.data.read.suggest.vintages import holds_changes
 from sitegen.data.read.tables import Cells, Files, Table, parse_numbers, read_table, texts
 from sitegen.data.read.trimming import Observed, trimmed
@@ -126,7 +124,7 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
 
     placed = place(seen.where(seen.day <= last) if seen.day.max() > last else seen, respell)
     placed, series, parts_of_totals, kind_hint = _combined(placed, settled=isinstance(history, Reports))
-    period = _period(placed)
+    period = period_of(placed)
     notify(*(doubt.about(table.name) for doubt in series_doubts(series, placed, in_steps=period is None)))
     whole = Observed(seen, history, begun)
     series, dates, lead, later, cut = trimmed(series, placed, whole, period, described.as_of, respell)
@@ -152,7 +150,7 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
         populations,
         max(later - source.drop_last, 0),
         replace(reading, totals=placed.seen.reading.totals),
-        replace(Summary.of(table, reading, series, dates, left_out), excluded=excluded),
+        Summary.of(table, reading, series, dates, left_out, in_words(series), excluded),
         placed.blocks,
         kind_hint,
         placed.last_cell(dates - lead * ONE_DAY),
@@ -201,19 +199,6 @@ def _combined(placed: Placed, settled: bool) -> tuple[Placed, Series, int, KindH
         raise problem from None
     notify(*filter(None, [doubt]))
     return placed, series, parts_of_totals, hint
-
-
-def _period(placed: Placed) -> Period | Floats | None:
-    """The period of each value, as `over_periods` takes it, or None for plain days and weeks."""
-    seen, source, dates = placed.seen, placed.seen.source, placed.seen.reading.dates
-    ranges = dates and dates.form == "ranges" and not source.values.is_sample
-    if dates and ranges and (lengths := read_lengths(seen.table.where(seen.row), dates, source)) is not None:
-        grid = np.zeros(placed.shape)
-        grid.ravel()[placed.cell] = lengths
-        return np.where(grid > 0, grid, grid.max(axis=0))
-    if dates and dates.form in ("weeks", "ranges") and not (source.period or source.rolling):
-        return None  # each value is that of its week, however far apart they are
-    return period_of(np.unique(seen.day), source, seen.table.name)
 
 
 def _ahead(seen: Observations) -> Ahead:

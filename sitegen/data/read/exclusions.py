@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TypedDict
 
 import numpy as np
 
@@ -11,15 +10,10 @@ from sitegen.basics.notices import Notice, notify
 from sitegen.basics.wording import suggestion
 from sitegen.config.counts import LeftOut
 from sitegen.data.read.dates.days import ONE_DAY, Days
+from sitegen.data.read.layout.beside import blanked
+from sitegen.data.read.reading import Exclusion
 from sitegen.model.periods import as_reported
 from sitegen.model.series import Series
-
-
-class Exclusion(TypedDict):
-    territories: list[str]  # their ids; empty for all
-    first_date: str
-    last_date: str
-    reason: str
 
 
 def with_exclusions(
@@ -46,15 +40,7 @@ def with_exclusions(
         elif rows or not rule.territory:
             unmatched = "{file}: {key.leave_out} finds no value to leave out on {date}"
             notify(Notice("nothing-to-leave-out", unmatched, file=name, date=rule.date))
-    if not applied:
-        return series, []
-    return replace(
-        series,
-        counts=np.where(excluded, np.nan, series.counts),
-        withheld=None if series.withheld is None else np.where(excluded[..., None], np.nan, series.withheld),
-        imported=None if series.imported is None else np.where(excluded, 0, series.imported),
-        excluded=1.0 * excluded,
-    ), applied
+    return replace(blanked(series, excluded), excluded=1.0 * excluded) if applied else series, applied
 
 
 def _rows_of(place: str, ids: Sequence[str], names: Mapping[str, str], name: str) -> list[int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from sitegen.basics.wording import some
 from sitegen.config import Counts
 from sitegen.data.read.dates.columns import DateColumns
 from sitegen.data.read.dates.days import Days
-from sitegen.data.read.dates.periods import described
-from sitegen.data.read.exclusions import Exclusion
 from sitegen.data.read.formats.table import Table
 from sitegen.data.read.numbers import Notation
 from sitegen.model.series import Series
@@ -59,6 +57,7 @@ class Reading:
     totals: tuple[tuple[int, str], ...] = ()  # a column and a label, whose row includes the others of its date
     # How each column of numbers is written. The first of `across` stands for them all.
     notations: Mapping[int, Notation] = field(default_factory=dict)
+    implied: Mapping[str, Any] = field(default_factory=dict)  # keys that follow from the dates, and are worth stating
     notes: tuple[Notice, ...] = ()  # the guesses, each with the key that settles it
 
     @property
@@ -69,6 +68,11 @@ class Reading:
     def values(self) -> tuple[int, ...]:
         """The columns of counts, or of other values. A line list has none."""
         return self.across if self.count is None else (self.count,)
+
+    @property
+    def beside(self) -> tuple[int, ...]:
+        """The other columns of numbers."""
+        return tuple(at for at in (self.imported, self.denominator) if at is not None)
 
     @property
     def issued(self) -> int | None:
@@ -110,11 +114,17 @@ class Reading:
         named |= {role: names if len(names) > 1 else names[0] for role, names in self.columns.items() if all(names)}
         if self.dates and self.dates.calendar:
             named["weeks"] = self.dates.calendar
-        if self.dates and self.dates.form == "months":
-            named["period"] = "month"
+        named |= self.implied
         if self.source.non_detect_where:
             named["non_detect_where"] = self.source.non_detect_where
         return named
+
+
+class Exclusion(TypedDict):
+    territories: list[str]  # their ids; empty for all
+    first_date: str
+    last_date: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -139,7 +149,15 @@ class Summary:
     excluded: Sequence[Exclusion] = ()
 
     @staticmethod
-    def of(table: Table, reading: Reading, series: Series, dates: Days, left_out: Mapping[str, int]) -> "Summary":
+    def of(
+        table: Table,
+        reading: Reading,
+        series: Series,
+        dates: Days,
+        left_out: Mapping[str, int],
+        periods: str,
+        excluded: Sequence[Exclusion],
+    ) -> "Summary":
         values, of_counts = series.counts, series.kind.is_count
         parts = np.delete(np.arange(len(values)), list(series.totals))
         totals = some([repr(series.ids[row]) for row in series.totals])
@@ -159,7 +177,8 @@ class Summary:
             {what: many for what, many in left_out.items() if many > 0},
             series.kind,
             () if of_counts else [float(extreme.reduce(values, axis=None)) for extreme in (np.fmin, np.fmax)],
-            described(series),
+            periods,
+            excluded,
         )
 
     @property

@@ -11,9 +11,9 @@ from sitegen.basics.arrays import Floats, Indices
 from sitegen.config import Counts
 from sitegen.config.counts import Period
 from sitegen.data.read.dates.days import ONE_DAY, Days
-from sitegen.data.read.dates.periods import over_periods
 from sitegen.data.read.layout.grids import Placed
 from sitegen.data.read.layout.observations import Observations
+from sitegen.data.read.periods import over_periods
 from sitegen.data.read.revisions.history import Axes, ending_alike
 from sitegen.data.read.revisions.report_dates import Reports
 from sitegen.data.read.revisions.vintages import Vintages

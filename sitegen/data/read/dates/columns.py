@@ -5,13 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sitegen.basics.arrays import Indices
-from sitegen.config import Counts
 from sitegen.data.read.dates import weeks
-from sitegen.data.read.dates.cells import DateCells, Writing, range_ends, read_days
+from sitegen.data.read.dates.cells import DateCells, Writing, read_days
 from sitegen.data.read.dates.days import Days, with_year
 from sitegen.data.read.formats.table import Table
-from sitegen.errors import DataError
 
 Columns = tuple[int, ...]
 
@@ -85,24 +82,3 @@ class DateColumns:
 def read_dates(table: Table, columns: DateColumns) -> Days:
     """A day for each row, and NaT for a blank. A numbered week or a range is dated by its last day."""
     return read_days(columns.cells(table), columns.writing, blanks=True)
-
-
-def read_lengths(table: Table, columns: DateColumns, source: Counts) -> Indices | None:
-    """Returns the length in days of each row's range of dates, or None for plain days, weeks and months."""
-    if columns.form != "ranges":
-        return None
-    cells = columns.cells(table)
-    first, last = range_ends(cells, columns.writing)
-    lengths = (last - first).astype(np.intp) + 1
-    known = ~np.isnat(last)
-    weeks = lengths[known] == 7
-    if (lengths[known] == 1).all() or (weeks.all() and len(set(last[known].astype(int) % 7)) == 1):
-        return None
-    if 0.5 < weeks.mean() < 1 and source.period != "irregular":
-        at = int(np.argmax((lengths != 7) & known))
-        raise DataError.of(
-            "{place} covers {days} days, not a week; correct it, or if it is right set {key.period:irregular}",
-            place=cells.place(at),
-            days=lengths[at],
-        )
-    return np.asarray(lengths[cells.index])

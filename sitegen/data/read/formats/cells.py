@@ -1,6 +1,6 @@
 """The cells of a table, held by column as distinct values and an index, so that millions of rows stay small."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 

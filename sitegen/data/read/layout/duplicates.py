@@ -7,6 +7,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Message, Notice, Private, notify
+from sitegen.data.read.layout.beside import Parts
 from sitegen.data.read.layout.columns import cell_numbers, first_rows, marked
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.measurements import of_replicates
@@ -18,7 +19,7 @@ MOST_WITHHELD = 0.1  # a sum is used without its suppressed parts (`<5`) if they
 class Grid(NamedTuple):
     counts: Floats
     withheld: Floats  # as in `Observations`, with a last axis for the least and the most
-    imported: Floats | None
+    parts: Parts
     parts_of_totals: int  # how many observations were left out because a total row already includes them
 
 
@@ -43,7 +44,7 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int]) -> Grid:
     source, origin = seen.source, seen.reading.origin
     if source.values.is_sample:
         samples, limits = of_replicates(seen.value, seen.withheld[:, 1], cell, shape)
-        return Grid(samples, np.stack([0 * limits, limits], axis=2), None, 0)
+        return Grid(samples, np.stack([0 * limits, limits], axis=2), {}, 0)
     size, given = shape[0] * shape[1], len(cell)
     empty = np.full(size, 0.0 if source.absent == "zero" and not source.cumulative else np.nan)
     empty[cell] = np.nan
@@ -81,7 +82,7 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int]) -> Grid:
         )
         notify(notice.about(seen.table.name))
     withheld[np.isfinite(grid)] = 0
-    return Grid(grid, withheld, None if seen.imported is None else laid_out(seen.imported), given - len(cell))
+    return Grid(grid, withheld, {name: laid_out(part) for name, part in seen.parts.items()}, given - len(cell))
 
 
 def without_parts(seen: Observations, cell: Indices, column: int, label: str) -> tuple[Observations, Indices]:
@@ -98,7 +99,7 @@ def one_row_each(seen: Observations, cell: Indices, shape: tuple[int, int]) -> O
         seen.where(first),
         value=grid.counts.ravel()[cells],
         withheld=grid.withheld.reshape(-1, 2)[cells],
-        imported=None if grid.imported is None else grid.imported.ravel()[cells],
+        parts={name: part.ravel()[cells] for name, part in grid.parts.items()},
     )
 
 

@@ -17,6 +17,7 @@ from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import calendar
 from sitegen.data.read.formats.cells import Cells, each_distinct
 from sitegen.data.read.formats.table import column_key
+from sitegen.data.read.layout.beside import with_beside
 from sitegen.data.read.layout.columns import numbers_in
 from sitegen.data.read.layout.duplicates import to_grid
 from sitegen.data.read.layout.observations import Observations
@@ -79,33 +80,29 @@ def place(seen: Observations, respell: Callable[[str], str]) -> Placed:
 def as_series(placed: Placed) -> tuple[Series, int]:
     """Returns the series, and how many observations were left out as parts of totals."""
     seen, source = placed.seen, placed.seen.source
-    grid, withheld, imported, parts = to_grid(seen, placed.cell, placed.shape)
+    grid, withheld, parts, parts_of_totals = to_grid(seen, placed.cell, placed.shape)
     if np.isnan(grid).all() and not source.is_in_memory:
         raise DataError(f"{seen.table.name} has no counts: every one is blank")
     new = new_from_cumulative if source.cumulative else np.asarray
-    counts = new(grid)
-    if imported is not None:
-        imported = np.nan_to_num(new(imported)).clip(0, np.nan_to_num(counts).clip(0))
     ranged = (withheld[..., 1] > 0) & np.isfinite(withheld[..., 1])
     series = Series(
-        counts,
+        new(grid),
         placed.step,
         source.cumulative,
         withheld=np.where(ranged[..., None], withheld, np.nan) if ranged.any() and not source.cumulative else None,
         ids=tuple(placed.ids),
-        imported=imported if imported is not None and imported.any() else None,
         by_onset=seen.reading.by_onset,
         kind=source.values,
-        denominator=None if (column := seen.reading.denominator) is None else new(_other_values(placed, column)),
     )
-    return series, parts
+    parts = {name: new(part) for name, part in parts.items()}
+    return with_beside(series, parts, seen.reading, lambda at: new(_other_values(placed, at))), parts_of_totals
 
 
 def _other_values(placed: Placed, column: int) -> Floats:
     """The numbers of another column, combined as the counts are."""
     seen = placed.seen
     sizes = numbers_in(seen.table.where(seen.row), column, seen.reading)
-    given = replace(seen, value=sizes, withheld=np.zeros_like(seen.withheld), imported=None)
+    given = replace(seen, value=sizes, withheld=np.zeros_like(seen.withheld), parts={})
     return quietly(to_grid, given, placed.cell, placed.shape).counts
 
 

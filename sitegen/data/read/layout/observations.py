@@ -17,8 +17,8 @@ from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import stray_rows
 from sitegen.data.read.formats.cells import Cells, texts
 from sitegen.data.read.formats.table import Table
+from sitegen.data.read.layout.beside import Parts, of_origin, with_parts
 from sitegen.data.read.layout.columns import cell_numbers, first_rows, marked
-from sitegen.data.read.layout.imports import of_origin, with_imports
 from sitegen.data.read.layout.values import read_values
 from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.errors import DataError
@@ -36,7 +36,7 @@ class Observations:
     day: Days
     value: Floats
     withheld: Floats  # for each observation, the lower and upper bound of a censored value such as `<5`
-    imported: Floats | None = None  # how many of `value` are imported cases
+    parts: Parts
     issued: Days | None = None  # its vintage or date of report
     left_out: Mapping[str, int] = field(default_factory=dict)
 
@@ -59,7 +59,7 @@ class Observations:
         return self.issued
 
     def where(self, keep: Flags | Indices) -> "Observations":
-        return replace(self, **_rows_of(self, keep))
+        return replace(self, **_rows_of(self, keep), parts={name: part[keep] for name, part in self.parts.items()})
 
     def leaving_out(self, rows: Flags, what: str) -> "Observations":
         if not rows.any():
@@ -152,9 +152,9 @@ def observations(whole: Described) -> Observations:
         (values, withheld), rows = read_values(table, reading), np.repeat(rows, len(across) or 1)
     else:
         values, withheld = weights[keep].astype(float), np.zeros((len(rows), 2))
-    values, imported = with_imports(table, values, reading)
+    values, parts = with_parts(table, values, reading)
     issued = None if whole.issued is None else whole.issued[rows]
-    return Observations(whole.table, reading, rows, ids, day, values, withheld, imported, issued, left_out)
+    return Observations(whole.table, reading, rows, ids, day, values, withheld, parts, issued, left_out)
 
 
 def usable_rows(

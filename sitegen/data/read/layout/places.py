@@ -10,11 +10,10 @@ from sitegen.basics.arrays import Flags, Indices
 from sitegen.basics.codes import named_among
 from sitegen.basics.notices import Message, Notice, notify
 from sitegen.basics.wording import some
-from sitegen.data.read.dates.days import ONE_DAY
-from sitegen.data.read.dates.periods import month_of
 from sitegen.data.read.formats.cells import Cells, each_distinct
 from sitegen.data.read.layout.columns import cell_numbers, quoted
 from sitegen.data.read.layout.observations import Described, Observations
+from sitegen.data.read.periods import last_days
 from sitegen.errors import DataError
 
 FEWEST_PER_PLACE = 10  # with fewer cases, a label may be an address or a personal code
@@ -105,12 +104,7 @@ def _safe(described: Described, labels: Cells, rows: Indices, listed: Flags, kno
 def _so_far(described: Described) -> Observations:
     """The observations whose day or period had ended by the day of the replay."""
     seen = described.parsed[0]
-    if not described.as_of:
-        return seen
-    period = seen.source.period or (1 if np.ptp(seen.day.astype(int) % 7) else 7)
-    lead = seen.source.days_to_the_end(period) if isinstance(period, int) else 0
-    ends = month_of(seen.day)[0] if period == "month" else seen.day + lead * ONE_DAY
-    return seen.where(ends <= described.last_day)
+    return seen.where(last_days(seen.day, seen.source) <= described.last_day) if described.as_of else seen
 
 
 def _of_many(described: Described, labels: Cells, below: int) -> Flags:

@@ -46,9 +46,7 @@ def read_reports(seen: Observations) -> Reports:
     # One mistyped date of report would extend the series with zeros up to that date.
     stray = stray_rows(seen.issue_days, seen.lines, name, seen.reading.stating(week_dates=None).source)
     seen = seen.leaving_out(stray, STRAY)
-    latest = (
-        seen.issue_days.max() + 6 * ONE_DAY
-    )  # a week that is dated by its end may have reports from its first day on
+    latest = seen.issue_days.max() + 6 * ONE_DAY  # a week that is dated by its end has reports from its first day on
     seen = seen.without_strays(latest)
     possible = seen.day <= seen.issue_days.max() + 6 * ONE_DAY
     step = calendar(seen.day[possible], seen.lines[possible], name)[1] if possible.any() else 1
@@ -60,9 +58,9 @@ def read_reports(seen: Observations) -> Reports:
     beyond = ((seen.issue_days[last] - seen.day.max()).astype(int) - to_the_end) // step
     if beyond > 0:
         seen = seen.where(np.append(np.arange(len(seen.day)), last))
-        seen.day[-1], seen.value[-1], seen.withheld[-1] = seen.day.max() + beyond * step * ONE_DAY, 0, 0
-        if seen.imported is not None:
-            seen.imported[-1] = 0
+        seen.day[-1] = seen.day.max() + beyond * step * ONE_DAY
+        for numbers in (seen.value, seen.withheld, *seen.parts.values()):
+            numbers[-1] = 0
     return Reports(seen)
 
 

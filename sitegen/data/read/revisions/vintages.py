@@ -65,7 +65,7 @@ class Vintages:
         shape, keep = (len(axes.ids), column.max() - first + 1), (row >= 0) & (column >= first)
         if not keep.any():
             raise DataError("it has none of the territories of the newest")
-        part = replace(seen.where(held[keep]), reading=self.newest.reading, imported=None)
+        part = replace(seen.where(held[keep]), reading=self.newest.reading, parts={})
         part = replace(part, table=part.table.where(part.row), row=np.arange(len(part.row)))
         grid = quietly(to_grid, part, row[keep] * shape[1] + column[keep] - first, shape).counts
         grid[~np.isin(np.arange(len(grid)), row)] = np.nan

@@ -1,7 +1,7 @@
 """Suggests which columns of a table hold its dates."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -16,6 +16,7 @@ from sitegen.data.read.dates.days import EPOCH, YEARLESS_DAY, first_of_month
 from sitegen.data.read.dates.weeks import YEARLESS_WEEK
 from sitegen.data.read.formats.cells import objects, texts
 from sitegen.data.read.formats.table import Table, column_key
+from sitegen.data.read.periods import is_monthly
 from sitegen.data.read.suggest.dates import (
     MONTH,
     WEEK,
@@ -39,9 +40,11 @@ FEW, FIRST_COLUMNS = 9, 30  # the rows and columns of a first look for dates, wh
 GLANCE = 200  # about this many rows are sampled to tell what a column holds
 
 
-def find_dates(table: Table, source: Counts) -> DateColumns | None:
-    """Returns the columns of dates, or None if there are none. Raises `UndecidedError` if they are ambiguous."""
-    positions = _given(table, source) if source.date else _found(table, source)
+def find_dates(table: Table, source: Counts, others: Collection[str] = ()) -> DateColumns | None:
+    """Returns the columns of dates, or None, or asks which they are. `others` name those of another sort of date."""
+    positions = (
+        _given(table, source) if source.date else _found(table, source, [source.territory, source.count, *others])
+    )
     if positions is None:
         return None
     period = _is_period(table, positions)
@@ -52,7 +55,7 @@ def find_dates(table: Table, source: Counts) -> DateColumns | None:
     names = tuple(table.header[at] for at in positions)
     draft = DateColumns(positions, names, Writing("ranges" if period else "days", date_format=source.date_format))
     reasons: list[Notice] = []
-    monthly = source.period == "month"
+    monthly = is_monthly(source)
     if len(positions) == 1 and (form := _yearless_form(table, positions[0], source)):
         draft, reasons = _with_years(table, draft, source, form == "weeks")
         monthly = form == "months"
@@ -122,7 +125,7 @@ def _yearless_form(table: Table, at: int, source: Counts) -> Form | None:
     if WEEK.search(key) or MONTH.search(key):
         return None if DAY.search(key) else "weeks" if WEEK.search(key) else "months"
     chosen = table.header[at] == source.date or key == "date"
-    return None if not chosen else "weeks" if source.weeks else "months" if source.period == "month" else None
+    return None if not chosen else "weeks" if source.weeks else "months" if is_monthly(source) else None
 
 
 def _with_years(table: Table, dates: DateColumns, source: Counts, by_week: bool) -> tuple[DateColumns, list[Notice]]:
@@ -157,7 +160,7 @@ def _given(table: Table, source: Counts) -> Columns:
     return positions
 
 
-def _found(table: Table, source: Counts) -> Columns | None:
+def _found(table: Table, source: Counts, taken: Collection[object]) -> Columns | None:
     """Finds the columns of dates by a usual name, or else by what they hold."""
     keys = [column_key(name) for name in table.header]
     exact = table.find("date")
@@ -167,7 +170,6 @@ def _found(table: Table, source: Counts) -> Columns | None:
     if not named and sum(map(plainly_a_date, table.header)) > 1:
         return None
 
-    taken = [getattr(source, role) for role in ("territory", "count", "vintage", "report_date")]
     free = [at for at, name in enumerate(table.header) if name not in taken]
     dated = [at for at in free if mostly([plainly_a_date(cell) for cell in _glance(table, at)])]
     whole: list[Columns] = [(at,) for at in dated]

@@ -2,19 +2,17 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from sitegen.basics.arrays import Flags, Indices
 from sitegen.config import Counts, listed
 from sitegen.data.read.dates.cells import DateCells, read_days
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.formats.cells import Cells
 from sitegen.data.read.formats.table import Table, column_key
-from sitegen.data.read.layout.columns import cell_numbers, marked
+from sitegen.data.read.layout.columns import marked
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.suggest.dates import WEEK, suggest_writing
 from sitegen.data.read.suggest.profiles import Profile, profiles
-from sitegen.data.read.suggest.vocabulary import NO_DATE, ONSET, REPORT, TOTAL, USUAL_NAMES, VINTAGE
+from sitegen.data.read.suggest.vocabulary import NO_DATE, ONSET, REPORT, TOTAL, USUAL_NAMES
 from sitegen.errors import DataError
 
 
@@ -58,25 +56,6 @@ def with_undated(table: Table, reading: Reading) -> Reading:
     return replace(reading, undated=undated, footers=footers)
 
 
-def vintage_column(table: Table, source: Counts) -> int | None:
-    """The column that is stated to hold vintages, or that may."""
-    if source.vintage:
-        return table.position(source.vintage)
-    if source.report_date or source.duplicates == "sum" or source.rows == "cases":
-        return None
-    found = [column for column in _unstated(table, source) if column.key in VINTAGE]
-    return found[0].at if len(found) == 1 and _holds_dates(found[0], source) else None
-
-
-def has_several_vintages(table: Table, reading: Reading, ids: Cells | None) -> bool:
-    """Whether some territory and date has rows of more than one vintage."""
-    assert reading.vintage is not None
-    keep = dated(table, reading.vintage)
-    columns = [table.cells[keep, at] for at in (*reading.territory, *reading.date_columns)]
-    cells = cell_numbers(np.zeros(keep.sum()), *columns, *([] if ids is None else [ids[keep]]))
-    return bool(cell_numbers(cells, dates_in(table.where(keep), reading.vintage, reading.source)).max() > cells.max())
-
-
 def onset_and_report(table: Table, source: Counts) -> tuple[str | None, int | None]:
     """Returns the name of the column of onset dates and the position of that of report dates, or None for either.
 
@@ -85,19 +64,19 @@ def onset_and_report(table: Table, source: Counts) -> tuple[str | None, int | No
     if source.report_date:
         return None, table.position(source.report_date)
     onset = [column for column in profiles(table) if ONSET.search(column.name)]
-    report = [column for column in _unstated(table, source) if REPORT.search(column.name)]
+    report = [column for column in unstated(table, source) if REPORT.search(column.name)]
     if source.date:
         chosen = profiles(table, map(table.position, listed(source.date)))
         onset = chosen if source.rows == "cases" and ONSET.search(chosen[0].name) else []
     elif source.rows == "cases" and (name := onset_of_cases(table, source)):
-        report = [column for column in report if column.name != name and _holds_dates(column, source)]
+        report = [column for column in report if column.name != name and holds_dates(column, source)]
         report = [column for column in report if not WEEK.search(column.key)] or report
         return (name, report[0].at if report else None) if len(report) < 2 else (None, None)
     elif source.cumulative or any(column_key(name) in USUAL_NAMES["date"] for name in table.header):
         onset = []
     if not (onset and report):
         return None, None
-    onset, report = ([column for column in kind if _holds_dates(column, source)] for kind in (onset, report))
+    onset, report = ([column for column in kind if holds_dates(column, source)] for kind in (onset, report))
     return (
         (onset[0].name, report[0].at)
         if len(onset) == len(report) == 1 and onset[0].at != report[0].at
@@ -110,18 +89,18 @@ def onset_of_cases(table: Table, source: Counts) -> str | None:
 
     It is preferred to a `week`, a `timestamp` or a date of birth, but not to a column called `date`.
     """
-    found = [column for column in profiles(table) if ONSET.search(column.name) and _holds_dates(column, source)]
+    found = [column for column in profiles(table) if ONSET.search(column.name) and holds_dates(column, source)]
     if len(found) != 1 or table.find("date") is not None or dated(table, found[0].at).mean() < 0.5:
         return None
     return found[0].name
 
 
-def _unstated(table: Table, source: Counts) -> list[Profile]:
+def unstated(table: Table, source: Counts) -> list[Profile]:
     stated = {source.count, *listed(source.date), *listed(source.territory)}
     return [column for column in profiles(table) if column.name not in stated]
 
 
-def _holds_dates(column: Profile, source: Counts) -> bool:
+def holds_dates(column: Profile, source: Counts) -> bool:
     """Tells whether most rows hold a date. For an onset, which is often unknown, one row is enough."""
     rows = dated(column.table, column.at)
     if rows.mean() <= (0 if ONSET.search(column.name) else 0.5):

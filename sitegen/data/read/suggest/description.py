@@ -12,8 +12,9 @@ from sitegen.data.read.formats.cells import Cells, objects, texts
 from sitegen.data.read.formats.table import Table, column_key
 from sitegen.data.read.layout.columns import cell_numbers, marked, number_cells
 from sitegen.data.read.layout.values import value_cells
+from sitegen.data.read.periods import is_monthly
 from sitegen.data.read.reading import Reading
-from sitegen.data.read.suggest import dating, line_lists, measurements
+from sitegen.data.read.suggest import dating, line_lists, measurements, periods, vintages
 from sitegen.data.read.suggest.date_columns import find_dates
 from sitegen.data.read.suggest.dates import looks_like_a_date, mostly
 from sitegen.data.read.suggest.imports import with_imports, with_origins
@@ -37,11 +38,11 @@ def suggest_reading(table: Table, source: Counts, ids: Cells | None = None) -> R
     if source.denominator or source.missing_where or not source.holds_counts:  # such a file cannot be a line list
         source = source.model_copy(update={"rows": "counts"})
     _check_header(table, source)
+    vintage = vintages.vintage_column(table, source)
     if source.rows == "cases":
         line_lists.check(table, source)
-    vintage = dating.vintage_column(table, source)
     reading = _roles(table, source, ids, vintage)
-    if vintage is not None and not source.vintage and not dating.has_several_vintages(table, reading, ids):
+    if vintage is not None and not source.vintage and not vintages.has_several_vintages(table, reading, ids):
         reading = _roles(table, source, ids, None)
     if reading.layout == "cases":  # a date with no row has no case, unless the user says otherwise
         reading = reading.stating(
@@ -56,9 +57,7 @@ def with_notations(table: Table, reading: Reading) -> Reading:
     """Adds how the columns of numbers are written."""
     table, source = table.where(~marked(table, reading.undated)), reading.source
     notations = {
-        at: suggest_notation(number_cells(table, at), table.delimiter, source.decimal)
-        for at in (reading.imported, reading.denominator)
-        if at is not None
+        at: suggest_notation(number_cells(table, at), table.delimiter, source.decimal) for at in reading.beside
     }
     if reading.values:
         numbers = value_cells(table, reading)[1]
@@ -97,7 +96,7 @@ def _roles(table: Table, source: Counts, ids: Cells | None, vintage: int | None)
     if not placed:
         reading = replace(reading, territory=_territory(table, reading))
     if reading.dates is None:
-        return _dates_across(table, reading, placed)
+        return _dates_across(table, with_imports(table, reading), placed)
 
     if source.rows != "cases":
         reading = replace(reading, count=_count(table, reading))
@@ -105,7 +104,7 @@ def _roles(table: Table, source: Counts, ids: Cells | None, vintage: int | None)
         reading = _with_a_place(table, reading)
     if source.rows == "cases":
         return line_lists.as_cases(table, reading)
-    if line_lists.is_plainly_one(table, reading, ids):
+    if vintage is None and line_lists.is_plainly_one(table, reading, ids):
         if not source.date and reading.report_date is None and dating.onset_of_cases(table, source):
             reading = _roles(table, source.model_copy(update={"rows": "cases"}), ids, vintage)
         else:
@@ -123,8 +122,8 @@ def _roles(table: Table, source: Counts, ids: Cells | None, vintage: int | None)
 def _dated(table: Table, source: Counts, vintage: int | None) -> Reading:
     """Starts a reading with the columns of dates, and with the keys that those imply."""
     onset, report = (None, None) if vintage is not None else dating.onset_and_report(table, source)
-    others = {key: table.header[at] for key, at in (("vintage", vintage), ("report_date", report)) if at is not None}
-    dates = find_dates(table, source.model_copy(update={"date": onset or source.date, **others}))
+    others = [table.header[at] for at in (vintage, report) if at is not None]
+    dates = find_dates(table, source.model_copy(update={"date": onset or source.date}), others)
     by_onset = report is not None or bool(dates and ONSET.search(" ".join(dates.names)))
     by_onset = source.dated_by == "onset" if source.dated_by else by_onset
     reading = Reading(
@@ -133,10 +132,7 @@ def _dated(table: Table, source: Counts, vintage: int | None) -> Reading:
     if dates is None:
         _check_dates_across(table)
     elif dates.form == "months":
-        if source.rolling or source.period not in (None, "month"):
-            monthly = "{file} is dated by month, so it takes no other {key.period}, and no {key.rolling}"
-            raise DataError.of(monthly, file=table.name)
-        return reading.stating(week_dates=None, period="month")
+        return periods.by_month(reading, table.name)
     elif dates.names_its_period:
         return reading.stating(week_dates=None)
     elif dates.named_for_its_start and not source.week_dates:
@@ -171,8 +167,6 @@ def _territories_across(table: Table, reading: Reading) -> Reading:
 
 def _dates_across(table: Table, reading: Reading, placed: bool) -> Reading:
     source, across = reading.source, [at for at, name in enumerate(table.header) if looks_like_a_date(name)]
-    if source.imported or source.origin:
-        raise DataError(f"{table.name} has a column per date, and imported cases need a long file")
     reading = replace(reading, layout="dates across", across=tuple(across))
     if not (placed or reading.territory) and reading.free:
         reading = replace(reading, territory=(_only_choice(profiles(table, reading.free), "territory"),))
@@ -181,7 +175,7 @@ def _dates_across(table: Table, reading: Reading, placed: bool) -> Reading:
             no_date = "{file}, line {line}: {cell!r} is not a date"
             raise DataError.of(no_date, file=table.name, line=table.header_line, cell=Private(table.header[at]))
     header, lines = objects(table.header)[across], np.full(len(across), table.header_line)
-    days = dating.parsed(header, lines, table.name, source, monthly=source.period == "month")
+    days = dating.parsed(header, lines, table.name, source, monthly=is_monthly(source))
     return replace(reading, days_across=tuple(days))
 
 

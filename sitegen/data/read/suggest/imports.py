@@ -8,20 +8,29 @@ import numpy as np
 from sitegen.basics.notices import Message, Notice, quietly
 from sitegen.data.read.formats.cells import texts
 from sitegen.data.read.formats.table import Table, column_key
+from sitegen.data.read.layout.beside import of_origin
 from sitegen.data.read.layout.columns import number_cells, quoted
-from sitegen.data.read.layout.imports import of_origin
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.numbers import read_numbers
 from sitegen.data.read.reading import Origin, Reading
 from sitegen.data.read.suggest.numbers import suggest_notation
 from sitegen.data.read.suggest.profiles import Profile, profiles
-from sitegen.data.read.suggest.vocabulary import IMPORTED, LOCAL, NO, ORIGIN, TOTAL, YES
+from sitegen.data.read.suggest.vocabulary import TOTAL
 from sitegen.errors import DataError
+
+LOCAL = ("local", "local cases", "locally acquired", "domestic", "autochthonous", "indigenous", "community")
+IMPORTED = ("imported", "imported cases", "import", "imports", "travel", "travel related", "abroad", "overseas")
+ORIGIN = ("origin", "case origin", "source of infection", "import status", "case type")
+YES, NO = ("yes", "y", "true", "1", "oui", "sí", "si", "ja"), ("no", "n", "false", "0", "non", "nein")
 
 
 def with_imports(table: Table, reading: Reading) -> Reading:
-    """The reading of a long table, with the column that tells imported cases apart if there is one."""
+    """The reading of a table of counts, with the column that tells imported cases apart if there is one."""
     source, count = reading.source, reading.count
+    if reading.dates is None:
+        if source.imported or source.origin:
+            raise DataError(f"{table.name} has a column per date, and imported cases need a long file")
+        return reading
 
     def named(given: str | None, usual: Collection[str]) -> int | None:
         found = [at for at in {*reading.free, *reading.values} if column_key(table.header[at]) in usual]
@@ -39,9 +48,9 @@ def with_imports(table: Table, reading: Reading) -> Reading:
                 "{file}: with imported cases, name the column of counts under {key.count}", file=table.name
             )
         return reading
-    found, name = (
-        replace(reading, count=count, imported=imported, count_is_local=count == local),
+    name, found = (
         table.header[imported],
+        replace(reading, count=count, imported=imported, count_is_local=count == local),
     )
     if source.imported:
         return found

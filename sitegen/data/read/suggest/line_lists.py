@@ -13,28 +13,16 @@ from sitegen.data.read.layout.columns import cell_numbers
 from sitegen.data.read.layout.places import FEWEST_PER_PLACE
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.suggest.breakdowns import namesakes
-from sitegen.data.read.suggest.imports import with_origin_of_cases
+from sitegen.data.read.suggest.imports import IMPORTED, with_origin_of_cases
 from sitegen.data.read.suggest.profiles import FEWEST_ROWS, Profile, names, profiles
 from sitegen.data.read.suggest.questions import keyed_by, may_be_cases
-from sitegen.data.read.suggest.vocabulary import (
-    CASE_ID,
-    IMPORTED,
-    NO_DATE,
-    PERSONAL,
-    PLACE,
-    RULED_OUT,
-    STATUS,
-    USUAL_NAMES,
-)
+from sitegen.data.read.suggest.vocabulary import CASE_ID, NO_DATE, PERSONAL, PLACE, RULED_OUT, STATUS, USUAL_NAMES
 from sitegen.errors import DataError, UndecidedError
 
 MOST_IDS = 1_000_000  # rows; in a longer list, a string for each id would take too much memory
 
 
 def check(table: Table, source: Counts) -> None:
-    if source.vintage:
-        advice = "{file}: with {key.rows:cases}, name the day of each report under {key.report_date}"
-        raise DataError.of(advice, file=table.name)
     if source.count and not Profile(table, table.position(source.count)).all_ones:
         advice = "{file}: with {key.rows:cases} each row counts as one, so remove either that or {key.count}"
         raise DataError.of(advice, file=table.name)
@@ -47,7 +35,7 @@ def has_case_ids(table: Table) -> bool:
 def is_plainly_one(table: Table, reading: Reading, ids: Cells | None) -> bool:
     """Whether rows share a territory and a date, and no column could say how many cases each stands for."""
     source, free = reading.source, profiles(table, reading.free)
-    if source.rows or source.cumulative or reading.vintage is not None:
+    if source.rows or source.cumulative:
         return False
     if reading.count is not None:
         ones = source.duplicates == "error" and Profile(table, reading.count).all_ones

@@ -1,14 +1,43 @@
-"""Whether the vintages of a file are full releases, or list only the counts that changed."""
+"""Which column holds vintages, and whether they are full releases or list only the counts that changed."""
 
 import numpy as np
 
 from sitegen.basics.notices import Notice, Private, notify
 from sitegen.basics.wording import some
+from sitegen.config import Counts
+from sitegen.data.read.formats.cells import Cells
+from sitegen.data.read.formats.table import Table
 from sitegen.data.read.layout.columns import cell_numbers
 from sitegen.data.read.layout.observations import Observations
+from sitegen.data.read.reading import Reading
 from sitegen.data.read.revisions.vintages import count_numbers
+from sitegen.data.read.suggest.dating import dated, dates_in, holds_dates, unstated
+from sitegen.errors import DataError
 
+VINTAGE = ("vintage", "as of")
 MOST_WITHDRAWN = 0.1  # warn if a vintage lacks over this fraction of the previous one's counts
+
+
+def vintage_column(table: Table, source: Counts) -> int | None:
+    """The column that is stated to hold vintages, or that may."""
+    if source.vintage and source.rows == "cases":
+        advice = "{file}: with {key.rows:cases}, name the day of each report under {key.report_date}"
+        raise DataError.of(advice, file=table.name)
+    if source.vintage:
+        return table.position(source.vintage)
+    if source.report_date or source.duplicates == "sum" or source.rows == "cases":
+        return None
+    found = [column for column in unstated(table, source) if column.key in VINTAGE]
+    return found[0].at if len(found) == 1 and holds_dates(found[0], source) else None
+
+
+def has_several_vintages(table: Table, reading: Reading, ids: Cells | None) -> bool:
+    """Whether some territory and date has rows of more than one vintage."""
+    assert reading.vintage is not None
+    keep = dated(table, reading.vintage)
+    columns = [table.cells[keep, at] for at in (*reading.territory, *reading.date_columns)]
+    cells = cell_numbers(np.zeros(keep.sum()), *columns, *([] if ids is None else [ids[keep]]))
+    return bool(cell_numbers(cells, dates_in(table.where(keep), reading.vintage, reading.source)).max() > cells.max())
 
 
 def holds_changes(earlier: Observations, newest: Observations) -> bool:

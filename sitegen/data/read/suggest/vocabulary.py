@@ -9,11 +9,6 @@ USUAL_NAMES = {
     "date": ("date", "day", "week", "week ending", "time", "timestamp"),
     "count": ("count", "counts", "cases", "new cases", "value", "incidence"),
 }
-VINTAGE = ("vintage", "as of")
-LOCAL = ("local", "local cases", "locally acquired", "domestic", "autochthonous", "indigenous", "community")
-IMPORTED = ("imported", "imported cases", "import", "imports", "travel", "travel related", "abroad", "overseas")
-ORIGIN = ("origin", "case origin", "source of infection", "import status", "case type")
-YES, NO = ("yes", "y", "true", "1", "oui", "sí", "si", "ja"), ("no", "n", "false", "0", "non", "nein")
 
 TOTAL = re.compile(
     r"(grand )?totals?:?|sum|overall|both( sexes)?|0+\+|(ins)?gesamt|ensemble|"

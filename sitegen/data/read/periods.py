@@ -10,8 +10,11 @@ from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Private
 from sitegen.config import Counts
 from sitegen.config.counts import Period
+from sitegen.data.read.dates.cells import range_ends
 from sitegen.data.read.dates.days import ONE_DAY, ONE_MONTH, Days
 from sitegen.data.read.dates.timeline import present_day
+from sitegen.data.read.layout.beside import moved
+from sitegen.data.read.layout.observations import Observations
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.series import Series
 
@@ -21,13 +24,50 @@ class Unused(NamedTuple):
     left_out: dict[str, int]
 
 
-def described(series: Series) -> str:
+def in_words(series: Series) -> str:
     """Describes the periods, such as "weekly", for the line that says what was read."""
     if series.spans is None:
         return "weekly" if series.step == 7 else "daily"
     least, most = (int(extreme(series.spans)) * series.step for extreme in (np.nanmin, np.nanmax))
     days = f"{least} days" if least == most else f"{least} to {most} days"
     return f"rolling windows of {days}" if series.rolling else f"periods of {days}"
+
+
+def stated_period(source: Counts) -> Period | None:
+    return source.period or (7 if source.rolling else None)
+
+
+def is_monthly(source: Counts) -> bool:
+    return source.period == "month"
+
+
+def last_days(days: Days, source: Counts) -> Days:
+    """The last day of each date's period, as far as the keys and the weekdays tell it."""
+    period = source.period or (1 if np.ptp(days.astype(int) % 7) else 7)
+    if period == "month":
+        return month_of(days)[0]
+    return days if period == "irregular" else days + source.days_to_the_end(period) * ONE_DAY
+
+
+def read_lengths(seen: Observations) -> Indices | None:
+    """Returns the length in days of each observation's range of dates, or None for plain days, weeks and months."""
+    if not (columns := seen.reading.dates) or columns.form != "ranges":
+        return None
+    cells = columns.cells(seen.table.where(seen.row))
+    first, last = range_ends(cells, columns.writing)
+    lengths = (last - first).astype(np.intp) + 1
+    known = ~np.isnat(last)
+    weeks = lengths[known] == 7
+    if (lengths[known] == 1).all() or (weeks.all() and len(set(last[known].astype(int) % 7)) == 1):
+        return None
+    if 0.5 < weeks.mean() < 1 and seen.source.period != "irregular":
+        at = int(np.argmax((lengths != 7) & known))
+        raise DataError.of(
+            "{place} covers {days} days, not a week; correct it, or if it is right set {key.period:irregular}",
+            place=cells.place(at),
+            days=lengths[at],
+        )
+    return np.asarray(lengths[cells.index])
 
 
 def over_periods(
@@ -87,17 +127,9 @@ def over_periods(
         grid[np.repeat(row, drawn), at] = np.repeat((values.T / divisor).T, drawn, axis=0)
         return grid
 
-    def shared(grid: Floats | None, divisor: Indices = divisor) -> Floats | None:
-        return None if grid is None else laid(grid[row, column], divisor)
-
     releases = series.releases if rolling and step == series.step and len(new_dates) == len(dates) else None
-    imported = shared(series.imported)
     series = replace(
-        series,
-        counts=laid(series.counts[row, column], divisor),
-        withheld=shared(series.withheld),
-        imported=None if imported is None else np.nan_to_num(imported),
-        denominator=shared(series.denominator, spans),
+        moved(series, lambda grid: laid(grid[row, column], divisor), lambda grid: laid(grid[row, column], spans)),
         releases=releases and replace(releases, triangle=releases.triangle / np.float32(divisor[0])),
         spans=laid(1.0 * spans, np.ones_like(spans)) if (spans > 1).any() else None,
         rolling=rolling,
