@@ -14,7 +14,8 @@ from sitegen.config import Counts
 from sitegen.data.join.edges import to_indices
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.formats.cells import Cells, Column, Grid, objects
-from sitegen.data.read.tables import Table, column_key, parse_dates
+from sitegen.data.read.suggest.dates import parse_dates
+from sitegen.data.read.tables import Table, column_key
 from sitegen.errors import DataError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS
 
@@ -97,9 +98,7 @@ def _tiled(cells: Cells, times: int) -> Column:
 def _cells(frame: pd.DataFrame) -> Column:
     """One column after another."""
     numeric = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
-    index, distinct = pd.factorize(frame.to_numpy(float if numeric else object, na_value=np.nan).ravel("F"))
-    merged, cells = pd.factorize(objects([*distinct.tolist(), ""]))
-    return Column([(merged[index], cells)])
+    return Column.typed(frame.to_numpy(float if numeric else object, na_value=np.nan).ravel("F"))
 
 
 def _aligned(frame: pd.DataFrame, name: str, codes: list[str], days: Days, source: Counts) -> pd.DataFrame:

@@ -20,7 +20,8 @@ from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.join.assemble import read_dataset
 from sitegen.data.read.counts import open_counts
-from sitegen.data.read.tables import parse_dates, read_bytes
+from sitegen.data.read.suggest.dates import parse_dates
+from sitegen.data.read.tables import read_bytes
 from sitegen.errors import SourceError
 from sitegen.evaluation import (
     calls,

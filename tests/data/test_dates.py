@@ -12,8 +12,8 @@ from sitegen.config import Counts
 from sitegen.data.read.dates.columns import read_dates
 from sitegen.data.read.dates.timeline import stray_rows
 from sitegen.data.read.suggest.date_columns import find_dates
-from sitegen.data.read.suggest.dates import looks_like_a_date
-from sitegen.data.read.tables import Table, parse_dates
+from sitegen.data.read.suggest.dates import looks_like_a_date, parse_dates
+from sitegen.data.read.tables import Table
 from sitegen.errors import DataError, UndecidedError
 from tests.data.test_reading import read as read_table
 from tests.samples import heard

@@ -148,7 +148,7 @@ def test_blocks_read_as_single_rows_do(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(delimited, "_plain_block", lambda *_: None)
             slow = read(data)
-        assert (fast.cells.tolist(), fast.lines.tolist()) == (slow.cells.tolist(), slow.lines.tolist())
+        assert (fast.cells[:, :].tolist(), fast.lines.tolist()) == (slow.cells[:, :].tolist(), slow.lines.tolist())
 
 
 def test_a_column_has_only_the_values_of_the_rows_kept():

@@ -66,7 +66,7 @@ def _namesakes(table: Table, source: Boundaries, shapes: geopandas.GeoDataFrame)
 
     If most codes repeat, they belong to a coarser level than the shapes, and none is returned.
     """
-    distinct = ~pd.DataFrame(table.cells).duplicated().to_numpy()
+    distinct = ~pd.DataFrame(table.cells[:, :]).duplicated().to_numpy()
     repeated = pd.Series(codes_of(table, source)[distinct]).value_counts() > 1
     apart = shapes.index[shapely.get_num_geometries(shapes.geometry.to_numpy()) > 1]
     return [] if repeated.mean() > 0.5 else [code for code in apart if code not in NO_CODE and repeated.get(code)]

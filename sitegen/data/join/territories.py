@@ -9,7 +9,8 @@ from sitegen.basics.codes import code_key
 from sitegen.basics.notices import Notice, Private, notify
 from sitegen.basics.wording import some
 from sitegen.config import Territories
-from sitegen.data.read.tables import Cells, Table, each_distinct, parse_numbers, read_table, texts
+from sitegen.data.read.suggest.numbers import parse_numbers
+from sitegen.data.read.tables import Cells, Table, each_distinct, read_table, texts
 from sitegen.errors import DataError
 
 

@@ -32,11 +32,12 @@ from sitegen.data.read.suggest.description import expected_columns, suggest_read
 from sitegen.data.read.suggest.imports import origin_doubts
 from sitegen.data.read.suggest.line_lists import case_doubts
 from sitegen.data.read.suggest.measurements import KindHint, kind_doubt, sample_doubts
+from sitegen.data.read.suggest.numbers import parse_numbers
 from sitegen.data.read.suggest.periods import period_of
 from sitegen.data.read.suggest.series import series_doubts, with_totals
 from sitegen.data.read.suggest.vintages import holds_changes
-from sitegen.data.read.tables import Cells, Files, Table, parse_numbers, read_table, texts
-from sitegen.data.read.trimming import Observed, trimmed
+from sitegen.data.read.tables import Cells, Files, Table, read_table, texts
+from sitegen.data.read.trimming import trimmed
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.series import Series
 from sitegen.records.dataset import Ahead
@@ -108,7 +109,7 @@ def describe(table: Table, reading: Reading, as_of: dt.date | None = None, ids: 
         issued = dates_in(described.table, reading.issued, reading.source)
         known = _issued_by(issued, as_of or dt.date.max, table.name, "report" if reading.vintage is None else "vintage")
         described = replace(described, issued=issued, left_out=left_out).where(known)
-    return replace(described, reading=with_notations(described.table, reading))
+    return with_notations(described)
 
 
 def read_described(described: Described, respell: Callable[[str], str] = str) -> Counted:
@@ -126,8 +127,7 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
     placed, series, parts_of_totals, kind_hint = _combined(placed, settled=isinstance(history, Reports))
     period = period_of(placed)
     notify(*(doubt.about(table.name) for doubt in series_doubts(series, placed, in_steps=period is None)))
-    whole = Observed(seen, history, begun)
-    series, dates, lead, later, cut = trimmed(series, placed, whole, period, described.as_of, respell)
+    series, dates, lead, later, cut = trimmed(series, placed, seen, history, begun, period, described.as_of)
     if reading.start_is_guessed and (lead or period is not None):
         table = table.noting(f"each date as the start of its {'week' if lead else 'period'}")
 

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +16,6 @@ from sitegen.data.read.layout.beside import moved
 from sitegen.data.read.layout.observations import Observations
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.series import Series
-
-
-class Unused(NamedTuple):
-    later: int  # periods of the file after the last that is kept
-    left_out: dict[str, int]
 
 
 def in_words(series: Series) -> str:
@@ -77,9 +71,10 @@ def over_periods(
     period: Period | Floats,
     source: Counts,
     as_of: dt.date | None = None,
-) -> tuple[Series, Days, Unused]:
-    """Converts the series to the form that `model.periods` describes, and returns it with its new dates.
+) -> tuple[Series, Days, int, dict[str, int]]:
+    """Converts the series to the form that `model.periods` describes.
 
+    It returns that, its new dates, how many of the file's periods come after those, and what was left out.
     On entry, each value stands on the date that the file gives it. `written` are the dates that have any row. Where the
     file gives both ends of each period, `period` is a grid of their lengths in days.
     """
@@ -137,7 +132,7 @@ def over_periods(
         step=step,
         first_day=(start - (step - 1) * ONE_DAY).item(),
     )
-    return series, new_dates, Unused(int((ends > kept[-1]).sum()), left_out)
+    return series, new_dates, int((ends > kept[-1]).sum()), left_out
 
 
 def _bounds(row: Indices, day: Days, written: Days, period: Period | Floats, source: Counts) -> tuple[Days, Indices]:

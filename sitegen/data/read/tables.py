@@ -1,4 +1,4 @@
-"""The front door to tables, dates and numbers: it takes a description from `suggest`, and reads strictly by it."""
+"""The front door to tables: it takes a description from `suggest`, and reads strictly by it."""
 
 import glob
 import hashlib
@@ -11,12 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from sitegen.basics import limits
-from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Notice, collecting, notify
 from sitegen.config import Counts, Source, TableSource, listed
-from sitegen.data.read.dates.cells import DateCells, read_days
-from sitegen.data.read.dates.days import Days
-from sitegen.data.read.dates.weeks import Calendar
 from sitegen.data.read.formats.archives import check_zip, decompressed, is_packed, is_workbook, members_of
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
 from sitegen.data.read.formats.delimited import read_delimited, top_rows
@@ -31,9 +27,7 @@ from sitegen.data.read.formats.records import (
     record_lists,
 )
 from sitegen.data.read.formats.table import Table, column_key, stacked
-from sitegen.data.read.numbers import NumberCells, read_numbers
 from sitegen.data.read.suggest.date_columns import with_years_in_header
-from sitegen.data.read.suggest.dates import suggest_writing
 from sitegen.data.read.suggest.footers import suggest_footers
 from sitegen.data.read.suggest.formats import (
     suggest_dialect,
@@ -43,7 +37,6 @@ from sitegen.data.read.suggest.formats import (
     suggest_sheets,
 )
 from sitegen.data.read.suggest.headers import suggest_header
-from sitegen.data.read.suggest.numbers import suggest_notation
 from sitegen.errors import DataError
 
 __all__ = ["Cells", "Table", "check_zip", "column_key", "each_distinct", "from_frame", "texts"]
@@ -114,28 +107,6 @@ def _without_footers(table: Table, source: Counts) -> Table:
     kept = np.delete(np.arange(len(table.lines)), footers.totals + footers.remarks)
     dropped = ("rows of totals", len(footers.totals)), ("remarks under the table", len(footers.remarks))
     return replace(table.where(kept), dropped=dropped)
-
-
-def parse_dates(
-    cells: Cells,
-    lines: Indices,
-    name: str,
-    date_format: str | None = None,
-    *,
-    weeks: Calendar | None = None,
-    monthly: bool = False,
-) -> Days:
-    """Reads a column of dates as `suggest_writing` describes it. None may be blank."""
-    dates = DateCells.of(cells, lines, name, keep_time=bool(date_format))
-    return read_days(dates, suggest_writing(dates, date_format, weeks, monthly))
-
-
-def parse_numbers(
-    cells: Cells, lines: Indices, table: Table, decimal: str | None, column: str = "", whole: bool = True
-) -> Floats:
-    """Reads a column of numbers as `suggest_notation` describes it. `whole` says that they are counts."""
-    numbers = NumberCells.of(cells, lines, table.name, column)
-    return read_numbers(numbers, suggest_notation(numbers, table.delimiter, decimal, whole))
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Cuts a series to the dates that are wanted, and dates each value by the last day of its period."""
 
 import datetime as dt
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,14 +21,6 @@ from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Series
 
 
-class Observed(NamedTuple):
-    """A file as it stands, before a replay cuts off its later dates."""
-
-    seen: Observations
-    history: Reports | Vintages | None
-    begun: Days  # the weeks that have a value and have not ended
-
-
 class Trimmed(NamedTuple):
     series: Series
     dates: Days
@@ -41,28 +32,32 @@ class Trimmed(NamedTuple):
 def trimmed(
     series: Series,
     placed: Placed,
-    whole: Observed,
+    whole: Observations,
+    history: Reports | Vintages | None,
+    begun: Days,
     period: Period | Floats | None,
     as_of: dt.date | None,
-    respell: Callable[[str], str],
 ) -> Trimmed:
-    """Also lays any earlier releases on the dates that are kept."""
-    seen, source, step = replace(whole.seen, reading=placed.seen.reading), placed.seen.source, placed.step
+    """Also lays any earlier releases on the dates that are kept.
+
+    `whole` is the file before a replay cuts off its later dates, and `begun` its weeks that have not ended.
+    """
+    seen, source, step = replace(whole, reading=placed.seen.reading), placed.seen.source, placed.step
     lead = source.days_to_the_end(step) if period is None else 0
     ends = placed.dates + lead * ONE_DAY
     keep = _wanted(ends, source, as_of, seen.table.name) if period is None else np.arange(len(ends))
     dates, beyond = ends[keep], int((placed.dates[keep[-1]] - seen.last_count).astype(int)) // step
     series = replace(series.columns(keep[0], keep[-1] + 1), first_day=(dates[0] - (step - 1) * ONE_DAY).item())
-    if history := whole.history:
-        grids = replace(history, newest=seen).grids(Axes(list(series.ids), respell, placed.dates[keep[0]], step))
+    if history:
+        grids = replace(history, newest=seen).grids(Axes(list(series.ids), placed.respell, placed.dates[keep[0]], step))
         series = replace(series, releases=Releases.of(ending_alike(grids, beyond), len(dates), step, history.origin))
     if period is None:
-        later = (step == 7 and seen.last_count + 7 * ONE_DAY in whole.begun) - beyond
+        later = (step == 7 and seen.last_count + 7 * ONE_DAY in begun) - beyond
         left_out = {"dates outside `start`, `drop_last` or the replay": len(ends) - len(keep)}
         return Trimmed(series, dates, lead, later, left_out)
     days = np.unique(placed.seen.day)
-    series, dates, unused = over_periods(series, dates, days, period, source, as_of)
-    return Trimmed(series, dates, lead, unused.later + len(np.unique(seen.day)) - len(days), unused.left_out)
+    series, dates, later, left_out = over_periods(series, dates, days, period, source, as_of)
+    return Trimmed(series, dates, lead, later + len(np.unique(seen.day)) - len(days), left_out)
 
 
 def _wanted(dates: Days, source: Counts, as_of: dt.date | None, name: str) -> Indices:

@@ -1,6 +1,6 @@
 """The cells of a table, held by column as distinct values and an index, so that millions of rows stay small."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -74,6 +74,13 @@ class Column:
         return Column([each_distinct(cells if isinstance(cells, np.ndarray) else objects(cells))])
 
     @staticmethod
+    def typed(values: Any) -> "Column":
+        """The column of an array or a pandas Series, with a blank for each missing value."""
+        index, distinct = pd.factorize(values)
+        merged, cells = pd.factorize(objects([*distinct.tolist(), ""]))
+        return Column([(merged[index], cells)])
+
+    @staticmethod
     def joined(columns: Iterable["Column"]) -> "Column":
         return Column([piece for column in columns for piece in column.pieces])
 
@@ -105,8 +112,6 @@ class Column:
 
 class Grid:
     """Columns that are indexed like a 2-D array of objects. Only the cells that are asked for are created."""
-
-    ndim = 2
 
     def __init__(self, columns: Sequence[Column], height: int, rows: Indices | None = None) -> None:
         self.columns, self.rows = list(columns), rows
@@ -157,14 +162,5 @@ class Grid:
             cells[:, at] = self.columns[position].take(chosen.rows)
         return cells
 
-    def __iter__(self) -> Iterator[Cells]:
-        return iter(self[:, :])
-
     def __array__(self, dtype: object = None, copy: object = None) -> Cells:
         return self[:, :]
-
-    def __getattr__(self, name: str) -> Any:
-        """Provides the other attributes of an array, such as `T` and `astype`, at the cost of creating every cell."""
-        if name.startswith("_") or not hasattr(np.ndarray, name):
-            raise AttributeError(name)
-        return getattr(self[:, :], name)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from sitegen.basics import limits
 from sitegen.basics.codes import text
-from sitegen.data.read.formats.cells import TEXT, Column, Grid, objects
+from sitegen.data.read.formats.cells import TEXT, Column, Grid
 from sitegen.data.read.formats.table import Table
 from sitegen.errors import DataError
 
@@ -43,6 +43,4 @@ def _column(values: pd.Series) -> Column:
     if isinstance(values.dtype, pd.StringDtype):
         written = pa.table({"": values}).column(0).cast(pa.string()).fill_null("")
         return Column([chunk.dictionary_encode().cast(TEXT) for chunk in written.chunks])
-    index, distinct = pd.factorize(values)
-    merged, cells = pd.factorize(objects([*distinct.tolist(), ""]))
-    return Column([(merged[index], cells)])
+    return Column.typed(values)

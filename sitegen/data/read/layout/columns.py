@@ -8,7 +8,7 @@ import pandas as pd
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.basics.notices import Private
 from sitegen.basics.wording import some
-from sitegen.data.read.formats.cells import each_distinct, texts
+from sitegen.data.read.formats.cells import Cells, each_distinct, texts
 from sitegen.data.read.formats.table import Table
 from sitegen.data.read.numbers import NumberCells, read_numbers
 from sitegen.data.read.reading import Marks, Reading
@@ -18,11 +18,15 @@ MOST_GROUPS = 200  # a column with more values than this is not a breakdown by a
 
 def cell_numbers(*columns: np.ndarray) -> Indices:
     """Numbers the distinct combinations of the columns' values from 0, in order of appearance, for each row."""
-    number = each_distinct(columns[0])[0] if columns[0].dtype == object else pd.factorize(columns[0])[0]
-    for column in columns[1:]:
-        index, distinct = each_distinct(column) if column.dtype == object else pd.factorize(column)
+    number = each_distinct(columns[0])[0]
+    for index, distinct in map(each_distinct, columns[1:]):
         number = pd.factorize(number * len(distinct) + index)[0]
     return number
+
+
+def row_numbers(table: Table, columns: Iterable[int], ids: Cells | None = None) -> Indices:
+    """Gives one number to the rows that agree in these columns, and in any `ids`."""
+    return cell_numbers(*(table.cells[:, at] for at in columns), *([] if ids is None else [ids]))
 
 
 def first_rows(number: Indices) -> Indices:

@@ -35,6 +35,7 @@ class Placed:
     step: int
     territory: Indices  # the row of each observation
     cell: Indices  # its place in the flattened grid
+    respell: Callable[[str], str]  # turns a code into its id
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -74,7 +75,7 @@ def place(seen: Observations, respell: Callable[[str], str]) -> Placed:
         notify(notice.about(seen.table.name))
     territory = order[index]
     cell = territory * len(dates) + (seen.day - dates[0]).astype(int) // step
-    return Placed(replace(seen, territory=ids[territory]), ids, dates, step, territory, cell)
+    return Placed(replace(seen, territory=ids[territory]), ids, dates, step, territory, cell, respell)
 
 
 def as_series(placed: Placed) -> tuple[Series, int]:

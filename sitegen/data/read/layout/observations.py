@@ -12,14 +12,14 @@ from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.basics.notices import Message, Notice, Private, collecting, notify
 from sitegen.basics.wording import some
 from sitegen.config import Counts
-from sitegen.data.read.dates.columns import read_dates
+from sitegen.data.read.dates.columns import Columns, read_dates
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.dates.timeline import stray_rows
-from sitegen.data.read.formats.cells import Cells, texts
+from sitegen.data.read.formats.cells import Cells, Grid, texts
 from sitegen.data.read.formats.table import Table
 from sitegen.data.read.layout.beside import Parts, of_origin, with_parts
-from sitegen.data.read.layout.columns import cell_numbers, first_rows, marked
-from sitegen.data.read.layout.values import read_values
+from sitegen.data.read.layout.columns import cell_numbers, first_rows, marked, row_numbers
+from sitegen.data.read.layout.values import ValueCells, read_values
 from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.errors import DataError
 
@@ -83,6 +83,9 @@ class Described:
     issued: Days | None = None  # each row's vintage or date of report
     as_of: dt.date | None = None  # the day of a replay
     left_out: Mapping[str, int] = field(default_factory=dict)
+    # The values as they were scanned for their notation, by their grid and columns. If no row is left out after that,
+    # the reading takes them from here, and need not scan them again.
+    scanned: dict[tuple[Grid, Columns], ValueCells] = field(default_factory=dict)
 
     def where(self, keep: Flags | Indices) -> "Described":
         return replace(self, table=self.table.where(keep), **_rows_of(self, keep))
@@ -149,7 +152,8 @@ def observations(whole: Described) -> Observations:
         if in_header:
             day, ids = np.repeat(day, len(across)), np.tile(whole.labels, len(rows))
     if weights is None:
-        (values, withheld), rows = read_values(table, reading), np.repeat(rows, len(across) or 1)
+        values, withheld = read_values(table, reading, whole.scanned.pop((table.cells, reading.values), None))
+        rows = np.repeat(rows, len(across) or 1)
     else:
         values, withheld = weights[keep].astype(float), np.zeros((len(rows), 2))
     values, parts = with_parts(table, values, reading)
@@ -206,8 +210,7 @@ def _never_reported(table: Table, column: int, source: Counts, ids: Cells) -> tu
 def _distinct_cases(cases: Described) -> tuple[Indices, Indices]:
     """Groups a line list by territory, dates and origin, and returns each group's first row and its size."""
     roles = (*cases.reading.territory, *cases.reading.dating, cases.reading.origin)
-    columns = [cases.table.cells[:, at] for at in roles if at is not None]
-    number = cell_numbers(*columns, *([] if cases.ids is None else [cases.ids]))
+    number = row_numbers(cases.table, (at for at in roles if at is not None), cases.ids)
     return first_rows(number), np.bincount(number)
 
 

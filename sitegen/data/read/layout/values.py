@@ -9,8 +9,10 @@ from sitegen.data.read.measurements import as_measured, bare
 from sitegen.data.read.numbers import NumberCells, read_numbers, withheld_ranges
 from sitegen.data.read.reading import Reading
 
+ValueCells = tuple[Cells, NumberCells]
 
-def value_cells(table: Table, reading: Reading) -> tuple[Cells, NumberCells]:
+
+def value_cells(table: Table, reading: Reading) -> ValueCells:
     """Returns the cells row by row, blank where they are marked as missing, and the numbers in them."""
     source, width = reading.source, len(reading.values)
     cells = table.cells.row_by_row(reading.values)
@@ -24,8 +26,8 @@ def value_cells(table: Table, reading: Reading) -> tuple[Cells, NumberCells]:
     return cells, NumberCells.of(plain, np.repeat(table.lines, width), table.name, column)
 
 
-def read_values(table: Table, reading: Reading) -> tuple[Floats, Floats]:
-    source, (cells, numbers) = reading.source, value_cells(table, reading)
+def read_values(table: Table, reading: Reading, scanned: ValueCells | None) -> tuple[Floats, Floats]:
+    source, (cells, numbers) = reading.source, scanned or value_cells(table, reading)
     values = read_numbers(numbers, reading.notations[reading.values[0]])
     if source.holds_counts:
         return values, withheld_ranges(cells, values)

@@ -10,7 +10,7 @@ from sitegen.basics.arrays import Indices
 from sitegen.basics.notices import Message, Notice, Private, notify
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
 from sitegen.data.read.formats.table import Table
-from sitegen.data.read.layout.columns import MOST_GROUPS, cell_numbers, first_rows, quoted
+from sitegen.data.read.layout.columns import MOST_GROUPS, cell_numbers, first_rows, quoted, row_numbers
 from sitegen.data.read.layout.duplicates import without_parts
 from sitegen.data.read.layout.observations import Observations
 from sitegen.data.read.reading import UNNAMED
@@ -210,7 +210,7 @@ def namesakes(table: Table, territory: Sequence[int], others: Sequence[Profile])
     for column in others:
         if not (territory and PLACE.search(column.key)):
             continue
-        place = cell_numbers(*(table.cells[:, at] for at in territory))
+        place = row_numbers(table, territory)
         first = first_rows(cell_numbers(place, column.cells))
         pairs = pd.DataFrame({"place": place[first], "wider": texts(table.cells[first, column.at])})
         pairs = pairs[(pairs.wider != "") & (texts(table.cells[first, territory[-1]]) != "")]

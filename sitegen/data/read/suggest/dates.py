@@ -10,8 +10,9 @@ from sitegen.basics.arrays import Indices
 from sitegen.basics.notices import Message, Notice, Private
 from sitegen.data.read.dates import days as day
 from sitegen.data.read.dates import month_names, weeks
-from sitegen.data.read.dates.cells import DateCells, Writing, range_ends, single_days
-from sitegen.data.read.dates.days import ONE_DAY
+from sitegen.data.read.dates.cells import DateCells, Writing, range_ends, read_days, single_days
+from sitegen.data.read.dates.days import ONE_DAY, Days
+from sitegen.data.read.formats.cells import Cells
 from sitegen.errors import DataError, UndecidedError
 
 WEEK = re.compile(r"week|woche|semaine|semana|settimana|(?<![a-z])(?:uge|uke|vecka|wk|kw|sem|se|epiwk|ew)(?![a-z])")
@@ -291,3 +292,17 @@ def _unswapped(cells: DateCells, writing: Writing, assuming: bool) -> Writing:
         "dates-swapped", "{finding}; swapped them back in {many:,} dates", finding=finding, many=moved.sum()
     )
     return replace(writing, swapped=True, reasons=(reason,))
+
+
+def parse_dates(
+    cells: Cells,
+    lines: Indices,
+    name: str,
+    date_format: str | None = None,
+    *,
+    weeks: weeks.Calendar | None = None,
+    monthly: bool = False,
+) -> Days:
+    """Reads a column of dates as `suggest_writing` describes it. None may be blank."""
+    dates = DateCells.of(cells, lines, name, keep_time=bool(date_format))
+    return read_days(dates, suggest_writing(dates, date_format, weeks, monthly))

@@ -2,29 +2,22 @@
 
 from dataclasses import replace
 
-from sitegen.basics.arrays import Flags, Indices
+from sitegen.basics.arrays import Flags
 from sitegen.config import Counts, listed
-from sitegen.data.read.dates.cells import DateCells, read_days
 from sitegen.data.read.dates.days import Days
-from sitegen.data.read.formats.cells import Cells
 from sitegen.data.read.formats.table import Table, column_key
 from sitegen.data.read.layout.columns import marked
 from sitegen.data.read.reading import Reading
-from sitegen.data.read.suggest.dates import WEEK, suggest_writing
+from sitegen.data.read.suggest.dates import WEEK, parse_dates
 from sitegen.data.read.suggest.profiles import Profile, profiles
 from sitegen.data.read.suggest.vocabulary import NO_DATE, ONSET, REPORT, TOTAL, USUAL_NAMES
 from sitegen.errors import DataError
 
 
-def parsed(cells: Cells, lines: Indices, name: str, source: Counts, monthly: bool = False) -> Days:
-    dates = DateCells.of(cells, lines, name, keep_time=bool(source.date_format))
-    return read_days(dates, suggest_writing(dates, source.date_format, source.weeks, monthly))
-
-
 def dates_in(table: Table, column: int, source: Counts) -> Days:
     """Parses a column of vintages or dates of report, with `date_format` if that fits and otherwise without."""
     try:
-        return parsed(table.cells[:, column], table.lines, table.name, source)
+        return parse_dates(table.cells[:, column], table.lines, table.name, source.date_format, weeks=source.weeks)
     except DataError:
         if not source.date_format:
             raise

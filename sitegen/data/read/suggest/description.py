@@ -11,12 +11,13 @@ from sitegen.data.read.dates.weeks import YEARLESS_WEEK
 from sitegen.data.read.formats.cells import Cells, objects, texts
 from sitegen.data.read.formats.table import Table, column_key
 from sitegen.data.read.layout.columns import cell_numbers, marked, number_cells
+from sitegen.data.read.layout.observations import Described
 from sitegen.data.read.layout.values import value_cells
 from sitegen.data.read.periods import is_monthly
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.suggest import dating, line_lists, measurements, periods, vintages
 from sitegen.data.read.suggest.date_columns import find_dates
-from sitegen.data.read.suggest.dates import looks_like_a_date, mostly
+from sitegen.data.read.suggest.dates import looks_like_a_date, mostly, parse_dates
 from sitegen.data.read.suggest.imports import with_imports, with_origins
 from sitegen.data.read.suggest.numbers import suggest_notation
 from sitegen.data.read.suggest.profiles import FEWEST_ROWS, Profile, distinct_rows, names, profiles
@@ -53,16 +54,17 @@ def suggest_reading(table: Table, source: Counts, ids: Cells | None = None) -> R
     return _with_exclude_checked(reading)
 
 
-def with_notations(table: Table, reading: Reading) -> Reading:
+def with_notations(described: Described) -> Described:
     """Adds how the columns of numbers are written."""
-    table, source = table.where(~marked(table, reading.undated)), reading.source
+    reading, source, scanned = described.reading, described.reading.source, {}
+    table = described.table.where(~marked(described.table, reading.undated))
     notations = {
         at: suggest_notation(number_cells(table, at), table.delimiter, source.decimal) for at in reading.beside
     }
     if reading.values:
-        numbers = value_cells(table, reading)[1]
+        _, numbers = scanned[table.cells, reading.values] = value_cells(table, reading)
         notations[reading.values[0]] = suggest_notation(numbers, table.delimiter, source.decimal, source.holds_counts)
-    return replace(reading, notations=notations)
+    return replace(described, reading=replace(reading, notations=notations), scanned=scanned)
 
 
 def _check_header(table: Table, source: Counts) -> None:
@@ -175,7 +177,7 @@ def _dates_across(table: Table, reading: Reading, placed: bool) -> Reading:
             no_date = "{file}, line {line}: {cell!r} is not a date"
             raise DataError.of(no_date, file=table.name, line=table.header_line, cell=Private(table.header[at]))
     header, lines = objects(table.header)[across], np.full(len(across), table.header_line)
-    days = dating.parsed(header, lines, table.name, source, monthly=is_monthly(source))
+    days = parse_dates(header, lines, table.name, source.date_format, weeks=source.weeks, monthly=is_monthly(source))
     return replace(reading, days_across=tuple(days))
 
 

@@ -9,11 +9,10 @@ from sitegen.basics.notices import Message, Notice, quietly
 from sitegen.data.read.formats.cells import texts
 from sitegen.data.read.formats.table import Table, column_key
 from sitegen.data.read.layout.beside import of_origin
-from sitegen.data.read.layout.columns import number_cells, quoted
+from sitegen.data.read.layout.columns import quoted
 from sitegen.data.read.layout.observations import Observations
-from sitegen.data.read.numbers import read_numbers
 from sitegen.data.read.reading import Origin, Reading
-from sitegen.data.read.suggest.numbers import suggest_notation
+from sitegen.data.read.suggest.numbers import parse_numbers
 from sitegen.data.read.suggest.profiles import Profile, profiles
 from sitegen.data.read.suggest.vocabulary import TOTAL
 from sitegen.errors import DataError
@@ -117,8 +116,7 @@ def _unrelated(table: Table, count: int, imported: int, decimal: str | None) -> 
     """Returns the reason, if any, why the column cannot be a part of the counts."""
     try:
         counts, imports = (
-            quietly(read_numbers, cells, suggest_notation(cells, table.delimiter, decimal))
-            for cells in (number_cells(table, count), number_cells(table, imported))
+            quietly(parse_numbers, table.cells[:, at], table.lines, table, decimal) for at in (count, imported)
         )
     except DataError:  # an error in the counts is reported later, when they are read
         return Message("does not hold numbers")

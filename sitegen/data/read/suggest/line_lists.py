@@ -9,7 +9,7 @@ from sitegen.basics.notices import Message, Notice, Private
 from sitegen.config import Counts
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
 from sitegen.data.read.formats.table import Table, column_key
-from sitegen.data.read.layout.columns import cell_numbers
+from sitegen.data.read.layout.columns import row_numbers
 from sitegen.data.read.layout.places import FEWEST_PER_PLACE
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.suggest.breakdowns import namesakes
@@ -133,6 +133,5 @@ def _with_territory_checked(column: Profile, free: list[Profile], reading: Readi
 
 def _rows_alike(table: Table, reading: Reading, ids: Cells | None) -> np.ndarray:
     """For each row, how many have its territory and its dates."""
-    columns = [table.cells[:, at] for at in (*reading.territory, *reading.dating)]
-    number = cell_numbers(*columns, *([] if ids is None else [ids]))
+    number = row_numbers(table, (*reading.territory, *reading.dating), ids)
     return np.bincount(number)[number]

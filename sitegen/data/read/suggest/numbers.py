@@ -4,8 +4,11 @@ import re
 
 import numpy as np
 
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Message
-from sitegen.data.read.numbers import FORMS, Notation, NumberCells
+from sitegen.data.read.formats.cells import Cells
+from sitegen.data.read.formats.table import Table
+from sitegen.data.read.numbers import FORMS, Notation, NumberCells, read_numbers
 from sitegen.errors import UndecidedError
 
 EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 and 1.234
@@ -52,3 +55,9 @@ def _missing_codes(cells: NumberCells, decimal: str) -> tuple[float, ...]:
     usual, largest = np.quantile(values[values >= 0], [0.5, 1]) if (values >= 0).any() else (0, 0)
     is_code = (-negative > largest) | (shaped.all() & ((uses > 1) | (-negative > usual)))
     return tuple(negative[shaped & is_code][::-1].tolist())
+
+
+def parse_numbers(cells: Cells, lines: Indices, table: Table, decimal: str | None) -> Floats:
+    """Reads a column of numbers as `suggest_notation` describes it."""
+    numbers = NumberCells.of(cells, lines, table.name)
+    return read_numbers(numbers, suggest_notation(numbers, table.delimiter, decimal))

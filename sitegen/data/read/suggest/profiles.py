@@ -13,7 +13,7 @@ from sitegen.basics import limits
 from sitegen.basics.arrays import Floats
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
 from sitegen.data.read.formats.table import Table, column_key
-from sitegen.data.read.layout.columns import cell_numbers
+from sitegen.data.read.layout.columns import row_numbers
 from sitegen.data.read.suggest.dates import mostly
 from sitegen.data.read.suggest.vocabulary import IDENTIFIER, NO_VALUE, USUAL_NAMES
 
@@ -116,7 +116,7 @@ def profiles(table: Table, columns: Iterable[int] | None = None) -> list[Profile
 
 
 def distinct_rows(table: Table, columns: Sequence[int]) -> int:
-    return int(cell_numbers(*(table.cells[:, at] for at in columns)).max()) + 1
+    return int(row_numbers(table, columns).max()) + 1
 
 
 def names(columns: Iterable[Profile]) -> list[str]:
