@@ -244,6 +244,10 @@ class Series:
         """The same counts, all taken as local."""
         return replace(self, imported=None)
 
+    def without_breaks(self) -> "Series":
+        """The same counts, all taken as counted alike."""
+        return replace(self, breaks=None)
+
     def times(self, factor: Floats) -> "Series":
         """Multiplies each count, with its range, its imports and what earlier releases said of it."""
         return replace(

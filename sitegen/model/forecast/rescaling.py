@@ -17,11 +17,11 @@ def in_latest_counting(series: Series) -> Series:
     A territory's own step joins the weeks around the break. But it rests on few counts, and its error would misstate
     the height of every earlier season. So further back it fades into the median step of those that share the break.
     """
-    if series.breaks is None:
+    if not (broken := series.has_break()).any():
         return series
     assert series.nowcast
     expected, week = np.where(series.nowcast.expected >= 0, series.nowcast.expected, np.nan), 7 // series.step
-    broken, steps = series.breaks > 0, np.zeros_like(expected)
+    steps = np.zeros_like(expected)
     for row in np.flatnonzero(broken.any(axis=1)):
         steps[row, broken[row]] = _steps(expected[row], broken[row], week)
     factor = np.ones_like(expected)
@@ -30,7 +30,7 @@ def in_latest_counting(series: Series) -> Series:
         kept = np.exp(-np.arange(column)[::-1] / (OWN_WEEKS * week))
         factor[broken[:, column], :column] *= np.exp(kept * own + (1 - kept) * np.median(own))
     nowcast = replace(series.nowcast, expected=series.nowcast.expected * factor)
-    return replace(series.times(factor), nowcast=nowcast, breaks=None)
+    return replace(series.times(factor).without_breaks(), nowcast=nowcast)
 
 
 def _steps(values: Floats, broken: Flags, week: int) -> list[float]:
