@@ -20,7 +20,8 @@ COUNTS = outbreaks(["01", "02"], 70)
 
 @pytest.fixture(scope="module")
 def daily():
-    return estimate(COUNTS, delay=[0.8, 0.9]), forecast(COUNTS, delay=[0.8, 0.9])
+    so_far = COUNTS.mul([*[1] * 68, 0.9, 0.8], axis=0).round()
+    return estimate(so_far, delay=[0.8, 0.9]), forecast(so_far, delay=[0.8, 0.9])
 
 
 def drawn(axes, label):
