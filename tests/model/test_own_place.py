@@ -79,6 +79,25 @@ def test_a_stated_break_moves_the_level_and_not_r(step, factor):
     assert found.denoised.iloc[-7 // step :].sum() == pytest.approx(found["count"].iloc[-7 // step :].sum(), rel=0.1)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("step", "length", "together"), [(7, 150, True), (7, 150, False), (1, 300, True)])
+def test_an_old_break_leaves_r_and_the_curve_as_they_would_be(step, length, together):
+    level = np.geomspace(3, 60, 30)[:, None] * step * np.exp(1.5 * np.sin(np.arange(length) * step / 40))
+    plain, broken = (
+        Series(np.array([noisy(row, seed, 0.2) for seed, row in enumerate(level * factor)]), step)
+        for factor in (1, np.where(np.arange(length) < length // 4, 3, 1))
+    )
+    breaks = np.zeros(level.shape)
+    breaks[:, length // 4] = 1
+    settings = Settings(serial_interval=FLU, lambda_space=None if together else 0)
+    usual, found = (estimate_series(each, settings) for each in (plain, replace(broken, breaks=breaks)))
+    assert np.abs(np.nanmedian((found.r - usual.r)[:, 21 // step :], axis=0)).max() < 0.05
+    curve, counts = (
+        np.nansum(each[:, length // 2 :], axis=1) for each in (found.fitted, found.count + 0 * found.fitted)
+    )
+    assert curve == pytest.approx(counts, rel=0.1)
+
+
 def test_the_signal_is_not_blamed_for_a_break_in_the_counts():
     curve = 0.95 ** np.arange(40)
     counts = frame(7, A=noisy(2000 * curve * np.where(np.arange(40) >= 36, 0.2, 1)))

@@ -7,6 +7,7 @@ within days, until the counting changes (a break). A signal's ratio is unknown, 
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.signal import lfilter
 
 from sitegen.arrays import Flags, Floats, Indices
 from sitegen.model.renewal.medians import running_median
@@ -15,22 +16,25 @@ from sitegen.model.renewal.variances import Learner, Sparse, Variance
 from sitegen.model.thresholds import SILENT_SHARE
 
 UNKNOWN_RATIO = 2.0  # the sd of a log ratio about which nothing is known: a signal's at its start, or any at a break
+# The filter corrects a break's step with an error that fades in this many days, and each round makes that correction
+# last. If the error itself lasted, a slight bias of the linearisation would add up over all the later reports.
+CORRECTION_DAYS = 56
 
 
 class Ascertainment:
-    """The log ratio of the counts: an AR(1) reporting error around 0, or a step at each break where there are any."""
+    """The log ratio of the counts: an AR(1) reporting error around `base`, which takes a step at each break."""
 
     def __init__(self, nowcast_variance: Floats, breaks: Flags, learner: Learner) -> None:
         self.nowcast_variance, self.unknown, self.learner = nowcast_variance, breaks, learner
         self.ticks = nowcast_variance.shape[1]
-        self.lasts: Flags = (breaks.sum(axis=1) > 0)[:, None]  # by territory: its errors do not fade
+        self.lasts: Flags = (breaks.sum(axis=1) > 0)[:, None]  # by territory: its ratio can change for good
         self.base: Floats | float = 0.0
         self.around: Floats | float = 0.0  # the filter's `error` at which the observation is linearised
         self.ratio: Floats | float = 1.0  # the ratio there
 
     @property
     def fading(self) -> Floats:
-        return np.where(self.lasts, 1, np.exp(-self.learner.tick / self.learner.priors.backlog_days))
+        return np.exp(-self.learner.tick / np.where(self.lasts, CORRECTION_DAYS, self.learner.priors.backlog_days))
 
     def _in_stretches(self, reports: Reports, stretches: Indices) -> Iterator[tuple[int, slice, Indices, slice]]:
         """Each stretch whose errors last: its row, its span, its ticks as `reports` counts them, and its reports."""
@@ -42,10 +46,10 @@ class Ascertainment:
         """Start each step from the mean values of the fortnight on each side of it."""
         if not self.lasts.any():
             return
-        self.around, reach = np.zeros(self.unknown.shape), 2 * self.learner.week
+        reach, self.steps = 2 * self.learner.week, np.zeros(self.unknown.shape)
         for row, span, ticks, at in self._in_stretches(reports, stretches):
             self.unknown[row, span.start] = False  # nothing comes before it
-            found, steps = reports.where(np.arange(at.start, at.stop)), np.zeros(len(ticks))
+            found, steps = reports.where(np.arange(at.start, at.stop)), self.steps[row, span]
             period = np.cumsum(self.unknown[row, span])[found.last - ticks[0]]
             for tick in np.flatnonzero(self.unknown[row, span]):
                 split = np.searchsorted(found.last, ticks[tick])
@@ -54,8 +58,13 @@ class Ascertainment:
                 if split and after.any():
                     old, new = ((found.total[side].sum() + 1) / found.span[side].sum() for side in (before, after))
                     steps[tick] = np.log(new / old)
-            self.around[row, span] = np.cumsum(steps)
-        self.ratio = np.exp(self.around)
+        self.first = -self.steps.sum(axis=1, keepdims=True)  # infections are in the units of the latest counting
+        self._take_steps()
+
+    def _take_steps(self) -> None:
+        """The filter's `error` holds each step as it fades, so that the step keeps its prior."""
+        self.base, fading = self.first + np.cumsum(self.steps, axis=1), np.exp(-self.learner.tick / CORRECTION_DAYS)
+        self.ratio, self.around = np.exp(self.base), lfilter([1], [1, -fading], self.steps)
 
     def _usual(self) -> Floats:
         """A weekly report cannot tell an error of a few days from its own noise, so weekly ticks have none."""
@@ -71,11 +80,12 @@ class Ascertainment:
 
     def updated(self, error: Floats) -> Floats:
         """The ratio, given the posterior mean of the filter's `error`."""
-        step = (error - self.around).clip(-1, 1)
-        ratio = np.exp(self.base + self.around + step)
+        change = error - self.around
+        ratio = np.exp(self.base + change.clip(-1, 1))
         if self.lasts.any():
-            self.around = self.around + step * self.lasts * self.learner.active[:, None]
-            self.ratio = np.exp(self.base + self.around)
+            steps = self.unknown * (change - self.fading * np.roll(change, 1, axis=1))
+            self.steps += steps.clip(-1, 1) * self.learner.active[:, None]
+            self._take_steps()
         return ratio
 
 
@@ -103,6 +113,17 @@ class DriftingRatio(Ascertainment):
         steps = np.where(self.unknown, 0, np.diff(self.around, axis=1, prepend=0))
         largest = UNKNOWN_RATIO**2 / self.seed
         self.breaks = Sparse(((steps / priors.threshold) ** 2 - SILENT_SHARE**2) / self.seed, priors, 2 * largest)
+
+    @property
+    def fading(self) -> Floats:
+        return np.ones(self.lasts.shape)
+
+    def updated(self, error: Floats) -> Floats:
+        step = (error - self.around).clip(-1, 1)
+        ratio = np.exp(self.base + self.around + step)
+        self.around = self.around + step * self.learner.active[:, None]
+        self.ratio = np.exp(self.base + self.around)
+        return ratio
 
     def _usual(self) -> Floats:
         """A ratio that has strayed may move as far again, so the signal says little about growth until it is steady."""

@@ -27,7 +27,7 @@ class Infections:
         self, observations: list[Observation], generations: Generations, learner: Learner, lambda_time: float | None
     ) -> None:
         counts, priors, tick, self.learner = observations[0], learner.priors, learner.tick, learner
-        self.generations = generations
+        self.generations, self.counting = generations, counts.error
         self.shape = _, ticks = counts.shape
         period, lags = generations.period, generations.weights.shape[1]
         delays = [each.placement.delay for each in observations]
@@ -54,7 +54,7 @@ class Infections:
         surprise, *_ = [each.start(self.values) for each in observations]
         imported = counts.placement.laid(counts.imported, counts.placement.lag)
         # This bound on daily infections stops the linearisation from diverging in a gap with no reports.
-        self.most = 100 * (counts.on_ticks(counts.reports.total).max(axis=1) + 1)
+        self.most = 100 * ((counts.on_ticks(counts.reports.total) / counts.error.ratio).max(axis=1) + 1)
         self.inside, self.first, self.unconfirmed = np.zeros((3, *self.shape), dtype=bool)
         self.unseen_variance, self.known_past = np.zeros((2, *self.shape), dtype=np.float32)
         self.outside, self.log_r, self.infectiousness = (np.zeros(self.shape) for _ in range(3))
@@ -175,7 +175,7 @@ class Infections:
         # The same growth rate means another R once the serial interval changes, so the mean of log R may jump.
         noise[MEAN] += self.redefined * (priors.mean_sd / 2) ** 2
         noise[MEAN][at] += self.mean.weekly[at[0], 0] * self.stretch[at[1]] ** 2 / tightness
-        per_case = 1 - priors.sampled + priors.slight_noise**2 / tick * self.expected
+        per_case = (1 - priors.sampled) / self.counting.ratio + priors.slight_noise**2 / tick * self.expected
         noise[TRANSMISSION] = self.stretch**2 * per_case * self.expected + self.unseen_variance
         noise[TRANSMISSION] += self.introductions.variance(LEAST_SIZE**2)
 

@@ -1,9 +1,11 @@
 """The part of log R that a territory takes from the others: the common trend, and its neighbours' own parts."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
+from scipy.ndimage import maximum_filter1d
 
 from sitegen.arrays import Floats
 from sitegen.model.renewal import kalman, responses
@@ -29,6 +31,11 @@ class Pooling:
         self.trend: Floats = np.zeros(latent.shape[1])
         self.nearby: Floats | None = None  # the neighbours' part of log R
         self.nearby_sd: Floats | None = None
+        # Within a generation of its break, a territory cannot tell a change in R from a step in counting. The bias
+        # of the linearisation would then decide, summed over all that have that break.
+        counts, reach = observations[0], math.ceil(latent.generations.in_days.max() / self.learner.tick)
+        breaks = np.roll(counts.error.unknown, -counts.placement.lag, axis=1)
+        self.tells = 1.0 - maximum_filter1d(breaks, 2 * reach + 1, axis=1) if breaks.any() else None
 
     @property
     def shared(self) -> Floats:
@@ -47,10 +54,15 @@ class Pooling:
             for filtered in smoother.filters():
                 batch = filtered.batch
                 size = batch.pack(sizes)
-                shift = (batch.pack(shared), smoother.values(batch)) if change is None else _shift(batch, change, size)
+                shift = (
+                    (batch.pack(shared), smoother.values(batch)) if change is None else self._told(batch, change, size)
+                )
                 latent, observed = kalman.smooth(filtered, shift[0], shift[1], means=False, driven=change is None)[0]
                 by_series = np.vecdot(size, observed[..., REPORT, :, :]).reshape(len(size), -1)
-                by_series[0] = np.vecdot(filtered.system.terms[EXPECTED], latent[..., TRANSMISSION, :, :])
+                expected = filtered.system.terms[EXPECTED]
+                if self.tells is not None:
+                    expected = expected * batch.pack(self.tells)
+                by_series[0] = np.vecdot(expected, latent[..., TRANSMISSION, :, :])
                 total[:, batch.ticks] += by_series
             return total
 
@@ -58,13 +70,18 @@ class Pooling:
             probes = common.as_seen(common.comb[:, common.probed])
             products = allocate(common.weeks, len(probes), len(probes), zeros=True)
             for filtered in smoother.filters():
-                shifts = _shift(filtered.batch, probes, filtered.batch.pack(sizes))
+                shifts = self._told(filtered.batch, probes, filtered.batch.pack(sizes))
                 responses.add_information(filtered, shifts, common.week[filtered.batch.ticks], products)
             common.set_information(products.sum(axis=-1))
         common.step(gradient(), gradient, LARGEST_STEP)
         self.trend, wobble, ratios = common.divided()
         for each, terms, ratio in zip(self.observations, self.latent.system.observed, ratios, strict=True):
             each.move_shared(terms, ratio + each.placement.delayed(wobble))
+
+    def _told(self, batch: Batch, changes: Floats, sizes: Floats) -> Shift:
+        """The shifts of a batch, on the ticks of which it can tell."""
+        shift = _shift(batch, changes, sizes)
+        return shift if self.tells is None else shift._replace(log_r=shift.log_r * batch.pack(self.tells))
 
     def _regression(self, predictor: Floats) -> tuple[Floats, Floats]:
         """For each territory's coefficient of a new predictor of log R: the estimate times its precision, and that."""
