@@ -147,6 +147,15 @@ def test_populations_weight_the_parts_of_a_stated_total():
         assert found["both"] == pytest.approx(found[larger], abs=0.02)
 
 
+def test_a_stated_total_joins_those_that_are_found_and_is_doubted_if_it_is_too_small():
+    parts = outbreaks("ABCD", 30)
+    counts = parts.assign(north=parts.A + parts.B, south=parts.C + parts.D, nation=parts.sum(axis=1))
+    table = estimate(counts, "cori", totals="nation", sum="all")
+    assert table.query("territory == 'all'")["count"].sum() == parts.sum(axis=None)
+    with pytest.warns(UserWarning, match="'D' has fewer cases than any other territory"):
+        estimate(parts, "cori", totals="D")
+
+
 @pytest.mark.parametrize("keys", [{"totals": "C"}, {"populations": {"C": 5}}])
 def test_an_unknown_territory_in_a_key_is_an_error(keys):
     with pytest.raises(ConfigError, match="names 'C', which is not"):

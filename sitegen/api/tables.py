@@ -13,7 +13,7 @@ from sitegen.basics.codes import Spellings
 from sitegen.basics.notices import Notice, notify, quietly
 from sitegen.config import Atlas, SignalSource
 from sitegen.data.holidays import with_holidays
-from sitegen.data.join.assemble import completed
+from sitegen.data.join.assemble import completed, totals_of
 from sitegen.data.join.signals import read_signal, unused_signal
 from sitegen.data.read.counts import Counted
 from sitegen.data.read.reading import Summary
@@ -45,8 +45,7 @@ def task_of(counted: Counted, atlas: Atlas, edges: Indices, signals: Callable[[D
     for key, codes in (("totals", atlas.totals), ("populations", atlas.populations)):
         if unknown := [code for code in codes if not spellings.find(code) and not (atlas.sum and code == atlas.sum.id)]:
             raise ConfigError(f"`{key}` names {unknown[0]!r}, which is not the id of a territory")
-    named = atlas.totals or [ids[row] for row in counted.series.totals]
-    totals = frozenset(filter(None, map(spellings.find, [*named, *([atlas.sum.id] if atlas.sum else [])])))
+    totals = totals_of(counted, atlas)
     rows = sorted(map(ids.index, totals))
     sizes = counted.populations | {spellings.find(code) or code: size for code, size in atlas.populations.items()}
     dataset = Dataset(

@@ -145,7 +145,7 @@ class Estimation(Reporting):
     )
     sum: SumOfParts | None = option(
         None,
-        'Also estimate [the sum of the territories](#sum), under this id. In full, `{ id = "FRA", name = "France" }`.',
+        "Also estimate [the sum of the territories](#sum), under this id. It may also be a table with `id` and `name`.",
         Flag("ID"),
         Keyword("str"),
     )

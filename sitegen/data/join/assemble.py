@@ -14,7 +14,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings, same_names
-from sitegen.basics.notices import Notice, collecting, quietly
+from sitegen.basics.notices import Notice, collecting, notify, quietly
 from sitegen.config import Atlas, TableSource
 from sitegen.data import demo
 from sitegen.data.breaks import UnknownTerritoryError, with_breaks
@@ -25,7 +25,7 @@ from sitegen.data.join.matches import check_join, notify_inexact
 from sitegen.data.join.subdivisions import merged, read_subdivisions
 from sitegen.data.join.sums import with_sum
 from sitegen.data.join.territories import Gazetteer, read_gazetteer
-from sitegen.data.read.counts import open_counts, published_by, read_counts, territory_codes
+from sitegen.data.read.counts import Counted, open_counts, published_by, read_counts, territory_codes
 from sitegen.data.read.layout.observations import Described
 from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS, Known, only_known
 from sitegen.data.read.reading import UNNAMED
@@ -35,7 +35,7 @@ from sitegen.errors import DataError
 from sitegen.model.series import Series
 from sitegen.model.suppression import suppressed
 from sitegen.records.dataset import Dataset
-from sitegen.records.notices import message_of
+from sitegen.records.notices import Listed, message_of
 
 Value = TypeVar("Value")
 IN_A_NUMBER = re.compile(rb"[\d.,]")
@@ -129,10 +129,7 @@ def _joined(
     populations = _first_known(
         ids, [atlas.populations, counted.populations, gazetteer.populations if gazetteer else {}], aliases
     )
-    totals = frozenset(filter(None, map(Spellings(ids).find, atlas.totals)))
-    totals = totals or frozenset(ids[row] for row in counted.series.totals)
-    if atlas.sum and (own_total := Spellings(ids).find(atlas.sum.id)):
-        totals |= {own_total}
+    totals = totals_of(counted, atlas)
     if shapes is not None:
         assert atlas.boundaries
         explained = [*atlas.boundaries.no_separate_counts, *(each.within for each in subdivisions.values())]
@@ -162,6 +159,19 @@ def _joined(
         return completed(dataset, atlas)
     except UnknownTerritoryError as error:  # the release may have lost it, and the last good copy can then stand in
         raise DataError(message_of(error)) from None
+
+
+def totals_of(counted: Counted, atlas: Atlas) -> frozenset[str]:
+    """Those that are stated, and those that the reader found."""
+    ids, series, spellings = counted.ids, counted.series, Spellings(counted.ids)
+    stated = list(filter(None, map(spellings.find, atlas.totals)))
+    if stated and series.kind.is_count and not atlas.suppress_below:
+        smallest = np.nansum(np.delete(series.counts, list(map(ids.index, stated)), axis=0), axis=1).min(initial=np.inf)
+        if small := [code for code in stated if np.nansum(series.counts[ids.index(code)]) < smallest < np.inf]:
+            template = "{territories!r} has fewer cases than any other territory, and so may not belong in {key.totals}"
+            notify(Notice("small-total", template, territories=Listed(small)))
+    own_sum = spellings.find(atlas.sum.id) if atlas.sum else None
+    return frozenset(filter(None, [*stated, *(ids[row] for row in series.totals), own_sum]))
 
 
 def completed(dataset: Dataset, atlas: Atlas) -> Dataset:
