@@ -8,12 +8,13 @@ from typing import Any, get_origin
 import numpy as np
 import pandas as pd
 
-from sitegen.api.frames import BESIDE, VINTAGE, Wrapped, edges_of, wrapped
+from sitegen.api.frames import VINTAGE, Wrapped, edges_of, wrapped
 from sitegen.api.keywords import Signal
 from sitegen.api.tables import Task, signal_of, task_of
 from sitegen.config import Atlas, Counts, SignalSource, checked
 from sitegen.config.options import Section, options_of
 from sitegen.data.read.counts import read_counts
+from sitegen.data.read.layout.beside import BESIDE
 from sitegen.errors import ConfigError, DataError
 from sitegen.model import series as model
 from sitegen.model.kinds import COUNT

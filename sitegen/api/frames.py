@@ -14,12 +14,12 @@ from sitegen.config import Counts
 from sitegen.data.join.edges import to_indices
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.formats.cells import Cells, Column, Grid, objects
+from sitegen.data.read.layout.beside import BESIDE, PARTS
 from sitegen.data.read.suggest.dates import parse_dates
 from sitegen.data.read.tables import Table, column_key
 from sitegen.errors import DataError
 from sitegen.model.nowcast.triangle import DEPTH_DAYS
 
-BESIDE = ("imported", "denominator")  # the keys whose column is a DataFrame like the values
 VINTAGE = "vintage"
 
 
@@ -104,16 +104,16 @@ def _cells(frame: pd.DataFrame) -> Column:
 def _aligned(frame: pd.DataFrame, name: str, codes: list[str], days: Days, source: Counts) -> pd.DataFrame:
     """Lays a DataFrame that stands beside the values on their dates and territories."""
     frame = _checked(frame, name)
-    theirs = codes if len(codes) == frame.shape[1] == 1 and name != "imported" else list(map(text, frame.columns))
+    theirs = codes if len(codes) == frame.shape[1] == 1 and name not in PARTS else list(map(text, frame.columns))
     frame = frame.set_axis(pd.Index(_days(frame, name, source))).set_axis(theirs, axis=1)
     if unknown := [code for code in theirs if code not in codes]:
         raise DataError(f"{name} has the column {unknown[0]!r}, which counts has not")
     if frame.index.has_duplicates:
         raise DataError(f"{name} has more than one row for {frame.index[frame.index.duplicated()][0]:%Y-%m-%d}")
     astray = frame[~frame.index.isin(days)]
-    if name == "imported" and (lost := (astray.apply(pd.to_numeric, errors="coerce") > 0).any(axis=1)).any():
+    if name in PARTS and (lost := (astray.apply(pd.to_numeric, errors="coerce") > 0).any(axis=1)).any():
         raise DataError(f"{name} has cases on {lost.idxmax():%Y-%m-%d}, which is not a date of counts")
-    if name != "imported" and len(astray) == len(frame):
+    if name not in PARTS and len(astray) == len(frame):
         raise DataError(f"{name} has none of the dates of counts")
     return frame.reindex(index=pd.Index(days), columns=codes)
 

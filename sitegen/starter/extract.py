@@ -15,6 +15,7 @@ from sitegen.config.counts import LONGEST_PERIOD
 from sitegen.config.options import InTotals
 from sitegen.data.read.counts import Counted, describe, open_counts, read_counts, read_described
 from sitegen.data.read.dates.days import ONE_DAY, Days
+from sitegen.data.read.layout.beside import PARTS, read_alone
 from sitegen.data.read.layout.duplicates import one_row_each
 from sitegen.data.read.layout.observations import Described, Observations, observations
 from sitegen.data.read.layout.places import Known, only_known
@@ -57,14 +58,16 @@ def extract(table: Table, source: Counts, known: Known, with_zeros: bool) -> Ext
     rows = pd.DataFrame({"territory": seen.territory, column: day})
     rows = rows.assign(**second, count=_written(seen.value, seen.withheld, source.holds_counts))
     if source.holds_counts:
-        rows["imported"] = seen.parts.get("imported", 0.0)
+        rows = rows.assign(**{name: seen.parts.get(name, 0.0) for name in PARTS})
     if reading.denominator is not None:
-        sizes = replace(reading, count=reading.denominator, imported=None).stating(logarithm=None, non_detect_where={})
+        sizes = read_alone(reading, reading.denominator)
         rows["denominator"] = quietly(_observations, replace(described, reading=sizes)).value
     rows = rows[used]
     if with_zeros and reading.layout == "cases" and not second and counted.series.spans is None:
         every = pd.MultiIndex.from_product([counted.ids, counted.dates], names=list(rows)[:2])
-        rows = rows.set_index(every.names).reindex(every).fillna({"count": "0", "imported": 0}).reset_index()
+        rows = (
+            rows.set_index(every.names).reindex(every).fillna({"count": "0", **dict.fromkeys(PARTS, 0)}).reset_index()
+        )
     for name, values in (("name", counted.names), ("population", counted.populations)):
         if values:
             rows[name] = rows["territory"].map(values)
@@ -78,7 +81,7 @@ def columns_of_totals(keys: Mapping[str, object]) -> dict[str, str]:
     """The keys that read the extract of a file with these keys. They name no date column, as those vary."""
     names = ["territory", "count"]
     names += ["denominator"] if "denominator" in keys else []
-    names += ["imported"] if keys.get("kind") in (None, "count") else []
+    names += list(PARTS) if keys.get("kind") in (None, "count") else []
     return {name: name for name in names}
 
 

@@ -3,19 +3,21 @@
 The rest of the reader carries them along, and leaves their rules to this module.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats
-from sitegen.basics.notices import Private
+from sitegen.basics.notices import Notice, Private
 from sitegen.data.read.formats.table import Table
 from sitegen.data.read.layout.columns import marked, numbers_in
 from sitegen.data.read.reading import Origin, Reading
 from sitegen.errors import DataError
 from sitegen.model.series import Series
 
+PARTS = ("imported",)  # the keys whose column counts some of the cases, and so is 0 where it is silent
+BESIDE = (*PARTS, "denominator")
 Parts = Mapping[str, Floats]  # how much of each value is of some sort. Parts are combined as their values are.
 
 
@@ -54,6 +56,19 @@ def with_beside(series: Series, parts: Parts, reading: Reading, grid_of: Callabl
         imported = np.nan_to_num(parts["imported"]).clip(0, np.nan_to_num(series.counts).clip(0))
         series = replace(series, imported=imported if imported.any() else None)
     return series if reading.denominator is None else replace(series, denominator=grid_of(reading.denominator))
+
+
+def unusable_beside(series: Series) -> Iterator[Notice]:
+    if series.kind.is_count and (sizes := series.denominator) is not None:
+        ever = np.isfinite(sizes).any(axis=1, keepdims=True)  # a territory that never has one keeps its plain counts
+        if lacking := int(((series.counts > 0) & ~(sizes > 0) & ever).sum()):
+            blank = "{many:,} counts have a {key.denominator} that is blank or not above 0, and tell nothing of R"
+            yield Notice("no-denominator", blank, many=lacking)
+
+
+def read_alone(reading: Reading, column: int) -> Reading:
+    """The reading in which a column beside the values takes their place."""
+    return replace(reading, count=column, imported=None).stating(logarithm=None, non_detect_where={})
 
 
 def blanked(series: Series, where: Flags) -> Series:

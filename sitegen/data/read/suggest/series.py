@@ -10,6 +10,7 @@ from sitegen.basics.arrays import Floats
 from sitegen.basics.notices import Notice
 from sitegen.data.read.cumulation import new_from_cumulative
 from sitegen.data.read.formats.cells import each_distinct
+from sitegen.data.read.layout.beside import unusable_beside
 from sitegen.data.read.layout.grids import Placed
 from sitegen.data.read.suggest.periods import rolling_doubts
 from sitegen.model.series import Series
@@ -47,11 +48,7 @@ def series_doubts(series: Series, placed: Placed, in_steps: bool) -> Iterator[No
             yield from rolling_doubts(values, reading.header[reading.values[0]])
         if kind.is_count and "absent" not in source.model_fields_set:
             yield from _zeros_left_out(series, placed)
-    if kind.is_count and (sizes := series.denominator) is not None:
-        ever = np.isfinite(sizes).any(axis=1, keepdims=True)  # a territory that never has one keeps its plain counts
-        if lacking := int(((values > 0) & ~(sizes > 0) & ever).sum()):
-            blank = "{many:,} counts have a {key.denominator} that is blank or not above 0, and tell nothing of R"
-            yield Notice("no-denominator", blank, many=lacking)
+    yield from unusable_beside(series)
 
 
 def _zeros_left_out(series: Series, placed: Placed) -> Iterator[Notice]:
