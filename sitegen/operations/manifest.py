@@ -39,6 +39,7 @@ LIBRARIES = (
 Status = Literal["ok", "fallback", "unavailable", "nothing_yet"]
 Cause = Literal["", "not_downloaded", "not_read", "refused", "not_converged", "nothing_yet"]
 Stage = Literal["reading", "findings", "signals", "fit", "images"]  # the part of the build that gave a notice
+ON_THE_FILES = ("reading", "findings")  # the stages whose notices describe the publisher's files
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class Entry:
     changes: dict[str, str] = field(default_factory=dict)  # since the last good copy, by the keys of `CHANGES`
     suppress_below: int | None = None
     warnings: list[str] = field(default_factory=list)
+    warnings_on_sources: int = 0  # so many of the first warnings describe the files that were read, and not the fit
     notices: list[dict[str, Any]] = field(default_factory=list)  # each warning's `code`, `stage` and public `fields`
     cause: Cause = ""  # of the `problem`, for programs and for the site's own language
     # A hash of the input files, a hyphen, and a hash of the inputs, settings, past downloads and code together.

@@ -7,13 +7,13 @@ from itertools import zip_longest
 from sitegen.config import Atlas
 from sitegen.config.sections import built_in
 from sitegen.data.fetch.sources import how_read
+from sitegen.operations.manifest import ON_THE_FILES
 from sitegen.pipeline.delay_record import correction
 from sitegen.pipeline.outcome import Outcome
 from sitegen.pipeline.signal_record import signal_lines
 from sitegen.records.notices import without_lines
 
 log = logging.getLogger("sitegen")
-ON_THE_FILES = ("reading", "findings")  # the stages whose notices describe the publisher's files
 _presets = cache(built_in)
 
 

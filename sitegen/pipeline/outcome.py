@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from sitegen.basics.notices import PUBLIC, Message, Notice, joined, worded
 from sitegen.errors import ConvergenceError, NothingYetError, RefusedError, SitegenError, SourceError
-from sitegen.operations.manifest import Cause, Entry, Stage, Status
+from sitegen.operations.manifest import ON_THE_FILES, Cause, Entry, Stage, Status
 from sitegen.pipeline.exposure import publishable
 from sitegen.pipeline.plan import Plan
 from sitegen.publish.view import Files
@@ -59,6 +59,7 @@ class Outcome:
         records = [{"code": each.code, "stage": stage, "fields": public_fields(each)} for each in said]
         return replace(self, notices=self.notices + said).noting(
             warnings=[*self.entry.warnings, *(worded(each, PUBLIC) for each in said)],
+            warnings_on_sources=self.entry.warnings_on_sources + len(said) * (stage in ON_THE_FILES),
             notices=[*self.entry.notices, *records],
         )
 
