@@ -50,16 +50,25 @@ def _flag(name: str, option: "Option", for_forecast: bool) -> click.Option:
     assert flag
     help = (flag.help or option.help.partition(". ")[0].rstrip(".") + ".").replace("`", "")
     shown = f"  [default: {default}]" if default and isinstance(default, str) else ""
+    one_column = not flag.repeats and any(each.endswith("-column") for each in option.flags)
     return click.Option(
         [*option.flags, name],
         type=bool if default is False else str if flag.parse else _type(option.field.annotation),
         is_flag=default is False,
         nargs=flag.words,
-        multiple=flag.repeats,
+        multiple=flag.repeats or one_column,
+        callback=_only_one if one_column else None,
         metavar=flag.metavar,
         help=help + " Repeatable." * flag.repeats + shown,
         hidden=for_forecast and not option.forms.in_forecasts,
     )
+
+
+def _only_one(context: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> str | None:
+    """Some flags for columns may be repeated, so the others must not drop a name in silence."""
+    if len(set(names)) > 1:
+        raise click.BadParameter(f"it takes one column, but was given {' and '.join(map(repr, names))}")
+    return next(iter(names), None)
 
 
 def _type(annotation: Any) -> Any:

@@ -127,7 +127,7 @@ def _can_wait(attempt: Attempt, reading: Reading | None) -> Iterator[Question]:
         yield Question.of(kind_error(""))
     if reading and reading.dates and reading.dates.writing.calendar_in_doubt:
         yield Question.of(which_weeks(""))
-    if attempt.table and attempt.table.has_unread_sheets:
+    if attempt.table and attempt.table.unread_sheets:
         yield Question("sheet", SHEETS)
 
 

@@ -35,6 +35,8 @@ from sitegen.data.read.suggest.measurements import KindHint, kind_doubt, sample_
 from sitegen.data.read.suggest.numbers import parse_numbers
 from sitegen.data.read.suggest.periods import period_of
 from sitegen.data.read.suggest.series import series_doubts, with_totals
+from sitegen.data.read.suggest.sheets import reminding
+from sitegen.data.read.suggest.splits import merging_doubts
 from sitegen.data.read.suggest.vintages import holds_changes
 from sitegen.data.read.tables import Cells, Files, Table, read_table, texts
 from sitegen.data.read.trimming import trimmed
@@ -64,12 +66,15 @@ class Counted:
 
 
 def open_counts(data: bytes | Files, source: Counts) -> Table:
-    return read_table(data, source, expected_columns(source)).filtered(source)
+    table = read_table(data, source, expected_columns(source))
+    with reminding(table.unread_sheets):
+        return table.filtered(source)
 
 
 def territory_codes(table: Table, source: Counts) -> list[str]:
     """Returns the codes of the territories, spelled as in the file."""
-    return Described(table, suggest_reading(table, source)).codes
+    with reminding(table.unread_sheets):
+        return Described(table, suggest_reading(table, source)).codes
 
 
 def published_by(table: Table, source: Counts, as_of: dt.date | None) -> Flags:
@@ -93,8 +98,9 @@ def read_counts(
 
     `ids` gives each row's territory if the table does not, and `respell` turns a code into its id.
     """
-    described = describe(table, suggest_reading(table, source, ids), as_of, ids)
-    return read_described(screen(described) if screen else described, respell)
+    with reminding(table.unread_sheets):
+        described = describe(table, suggest_reading(table, source, ids), as_of, ids)
+        return read_described(screen(described) if screen else described, respell)
 
 
 def describe(table: Table, reading: Reading, as_of: dt.date | None = None, ids: Cells | None = None) -> Described:
@@ -125,6 +131,7 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
 
     placed = place(seen.where(seen.day <= last) if seen.day.max() > last else seen, respell)
     placed, series, parts_of_totals, kind_hint = _combined(placed, settled=isinstance(history, Reports))
+    notify(*(doubt.about(table.name) for doubt in merging_doubts(described, placed.seen.reading)))
     period = period_of(placed)
     notify(*(doubt.about(table.name) for doubt in series_doubts(series, placed, in_steps=period is None)))
     series, dates, lead, later, cut = trimmed(series, placed, seen, history, begun, period, described.as_of)

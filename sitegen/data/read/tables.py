@@ -2,7 +2,7 @@
 
 import glob
 import hashlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -12,6 +12,7 @@ import numpy as np
 
 from sitegen.basics import limits
 from sitegen.basics.notices import Notice, collecting, notify
+from sitegen.basics.wording import some
 from sitegen.config import Counts, Source, TableSource, listed
 from sitegen.data.read.formats.archives import check_zip, decompressed, is_packed, is_workbook, members_of
 from sitegen.data.read.formats.cells import Cells, each_distinct, texts
@@ -34,9 +35,9 @@ from sitegen.data.read.suggest.formats import (
     suggest_encoding,
     suggest_members,
     suggest_records,
-    suggest_sheets,
 )
 from sitegen.data.read.suggest.headers import suggest_header
+from sitegen.data.read.suggest.sheets import has_dates, only_dated, other_sheets, reminding, suggest_sheets
 from sitegen.errors import DataError
 
 __all__ = ["Cells", "Table", "check_zip", "column_key", "each_distinct", "from_frame", "texts"]
@@ -96,7 +97,10 @@ def read_table(data: bytes | Files, source: TableSource, expected: Collection[st
     else:
         parts = ((name, _read_file(read_bytes(path), name, source, keys)) for name, path in data)
         table = stacked(parts, f"{data[0][0]} and {len(data) - 1} more", "files")
-    return _without_footers(with_years_in_header(table, source), source) if isinstance(source, Counts) else table
+    if not isinstance(source, Counts):
+        return table
+    with reminding(table.unread_sheets):
+        return _without_footers(with_years_in_header(table, source), source)
 
 
 def _without_footers(table: Table, source: Counts) -> Table:
@@ -134,7 +138,8 @@ def _read_file(data: bytes, name: str, source: TableSource, expected: set[str]) 
             table = _parsed(data, name, source, expected)
     finally:
         notify(*said)
-    shared[file, hints] = table, said
+    if not table.unread_sheets:  # which sheet is chosen depends on what the file is read for
+        shared[file, hints] = table, said
     while sum(len(each.lines) * len(each.header) for each, _ in shared.values()) > SHARED_CELLS:
         del shared[next(iter(shared))]
     return table
@@ -184,15 +189,36 @@ def _read_format(data: bytes, name: str, source: TableSource, expected: set[str]
 
 
 def _read_workbook(data: bytes, name: str, source: TableSource, expected: set[str]) -> Table:
-    def read(title: str, name: str) -> Table:
+    def read(title: str, name: str = name) -> Table:
         sheet = Sheet(book[title], name)
         return sheet.read(suggest_header(sheet.top, name, expected))
 
     with open_workbook(data, name) as book:
-        sheets = suggest_sheets(book, name, listed(source.sheet))
-        notify(*sheets.reasons)
-        if len(sheets.titles) > 1:
-            parts = ((f"sheet {title!r}", read(title, f"{name}, sheet {title!r}")) for title in sheets.titles)
+        titles = suggest_sheets(book, name, listed(source.sheet))
+        if len(titles) == 1:
+            return read(titles[0]).noting(f"the sheet {titles[0]!r}") if len(book) > 1 else read(titles[0])
+        if source.sheet:
+            parts = ((f"sheet {title!r}", read(title, f"{name}, sheet {title!r}")) for title in titles)
             return stacked(parts, name, "sheets")
-        table = replace(read(sheets.titles[0], name), has_unread_sheets=bool(sheets.reasons))
-        return table.noting(f"the sheet {sheets.titles[0]!r}") if len(book) > 1 else table
+        return _one_sheet(titles, read, name, source)
+
+
+def _one_sheet(titles: list[str], read: Callable[[str], Table], name: str, source: TableSource) -> Table:
+    """Reads the first sheet, unless counts are wanted, it has no dates, and just one other has."""
+    with reminding(other_sheets(titles[0], titles)), collecting() as said:
+        table = read(titles[0])
+    dated = None
+    if isinstance(source, Counts) and not has_dates(table, source):
+        dated = only_dated(titles[1:], read, source)
+    title = dated or titles[0]
+    template = (
+        "{name}: read the sheet {first!r} of {titles}, {why}; "
+        'set {key.sheet} to choose one, or to "*" to read all as one table'
+    )
+    why = "which alone has dates" if dated else "and no other"
+    notify(Notice("sheets-unread", template, name=name, first=title, titles=some(titles), why=why))
+    if dated:
+        table = read(dated)
+    else:
+        notify(*said)
+    return replace(table, unread_sheets=other_sheets(title, titles)).noting(f"the sheet {title!r}")

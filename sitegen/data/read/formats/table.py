@@ -41,7 +41,7 @@ class Table:
     delimiter: str = ""
     header_line: int = 1
     notes: tuple[str, ...] = ()  # short phrases for what was decided: the sheet, the encoding, rows skipped
-    has_unread_sheets: bool = False  # the workbook has other sheets, and the user did not choose this one
+    unread_sheets: Message | None = None  # names the other sheets, if the user did not choose this one
     dropped: tuple[tuple[str, int], ...] = ()  # the rows taken out as footers or by a filter, and how many
     parts: tuple[Part, ...] = (Part(0),)
 

@@ -23,6 +23,7 @@ from sitegen.data.read.suggest.numbers import suggest_notation
 from sitegen.data.read.suggest.profiles import FEWEST_ROWS, Profile, distinct_rows, names, profiles
 from sitegen.data.read.suggest.questions import IF_CASES, which_column
 from sitegen.data.read.suggest.roles import Roles, is_a_rate_beside_cases, with_values
+from sitegen.data.read.suggest.row_labels import naming_rows
 from sitegen.data.read.suggest.vocabulary import ONSET, PLACE, SAMPLING_SITE, USUAL_NAMES
 from sitegen.errors import DataError
 
@@ -170,8 +171,8 @@ def _territories_across(table: Table, reading: Reading) -> Reading:
 def _dates_across(table: Table, reading: Reading, placed: bool) -> Reading:
     source, across = reading.source, [at for at, name in enumerate(table.header) if looks_like_a_date(name)]
     reading = replace(reading, layout="dates across", across=tuple(across))
-    if not (placed or reading.territory) and reading.free:
-        reading = replace(reading, territory=(_only_choice(profiles(table, reading.free), "territory"),))
+    if not (placed or reading.territory) and (candidates := naming_rows(table, reading)):
+        reading = replace(reading, territory=(_only_choice(candidates, "territory"),))
     for at in reading.free:
         if at > across[0] and re.match(r"\d+[-/.]\d", table.header[at]):
             no_date = "{file}, line {line}: {cell!r} is not a date"

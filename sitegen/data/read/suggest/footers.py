@@ -2,6 +2,7 @@
 
 A footer has words where the rows above have a date. It is a total if a number in it is the sum or the mean of those
 above, and a remark if it has no value and names none of the places above. Any other such row may be data, and stays.
+A total may also stand directly under the header, and is found in the same way from the rows below it.
 """
 
 import re
@@ -42,10 +43,16 @@ def suggest_footers(table: Table, source: Counts) -> Footers:
     totals: list[int] = []
     remarks: list[int] = []
     for rows, part in table.each_part():
-        last = (texts(part.cells[-1:, at])[0] for at in seeming_dates(part, source))
-        if len(rows) > 1 and not any(_is_a_date(cell, source) for cell in last):
-            for found, these in zip(_footers(part, source), (totals, remarks), strict=True):
-                these += rows[found].tolist()
+        if len(rows) < 2:
+            continue
+        dates, kept = list(seeming_dates(part, source)), np.arange(len(rows))
+        if not _has_a_date(part, 0, dates, source):
+            above = _totals_at_the_top(part, dates, source)
+            totals += rows[above].tolist()
+            kept = np.delete(kept, above)
+        if not _has_a_date(part, -1, dates, source):
+            for found, these in zip(_footers(part.where(kept), dates, source), (totals, remarks), strict=True):
+                these += rows[kept[found]].tolist()
     reasons = [skipped_text(table.name, table.lines[remarks].tolist())] if remarks else []
     if totals:
         lines = some(list(dict.fromkeys(table.lines[totals].tolist())))
@@ -61,12 +68,29 @@ def _is_a_date(cell: str, source: Counts) -> bool:
     return bool(bare_number or as_stated or looks_like_a_date(cell) or without_a_year(cell))
 
 
-def _footers(table: Table, source: Counts) -> tuple[list[int], list[int]]:
-    """Returns the totals and the remarks among the rows that follow the last date."""
-    dates, dated = list(seeming_dates(table, source)), np.zeros(len(table.lines), dtype=bool)
+def _has_a_date(table: Table, row: int, dates: list[int], source: Counts) -> bool:
+    return any(_is_a_date(texts(table.cells[np.array([row]), at])[0], source) for at in dates)
+
+
+def _dated(table: Table, dates: list[int], source: Counts) -> Flags:
+    dated = np.zeros(len(table.lines), dtype=bool)
     for at in dates:
         index, distinct = each_distinct(texts(table.cells[:, at]))
         dated |= np.array([_is_a_date(cell, source) for cell in distinct])[index]
+    return dated
+
+
+def _totals_at_the_top(table: Table, dates: list[int], source: Counts) -> list[int]:
+    """Reads upwards from the last date, so that the rows before the first date are a footer."""
+    if not (dated := _dated(table, dates, source)).any():
+        return []
+    upwards = np.arange(np.flatnonzero(dated)[-1], -1, -1)
+    return sorted(upwards[_footers(table.where(upwards), dates, source)[0]].tolist())
+
+
+def _footers(table: Table, dates: list[int], source: Counts) -> tuple[list[int], list[int]]:
+    """Returns the totals and the remarks among the rows that follow the last date."""
+    dated = _dated(table, dates, source)
     if not dated.any():
         return [], []
     first, others = int(np.flatnonzero(dated)[-1]) + 1, [at for at in range(len(table.header)) if at not in dates]

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from itertools import islice
 from pathlib import PurePosixPath
@@ -15,7 +15,6 @@ from sitegen.basics.notices import Message, Notice, Private
 from sitegen.basics.wording import some, suggestion
 from sitegen.data.read.formats.delimited import DELIMITERS, Cursor, Dialect, lines_from
 from sitegen.data.read.formats.encodings import Encoding, is_utf8
-from sitegen.data.read.formats.excel import Workbook
 from sitegen.data.read.formats.records import fields_of
 from sitegen.data.read.formats.rows import HEADER_WITHIN, Row, first_filled
 from sitegen.data.read.formats.table import column_key
@@ -27,12 +26,6 @@ MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf
 NOT_WESTERN = rb"[\xc2-\xc5][\x80-\xbf]|^\xef\xbb\xbf|[\x80-\xff]{4}"  # partly UTF-8, or another script
 COMMENT = re.compile(rb"#(?![,;\t|] ?\w)")  # a lone # may be the name of a column of row numbers
 MOST_COMMENTS = 10_000  # lines
-
-
-@dataclass(frozen=True)
-class Sheets:
-    titles: list[str]
-    reasons: tuple[Notice, ...] = ()  # given only if other sheets with a table are left unread
 
 
 def suggest_members(members: Collection[str], name: str, wanted: str | None) -> list[str]:
@@ -50,28 +43,6 @@ def suggest_members(members: Collection[str], name: str, wanted: str | None) -> 
         template = '{name} holds {members}; set {key.table} to one, or to a pattern such as "*.csv" to read all'
         raise UndecidedError(Message(template, name=name, members=some(found)), "table")
     return found
-
-
-def suggest_sheets(book: Workbook, name: str, wanted: list[str]) -> Sheets:
-    """The sheets that are `wanted`, or else the first that is visible and has a table."""
-    if wanted and wanted != ["*"]:
-        for title in wanted:
-            if title not in book:
-                raise DataError(f"{name} has no sheet {title!r}{suggestion(title, book)}")
-        return Sheets(wanted)
-    titles = [
-        title
-        for title, sheet in book.items()
-        if sheet.sheet_state == "visible"
-        and any(len(row) - row.count(None) > 1 for row in islice(getattr(sheet, "values", ()), HEADER_WITHIN))
-    ] or list(book)[:1]
-    if wanted or len(titles) == 1:
-        return Sheets(titles)
-    template = (
-        "{name}: read the sheet {first!r} of {titles}, and no other; "
-        'set {key.sheet} to choose one, or to "*" to read all as one table'
-    )
-    return Sheets(titles[:1], (Notice("sheets-unread", template, name=name, first=titles[0], titles=some(titles)),))
 
 
 def suggest_records(lists: dict[str, list[Any]], name: str, wanted: str | None, expected: set[str]) -> str:

@@ -10,6 +10,7 @@ from sitegen.basics.wording import some
 from sitegen.data.read.formats.headers import Header, Headings
 from sitegen.data.read.formats.rows import Row, extent
 from sitegen.data.read.formats.table import column_key
+from sitegen.data.read.suggest.dates import plainly_a_date
 from sitegen.errors import DataError
 
 HXL_TAG = re.compile(r"#[a-z]\w*( ?\+\w+)*", re.IGNORECASE)
@@ -54,6 +55,10 @@ def suggest_header(top: list[Row], name: str, expected: set[str]) -> Header:
     width = len(names)
     rows = [row[:width] + [""] * (width - len(row)) for _, row in top[first : last + 1]]
     names, headings = _flattened(groups, names, expected)
+    if headings and headings.role == "date" and [names[at] for at in headings.fixed] == [""]:
+        labels = [text(cell) for _, row in top[last + 1 :] if extent(row) > 1 for cell in row[headings.fixed[0] :][:1]]
+        if len(set(labels)) > 1 and is_words(labels):  # as under one row of dates, places need no heading
+            names[headings.fixed[0]] = "territory"
     if headings:
         notes.append(f"the headings {some(headings.labels, 3)} as a column {headings.role!r}")
     titles = tuple(title for _, row in top[:first] if (title := text(" ".join(map(text, row)))))
@@ -103,6 +108,6 @@ def _flattened(groups: list[str], names: list[str], expected: set[str]) -> tuple
         return [f"{group} {name}".strip() for group, name in zip(groups, names, strict=True)], None
     if expected & set(map(column_key, outer)) and not expected & set(map(column_key, inner)):
         outer, inner, pairs = inner, outer, {(name, group): at for (group, name), at in pairs.items()}
-    dated = all(re.search(r"\d+[-/. ]\w+[-/. ]\d+|\d{4}-?W\d", label) for label in outer)
+    dated = all(re.search(r"\d+[-/. ]\w+[-/. ]\d+|\d{4}-?W\d", label) or plainly_a_date(label) for label in outer)
     role = "date" if dated else "territory" if len(fixed) == 1 else "group"
     return names, Headings(role, outer, fixed, {name: [pairs[label, name] for label in outer] for name in inner})
