@@ -92,12 +92,14 @@ LOGS = GROWING.assign(count=np.log10(GROWING["count"]).round(9))
 FLOORED = ONE.assign(count=np.maximum(9000 * 0.8**ONE.index * (ONE["count"] + 20) // 30, 200))
 FLAGGED, AS_SAMPLES = 1 * (FLOORED["count"] == 200), {"kind": "concentration"}
 UNDETECTED = {"extremes": [0, FLOORED["count"].max()]}
+PROVINCES, NOTES = LONG.rename(columns={"district": "province"}), pd.DataFrame({"Note": ["a"], "Text": ["Revised"]})
 AS_CASES, SUM = {"rows": "cases"}, {"duplicates": "sum"}
 
 CASES = [
     # Formats
     Case(zipped(a=LONG[:30], b=LONG[30:]), "to read all", {"table": "*.csv"}, ALL),
     Case(workbook(a=LONG[:30], b=LONG[30:]), "read the sheet", {"sheet": "*"}, ALL),
+    Case(workbook(a=NOTES, b=LONG, c=ONE), "chooses another", {"sheet": "b"}, ALL),
     Case(json.dumps({"a": records(ONE), "b": records(LONG)}), "has records under", {"table": "b"}, ALL),
     Case(json.dumps(records(LONG)), "at the top", {"table": REMOVE}, ALL, {"table": "data"}),
     Case(LONG.replace("Alder", "Plzeň").to_csv().encode("cp1250"), "1252", {"encoding": "cp1250"}, {"id": "Plzeň"}),
@@ -203,6 +205,9 @@ CASES = [
     Case(LONG.rename(columns={"count": "a"}).assign(b=1), "with imported", {"count": "a"}, ALL, {"imported": "b"}),
     # Two rows for one territory and date
     Case(split(LONG, "sex", "f", "m"), "to add them up", SUM, ALL),
+    Case(split(PROVINCES, "sex", "f", "m"), '"sum" and territory', SUM | {"territory": "province"}, ALL),
+    Case(PROVINCES, "added up as one territory", {"territory": "province"}, ALL, SUM),
+    Case(PROVINCES, "names the one area", {"only": "Forest"}, AS_ONE, SUM),
     Case(split(LONG, "sex", "f", "m").drop(columns="sex"), "no other column", SUM, ALL),
     Case(KINDS, "must not be added", {"filter": {"kind": "k"}}, ALL),
     Case(KINDS, "would count cases twice", {"filter": {"kind": "k"}}, ALL, SUM),

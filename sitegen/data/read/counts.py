@@ -130,8 +130,7 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
         raise NothingYetError(f"{table.name} has nothing on or before {last}; it starts on {seen.day.min()}")
 
     placed = place(seen.where(seen.day <= last) if seen.day.max() > last else seen, respell)
-    placed, series, parts_of_totals, kind_hint = _combined(placed, settled=isinstance(history, Reports))
-    notify(*(doubt.about(table.name) for doubt in merging_doubts(described, placed.seen.reading)))
+    placed, series, parts_of_totals, kind_hint = _combined(described, placed, settled=isinstance(history, Reports))
     period = period_of(placed)
     notify(*(doubt.about(table.name) for doubt in series_doubts(series, placed, in_steps=period is None)))
     series, dates, lead, later, cut = trimmed(series, placed, seen, history, begun, period, described.as_of)
@@ -191,13 +190,14 @@ def _observed(described: Described) -> tuple[Observations, Reports | Vintages | 
     return history.newest if history else seen, history
 
 
-def _combined(placed: Placed, settled: bool) -> tuple[Placed, Series, int, KindHint]:
+def _combined(described: Described, placed: Placed, settled: bool) -> tuple[Placed, Series, int, KindHint]:
     """Gives each territory and date one value. If `settled`, its rows are known to add up."""
     hint, doubt = kind_doubt(placed.seen)
     notify(*(each.about(placed.seen.table.name) for each in sample_doubts(placed.seen)))
     try:
         if not settled:
             placed = replace(placed, seen=with_breakdowns(placed.seen, placed.cell))
+        notify(*(each.about(described.table.name) for each in merging_doubts(described, placed.seen.reading)))
         series, parts_of_totals = as_series(placed)
     except DataError as error:
         problem = explained(error) if isinstance(error, CollisionError) else error
