@@ -35,6 +35,8 @@ from sitegen.data.read.suggest.measurements import KindHint, kind_doubt, sample_
 from sitegen.data.read.suggest.numbers import parse_numbers
 from sitegen.data.read.suggest.periods import period_of
 from sitegen.data.read.suggest.series import series_doubts, with_totals
+from sitegen.data.read.suggest.sheets import reminding
+from sitegen.data.read.suggest.splits import merging_doubts
 from sitegen.data.read.suggest.vintages import holds_changes
 from sitegen.data.read.tables import Cells, Files, Table, read_table, texts
 from sitegen.data.read.trimming import trimmed
@@ -64,12 +66,15 @@ class Counted:
 
 
 def open_counts(data: bytes | Files, source: Counts) -> Table:
-    return read_table(data, source, expected_columns(source)).filtered(source)
+    table = read_table(data, source, expected_columns(source))
+    with reminding(table.unread_sheets):
+        return table.filtered(source)
 
 
 def territory_codes(table: Table, source: Counts) -> list[str]:
     """Returns the codes of the territories, spelled as in the file."""
-    return Described(table, suggest_reading(table, source)).codes
+    with reminding(table.unread_sheets):
+        return Described(table, suggest_reading(table, source)).codes
 
 
 def published_by(table: Table, source: Counts, as_of: dt.date | None) -> Flags:
@@ -93,8 +98,9 @@ def read_counts(
 
     `ids` gives each row's territory if the table does not, and `respell` turns a code into its id.
     """
-    described = describe(table, suggest_reading(table, source, ids), as_of, ids)
-    return read_described(screen(described) if screen else described, respell)
+    with reminding(table.unread_sheets):
+        described = describe(table, suggest_reading(table, source, ids), as_of, ids)
+        return read_described(screen(described) if screen else described, respell)
 
 
 def describe(table: Table, reading: Reading, as_of: dt.date | None = None, ids: Cells | None = None) -> Described:
@@ -124,7 +130,7 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
         raise NothingYetError(f"{table.name} has nothing on or before {last}; it starts on {seen.day.min()}")
 
     placed = place(seen.where(seen.day <= last) if seen.day.max() > last else seen, respell)
-    placed, series, parts_of_totals, kind_hint = _combined(placed, settled=isinstance(history, Reports))
+    placed, series, parts_of_totals, kind_hint = _combined(described, placed, settled=isinstance(history, Reports))
     period = period_of(placed)
     notify(*(doubt.about(table.name) for doubt in series_doubts(series, placed, in_steps=period is None)))
     series, dates, lead, later, cut = trimmed(series, placed, seen, history, begun, period, described.as_of)
@@ -184,13 +190,14 @@ def _observed(described: Described) -> tuple[Observations, Reports | Vintages | 
     return history.newest if history else seen, history
 
 
-def _combined(placed: Placed, settled: bool) -> tuple[Placed, Series, int, KindHint]:
+def _combined(described: Described, placed: Placed, settled: bool) -> tuple[Placed, Series, int, KindHint]:
     """Gives each territory and date one value. If `settled`, its rows are known to add up."""
     hint, doubt = kind_doubt(placed.seen)
     notify(*(each.about(placed.seen.table.name) for each in sample_doubts(placed.seen)))
     try:
         if not settled:
             placed = replace(placed, seen=with_breakdowns(placed.seen, placed.cell))
+        notify(*(each.about(described.table.name) for each in merging_doubts(described, placed.seen.reading)))
         series, parts_of_totals = as_series(placed)
     except DataError as error:
         problem = explained(error) if isinstance(error, CollisionError) else error
