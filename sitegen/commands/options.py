@@ -1,5 +1,6 @@
 """Makes flags from the options' declarations, and keys from the flags that were given."""
 
+import logging
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
@@ -65,10 +66,10 @@ def _flag(name: str, option: "Option", for_forecast: bool) -> click.Option:
 
 
 def _only_one(context: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> str | None:
-    """Some flags for columns may be repeated, so the others must not drop a name in silence."""
+    """The last wins, as with any flag. But some flags for columns may be repeated, so this is not done in silence."""
     if len(set(names)) > 1:
-        raise click.BadParameter(f"it takes one column, but was given {' and '.join(map(repr, names))}")
-    return next(iter(names), None)
+        logging.getLogger("sitegen").warning("%s takes one column, so only %r is read", parameter.opts[-1], names[-1])
+    return names[-1] if names else None
 
 
 def _type(annotation: Any) -> Any:

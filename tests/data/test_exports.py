@@ -123,9 +123,9 @@ def test_a_month_that_ends_in_a_sign_is_no_week():
     assert week_of("2025年9月") is None
 
 
-def test_two_columns_of_counts_are_refused(tmp_path):
+def test_two_columns_of_counts_get_a_warning(tmp_path):
     (file := tmp_path / "f.csv").write_text("date,A,B\n2024-03-11,1,2\n")
     flags = ["--serial-interval", "influenza", "--count-column", "A", "--count-column", "B"]
     result = CliRunner().invoke(main, ["estimate", str(file), *flags])
-    assert result.exit_code == 2
-    assert "it takes one column, but was given 'A' and 'B'" in result.output
+    assert result.exit_code == 0
+    assert "warning: --count-column takes one column, so only 'B' is read" in result.stderr
