@@ -91,7 +91,9 @@ def _move_like_logarithms(samples: "pd.Series[float]") -> bool:
 def _floor(samples: "pd.Series[float]", name: str) -> Iterator[Notice]:
     lowest = samples == samples.groupby(level=0).transform("min")
     often = samples[lowest].groupby(level=0).size().max() >= FEWEST_AT_A_LIMIT
-    if name and often and _mostly_distinct(samples[~lowest].to_numpy()):
+    # A value that is only a step or two of rounding above 0 recurs anyway.
+    rounded = samples.min() < 2.5 * np.diff(np.unique(samples)).min(initial=np.inf)
+    if name and often and not rounded and _mostly_distinct(samples[~lowest].to_numpy()):
         yield Notice(
             "like-a-limit",
             "the lowest value, {value}, recurs like a limit of detection, which would hide a decline; if it is one, "
