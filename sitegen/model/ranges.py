@@ -39,8 +39,12 @@ def imputed_counts(values: Floats, ranged: Flags, bounds: Floats, spans: Floats 
 
 
 def imputed_releases(triangle: Floats, bounds: Floats, final: Floats) -> Floats:
-    """A reporting triangle with a value for each range, from the completeness at its age and its `final` count."""
-    ranged, triangle = np.isfinite(bounds[..., 0]), triangle.astype(float)
+    """A reporting triangle with a value for each range, from the completeness at its age and its `final` count.
+
+    It is NaN wherever the final count is, since only a count that is shown may teach the delay.
+    """
+    ranged = np.isfinite(bounds[..., 0]) & ~np.isnan(final)
+    triangle = np.where(np.isnan(final), np.nan, triangle).astype(float)
     triangle[ranged] = bounds[ranged].mean(axis=1)
     known = np.isfinite(triangle + final)
     for _ in range(ROUNDS):

@@ -125,22 +125,17 @@ def _releases(
     releases: Releases, counts: Floats, days: Floats | int, theirs: Floats, totals: list[Total], below: int
 ) -> Releases:
     """Each earlier release as it would have been published. Only the `counts` that are shown today teach the delay."""
-    columns, triangle = releases.columns, releases.triangle
-
-    def by_age(grid: Floats) -> Floats:
-        return grid[:, columns.clip(0)].swapaxes(0, 1)
+    triangle = releases.triangle
 
     def ranges(reports: Floats, given: Floats) -> Floats:
         return np.array([_bounds(*each, totals, below) for each in zip(reports.astype(float), given, strict=True)])
 
     # A release does not keep the publisher's own ranges, so today's stand in for its blanks.
-    given = np.where(np.isnan(triangle)[..., None], by_age(theirs), np.nan)
+    given = np.where(np.isnan(triangle)[..., None], releases.by_age(theirs), np.nan)
     bounds = then = ranges(triangle, np.full_like(given, np.nan))
     if np.ndim(days) or np.isfinite(given).any():
-        spans = by_age(days * np.ones_like(counts))
+        spans = releases.by_age(days * np.ones_like(counts))
         then = ranges((triangle * spans).round(3), given) / spans[..., None]
     shown = np.concatenate([np.where(np.isfinite(then[..., 0]), np.nan, triangle)[..., None], then], axis=-1)
-    final = np.where(columns[:, None] >= 0, by_age(counts), np.nan)
-    bounds[np.isnan(final)] = np.nan
-    imputed = imputed_releases(np.where(np.isnan(final), np.nan, triangle), bounds, final)
+    imputed = imputed_releases(triangle, bounds, releases.by_age(counts))
     return replace(releases, triangle=imputed, shown=shown.astype(np.float32))

@@ -93,6 +93,22 @@ def test_a_replay_has_the_counts_and_ranges_of_its_own_release(days):
     assert past.withheld[0, 3] * days == pytest.approx([1, 4])
 
 
+def test_a_replay_learns_its_delay_from_nothing_that_was_published_later():
+    final = 1.0 * np.random.default_rng(0).poisson(9, (4, 60))
+
+    def release(end):
+        return np.floor(final[:, : end + 1] * np.append(np.ones(end - 1), [0.6, 0.3]))
+
+    def replayed(today):
+        releases = Releases.of(((end, release(end)) for end in range(20, 59)), 60, 1, "vintages")
+        return as_it_stood(suppressed(Series(today, releases=releases), 5), 50)
+
+    then = Releases.of(((end, release(end)) for end in range(20, 50)), 51, 1, "vintages")
+    on_the_day = suppressed(Series(release(50), releases=then), 5)
+    for revised in (final, 3 * final, np.floor(final / 3)):
+        np.testing.assert_allclose(replayed(revised).releases.triangle, on_the_day.releases.triangle, rtol=1e-6)
+
+
 def test_the_delay_is_learnt_from_suppressed_releases():
     series = small_counts.SCENARIOS["3 cases a day, reported late"](np.random.default_rng(0))[0]
     assert nowcasted(suppressed(series, 5), None)[1].shares[:3] == pytest.approx([0.2, 0.5, 0.75], abs=0.08)

@@ -166,5 +166,4 @@ def _as_released(past: Series, releases: Releases, end: int) -> Series:
     if releases.shown is not None and withheld is not None:
         withheld = withheld.copy()
         withheld[:, end - said] = release[:, said, 1:]
-    earlier = Releases(releases.ends[:at], releases.triangle[:at], releases.origin) if at else None
-    return replace(past, counts=counts, withheld=withheld, releases=earlier)
+    return replace(past, counts=counts, withheld=withheld, releases=releases.before(at, counts))

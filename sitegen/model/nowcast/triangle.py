@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
+from sitegen.model.ranges import imputed_releases
 
 Origin = Literal["vintages", "report dates", "downloads"]
 
@@ -47,10 +48,26 @@ class Releases:
         """By release and age, the column of the series. It is negative before the first."""
         return self.ends[:, None] - np.arange(self.triangle.shape[2])
 
+    def by_age(self, grid: Floats) -> Floats:
+        """Lays out a grid of territories and columns like the triangle, with NaN before its first column."""
+        aged = grid[:, self.columns.clip(0)].astype(float)
+        aged[:, self.columns < 0] = np.nan
+        return aged.swapaxes(0, 1)
+
+    def before(self, at: int, counts: Floats) -> "Releases | None":
+        """The releases before the one at position `at`, as they were known when that one gave these counts."""
+        if not at:
+            return None
+        earlier = Releases(self.ends[:at], self.triangle[:at], self.origin)
+        if self.shown is None:
+            return earlier
+        shown = self.shown[:at]
+        triangle = imputed_releases(shown[..., 0], shown[..., 1:], earlier.by_age(counts))
+        return Releases(earlier.ends, triangle, self.origin, shown)
+
     def times(self, factor: Floats) -> "Releases":
         """`factor` is by territory and column."""
-        by_age = factor[:, self.columns.clip(0)].swapaxes(0, 1)
-        return self.holding((self.triangle * by_age).astype(np.float32))
+        return self.holding((self.triangle * self.by_age(factor)).astype(np.float32))
 
     def rows(self, rows: Indices) -> "Releases":
         return Releases(
