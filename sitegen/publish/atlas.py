@@ -25,7 +25,8 @@ JOB_ROWS = 50_000  # about how many rows of the table of estimates one job handl
 def overview_files(view: View, dataset: Dataset, signals: list[Levels], earlier: list[Record], inputs: str) -> Files:
     """The small files on the latest date, from which the site's own pages and the archive are made."""
     atlas, changes = view.heading.atlas, revisions.announcements(view, earlier, inputs)
-    files = view.translated(lambda each: summary_file(each, dataset, signals, revisions.renamed(changes, each)))
+    week = revisions.last_week(view, earlier)
+    files = view.translated(lambda each: summary_file(each, dataset, signals, revisions.renamed(changes, each), week))
     files |= data_files.summary_files(view)
     if not atlas.simulated:
         files[record_path(atlas.id)] = revisions.record_of(view).encode()
@@ -36,17 +37,17 @@ def overview_files(view: View, dataset: Dataset, signals: list[Levels], earlier:
 def jobs(
     view: View, variants: dict[str, Floats], layouts: list[Layout], earlier: list[Record], fonts: Fonts
 ) -> Iterator[Callable[[], Files]]:
-    heading, maps = view.heading, view.for_maps()
+    heading, maps, week = view.heading, view.for_maps(), revisions.last_week(view, earlier)
     yield partial(images.timelines, view.for_images(), layouts, fonts)
     yield partial(images.stills, view.for_images(), layouts, fonts)
-    yield partial(atlas_pages, view if len(view.places) == 1 else maps, layouts)
+    yield partial(atlas_pages, view if len(view.places) == 1 else maps, layouts, week)
     if variants:
         yield partial(variant_files, maps, layouts, variants, fonts)
 
     revised = revisions.revisions(view, earlier)
     for rows in _slices(len(view.places), JOB_ROWS // len(heading.dates)):
         neighbours = [[view.places[row] for row in place.neighbours] for place in view.places[rows]]
-        yield partial(territory_files, view.part(rows), neighbours, revised[rows])
+        yield partial(territory_files, view.part(rows), neighbours, revised[rows], week)
     for columns in _slices(len(heading.dates), 2 * JOB_ROWS // len(view.places)):
         yield partial(data_files.daily_files, heading.atlas, data_files.columns_of(view, columns))
 

@@ -66,6 +66,16 @@ class Change(NamedTuple):
         return moved or self.trend != self.trend_before
 
 
+@dataclass(frozen=True)
+class Week:
+    """How each territory stands, beside how it stood a week before."""
+
+    since: dt.date  # the last date of the data then
+    published: dt.date | None  # when the site said so; None if these are today's estimates for `since`
+    changes: dict[str, Change]  # by id, whether they are news or not
+    silent: frozenset[str]  # the territories with neither news nor newer data
+
+
 def record_path(atlas_id: str) -> str:
     return f"data/{atlas_id}/recent.csv"
 
@@ -120,47 +130,18 @@ def announcements(view: View, earlier: list[Record], inputs: str) -> list[dict[s
     announcement has no time yet, so that the pages depend on their inputs alone. What changes on the same counts,
     with a new release or new settings, is no news of the epidemic and is not announced.
     """
-    places = {table.inert(place.id): place for place in view.places}
     last = len(view.heading.dates) - 1
-
-    unfinished = [code for code, place in places.items() if place.unfinished]
-
-    def announced(found: pd.DataFrame, codes: Iterable[str]) -> pd.DataFrame:
-        """Returns the trend, level and basis. Older records lack the last two."""
-        found = found.reindex(columns=list(ANNOUNCED), fill_value="")
-        labels = found["category"]
-        trend = labels.mask(labels.index.isin(codes) & labels.isin(LABELS[: Category.LIKELY_GROWING]), IN_DOUBT)
-        return found.assign(category=trend, basis=found["basis"].where(trend.isin(LABELS[list(CALLS)]), ""))
-
-    def standing_on(column: int) -> pd.DataFrame:
-        found = pd.DataFrame(
-            table.labelled({name: view.mapped(view.columns[name], column) for name in ANNOUNCED}),
-            list(places),
-        )
-        return announced(found, unfinished)
-
-    def recorded(latest: pd.DataFrame) -> pd.DataFrame:
-        """If the record has no flags of right truncation, today's are used."""
-        codes = latest.index[latest["unfinished"].astype(int) > 0] if "unfinished" in latest else unfinished
-        return announced(latest, codes)
-
-    states = [(record.built, record.data_date, record.inputs, recorded(record.latest)) for record in earlier]
+    states = [(record.built, record.data_date, record.inputs, _recorded(view, record)) for record in earlier]
     if not states:
         week_before = max(last - 7 // view.heading.step, 0)
-        states.append(("", str(view.heading.dates[week_before]), "", standing_on(week_before)))
-    states.append(("", str(view.heading.last_date), inputs, standing_on(last)))
+        states.append(("", str(view.heading.dates[week_before]), "", _standing(view, week_before)))
+    states.append(("", str(view.heading.last_date), inputs, _standing(view, last)))
 
     entries = []
     for (_, since, old_inputs, before), (updated, data_date, new_inputs, after) in pairwise(states):
         if since == data_date and old_inputs in ("", new_inputs):
             continue
-        was = {code: (trend, level, basis) for code, trend, level, basis in before.itertuples()}
-        changes = [
-            Change(place.given_name, was[code][0], trend, was[code][1], level, place.id, was[code][2], basis)
-            for code, trend, level, basis in after.itertuples()
-            if (place := places.get(code)) and code in was
-        ]
-        if changes := [change for change in changes if change.is_news]:
+        if changes := [change for change in _changes(view, before, after) if change.is_news]:
             key = hashlib.sha256(repr((since, data_date, [change[:3] for change in changes])).encode()).hexdigest()
             entries.append(
                 {
@@ -173,3 +154,59 @@ def announcements(view: View, earlier: list[Record], inputs: str) -> list[dict[s
                 }
             )
     return entries
+
+
+def last_week(view: View, earlier: list[Record]) -> Week | None:
+    """Compares the latest estimates with the last that were published on data one week older, but not two.
+
+    With no such record, they are compared with today's estimates for a week before, if the series is that long.
+    """
+    heading, last = view.heading, len(view.heading.dates) - 1
+    if (column := last - 7 // heading.step) < 0:
+        return None
+    since, published = heading.date(column), None
+    before, dates = _standing(view, column), {}
+    if old := [each for each in earlier if str(since - dt.timedelta(7)) < each.data_date <= str(since)]:
+        since, published = dt.date.fromisoformat(old[-1].data_date), dt.date.fromisoformat(old[-1].built[:10])
+        before, dates = _recorded(view, old[-1]), old[-1].latest["date"].to_dict()
+    now = _standing(view, last)
+    before = before.reindex(now.index).fillna({"category": Category.NOT_ESTIMATED.label}).fillna("")
+    newer = [each.reports and str(each.date) > dates.get(table.inert(each.id), str(since)) for each in view.places]
+    changes = _changes(view, before, now)
+    silent = frozenset(each.territory for each, new in zip(changes, newer, strict=True) if not (new or each.is_news))
+    return Week(since, published, {each.territory: each for each in changes}, silent)
+
+
+def _changes(view: View, before: pd.DataFrame, after: pd.DataFrame) -> list[Change]:
+    """A `Change`, be it news or not, for each of today's territories that both tables hold."""
+    places = {table.inert(place.id): place for place in view.places}
+    was = {code: (trend, level, basis) for code, trend, level, basis in before.itertuples()}
+    return [
+        Change(place.given_name, was[code][0], trend, was[code][1], level, place.id, was[code][2], basis)
+        for code, trend, level, basis in after.itertuples()
+        if (place := places.get(code)) and code in was
+    ]
+
+
+def _standing(view: View, column: int) -> pd.DataFrame:
+    labels = table.labelled({name: view.mapped(view.columns[name], column) for name in ANNOUNCED})
+    return _announced(pd.DataFrame(labels, [table.inert(place.id) for place in view.places]), _unfinished(view))
+
+
+def _recorded(view: View, record: Record) -> pd.DataFrame:
+    """If the record has no flags of right truncation, today's are used."""
+    latest = record.latest
+    codes = latest.index[latest["unfinished"].astype(int) > 0] if "unfinished" in latest else _unfinished(view)
+    return _announced(latest, codes)
+
+
+def _unfinished(view: View) -> list[str]:
+    return [table.inert(place.id) for place in view.places if place.unfinished]
+
+
+def _announced(found: pd.DataFrame, unfinished: Iterable[str]) -> pd.DataFrame:
+    """Returns the trend, level and basis. Older records lack the last two."""
+    found = found.reindex(columns=list(ANNOUNCED), fill_value="")
+    labels = found["category"]
+    trend = labels.mask(labels.index.isin(unfinished) & labels.isin(LABELS[: Category.LIKELY_GROWING]), IN_DOUBT)
+    return found.assign(category=trend, basis=found["basis"].where(trend.isin(LABELS[list(CALLS)]), ""))

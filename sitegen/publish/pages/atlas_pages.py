@@ -10,12 +10,13 @@ from sitegen.publish.charts.territory import chart_data
 from sitegen.publish.downloads import dictionary
 from sitegen.publish.maps.interactive_map import folium_map, map_numbers, map_words
 from sitegen.publish.maps.layout import Layout
-from sitegen.publish.pages import completeness, findings, forecasts
+from sitegen.publish.pages import changes, completeness, findings, forecasts
 from sitegen.publish.pages.page import page
+from sitegen.publish.revisions import Week
 from sitegen.publish.view import Files, View
 
 
-def atlas_pages(view: View, layouts: list[Layout]) -> Files:
+def atlas_pages(view: View, layouts: list[Layout], week: Week | None) -> Files:
     """map-data.js has the words of the first language, and each other language's map-words.js has those that differ."""
     name, (element, script) = view.heading.atlas.id, folium_map(layouts[0])
     words = view.in_each_language(lambda each: map_words(each, layouts[each.heading.site.rank]))
@@ -35,6 +36,7 @@ def atlas_pages(view: View, layouts: list[Layout]) -> Files:
             "finding": findings.of_atlas(view, len(heading.dates) - 1),
             "unfinished": completeness.unfinished(heading, view.places),
             "version": version,
+            "changed": changes.of_atlas(week, view.places),
         }
         if rank:
             differing = {key: value for key, value in words[rank].items() if value != data[key]}
@@ -67,6 +69,7 @@ def atlas_page(view: View, column: int, shared: dict[str, object]) -> Files:
         "finding": findings.of_atlas(view, column),
         "growing": findings.clearest_growth(places),
         "date": heading.date(column),
+        "data_to": [heading.last_date],
         "places": places,
         "rows": {place.id: row for row, place in enumerate(places)},
         "sparklines": {place.id: svg.sparkline(r, heading.step) for place, r in recent},

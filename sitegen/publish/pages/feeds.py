@@ -4,9 +4,9 @@ import uuid
 from collections import defaultdict
 from typing import Any
 
-from sitegen.model.summary import Basis
 from sitegen.publish.languages.language import _
 from sitegen.publish.pages.card import Card
+from sitegen.publish.pages.changes import standings
 from sitegen.publish.pages.directory import Locality
 from sitegen.publish.revisions import Change
 from sitegen.publish.theme import Theme
@@ -55,18 +55,8 @@ class Feeds:
 
 
 def in_words(change: Change, card: Card) -> str:
-    def standing(level: str, trend: str, basis: str) -> str:
-        trend = (
-            _("%(trend)s according to the wider trend only", trend=_(trend))
-            if basis == Basis.BORROWED.label
-            else _(trend)
-        )
-        return _("%(level)s level, %(trend)s", level=_(level), trend=trend) if level else trend
-
-    now = standing(change.level, change.trend, change.basis)
-    before = standing(change.level_before, change.trend_before, change.basis_before)
     place = _("%(text)s (%(aside)s)", text=change.name, aside=_(card.summary.get("disease") or card.title))
-    return _("%(place)s: %(now)s (was %(before)s).", place=place, now=now, before=before)
+    return _("%(place)s: %(now)s (was %(before)s).", place=place, **standings(change))
 
 
 def _first_said(card: Card, rows: list[dict[str, str]]) -> str:

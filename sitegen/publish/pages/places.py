@@ -1,5 +1,6 @@
 """Each place's page, with every disease and signal that the site holds for it; its embed; and its feed."""
 
+import datetime as dt
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -41,6 +42,17 @@ class Answer:
         return _(said.of_counts if self.card.kind.is_count else said.of_other_values) * self.word.get("unfinished", 0)
 
     @property
+    def is_compared(self) -> bool:
+        """Whether it has data that are recent, and that were set beside those of the week before."""
+        age = (self.card.today - dt.date.fromisoformat(self.word["date"])).days
+        return "moved" in self.word and (self.card.simulated or age <= self.card.summary["overdue_days"])
+
+    @property
+    def is_compared_as_published(self) -> bool:
+        """The archive does not record a signal, which alone has a `measure` of its own."""
+        return bool(self.card.summary.get("week_published")) and "measure" not in self.word
+
+    @property
     def glance(self) -> glances.Glance:
         return self.word.get("glance") or {}
 
@@ -62,7 +74,11 @@ def place_files(site: Theme, directory: Directory, feeds: Feeds) -> Iterator[Fil
         context = {"locality": locality, "said": said, "shown": shown, "levels": levels, "folder": locality.folders[0]}
         answers = site.render("place-answers.html", path=f"{locality.folders[0]}/", drawn=glances.drawn, **context)
         footnote = _footnote(shown, levels)
+        current = [answer for answer in shown if answer.card.state != "archive"]
+        dates = sorted({answer.word["date"] for answer in current or shown})
         context |= {
+            "current": current,
+            "data_to": dict.fromkeys((dates[0], dates[-1])),
             "answers": answers.decode(),
             "footnote": footnote,
             "height": _height(f"{locality.name} {site.title}", shown, footnote) + LEGEND * levels,

@@ -14,19 +14,24 @@ from sitegen.model.series import Series
 from sitegen.publish.downloads import package
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, long_date
-from sitegen.publish.pages import completeness, findings, glances
+from sitegen.publish.pages import changes, completeness, findings, glances
 from sitegen.publish.quantities import Quantity
+from sitegen.publish.revisions import Week
 from sitegen.publish.view import Files, Place, View
 from sitegen.records.dataset import Dataset
 
 
-def summary_file(view: View, dataset: Dataset, signals: list[Levels], changes: list[dict[str, object]]) -> Files:
+def summary_file(
+    view: View, dataset: Dataset, signals: list[Levels], announced: list[dict[str, object]], week: Week | None
+) -> Files:
     heading, atlas, column = view.heading, view.heading.atlas, len(view.heading.dates) - 1
     within = {each.territory: each.within for each in dataset.subdivisions}
     others = list(zip(heading.signals, dataset.series.signals, signals, strict=True))
     places = []
     for row, place in enumerate(view.places):
         own = {"sentence": findings.of_place(heading, place), "within": within.get(place.id, "")}
+        if week and place.id not in week.silent:
+            own["moved"] = changes.moved(week.changes[place.id])
         glance = glances.of_place(view, row)
         seen = [_of_signal(place, row, shown.quantity, signal.series, levels) for shown, signal, levels in others]
         places.append(_summarised(place) | own | {"glance": glance, "signals": list(filter(None, seen))})
@@ -51,7 +56,8 @@ def summary_file(view: View, dataset: Dataset, signals: list[Levels], changes: l
         "delay_source": heading.delay.source,
         "correction": completeness.correction(heading),
         "unfinished": completeness.unfinished(heading, view.places),
-        "changes": changes,
+        "changes": announced,
+        "week_published": week and week.published and str(week.published),
         "forecast": heading.has_forecasts,
         "unit": heading.quantity.in_files,
         "warning_on_r": package.warning_on_r(heading),
@@ -99,7 +105,9 @@ def _of_signal(place: Place, row: int, quantity: Quantity, series: Series, level
     activity, note = levels.activity[row, : last + 1], _("estimated") * derived
     judged = levels.level[row], levels.quiet[row], levels.width[row]
     glance = glances.glance(quantity, activity, judged, date, lambda _column: note)
-    return {
+    before = Level(levels.level[row, last - 7 // series.step]) if last >= 7 // series.step else Level.NONE
+    moved = {} if Level.NONE in (before, level) else {"moved": changes.level_moved(before, level)}
+    return moved | {
         "measure": quantity.measure,
         "sentence": sentence,
         "level": level.label,

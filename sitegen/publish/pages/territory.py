@@ -6,15 +6,17 @@ from sitegen.publish.charts import description, svg
 from sitegen.publish.charts.territory import chart_data, chart_numbers, subject_of
 from sitegen.publish.downloads import data_files
 from sitegen.publish.languages.language import _
-from sitegen.publish.pages import completeness, forecasts
+from sitegen.publish.pages import changes, completeness, forecasts
 from sitegen.publish.pages.page import page
-from sitegen.publish.revisions import Revision
+from sitegen.publish.revisions import Revision, Week
 from sitegen.publish.view import Files, Place, View
 
 FIGURE_POINTS = 300_000  # shared by the still figures of an atlas, so that a large one stays small
 
 
-def territory_files(view: View, neighbours: list[list[Place]], revised: list[list[Revision]]) -> Files:
+def territory_files(
+    view: View, neighbours: list[list[Place]], revised: list[list[Revision]], week: Week | None
+) -> Files:
     heading, files = view.heading, data_files.territory_files(view)
     columns = svg.thinned(len(heading.dates), max(FIGURE_POINTS // heading.territories, 20))
     for row, place in enumerate(view.places):
@@ -29,10 +31,10 @@ def territory_files(view: View, neighbours: list[list[Place]], revised: list[lis
         )
         if heading.site.languages:
             files |= page(heading, "chart-data.js", f"{folder}/chart-data.js", data=chart_numbers(view, row))
-    return files | view.translated(lambda each: _pages(each, neighbours, revised))
+    return files | view.translated(lambda each: _pages(each, neighbours, revised, week))
 
 
-def _pages(view: View, neighbours: list[list[Place]], revised: list[list[Revision]]) -> Files:
+def _pages(view: View, neighbours: list[list[Place]], revised: list[list[Revision]], week: Week | None) -> Files:
     heading, files = view.heading, Files()
     for row, place in enumerate(view.places):
         estimated = np.flatnonzero(np.isfinite(view.shown["r"][row]))
@@ -47,5 +49,7 @@ def _pages(view: View, neighbours: list[list[Place]], revised: list[list[Revisio
             forecast_sentences=forecasts.sentences(view, row),
             neighbours=sorted(around, key=lambda neighbour: neighbour.alphabetical),
             revisions=revised[row],
+            changed=changes.of_place(week, place),
+            data_to=[heading.last_date],
         )
     return files
