@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, Unpack
 import pandas as pd
 
 from sitegen.api.arguments import NAME, task_from
+from sitegen.api.grouped import by_group, with_group_estimates
 from sitegen.api.keywords import Keywords, MethodName
 from sitegen.api.signatures import KEYWORDS, with_keywords
 from sitegen.api.tables import estimated, forecasted
@@ -30,7 +31,8 @@ def estimate(
 
     `counts` has a date index and a column per territory, and is checked as a file would be. NaN or a missing date means
     that nothing was reported. `edges` are the pairs of column names that are neighbours. `adaptive` also learns a trend
-    that the columns have in common, unless `lambda_space` is 0.
+    that the columns have in common, unless `lambda_space` is 0. Columns of two levels are territories and groups, such
+    as age bands. The result then has the column `group`, which is "all" in the rows of a territory's total.
 
     The result has a row per territory and date. Its `attrs["solver"]` holds the status, objective, gap and iterations.
     `attrs["delay"]` records what was known of the reporting delay, `attrs["signals"]` how each signal was used, and
@@ -39,8 +41,9 @@ def estimate(
     with _warning_the_caller(estimate, keywords):
         task = task_from(counts, edges, {"method": method, **keywords})
         estimates, columns = estimated(task, lambda jobs: map(run, jobs))
+        columns = with_group_estimates(columns, task)
     ids, series = task.dataset.ids, task.dataset.series
-    result = _in_the_order_of(counts, table.to_frame(ids, task.dataset.dates, columns))
+    result = _in_the_order_of(counts, table.to_frame(columns))
     if estimates.convergence:
         result.attrs["solver"] = asdict(estimates.convergence)
     result.attrs["delay"] = delay_record(estimates, ids)
@@ -63,7 +66,7 @@ def forecast(
     """
     with _warning_the_caller(forecast, keywords):
         task = task_from(counts, edges, keywords)
-        columns = forecasted(task)
+        columns = by_group(forecasted, task)
     result = _in_the_order_of(counts, pd.DataFrame(columns | {"date": columns["date"].astype("datetime64[ns]")}))
     result.attrs["kind"] = str(task.dataset.series.kind)
     return result
@@ -85,5 +88,6 @@ def _warning_the_caller(function: Callable[..., Any], keywords: Mapping[str, obj
 def _in_the_order_of(counts: pd.DataFrame, result: pd.DataFrame) -> pd.DataFrame:
     """The reader sorts the territories, and the result follows the columns. A sum that was added comes last."""
     index, ids = pd.factorize(result["territory"])
-    place = pd.Index(map(str, counts.columns)).get_indexer(ids) % (counts.shape[1] + 1)
+    columns = pd.Index(map(str, counts.columns.get_level_values(0))).unique()
+    place = columns.get_indexer(ids) % (len(columns) + 1)
     return result.take(place[index].argsort(kind="stable")).reset_index(drop=True)

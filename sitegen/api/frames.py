@@ -15,9 +15,11 @@ from sitegen.data.join.edges import to_indices
 from sitegen.data.read.dates.days import Days
 from sitegen.data.read.formats.cells import Cells, Column, Grid, objects
 from sitegen.data.read.layout.beside import BESIDE, PARTS
+from sitegen.data.read.layout.observations import IN_GROUP
 from sitegen.data.read.suggest.dates import parse_dates
 from sitegen.data.read.tables import Table, column_key
 from sitegen.errors import DataError
+from sitegen.model.bands import are_ages
 from sitegen.model.nowcast.triangle import DEPTH_DAYS
 
 VINTAGE = "vintage"
@@ -32,6 +34,8 @@ class Wrapped:
 
 def wrapped(values: pd.DataFrame, name: str, source: Counts, objects_given: Mapping[str, Any]) -> Wrapped:
     """`objects_given` has any of `BESIDE` and `VINTAGE`, and `source` the other keys."""
+    grouped = isinstance(values, pd.DataFrame) and values.columns.nlevels > 1
+    places = values.columns.get_level_values(0) if isinstance(values, pd.DataFrame) else ()
     values = _checked(values, name)
     limits.check_shape(name, *values.shape[::-1])
     codes, beside = list(map(text, values.columns)), [key for key in BESIDE if key in objects_given]
@@ -41,8 +45,15 @@ def wrapped(values: pd.DataFrame, name: str, source: Counts, objects_given: Mapp
         assert days is not None
         releases += _earlier(objects_given[VINTAGE], codes, days, source)
     frames = [frame for _, frame in releases]
+
+    def level(at: int) -> Column:
+        return Column.joined(
+            _repeated((text(code).rsplit(IN_GROUP, grouped)[at] for code in each), len(each)) for each in frames
+        )
+
     columns = {
-        "territory": Column.joined(_repeated(map(text, each.columns), len(each)) for each in frames),
+        "territory": level(0),
+        **({"group": level(1)} if grouped else {}),
         "date": Column.joined(_tiled(_written_dates(each), each.shape[1]) for each in frames),
         "count": Column.joined(map(_cells, frames)),
     }
@@ -55,12 +66,12 @@ def wrapped(values: pd.DataFrame, name: str, source: Counts, objects_given: Mapp
         columns[VINTAGE] = Column.joined(_repeated([str(day or newest)], each.size) for day, each in releases)
     # The names of the index and of a lone column say as much as they would in a file's header.
     roles = {key: key for key in columns}
-    for key, called in (("date", values.index.name), ("count", codes[0] if len(codes) == 1 else None)):
+    for key, called in (("date", values.index.name), ("count", codes[0] if len(codes) == 1 and not grouped else None)):
         if called and column_key(called) not in map(column_key, roles.values()) and not text(called)[0].isdigit():
             roles[key] = text(called)
     lines = np.concatenate([np.tile(np.arange(1, len(each) + 1), each.shape[1]) for each in frames])
     table = Table(name, list(roles.values()), Grid(list(columns.values()), len(lines)), lines)
-    return Wrapped(table, roles, dict(zip(codes, map(str, values.columns), strict=True)))
+    return Wrapped(table, roles, {text(code): str(code) for code in places})
 
 
 def _checked(frame: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -69,11 +80,24 @@ def _checked(frame: pd.DataFrame, name: str) -> pd.DataFrame:
             f"{name} must be a DataFrame with a date index and a column per territory, and not empty; "
             'for a long table, pass table.pivot(index="date", columns="territory", values="count")'
         )
+    if frame.columns.nlevels > 1:
+        frame = frame.set_axis(_in_groups(frame.columns, name), axis=1)
     if (codes := pd.Index(map(text, frame.columns))).has_duplicates:
         raise DataError(f"{name} has two columns called {codes[codes.duplicated()][0]!r}")
     if isinstance(frame.index, pd.PeriodIndex):  # whose name no longer says which day of its period a date is
         return frame.set_axis(frame.index.to_timestamp(how="end").normalize().rename(None))
     return frame
+
+
+def _in_groups(columns: pd.Index, name: str) -> list[str]:
+    """One code for each pair of a territory and a group."""
+    first, second = (list(map(text, columns.get_level_values(at).unique())) for at in (0, 1))
+    if columns.nlevels > 2 or column_key(columns.names[1]) == "territory" or (are_ages(first) and not are_ages(second)):
+        raise DataError(
+            f"the columns of {name} may have two levels, the territory and then the group; "
+            'for a long table, pass table.pivot(index="date", columns=["territory", "group"], values="count")'
+        )
+    return [text(territory) + IN_GROUP + text(group) for territory, group in columns]
 
 
 def _written_dates(frame: pd.DataFrame) -> Cells:

@@ -7,19 +7,28 @@ import pandas as pd
 
 from sitegen.basics.wording import some
 from sitegen.errors import ConfigError, DataError
+from sitegen.model.groups import ALL
 from sitegen.model.kinds import Kind
 
 
 def checked_estimates(estimates: pd.DataFrame, numbers: Sequence[str]) -> pd.DataFrame:
     """Returns a copy with text ids and timestamps. `numbers` names the numeric columns that the caller needs."""
     table = _checked(estimates, "estimates", "sitegen.estimate", numbers, ("status", "category"))
-    _check_unique(table, "estimates", ["territory", "date"])
+    table["group"] = table["group"].astype(str) if "group" in table else ALL
+    _check_unique(table, "estimates", ["territory", "group", "date"])
     return table
 
 
 def checked_forecast(forecast: pd.DataFrame) -> pd.DataFrame:
-    """Returns a copy with text ids, timestamps, and an `origin` column that holds the last date of the counts."""
+    """Returns a copy with text ids, timestamps, and an `origin` column that holds the last date of the counts.
+
+    Of a table with several groups, it keeps the rows of the total.
+    """
     table = _checked(forecast, "forecast", "sitegen.forecast", ("horizon", "quantile", "value"))
+    if "group" in table and table["group"].nunique() > 1:
+        table = table[table["group"] == ALL].copy()
+        if table.empty:
+            raise DataError("forecast holds several groups and not their total: pass one at a time")
     if table[["horizon", "quantile", "value"]].isna().any(axis=None):
         raise DataError("forecast has a row with no horizon, quantile or value")
     table["origin"] = table["date"] - pd.to_timedelta(7 * table["horizon"], unit="D")

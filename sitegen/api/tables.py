@@ -16,6 +16,7 @@ from sitegen.data.holidays import with_holidays
 from sitegen.data.join.assemble import completed, totals_of
 from sitegen.data.join.signals import read_signal, unused_signal
 from sitegen.data.read.counts import Counted
+from sitegen.data.read.groups import read_groups
 from sitegen.data.read.reading import Summary
 from sitegen.data.read.tables import Table
 from sitegen.errors import ConfigError, NothingYetError
@@ -56,6 +57,7 @@ def task_of(counted: Counted, atlas: Atlas, edges: Indices, signals: Callable[[D
         population=np.array([size if (size := sizes.get(code, 0)) > 0 else np.nan for code in ids]),
         shapes=None,
         totals=totals,
+        groups=read_groups(counted, atlas.suppress_below),
     )
     dataset = completed(dataset, atlas)
     series = replace(dataset.series, signals=tuple(signals(dataset)))

@@ -35,8 +35,7 @@ def estimate(output: Path | None, **flags: Any) -> None:
     FILE has the columns territory, date and count, is wide in either direction, or has a row for each case. It may
     be CSV, TSV, JSON, Excel or Parquet, and compressed. Several files with one header are read as one.
     """
-    import numpy as np
-
+    from sitegen.api.grouped import with_group_estimates
     from sitegen.api.tables import estimated
     from sitegen.commands.counts_file import logging_notices, read_input, write_output
     from sitegen.pipeline.delay_record import correction, delay_record
@@ -45,7 +44,7 @@ def estimate(output: Path | None, **flags: Any) -> None:
     from sitegen.records import table
 
     task = read_input(output=output, **flags)
-    ids, dates, series = task.dataset.ids, task.dataset.dates, task.dataset.series
+    ids, series = task.dataset.ids, task.dataset.series
     with logging_notices():
         estimates, found = estimated(task, lambda jobs: Workers().start(jobs, "estimating"))
         if ended := estimates.convergence:
@@ -54,12 +53,8 @@ def estimate(output: Path | None, **flags: Any) -> None:
         lines = correction(delay_record(estimates, ids)), *signal_lines(signal_record(estimates, series, ids))
         for line in filter(None, (*lines, task.settings.infection_delay and "R is dated by infection")):
             log.info("%s", line)
-    columns = {
-        "territory": np.repeat(np.array(ids, dtype=object), len(dates)),
-        "date": np.tile(dates, len(ids)),
-        **{name: values.ravel() for name, values in table.labelled(table.rounded(found, 6, series.kind)).items()},
-    }
-    write_output(output, table.to_csv(columns))
+        columns = with_group_estimates(found, task)
+    write_output(output, table.to_csv(table.labelled(table.rounded(columns, 6, series.kind))))
 
 
 @click.command(cls=with_flags(for_forecast=True))
@@ -80,6 +75,7 @@ def forecast(
     FILE is read as by `sitegen estimate`, whose other flags are accepted and have no effect.
     """
     from sitegen.api import hubs
+    from sitegen.api.grouped import by_group
     from sitegen.api.tables import forecasted
     from sitegen.commands.counts_file import logging_notices, read_input, write_output
     from sitegen.records import table
@@ -89,7 +85,7 @@ def forecast(
     del flags["method"]  # or it would refuse values that only the default method can take
     task = read_input(output=output, **flags)
     with logging_notices():
-        columns = forecasted(task)
+        columns = forecasted(task) if layout == "hubverse" else by_group(forecasted, task)
     kind, values = task.dataset.series.kind, columns["value"]
     if layout == "hubverse":
         with logging_notices():

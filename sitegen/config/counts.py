@@ -73,6 +73,12 @@ class Counts(TableSource):
         Flag("NAME", "--count-column"),
         remark="the column of new counts, or of other values",
     )
+    group: str | None = option(
+        None,
+        "The column of [groups](groups.md), such as age bands. Each gets its own estimates, beside the total.",
+        Flag("NAME", "--group-column", in_init=True),
+        remark="each of these groups gets its own trend",
+    )
     name: str | None = option(None, "The column of the territories' names.")
     population: str | None = option(None, "The column of their populations.", Flag("NAME", "--population-column"))
     only: str | None = option(None, "The id of the one territory, in a file with no column for it.", Flag("ID"))

@@ -63,6 +63,8 @@ def _with_preset(atlas: dict[str, Any], presets: dict[str, dict[str, Any]]) -> d
         merged[key] = merged[key] | value if nested else value
     if counts.keys() - {"drop_last", "start"} and "signals" not in atlas:  # the disease may have changed
         merged.pop("signals", None)
+    if "filter" in counts and "group" not in counts:  # it may choose one group in place of the total
+        merged["counts"].pop("group", None)
     if "count" in counts and "missing_where" not in counts:  # the marks belong to the built-in column
         merged["counts"].pop("missing_where", None)
     if "boundaries" in atlas and "more_boundaries" not in atlas:  # it may no longer be the same map

@@ -48,7 +48,7 @@ def reading_key(atlas: Atlas) -> str:
     """Returns a hash of how the counts are read. Records made under another one are not comparable."""
     # These keys label the counts or leave some out, without changing the others.
     labels = {
-        "counts": {"name", "population", "dated_by", "start", "file", "unit", "leave_out", "missing_where"},
+        "counts": {"name", "population", "group", "dated_by", "start", "file", "unit", "leave_out", "missing_where"},
         "territories": {"name", "name_suffix", "population"},
     }
     reading = atlas.model_dump(

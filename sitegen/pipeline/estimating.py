@@ -1,6 +1,7 @@
 """Two stages: `start` hands an atlas's solves and forecasts to the workers, and `finish` waits for them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
 from sitegen.basics.notices import Notice, collecting, notify
@@ -10,12 +11,13 @@ from sitegen.model.preparation import Preparation
 from sitegen.pipeline.delay_record import delay_record
 from sitegen.pipeline.findings import notify_of_counts, notify_of_fit
 from sitegen.pipeline.forecasting import Forecasting, forecast_record
+from sitegen.pipeline.grouping import group_estimates, group_jobs
 from sitegen.pipeline.outcome import Outcome, stage
 from sitegen.pipeline.reading import Accepted
 from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
-from sitegen.records.dataset import Dataset, Results
+from sitegen.records.dataset import Dataset, GroupEstimates, Results
 
 NO_ESTIMATE = Notice("no-estimate", "R could not be estimated on any date: there are too few cases or too few reports")
 
@@ -27,6 +29,7 @@ class Started:
     signals: Signals
     solving: Solving
     forecasting: Forecasting | None
+    groups: Iterator[GroupEstimates | None]
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ def start(accepted: Accepted) -> Started:
     preparation, workers = Preparation(dataset.series), plan.run.workers
     solving = Solving(atlas, preparation, workers)
     forecasting = None if plan.why_no_forecast(extent.last_date) else Forecasting(atlas, preparation, workers)
-    return Started(outcome, dataset, accepted.signals, solving, forecasting)
+    jobs = group_jobs(dataset.groups, preparation, atlas.settings, atlas.comparable_since)
+    return Started(outcome, dataset, accepted.signals, solving, forecasting, workers.start(jobs, f"{atlas.id}: groups"))
 
 
 @stage
@@ -67,6 +71,7 @@ def finish(started: Started) -> Estimated | Outcome:
         notify_of_fit(series, dataset.ids, plan.atlas.settings, estimates)
         if not estimates.usable.any():
             notify(NO_ESTIMATE)
+        results = replace(results, groups=group_estimates(started.groups))
     with collecting() as findings:
         notify_of_counts(series, dataset.ids, estimates)
     if started.forecasting:

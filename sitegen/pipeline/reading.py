@@ -139,7 +139,8 @@ def _hashes(plan: Plan, inputs: Inputs, dataset: Callable[[], Dataset]) -> Hashe
         hashes[role] = {"file": source.filename, "sha256": inputs[role].sha256}
         if source.location in plan.run.unhashed:
             found = dataset()
-            hashes[role]["sha256"] = fingerprint(found.series, found.names, found.population, found.reading)
+            groups = [fingerprint(found.groups.series, found.groups.labels)] if found.groups else []
+            hashes[role]["sha256"] = fingerprint(found.series, found.names, found.population, found.reading, *groups)
     return hashes
 
 

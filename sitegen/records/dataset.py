@@ -7,9 +7,10 @@ import geopandas
 import numpy as np
 from numpy.typing import NDArray
 
-from sitegen.basics.arrays import Floats
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Notice
 from sitegen.model.forecast.scoring import Score
+from sitegen.model.groups import Groups
 from sitegen.model.levels import Levels
 from sitegen.model.series import Estimates, Series
 from sitegen.model.summary import Verdict
@@ -48,6 +49,19 @@ class Dataset:
         None  # the row and column of the last line's value, if the file ends in a number
     )
     ahead: Ahead = ""
+    groups: Groups | None = None
+
+
+@dataclass(frozen=True)
+class GroupEstimates:
+    """Arrays have a row for each group that a territory has, in the order of the territories, and a column per date."""
+
+    labels: tuple[str, ...]
+    territory: Indices
+    group: Indices  # among the labels
+    # Those of the estimates table; `value`, the nowcast or, for a range, the fitted curve; `in_doubt`, where the
+    # verdict is withheld; and `level_unsure`.
+    columns: dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -71,3 +85,4 @@ class Results:
     others: dict[str, Floats]  # the R of each method compared
     variants: dict[str, Floats]  # the R of the paper's four variants, where they are asked for
     forecasts: Forecasts | None = None  # None if the atlas has ended, or if forecasts are turned off
+    groups: GroupEstimates | None = None

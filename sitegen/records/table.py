@@ -108,15 +108,13 @@ def labelled(columns: Mapping[str, Column]) -> dict[str, Column]:
     return {name: LABELS[name][values] if name in LABELS else values for name, values in columns.items()}
 
 
-def to_frame(ids: Sequence[str], dates: Column, columns: Mapping[str, Column]) -> pd.DataFrame:
+def to_frame(columns: Mapping[str, Column]) -> pd.DataFrame:
     def cells_of(name: str, values: Column) -> object:
-        return pd.Series(list(LABELS[name])).array.take(values) if name in LABELS else values
+        if name in LABELS:
+            return pd.Series(list(LABELS[name])).array.take(values)
+        return values.astype("datetime64[ns]") if name == "date" else values
 
-    keys = {
-        "territory": pd.Series(ids).repeat(len(dates)).array,
-        "date": np.tile(dates.astype("datetime64[ns]"), len(ids)),
-    }
-    return pd.DataFrame(keys | {name: cells_of(name, values.ravel()) for name, values in columns.items()})
+    return pd.DataFrame({name: cells_of(name, values) for name, values in columns.items()})
 
 
 def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, quantiles: Floats) -> dict[str, Column]:

@@ -62,6 +62,7 @@ def weeks(*numbers, column="week"):
     return pd.DataFrame({column: numbers, "count": 5})
 
 
+BY_AGE = pd.concat([LONG.assign(age="0-17"), LONG.assign(age="18+", count=LONG["count"] + 1)])
 TWELVE = {"first_date": "2024-01-01", "last_date": "2024-01-12"}
 NAMESAKES = (
     pd.concat(
@@ -279,6 +280,18 @@ CASES = [
         {"exclude": {"status": "discarded"}},
         ALDER,
         AS_CASES,
+    ),
+    # Groups
+    Case(BY_AGE, "differ in 'age'", {"group": "age"}, ALL | {"total": 2 * ALL["total"] + len(LONG)}),
+    Case(
+        BY_AGE.replace({"age": {"0-17": "0-20"}}),
+        "'0-20' and '18+' overlap",
+        {"exclude": {"age": "18+"}},
+        ALL,
+        {"group": "age"},
+    ),
+    Case(
+        BY_AGE, "cannot be added up", {"filter": {"age": "0-17"}}, {"territories": 3}, {"group": "age", "kind": "rate"}
     ),
     # Leaving out
     Case(

@@ -30,6 +30,9 @@ ELSEWHERE = (
     "{key.codes}",
     "have a {key.denominator}",
     "`missing_where` marks",
+    "{key.group} is not used",  # this and the next two are drawn in data/test_groups.py
+    "labels of {key.group}",
+    "cannot be {key.group} too",
     "{key.year",  # followed in test_years.py
     "{key.confirmed}",  # this and the next are followed in test_privacy.py
     "{key.only:all} and {key.duplicates:sum}",

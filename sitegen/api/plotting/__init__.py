@@ -11,6 +11,7 @@ from sitegen.api.plotting.territory import DAY, NUMBERS, Territory, fan_of, rows
 from sitegen.api.results import checked_estimates, checked_forecast, date_of, kind_of, unknown_kind
 from sitegen.basics.wording import some, suggestion
 from sitegen.errors import ConfigError, DataError
+from sitegen.model.groups import ALL
 from sitegen.model.kinds import Kind
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ def plot(
     names: Mapping[Any, str] | pd.Series | None = None,
     label: str | None = None,
     kind: Kind | None = None,
+    group: str | Iterable[str] | None = None,
 ) -> "Figure":
     """Draws the table of `sitegen.estimate`, and returns a matplotlib figure. It needs the optional extra `plot`.
 
@@ -39,6 +41,9 @@ def plot(
     `territory` is an id or a list of up to 12, and by default every territory of the table is drawn. `start` is the
     first date shown. By default that is the table's first date, or 26 weeks before the forecast if there is one.
     `names` maps ids to the names shown as titles, and `label` says what is counted, such as "Admissions".
+
+    Of a table with groups it draws one territory's total beside its groups, and for several territories only their
+    totals. `group` chooses one or a list, in which "all" is the total.
 
     The tables remember their kind of value in `attrs`. `kind` is needed only for tables that have lost them, such as
     those read from files, and only to draw a forecast beside daily values.
@@ -51,7 +56,9 @@ def plot(
 
     table = checked_estimates(estimates, NUMBERS)
     ids = _chosen(territory, table["territory"].unique().tolist())
-    ahead = None if forecast is None else checked_forecast(forecast)
+    pairs = _pairs(table, ids, group)
+    forecasts = {} if forecast is None else {part: _forecast_of(forecast, part) for part in {part for _, part in pairs}}
+    ahead = pd.concat(forecasts.values()) if forecasts else None
     kind = kind_of(kind, estimates, forecast)
     weekly = table["date"].nunique() > 1 and table["date"].dt.day_of_week.nunique() == 1
     if ahead is not None and not weekly and kind is None:
@@ -59,10 +66,12 @@ def plot(
     additive = kind is None or kind.adds_up
     first, titles = _first_date(start, table, ahead), _names(names, table)
     territories = []
-    for code in ids:
-        rows = rows_of(table[table["territory"] == code], weekly, additive, first)
-        fan = None if ahead is None else fan_of(ahead[ahead["territory"] == code], rows, weekly, additive)
-        territories.append(Territory(titles.get(code, code), rows, fan, 7 * DAY if weekly else DAY))
+    for code, part in pairs:
+        rows = rows_of(table[(table["territory"] == code) & (table["group"] == part)], weekly, additive, first)
+        own = forecasts.get(part)
+        fan = None if own is None else fan_of(own[own["territory"] == code], rows, weekly, additive)
+        title = titles.get(code, code) + ("" if part == ALL else f", {part}")
+        territories.append(Territory(title, rows, fan, 7 * DAY if weekly else DAY))
     quantity = (kind or "count").capitalize() if label is None else str(label)
     if additive:
         quantity += " per week" if weekly else " per day"
@@ -101,6 +110,30 @@ def _chosen(territory: str | Iterable[str] | None, known: list[str]) -> list[str
             f"choose them with `territory`, from {some(known)}"
         )
     return ids
+
+
+def _pairs(table: pd.DataFrame, ids: list[str], group: str | Iterable[str] | None) -> list[tuple[str, str]]:
+    """The territory and the group of each chart."""
+    held = {code: table.loc[table["territory"] == code, "group"].unique().tolist() for code in ids}
+    known = list(dict.fromkeys(label for labels in held.values() for label in labels))
+    if group is None:
+        wanted = [ALL] if ALL in known and (len(ids) > 1 or len(known) > MOST_TERRITORIES) else known
+    else:
+        wanted = list(map(str, group)) if isinstance(group, Iterable) and not isinstance(group, str) else [str(group)]
+    if unknown := [label for label in wanted if label not in known]:
+        raise ConfigError(f"estimates has no group {unknown[0]!r} there{suggestion(unknown[0], known)}")
+    pairs = [(code, label) for code in ids for label in dict.fromkeys(wanted) if label in held[code]]
+    if not 0 < len(pairs) <= MOST_TERRITORIES:
+        raise ConfigError(
+            f"a plot holds 1 to {MOST_TERRITORIES} charts, not {len(pairs):,}: choose with `territory` and `group`"
+        )
+    return pairs
+
+
+def _forecast_of(forecast: pd.DataFrame, group: str) -> pd.DataFrame:
+    if isinstance(forecast, pd.DataFrame) and "group" in forecast:
+        return checked_forecast(forecast[forecast["group"].astype(str) == group])
+    return checked_forecast(forecast)[: None if group == ALL else 0]
 
 
 def _first_date(start: dt.date | str | None, table: pd.DataFrame, ahead: pd.DataFrame | None) -> pd.Timestamp:

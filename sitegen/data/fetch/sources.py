@@ -167,4 +167,4 @@ class Sources:
 
 def how_read(atlas: Atlas) -> str:
     keys = {"counts", "territories", "subdivisions", "boundaries", "more_boundaries", "codes"}
-    return digest(atlas.model_dump(include=keys, exclude_defaults=True))
+    return digest(atlas.model_dump(include=keys, exclude={"counts": {"group"}}, exclude_defaults=True))

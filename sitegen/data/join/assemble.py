@@ -21,11 +21,13 @@ from sitegen.data.breaks import UnknownTerritoryError, with_breaks
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join import edges
 from sitegen.data.join.boundaries import Codes, read_shapes, touching, with_more
+from sitegen.data.join.groups import completed_groups
 from sitegen.data.join.matches import check_join, notify_inexact
 from sitegen.data.join.subdivisions import merged, read_subdivisions
 from sitegen.data.join.sums import with_sum
 from sitegen.data.join.territories import Gazetteer, read_gazetteer
 from sitegen.data.read.counts import Counted, open_counts, published_by, read_counts, territory_codes
+from sitegen.data.read.groups import read_groups
 from sitegen.data.read.layout.observations import Described
 from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS, Known, only_known
 from sitegen.data.read.reading import UNNAMED
@@ -104,6 +106,7 @@ def _joined(
 
     with collecting(on_counts):
         counted = read_counts(table, source, as_of=as_of, ids=row_ids, respell=respell, screen=screen)
+        groups = read_groups(counted, atlas.suppress_below)
     ids, subdivisions = counted.ids, {}
     if atlas.subdivisions:
         subdivisions = read_subdivisions(read_bytes(paths["subdivisions"]), atlas.subdivisions, ids)
@@ -154,6 +157,7 @@ def _joined(
         open_cell=counted.last_cell if table.delimiter and IN_A_NUMBER.fullmatch(_last_byte(files[-1][1])) else None,
         ahead=counted.ahead,
         subdivisions=list(subdivisions.values()),
+        groups=groups,
     )
     try:
         return completed(dataset, atlas)
@@ -178,7 +182,8 @@ def completed(dataset: Dataset, atlas: Atlas) -> Dataset:
     """Adds the sum, hides small counts, and applies the other keys."""
     dataset = with_sum(dataset, atlas) if atlas.sum else dataset
     series = _suppressed(dataset, atlas.suppress_below) if atlas.suppress_below else dataset.series
-    return as_configured(replace(dataset, series=series), atlas)
+    groups = dataset.groups and completed_groups(dataset.groups, dataset.series, series)
+    return as_configured(replace(dataset, series=series, groups=groups), atlas)
 
 
 def as_configured(dataset: Dataset, atlas: Atlas) -> Dataset:

@@ -29,6 +29,7 @@ from sitegen.data.read.suggest.breakdowns import with_breakdowns
 from sitegen.data.read.suggest.collisions import explained
 from sitegen.data.read.suggest.dating import dated, dates_in
 from sitegen.data.read.suggest.description import expected_columns, suggest_reading, with_notations
+from sitegen.data.read.suggest.groups import of_all_groups, without_total
 from sitegen.data.read.suggest.imports import origin_doubts
 from sitegen.data.read.suggest.line_lists import case_doubts
 from sitegen.data.read.suggest.measurements import KindHint, kind_doubt, sample_doubts
@@ -63,12 +64,14 @@ class Counted:
     kind_hint: KindHint
     last_cell: tuple[int, int] | None  # the row and column of the last line's value, if the series has it
     ahead: Ahead
+    grouped: Described | None  # with `group`: the whole table, from which `read_groups` takes them
+    respell: Callable[[str], str]
 
 
 def open_counts(data: bytes | Files, source: Counts) -> Table:
     table = read_table(data, source, expected_columns(source))
     with reminding(table.unread_sheets):
-        return table.filtered(source)
+        return table.filtered(without_total(source)[0])
 
 
 def territory_codes(table: Table, source: Counts) -> list[str]:
@@ -109,6 +112,8 @@ def describe(table: Table, reading: Reading, as_of: dt.date | None = None, ids: 
     if as_of or reading.layout == "cases":  # their number would tell of later rows, or of a few people
         table = table.noting(*(f"without the {what}" for what, many in table.dropped if many))
         described = replace(described, table=table, left_out={})
+    if reading.group is not None and not reading.groups:
+        described = of_all_groups(described)
     if reading.issued is not None:
         keep, left_out = usable_rows(described, [reading.issued])
         described = described.where(keep)
@@ -161,6 +166,8 @@ def read_described(described: Described, respell: Callable[[str], str] = str) ->
         kind_hint,
         placed.last_cell(dates - lead * ONE_DAY),
         ahead,
+        described.grouped,
+        respell,
     )
 
 

@@ -24,7 +24,15 @@ ROWS: dict[Layout, str] = {
     "territories across": "a column per territory",
     "dates across": "a column per date",
 }
-ONE_COLUMN = ("count", "denominator", "imported", "origin", "vintage", "report_date")  # the roles that take one
+ONE_COLUMN = (
+    "count",
+    "group",
+    "denominator",
+    "imported",
+    "origin",
+    "vintage",
+    "report_date",
+)  # the roles that take one
 OTHER_COLUMNS = "other columns"  # a key of `Summary.left_out`
 UNNAMED = "all"  # the id of the one territory of a file that names none
 
@@ -47,6 +55,10 @@ class Reading:
     denominator: int | None = None
     origin: int | None = None
     origins: Mapping[str, Origin] = field(default_factory=dict)  # what each label of `origin` means
+    group: int | None = None
+    adds_groups: bool = False  # the file has no total of its groups, so their rows are added up
+    no_group: frozenset[str] = frozenset()  # the labels of `group` that such a sum may lack, such as `unknown`
+    groups: Mapping[str, str] = field(default_factory=dict)  # if each is read apart, the group of each label
     vintage: int | None = None
     report_date: int | None = None
     start_is_guessed: bool = False  # only the name of its column says that a date starts its period
@@ -93,6 +105,11 @@ class Reading:
     def spare(self) -> list[int]:
         """The columns with no role that may still tell two rows apart."""
         return [] if self.layout in ("cases", "territories across") else self.free
+
+    @property
+    def added(self) -> list[int]:
+        """The columns of labels over which the rows of a territory and date are added up."""
+        return [at for at in (self.origin, self.group if self.adds_groups else None) if at is not None]
 
     def noting(self, code: str, template: str, /, **fields: Any) -> "Reading":
         return replace(self, notes=(*self.notes, Notice(code, template, **fields)))

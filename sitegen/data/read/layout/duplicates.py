@@ -41,7 +41,7 @@ class CollisionError(DataError):
 
 def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int]) -> Grid:
     """Combines the observations into one value per territory and date. `cell` indexes the flattened grid."""
-    source, origin = seen.source, seen.reading.origin
+    source, added = seen.source, seen.reading.added
     if source.values.is_sample:
         samples, limits = of_replicates(seen.value, seen.withheld[:, 1], cell, shape)
         return Grid(samples, np.stack([0 * limits, limits], axis=2), {}, 0)
@@ -50,11 +50,13 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int]) -> Grid:
     empty[cell] = np.nan
     for total in seen.reading.totals:
         seen, cell = without_parts(seen, cell, *total)
-    if origin is not None and source.duplicates == "error":  # labels are added up, which must not hide other rows
-        labelled = cell_numbers(cell, seen.table.cells[seen.row, origin])
+    if added and source.duplicates == "error":  # labels are added up, which must not hide other rows
+        labelled = cell_numbers(cell, *(seen.table.cells[seen.row, at] for at in added))
         if (again := first_rows(labelled)[labelled] != np.arange(len(cell))).any():
             raise CollisionError(seen, labelled, int(again.argmax()))
-    adding = source.duplicates == "sum" or origin is not None
+    adding = source.duplicates == "sum" or bool(added)
+    if seen.reading.adds_groups:
+        seen = _with_blank_groups(seen)
     withheld, ranged = np.zeros((*shape, 2)), seen.withheld[:, 1] > 0
     (np.add if adding else np.maximum).at(withheld.reshape(size, 2), cell[ranged], seen.withheld[ranged])
 
@@ -83,6 +85,16 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int]) -> Grid:
         notify(notice.about(seen.table.name))
     withheld[np.isfinite(grid)] = 0
     return Grid(grid, withheld, {name: laid_out(part) for name, part in seen.parts.items()}, given - len(cell))
+
+
+def _with_blank_groups(seen: Observations) -> Observations:
+    """A blank in a group that the territory otherwise reports may hide any number of cases from the sum."""
+    column = seen.reading.group
+    assert column is not None
+    group, blank = cell_numbers(seen.territory, seen.table.cells[seen.row, column]), np.isnan(seen.value)
+    lacking = blank & (seen.withheld[:, 1] == 0) & np.isin(group, group[~blank])
+    lacking &= ~marked(seen.table, {column: seen.reading.no_group})[seen.row]
+    return replace(seen, withheld=np.where(lacking[:, None], [0, np.inf], seen.withheld))
 
 
 def without_parts(seen: Observations, cell: Indices, column: int, label: str) -> tuple[Observations, Indices]:

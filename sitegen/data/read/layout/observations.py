@@ -24,6 +24,7 @@ from sitegen.data.read.reading import UNNAMED, Reading
 from sitegen.errors import DataError
 
 KEY_SEPARATOR = ", "
+IN_GROUP = "‖"  # between a territory and its group, where each of those is read as a territory
 STRAY = "rows with a stray or future date"
 
 
@@ -86,6 +87,7 @@ class Described:
     # The values as they were scanned for their notation, by their grid and columns. If no row is left out after that,
     # the reading takes them from here, and need not scan them again.
     scanned: dict[tuple[Grid, Columns], ValueCells] = field(default_factory=dict)
+    grouped: "Described | None" = None  # with `group`: the whole table, of which this keeps the rows of the total
 
     def where(self, keep: Flags | Indices) -> "Described":
         return replace(self, table=self.table.where(keep), **_rows_of(self, keep))
@@ -157,8 +159,16 @@ def observations(whole: Described) -> Observations:
     else:
         values, withheld = weights[keep].astype(float), np.zeros((len(rows), 2))
     values, parts = with_parts(table, values, reading)
+    if reading.groups:
+        ids = _with_groups(ids, whole.table.cells[rows, reading.group], reading)
     issued = None if whole.issued is None else whole.issued[rows]
     return Observations(whole.table, reading, rows, ids, day, values, withheld, parts, issued, left_out)
+
+
+def _with_groups(ids: Cells, labels: Cells, reading: Reading) -> Cells:
+    number = cell_numbers(ids, labels)
+    pairs = zip(ids[first := first_rows(number)], texts(labels[first]), strict=True)
+    return np.array([code + IN_GROUP + reading.groups.get(label, label) for code, label in pairs], dtype=object)[number]
 
 
 def usable_rows(
@@ -210,6 +220,7 @@ def _never_reported(table: Table, column: int, source: Counts, ids: Cells) -> tu
 def _distinct_cases(cases: Described) -> tuple[Indices, Indices]:
     """Groups a line list by territory, dates and origin, and returns each group's first row and its size."""
     roles = (*cases.reading.territory, *cases.reading.dating, cases.reading.origin)
+    roles += (cases.reading.group,) if cases.reading.groups else ()
     number = row_numbers(cases.table, (at for at in roles if at is not None), cases.ids)
     return first_rows(number), np.bincount(number)
 

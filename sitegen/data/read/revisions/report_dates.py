@@ -41,7 +41,9 @@ class Reports:
 
 def read_reports(seen: Observations) -> Reports:
     name, seen = seen.table.name, one_row_an_issue(seen)
-    seen = replace(seen, reading=replace(seen.reading, totals=()).stating(duplicates="sum", absent="zero"))
+    seen = replace(
+        seen, reading=replace(seen.reading, totals=(), adds_groups=False).stating(duplicates="sum", absent="zero")
+    )
 
     # One mistyped date of report would extend the series with zeros up to that date.
     stray = stray_rows(seen.issue_days, seen.lines, name, seen.reading.stating(week_dates=None).source)

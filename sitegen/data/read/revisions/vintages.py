@@ -127,7 +127,7 @@ def count_numbers(parts: Sequence[Observations]) -> Indices:
         np.concatenate([getattr(part, name) for part in parts]) for name in ("territory", "day", "issued")
     )
     count = cell_numbers(territory, day)
-    for at in parts[0].reading.spare:
+    for at in (*parts[0].reading.spare, *parts[0].reading.added):
         column = np.concatenate([part.table.cells[part.row, at] for part in parts])
         distinct = cell_numbers(count, issued).max()
         if len(each_distinct(column)[1]) <= MOST_GROUPS and cell_numbers(count, issued, column).max() > distinct:

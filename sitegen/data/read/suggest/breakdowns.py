@@ -19,6 +19,7 @@ from sitegen.data.read.suggest.profiles import Profile, profiles
 from sitegen.data.read.suggest.questions import keyed_by, which_rows
 from sitegen.data.read.suggest.vocabulary import PARTITION, PLACE, REPLICATE, TOTAL, measure
 from sitegen.errors import DataError, UndecidedError
+from sitegen.model.bands import are_ages
 from sitegen.model.subtotals import FEWEST_SUMS, MOST_DATES, close_to
 
 MOST_CELLS = 2000  # this many territory-dates are enough to see whether some groups add up to another
@@ -51,6 +52,15 @@ class Breakdown:
         """Whether the table has no territories, and nothing says that these are ages or the like."""
         unplaced = self.seen.reading.layout == "long" and self.seen.territory[0] == UNNAMED
         return unplaced and not self.seen.reading.territory and not PARTITION.search(self.column.key)
+
+    @property
+    def advice_on_groups(self) -> Message | str:
+        """The end of a sentence, for a column of ages or the like in a table that has no groups yet."""
+        if self.seen.reading.group is not None or not (
+            PARTITION.search(self.column.key) or are_ages(list(self.labels))
+        ):
+            return ""
+        return Message("; for the trend of each beside the total, set {key.group:{name}}", name=self.column.name)
 
     def total(self, of_counts: bool) -> str | None:
         """The group that adds up the rest. One that is only called a total must be able to be one.
@@ -119,16 +129,23 @@ def with_breakdowns(seen: Observations, cell: Indices) -> Observations:
         _check_replicates(seen, cell)
         return seen
     kept, summed, totals = seen, [], []
-    for column in profiles(seen.table, reading.spare):
+    groups = [reading.group] if reading.group is not None and reading.adds_groups else []
+    for column in profiles(seen.table, [*reading.spare, *groups]):
         if 1 < len(column.labels) <= MOST_GROUPS and (breakdown := Breakdown.by(column, kept, cell)).splits:
-            summed += [column] if source.duplicates == "sum" else []
+            summed += [column] if source.duplicates == "sum" or column.at in groups else []
             if (label := breakdown.total(source.holds_counts and not kind_doubt(seen)[0])) is not None:
-                notify(_parts_left_out(breakdown, label).about(seen.table.name))
+                if column.at not in groups:
+                    notify(_parts_left_out(breakdown, label).about(seen.table.name))
                 totals.append((column.at, label))
                 kept, cell = without_parts(kept, cell, column.at, label)
     if reading.origin is not None:
         summed.append(Profile(seen.table, reading.origin))
-    elif source.duplicates != "sum" and (kept.value == 1).all() and len(np.unique(np.bincount(cell)[cell])) > 2:
+    elif (
+        not summed
+        and source.duplicates != "sum"
+        and (kept.value == 1).all()
+        and len(np.unique(np.bincount(cell)[cell])) > 2
+    ):
         raise DataError.of(
             "{file} seems to have a row for each case; if so, set {key.rows:cases}", file=seen.table.name
         )
@@ -144,7 +161,8 @@ def _parts_left_out(breakdown: Breakdown, label: str) -> Notice:
     return Notice(
         "parts-of-totals",
         "the rows with {label!r} in {name!r} are totals, so their parts were not counted again; "
-        "{places}set {key.filter} to choose rows yourself",
+        "{places}set {key.filter} to choose rows yourself{apart}",
+        apart=breakdown.advice_on_groups,
         label=Private(label),
         name=name,
         places=places if breakdown.may_be_places else "",

@@ -59,7 +59,8 @@ def explained(collision: CollisionError) -> DataError:
         )
         return cases_or_counts(Message(advice, problem=problem, if_cases=IF_CASES, name=column.name, also=also))
     message = Message(
-        "{problem} ({labels}); {advice}{also}",
+        "{problem} ({labels}); {advice}{apart}{also}",
+        apart=breakdown.advice_on_groups,
         problem=problem,
         labels=quoted(breakdown.labels),
         advice=_advice(breakdown),

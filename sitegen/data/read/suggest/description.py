@@ -32,7 +32,8 @@ FIRST_COLUMNS = 200  # only this many columns are checked for signs that the hea
 
 
 def expected_columns(source: Counts) -> list[str]:
-    return [name for role, usual in USUAL_NAMES.items() for name in (*listed(getattr(source, role)), *usual)]
+    names = [name for role, usual in USUAL_NAMES.items() for name in (*listed(getattr(source, role)), *usual)]
+    return [*names, *listed(source.group)]
 
 
 def suggest_reading(table: Table, source: Counts, ids: Cells | None = None) -> Reading:
@@ -89,6 +90,8 @@ def _roles(table: Table, source: Counts, ids: Cells | None, vintage: int | None)
     reading, placed = _dated(table, source, vintage), ids is not None or bool(source.only)
     in_header = listed(source.territory) == [EVERY_COLUMN]
     reading = replace(reading, markers=(*map(table.position, source.missing_where), *measurements.flags(table, source)))
+    if source.group:
+        reading = _with_group(table, reading)
     if source.denominator:
         if reading.dates is None or in_header:
             long = "{file}: {key.denominator} needs a long file, with a row for each territory and date"
@@ -118,14 +121,26 @@ def _roles(table: Table, source: Counts, ids: Cells | None, vintage: int | None)
         reading = with_imports(table, reading)
     if reading.count is not None:
         return _with_sum_checked(Profile(table, reading.count), reading)
-    stacked = len(reading.free) > 1 and distinct_rows(table, reading.dating) <= len(table.lines) / 2
+    keys = reading.dating if reading.group is None else (*reading.dating, reading.group)
+    stacked = len(reading.free) > 1 and distinct_rows(table, keys) <= len(table.lines) / 2
     return with_values(table, reading, long=bool(placed or reading.territory or source.denominator or stacked))
+
+
+def _with_group(table: Table, reading: Reading) -> Reading:
+    source = reading.source
+    at = table.position(source.group or "")
+    others = (source.territory, source.count, source.denominator, source.imported, source.origin)
+    if at in (*reading.dating, *(table.find(name) for names in others for name in listed(names))):
+        raise DataError.of(
+            "{file}: {name!r} has another role, and cannot be {key.group} too", file=table.name, name=source.group
+        )
+    return replace(reading, group=at)
 
 
 def _dated(table: Table, source: Counts, vintage: int | None) -> Reading:
     """Starts a reading with the columns of dates, and with the keys that those imply."""
     onset, report = (None, None) if vintage is not None else dating.onset_and_report(table, source)
-    others = [table.header[at] for at in (vintage, report) if at is not None]
+    others = [table.header[at] for at in (vintage, report) if at is not None] + listed(source.group)
     dates = find_dates(table, source.model_copy(update={"date": onset or source.date}), others)
     by_onset = report is not None or bool(dates and ONSET.search(" ".join(dates.names)))
     by_onset = source.dated_by == "onset" if source.dated_by else by_onset
