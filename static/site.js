@@ -206,6 +206,9 @@ const Site = (() => {
     document.querySelectorAll(".menu").forEach(closeWhenLeft);
     warnOfAge();
     if (archived()) for (const words of document.querySelectorAll("[data-archived]")) words.textContent = words.dataset.archived;
+    if (document.querySelector("#late-build, #lead [data-overdue]:not([hidden])")) {
+      document.querySelector("#changes h2")?.replaceChildren(_("Changes in the last week of data"));
+    }
     carryState();
     addEventListener("hashchange", carryState);
     document.querySelectorAll("#day").forEach(offerDailyFile);

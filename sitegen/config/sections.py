@@ -215,7 +215,11 @@ class Site(Section):
         "[Several languages](languages.md) in one site, in place of `language`. The first is at the top, and each "
         'other in a folder named by its code. With no configuration file, it is `["en", "fr", "es", "de"]`.',
     )
-    logo: str | None = option(None, "A PNG, JPEG, WebP or SVG image for the header.")
+    logo: str | None = option(
+        None,
+        "A PNG, JPEG, WebP or SVG image of up to 2 MB, for the header and [the bulletin](publishing.md#the-bulletin). "
+        "Its path starts from this file's folder.",
+    )
     font: str | None = option(None, "A font file for images, for names in a script that the shipped font lacks.")
 
     @model_validator(mode="after")

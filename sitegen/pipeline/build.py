@@ -82,7 +82,9 @@ def build(options: Options) -> dict[str, Entry]:
             name: [_card(name, entry, run, each) for each in run.theme.editions] for name, entry in entries.items()
         }
         notices = {name: Notices.of(run.theme, cards[name]) for name, entry in entries.items() if entry.extent}
-        entries = {name: with_notices(name, entry, notices.get(name), run.draft) for name, entry in entries.items()}
+        entries = {
+            name: with_notices(name, entry, notices.get(name), run.theme, run.draft) for name, entry in entries.items()
+        }
         records = {name: content for outcome in outcomes for name, content in outcome.records.items()}
         recorded = _record(run.archive, site, entries, records, run) if run.archive else {}
         _write_front(run, list(zip(*cards.values(), strict=True)))

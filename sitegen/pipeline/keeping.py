@@ -23,14 +23,14 @@ def keep(name: str, site: Theme, draft: Draft) -> None:
             draft.write(edition.placed(files))
 
 
-def with_notices(name: str, entry: Entry, notices: Notices | None, draft: Draft) -> Entry:
-    """Renews the notices in the pages that were kept."""
+def with_notices(name: str, entry: Entry, notices: Notices | None, site: Theme, draft: Draft) -> Entry:
+    """Renews the notices and the logo in the pages that were kept."""
     if notices is None:
         return entry
-    key = digest(*(text.decode() for text in notices.texts.values()))[:16]
+    key = digest(*(text.decode() for text in notices.texts.values()), site.logo)[:16]
     if key != entry.notices_key:
         for path in [path for language in notices.texts for path in _pages(name, language, draft)]:
-            draft.write(notices.set_into({path: draft.read(path)}))
+            draft.write(notices.set_into({path: site.with_logo(path, draft.read(path))}))
     return replace(entry, notices_key=key)
 
 

@@ -3,9 +3,11 @@
 import io
 import logging
 import re
+import warnings
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
+from xml.etree import ElementTree
 
 from PIL import Image
 
@@ -20,7 +22,9 @@ from sitegen.publish.view import Files
 log = logging.getLogger("sitegen")
 
 LOGO_FORMATS = ("PNG", "JPEG", "WEBP")
-SVG = re.compile(rb"<svg[^>]+http://www\.w3\.org/2000/svg")  # a browser shows no SVG file that lacks its namespace
+LOGO_SUFFIXES = {"PNG": "png", "JPEG": "jpeg", "MPO": "jpeg", "WEBP": "webp"}  # MPO is a JPEG with a preview inside
+LOGO_MEGABYTES, LOGO_PIXELS = 2, 8000  # far more than 5 cm of paper needs
+SVG = "{http://www.w3.org/2000/svg}svg"  # a browser shows no SVG file that lacks its namespace
 LINK_BY_ROOT = re.compile(r"root\s*(}}|~\s*[\"'])(static/|built\.js)")
 
 
@@ -57,13 +61,23 @@ def _languages(whole: config.Config, folder: Path) -> tuple[Language, ...]:
 def _logo(path: Path) -> Files:
     if not path.is_file():
         raise ConfigError(f"site.logo: there is no file {path}")
+    too_large = ConfigError(
+        f"site.logo: {path} is too large for every page to load: keep it within {LOGO_MEGABYTES} MB, "
+        f"and {LOGO_PIXELS} pixels each way"
+    )
+    if path.stat().st_size > LOGO_MEGABYTES * 10**6:
+        raise too_large
     content = path.read_bytes()
-    with (
-        suppress(OSError, Image.DecompressionBombError),
-        Image.open(io.BytesIO(content), formats=LOGO_FORMATS) as image,
-    ):
-        image.load()
-        return {f"static/logo.{str(image.format).lower()}": content}
-    if SVG.search(content):
-        return {"static/logo.svg": content}
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content), formats=LOGO_FORMATS) as image:
+            if max(image.size) > LOGO_PIXELS:
+                raise too_large
+            image.load()
+            return {f"static/logo.{LOGO_SUFFIXES[str(image.format)]}": content}
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except (OSError, SyntaxError):  # Pillow raises the second for a broken PNG
+        with suppress(ElementTree.ParseError, LookupError, ValueError):  # the last two for an unknown encoding
+            if ElementTree.fromstring(content).tag == SVG:
+                return {"static/logo.svg": content}
     raise ConfigError(f"site.logo: {path} is not a whole PNG, JPEG, WebP or SVG image")

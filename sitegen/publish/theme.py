@@ -25,7 +25,10 @@ from sitegen.publish.packages import packaged
 
 RETIRED = {"rewordings.html": ""}  # a site's copy of an earlier base.html or embed.html still includes it
 # Scripts that are served with their parts before them, because pages kept from an earlier build load only these.
-JOINED = {"map.js": "fills|map-", "share.js": "share-"}
+JOINED = {"map.js": "fills|map-", "share.js": "share-", "site.js": "bulletin"}
+LOGO = rb'"(?:\.\./)*static/logo\.\w+"'  # its address in a page
+# Where print.css applies. Embeds have no masthead, and print as they look.
+ON_PAPER = b"@media print {\n:root:has(.masthead) {\n%s}\n}\n", b":root:has(.masthead):where(.printing) {\n%s}\n"
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,14 @@ class Theme:
     def placed(self, files: dict[str, bytes]) -> dict[str, bytes]:
         """Moves the files to the folder of its language."""
         return {self.folder + path: content for path, content in files.items()}
+
+    def with_logo(self, path: str, page: bytes) -> bytes:
+        """Gives a page that was kept from an earlier build the logo that the site has now, or none."""
+        address = f'"{"../" * path.count("/")}{self.logo}"'.encode()
+        if not self.logo:
+            return re.sub(rb"<img [^>]*?%s[^>]*>" % LOGO, b"", page)
+        page, found = re.subn(LOGO, address, page)
+        return page if found else re.sub(rb'<a class="brand"[^>]*>', rb'\g<0><img src=%s alt="">' % address, page)
 
     @property
     def common_top(self) -> str:
@@ -168,6 +179,8 @@ def static_files() -> dict[str, bytes]:
         found[name] = found[name].replace(b"{/* filled in by the build */}", text.encode(), 1)
     for whole, parts in JOINED.items():
         found[whole] = b"".join(found.pop(name) for name in [*filter(re.compile(parts).match, found), whole])
+    rules = found.pop("print.css")
+    found["site.css"] += b"".join(scope % rules for scope in ON_PAPER)
     for name in ("leaflet.js", "leaflet.css"):
         # Source maps and Leaflet's pictures are not shipped, so nothing may ask for them.
         lines = Path(leaflet.BASE_DIR, name).read_bytes().splitlines(keepends=True)

@@ -1,14 +1,15 @@
 """The changes since last week, in words. They name trends and levels, and never a count."""
 
 from collections.abc import Callable
+from itertools import accumulate
 
 from sitegen.model.levels import Level
 from sitegen.model.summary import DECLINES, GROWS, Basis, Category
-from sitegen.publish.languages.language import N_, _, listed, long_date, ngettext, number
+from sitegen.publish.languages.language import N_, _, listed, long_date, ngettext, number, pgettext
 from sitegen.publish.revisions import IN_DOUBT, Change, Week
 from sitegen.publish.view import Place, parts_of
 
-MOST_NAMES = 8  # in a line of an atlas's list, so that it takes two or three lines on paper
+MOST_LETTERS, MOST_TOTALS = 100, 3  # of names in an item of an atlas's list, and of items for totals, to fit a sheet
 RANKS = {level.label: level for level in Level if level != Level.NONE}
 UNTOLD = (Category.NOT_ESTIMATED.label, IN_DOUBT)
 
@@ -53,7 +54,7 @@ def of_atlas(week: Week | None, places: list[Place]) -> dict[str, object] | None
     parts = parts_of(places)
     news = sorted((each for each in parts if week.changes[each.id].is_news), key=lambda each: each.alphabetical)
     totals = [each for each in places if each.total and len(parts) < len(places)]
-    lines = [(each.name, _outcome(week, each)) for each in totals[:MOST_NAMES]]
+    lines = [(each.name, _outcome(week, each)) for each in totals[:MOST_TOTALS]]
     ranked = sorted(news, key=lambda each: (-each.level * each.has_level, -each.category))
     for label, holds in MOVES.items():
         if names := [each.name for each in ranked if holds(week.changes[each.id])]:
@@ -65,7 +66,12 @@ def of_atlas(week: Week | None, places: list[Place]) -> dict[str, object] | None
     sentence = _since(week, tally if news else _("no change in trend or level"))
     if silent := sum(each.id in week.silent for each in parts):
         sentence += " " + _("There were no newer data for %(some)s.", some=number(silent))
-    return {"sentence": sentence, "lines": lines, "every": [(each.name, _outcome(week, each)) for each in news]}
+    listed_in_full = [each for each in totals if week.changes[each.id].is_news] + news
+    return {
+        "sentence": sentence,
+        "lines": lines,
+        "every": [(each.name, _outcome(week, each)) for each in listed_in_full],
+    }
 
 
 def _since(week: Week, outcome: str) -> str:
@@ -82,8 +88,11 @@ def _outcome(week: Week, place: Place) -> str:
 
 
 def _some(names: list[str]) -> str:
-    more = len(names) - MOST_NAMES
-    return listed([*names[:MOST_NAMES], ngettext("%(num)s more", "%(num)s more", more)] if more > 1 else names)
+    """The first few. Names may hold commas of their own."""
+    fitting = sum(letters <= MOST_LETTERS for letters in accumulate(map(len, names))) or 1
+    if (more := len(names) - fitting) > 1:
+        names = [*names[:fitting], ngettext("%(num)s more", "%(num)s more", more)]
+    return pgettext("between sources", "; ").join(names) if any("," in name for name in names[:-1]) else listed(names)
 
 
 def _turn(calls: tuple[Category, ...], change: Change) -> int:
