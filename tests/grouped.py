@@ -14,7 +14,7 @@ def by_age(weeks=30, places=("North", "South"), bands=BANDS, rising=("0-4",), le
     counts = frame(
         7, **{f"{place}/{band}": rng.poisson(level * wave ** (band in rising)) for place in places for band in bands}
     )
-    return counts.set_axis(pd.MultiIndex.from_product([places, bands]), axis=1)
+    return counts.set_axis(pd.MultiIndex.from_product([list(places), bands]), axis=1)
 
 
 def long_rows(counts):

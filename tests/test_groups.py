@@ -118,3 +118,19 @@ def test_the_commands_give_the_tables_of_python(sitegen, command):
     assert list(found) == list(expected)
     assert list(found["group"]) == list(expected["group"])
     assert np.allclose(found[column], expected[column], atol=1e-3, equal_nan=True)
+
+
+def test_a_group_that_suppression_leaves_untold_has_no_call_of_its_own():
+    counts = 0 * by_age(places=["North"], bands=BANDS[:2])
+    counts.iloc[:, 0], counts.iloc[:, 1] = 10, np.append(np.full(26, 52), [60, 68, 77, 88])
+    last = latest(api.estimate(counts, suppress_below=50, **FLU)).loc["North"].drop("all")
+    assert set(last["flag"]) == {"suppressed"}
+    assert set(last["basis"]) == {"borrowed"}
+
+
+def test_imports_lower_the_r_of_a_group_also_where_counts_are_suppressed():
+    plain, suppressed = (
+        latest(api.estimate(COUNTS, imported=COUNTS // 5, suppress_below=below, **FLU))["r"] for below in (None, 5)
+    )
+    assert np.allclose(plain, suppressed, atol=0.02)
+    assert plain["North", "65+"] < 0.9

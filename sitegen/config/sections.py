@@ -99,8 +99,8 @@ class Atlas(Estimation):
     )
     gzip: StrictBool = option(
         False,
-        "Compress `history.csv`, `signals.csv` and the files of each territory and date, and add `.gz` to their "
-        "addresses. It is for an atlas that is [too large](performance.md#whole-builds) for GitHub Pages.",
+        "Compress `history.csv`, `signals.csv`, `groups.csv` and the files of each territory and date, and add `.gz` "
+        "to their addresses. It is for an atlas that is [too large](performance.md#whole-builds) for GitHub Pages.",
     )
     ended: bool = option(
         False,

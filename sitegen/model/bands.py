@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ class Band(NamedTuple):
 
 
 def band_of(label: str) -> Band | None:
-    plain = _PREFIX.sub("", label.strip().casefold())
+    plain = _PREFIX.sub("", unicodedata.normalize("NFKC", label).strip().casefold())
     units = {unit["months"] is not None for unit in _UNIT.finditer(plain)}
     for form, pattern in _FORMS.items():
         if len(units) < 2 and (found := pattern.fullmatch(_UNIT.sub("", plain))):

@@ -13,15 +13,20 @@ from sitegen.basics.arrays import Flags, Indices
 from sitegen.model.bands import disjoint
 from sitegen.model.estimation import combine, estimate_piece, split
 from sitegen.model.groups import Groups, where_mostly_known
+from sitegen.model.imports import with_imputed_imports
 from sitegen.model.preparation import Preparation
 from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
+from sitegen.model.status import FORTNIGHT, trailing_sum
 from sitegen.model.subtotals import parts_of
 from sitegen.model.totals import CHANGED, with_totals_from_parts
 
 
 def prepared(groups: Groups, preparation: Preparation, settings: Settings) -> tuple[Groups, Settings]:
-    """Gives the groups what is known of their territories. Until they have releases enough, that includes the delay."""
+    """Gives the groups what is known of their territories.
+
+    That includes the delay, until they have releases enough, and the share of imports where their own are suppressed.
+    """
     whole, size = preparation.series, len(groups.labels)
     groups = where_mostly_known(groups, whole).like(whole)
     if settings.method.models_reporting and (delay := preparation.nowcasted(settings.delay)[1]).source != "stated":
@@ -30,6 +35,9 @@ def prepared(groups: Groups, preparation: Preparation, settings: Settings) -> tu
     is_total &= groups.present[~is_total].any()  # only a nation may have groups, and they then borrow from each other
     edges = (whole.edges[:, None] * size + np.arange(size)[:, None]).reshape(-1, 2)
     series = replace(groups.series, edges=edges, totals=tuple(np.flatnonzero(is_total[groups.territories]).tolist()))
+    if whole.suppressed_below and (imported := with_imputed_imports(whole).imported) is not None:
+        share = np.divide(imported, whole.imputed, out=np.zeros_like(imported), where=whole.imputed > 0)
+        series = replace(series, imported=np.nan_to_num(share[groups.territories] * series.imputed).clip(0))
     return replace(groups, series=series), settings
 
 
@@ -48,7 +56,15 @@ def estimate_groups(groups: Groups, settings: Settings) -> Estimates:
     if settings is not apart and series.totals:
         for each in np.unique(group):
             _blend(estimates, series, np.flatnonzero(group == each), settings)
-    return estimates
+    return replace(estimates, borrowed=estimates.borrowed | mostly_untold(series) & np.isfinite(estimates.r))
+
+
+def mostly_untold(series: Series) -> Flags:
+    """The dates on most of whose last fortnight suppression gave only the total. A trend is then that of the total."""
+    if not series.suppressed_below or series.withheld is None:
+        return np.zeros(series.counts.shape, dtype=bool)
+    columns = FORTNIGHT // series.step
+    return trailing_sum(1.0 * (series.is_withheld & (series.withheld[..., 0] == 0)), columns) > columns / 2
 
 
 def _counted_once(groups: Groups) -> Flags:

@@ -58,7 +58,7 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
     week, columns = 7 // series.step, np.arange(values.shape[1])
     # A nowcast, or a share of a longer period, can put cases in a week that reported none. They make no level.
     empty = without_cases(series)
-    activity, least = (np.where(empty, 0 * each, each) for each in (_weekly(series, values), _weekly(series, lower)))
+    activity, least = (np.where(empty, 0 * each, each) for each in (weekly(series, values), weekly(series, lower)))
     comparable = (columns + 1 - week) * series.step >= (since - (series.first_day or dt.date.min)).days
     era = series.eras
     comparable = comparable & (era == era[:, (columns + 1 - week).clip(0)])
@@ -73,7 +73,7 @@ def levels_of(series: Series, values: Floats, lower: Floats, upper: Floats, unkn
         return np.asarray(np.ceil(((of - quiet) / width).round(6)).clip(Level.VERY_LOW, Level.VERY_HIGH))
 
     certain = np.array_equal(lower, upper, equal_nan=True)  # as wherever there is no nowcast
-    straddles = not certain and band(least) < band(_weekly(series, upper))
+    straddles = not certain and band(least) < band(weekly(series, upper))
     activity = np.where(trailing_sum(1.0 * unknown, week) > 0, np.nan, activity)
     level = band(activity)
     return Levels(
@@ -108,7 +108,7 @@ def _bands(series: Series, activity: Floats) -> tuple[Floats, Floats]:
     return quiet, np.where(width > 0, width, np.nan)
 
 
-def _weekly(series: Series, values: Floats) -> Floats:
+def weekly(series: Series, values: Floats) -> Floats:
     """The total or mean of the seven days to each date. A total needs every day, unless blanks are `carried`."""
     week = 7 // series.step
     if series.kind.is_count and (covered := coverage(series)) is not None:

@@ -9,11 +9,12 @@ import numpy as np
 from sitegen.basics.notices import notify
 from sitegen.data.read.groups import unused_groups
 from sitegen.errors import SitegenError
-from sitegen.model.group_estimation import estimate_groups, prepared
+from sitegen.model.group_estimation import estimate_groups, mostly_untold, prepared
 from sitegen.model.groups import Groups
+from sitegen.model.levels import Level, weekly
 from sitegen.model.preparation import Preparation
-from sitegen.model.series import Status
 from sitegen.model.settings import Settings
+from sitegen.model.status import trailing_sum
 from sitegen.model.summary import summarise
 from sitegen.records import table
 from sitegen.records.dataset import GroupEstimates
@@ -43,10 +44,11 @@ def _fitted(groups: Groups, settings: Settings, since: dt.date) -> GroupEstimate
         verdict = summarise(estimates, series, settings.own_interval, since)
     except (SitegenError, ArithmeticError, np.linalg.LinAlgError):
         return None
-    value = np.where(series.is_withheld, estimates.fitted, estimates.expected)
+    hidden, levels = trailing_sum(1.0 * series.is_withheld, 7 // series.step) > 0, verdict.levels
+    estimated = weekly(series, np.where(series.is_withheld, estimates.fitted, estimates.expected))
     columns = table.columns_of(estimates, verdict) | {
-        "value": np.where(estimates.status == Status.NOT_REPORTED, np.nan, value),
+        "weekly": np.select([mostly_untold(series), hidden], [np.nan, estimated], levels.activity),
         "in_doubt": verdict.withheld,
-        "level_unsure": verdict.levels.unsure,
+        "level": np.where(levels.unsure & hidden, Level.NONE, levels.level),  # the middle of a wide range says little
     }
     return GroupEstimates(groups.labels, *np.divmod(groups.rows, len(groups.labels)), columns)

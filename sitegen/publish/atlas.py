@@ -44,6 +44,9 @@ def jobs(
     if variants:
         yield partial(variant_files, maps, layouts, variants, fonts)
 
+    if view.groups:
+        yield partial(data_files.groups_file, heading, view.places, view.groups)
+
     revised = revisions.revisions(view, earlier)
     for rows in _slices(len(view.places), JOB_ROWS // len(heading.dates)):
         neighbours = [[view.places[row] for row in place.neighbours] for place in view.places[rows]]

@@ -21,6 +21,7 @@ from sitegen.model.summary import CALLS, Basis, Category, Flag
 from sitegen.publish.languages.language import _, pgettext
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.theme import Theme
+from sitegen.records.dataset import GroupEstimates
 from sitegen.records.table import Column
 
 Files = dict[str, bytes]
@@ -69,6 +70,7 @@ class Heading:
     has_borrowed: bool = False  # whether any call is borrowed, on any date
     has_imports: bool = False  # whether the source tells imported cases apart
     others: tuple[str, ...] = ()  # the keys of `View.others`
+    has_groups: bool = False
 
     @property
     def growth_only(self) -> bool:
@@ -203,6 +205,7 @@ class View:
     signals: Floats  # by territory, signal and column; NaN where it has no value that ends there
     signal_weeks: tuple[Floats, ...]  # each signal's `activity`, on its own dates
     headings: tuple[Heading, ...]  # in each of the site's languages
+    groups: GroupEstimates | None = None  # rounded like `columns`
 
     def in_each_language(self, make: Callable[["View"], T]) -> list[T]:
         return [
@@ -233,6 +236,7 @@ class View:
             self.signals[rows],
             tuple(weeks[rows] for weeks in self.signal_weeks),
             self.headings,
+            self.groups and self.groups.of(range(len(self.places))[rows]),
         )
 
     @property
@@ -255,7 +259,7 @@ class View:
             "p_growing",
         )
         columns = {name: self.columns[name] for name in needed}
-        return replace(self, columns=columns, others={}, signals=self.signals[:0], signal_weeks=())
+        return replace(self, columns=columns, others={}, signals=self.signals[:0], signal_weeks=(), groups=None)
 
     def for_images(self) -> "View":
         """Likewise for the still maps and the GIFs."""

@@ -1,5 +1,7 @@
 """Turns an atlas's results into its `View`: what is rounded, what is withheld, and what each place is called."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -51,9 +53,14 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     columns, shown = _numbers(heading, dataset, results)
     places = _places(heading, dataset, results, list(zip(*called, strict=True)), columns, shown)
     signals, weeks = _on_its_columns(dataset.series), tuple(each.activity for each in results.signal_levels)
-    return View(
-        heading, places, columns, shown, _others(atlas, dataset, results), forecast, signals, weeks, tuple(headings)
-    )
+    if groups := results.groups:
+        groups = replace(groups, columns=table.rounded(groups.columns, _decimals(dataset), dataset.series.kind))
+    others = _others(atlas, dataset, results)
+    return View(heading, places, columns, shown, others, forecast, signals, weeks, tuple(headings), groups)
+
+
+def _decimals(dataset: Dataset) -> int:
+    return 2 if len(dataset.ids) > MANY_TERRITORIES else 3
 
 
 def _others(atlas: Atlas, dataset: Dataset, results: Results) -> dict[str, Floats]:
@@ -106,6 +113,7 @@ def _heading(
         has_borrowed=bool(is_borrowed_call(verdict.category, verdict.basis).any()),
         has_imports=series.imported is not None,
         others=tuple(_others(atlas, dataset, results)),
+        has_groups=results.groups is not None,
     )
 
 
@@ -113,7 +121,7 @@ def _numbers(heading: Heading, dataset: Dataset, results: Results) -> tuple[dict
     """Returns `View.columns` and `View.shown`."""
     series, verdict, estimates = dataset.series, results.verdict, results.estimates
     incidence, straddles = _incidence(dataset, estimates, np.isin(verdict.flag, (Flag.SUPPRESSED, Flag.EXCLUDED)))
-    decimals = 2 if len(dataset.ids) > MANY_TERRITORIES else 3
+    decimals = _decimals(dataset)
     columns = table.rounded(table.columns_of(estimates, verdict), decimals, series.kind)
     columns["fitted"] = _curve(heading, estimates, columns["expected"])
     columns["withheld"], columns["no_cases"] = verdict.withheld, verdict.no_cases

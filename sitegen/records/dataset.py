@@ -59,9 +59,15 @@ class GroupEstimates:
     labels: tuple[str, ...]
     territory: Indices
     group: Indices  # among the labels
-    # Those of the estimates table; `value`, the nowcast or, for a range, the fitted curve; `in_doubt`, where the
-    # verdict is withheld; and `level_unsure`.
+    # Those of the estimates table; `weekly`, the value of the last seven days, with the fitted curve in the place of a
+    # range; and `in_doubt`, where the verdict is withheld.
     columns: dict[str, NDArray[Any]]
+
+    def of(self, territories: range) -> "GroupEstimates":
+        """Those of some territories, which are then numbered from 0."""
+        rows = np.isin(self.territory, territories)
+        columns = {name: grid[rows] for name, grid in self.columns.items()}
+        return GroupEstimates(self.labels, self.territory[rows] - territories.start, self.group[rows], columns)
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,22 @@ LATEST_COLUMNS = {
 _LAST = ("category", "flag", "level", "basis")
 _FIRST = [name for name in LATEST_COLUMNS if name not in (*_LAST, "doubling_days")]
 COLUMNS = {name: LATEST_COLUMNS[name] for name in (*_FIRST, *_LAST)}
+GROUP_COLUMNS = {
+    "territory": COLUMNS["territory"],
+    "name": COLUMNS["name"],
+    "group": ("string", "The group, such as an age band, as the source writes it."),
+    **COLUMNS,
+    "level": (
+        "string",
+        "very low, low, moderate, high or very high: the last seven days against the group's own earlier seasons in "
+        "that territory. It does not compare one group with another. Empty where that cannot be told.",
+    ),
+    "basis": (
+        "string",
+        "own, or borrowed where the category or R comes from the trend of other groups and territories, and would not "
+        "stand on the group's own data. Empty where there is no estimate.",
+    ),
+}
 FORECAST_COLUMNS = {
     "territory": LATEST_COLUMNS["territory"],
     "date": ("date", "The last of the seven days whose total is forecast."),

@@ -33,6 +33,7 @@ DELAY_HINTS = (
 COUNTS_HINTS = (
     "# cumulative = true                  # if the counts are running totals",
     '# filter = { age_group = "all" }     # keep only such rows',
+    '# group = "age_group"                # or give each group its own trend, beside the total',
 )
 
 

@@ -1,8 +1,8 @@
-"""The dates, territories and values that an atlas uses from a file, written anew: no other cell is carried over."""
+"""The dates, territories, groups and values that an atlas uses from a file, written anew with no other cell."""
 
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +15,10 @@ from sitegen.config.counts import LONGEST_PERIOD
 from sitegen.config.options import InTotals
 from sitegen.data.read.counts import Counted, describe, open_counts, read_counts, read_described
 from sitegen.data.read.dates.days import ONE_DAY, Days
+from sitegen.data.read.groups import by_group, read_groups
 from sitegen.data.read.layout.beside import PARTS, read_alone
 from sitegen.data.read.layout.duplicates import one_row_each
-from sitegen.data.read.layout.observations import Described, Observations, observations
+from sitegen.data.read.layout.observations import IN_GROUP, Described, Observations, observations
 from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.measurements import NON_DETECT
 from sitegen.data.read.periods import read_lengths, stated_period
@@ -27,6 +28,7 @@ from sitegen.data.read.suggest.description import suggest_reading
 from sitegen.data.read.suggest.vocabulary import NO_DATE
 from sitegen.data.read.tables import Cells, Table, each_distinct, texts
 from sitegen.errors import DataError
+from sitegen.model.groups import ALL
 from sitegen.starter.recipes import keys_in_totals
 
 log = logging.getLogger("sitegen")
@@ -42,7 +44,7 @@ class Extract:
     @property
     def csv(self) -> str:
         rows = self.rows.assign(
-            **{name: self.rows[name].map(_no_formula) for name in {"territory", "name"} & {*self.rows}}
+            **{name: self.rows[name].map(_no_formula) for name in {"territory", "group", "name"} & {*self.rows}}
         )
         return rows.to_csv(index=False, lineterminator="\n", float_format="%.15g")
 
@@ -51,8 +53,35 @@ def extract(table: Table, source: Counts, known: Known, with_zeros: bool) -> Ext
     """Extracts the totals. `with_zeros` writes a line list's dates with no case as 0, for when `absent` is unset."""
     described = only_known(describe(table, suggest_reading(table, source)), known)
     counted = read_described(described)
-    reading, source = counted.reading, counted.reading.source
-    seen = quietly(_observations, replace(described, reading=reading))
+    reading, rows = counted.reading, _rows(replace(described, reading=counted.reading), counted)
+    keys = list(rows)[: list(rows).index("count")]
+    if with_zeros and reading.layout == "cases" and reading.issued is None and counted.series.spans is None:
+        every = pd.MultiIndex.from_product([counted.ids, counted.dates], names=keys)
+        rows = rows.set_index(keys).reindex(every).fillna({"count": "0", **dict.fromkeys(PARTS, 0)}).reset_index()
+    if reading.group is not None:
+        rows = pd.concat([rows.assign(group=ALL), *_of_groups(counted)])[[*keys, "group", *list(rows)[len(keys) :]]]
+    for name, values in (("name", counted.names), ("population", counted.populations)):
+        if values:
+            rows[name] = rows["territory"].map(values)
+    made = Extract(rows.sort_values(keys, kind="stable"), counted)
+    if reading.vintage is not None:
+        _check(made, reading.source)
+    return made
+
+
+def _of_groups(counted: Counted) -> Iterator[pd.DataFrame]:
+    """The rows of each group that the atlas would use. Any other label stays out of git, and its cases in the total."""
+    if groups := read_groups(counted):
+        apart = quietly(by_group, counted)
+        rows = _rows(replace(apart, reading=quietly(read_described, apart).reading), counted)
+        rows[["territory", "group"]] = rows["territory"].str.rsplit(IN_GROUP, n=1, expand=True)
+        for label in groups.labels:
+            yield rows[(rows["group"] == label) & rows["territory"].isin(counted.ids)]
+
+
+def _rows(described: Described, counted: Counted) -> pd.DataFrame:
+    reading, source = described.reading, described.reading.source
+    seen = quietly(_observations, described)
     second = {} if seen.issued is None else {"reported" if reading.vintage is None else "vintage": seen.issued}
     column, day, used = _dates(seen, counted, source, by_onset=reading.by_onset or "reported" in second)
     rows = pd.DataFrame({"territory": seen.territory, column: day})
@@ -62,32 +91,21 @@ def extract(table: Table, source: Counts, known: Known, with_zeros: bool) -> Ext
     if reading.denominator is not None:
         sizes = read_alone(reading, reading.denominator)
         rows["denominator"] = quietly(_observations, replace(described, reading=sizes)).value
-    rows = rows[used]
-    if with_zeros and reading.layout == "cases" and not second and counted.series.spans is None:
-        every = pd.MultiIndex.from_product([counted.ids, counted.dates], names=list(rows)[:2])
-        rows = (
-            rows.set_index(every.names).reindex(every).fillna({"count": "0", **dict.fromkeys(PARTS, 0)}).reset_index()
-        )
-    for name, values in (("name", counted.names), ("population", counted.populations)):
-        if values:
-            rows[name] = rows["territory"].map(values)
-    made = Extract(rows.sort_values(list(rows)[: 2 + len(second)]), counted)
-    if "vintage" in second:
-        _check(made, source)
-    return made
+    return rows[used]
 
 
 def columns_of_totals(keys: Mapping[str, object]) -> dict[str, str]:
     """The keys that read the extract of a file with these keys. They name no date column, as those vary."""
     names = ["territory", "count"]
-    names += ["denominator"] if "denominator" in keys else []
+    names += [key for key in ("group", "denominator") if key in keys]
     names += list(PARTS) if keys.get("kind") in (None, "count") else []
     return {name: name for name in names}
 
 
 def warn_of_unused(source: Counts, of_totals: Counts) -> None:
-    if source.denominator and not of_totals.denominator:
-        log.warning('the totals have a denominator: to use it, add denominator = "denominator" beside their `source`')
+    for key in ("group", "denominator"):
+        if getattr(source, key) and not getattr(of_totals, key):
+            log.warning('the totals have a %s: to use it, add %s = "%s" beside their `source`', key, key, key)
 
 
 def _dates(seen: Observations, counted: Counted, source: Counts, by_onset: bool) -> tuple[str, Cells | Days, Flags]:
@@ -130,6 +148,7 @@ def _written(values: Floats, withheld: Floats, of_counts: bool) -> list[str]:
 def _check(made: Extract, source: Counts) -> None:
     """Checks that the totals read back as the same counts. They may not, if vintages list only groups that changed."""
     kept = source.model_dump(include=set(keys_in_totals(InTotals.AND_A_TABLE)), exclude_unset=True)
+    kept |= {"group": "group"} if source.group else {}
     plain = Counts.model_validate({"source": "the totals", "count": "count", "vintage": "vintage", **kept})
     again = quietly(read_counts, quietly(open_counts, made.csv.encode(), plain), plain).series.counts
     if not np.array_equal(again[:, 1:], made.counted.series.counts[:, 1:], equal_nan=True):
@@ -148,7 +167,7 @@ def holds_nothing_else(data: bytes, described: Described, counted: Counted) -> b
     Any other format has room for more: sheets, comments, the name of its author.
     """
     table, reading = described.table, counted.reading
-    labelled = reading.layout == "cases" or reading.origin is not None or reading.markers
+    labelled = reading.layout == "cases" or reading.origin is not None or reading.group is not None or reading.markers
     if not table.delimiter or counted.summary.left_out or labelled:
         return False
     lines = LINE.findall(data.replace(b"\0", b""))

@@ -64,6 +64,8 @@ def _settle_the_reading(answers: Answers) -> Survey:
             _say("\n", survey.counted.summary, "\n\n", _preview(survey.counted))
             for warning in survey.warnings:
                 _say("warning: ", warning)
+            if survey.ages:
+                _say(f"For the trend of each age band beside the total, type group = {literal(survey.ages)}")
             if (changes := _ask(PREVIEWED, changed)) is None:
                 return survey
         else:

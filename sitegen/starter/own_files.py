@@ -142,6 +142,8 @@ def _plan(
     keys = keys | survey.keys
     if survey.problem:
         log.warning("the file cannot be read as it is: %s", survey.problem)
+    if survey.ages:
+        log.info("%r seems to hold age bands: for the trend of each, run init with --group-column NAME", survey.ages)
     if survey.all_used:  # for any other file, the summary is logged when its totals are written
         if survey.counted:
             log.info("%s", survey.counted.summary)

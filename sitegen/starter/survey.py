@@ -12,14 +12,17 @@ from sitegen.config import Boundaries, Counts
 from sitegen.data.join.boundaries import Codes, read_shapes
 from sitegen.data.join.layers import layers_in, open_layer
 from sitegen.data.read.counts import Counted, describe, open_counts, read_described
+from sitegen.data.read.groups import MOST_LABELS
 from sitegen.data.read.layout.observations import Described
 from sitegen.data.read.layout.places import Known, only_known
 from sitegen.data.read.numbers import kind_error
 from sitegen.data.read.reading import Reading
 from sitegen.data.read.suggest.dates import which_weeks
 from sitegen.data.read.suggest.description import suggest_reading
+from sitegen.data.read.suggest.profiles import Profile, profiles
 from sitegen.data.read.tables import Table, read_bytes
 from sitegen.errors import DataError, UndecidedError
+from sitegen.model.bands import are_ages
 from sitegen.starter.configuration import Section
 from sitegen.starter.extract import holds_nothing_else
 from sitegen.starter.questions import Question
@@ -38,6 +41,7 @@ class Survey:
     of_counts: bool = False  # it seems to hold counts, and not people
     few_cases: bool = False  # most of its labels have so few that they may be people
     all_used: bool = False  # it holds nothing but what the atlas uses
+    ages: str = ""  # the name of an unused column of age bands
     counted: Counted | None = None  # if it was read to the end without supposing any answer
     warnings: list[Notice] = field(default_factory=list)
     problem: Exception | None = None  # why it cannot be read, where no question would help
@@ -113,12 +117,19 @@ def survey_counts(path: Path, given: dict[str, Any], known: Callable[[Codes], Kn
     if reading and not supposed.keys() & {"rows", "sheet", "table"}:
         unconfirmed = {*supposed, *(["count"] if reading.count_is_guessed else [])}  # a guess keeps its warning
         survey.keys = given | {key: value for key, value in reading.keys.items() if key not in unconfirmed}
+    if attempt.table and reading and reading.group is None:
+        unused = (column for column in profiles(attempt.table, reading.free) if column.name)
+        survey.ages = next((column.name for column in unused if _holds_ages(column)), "")
     if "territory" in supposed:  # which property of the shapes matches depends on the answer
         survey.codes = []
     for question in _can_wait(attempt, reading):
         survey.keys.pop(question.key, None)
         survey.questions.append(replace(question, can_wait=True))
     return survey
+
+
+def _holds_ages(column: Profile) -> bool:
+    return 1 < len(column.labels) <= MOST_LABELS and are_ages(list(column.labels))
 
 
 def _can_wait(attempt: Attempt, reading: Reading | None) -> Iterator[Question]:

@@ -64,6 +64,8 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     write_atomically(folder / recipe.totals, made.csv.encode())
     if new := [repr(code) for code in made.counted.ids if code not in public]:
         log.info("check that these are places, since the totals will name them: %s", Private(some(new, 100)))
+    if "group" in made.rows:
+        log.info("the totals name these groups: %s", Private(some(list(map(repr, made.rows["group"].unique())), 100)))
     if made.counted.reading.layout == "cases":
         log.warning("%s", _disclosure(recipe, made.rows["count"].astype(float).tolist(), list(made.rows), atlas))
     log.info("wrote %s: commit it to publish it", folder / recipe.totals)
@@ -100,6 +102,7 @@ def _disclosure(recipe: Recipe, counts: list[float], columns: list[str], atlas: 
     below = atlas and atlas.suppress_below
     small = sum(0 < count < (below or USUAL_THRESHOLD) for count in counts)
     by = "territory, date of onset and date of report" if "reported" in columns else "territory and date"
+    by = by.replace("territory", "territory, group") if "group" in columns else by
     site = (
         "The site suppresses small counts, but whoever can read the repository sees them all"
         if below

@@ -235,3 +235,10 @@ def test_a_label_with_a_few_cases_in_a_table_is_left_out_unnamed():
 def test_a_column_with_another_role_cannot_hold_the_groups():
     with pytest.raises(DataError, match="'age' has another role"):
         read(long_rows(COUNTS), territory="age")
+
+
+@pytest.mark.parametrize("label", ["May-14", "14-May", "2014-05-01"])
+def test_a_band_that_a_spreadsheet_took_for_a_date_is_pointed_out(label):
+    total, _, said = read(long_rows(COUNTS.rename(columns={"5-14": label})))
+    assert np.array_equal(total, TOTAL)
+    assert f"'{label}' look like bands" in said[0]

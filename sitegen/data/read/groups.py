@@ -1,5 +1,6 @@
 """Reads a table by group. Each group of each territory is read as a territory of its own would be."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from sitegen.basics.arrays import Floats
 from sitegen.basics.notices import Message, Notice, notify, quietly
 from sitegen.data.read.counts import Counted, describe, read_described
 from sitegen.data.read.formats.table import column_key
+from sitegen.data.read.layout.columns import quoted
 from sitegen.data.read.layout.observations import IN_GROUP, Described
 from sitegen.data.read.layout.places import FEWEST_PER_PLACE
 from sitegen.data.read.suggest.groups import is_a_group, labels_in, without_total
@@ -18,7 +20,8 @@ from sitegen.model.groups import Groups
 from sitegen.model.series import GRIDS, Series
 from sitegen.records.notices import message_of
 
-MOST = 24  # five-year bands to 100, and a few more
+MOST_LABELS = 24  # five-year bands to 100, and a few more
+AS_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d+[-./] ?[^\W\d]{3}|[^\W\d]{3}[-./ ]\d\d|\d+[./]\d+[./]\d+")
 
 
 def read_groups(counted: Counted, suppress_below: int | None = None) -> Groups | None:
@@ -49,8 +52,8 @@ def by_group(counted: Counted) -> Described:
             band = band_of(label)
             if band or rows >= FEWEST_PER_PLACE or reading.layout != "cases":
                 groups[label] = first.setdefault(band or column_key(label), label)
-    if not 0 < len(first) <= MOST:
-        many = Message("over {most} labels; put ages into bands, such as 0-4 and 5-14", most=MOST)
+    if not 0 < len(first) <= MOST_LABELS:
+        many = Message("over {most} labels; put ages into bands, such as 0-4 and 5-14", most=MOST_LABELS)
         raise DataError.of("{name!r} has {what}", name=reading.header[column], what=many if first else "no group")
     reading = replace(reading, groups=groups, adds_groups=False, totals=(), notes=())
     return describe(whole.table, reading.stating(leave_out=[], name=None, population=None), whole.as_of, whole.ids)
@@ -76,6 +79,11 @@ def _groups(counted: Counted, below: int) -> Groups:
     if not kept.all():
         template = "left out the labels of {key.group} that have no value or under {fewest} cases"
         notify(Notice("small-groups", template, fewest=FEWEST_PER_PLACE).about(counted.summary.file))
+    if any(map(band_of, labels)) and (dates := list(filter(AS_A_DATE.fullmatch, labels))):
+        template = (
+            "the groups {labels} look like bands such as 5-14 that a spreadsheet took for dates; save them as text"
+        )
+        notify(Notice("bands-as-dates", template, labels=quoted(dates)).about(counted.summary.file))
     return groups.only(kept)
 
 

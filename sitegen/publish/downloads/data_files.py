@@ -7,12 +7,15 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from sitegen.config import Atlas
+from sitegen.model.series import Status
 from sitegen.publish.downloads import dictionary, lines, package
 from sitegen.publish.view import Files, Heading, Place, View
 from sitegen.records import table
-from sitegen.records.table import COLUMNS, LATEST_COLUMNS, Column
+from sitegen.records.dataset import GroupEstimates
+from sitegen.records.table import COLUMNS, GROUP_COLUMNS, LATEST_COLUMNS, Column
 
 HEADER = ",".join(COLUMNS) + "\n"
+GROUP_ROWS = 50_000
 GZIP_LEVEL = 4  # higher levels take longer than the estimates do, and save little
 
 
@@ -64,6 +67,28 @@ def _joined(atlas: Atlas, tables: Iterable[bytes]) -> Iterator[bytes]:
     """Joins tables under one header, yielding one at a time because the whole can be hundreds of megabytes."""
     pieces = (text.partition(b"\n")[2] if at else text for at, text in enumerate(tables))
     return _gzipped(pieces) if atlas.gzip else pieces
+
+
+def groups_file(heading: Heading, places: list[Place], groups: GroupEstimates) -> Files:
+    """Each group starts at its first report. A few are written at a time, as text takes much memory."""
+
+    def pieces() -> Iterator[bytes]:
+        yield (",".join(GROUP_COLUMNS) + "\n").encode()
+        for rows in np.array_split(np.arange(len(groups.group)), groups.columns["r"].size // GROUP_ROWS + 1):
+            keys = {
+                "territory": [places[row].id for row in groups.territory[rows]],
+                "name": [places[row].given_name for row in groups.territory[rows]],
+                "group": [groups.labels[at] for at in groups.group[rows]],
+            }
+            columns = {name: np.array(texts, dtype=object)[:, None] for name, texts in keys.items()}
+            columns["date"] = heading.dates[None]
+            columns |= table.labelled({name: groups.columns[name][rows] for name in COLUMNS if name not in columns})
+            told = np.isfinite(columns["count"]) | (groups.columns["status"][rows] != Status.NOT_REPORTED)
+            begun = np.logical_or.accumulate(told, axis=1)
+            yield table.lines(column[begun] for column in _cells(columns)).encode()
+
+    atlas = heading.atlas
+    return {f"data/{atlas.id}/groups.csv{atlas.gzip_suffix}": b"".join(_gzipped(pieces()) if atlas.gzip else pieces())}
 
 
 def daily_files(atlas: Atlas, columns: dict[str, Column]) -> Files:

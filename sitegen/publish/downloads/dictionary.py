@@ -7,7 +7,7 @@ from sitegen.publish.downloads import lines
 from sitegen.publish.languages.language import N_, _
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.view import Heading
-from sitegen.records.table import COLUMNS, EXPECTED, FORECAST_COLUMNS, LATEST_COLUMNS, R
+from sitegen.records.table import COLUMNS, EXPECTED, FORECAST_COLUMNS, GROUP_COLUMNS, LATEST_COLUMNS, R
 
 Dictionary = dict[str, tuple[str, str]]
 
@@ -35,6 +35,15 @@ def of_latest(heading: Heading) -> Dictionary:
 
 def of_history(heading: Heading) -> Dictionary:
     return _of_estimates(heading, COLUMNS)
+
+
+def of_groups(heading: Heading) -> Dictionary:
+    return _of_estimates(heading, GROUP_COLUMNS)
+
+
+def only_of_groups(heading: Heading) -> Dictionary:
+    """The columns of groups.csv that history.csv lacks, or in which it means something else."""
+    return {name: column for name, column in of_groups(heading).items() if column != of_history(heading).get(name)}
 
 
 def _of_estimates(heading: Heading, columns: Dictionary) -> Dictionary:

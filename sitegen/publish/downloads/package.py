@@ -24,6 +24,7 @@ def descriptions(heading: Heading, places: list[Place]) -> Files:
         columns=dictionary.of_latest(heading),
         forecast_columns=dictionary.of_forecast(heading),
         signal_columns=dictionary.of_signals(heading),
+        group_columns=dictionary.only_of_groups(heading),
         account=account,
         basis=" ".join(filter(None, (values, signals.dating(heading), signals.account(heading, places)))),
     )
@@ -80,9 +81,9 @@ def _data_package(heading: Heading, places: list[Place], account: str) -> dict[s
             "schema": {"fields": fields, "primaryKey": key, "missingValues": [""]},
         }
 
-    def by_date(name: str, title: str, columns: dictionary.Dictionary) -> dict[str, object]:
+    def by_date(name: str, title: str, columns: dictionary.Dictionary, *within: str) -> dict[str, object]:
         packed = {"path": f"{name}.csv.gz", "compression": "gz"} if heading.atlas.gzip else {}
-        return resource(name, title, columns, ["territory", "date"]) | packed
+        return resource(name, title, columns, ["territory", *within, "date"]) | packed
 
     atlas, quantity = heading.atlas, heading.quantity
     titles = sorted({credit.licence for credit in atlas.credit if credit.licence})
@@ -99,6 +100,8 @@ def _data_package(heading: Heading, places: list[Place], account: str) -> dict[s
             resource("forecast", title, dictionary.of_forecast(heading), ["territory", "date", "quantile"])
         )
     resources.append(by_date("signals", _("The other lines of the charts"), dictionary.of_signals(heading)))
+    if heading.has_groups:
+        resources.append(by_date("groups", _("The estimates by group"), dictionary.of_groups(heading), "group"))
     package = {
         "name": atlas.id.lower(),
         "profile": "tabular-data-package",
