@@ -30,6 +30,7 @@ PARTS = (
     "bursts",
     "rounds",
     "crowd",
+    "groups",
     "suppression",
 )
 

@@ -30,6 +30,7 @@ from sitegen.evaluation import (
     delays,
     field,
     forecasts,
+    groups,
     local,
     observed,
     real,
@@ -117,6 +118,10 @@ class Evaluation:
 
     def crowd(self) -> Iterator[str]:
         yield from crowd.sections(self.workers, self.seeds, crowd.TRIALS // (5 if self.quick else 1))
+
+    def groups(self) -> Iterator[str]:
+        codes = [atlas.id for atlas in self.site.atlas if atlas.counts and atlas.counts.group]
+        yield from groups.sections(self.workers, self._cases({code: code for code in codes}), self.seeds, self.quick)
 
     def levels(self) -> Iterator[str]:
         atlas = self._atlas("us-flu-local")
