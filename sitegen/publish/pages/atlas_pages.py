@@ -10,7 +10,7 @@ from sitegen.publish.charts.territory import chart_data
 from sitegen.publish.downloads import dictionary
 from sitegen.publish.maps.interactive_map import folium_map, map_numbers, map_words
 from sitegen.publish.maps.layout import Layout
-from sitegen.publish.pages import changes, completeness, findings, forecasts
+from sitegen.publish.pages import changes, completeness, findings, forecasts, groups
 from sitegen.publish.pages.page import page
 from sitegen.publish.revisions import Week
 from sitegen.publish.view import Files, View
@@ -74,6 +74,7 @@ def atlas_page(view: View, column: int, shared: dict[str, object]) -> Files:
         "rows": {place.id: row for row, place in enumerate(places)},
         "sparklines": {place.id: svg.sparkline(r, heading.step) for place, r in recent},
         "chart": chart_data(view, 0) if len(places) == 1 else None,
+        "by_group": groups.section(view, 0) if len(places) == 1 else None,
         "whole": None if whole is None else places[whole],
         "forecast_sentences": [] if whole is None else forecasts.sentences(view, whole),
     }
