@@ -42,7 +42,7 @@ def _fitted(groups: Groups, settings: Settings, since: dt.date) -> GroupEstimate
     try:
         estimates, series = estimate_groups(groups, settings), groups.series.rows(groups.rows)
         verdict = summarise(estimates, series, settings.own_interval, since)
-    except (SitegenError, ArithmeticError, np.linalg.LinAlgError):
+    except (SitegenError, ArithmeticError, ValueError):  # the last is how SciPy refuses a matrix
         return None
     hidden, levels = trailing_sum(1.0 * series.is_withheld, 7 // series.step) > 0, verdict.levels
     estimated = weekly(series, np.where(series.is_withheld, estimates.fitted, estimates.expected))
