@@ -126,6 +126,13 @@ def test_a_blank_group_leaves_the_sum_unknown_and_not_lower():
     assert np.array_equal(groups, counts, equal_nan=True)
 
 
+def test_a_row_that_is_missing_leaves_the_sum_unknown_unless_it_may_mean_zero():
+    rows = long_rows(COUNTS)[:-1]
+    assert np.isnan(read(rows)[0]).nonzero() == ([11], [1])
+    assert read(rows, absent="zero")[0][-1, 1] == COUNTS.iloc[-1, 4:7].sum()
+    assert np.isfinite(read(long_rows(COUNTS // 30)[:-1])[0]).all()
+
+
 def test_a_second_breakdown_is_not_added_up_unasked():
     with pytest.raises(DataError, match="differ in 'sex'"):
         read(LAYOUTS["second breakdown"][0])

@@ -14,6 +14,8 @@ from sitegen.data.read.measurements import of_replicates
 from sitegen.errors import DataError
 
 MOST_WITHHELD = 0.1  # a sum is used without its suppressed parts (`<5`) if they could add at most this fraction
+# Many files have no row for 0. A group is taken to be missing only for a few dates after a count that rules out 0.
+FEWEST_MISSED, MISSED_FOR = 20, 3
 
 
 class Grid(NamedTuple):
@@ -55,10 +57,10 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int]) -> Grid:
         if (again := first_rows(labelled)[labelled] != np.arange(len(cell))).any():
             raise CollisionError(seen, labelled, int(again.argmax()))
     adding = source.duplicates == "sum" or bool(added)
-    if seen.reading.adds_groups:
-        seen = _with_blank_groups(seen)
     withheld, ranged = np.zeros((*shape, 2)), seen.withheld[:, 1] > 0
     (np.add if adding else np.maximum).at(withheld.reshape(size, 2), cell[ranged], seen.withheld[ranged])
+    if seen.reading.adds_groups:
+        withheld.reshape(size, 2)[_lacking_a_group(seen, cell, shape), 1] = np.inf
 
     def laid_out(values: Floats) -> Floats:
         known, grid = np.isfinite(values), empty.copy()
@@ -87,14 +89,21 @@ def to_grid(seen: Observations, cell: Indices, shape: tuple[int, int]) -> Grid:
     return Grid(grid, withheld, {name: laid_out(part) for name, part in seen.parts.items()}, given - len(cell))
 
 
-def _with_blank_groups(seen: Observations) -> Observations:
-    """A blank in a group that the territory otherwise reports may hide any number of cases from the sum."""
-    column = seen.reading.group
+def _lacking_a_group(seen: Observations, cell: Indices, shape: tuple[int, int]) -> Indices:
+    """The cells whose sum of groups may be far too low: a group is blank, or has no row just after many cases."""
+    reading, column = seen.reading, seen.reading.group
     assert column is not None
+    others = reading.no_group | {label for at, label in reading.totals if at == column}
+    own = ~marked(seen.table, {column: others})[seen.row]
+    seen, cell = seen.where(own), cell[own]
     group, blank = cell_numbers(seen.territory, seen.table.cells[seen.row, column]), np.isnan(seen.value)
-    lacking = blank & (seen.withheld[:, 1] == 0) & np.isin(group, group[~blank])
-    lacking &= ~marked(seen.table, {column: seen.reading.no_group})[seen.row]
-    return replace(seen, withheld=np.where(lacking[:, None], [0, np.inf], seen.withheld))
+    lacking = [cell[blank & (seen.withheld[:, 1] == 0) & np.isin(group, group[~blank])]]
+    if reading.source.absent != "zero":
+        keys, many = group * shape[1] + cell % shape[1], seen.value >= FEWEST_MISSED
+        for later in range(1, MISSED_FOR + 1):
+            missed = many & (cell % shape[1] + later < shape[1]) & ~np.isin(keys + later, keys)
+            lacking.append(np.intersect1d(cell[missed] + later, cell))
+    return np.concatenate(lacking)
 
 
 def without_parts(seen: Observations, cell: Indices, column: int, label: str) -> tuple[Observations, Indices]:
