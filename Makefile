@@ -3,7 +3,7 @@ BIN := .venv/bin
 PINS = $$(bash .ci/pins $(BIN)/python)
 PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: site serve test test-slow check evaluate benchmarks options languages clean
+.PHONY: site serve test test-slow check evaluate benchmarks options languages library clean
 
 site: .venv/installed
 	$(BIN)/sitegen build $(ARGS)
@@ -35,6 +35,9 @@ options: .venv/installed
 
 languages: .venv/installed
 	for file in $(filter-out %/en.po,$(wildcard sitegen/languages/*.po)); do $(BIN)/sitegen language $$(basename $$file .po) --folder sitegen; done
+
+library: .venv/installed-library
+	$(BIN)/python -m tools.library $(ARGS)
 
 clean:
 	rm -rf .venv site dist .sitegen-cache

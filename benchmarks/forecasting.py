@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measuring import Rows, command
 from benchmarks.scaling import simulated_counts
 from sitegen import config
-from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import backtest
 from sitegen.model.series import Series
 

@@ -13,7 +13,7 @@ from sitegen.evaluation import delays, forecasts, real
 from sitegen.evaluation.inputs import nowcast_tasks, vintages
 from sitegen.evaluation.inputs.catalogue import FILES, PUBLISHERS
 from sitegen.evaluation.releases import History
-from sitegen.model.forecast.regression import LEVELS
+from sitegen.model.forecast.targets import LEVELS
 
 FLU, VISITS = vintages.US_FLU.path, vintages.US_FLU_VISITS.path
 

@@ -21,7 +21,7 @@ from sitegen.data.read.reading import Summary
 from sitegen.data.read.tables import Table
 from sitegen.errors import ConfigError, NothingYetError
 from sitegen.model.estimation import combine, estimate_piece, split
-from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.preparation import Preparation, nowcasted
 from sitegen.model.series import Break, Estimates, Series, Signal
 from sitegen.model.settings import Settings

@@ -18,6 +18,7 @@ PARTS = (
     "christmas",
     "delays",
     "forecasts",
+    "seasons",
     "vintages",
     "replays",
     "official",

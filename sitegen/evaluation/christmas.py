@@ -11,8 +11,9 @@ from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.evaluation.calls import FEWEST
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
-from sitegen.model.forecast.regression import HORIZONS, LEVELS, forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import outcomes
+from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import LIKELY

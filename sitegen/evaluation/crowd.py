@@ -15,7 +15,8 @@ from sitegen.basics.arrays import Floats
 from sitegen.evaluation.sampled import noisy
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
-from sitegen.model.forecast.regression import HORIZONS, LEVELS, forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
+from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings

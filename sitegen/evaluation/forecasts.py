@@ -12,21 +12,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sitegen.basics.arrays import Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.basics.notices import quietly
 from sitegen.data.holidays import with_holidays
 from sitegen.evaluation.delays import CASES, VISITS
 from sitegen.evaluation.inputs.catalogue import FILES
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model.forecast.regression import LEVELS, forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import baseline_forecast, inside, interval_score, outcomes
-from sitegen.model.kinds import PROPORTION
+from sitegen.model.forecast.targets import LEVELS
+from sitegen.model.kinds import PERCENT, PROPORTION
 from sitegen.model.series import Series
 from sitegen.pipeline.workers import Workers
 from sitegen.records.dataset import Dataset
 
 HUBS = {"US COVID-19": FILES["us-covid-ensemble"], "US influenza": FILES["us-flu-ensemble"]}
+METRO_RELEASES, METRO_SCORES = "vintages/us-metro-flu-visits.parquet", "hubs/us-metro-scores.parquet"
+METRO_LEVELS = np.isin(LEVELS.round(3), [0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])
 LATER_ROUNDS = np.datetime64("2025-10-01")
 # These days count from the start of an archive. Rounds that are 15 days apart fall on each weekday in turn.
 FIRST_DAY, LATER_DAY, ROUND_DAYS = 100, 560, 15
@@ -42,18 +45,39 @@ def hubs(workers: Workers, find: Callable[[str], Path], states: Dataset, every: 
         edges = np.array([history.ids.index(code) for code in states.ids])[states.series.edges]
         jobs = []
         for vintage, asked in list(tasks.groupby("vintage"))[::every]:
-            day = np.datetime64(str(vintage)[:10])
-            release = int(np.searchsorted(history.vintages, day))
+            release = history.release_of(vintage)
             final = outcomes(Series(history.counts[-1], history.step), history.ends[release])
             then = quietly(with_holidays, replace(history.with_signal(visits, release), edges=edges), history.ids, "US")
             runs = {"earlier rounds": then}
-            if day >= LATER_ROUNDS:
+            if history.vintages[release] >= LATER_ROUNDS:
                 runs = {"later rounds": then, "later rounds, admissions alone": replace(then, signals=())}
             for label, series in runs.items():
                 labelled = asked.assign(row=asked["territory"].map(history.ids.index), label=f"{name}, {label}")
                 jobs.append(partial(_hub_round, series, final, labelled))
         parts += workers.start(jobs, name)
     return _table("Forecasts: weighted interval score over that of CDC's ensemble", pd.concat(parts))
+
+
+def metrocast(workers: Workers, find: Callable[[str], Path], every: int) -> str:
+    """On the tasks of UMass-alloy, the hub's best model, and on the hub's nine quantiles."""
+    history, tasks = History.read(find(METRO_RELEASES), kind=PERCENT), pd.read_parquet(find(METRO_SCORES)).dropna()
+    jobs = []
+    for vintage, asked in list(tasks.groupby("vintage"))[::every]:
+        then = quietly(with_holidays, history.as_of(history.release_of(vintage)), history.ids, "US")
+        jobs.append(partial(_metro_round, then, asked.assign(row=asked["territory"].map(history.ids.index))))
+    scores = pd.concat(workers.start(jobs, "MetroCast"))
+    table = _table("Forecasts: weighted interval score over that of UMass-alloy in MetroCast", scores)
+    return table.replace("on counts", "in percent")
+
+
+def _metro_round(then: Series, tasks: pd.DataFrame) -> pd.DataFrame:
+    at = tasks["row"].to_numpy(), tasks["horizon"].to_numpy() - 1
+    found = _scores(forecast_series(then)[at], baseline_forecast(then)[at], tasks["outcome"].to_numpy(), METRO_LEVELS)
+    return found.assign(
+        label="Influenza visits, 2025/26",
+        their_logarithms=tasks["alloy_wis_log"].to_numpy(),
+        their_counts=tasks["alloy_wis"].to_numpy(),
+    )
 
 
 def archives(workers: Workers, series: dict[str, Series], every: int) -> str:
@@ -87,14 +111,14 @@ def _archive_round(then: Series, final: Floats, label: str) -> pd.DataFrame:
     return _scores(forecast_series(then)[at], baseline, final[at]).assign(label=label, their_logarithms=theirs)
 
 
-def _scores(ours: Floats, baseline: Floats, truth: Floats) -> pd.DataFrame:
-    quantiles = np.where(np.isnan(ours), baseline, ours)
+def _scores(ours: Floats, baseline: Floats, truth: Floats, kept: Flags | slice = slice(None)) -> pd.DataFrame:
+    quantiles, levels = np.where(np.isnan(ours), baseline, ours)[:, kept], LEVELS[kept]
     return pd.DataFrame(
         {
-            "logarithms": interval_score(np.log1p(quantiles), LEVELS, np.log1p(truth)),
-            "counts": interval_score(quantiles, LEVELS, truth),
-            "inside 50%": inside(quantiles, LEVELS, truth, 0.5),
-            "inside 95%": inside(quantiles, LEVELS, truth, 0.95),
+            "logarithms": interval_score(np.log1p(quantiles), levels, np.log1p(truth)),
+            "counts": interval_score(quantiles, levels, truth),
+            "inside 50%": inside(quantiles, levels, truth, 0.5),
+            "inside 95%": inside(quantiles, levels, truth, 0.95),
             "declined": 1.0 * np.isnan(ours[:, 0]),
         }
     )

@@ -60,6 +60,9 @@ class History:
     def ends(self) -> list[int]:
         return [int(np.flatnonzero(np.isfinite(grid).any(axis=0)).max(initial=-1)) for grid in self.counts]
 
+    def release_of(self, vintage: object) -> int:
+        return int(np.searchsorted(self.vintages, np.datetime64(str(vintage)[:10])))
+
     def as_of(self, release: int, days: int | None = None) -> Series:
         """Returns that release, or its last `days`, with a reporting triangle of the earlier releases only."""
         first = 0 if days is None else max(self.ends[release] + 1 - days // self.step, 0)

@@ -36,6 +36,7 @@ from sitegen.evaluation import (
     real,
     rounds,
     sampled,
+    seasons,
     simulated,
     small_counts,
     sweep,
@@ -288,6 +289,11 @@ class Evaluation:
         yield forecasts.hubs(self.workers, self._shared_file, self._reader("us-flu")(None), every)
         archives = {"JHU countries": self._reader("world")(None), "French départements": self._reader("france")(None)}
         yield forecasts.archives(self.workers, {name: data.series for name, data in archives.items()}, every)
+
+    def seasons(self) -> Iterator[str]:
+        every = 8 if self.quick else 1
+        yield forecasts.metrocast(self.workers, self._shared_file, every)
+        yield seasons.peaks(self.workers, self._shared_file, self._reader("us-flu")(None), every)
 
     def official(self) -> Iterator[str]:
         columns = {}

@@ -105,6 +105,7 @@ class Series:
     kind: Kind = COUNT
     denominator: Floats | None = None  # the tests, visits or reporting hospitals behind each value
     signals: tuple["Signal", ...] = ()
+    library: tuple["Series", ...] = ()  # other epidemics, with rows and dates of their own, that forecasts learn from
     scale: Floats | None = None  # once the values are effective counts: what each was multiplied by
     spans: Floats | None = None  # how many columns each value is the mean of; see `periods`
     rolling: bool = False  # those periods overlap, and each ends on its column

@@ -135,9 +135,9 @@ def versions() -> dict[str, str]:
 
 @cache
 def source_key() -> str:
-    """Returns a hash of our own code, templates and static files."""
+    """Returns a hash of our own code, learnt weights, templates and static files."""
     paths = [
-        *sorted(PACKAGE.rglob("*.py")),
+        *sorted(path for pattern in ("*.py", "*.npz") for path in PACKAGE.rglob(pattern)),
         *visible_files(shipped("templates")).values(),
         *visible_files(shipped("static")).values(),
     ]

@@ -12,7 +12,6 @@ import numpy as np
 from sitegen.basics.arrays import Floats
 from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.errors import OutputError
-from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import (
     BACKTEST_TERRITORIES,
     BACKTEST_WEEKS,
@@ -24,6 +23,7 @@ from sitegen.model.forecast.scoring import (
     scoring_unit,
     settled,
 )
+from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.model.kinds import Kind
 from sitegen.operations.dated_records import DAMAGE, SUFFIX, DatedRecords
 from sitegen.records.dataset import Dataset

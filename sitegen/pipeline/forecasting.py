@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sitegen.config import Atlas
-from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import Score, backtest
 from sitegen.model.preparation import Preparation
 from sitegen.pipeline.workers import Workers

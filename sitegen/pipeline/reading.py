@@ -10,7 +10,7 @@ from sitegen.config import Atlas, Counts
 from sitegen.data.fetch.sources import Extent, Inputs
 from sitegen.data.join.assemble import as_configured, read_dataset
 from sitegen.errors import DataError, NothingYetError, SitegenError, SourceError
-from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.operations.good_copies import Hashes
 from sitegen.pipeline.exposure import publishable
 from sitegen.pipeline.fingerprints import fingerprint

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
-from sitegen.model.forecast.regression import HORIZONS, LEVELS
+from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.model.kinds import Kind
 from sitegen.model.levels import Level
 from sitegen.model.periods import without_overlap

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sitegen.basics.arrays import Floats
-from sitegen.model.forecast.regression import HORIZONS, LEVELS
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.model.kinds import COUNT, Kind
 from sitegen.model.levels import Level
+from sitegen.model.season.outlook import OFFSETS, Outlook
 from sitegen.model.series import Estimates, Status
 from sitegen.model.summary import Basis, Category, Flag, Verdict, rounded_probability
 
@@ -91,6 +92,8 @@ GROUP_COLUMNS = {
         "stand on the group's own data. Empty where there is no estimate.",
     ),
 }
+SEASON_COLUMNS = ("territory", "target", "date", "quantile", "value")
+SEASON_TARGETS = PEAK_HEIGHT, PEAK_WEEK, ONSET = "peak height", "peak week", "onset"
 FORECAST_COLUMNS = {
     "territory": LATEST_COLUMNS["territory"],
     "date": ("date", "The last of the seven days whose total is forecast."),
@@ -136,13 +139,38 @@ def to_frame(columns: Mapping[str, Column]) -> pd.DataFrame:
 def forecast_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, quantiles: Floats) -> dict[str, Column]:
     """Builds the table from quantiles by territory, horizon and level. A territory with no forecast has no rows."""
     row, week, level = np.nonzero(np.isfinite(quantiles))
+    return _weeks_ahead(ids, last_date, row, week) | {"quantile": LEVELS[level], "value": quantiles[row, week, level]}
+
+
+def path_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, paths: Floats) -> dict[str, Column]:
+    """Likewise from sample paths by territory, path and horizon. They are numbered from 1."""
+    row, path, week = np.nonzero(np.isfinite(paths))
+    return _weeks_ahead(ids, last_date, row, week) | {"path": path + 1, "value": paths[row, path, week]}
+
+
+def _weeks_ahead(
+    ids: Sequence[str], last_date: dt.date | np.datetime64, row: Indices, week: Indices
+) -> dict[str, Column]:
     horizon = np.array(HORIZONS)[week]
+    return {"territory": np.array(ids, dtype=object)[row], "date": _week_ends(last_date, horizon), "horizon": horizon}
+
+
+def _week_ends(last_date: dt.date | np.datetime64, weeks: Indices) -> Column:
+    return np.array(last_date, dtype="datetime64[D]") + weeks * np.timedelta64(7, "D")
+
+
+def season_columns(ids: Sequence[str], last_date: dt.date | np.datetime64, outlook: Outlook) -> dict[str, Column]:
+    """A territory has a row for each quantile of its peak's height, and for each week with a probability above 0."""
+    values = np.hstack([outlook.height, outlook.peak_week, outlook.onset])
+    target = np.repeat(np.arange(len(SEASON_TARGETS)), [len(LEVELS), len(OFFSETS), len(OFFSETS)])
+    row, at = np.nonzero(np.where(target == 0, np.isfinite(values), values > 0))
+    dates = np.concatenate([np.full(len(LEVELS), "NaT", "datetime64[D]"), *[_week_ends(last_date, OFFSETS)] * 2])
     return {
         "territory": np.array(ids, dtype=object)[row],
-        "date": np.array(last_date, dtype="datetime64[D]") + horizon * np.timedelta64(7, "D"),
-        "horizon": horizon,
-        "quantile": LEVELS[level],
-        "value": quantiles[row, week, level],
+        "target": np.array(SEASON_TARGETS, dtype=object)[target[at]],
+        "date": dates[at],
+        "quantile": np.append(LEVELS, np.full(2 * len(OFFSETS), np.nan))[at],
+        "value": values[row, at],
     }
 
 

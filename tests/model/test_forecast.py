@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sitegen.model.forecast.regression import LEVELS, forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import (
     as_it_stood,
     backtest,
@@ -17,6 +17,7 @@ from sitegen.model.forecast.scoring import (
     score,
     settled,
 )
+from sitegen.model.forecast.targets import LEVELS
 from sitegen.model.series import Series
 from sitegen.model.simulation import outbreak, true_r
 from tests.model.test_delays import FINAL, SHARES, published

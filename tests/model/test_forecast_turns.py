@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.mixture import Component, mixed_quantiles
-from sitegen.model.forecast.regression import LEVELS, forecast_series
 from sitegen.model.forecast.scoring import backtest, outcomes
+from sitegen.model.forecast.targets import LEVELS
 from sitegen.model.series import Break, Series, Signal
 from tests.samples import noisy
 
@@ -32,8 +33,8 @@ def test_a_flat_territory_leaves_those_that_turn(growth):
 
 
 def test_the_quantiles_are_those_of_the_mixture():
-    low, high = (Component(np.full(3, middle), np.full(3, 0.1)) for middle in (0.0, 5.0))
-    found = mixed_quantiles(low, high, np.array([0, 0.5, 1]), np.array([0.25, 0.5, 0.75]))
+    low, high = (Component(np.full((3, 1), middle), np.full((3, 1), 0.1)) for middle in (0.0, 5.0))
+    found = mixed_quantiles(low, high, np.array([0, 0.5, 1]), np.array([0.25, 0.5, 0.75]))[:, 0]
     assert found[[0, 2]] == pytest.approx(np.array([[0], [5]]) + 0.06745 * np.array([-1, 0, 1]), abs=1e-3)
     assert found[1, [0, 2]] == pytest.approx([0, 5], abs=1e-3)
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import sitegen
 from sitegen.evaluation import observed
 from sitegen.evaluation.scores import means
-from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.infection_delay import InfectionDelay
 from sitegen.model.series import Series
 from tests import allowed

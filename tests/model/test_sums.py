@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sitegen.model.estimation import estimate_series
-from sitegen.model.forecast.regression import forecast_series
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import backtest, outcomes
 from sitegen.model.nowcast.completeness import nowcast_of
 from sitegen.model.nowcast.triangle import Releases

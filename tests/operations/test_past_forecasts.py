@@ -12,7 +12,7 @@ from sitegen import forecast
 from sitegen.basics.files import write_atomically
 from sitegen.config import Atlas
 from sitegen.errors import OutputError
-from sitegen.model.forecast.regression import LEVELS
+from sitegen.model.forecast.targets import LEVELS
 from sitegen.model.series import Series
 from sitegen.operations.past_forecasts import FEWEST_WEEKS, PastForecasts
 from sitegen.records.dataset import Dataset

@@ -5,8 +5,8 @@ from unittest import mock
 
 import numpy as np
 
-from sitegen.model.forecast.regression import LEVELS
 from sitegen.model.forecast.scoring import Score
+from sitegen.model.forecast.targets import LEVELS
 from sitegen.publish.viewing import view_of
 from sitegen.records.dataset import Forecasts
 from tests.publish.late import COUNTS, build_late, unfinished

@@ -8,8 +8,8 @@ import pandas as pd
 from sitegen.errors import DataError
 from sitegen.evaluation.inputs.columns import Columns, read_columns
 from sitegen.evaluation.inputs.repository import Repository
-from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import interval_score
+from sitegen.model.forecast.targets import HORIZONS, LEVELS
 
 log = logging.getLogger("sitegen")
 COLUMNS: Columns = {

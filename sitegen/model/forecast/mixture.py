@@ -23,7 +23,7 @@ _ERRORS = _WIDTH * special.stdtrit(TAILS, _KNOTS)
 
 @dataclass(frozen=True)
 class Component:
-    """By territory, the median of a log total and its scale."""
+    """By territory and horizon, the median of a log total and its scale."""
 
     middle: Floats
     spread: Floats
@@ -44,12 +44,12 @@ def chance_of_own_trend(evidence: Floats) -> Floats:
 
 
 def mixed_quantiles(following: Component, alone: Component, chance: Floats, levels: Floats) -> Floats:
-    """By territory and level. Each lies between the quantiles of the two components."""
-    parts = [(each.middle[:, None], each.spread[:, None]) for each in (following, alone)]
+    """By territory, horizon and level. Each lies between the quantiles of the two components."""
+    parts = [(each.middle[..., None], each.spread[..., None]) for each in (following, alone)]
     low, high = np.sort([middle + spread * np.interp(levels, _KNOTS, _ERRORS) for middle, spread in parts], axis=0)
     for _ in range(HALVINGS):
         between = (low + high) / 2
         first, second = (np.interp((between - middle) / spread, _ERRORS, _KNOTS) for middle, spread in parts)
-        below = first + chance[:, None] * (second - first) < levels
+        below = first + chance[:, None, None] * (second - first) < levels
         low, high = np.where(below, between, low), np.where(below, high, between)
     return np.asarray((low + high) / 2)

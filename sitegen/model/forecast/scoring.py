@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sitegen.basics.arrays import Floats
+from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.learning import lagged
-from sitegen.model.forecast.regression import HORIZONS, LEVELS, forecast_series
+from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_values
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import LONGEST_TAIL

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sitegen.basics.arrays import Floats
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.model.forecast.past import Past
 from sitegen.model.forecast.rescaling import in_latest_counting
 from sitegen.model.forecast.weak_values import weighed_by_denominator, with_non_detects
 from sitegen.model.periods import without_overlap
@@ -31,6 +32,9 @@ class Weeks:
     last_sd: Floats  # the standard error of the last week's nowcast
     holiday_effect: Floats  # on the log total of the last week, and of each week ahead
     holiday_variance: Floats
+    with_holidays: Floats  # `totals`, with the holiday effects left in
+    days: Indices | None  # as in `Past`
+    older: tuple[Past, ...]  # the series of the library
 
 
 def weekly_totals(counts: Floats, step: int, carried: bool = False) -> Floats:
@@ -83,14 +87,34 @@ def weeks_of(series: Series, ahead: int) -> Weeks:
     signals = [
         _on_weeks(signal.series, end - signal.series.days_after(series) + 7, weeks + 1) for signal in series.signals
     ]
-    totals = np.pad(totals, ((0, 0), (weeks - totals.shape[1], 0)), constant_values=np.nan)
+    both = np.array([totals, totals * np.exp(effect[:, :-ahead])])
+    totals, with_holidays = np.pad(both, ((0, 0), (0, 0), (weeks - totals.shape[1], 0)), constant_values=np.nan)
     return Weeks(
         totals,
         np.reshape(signals, (len(signals), len(totals), weeks + 1)),
         unsure,
         effect[:, -ahead - 1 :],
         variance[:, -ahead - 1 :],
+        with_holidays,
+        _days(series, weeks),
+        tuple(filter(None, (_older(each, series) for each in series.library))),
     )
+
+
+def _days(series: Series, weeks: int) -> Indices | None:
+    if not series.first_day:
+        return None
+    return series.first_day.toordinal() + series.counts.shape[1] * series.step - 1 - 7 * np.arange(weeks)[::-1]
+
+
+def _older(older: Series, counts: Series) -> Past | None:
+    """A series of the library, as far as it had come on the last date of the counts."""
+    days = counts.counts.shape[1] * counts.step - older.days_after(counts)
+    if min(days, older.counts.shape[1] * older.step) < 7 * CONTEXT_WEEKS:
+        return None
+    older = as_effective_counts(older.columns(0, days // older.step))
+    totals = weekly_values(older, older.imputed)
+    return Past(np.where(totals >= 0, totals, np.nan), _days(older, totals.shape[1]))
 
 
 def _ordinary(series: Series, ahead: int) -> tuple[Floats, Floats, Floats]:

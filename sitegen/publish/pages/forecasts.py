@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from sitegen.basics.arrays import Floats
-from sitegen.model.forecast.regression import HORIZONS, LEVELS
 from sitegen.model.forecast.scoring import Score
+from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.publish.charts.subject import FAN
 from sitegen.publish.languages.language import _, long_date, percent
 from sitegen.publish.view import Heading, Place, View

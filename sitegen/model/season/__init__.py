@@ -1,0 +1,1 @@
+"""Where a season stands: its onset, its peak week and its peak height."""

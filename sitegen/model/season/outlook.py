@@ -1,0 +1,176 @@
+"""The season of each territory: what has been seen of it, carried on by sample paths."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.model.forecast.ensemble import Forecast, Projection
+from sitegen.model.forecast.library.features import WEEKS_AHEAD
+from sitegen.model.forecast.library.networks import DRAWS
+from sitegen.model.forecast.past import Past
+from sitegen.model.forecast.paths import SEED, in_batches, long_paths
+from sitegen.model.forecast.targets import LEVELS, OFFSET, as_totals
+from sitegen.model.forecast.weeks import days_averaged, weekly_values
+from sitegen.model.season.cycle import LEEWAY, WEEKS, Cycles
+from sitegen.model.season.threshold import epidemic_threshold
+from sitegen.model.series import Codes, Labelled, Series
+from sitegen.model.summary import LIKELY
+from sitegen.model.thresholds import FEWEST_CASES
+
+PATHS = 400
+LONGEST = WEEKS + 2 * LEEWAY + 1  # weeks of a season
+OFFSETS = np.arange(1 - LONGEST, WEEKS_AHEAD + 1)  # the weeks that a probability may be for, counted from the last
+FEWEST_PAST_WEEKS, LEAST_KNOWN = 16, 0.7  # an earlier season counts with as many weeks, and this share of them known
+REVISION_SD = 0.02  # of a week before the last, on the log scale
+SEEN_SHARE = 0.5  # of this season's weeks so far. With fewer, its peak may have gone unseen
+
+# The earlier peaks predict the next by a Student's t. Its sd on the log scale has a prior, worth so many seasons.
+PEAK_SD, PRIOR_SEASONS, PEAK_TAILS, SEASON_WEIGHT = 0.5, 2, 4, 0.7
+TEMPERING = 0.7  # the power of that density which weights a path. It is below 1, as the network has seen them too
+
+
+class Stage(Labelled):
+    UNKNOWN = 0  # the past is under a year long, or recent weeks are missing
+    NO_SEASON = 1  # the years have no marked wave, or are not alike
+    NOT_STARTED = 2
+    UNDER_WAY = 3
+    PAST_THE_PEAK = 4
+    OVER = 5  # past the peak, and below the threshold again
+    MILD = 6  # past the peak, which stayed below the threshold
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """By territory. Values are in the series' own unit, for a week, and are NaN for the first two stages."""
+
+    stage: Codes
+    height: Floats  # by level
+    peak_week: Floats  # the probability of each of `OFFSETS`
+    onset: Floats  # likewise. What they lack of 1 is the probability of a season with no onset
+    threshold: Floats
+    bounds: Floats  # the first and the last week of the season, as in `OFFSETS`
+    earlier_peaks: Floats  # the lowest and the highest of the earlier seasons' peaks
+
+    @property
+    def started(self) -> Floats:
+        return self.onset[:, OFFSETS <= 0].sum(axis=1)
+
+    @property
+    def passed(self) -> Floats:
+        """The probability that no week to come will be higher than one that has been."""
+        return self.peak_week[:, OFFSETS <= 0].sum(axis=1)
+
+    @staticmethod
+    def unknown(territories: int) -> "Outlook":
+        sizes = (len(LEVELS),), OFFSETS.shape, OFFSETS.shape, (), (2,), (2,)
+        return Outlook(np.zeros(territories, np.int8), *(np.full((territories, *size), np.nan) for size in sizes))
+
+    def rows(self, rows: Indices | slice) -> "Outlook":
+        return Outlook(*(getattr(self, each.name)[rows] for each in fields(self)))
+
+
+Futures = Callable[[Projection, Indices], Floats]  # log totals by territory, path and week ahead
+
+
+def outlook_of(forecast: Forecast, paths: int = PATHS, futures: Futures | None = None) -> Outlook:
+    """The `futures` are the library's, unless others are given."""
+    series, rng = forecast.series, np.random.default_rng(SEED)
+    draws, ranks = rng.standard_normal((1, paths, DRAWS + WEEKS_AHEAD)), (np.arange(paths) + 0.5) / paths
+    of_the_library = partial(long_paths, library=forecast.library, draws=draws, ranks=ranks)
+    futures = futures or of_the_library
+    out, reported, last_errors = Outlook.unknown(len(series.counts)), reported_weeks(series), rng.standard_normal(paths)
+    for projection, rows, territories in forecast.projections:
+        cycles = Cycles(projection.description.past)
+        out.stage[territories[cycles.long_enough[rows]]] = Stage.NO_SEASON
+        for batch in in_batches(np.flatnonzero(cycles.seasonal[rows]), paths):
+            for row, territory, future in zip(
+                rows[batch], territories[batch], futures(projection, rows[batch]), strict=True
+            ):
+                found = _Season(projection, cycles, row, future, last_errors, futures is of_the_library)
+                found.fill(out, territory, reported[territory], forecast.cases_per_unit[territory, 0], forecast.ceiling)
+    return out
+
+
+def reported_weeks(series: Series) -> Floats:
+    """The weeks of a `nowcasted` series in its own unit, each in the counting of its time."""
+    assert series.nowcast
+    scale = 1 if series.scale is None else series.scale
+    return weekly_values(series.times(1 / np.asarray(scale)), series.nowcast.expected / scale) / days_averaged(series)
+
+
+def seasons_of(past: Past, row: int, edges: Indices) -> Iterator[slice]:
+    """Those that have ended, and of which enough is known."""
+    known = np.isfinite(past.totals[row])
+    for start, stop in pairwise(edges.clip(known.argmax()).tolist()):
+        if start + FEWEST_PAST_WEEKS <= stop <= len(known) and known[start:stop].mean() >= LEAST_KNOWN:
+            yield slice(start, stop)
+
+
+class _Season:
+    """One territory's current season, in effective counts. It is the one that next week falls in."""
+
+    def __init__(
+        self, projection: Projection, cycles: Cycles, row: int, future: Floats, last_errors: Floats, weigh: bool
+    ) -> None:
+        past, weeks = projection.description.past, cycles.weeks
+        edges = cycles.edges(row, np.append(past.filled[row], np.median(future, axis=0)))
+        start, stop = max(edges[edges <= weeks].max(), weeks - LONGEST, 0), edges[edges > weeks].min()
+        self.earlier = [as_totals(past.filled[row, each]) for each in seasons_of(past, row, edges)]
+        self.threshold = np.maximum(epidemic_threshold(self.earlier), FEWEST_CASES / 2)
+        self.seen = projection.weeks.with_holidays[row, start:]
+        self.values = np.hstack([np.tile(self.seen, (len(future), 1)), as_totals(future[:, : stop - weeks])])
+        if len(self.seen) and (last_sd := projection.weeks.last_sd[row]) > 0:  # the source revises its values
+            self.values[:, : len(self.seen) - 1] *= np.exp(REVISION_SD * last_errors[:, None])
+            self.values[:, len(self.seen) - 1] += last_sd * last_errors
+        self.peaks = np.array([each.max() for each in self.earlier])
+        if weigh and self.earlier:
+            self.values = self.values[_by_earlier_peaks(np.nan_to_num(self.values).max(axis=1).clip(0), self.peaks)]
+        self.last_two = as_totals(past.filled[row, -2:])
+
+    def fill(self, out: Outlook, row: int, reported: Floats, cases_per_unit: float, ceiling: float) -> None:
+        values, seen = np.nan_to_num(self.values), len(self.seen)
+        if np.isnan(self.threshold) or np.isfinite(self.seen).sum() < SEEN_SHARE * seen - 1:
+            out.stage[row] = Stage.UNKNOWN
+            return
+        first, peak = LONGEST - seen, values.argmax(axis=1)
+        above = values > self.threshold
+        lasting = above[:, :-1] & above[:, 1:]
+        for target, weeks in (
+            (out.peak_week, peak),
+            (out.onset, lasting.argmax(axis=1)[lasting.any(axis=1)] if lasting.size else peak[:0]),
+        ):
+            target[row] = np.bincount(first + weeks, minlength=len(OFFSETS)) / len(values)
+
+        # A week that has passed has the height that was reported, though a break may since have changed the counting.
+        to_unit = np.full(values.shape[1], 1 / cases_per_unit)
+        as_reported = reported[len(reported) - seen :] / np.where(self.seen > 0, self.seen, np.nan)
+        to_unit[:seen] = np.where(as_reported > 0, as_reported, to_unit[:seen])
+        out.height[row] = np.quantile(values.max(axis=1) * to_unit[peak], LEVELS).clip(0, ceiling)
+        out.threshold[row] = self.threshold / cases_per_unit
+        out.earlier_peaks[row] = np.sort(self.peaks)[[0, -1]] / cases_per_unit
+        out.bounds[row] = 1 - seen, values.shape[1] - seen
+
+        started, passed = (each[row, :LONGEST].sum() >= LIKELY for each in (out.onset, out.peak_week))
+        if not passed:
+            out.stage[row] = Stage.UNDER_WAY if started else Stage.NOT_STARTED
+        elif not started:
+            out.stage[row] = Stage.MILD
+        else:
+            out.stage[row] = Stage.PAST_THE_PEAK if (self.last_two > self.threshold).any() else Stage.OVER
+
+
+def _by_earlier_peaks(heights: Floats, peaks: Floats) -> Indices:
+    """Resamples the paths by how well their `heights` suit the territory's own earlier peaks. The library's vary as
+    ILINet's did, which is too much for a disease that peaks alike every year."""
+    weight, peaks = SEASON_WEIGHT ** np.arange(len(peaks))[::-1], np.log(peaks + OFFSET)
+    mean, unsure = np.average(peaks, weights=weight), (weight**2).sum() / weight.sum() ** 2
+    squares = weight @ (peaks - mean) ** 2 + PRIOR_SEASONS * PEAK_SD**2
+    variance = (1 + unsure) * squares / (weight.sum() * (1 - unsure) + PRIOR_SEASONS)
+    order = heights.argsort(kind="stable")
+    distance = (np.log(heights[order] + OFFSET) - mean) ** 2 / variance
+    added = np.cumsum((1 + distance / PEAK_TAILS) ** (-TEMPERING * (PEAK_TAILS + 1) / 2))
+    return order[np.searchsorted(added, (np.arange(len(order)) + 0.5) / len(order) * added[-1])]
