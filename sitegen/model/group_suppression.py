@@ -97,7 +97,7 @@ def _widest_parts(total: Total, smaller: list[Total]) -> list[int]:
     """Its parts, with a smaller total in the place of those that it adds up."""
     parts, wider = set(total.parts.tolist()), []
     for other in reversed(smaller):
-        if parts >= (theirs := set(other.parts.tolist())):
+        if not other.doubtful and parts >= (theirs := set(other.parts.tolist())):
             parts -= theirs
             wider.append(other.row)
     return [*sorted(parts), *wider]

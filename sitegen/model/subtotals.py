@@ -22,12 +22,15 @@ NEARLY = 0.1  # of a total, which may belong to no part
 CHANCE = 1e-4  # at most, that an unrelated row is taken for a total
 SHARES = np.array([0.25, 0.5, 0.75, 0.95, 0.999])  # of the dates, on which a total may equal its parts
 WITHIN = np.array([0, 2])  # cases: the remainder is the same, or so nearly that it narrows a small count down
+INFEASIBLE = 2  # a status of `linprog`
+HAIR = 1e-4  # of a case or a weight: the error of rounding, and of the solver
 
 
 class Total(NamedTuple):
     row: int
     parts: Indices  # none of them is a total
     remainder: float = 0  # what it usually holds beyond them
+    doubtful: tuple[int, ...] = ()  # those of the parts that it may as well not hold
 
 
 class Composition(NamedTuple):
@@ -142,13 +145,58 @@ def totals_among(counts: Floats, stated: Collection[int], own: Sum | None) -> li
         if is_part[row] and rank < len(order) - LARGEST_ROWS:
             continue
         smaller = np.flatnonzero(is_part & (size <= size[row]) & (size != 0) & (np.arange(len(size)) != row))
-        total = _as_total(counts, row, smaller) if len(smaller) > 1 else None
+        total = None if is_part[row] else _as_stated(counts, row, np.flatnonzero(is_part), smaller)
+        total = total or (_as_total(counts, row, smaller) if len(smaller) > 1 else None)
         if total or not is_part[row]:
             found.append(total or Total(row, smaller))
             is_part[row] = False
     if own:  # its parts may hold subtotals that nobody has stated
         found.append(Total(own.row, own.parts[is_part[own.parts]]))
     return found
+
+
+def _as_stated(counts: Floats, row: int, rows: Indices, smaller: Indices) -> Total | None:
+    """A row that is known to be a total, with all the `rows` that it may hold. None if it is the exact sum of none.
+
+    Few dates or small counts may fit several sets of parts, and a reader knows which is the true one. If no set fits
+    every date, the dates are those on which the likeliest leaves its usual remainder, provided that they are most.
+    """
+    dates = np.isfinite(counts[row])
+    total, values = counts[row, dates], np.nan_to_num(counts[:, dates])
+    if not total.any() or not len(smaller):
+        return None
+    if np.allclose(total, values[smaller].sum(axis=0), rtol=0, atol=HAIR):
+        return Total(row, smaller)
+    rows, usual = rows[values[rows].any(axis=1)], 0.0
+    if (found := _possible_parts(total, values[rows])) is None:
+        chosen = smaller[_fitted(total[-LAST_COLUMNS:], values[smaller, -LAST_COLUMNS:]) > 0.5]
+        rest = total - values[chosen].sum(axis=0)
+        usual = float(np.median(rest[total != 0]).round())
+        fits = np.abs(rest - usual) < HAIR
+        if fits[total != 0].mean() <= 0.5 or abs(usual) > NEARLY * np.median(total[total != 0]):
+            return None
+        found = _possible_parts(total[fits] - usual, values[np.ix_(rows, fits)])
+    return found and Total(row, rows[found[0]], usual, tuple(rows[found[1]].tolist()))
+
+
+def _possible_parts(total: Floats, rows: Floats) -> tuple[Flags, Flags] | None:
+    """The rows that have weight in some sum that equals the total, and those of them that lack full weight in another.
+
+    Any weight from 0 to 1 is allowed, which makes the search quick and can only add to the doubt.
+    """
+    fit = (rows.clip(0) + rows.clip(max=0).sum(axis=0) <= total + HAIR).all(axis=1)
+    held, lacked, aim = np.zeros(len(rows), dtype=bool), ~fit, np.zeros(len(rows))
+    while fit.any():
+        found = optimize.linprog(aim[fit], A_eq=rows[fit].T, b_eq=total, bounds=(0, 1))
+        if not found.success:
+            return None if found.status == INFEASIBLE and not held.any() else (fit, fit)
+        before = held.sum() + lacked.sum()
+        held[fit] |= found.x > HAIR
+        lacked[fit] |= found.x < 1 - HAIR
+        if held.sum() + lacked.sum() == before:
+            return held, held & lacked
+        aim = 1.0 * held - lacked  # moves each row that has had only one of the two weights towards the other
+    return None
 
 
 def _as_total(counts: Floats, row: int, smaller: Indices) -> Total | None:

@@ -75,10 +75,12 @@ def _bounds(counts: Floats, given: Floats, totals: list[Total], below: int) -> F
         pins = np.select([many == 0, many == 1], [(rest > 0) & (rest < below), True], np.any(ends, axis=0))
         return pins | ranged[total.parts].any(axis=0)
 
-    hidden = _with_totals(small | ranged, totals, reveals) & np.isfinite(counts)
+    hidden = _with_totals(counts, small | ranged, totals, reveals) & np.isfinite(counts)
     for total in totals:
-        known = np.where(hidden[total.parts], 0, np.nan_to_num(counts[total.parts])).sum(axis=0)
-        span = known[:, None] + np.nansum(bounds[total.parts], axis=0)
+        known = np.where(hidden[total.parts], 0, np.nan_to_num(counts[total.parts]))
+        ends = known[..., None] + np.nan_to_num(bounds[total.parts])
+        ends[np.isin(total.parts, total.doubtful), :, 0] = 0
+        span = ends.sum(axis=0)
         shown = np.where(hidden[total.row], np.nan, counts[total.row])
         beyond = pd.Series(shown - np.clip(shown, *span.T)).dropna().rolling(NEAREST, min_periods=1, center=True)
         margins = pd.concat([beyond.min(), beyond.max()], axis=1).reindex(range(len(shown))).ffill().bfill().fillna(0)
@@ -87,17 +89,24 @@ def _bounds(counts: Floats, given: Floats, totals: list[Total], below: int) -> F
     return bounds
 
 
-def _with_totals(hidden: Flags, totals: list[Total], reveals: Callable[[Total, Flags], Flags]) -> Flags:
+def _with_totals(counts: Floats, hidden: Flags, totals: list[Total], reveals: Callable[[Total, Flags], Flags]) -> Flags:
     """Hides each total on the dates on which it `reveals` those of its hidden parts that no smaller total accounts for.
 
     If a smaller total crosses it, or was hidden for its own value, the two together could say more than either.
+    Where it is in doubt which counts a total holds, it is hidden beside any that is, and so says nothing of them.
     """
     hidden = hidden.copy()
+    unsure = {
+        total.row: np.nan_to_num(counts[list(total.doubtful)]).any(axis=0)
+        & hidden[total.parts].any(axis=0)
+        & (counts[total.row] != 0)
+        for total in totals
+    }
     for at, total in enumerate(totals):
-        open_, doubt = hidden[total.parts], np.zeros(hidden.shape[1], dtype=bool)
+        open_, doubt = hidden[total.parts], unsure[total.row].copy()
         for other in totals[:at]:
             common, shown = np.isin(total.parts, other.parts), ~hidden[other.row]
-            many = open_[common].sum(axis=0)
+            many = open_[common].sum(axis=0) * ~unsure[other.row]
             if common.sum() < len(other.parts):
                 doubt |= many > 0
             else:
@@ -118,7 +127,8 @@ def _hidden_imports(counts: Floats, imported: Floats, hidden: Flags, totals: lis
             found.append((rest != 0) & ((rest == least) | (rest == many * (below - 1))))
         return (many == 1) | (many > 1) & np.any(found, axis=0)
 
-    return _with_totals(hidden | is_small(imported, below) | is_small(counts - imported, below), totals, reveals)
+    few = is_small(imported, below) | is_small(counts - imported, below)
+    return _with_totals(counts, hidden | few, totals, reveals)
 
 
 def _releases(

@@ -75,10 +75,10 @@ def test_no_small_count_is_left_one_value(shape, seed, groups, date):
     assert not pinned(cells[..., date], totals, of_groups[:, :, date], of_territories[:, date])
 
 
-@given(seed=st.integers(0, 10_000), date=st.integers(0, DATES - 1))
-def test_a_subtotal_does_not_reveal_a_group_of_its_parts(seed, date):
+@given(seed=st.integers(0, 10_000), date=st.integers(0, DATES - 1), large=st.booleans())
+def test_a_subtotal_does_not_reveal_a_group_of_its_parts(seed, date, large):
     cells, totals = drawn(seed, 5, 3), [[0, 1, 2], [0, 1, 2, 3, 4]]
-    cells[:, 0] += np.random.default_rng(seed).integers(20, 400, (5, DATES))  # so that the parts can be told
+    cells[:, 0] += large * np.random.default_rng(seed).integers(20, 400, (5, DATES))
     of_groups, of_territories = published(cells, totals)
     assert not pinned(cells[..., date], totals, of_groups[:, :, date], of_territories[:, date])
 

@@ -6,9 +6,11 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize
 
 from sitegen.evaluation import small_counts
 from sitegen.model.forecast.scoring import as_it_stood
+from sitegen.model.groups import bounds_of
 from sitegen.model.imports import with_imputed_imports
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import nowcasted
@@ -38,6 +40,52 @@ def test_whatever_is_shown_leaves_each_hidden_count_two_values_or_more(sums):
         alike[np.nan_to_num(column, nan=-1).tobytes()].append(truth)
     for key, truths in alike.items():
         assert (np.ptp(truths, axis=0)[:4][np.frombuffer(key)[:4] < 0] > 0).all(), truths
+
+
+def with_stated_totals(seed, places, dates, sums):
+    """Each row as a sum of the territories, the counts, and the ends of what is published."""
+    rng = np.random.default_rng(seed)
+    parts = rng.poisson(rng.choice([0.1, 0.5, 2, 6, 30], (places, 1)) * rng.lognormal(0, 0.5, (places, dates)))
+    rows = np.vstack([np.eye(places), *(np.isin(np.arange(places), each) for each in sums)])
+    shown = suppressed(Series(rows @ parts, 7, totals=tuple(range(places, len(rows)))), 5)
+    return rows, rows @ parts, bounds_of(shown)
+
+
+@pytest.mark.parametrize(
+    ("places", "dates", "sums", "tables"),
+    [
+        (5, 12, [range(3), range(5)], 12),
+        (5, 12, [range(3)], 12),
+        (6, 4, [range(3), range(6)], 20),
+        (4, 12, [range(1), range(1, 3)], 6),
+        (5, 60, [range(3), range(5)], 3),
+        (20, 8, [range(4), range(4, 12), range(20)], 4),
+    ],
+)
+def test_a_reader_who_knows_the_parts_of_a_stated_subtotal_can_tell_no_hidden_count(places, dates, sums, tables):
+    for seed in range(tables):
+        rows, counts, bounds = with_stated_totals(seed, places, dates, sums)
+        assert ((bounds[..., 0] <= counts) & (counts <= bounds[..., 1])).all()
+        for truth, ends in zip(counts[:places].T, bounds.swapaxes(0, 1), strict=True):
+            pinned = (truth > 0) & (truth < 5)
+            for at, sign in itertools.product(np.flatnonzero(pinned), (1, -1)):
+                if pinned[at]:
+                    other = optimize.milp(sign * rows[at], constraints=(rows, *ends.T), integrality=1).x
+                    pinned &= other.round() == truth
+            assert not pinned.any(), (seed, truth)
+
+
+def test_a_stated_subtotal_is_in_doubt_only_of_rows_that_its_dates_cannot_tell_apart():
+    parts = np.array([[9, 7, 12, 8], [1, 0, 0, 0], [1, 0, 0, 0], [0, 2, 0, 1], [30, 20, 25, 41], [0, 0, 3, 0]])
+    counts = 1.0 * np.vstack([parts, parts[[0, 1, 3]].sum(axis=0)])
+    (total,) = totals_among(counts, [6], None)
+    assert (total.parts.tolist(), total.doubtful) == ([0, 1, 2, 3], (1, 2))
+    np.testing.assert_equal(suppressed(Series(counts, totals=(6,)), 5).counts[6], [np.nan, np.nan, 12, np.nan])
+
+
+def test_a_stray_case_does_not_hide_the_parts_of_a_stated_subtotal():
+    parts = np.random.default_rng(0).poisson([[2], [1], [3], [1], [2]], (5, 12))
+    assert found(np.vstack([parts, parts[:3].sum(axis=0) + (np.arange(12) == 4)]), [5]) == {5: [0, 1, 2]}
 
 
 def test_a_total_is_shown_wherever_it_pins_no_part():
