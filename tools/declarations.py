@@ -50,6 +50,8 @@ class Signal:
 
     `values` has the layout of the counts. It may cover other dates and only some of the territories, and may be daily
     where the counts are weekly or the reverse. The other arguments mean what they do for `estimate`.
+
+    Under `library` it is an older series, with any territories and dates.
     """
 
     values: pd.DataFrame

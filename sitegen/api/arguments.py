@@ -10,8 +10,8 @@ import pandas as pd
 
 from sitegen.api.frames import VINTAGE, Wrapped, edges_of, wrapped
 from sitegen.api.keywords import Signal
-from sitegen.api.tables import Task, signal_of, task_of
-from sitegen.config import Atlas, Counts, SignalSource, checked
+from sitegen.api.tables import Task, extra_of, task_of
+from sitegen.config import EXTRA_KEYS, Atlas, Counts, Extra, SignalSource, checked
 from sitegen.config.options import Section, options_of
 from sitegen.data.read.counts import read_counts
 from sitegen.data.read.layout.beside import BESIDE
@@ -30,7 +30,7 @@ def task_from(counts: pd.DataFrame, edges: Any, keywords: Mapping[str, Any]) -> 
     atlas = checked(Atlas, {"id": NAME, "counts": source, **keys}, NAME)
     atlas = atlas.model_copy(update={"holidays": objects.get("holidays")})
     counted = read_counts(frame.table, source, respell=lambda code: frame.ids.get(code, code))
-    task = task_of(counted, atlas, edges_of(edges, counted.ids), partial(_signals, objects.get("signals", {}), atlas))
+    task = task_of(counted, atlas, edges_of(edges, counted.ids), partial(_extras, objects, atlas))
     if (interval := objects.get("serial_interval")) is None:
         return task
     return replace(task, settings=replace(task.settings, serial_interval=_interval(interval)))
@@ -68,16 +68,21 @@ def _described(
     return frame, checked(section, keys | frame.roles, name).in_memory()
 
 
-def _signals(signals: Mapping[str, Signal], atlas: Atlas, dataset: Dataset) -> Iterator[model.Signal]:
-    if not isinstance(signals, Mapping) or not all(isinstance(each, Signal) for each in signals.values()):
-        raise DataError(
-            'signals must be a mapping from a name to a Signal, such as {"visits": Signal(table, "percent")}'
-        )
-    for name, given in signals.items():
-        keywords = vars(given) | ({"kind": None} if given.kind == COUNT else {})  # the default states nothing
-        frame, source = _described(given.values, f"the signal {name!r}", SignalSource, keywords)
-        if found := signal_of(str(name), source, frame.table, dataset, atlas):
-            yield found[0]
+def _extras(objects: Mapping[str, Any], atlas: Atlas, dataset: Dataset) -> Iterator[model.Signal | model.Series]:
+    for key, section in zip(EXTRA_KEYS, (SignalSource, Counts), strict=True):
+        named = objects.get(key, {})
+        if not isinstance(named, Mapping) or not all(isinstance(each, Signal) for each in named.values()):
+            raise DataError(
+                f'{key} must be a mapping from a name to a Signal, such as {{"visits": Signal(table, "percent")}}'
+            )
+        for name, given in named.items():
+            extra = Extra(key, str(name))
+            keywords = vars(given) | ({"kind": None} if given.kind == COUNT else {})  # the default states nothing
+            if idle := _keys(SignalSource, keywords)[0].keys() - section.model_fields.keys():
+                raise ConfigError(f"{extra} takes no `{min(idle)}`, which is for signals")
+            frame, source = _described(given.values, str(extra), section, keywords)
+            if found := extra_of(extra, source, frame.table, dataset, atlas):
+                yield found[0]
 
 
 def _interval(given: SerialInterval | str | Sequence[float]) -> SerialInterval:

@@ -18,6 +18,8 @@ class Signal:
 
     `values` has the layout of the counts. It may cover other dates and only some of the territories, and may be daily
     where the counts are weekly or the reverse. The other arguments mean what they do for `estimate`.
+
+    Under `library` it is an older series, with any territories and dates.
     """
 
     values: pd.DataFrame
@@ -52,6 +54,7 @@ class Keywords(TypedDict, total=False):
     serial_interval: SerialInterval | str | Sequence[float] | None
     holidays: str | dt.date | Iterable[Any] | Mapping[Any, Any] | None
     signals: Mapping[str, Signal] | None
+    library: Mapping[str, Signal] | None
     totals: str | Iterable[Any] | None
     sum: str | None
     populations: Mapping[Any, float] | pd.Series | None

@@ -11,10 +11,10 @@ import numpy as np
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.codes import Spellings
 from sitegen.basics.notices import Notice, notify, quietly
-from sitegen.config import Atlas, SignalSource
+from sitegen.config import Atlas, Counts, Extra
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join.assemble import completed, totals_of
-from sitegen.data.join.signals import read_signal, unused_signal
+from sitegen.data.join.signals import read_extra, unused_extra, with_extras
 from sitegen.data.read.counts import Counted
 from sitegen.data.read.groups import read_groups
 from sitegen.data.read.reading import Summary
@@ -40,8 +40,10 @@ class Task:
     settings: Settings
 
 
-def task_of(counted: Counted, atlas: Atlas, edges: Indices, signals: Callable[[Dataset], Iterable[Signal]]) -> Task:
-    """Treats the counts as an atlas with no map would. `signals` reads those of the dataset that it is given."""
+def task_of(
+    counted: Counted, atlas: Atlas, edges: Indices, extras: Callable[[Dataset], Iterable[Signal | Series]]
+) -> Task:
+    """Treats the counts as an atlas with no map would. `extras` reads the signals and the library of a dataset."""
     ids, spellings = counted.ids, Spellings(counted.ids)
     for key, codes in (("totals", atlas.totals), ("populations", atlas.populations)):
         if unknown := [code for code in codes if not spellings.find(code) and not (atlas.sum and code == atlas.sum.id)]:
@@ -60,21 +62,21 @@ def task_of(counted: Counted, atlas: Atlas, edges: Indices, signals: Callable[[D
         groups=read_groups(counted, atlas.suppress_below),
     )
     dataset = completed(dataset, atlas)
-    series = replace(dataset.series, signals=tuple(signals(dataset)))
+    series = with_extras(dataset.series, list(extras(dataset)))
     series = quietly(with_holidays, series, dataset.ids, atlas.holidays)
     settings = atlas.settings
     settings = replace(settings, delay=settings.delay and settings.delay[counted.later_dates :])
     return Task(replace(dataset, series=series), atlas, settings)
 
 
-def signal_of(
-    name: str, source: SignalSource, table: Table, dataset: Dataset, atlas: Atlas, as_of: dt.date | None = None
-) -> tuple[Signal, Summary] | None:
+def extra_of(
+    extra: Extra, source: Counts, table: Table, dataset: Dataset, atlas: Atlas, as_of: dt.date | None = None
+) -> tuple[Signal | Series, Summary] | None:
     """None, with a notice, if it has nothing for the dates of the counts."""
     try:
-        return read_signal(name, source, table, dataset, atlas, as_of)
+        return read_extra(extra.name, source, table, dataset, atlas, as_of)
     except NothingYetError as error:
-        notify(unused_signal(name, error))
+        notify(unused_extra(extra, error))
         return None
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from sitegen.api.tables import Task, signal_of, task_of
+from sitegen.api.tables import Task, extra_of, task_of
 from sitegen.basics import limits
 from sitegen.basics.files import write_atomically
 from sitegen.basics.notices import Message, WithoutFlags, collecting
@@ -22,7 +22,7 @@ from sitegen.data.join import edges as neighbours
 from sitegen.data.read.counts import open_counts, read_counts
 from sitegen.data.read.tables import Files, read_bytes
 from sitegen.errors import ConfigError, DataError
-from sitegen.model.series import Signal
+from sitegen.model.series import Series, Signal
 from sitegen.records.dataset import Dataset
 
 log = logging.getLogger("sitegen")
@@ -36,13 +36,13 @@ def read_input(
     if len(files) > 1 and (piped or len({file.resolve() for file in files}) < len(files)):
         raise ConfigError("give each FILE once, and standard input alone")
     atlas = _atlas(["standard input"] if piped else list(map(str, files)), flags)
-    _check_output(output, (*files, edges, *(Path(source.location) for source in atlas.signals.values())))
+    _check_output(output, (*files, edges, *(Path(source.location) for source in atlas.extras.values())))
     assert atlas.counts
     with logging_notices():
         counted = read_counts(open_counts(_contents(files), atlas.counts), atlas.counts, as_of=as_of)
         log.info("%s", counted.summary)
         pairs = neighbours.read_pairs(read_bytes(edges), TableSource(source=str(edges)), counted.ids) if edges else []
-        return task_of(counted, atlas, neighbours.known_edges(pairs, counted.ids), partial(_signals, atlas, as_of))
+        return task_of(counted, atlas, neighbours.known_edges(pairs, counted.ids), partial(_extras, atlas, as_of))
 
 
 @contextmanager
@@ -83,14 +83,15 @@ def _contents(files: tuple[Path, ...]) -> bytes | Files:
     return sys.stdin.buffer.read(limits.FILE_BYTES + 1) if str(files[0]) == "-" else read_bytes(files[0])
 
 
-def _signals(atlas: Atlas, as_of: dt.date | None, dataset: Dataset) -> Iterator[Signal]:
-    for name, source in atlas.signals.items():
+def _extras(atlas: Atlas, as_of: dt.date | None, dataset: Dataset) -> Iterator[Signal | Series]:
+    for extra, source in atlas.extras.items():
         try:
             table = open_counts([(source.location, Path(source.location))], source)
-            found = signal_of(name, source, table, dataset, atlas, as_of)
-        except DataError as error:  # the command's flags set the counts, and not a signal
-            template = "the signal {name!r}: {error}. Set its keys as --signals {name}.KEY=VALUE"
-            raise DataError(Message(template, name=name, error=WithoutFlags(error))) from None
+            found = extra_of(extra, source, table, dataset, atlas, as_of)
+        except DataError as error:  # the command's flags set the counts, and not this series
+            template = "the {noun} {name!r}: {error}. Set its keys as --{option} {name}.KEY=VALUE"
+            fields = {"noun": extra.noun, "option": extra.key, "name": extra.name, "error": WithoutFlags(error)}
+            raise DataError(Message(template, **fields)) from None
         if found:
             log.info("%s", found[1])
             yield found[0]

@@ -121,10 +121,11 @@ def init(
 
     stated, of_atlas = keys_of(Counts, flags), keys_of(Atlas, flags)
     lag, signals = tuple(of_atlas.get("infection_delay", ())) or None, of_atlas.get("signals", {})
-    answered = bool(serial_interval or stated or lag or signals)
+    library = of_atlas.get("library", {})
+    answered = bool(serial_interval or stated or lag or signals or library)
     if ask and answered:
         raise SitegenError("--ask goes with no flags but --from and --boundaries")
-    answers = counts and Answers(counts, boundaries, serial_interval, stated, {}, lag, signals)
+    answers = counts and Answers(counts, boundaries, serial_interval, stated, {}, lag, signals, library)
     if ask or (ask is None and not answered and _on_a_terminal()):
         check_free(folder, ["sitegen.toml"])
         answers = interview(counts, boundaries)

@@ -2,7 +2,8 @@
 
 import datetime as dt
 from dataclasses import fields
-from typing import Annotated, Any, Self
+from functools import partial
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
@@ -88,6 +89,24 @@ class SignalSource(Reporting, Counts):
     measure: str = ""  # what it shows, in the plural; by default the signal's name
 
 
+class Extra(NamedTuple):
+    """Names a series beside the counts: a signal, or one of the library."""
+
+    key: Literal["signals", "library"]
+    name: str
+
+    @property
+    def noun(self) -> str:
+        return self.key.removesuffix("s")
+
+    def __str__(self) -> str:
+        return f"the {self.noun} {self.name!r}"
+
+
+EXTRA_KEYS: tuple[Literal["signals", "library"], ...] = ("signals", "library")
+ExtraName = Annotated[str, Field(pattern=r"^\w[\w -]{0,39}$")]
+
+
 class SumOfParts(Section):
     id: str = Field(min_length=1)
     name: str | None = None
@@ -123,18 +142,32 @@ class Estimation(Reporting):
         Flag("[TERRITORY=]CODE|DATE,...", parse=flags.calendars, repeats=True),
         Keyword("str | dt.date | Iterable[Any] | Mapping[Any, Any]", is_object=True),
     )
-    signals: dict[Annotated[str, Field(pattern=r"^\w[\w -]{0,39}$")], SignalSource] = option(
+    signals: dict[ExtraName, SignalSource] = option(
         {},
         "[Other data on the same infections](signals.md#signals), by name. Each is a table with the keys of `counts`, "
         "and `measure`, `delay`, `infection_delay` and `breaks`.",
         Flag(
             "NAME=FILE|NAME.KEY=VALUE",
-            parse=flags.tables,
+            parse=partial(flags.tables, "--signals"),
             repeats=True,
             help="Other data on the same infections, and its keys: --signals ed=ed.csv --signals ed.kind=percent.",
             in_init=True,
         ),
         Keyword("Mapping[str, Signal]", "Other data on the same infections, by name.", is_object=True),
+    )
+    library: dict[ExtraName, Counts] = option(
+        {},
+        "[Older series that forecasts learn from](signals.md#library), by name. Each is a table with the keys of "
+        "`counts`. They have no effect on R.",
+        Flag(
+            "NAME=FILE|NAME.KEY=VALUE",
+            parse=partial(flags.tables, "--library"),
+            repeats=True,
+            help="An older series that forecasts learn from, and its keys: --library old=old.csv --library "
+            "old.kind=percent.",
+            in_init=True,
+        ),
+        Keyword("Mapping[str, Signal]", "Older series that forecasts learn from, by name.", is_object=True),
     )
     totals: Texts = option(
         [],
@@ -178,6 +211,10 @@ class Estimation(Reporting):
     lambda_outlier: float | None = _tuning(None, "The price of an outlier; `inf` forbids them.")
     tolerance: float | None = _tuning(None, "The gap to reach.")
     max_iterations: int | None = _tuning(None, "Fail after this many.")
+
+    @property
+    def extras(self) -> dict[Extra, Counts]:
+        return {Extra(key, name): source for key in EXTRA_KEYS for name, source in getattr(self, key).items()}
 
     @property
     def comparable_since(self) -> dt.date:

@@ -59,7 +59,7 @@ def wrong_values(given: tuple[tuple[str, str, str], ...]) -> list[dict[str, obje
     ]
 
 
-def tables(given: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+def tables(flag: str, given: tuple[str, ...]) -> dict[str, dict[str, Any]]:
     """`NAME=FILE` and `NAME.KEY=VALUE`, as a table of keys for each name."""
     found: dict[str, dict[str, Any]] = {}
     for rule in given:
@@ -74,5 +74,5 @@ def tables(given: tuple[str, ...]) -> dict[str, dict[str, Any]]:
         else:
             table[key] = numbers(value) if key.endswith("delay") else value
     if lacking := [name for name, table in found.items() if "source" not in table]:
-        raise ConfigError(f"the signal {lacking[0]!r} has no file: add --signals {lacking[0]}=FILE")
+        raise ConfigError(f"{lacking[0]!r} has no file: add {flag} {lacking[0]}=FILE")
     return found

@@ -59,6 +59,7 @@ class Entry:
     solves: dict[str, dict[str, Any]] = field(default_factory=dict)
     delay: dict[str, Any] = field(default_factory=dict)  # the reporting delay that the nowcast used, and its source
     signals: dict[str, dict[str, Any]] = field(default_factory=dict)  # each signal's effect, and how it was read
+    library: dict[str, dict[str, Any]] = field(default_factory=dict)  # whether each series was used, and its reading
     forecast: dict[str, Any] = field(default_factory=dict)  # whether one is shown, why not, and the scores
     changes: dict[str, str] = field(default_factory=dict)  # since the last good copy, by the keys of `CHANGES`
     suppress_below: int | None = None

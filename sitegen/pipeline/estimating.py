@@ -81,6 +81,7 @@ def finish(started: Started) -> Estimated | Outcome:
         solves=solves,
         delay=delay_record(estimates, dataset.ids),
         signals=started.signals.record(signal_record(estimates, series, dataset.ids)),
+        library=started.signals.library_record,
         forecast=forecast_record(results.forecasts, plan.why_no_forecast(str(dataset.dates[-1]))),
     )
     outcome = outcome.saying("reading", dataset.notices).saying("findings", findings)

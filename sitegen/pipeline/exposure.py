@@ -5,6 +5,7 @@ The warnings go to the log alone: on the site they would tell visitors where to 
 
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -43,16 +44,20 @@ def publishable_reading(summary: Summary, atlas: Atlas) -> dict[str, Any]:
     return summary.published(bool(atlas.suppress_below))
 
 
+def reading_without_values(summary: Summary) -> dict[str, Any]:
+    return replace(summary, extremes=(), excluded=()).published(suppressed=True)
+
+
 def files_with_hidden_counts(atlases: Iterable[Atlas]) -> frozenset[str]:
     """Their locations. Any atlas of the site may read such a file, also one that suppresses nothing."""
-    sources = (
-        source for atlas in atlases if atlas.suppress_below for source in (atlas.counts, *atlas.signals.values())
-    )
+    sources = (source for atlas in atlases if atlas.suppress_below for source in (atlas.counts, *atlas.extras.values()))
     return frozenset(part.location for source in sources if source for part in source.parts)
 
 
 def warn_of_tracked_sources(atlas: Atlas, entry: Entry, folder: Path) -> None:
-    readings = [(source, entry.signals.get(name, {}).get("reading")) for name, source in atlas.signals.items()]
+    readings = [
+        (source, getattr(entry, key).get(name, {}).get("reading")) for (key, name), source in atlas.extras.items()
+    ]
     for source, reading in ((atlas.counts, entry.reading), *readings):
         if source and reading:
             _warn_if_tracked(atlas, source, reading, folder)

@@ -27,7 +27,8 @@ def log_atlas(outcome: Outcome) -> None:
 
     if entry.extent:
         say(logging.INFO, f"{'built' if outcome.pages else 'unchanged'}, data to {entry.extent['last_date']}")
-    for reading in filter(None, (entry.reading, *(signal.get("reading") for signal in entry.signals.values()))):
+    extras = *entry.signals.values(), *entry.library.values()
+    for reading in filter(None, (entry.reading, *(extra.get("reading") for extra in extras))):
         say(logging.DEBUG if is_built_in else logging.INFO, reading["line"])
     reason = entry.forecast.get("reason")
     for note in filter(

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sitegen.config import FORMAT, RESERVED_IDS, Boundaries, Counts, built_in
+from sitegen.config import FORMAT, RESERVED_IDS, Boundaries, Counts, Extra, built_in
 from sitegen.config.options import options_of
 from sitegen.model import studies
 from sitegen.starter.questions import Question
@@ -67,7 +67,7 @@ def configuration(
     boundaries: Section | None,
     of_people: bool,
     infection_delay: Sequence[float] | None,
-    signals: Mapping[str, Section],
+    extras: Mapping[Extra, Section],
 ) -> str:
     measure, unit = EXAMPLES.get(str(counts.keys.get("kind")), OF_A_SHARE)
     unit_hint = f"# {setting('unit', unit, 'for charts and sentences')}"
@@ -101,7 +101,7 @@ def configuration(
         "[atlas.counts]",
         *counts.lines,
         *(() if "absent" in counts.keys else ("", *hints[: 1 if counts.note else None])),
-        *(line for key, signal in signals.items() for line in ("", f"[atlas.signals.{literal(key)}]", *signal.lines)),
+        *(line for (key, name), own in extras.items() for line in ("", f"[atlas.{key}.{literal(name)}]", *own.lines)),
         *(("", "[atlas.boundaries]", *boundaries.lines) if boundaries else ()),
     ]
     return "\n".join(lines) + "\n"

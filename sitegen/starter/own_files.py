@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sitegen.config import Atlas, Counts, explain
+from sitegen.config import EXTRA_KEYS, Atlas, Counts, Extra, explain
 from sitegen.config.options import InTotals
 from sitegen.data.join.assemble import known_places
 from sitegen.data.join.boundaries import Codes
@@ -21,7 +21,7 @@ from sitegen.starter.configuration import DISEASE, Section, configuration
 from sitegen.starter.extract import columns_of_totals
 from sitegen.starter.folder import inside, write_folder
 from sitegen.starter.questions import Question
-from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, keys_in_totals, of_signal
+from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, keys_in_totals, of_extra
 from sitegen.starter.survey import Survey, survey_boundaries, survey_counts
 
 log = logging.getLogger("sitegen")
@@ -51,6 +51,7 @@ class Answers:
     boundary_keys: dict[str, Any] = field(default_factory=dict)
     infection_delay: Sequence[float] | None = None
     signals: dict[str, dict[str, Any]] = field(default_factory=dict)
+    library: dict[str, dict[str, Any]] = field(default_factory=dict)
     title: str = ""
     credit: str = ""
 
@@ -65,9 +66,10 @@ def start_from(folder: Path, answers: Answers) -> tuple[list[str], list[Question
     files: dict[str, str | Path] = {}
     known = partial(_places, answers)
     own = _plan(folder, counts, answers.keys, lambda of_cases: LINE_LIST if of_cases else TABLE, files, known)
+    extras = {Extra(key, name): given for key in EXTRA_KEYS for name, given in getattr(answers, key).items()}
     others = {
-        name: _plan(folder, Path(given.pop("source")), given, partial(of_signal, name), files, known)
-        for name, given in answers.signals.items()
+        extra: _plan(folder, Path(given.pop("source")), given, partial(of_extra, extra), files, known)
+        for extra, given in extras.items()
     }
     survey, shapes, plans = own.survey, None, [own, *others.values()]
     if boundaries:
@@ -121,6 +123,7 @@ def check(answers: Answers) -> None:
         "id": "own",
         "counts": {"source": "the file", **answers.keys},
         "signals": answers.signals,
+        "library": answers.library,
         "infection_delay": answers.infection_delay,
         "serial_interval": answers.disease,
     }

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sitegen.config import Counts, explain
+from sitegen.config import EXTRA_KEYS, Counts, Extra, explain
 from sitegen.config.options import InTotals, options_of
 from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS
 from sitegen.errors import ConfigError
@@ -66,12 +66,13 @@ LINE_LIST = Recipe("line-list.toml", DAILY_TOTALS, of_cases=True)
 TABLE = Recipe("original.toml", TOTALS, of_cases=False)
 
 
-def of_signal(name: str, of_cases: bool) -> Recipe:
-    return Recipe(f"signal-{name}{'.cases' if of_cases else ''}.toml", f"data/signal-{name}.csv", of_cases)
+def of_extra(extra: Extra, of_cases: bool) -> Recipe:
+    stem = f"{extra.noun}-{extra.name}"
+    return Recipe(f"{stem}{'.cases' if of_cases else ''}.toml", f"data/{stem}.csv", of_cases)
 
 
 def recipes_in(folder: Path) -> list[Recipe]:
-    """Lists the recipes in the folder, with that of the counts before those of signals."""
-    names = (path.stem.removeprefix("signal-").partition(".") for path in sorted(folder.glob("signal-*.toml")))
-    every = [LINE_LIST, TABLE, *(of_signal(name, bool(mark)) for name, _, mark in names)]
-    return [recipe for recipe in every if (folder / recipe.file).is_file()]
+    """Lists the recipes in the folder, with that of the counts before those of signals and of the library."""
+    names = [path.stem.partition("-")[2].partition(".") for path in sorted(folder.glob("*-*.toml"))]
+    extras = (of_extra(Extra(key, name), bool(mark)) for key in EXTRA_KEYS for name, _, mark in names)
+    return [recipe for recipe in dict.fromkeys([LINE_LIST, TABLE, *extras]) if (folder / recipe.file).is_file()]

@@ -33,7 +33,7 @@ def renew(folder: Path, file: Path | None = None, confirmed: Sequence[str] = ())
     if not (recipes := recipes_in(folder)):
         raise ConfigError(f"there is no {LINE_LIST.file} here: `sitegen init --from FILE --rows cases` writes one")
     if file and recipes[0] not in (LINE_LIST, TABLE):
-        raise ConfigError(f"only signals have totals here: name the new file under `source` in {recipes[0].file}")
+        raise ConfigError(f"the counts have no totals here: name the new file under `source` in {recipes[0].file}")
     for recipe in recipes:
         renew_one(folder, recipe, file if recipe == recipes[0] else None, confirmed)
 
@@ -41,7 +41,7 @@ def renew(folder: Path, file: Path | None = None, confirmed: Sequence[str] = ())
 def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed: Sequence[str] = ()) -> None:
     check_answered(folder / recipe.file, publishing=False)
     source, site = recipe.read(folder), _site(folder)
-    uses = ((each, counts) for each in site.atlas for counts in (each.counts, *each.signals.values()) if counts)
+    uses = ((each, counts) for each in site.atlas for counts in (each.counts, *each.extras.values()) if counts)
     atlas, target = next(((each, counts) for each, counts in uses if counts.location == recipe.totals), (None, None))
     path = file or folder / source.location
     if path.is_file():
