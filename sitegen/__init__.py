@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 from sitegen.errors import ConfigError, ConvergenceError, DataError, SitegenError
 
 if TYPE_CHECKING:
-    from sitegen.api.estimation import estimate, forecast
+    from sitegen.api.estimation import estimate, forecast, season
     from sitegen.api.hubs import to_hubverse
     from sitegen.api.keywords import Signal
     from sitegen.api.plotting import plot
     from sitegen.model.serial_interval import SerialInterval
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 __all__ = [
     "ConfigError",
@@ -25,11 +25,13 @@ __all__ = [
     "estimate",
     "forecast",
     "plot",
+    "season",
     "to_hubverse",
 ]
 _ON_DEMAND = {
     "estimate": "api.estimation",
     "forecast": "api.estimation",
+    "season": "api.estimation",
     "plot": "api.plotting",
     "to_hubverse": "api.hubs",
     "Signal": "api.keywords",

@@ -66,6 +66,7 @@ for command in (
     site.language,
     tables.estimate,
     tables.forecast,
+    tables.season,
     evaluate.evaluate,
     evaluate.evaluation_inputs,
     workflow.workflow,

@@ -1,4 +1,4 @@
-"""`sitegen.estimate` and `sitegen.forecast` take a DataFrame of counts and return a table."""
+"""`sitegen.estimate`, `sitegen.forecast` and `sitegen.season` take a DataFrame of counts and return a table."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -8,11 +8,12 @@ from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
 
+from sitegen.api.ahead import forecasted, seasoned
 from sitegen.api.arguments import NAME, task_from
-from sitegen.api.grouped import by_group, with_group_estimates
+from sitegen.api.grouped import Made, with_group_estimates
 from sitegen.api.keywords import Keywords, MethodName
 from sitegen.api.signatures import KEYWORDS, with_keywords
-from sitegen.api.tables import estimated, forecasted
+from sitegen.api.tables import estimated
 from sitegen.basics.notices import collecting
 from sitegen.basics.wording import suggestion
 from sitegen.pipeline.delay_record import delay_record
@@ -54,7 +55,12 @@ def estimate(
 
 @with_keywords
 def forecast(
-    counts: pd.DataFrame, method: MethodName = "adaptive", edges: Edges | None = None, **keywords: Unpack[Keywords]
+    counts: pd.DataFrame,
+    method: MethodName = "adaptive",
+    edges: Edges | None = None,
+    *,
+    paths: int | None = None,
+    **keywords: Unpack[Keywords],
 ) -> pd.DataFrame:
     """Forecasts each territory's weekly totals, 1 to 4 weeks after the last date of `counts`.
 
@@ -62,13 +68,43 @@ def forecast(
 
     The result has a row per territory, horizon and quantile. Its `value` is the total of the seven days that end on
     `date`, or their mean for values that do not add up. A territory with too little data has no rows, and a warning
-    names it. `attrs["kind"]` holds the kind of value.
+    names it. `attrs["kind"]` holds the kind of value. `attrs["falls"]` and `attrs["rises"]` give the main reason for
+    each median that does so.
+
+    With `paths`, that many sample paths take the place of the quantiles, and the column `path` that of `quantile`. One
+    path is one future of all the weeks and territories, in which parts add up to their total.
     """
     with _warning_the_caller(forecast, keywords):
-        task = task_from(counts, edges, keywords)
-        columns = by_group(forecasted, task)
+        made = forecasted(task_from(counts, edges, keywords), paths)
+    return _frame(counts, made)
+
+
+@with_keywords
+def season(
+    counts: pd.DataFrame, method: MethodName = "adaptive", edges: Edges | None = None, **keywords: Unpack[Keywords]
+) -> pd.DataFrame:
+    """Tells when each territory's season starts, when it peaks and how high. It takes the arguments of `forecast`.
+
+    The season is the one that next week falls in. It is found in the counts, which must go back about a year. A
+    territory with a shorter past, or with no season to speak of, has no rows, and a warning names it.
+
+    The `target` "peak height" has a row for each `quantile` of the highest week's total, or of its mean for values
+    that do not add up. "peak week" and "onset" have a row for each possible `date`, the week's last day, with its
+    probability as the `value`. The onset is the first of two weeks above the threshold of the moving epidemic method.
+    What its probabilities lack of 1 is that of a season which stays below.
+
+    By territory, `attrs["stage"]` says where the season stands, `attrs["p_passed"]` is the probability that the peak
+    has passed, and `attrs["threshold"]` is the epidemic threshold.
+    """
+    with _warning_the_caller(season, keywords):
+        made = seasoned(task_from(counts, edges, keywords))
+    return _frame(counts, made)
+
+
+def _frame(counts: pd.DataFrame, made: Made) -> pd.DataFrame:
+    columns, facts = made
     result = _in_the_order_of(counts, pd.DataFrame(columns | {"date": columns["date"].astype("datetime64[ns]")}))
-    result.attrs["kind"] = str(task.dataset.series.kind)
+    result.attrs |= facts
     return result
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sitegen.api.tables import Task
 from sitegen.basics.notices import collecting, notify
+from sitegen.model.bands import disjoint
+from sitegen.model.forecast.paths import SHARE_WEEKS
 from sitegen.model.group_estimation import prepared
 from sitegen.model.groups import ALL
 from sitegen.model.preparation import Preparation
@@ -16,16 +19,43 @@ from sitegen.pipeline.workers import run
 from sitegen.records import table
 
 Columns = Mapping[str, table.Column]  # of one length, with `territory` first
+Made = tuple[dict[str, table.Column], dict[str, Any]]  # a table, and what its `attrs` say
 
 
-def by_group(make: Callable[[Task], Columns], task: Task) -> dict[str, table.Column]:
+def by_group(make: Callable[[Task], Made], task: Task) -> Made:
     """The table of the task and, if it has groups, that of each group, taken as an atlas of its own."""
-    tables = {ALL: make(task)}
+    columns, facts = make(task)
+    tables = {ALL: columns}
     for label, own in _tasks(task):
         with collecting() as notices:
-            tables[label] = make(own)
+            tables[label] = make(own)[0]
         notify(*(notice.about(f"the group {label!r}") for notice in notices))
-    return _stacked(tables, task)
+    return _stacked(tables, task), facts
+
+
+def with_groups_adding_up(paths: dict[str, table.Column], task: Task) -> dict[str, table.Column]:
+    """Scales the groups' paths of counts, so that they hold their recent share of their territory's path."""
+    groups, whole = task.dataset.groups, task.dataset.series
+    if not groups or not whole.kind.is_count:
+        return paths
+    rows, weeks = pd.DataFrame(paths), SHARE_WEEKS * 7 // whole.step
+    territory, group = (
+        pd.Index(task.dataset.ids).get_indexer(rows["territory"]),
+        pd.Index(groups.labels).get_indexer(rows["group"]),
+    )
+    adding = (group >= 0) & np.array(disjoint(groups.labels))[group]
+    drawn = np.zeros_like(groups.present)
+    drawn[territory[adding], group[adding]] = True
+    held = np.where(drawn[..., None], groups.by_territory(groups.series.imputed)[..., -weeks:], 0).sum(axis=1)
+    both = np.isfinite(held + whole.imputed[:, -weeks:])
+    held, cases = (np.sum(each, axis=1, where=both) for each in (held, whole.imputed[:, -weeks:]))
+    share = np.divide(held, cases, out=np.ones_like(held), where=held * cases > 0)
+    keys = [rows[name] for name in ("territory", "path", "horizon")]
+    own, added = (
+        rows["value"].where(which).groupby(keys).transform("sum", min_count=1) for which in (group < 0, adding)
+    )
+    factor = (share[territory] * own / added.where(added > 0)).where(group >= 0).fillna(1)
+    return paths | {"value": (rows["value"] * factor).to_numpy()}
 
 
 def with_group_estimates(columns: Columns, task: Task) -> dict[str, table.Column]:

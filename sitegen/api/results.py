@@ -1,4 +1,4 @@
-"""Checks the tables of `estimate` and `forecast` when a user hands them back, perhaps filtered or read from a file."""
+"""Checks the tables of `estimate`, `forecast` and `season` when a user hands them back, maybe from a file."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from sitegen.basics.wording import some
 from sitegen.errors import ConfigError, DataError
 from sitegen.model.groups import ALL
 from sitegen.model.kinds import Kind
+from sitegen.records.table import PEAK_HEIGHT
 
 
 def checked_estimates(estimates: pd.DataFrame, numbers: Sequence[str]) -> pd.DataFrame:
@@ -19,22 +20,40 @@ def checked_estimates(estimates: pd.DataFrame, numbers: Sequence[str]) -> pd.Dat
     return table
 
 
-def checked_forecast(forecast: pd.DataFrame) -> pd.DataFrame:
+def checked_forecast(forecast: pd.DataFrame, by: str = "quantile") -> pd.DataFrame:
     """Returns a copy with text ids, timestamps, and an `origin` column that holds the last date of the counts.
 
-    Of a table with several groups, it keeps the rows of the total.
+    `by` is "path" for a table of sample paths.
     """
-    table = _checked(forecast, "forecast", "sitegen.forecast", ("horizon", "quantile", "value"))
-    if "group" in table and table["group"].nunique() > 1:
-        table = table[table["group"] == ALL].copy()
-        if table.empty:
-            raise DataError("forecast holds several groups and not their total: pass one at a time")
-    if table[["horizon", "quantile", "value"]].isna().any(axis=None):
-        raise DataError("forecast has a row with no horizon, quantile or value")
+    if isinstance(forecast, pd.DataFrame) and by not in forecast and "path" in forecast:
+        raise DataError("forecast holds sample paths, and this needs quantiles: call sitegen.forecast without `paths`")
+    table = _of_the_total(_checked(forecast, "forecast", "sitegen.forecast", ("horizon", by, "value")), "forecast")
+    if table[["horizon", by, "value"]].isna().any(axis=None):
+        raise DataError(f"forecast has a row with no horizon, {by} or value")
     table["origin"] = table["date"] - pd.to_timedelta(7 * table["horizon"], unit="D")
     if table["origin"].nunique() > 1:
         raise DataError("forecast holds forecasts that start from different dates: pass one at a time")
-    _check_unique(table, "forecast", ["territory", "date", "quantile"])
+    _check_unique(table, "forecast", ["territory", "date", by])
+    return table
+
+
+def checked_season(season: pd.DataFrame) -> pd.DataFrame:
+    """Returns a copy with text ids and timestamps. The rows of the peak's height have no date."""
+    table = _checked(season, "season", "sitegen.season", ("quantile", "value"), ("target",), ("territory", "value"))
+    table = _of_the_total(table, "season")
+    if table["date"].isna().where(table["target"] != PEAK_HEIGHT, table["quantile"].isna()).any():
+        raise DataError("season has a row of the peak's height with no quantile, or another with no date")
+    if table.duplicated(["territory", "target", "date", "quantile"]).any():
+        raise DataError("season repeats a row: pass one table at a time")
+    return table
+
+
+def _of_the_total(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Of a table with several groups, the rows of the total."""
+    if "group" in table and table["group"].nunique() > 1:
+        table = table[table["group"] == ALL].copy()
+        if table.empty:
+            raise DataError(f"{name} holds several groups and not their total: pass one at a time")
     return table
 
 
@@ -61,7 +80,12 @@ def unknown_kind(consequence: str) -> ConfigError:
 
 
 def _checked(
-    given: pd.DataFrame, name: str, maker: str, numbers: Sequence[str], labels: Sequence[str] = ()
+    given: pd.DataFrame,
+    name: str,
+    maker: str,
+    numbers: Sequence[str],
+    labels: Sequence[str] = (),
+    needed: Sequence[str] = ("territory", "date"),
 ) -> pd.DataFrame:
     if not isinstance(given, pd.DataFrame):
         raise DataError(f"{name} must be the table that {maker} returns, not a {type(given).__name__}")
@@ -72,8 +96,8 @@ def _checked(
         table["date"] = pd.to_datetime(table["date"], format="ISO8601").dt.tz_localize(None)
     except (TypeError, ValueError) as error:
         raise DataError(f"{name} has a date or a number that cannot be read: {error}") from None
-    if given[["territory", "date"]].isna().any(axis=None):
-        raise DataError(f"{name} has a row with no territory or no date")
+    if given[list(needed)].isna().any(axis=None):
+        raise DataError(f"{name} has a row with no {' or no '.join(needed)}")
     return table
 
 

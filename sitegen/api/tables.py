@@ -4,13 +4,12 @@ import datetime as dt
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import compress
 
 import numpy as np
 
-from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.arrays import Indices
 from sitegen.basics.codes import Spellings
-from sitegen.basics.notices import Notice, notify, quietly
+from sitegen.basics.notices import notify, quietly
 from sitegen.config import Atlas, Counts, Extra
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join.assemble import completed, totals_of
@@ -21,16 +20,14 @@ from sitegen.data.read.reading import Summary
 from sitegen.data.read.tables import Table
 from sitegen.errors import ConfigError, NothingYetError
 from sitegen.model.estimation import combine, estimate_piece, split
-from sitegen.model.forecast.ensemble import forecast_series
-from sitegen.model.preparation import Preparation, nowcasted
-from sitegen.model.series import Break, Estimates, Series, Signal
+from sitegen.model.preparation import Preparation
+from sitegen.model.series import Estimates, Series, Signal
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
-from sitegen.pipeline.findings import notify_findings, notify_suspected_breaks
+from sitegen.pipeline.findings import notify_findings
 from sitegen.pipeline.workers import run
 from sitegen.records import table
 from sitegen.records.dataset import Dataset
-from sitegen.records.notices import Listed
 
 
 @dataclass(frozen=True)
@@ -91,19 +88,3 @@ def estimated(
     notify_findings(series, task.dataset.ids, settings, estimates)
     verdict = summarise(estimates, series, settings.own_interval, task.atlas.comparable_since)
     return estimates, table.columns_of(estimates, verdict)
-
-
-def forecasted(task: Task) -> dict[str, table.Column]:
-    """The columns of the forecast table."""
-    ids, series = task.dataset.ids, task.dataset.series
-    ready, quantiles = run(partial(_forecast, series, task.settings))
-    notify_suspected_breaks(ready.has_break(Break.SUSPECTED), series, ids)
-    if missing := list(compress(ids, np.isnan(quantiles[:, 0, 0]))):
-        template = "no forecast for {territories!r}: too few weeks, too few cases or no recent count"
-        notify(Notice("no-forecast", template, territories=Listed(missing, 5)))
-    return table.forecast_columns(ids, task.dataset.dates[-1], quantiles)
-
-
-def _forecast(series: Series, settings: Settings) -> tuple[Series, Floats]:
-    ready = nowcasted(series, settings.delay)[0]
-    return ready, forecast_series(ready)

@@ -1,16 +1,23 @@
-"""`sitegen estimate` and `sitegen forecast`: a file of counts to a table."""
+"""`sitegen estimate`, `sitegen forecast` and `sitegen season`: a file of counts to a table."""
 
 import datetime as dt
 import logging
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from sitegen.commands import as_of_option
 from sitegen.commands.options import with_flags
 from sitegen.errors import ConfigError
+
+if TYPE_CHECKING:
+    from sitegen.api.grouped import Made
+    from sitegen.api.tables import Task
+    from sitegen.model.kinds import Kind
 
 log = logging.getLogger("sitegen")
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -57,39 +64,112 @@ def estimate(output: Path | None, **flags: Any) -> None:
     write_output(output, table.to_csv(table.labelled(table.rounded(columns, 6, series.kind))))
 
 
+def for_a_hub(command: Callable[..., None]) -> Callable[..., None]:
+    for parameter in (
+        click.option(
+            "--reference-date",
+            type=click.DateTime(["%Y-%m-%d"]),
+            metavar="DATE",
+            help="For hubverse: the end of the week of horizon 0.  [default: a week after the last date]",
+        ),
+        click.option("--target", help="For hubverse: the hub's name for what is counted.  [default: wk inc case]"),
+        click.option(
+            "--format", "layout", type=click.Choice(["table", "hubverse"]), default="table", show_default=True
+        ),
+    ):
+        command = parameter(command)
+    return command
+
+
 @click.command(cls=with_flags(for_forecast=True))
 @on_a_file
-@click.option("--format", "layout", type=click.Choice(["table", "hubverse"]), default="table", show_default=True)
-@click.option("--target", help="For hubverse: the hub's name for what is counted.  [default: wk inc case]")
-@click.option(
-    "--reference-date",
-    type=click.DateTime(["%Y-%m-%d"]),
-    metavar="DATE",
-    help="For hubverse: the end of the week of horizon 0.  [default: a week after the last date]",
-)
+@for_a_hub
+@click.option("--paths", type=int, metavar="N", help="Draw this many sample paths, in place of the quantiles.")
 def forecast(
-    output: Path | None, layout: str, target: str | None, reference_date: dt.datetime | None, **flags: Any
+    output: Path | None,
+    layout: str,
+    target: str | None,
+    reference_date: dt.datetime | None,
+    paths: int | None,
+    **flags: Any,
 ) -> None:
     """Forecast weekly totals, 1 to 4 weeks ahead, from FILE, or from standard input if FILE is -.
 
     FILE is read as by `sitegen estimate`, whose other flags are accepted and have no effect.
     """
     from sitegen.api import hubs
-    from sitegen.api.grouped import by_group
-    from sitegen.api.tables import forecasted
-    from sitegen.commands.counts_file import logging_notices, read_input, write_output
+    from sitegen.api.ahead import forecasted
+    from sitegen.commands.counts_file import logging_notices, write_output
     from sitegen.records import table
 
     if layout != "hubverse" and (target or reference_date):
         raise ConfigError("--target and --reference-date need --format hubverse")
-    del flags["method"]  # or it would refuse values that only the default method can take
-    task = read_input(output=output, **flags)
-    with logging_notices():
-        columns = forecasted(task) if layout == "hubverse" else by_group(forecasted, task)
-    kind, values = task.dataset.series.kind, columns["value"]
+    kind, columns, _ = _ahead(partial(forecasted, paths=paths), layout, output, flags)
     if layout == "hubverse":
         with logging_notices():
             columns = hubs.hub_columns(columns, kind, target or hubs.TARGET, reference_date and reference_date.date())
-    else:
-        columns["value"] = values.round(4) if kind.is_count else table.significant(values, 5)
     write_output(output, table.to_csv(columns))
+
+
+@click.command(cls=with_flags(for_forecast=True))
+@on_a_file
+@for_a_hub
+@click.option(
+    "--peak-weeks",
+    nargs=2,
+    metavar="FIRST LAST",
+    help="For hubverse: the last days of the first and of the last week that the hub takes for a peak.",
+)
+def season(
+    output: Path | None,
+    layout: str,
+    target: str | None,
+    reference_date: dt.datetime | None,
+    peak_weeks: tuple[str, str] | None,
+    **flags: Any,
+) -> None:
+    """Tell the season's onset, peak week and peak height from FILE, or from standard input if FILE is -.
+
+    FILE is read as by `sitegen estimate`, whose other flags are accepted and have no effect. It must go back about a
+    year.
+    """
+    from sitegen.api import hubs
+    from sitegen.api.ahead import seasoned
+    from sitegen.basics.wording import some
+    from sitegen.commands.counts_file import logging_notices, write_output
+    from sitegen.records import table
+
+    if layout != "hubverse" and (target or reference_date or peak_weeks):
+        raise ConfigError("--target, --reference-date and --peak-weeks need --format hubverse")
+    kind, columns, facts = _ahead(seasoned, layout, output, flags)
+    stages = {code: stage for code, stage in facts["stage"].items() if code in facts["threshold"]}
+    for stage in dict.fromkeys(stages.values()):
+        log.info("%s: %s", stage, some([repr(code) for code in stages if stages[code] == stage], 5))
+    if layout == "hubverse":
+        reference = reference_date and reference_date.date()
+        with logging_notices():
+            columns = hubs.peak_columns(columns, kind, target or hubs.TARGET, reference, facts["last_date"], peak_weeks)
+    write_output(output, table.to_csv(columns))
+
+
+def _ahead(
+    make: Callable[["Task"], "Made"], layout: str, output: Path | None, flags: dict[str, Any]
+) -> tuple["Kind", dict[str, Any], dict[str, Any]]:
+    """The kind of value, the table and its facts. A hub takes no groups, and rounds by its own rules."""
+    from sitegen.commands.counts_file import logging_notices, read_input
+    from sitegen.records import table
+
+    del flags["method"]  # or it would refuse values that only the default method can take
+    task = read_input(output=output, **flags)
+    if layout == "hubverse":
+        task = replace(task, dataset=replace(task.dataset, groups=None))
+    with logging_notices():
+        columns, facts = make(task)
+    if facts["flatters"]:
+        log.info(
+            "the model has learnt from seasons after %s, so a score of this result would flatter", facts["last_date"]
+        )
+    kind, values = task.dataset.series.kind, columns["value"]
+    if layout != "hubverse":
+        columns["value"] = values.round(4) if kind.is_count else table.significant(values, 5)
+    return kind, columns, facts

@@ -10,13 +10,14 @@ from functools import cache
 from sitegen.basics.codes import Spellings
 from sitegen.basics.notices import Notice, notify, quietly
 from sitegen.errors import ConfigError
+from sitegen.model.forecast.targets import WEEKS_AHEAD
 from sitegen.model.series import AT_A_WEEKEND, Calendar, Series
 from sitegen.records.notices import Listed
 
 Holidays = str | dt.date | Iterable[object] | Mapping[object, object]
 
 BY_ID = "countries"  # each territory's id is the code of its country
-AHEAD_DAYS = 28  # the calendar runs on as far as the forecasts do
+AHEAD_DAYS = 7 * WEEKS_AHEAD  # the calendar runs on as far as the paths of a season do
 KOSOVO = {"XKS": "XK", "XKX": "XK"}  # ISO has given it no code, and these are the usual ones
 GIVEN = "holiday"  # all dates that the user lists get this one name, so that one effect is fitted for them
 

@@ -19,7 +19,7 @@ from sitegen.model.forecast.targets import LEVELS
 from sitegen.model.kinds import PROPORTION
 from sitegen.model.season.outlook import OFFSETS, outlook_of
 from sitegen.model.series import Series
-from sitegen.model.summary import LIKELY
+from sitegen.model.summary import CLEAR
 from sitegen.pipeline.workers import Workers
 from sitegen.records.dataset import Dataset
 
@@ -55,7 +55,7 @@ def _round(then: Series, tasks: pd.DataFrame) -> pd.DataFrame:
         log=np.where(silent, tasks["baseline_log"], interval_score(np.log1p(outlook.height), LEVELS, np.log1p(peak))),
         covered=inside(outlook.height.round(), LEVELS, peak, 0.95),
         near=np.nansum(outlook.peak_week * near, axis=1),
-        passed=outlook.passed >= LIKELY,
+        passed=outlook.passed >= CLEAR,
         silent=silent,
     )
 

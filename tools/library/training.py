@@ -12,9 +12,9 @@ from numpy.random import Generator
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.library import networks
-from sitegen.model.forecast.library.features import THIS_WAVE, WEEKS_AHEAD, WITH_A_PAST, Description
+from sitegen.model.forecast.library.features import THIS_WAVE, WITH_A_PAST, Description
 from sitegen.model.forecast.library.networks import DRAWS, GUIDES, KNOTS, NETWORK_LEVELS, Layers, Library
-from sitegen.model.forecast.targets import HORIZONS
+from sitegen.model.forecast.targets import HORIZONS, WEEKS_AHEAD
 from tools.library.seasons import Seasons
 from tools.library.variations import made_up
 

@@ -71,7 +71,9 @@ def plot(
         own = forecasts.get(part)
         fan = None if own is None else fan_of(own[own["territory"] == code], rows, weekly, additive)
         title = titles.get(code, code) + ("" if part == ALL else f", {part}")
-        territories.append(Territory(title, rows, fan, 7 * DAY if weekly else DAY))
+        told = forecast.attrs if forecast is not None and part == ALL else {}
+        turns = {way: told[way][code] for way in ("falls", "rises") if code in told.get(way, ())}
+        territories.append(Territory(title, rows, fan, 7 * DAY if weekly else DAY, turns))
     quantity = (kind or "count").capitalize() if label is None else str(label)
     if additive:
         quantity += " per week" if weekly else " per day"

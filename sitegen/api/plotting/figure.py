@@ -73,6 +73,8 @@ def _notes(upper: Axes, lower: Axes, territory: Territory, measure: Measure) -> 
     style: dict[str, Any] = {"color": NOTE, "fontsize": 9, "va": "top"}
     if territory.fan is not None and territory.fan.empty:
         upper.text(0.98, 0.95, "No forecast", transform=upper.transAxes, ha="right", **style)
+    elif note := territory.against_the_call():
+        upper.text(0.02, 0.97, note, transform=upper.transAxes, **style, **LITERAL)
     if territory.rows[measure].isna().all():
         lower.text(0.5, 0.75, "No estimate", transform=lower.transAxes, ha="center", **style)
 

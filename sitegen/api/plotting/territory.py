@@ -1,5 +1,6 @@
 """The numbers and the words that a plot shows for one territory."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,6 +25,7 @@ class Territory:
     rows: pd.DataFrame  # The estimates, indexed by every day or week that is shown.
     fan: pd.DataFrame | None  # The corners of the quantiles `FAN`. It is empty if this territory has no forecast.
     step: pd.Timedelta
+    turns: Mapping[str, str]  # why its forecast "falls" or "rises", if it does
 
     def dates_of(self, series: str) -> pd.Index:
         return self.fan.index if self.fan is not None and series in self.fan else self.rows.index
@@ -44,6 +46,12 @@ class Territory:
         }
         labels = {"curve": "7-day mean"} | ({"settled": "Change per week"} if growth else {})
         return Subject(title, series, {"growth": growth, "sampled": sampled}, labels)
+
+    def against_the_call(self) -> str:
+        """Says why the forecast goes against the last category, if it does."""
+        called = self.rows["category"].dropna().astype(str)
+        way = {"growing": "falls", "declining": "rises"}.get(called.iloc[-1].split()[-1]) if len(called) else None
+        return f"The forecast {way}: {self.turns[way]}" if way in self.turns else ""
 
     def verdict(self, measure: Measure) -> str:
         """Describes the last reported date in two lines, with its category and its estimate."""

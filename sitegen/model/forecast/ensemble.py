@@ -100,7 +100,7 @@ def _is_current(past: Past) -> Flags:
 
 
 def _projected(series: Series, library: Library) -> Projection | None:
-    weeks = weeks_of(series, len(HORIZONS))
+    weeks = weeks_of(series)
     if not _is_current(past := Past(weeks.totals, weeks.days, weeks.signals)).any():
         return None
     regression, description = regressed(past, weeks, series.edges), Description(past, library.calendar)

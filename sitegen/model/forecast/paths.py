@@ -8,9 +8,8 @@ from numpy.random import Generator
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
-from sitegen.model.forecast.library.features import WEEKS_AHEAD
 from sitegen.model.forecast.library.networks import DRAWS, Library, courses
-from sitegen.model.forecast.targets import HORIZONS, LEVELS, as_totals, quantiles_at
+from sitegen.model.forecast.targets import HORIZONS, LEVELS, WEEKS_AHEAD, as_totals, quantiles_at
 from sitegen.model.series import Series
 from sitegen.model.subtotals import Composition, compositions
 
@@ -20,17 +19,22 @@ AT_ONCE = 20_000  # courses, which bounds the memory
 SHARE_WEEKS = 8  # over which the parts' share of their total is taken
 
 
-def long_paths(projection: Projection, rows: Indices, library: Library, draws: Floats, ranks: Floats) -> Floats:
-    """Log totals by territory, path and week ahead. `draws` are those of `courses`, and `ranks` the levels of the
-    forecast that the paths take in turn, from the lowest. Both may have one row for all the territories."""
+def drawn_courses(projection: Projection, rows: Indices, library: Library, draws: Floats) -> Floats:
+    """Log totals by territory, path and week ahead. The `draws` may have one row for all the territories."""
     features, guides = projection.far_ahead
-    found = courses(library.far, features[rows], guides[rows], draws)
-    found += projection.description.past.filled[rows, -1, None, None]
+    return projection.description.past.filled[rows, -1, None, None] + courses(
+        library.far, features[rows], guides[rows], draws
+    )
+
+
+def moved_to_forecast(found: Floats, projection: Projection, rows: Indices, ranks: Floats) -> Floats:
+    """Changes those log totals, and adds the holidays. `ranks` are the levels that the paths take, from the lowest."""
     near = found[..., : len(HORIZONS)].transpose(0, 2, 1)
     moved = np.empty_like(near)
     np.put_along_axis(moved, near.argsort(), quantiles_at(projection.quantiles[rows], LEVELS, ranks), axis=-1)
     last = moved[:, -1] - near[:, -1] - projection.weeks.holiday_effect[rows, -1:]
     found[..., len(HORIZONS) :] += last[..., None] * LASTING ** np.arange(1, WEEKS_AHEAD - len(HORIZONS) + 1)
+    found[..., len(HORIZONS) :] += projection.weeks.later_holiday_effect[rows, None]
     found[..., : len(HORIZONS)] = moved.transpose(0, 2, 1)
     return found
 
@@ -67,7 +71,9 @@ def _joint(projection: Projection, library: Library, rows: Indices, common: Floa
     sharing, count = projection.sharing, len(common)
     draws = np.sqrt(sharing) * common + np.sqrt(1 - sharing) * rng.standard_normal((len(rows), *common.shape))
     ranks = (np.arange(count) + rng.uniform(0.01, 0.99, (len(rows), 1, count))) / count
-    return long_paths(projection, rows, library, draws, ranks)[..., : len(HORIZONS)]
+    return moved_to_forecast(drawn_courses(projection, rows, library, draws), projection, rows, ranks)[
+        ..., : len(HORIZONS)
+    ]
 
 
 def _reconcile(paths: Floats, series: Series, total: Composition, is_largest: bool) -> None:

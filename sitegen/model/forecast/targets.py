@@ -6,6 +6,7 @@ from scipy import special
 from sitegen.basics.arrays import Floats
 
 HORIZONS = (1, 2, 3, 4)
+WEEKS_AHEAD = 40  # of a path through a season: from the trough of a year to the latest of its peaks
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 MEDIAN = len(LEVELS) // 2
 OFFSET = 2.0  # cases added before the logarithm, so that a change from 1 to 3 is not read as a tripling

@@ -8,6 +8,7 @@ import pandas as pd
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.past import Past
 from sitegen.model.forecast.rescaling import in_latest_counting
+from sitegen.model.forecast.targets import HORIZONS, WEEKS_AHEAD
 from sitegen.model.forecast.weak_values import weighed_by_denominator, with_non_detects
 from sitegen.model.periods import without_overlap
 from sitegen.model.renewal.adaptive import denoised_counts
@@ -32,6 +33,7 @@ class Weeks:
     last_sd: Floats  # the standard error of the last week's nowcast
     holiday_effect: Floats  # on the log total of the last week, and of each week ahead
     holiday_variance: Floats
+    later_holiday_effect: Floats  # on each of the weeks after those, up to `WEEKS_AHEAD`
     with_holidays: Floats  # `totals`, with the holiday effects left in
     days: Indices | None  # as in `Past`
     older: tuple[Past, ...]  # the series of the library
@@ -73,10 +75,10 @@ def days_averaged(series: Series) -> int:
     return 1 if series.kind.adds_up else 7 // series.step
 
 
-def weeks_of(series: Series, ahead: int) -> Weeks:
+def weeks_of(series: Series) -> Weeks:
     """The weeks of a series that has been `nowcasted`. They start with the longest history, which may be a signal's."""
     assert series.nowcast
-    (totals, effect, variance), week = _ordinary(series, ahead), 7 // series.step
+    (totals, effect, variance), week = _ordinary(series, WEEKS_AHEAD), 7 // series.step
     sampling_sd, delay_sd = series.nowcast.sampling_sd[:, -week:], series.nowcast.delay_sd[:, -week:]
     unsure = np.hypot(np.linalg.norm(sampling_sd, axis=1), delay_sd.sum(axis=1))
     if totals.size and series.period_days > 7:
@@ -87,14 +89,16 @@ def weeks_of(series: Series, ahead: int) -> Weeks:
     signals = [
         _on_weeks(signal.series, end - signal.series.days_after(series) + 7, weeks + 1) for signal in series.signals
     ]
-    both = np.array([totals, totals * np.exp(effect[:, :-ahead])])
+    both = np.array([totals, totals * np.exp(effect[:, :-WEEKS_AHEAD])])
     totals, with_holidays = np.pad(both, ((0, 0), (0, 0), (weeks - totals.shape[1], 0)), constant_values=np.nan)
+    near = slice(-WEEKS_AHEAD - 1, len(HORIZONS) - WEEKS_AHEAD)
     return Weeks(
         totals,
         np.reshape(signals, (len(signals), len(totals), weeks + 1)),
         unsure,
-        effect[:, -ahead - 1 :],
-        variance[:, -ahead - 1 :],
+        effect[:, near],
+        variance[:, near],
+        effect[:, near.stop :],
         with_holidays,
         _days(series, weeks),
         tuple(filter(None, (_older(each, series) for each in series.library))),

@@ -15,11 +15,11 @@ FEWEST_WEEKS = 48  # with a value: nearly a year, so that the past has a trough 
 SMOOTHING = 2.5  # weeks, which merges the two humps of one winter
 LEAST_RANGE = np.log(1.6)  # of the usual year, from trough to peak
 BEYOND_NOISE = 3  # that range is also at least this many times a week's noise
-DEEP, DEEP_SHARE = np.log(1.25), 0.2  # a trough parts two seasons if it is this deep, and this share of the range
-CHANGE_WEEKS, COMPARED_WEEKS = 8, 26  # years are compared on changes over 8 weeks, once 26 such have a year before
+DEEP, DEEP_SHARE = np.log(1.2), 0.1  # a trough parts two seasons if it is this deep, and this share of the range
+CHANGE_WEEKS, COMPARED_WEEKS = 13, 26  # years are compared on changes over 13 weeks, once 26 such have a year before
 ALIKE = 0.35  # the least correlation of those changes with the usual ones of the years before
 FOLLOWING = 0.6  # a territory whose usual year has this correlation with the atlas's has the atlas's seasons
-LEEWAY = 6  # weeks by which a year's own trough may differ from the usual one
+LEEWAY = 10  # weeks by which a year's own trough may differ from the usual one
 
 
 class Cycles:
@@ -42,11 +42,19 @@ class Cycles:
         usual = self.usual[row]
         depth = min(max(DEEP, DEEP_SHARE * np.ptp(usual)), np.ptp(usual) / 2)
         troughs = signal.find_peaks(-np.tile(usual, 3), prominence=depth)[0] - WEEKS
+        troughs = troughs[(troughs >= 0) & (troughs < WEEKS)]
         years = np.round(np.arange(-2 - self.weeks // WEEKS, 3) * YEAR).astype(int)
-        found = np.sort(self.weeks + (years[:, None] + troughs[(troughs >= 0) & (troughs < WEEKS)]).ravel())
-        near = found[:, None] + np.arange(-LEEWAY, LEEWAY + 1)
-        lowest = gaussian_filter1d(level, 1.5, mode="nearest")[near.clip(0, len(level) - 1)].argmin(axis=1)
-        return np.unique(np.where((found >= 0) & (found < len(level)), found + lowest - LEEWAY, found))
+        usual_weeks = self.weeks + (years[:, None] + troughs).ravel()
+        smooth = gaussian_filter1d(level, SMOOTHING, mode="nearest")
+        lows = np.append(signal.find_peaks(-smooth)[0], 0)
+        depths = np.where((np.abs(lows - usual_weeks[:, None]) <= LEEWAY) & (lows > 0), smooth[lows], np.inf)
+        # A lesser trough that never came parts nothing: a late wave then ran on into the next.
+        came, needed = np.isfinite(depths).any(axis=1), np.tile(usual[troughs] == usual[troughs].min(), len(years))
+        return np.unique(
+            np.where(came, lows[depths.argmin(axis=1)], usual_weeks)[
+                came | needed | (usual_weeks + LEEWAY > self.weeks)
+            ]
+        )
 
 
 def _usual_year(level: Floats, known: Flags) -> Floats:
@@ -67,7 +75,7 @@ def _recurring(level: Floats) -> Flags:
     earlier = np.array([lagged(change, round(years * YEAR)) for years in (1, 2)])
     usual = np.nansum(earlier, axis=0) / np.isfinite(earlier).sum(axis=0).clip(1)
     compared = np.isfinite(change) & np.isfinite(earlier).any(axis=0)
-    weight = compared * np.exp(-np.arange(level.shape[1])[::-1] / (2 * YEAR))
+    weight = compared * np.exp(-np.arange(level.shape[1])[::-1] / YEAR)
     change, usual = (np.nan_to_num(each) for each in (change, usual))
     change, usual = (
         each - (weight * each).sum(1, keepdims=True) / (weight.sum(1, keepdims=True) + 1e-9) for each in (change, usual)

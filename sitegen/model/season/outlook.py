@@ -2,35 +2,37 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from functools import partial
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
-from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
-from sitegen.model.forecast.library.features import WEEKS_AHEAD
-from sitegen.model.forecast.library.networks import DRAWS
 from sitegen.model.forecast.past import Past
-from sitegen.model.forecast.paths import SEED, in_batches, long_paths
-from sitegen.model.forecast.targets import LEVELS, OFFSET, as_totals
+from sitegen.model.forecast.paths import SEED, in_batches
+from sitegen.model.forecast.targets import LEVELS, OFFSET, WEEKS_AHEAD, as_totals
 from sitegen.model.forecast.weeks import days_averaged, weekly_values
-from sitegen.model.season.cycle import LEEWAY, WEEKS, Cycles
+from sitegen.model.season.cycle import DEEP, LEEWAY, WEEKS, Cycles
+from sitegen.model.season.futures import futures_of
 from sitegen.model.season.threshold import epidemic_threshold
 from sitegen.model.series import Codes, Labelled, Series
-from sitegen.model.summary import LIKELY
+from sitegen.model.summary import CLEAR, LIKELY
 from sitegen.model.thresholds import FEWEST_CASES
 
 PATHS = 400
 LONGEST = WEEKS + 2 * LEEWAY + 1  # weeks of a season
 OFFSETS = np.arange(1 - LONGEST, WEEKS_AHEAD + 1)  # the weeks that a probability may be for, counted from the last
 FEWEST_PAST_WEEKS, LEAST_KNOWN = 16, 0.7  # an earlier season counts with as many weeks, and this share of them known
+COMPARABLE = 5  # an earlier season whose peak is more times higher or lower than is usual of late is left out
 REVISION_SD = 0.02  # of a week before the last, on the log scale
 SEEN_SHARE = 0.5  # of this season's weeks so far. With fewer, its peak may have gone unseen
 
 # The earlier peaks predict the next by a Student's t. Its sd on the log scale has a prior, worth so many seasons.
 PEAK_SD, PRIOR_SEASONS, PEAK_TAILS, SEASON_WEIGHT = 0.5, 2, 4, 0.7
 TEMPERING = 0.7  # the power of that density which weights a path. It is below 1, as the network has seen them too
+
+
+Futures = Callable[[Forecast, Projection, Indices, int], Floats]  # as `futures_of`
 
 
 class Stage(Labelled):
@@ -73,24 +75,17 @@ class Outlook:
         return Outlook(*(getattr(self, each.name)[rows] for each in fields(self)))
 
 
-Futures = Callable[[Projection, Indices], Floats]  # log totals by territory, path and week ahead
-
-
-def outlook_of(forecast: Forecast, paths: int = PATHS, futures: Futures | None = None) -> Outlook:
-    """The `futures` are the library's, unless others are given."""
-    series, rng = forecast.series, np.random.default_rng(SEED)
-    draws, ranks = rng.standard_normal((1, paths, DRAWS + WEEKS_AHEAD)), (np.arange(paths) + 0.5) / paths
-    of_the_library = partial(long_paths, library=forecast.library, draws=draws, ranks=ranks)
-    futures = futures or of_the_library
-    out, reported, last_errors = Outlook.unknown(len(series.counts)), reported_weeks(series), rng.standard_normal(paths)
+def outlook_of(forecast: Forecast, paths: int = PATHS, baseline: Futures | None = None) -> Outlook:
+    """A `baseline` gives paths in place of ours."""
+    out, reported = Outlook.unknown(len(forecast.series.counts)), reported_weeks(forecast.series)
+    last_errors = np.random.default_rng(SEED + 1).standard_normal(paths)
     for projection, rows, territories in forecast.projections:
         cycles = Cycles(projection.description.past)
         out.stage[territories[cycles.long_enough[rows]]] = Stage.NO_SEASON
         for batch in in_batches(np.flatnonzero(cycles.seasonal[rows]), paths):
-            for row, territory, future in zip(
-                rows[batch], territories[batch], futures(projection, rows[batch]), strict=True
-            ):
-                found = _Season(projection, cycles, row, future, last_errors, futures is of_the_library)
+            futures = (baseline or futures_of)(forecast, projection, rows[batch], paths)
+            for row, territory, future in zip(rows[batch], territories[batch], futures, strict=True):
+                found = _Season(projection, cycles, row, future, last_errors, weigh=not baseline)
                 found.fill(out, territory, reported[territory], forecast.cases_per_unit[territory, 0], forecast.ceiling)
     return out
 
@@ -119,14 +114,16 @@ class _Season:
         past, weeks = projection.description.past, cycles.weeks
         edges = cycles.edges(row, np.append(past.filled[row], np.median(future, axis=0)))
         start, stop = max(edges[edges <= weeks].max(), weeks - LONGEST, 0), edges[edges > weeks].min()
-        self.earlier = [as_totals(past.filled[row, each]) for each in seasons_of(past, row, edges)]
+        observed = np.where(past.known[row], projection.weeks.with_holidays[row], as_totals(past.filled[row]))
+        earlier = list(seasons_of(past, row, edges))
+        kept = _comparable(peaks := np.array([observed[each].max() for each in earlier]))
+        self.earlier, self.peaks = [as_totals(past.filled[row, each]) for each in compress(earlier, kept)], peaks[kept]
         self.threshold = np.maximum(epidemic_threshold(self.earlier), FEWEST_CASES / 2)
         self.seen = projection.weeks.with_holidays[row, start:]
-        self.values = np.hstack([np.tile(self.seen, (len(future), 1)), as_totals(future[:, : stop - weeks])])
+        self.values = np.hstack([np.tile(self.seen, (len(future), 1)), _to_their_troughs(future, stop - weeks)])
         if len(self.seen) and (last_sd := projection.weeks.last_sd[row]) > 0:  # the source revises its values
             self.values[:, : len(self.seen) - 1] *= np.exp(REVISION_SD * last_errors[:, None])
             self.values[:, len(self.seen) - 1] += last_sd * last_errors
-        self.peaks = np.array([each.max() for each in self.earlier])
         if weigh and self.earlier:
             self.values = self.values[_by_earlier_peaks(np.nan_to_num(self.values).max(axis=1).clip(0), self.peaks)]
         self.last_two = as_totals(past.filled[row, -2:])
@@ -154,13 +151,32 @@ class _Season:
         out.earlier_peaks[row] = np.sort(self.peaks)[[0, -1]] / cases_per_unit
         out.bounds[row] = 1 - seen, values.shape[1] - seen
 
-        started, passed = (each[row, :LONGEST].sum() >= LIKELY for each in (out.onset, out.peak_week))
+        # To call the peak too early would do more harm than to call the onset too early.
+        started, passed = out.onset[row, :LONGEST].sum() >= LIKELY, out.peak_week[row, :LONGEST].sum() >= CLEAR
         if not passed:
             out.stage[row] = Stage.UNDER_WAY if started else Stage.NOT_STARTED
         elif not started:
             out.stage[row] = Stage.MILD
         else:
             out.stage[row] = Stage.PAST_THE_PEAK if (self.last_two > self.threshold).any() else Stage.OVER
+
+
+def _comparable(peaks: Floats) -> Flags:
+    """Leaves out a pandemic, or a year with no epidemic, as the method's users do by hand. The last season stays."""
+    if not len(peaks):
+        return np.zeros(0, dtype=bool)
+    logarithm = np.log(peaks + OFFSET)
+    return np.append(np.abs(logarithm - np.median(logarithm[-3:]))[:-1] <= np.log(COMPARABLE), True)
+
+
+def _to_their_troughs(future: Floats, weeks: int) -> Floats:
+    """The totals up to the season's end. A path that has its trough sooner is 0 after it, in the next wave."""
+    future, first = future[:, :weeks], max(weeks - LEEWAY, 0)
+    if first >= future.shape[1]:
+        return as_totals(future)
+    trough, paths = first + future[:, first:].argmin(axis=1), np.arange(len(future))
+    fallen = (np.maximum.accumulate(future, axis=1) - future)[paths, trough] >= 2 * DEEP
+    return as_totals(future) * ~(fallen[:, None] & (np.arange(future.shape[1]) > trough[:, None]))
 
 
 def _by_earlier_peaks(heights: Floats, peaks: Floats) -> Indices:

@@ -7,10 +7,9 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
-from sitegen.model.forecast.library.features import WEEKS_AHEAD
 from sitegen.model.forecast.paths import SEED
 from sitegen.model.forecast.scoring import as_it_stood, inside, interval_score, scoring_unit
-from sitegen.model.forecast.targets import LEVELS, YEAR
+from sitegen.model.forecast.targets import LEVELS, WEEKS_AHEAD, YEAR
 from sitegen.model.preparation import nowcasted
 from sitegen.model.season.cycle import FEWEST_WEEKS, LEEWAY
 from sitegen.model.season.outlook import OFFSETS, outlook_of, reported_weeks
@@ -39,15 +38,15 @@ class SeasonScore:
         return max(self.height, self.week) < 1
 
 
-def past_seasons(projection: Projection, rows: Indices) -> Floats:
+def past_seasons(_: Forecast, projection: Projection, rows: Indices, count: int) -> Floats:
     """The baseline's paths."""
     past, rng = projection.description.past, np.random.default_rng(SEED)
     weeks = past.counted.shape[1]
     had = (np.isfinite(past.totals[rows]).sum(axis=1, keepdims=True) + LATE_WEEKS) // YEAR
-    years = 1 + np.floor(rng.random(PATHS) * had)
-    starts = (weeks - years * YEAR + BASELINE_SHIFT * rng.standard_normal(PATHS)).round().astype(int)
+    years = 1 + np.floor(rng.random(count) * had)
+    starts = (weeks - years * YEAR + BASELINE_SHIFT * rng.standard_normal(count)).round().astype(int)
     columns = (starts[..., None] + np.arange(WEEKS_AHEAD)).clip(0, weeks - 1)
-    return past.filled[rows[:, None, None], columns] + BASELINE_HEIGHT * rng.standard_normal((PATHS, 1))
+    return past.filled[rows[:, None, None], columns] + BASELINE_HEIGHT * rng.standard_normal((count, 1))
 
 
 def season_backtest(series: Series) -> SeasonScore | None:

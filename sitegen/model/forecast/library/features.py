@@ -13,9 +13,8 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.learning import earlier_sums, held_back, running_mean
 from sitegen.model.forecast.past import Past
-from sitegen.model.forecast.targets import LARGEST_STEP, YEAR, YEAR_WEIGHT
+from sitegen.model.forecast.targets import LARGEST_STEP, WEEKS_AHEAD, YEAR, YEAR_WEIGHT
 
-WEEKS_AHEAD = 40  # from the trough of a year to the latest of its peaks
 DAYS_IN_A_YEAR = 365.2425
 THIS_WAVE = 18  # weeks; an earlier height belongs to another wave
 PEAK_WEEKS = 156  # how long a peak is remembered
@@ -61,12 +60,12 @@ class Curves:
         noise = running_mean(np.minimum((step - held_back(step, 1)) ** 2 / 6, 1), known, YEAR / 4, 0.01, 1)
         above_mean = level - running_mean(level, known, 2 * YEAR, level, 1e-3)
         yield from (5 * np.sqrt(noise), np.sqrt(running_mean(above_mean**2, known, 2 * YEAR, 0.5, 8)))
-        yield from (0.7 * above_mean.clip(-4, 4), old.astype(float), mass / (mass + 1))
+        yield from (0.7 * above_mean.clip(-4, 4), 1.0 * old, mass / (mass + 1))
 
         # Its height beside that of this wave and of earlier ones; and the same for the sum of the wave so far.
         smooth = (level + 2 * held_back(level, 1) + held_back(level, 2)) / 4
         spent = np.log(running_mean(np.exp(level), 1, 10))
-        above_peak = old * (level - held_back(_highest(smooth, PEAK_WEEKS), THIS_WAVE))
+        above_peak = np.where(old, level - held_back(_highest(smooth, PEAK_WEEKS), THIS_WAVE), 0.0)
         near_peak = old * np.exp(np.minimum(above_peak, 0.7))
         yield from (above_peak.clip(-3, 1.5), 3 * above_peak.clip(0, 1.5), 2 * near_peak)
         yield 2 * near_peak * (step + held_back(step, 1)).clip(0)

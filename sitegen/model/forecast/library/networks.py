@@ -12,8 +12,7 @@ from importlib import resources
 import numpy as np
 
 from sitegen.basics.arrays import Floats
-from sitegen.model.forecast.library.features import WEEKS_AHEAD
-from sitegen.model.forecast.targets import HORIZONS
+from sitegen.model.forecast.targets import HORIZONS, WEEKS_AHEAD
 
 Layers = list[Floats]  # each is a matrix whose last row is the bias
 FILE = "weights.npz"
