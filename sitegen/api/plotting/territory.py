@@ -50,7 +50,7 @@ class Territory:
     def against_the_call(self) -> str:
         """Says why the forecast goes against the last category, if it does."""
         called = self.rows["category"].dropna().astype(str)
-        way = {"growing": "falls", "declining": "rises"}.get(called.iloc[-1].split()[-1]) if len(called) else None
+        way = {"growing": "falls", "declining": "rises"}.get(called.iloc[-1].split()[-1], "") if len(called) else ""
         return f"The forecast {way}: {self.turns[way]}" if way in self.turns else ""
 
     def verdict(self, measure: Measure) -> str:

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.forecast.learning import lagged
 from sitegen.model.forecast.past import Past
-from sitegen.model.forecast.targets import YEAR, YEAR_WEIGHT
+from sitegen.model.forecast.targets import YEAR, YEAR_WEIGHT, as_totals
 
 WEEKS = round(YEAR)
 FEWEST_WEEKS = 48  # with a value: nearly a year, so that the past has a trough and a peak
@@ -91,3 +91,13 @@ def _correlation(first: Floats, second: Floats, weight: Floats | float) -> Float
 
 def _root_mean_square(values: Floats) -> Floats:
     return np.sqrt(np.nansum(values**2, axis=1) / np.isfinite(values).sum(axis=1).clip(1))
+
+
+def to_their_troughs(future: Floats, weeks: int) -> Floats:
+    """The totals up to the season's end. A path that has its trough sooner is 0 after it, in the next wave."""
+    future, first = future[:, :weeks], max(weeks - LEEWAY, 0)
+    if first >= future.shape[1]:
+        return as_totals(future)
+    trough, paths = first + future[:, first:].argmin(axis=1), np.arange(len(future))
+    fallen = (np.maximum.accumulate(future, axis=1) - future)[paths, trough] >= 2 * DEEP
+    return as_totals(future) * ~(fallen[:, None] & (np.arange(future.shape[1]) > trough[:, None]))

@@ -1,18 +1,25 @@
 """The season of each territory: what has been seen of it, carried on by sample paths."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from itertools import compress, pairwise
+from itertools import compress
 
 import numpy as np
 
-from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
-from sitegen.model.forecast.past import Past
 from sitegen.model.forecast.paths import SEED, in_batches
 from sitegen.model.forecast.targets import LEVELS, OFFSET, WEEKS_AHEAD, as_totals
 from sitegen.model.forecast.weeks import days_averaged, weekly_values
-from sitegen.model.season.cycle import DEEP, LEEWAY, WEEKS, Cycles
+from sitegen.model.season.cycle import LEEWAY, WEEKS, Cycles, to_their_troughs
+from sitegen.model.season.earlier import (
+    DRIFT,
+    LEAST_KNOWN,
+    by_earlier_peaks,
+    comparable,
+    over_earlier_years,
+    seasons_of,
+)
 from sitegen.model.season.futures import futures_of
 from sitegen.model.season.threshold import epidemic_threshold
 from sitegen.model.series import Codes, Labelled, Series
@@ -22,15 +29,8 @@ from sitegen.model.thresholds import FEWEST_CASES
 PATHS = 400
 LONGEST = WEEKS + 2 * LEEWAY + 1  # weeks of a season
 OFFSETS = np.arange(1 - LONGEST, WEEKS_AHEAD + 1)  # the weeks that a probability may be for, counted from the last
-FEWEST_PAST_WEEKS, LEAST_KNOWN = 16, 0.7  # an earlier season counts with as many weeks, and this share of them known
-COMPARABLE = 5  # an earlier season whose peak is more times higher or lower than is usual of late is left out
 REVISION_SD = 0.02  # of a week before the last, on the log scale
 SEEN_SHARE = 0.5  # of this season's weeks so far. With fewer, its peak may have gone unseen
-
-# The earlier peaks predict the next by a Student's t. Its sd on the log scale has a prior, worth so many seasons.
-PEAK_SD, PRIOR_SEASONS, PEAK_TAILS, SEASON_WEIGHT = 0.5, 2, 4, 0.7
-TEMPERING = 0.7  # the power of that density which weights a path. It is below 1, as the network has seen them too
-
 
 Futures = Callable[[Forecast, Projection, Indices, int], Floats]  # as `futures_of`
 
@@ -55,7 +55,7 @@ class Outlook:
     onset: Floats  # likewise. What they lack of 1 is the probability of a season with no onset
     threshold: Floats
     bounds: Floats  # the first and the last week of the season, as in `OFFSETS`
-    earlier_peaks: Floats  # the lowest and the highest of the earlier seasons' peaks
+    earlier_peaks: Floats  # the lowest and the highest of the comparable seasons' peaks; NaN if only a signal had them
 
     @property
     def started(self) -> Floats:
@@ -81,12 +81,13 @@ def outlook_of(forecast: Forecast, paths: int = PATHS, baseline: Futures | None 
     last_errors = np.random.default_rng(SEED + 1).standard_normal(paths)
     for projection, rows, territories in forecast.projections:
         cycles = Cycles(projection.description.past)
+        weeks = np.pad(reported, ((0, 0), (cycles.weeks, 0)), constant_values=np.nan)[:, -cycles.weeks :]
         out.stage[territories[cycles.long_enough[rows]]] = Stage.NO_SEASON
         for batch in in_batches(np.flatnonzero(cycles.seasonal[rows]), paths):
             futures = (baseline or futures_of)(forecast, projection, rows[batch], paths)
             for row, territory, future in zip(rows[batch], territories[batch], futures, strict=True):
                 found = _Season(projection, cycles, row, future, last_errors, weigh=not baseline)
-                found.fill(out, territory, reported[territory], forecast.cases_per_unit[territory, 0], forecast.ceiling)
+                found.fill(out, territory, weeks[territory], forecast.cases_per_unit[territory, 0], forecast.ceiling)
     return out
 
 
@@ -95,14 +96,6 @@ def reported_weeks(series: Series) -> Floats:
     assert series.nowcast
     scale = 1 if series.scale is None else series.scale
     return weekly_values(series.times(1 / np.asarray(scale)), series.nowcast.expected / scale) / days_averaged(series)
-
-
-def seasons_of(past: Past, row: int, edges: Indices) -> Iterator[slice]:
-    """Those that have ended, and of which enough is known."""
-    known = np.isfinite(past.totals[row])
-    for start, stop in pairwise(edges.clip(known.argmax()).tolist()):
-        if start + FEWEST_PAST_WEEKS <= stop <= len(known) and known[start:stop].mean() >= LEAST_KNOWN:
-            yield slice(start, stop)
 
 
 class _Season:
@@ -116,16 +109,18 @@ class _Season:
         start, stop = max(edges[edges <= weeks].max(), weeks - LONGEST, 0), edges[edges > weeks].min()
         observed = np.where(past.known[row], projection.weeks.with_holidays[row], as_totals(past.filled[row]))
         earlier = list(seasons_of(past, row, edges))
-        kept = _comparable(peaks := np.array([observed[each].max() for each in earlier]))
-        self.earlier, self.peaks = [as_totals(past.filled[row, each]) for each in compress(earlier, kept)], peaks[kept]
-        self.threshold = np.maximum(epidemic_threshold(self.earlier), FEWEST_CASES / 2)
+        kept = comparable(peaks := np.array([observed[each].max() for each in earlier]))
+        self.earlier, peaks = list(compress(earlier, kept)), peaks[kept]
+        threshold = epidemic_threshold(as_totals(past.filled[row, each]) for each in self.earlier)
+        self.threshold = np.maximum(threshold, FEWEST_CASES / 2)
         self.seen = projection.weeks.with_holidays[row, start:]
-        self.values = np.hstack([np.tile(self.seen, (len(future), 1)), _to_their_troughs(future, stop - weeks)])
+        self.values = np.hstack([np.tile(self.seen, (len(future), 1)), to_their_troughs(future, stop - weeks)])
         if len(self.seen) and (last_sd := projection.weeks.last_sd[row]) > 0:  # the source revises its values
             self.values[:, : len(self.seen) - 1] *= np.exp(REVISION_SD * last_errors[:, None])
             self.values[:, len(self.seen) - 1] += last_sd * last_errors
         if weigh and self.earlier:
-            self.values = self.values[_by_earlier_peaks(np.nan_to_num(self.values).max(axis=1).clip(0), self.peaks)]
+            heights, drift = np.nan_to_num(self.values).max(axis=1).clip(0), DRIFT * over_earlier_years(past, row)
+            self.values = self.values[by_earlier_peaks(heights, np.log(peaks + OFFSET) + drift)]
         self.last_two = as_totals(past.filled[row, -2:])
 
     def fill(self, out: Outlook, row: int, reported: Floats, cases_per_unit: float, ceiling: float) -> None:
@@ -148,7 +143,10 @@ class _Season:
         to_unit[:seen] = np.where(as_reported > 0, as_reported, to_unit[:seen])
         out.height[row] = np.quantile(values.max(axis=1) * to_unit[peak], LEVELS).clip(0, ceiling)
         out.threshold[row] = self.threshold / cases_per_unit
-        out.earlier_peaks[row] = np.sort(self.peaks)[[0, -1]] / cases_per_unit
+        if peaks := [
+            np.nanmax(reported[each]) for each in self.earlier if np.isfinite(reported[each]).mean() >= LEAST_KNOWN
+        ]:
+            out.earlier_peaks[row] = min(peaks), max(peaks)
         out.bounds[row] = 1 - seen, values.shape[1] - seen
 
         # To call the peak too early would do more harm than to call the onset too early.
@@ -159,34 +157,3 @@ class _Season:
             out.stage[row] = Stage.MILD
         else:
             out.stage[row] = Stage.PAST_THE_PEAK if (self.last_two > self.threshold).any() else Stage.OVER
-
-
-def _comparable(peaks: Floats) -> Flags:
-    """Leaves out a pandemic, or a year with no epidemic, as the method's users do by hand. The last season stays."""
-    if not len(peaks):
-        return np.zeros(0, dtype=bool)
-    logarithm = np.log(peaks + OFFSET)
-    return np.append(np.abs(logarithm - np.median(logarithm[-3:]))[:-1] <= np.log(COMPARABLE), True)
-
-
-def _to_their_troughs(future: Floats, weeks: int) -> Floats:
-    """The totals up to the season's end. A path that has its trough sooner is 0 after it, in the next wave."""
-    future, first = future[:, :weeks], max(weeks - LEEWAY, 0)
-    if first >= future.shape[1]:
-        return as_totals(future)
-    trough, paths = first + future[:, first:].argmin(axis=1), np.arange(len(future))
-    fallen = (np.maximum.accumulate(future, axis=1) - future)[paths, trough] >= 2 * DEEP
-    return as_totals(future) * ~(fallen[:, None] & (np.arange(future.shape[1]) > trough[:, None]))
-
-
-def _by_earlier_peaks(heights: Floats, peaks: Floats) -> Indices:
-    """Resamples the paths by how well their `heights` suit the territory's own earlier peaks. The library's vary as
-    ILINet's did, which is too much for a disease that peaks alike every year."""
-    weight, peaks = SEASON_WEIGHT ** np.arange(len(peaks))[::-1], np.log(peaks + OFFSET)
-    mean, unsure = np.average(peaks, weights=weight), (weight**2).sum() / weight.sum() ** 2
-    squares = weight @ (peaks - mean) ** 2 + PRIOR_SEASONS * PEAK_SD**2
-    variance = (1 + unsure) * squares / (weight.sum() * (1 - unsure) + PRIOR_SEASONS)
-    order = heights.argsort(kind="stable")
-    distance = (np.log(heights[order] + OFFSET) - mean) ** 2 / variance
-    added = np.cumsum((1 + distance / PEAK_TAILS) ** (-TEMPERING * (PEAK_TAILS + 1) / 2))
-    return order[np.searchsorted(added, (np.arange(len(order)) + 0.5) / len(order) * added[-1])]

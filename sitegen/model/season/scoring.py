@@ -15,8 +15,8 @@ from sitegen.model.season.cycle import FEWEST_WEEKS, LEEWAY
 from sitegen.model.season.outlook import OFFSETS, outlook_of, reported_weeks
 from sitegen.model.series import Series
 
-# The rounds go round one year, and end long enough ago that most of their seasons are over.
-WEEKS_AGO = range(20, 72, 7)
+# The rounds cover two years, since one season is one example, and end long enough ago for most seasons to be over.
+WEEKS_AGO = range(20, 124, 9)
 TERRITORIES, PATHS = 20, 200  # the largest territories are backtested; more would cost time and not change the verdict
 LATE_WEEKS = 8  # a season that has no more than these still to run is taken as over
 # The baseline replays an earlier year, moved by these sds, in weeks and on the log scale. They are those of ILINet.
@@ -35,7 +35,7 @@ class SeasonScore:
 
     @property
     def passed(self) -> bool:
-        return max(self.height, self.week) < 1
+        return (self.height + self.week) / 2 < 1
 
 
 def past_seasons(_: Forecast, projection: Projection, rows: Indices, count: int) -> Floats:

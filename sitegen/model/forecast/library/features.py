@@ -60,7 +60,7 @@ class Curves:
         noise = running_mean(np.minimum((step - held_back(step, 1)) ** 2 / 6, 1), known, YEAR / 4, 0.01, 1)
         above_mean = level - running_mean(level, known, 2 * YEAR, level, 1e-3)
         yield from (5 * np.sqrt(noise), np.sqrt(running_mean(above_mean**2, known, 2 * YEAR, 0.5, 8)))
-        yield from (0.7 * above_mean.clip(-4, 4), 1.0 * old, mass / (mass + 1))
+        yield from (0.7 * above_mean.clip(-4, 4), np.where(old, 1.0, 0.0), mass / (mass + 1))
 
         # Its height beside that of this wave and of earlier ones; and the same for the sum of the wave so far.
         smooth = (level + 2 * held_back(level, 1) + held_back(level, 2)) / 4
