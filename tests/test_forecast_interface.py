@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sitegen import ConvergenceError, estimate, forecast
+from sitegen import ConvergenceError, estimate, forecast, season
 from sitegen.cli import main
 from tests.samples import frame, long_csv, outbreaks, read_csv
 
@@ -21,9 +21,12 @@ def table_of(sitegen, *flags, counts=COUNTS):
 
 
 def test_the_keywords_and_flags_are_those_of_estimate():
-    assert inspect.signature(forecast) == inspect.signature(estimate)
+    keywords = inspect.signature(forecast).parameters.items()
+    assert [each for each in keywords if each[0] != "paths"] == list(inspect.signature(estimate).parameters.items())
+    assert inspect.signature(season) == inspect.signature(estimate)
     flags = {name: {flag for part in main.commands[name].params for flag in part.opts} for name in main.commands}
-    assert flags["forecast"] - {"--format", "--target", "--reference-date"} == flags["estimate"]
+    for name, own in (("forecast", "--paths"), ("season", "--peak-weeks")):
+        assert flags[name] - {"--format", "--target", "--reference-date", own} == flags["estimate"]
 
 
 @pytest.mark.parametrize(("step", "level"), [(1, 100), (7, 700)])

@@ -17,7 +17,7 @@ LAST, TEXT = COUNTS.index[-1], COUNTS.to_csv(index_label="date")
 def cube(paths):
     return paths.pivot(
         index="path", columns=[name for name in ("territory", "group", "horizon") if name in paths], values="value"
-    )
+    ).sort_index(axis=1)
 
 
 def test_paths_have_the_forecasts_quantiles_and_hang_together():
@@ -81,7 +81,7 @@ def test_the_command_writes_the_seasons_table(sitegen):
     assert table.columns.tolist() == ["territory", "target", "date", "quantile", "value"]
     assert table.query("target == 'peak height'").groupby("territory").size().tolist() == [23] * 4
     written = pd.read_csv(io.StringIO(result.stdout), parse_dates=["date"])
-    pd.testing.assert_frame_equal(written, table, check_dtype=False, atol=1e-4)
+    pd.testing.assert_frame_equal(written.astype(table.dtypes), table, atol=1e-4)
     assert f"{table.attrs['stage']['a']}: 'a'" in result.stderr
 
 

@@ -30,20 +30,22 @@ def gain(rounds):
         forecast = Forecast(series.columns(0, end + 1))
         alone = regressed(forecast.whole.description.past, forecast.whole.weeks, series.edges).quantiles
         scores.append(
-            [interval_score(each, LEVELS, outcomes(series, end)) for each in (forecast.quantiles, as_totals(alone))]
+            [
+                interval_score(each, LEVELS, outcomes(series, end))
+                for each in (forecast.quantiles, forecast.in_unit(as_totals(alone)))
+            ]
         )
     ours, theirs = np.sum(scores, axis=(0, 2, 3))
     return ours / theirs
 
 
-@pytest.mark.parametrize(("hemisphere", "bound"), [(0, 0.95), (26, 1)])
-def test_a_lone_series_with_one_past_winter_gains_around_the_peak(hemisphere, bound):
-    rounds = []
-    for seed in range(12):
-        peaks, expected = winters(2, 100, seed)
-        series = Series(noisy(expected, seed)[None], 7, first_day=FIRST.date() + dt.timedelta(weeks=hemisphere))
-        rounds += [(series, peaks[1] + weeks) for weeks in (-6, -3, 0, 3)]
-    assert gain(rounds) < bound
+@pytest.mark.parametrize("weeks_later", [0, 26], ids=["north", "south"])
+def test_a_lone_series_with_one_past_winter_gains(shared, weeks_later):
+    rows = pd.read_csv(shared / "mirror" / "target-ed-visits-prop.csv", parse_dates=["date"])
+    table = rows.dropna().pivot(index="date", columns="location", values="value")[:"2024-06-01"].dropna(axis=1)
+    first = table.index[0].date() + dt.timedelta(7 * weeks_later - 6)
+    states = [Series(row[None], 7, first_day=first, kind="proportion") for row in table.to_numpy().T[::5]]
+    assert gain([(series, end) for series in states for end in range(58, 76, 3)]) < 0.95
 
 
 def test_a_weeks_features_use_no_later_week():
@@ -97,7 +99,7 @@ def test_the_german_forecast_did_not_fall_in_november_2021(shared):
 
 @pytest.mark.slow
 def test_the_shipped_library_is_what_the_command_learns(shared):
-    """Another processor rounds otherwise, and training magnifies that. So the forecasts are compared, not the weights."""
+    """Training magnifies another processor's rounding, so the forecasts are compared, and not the weights."""
     library, shipped = trained(Seasons.read(shared / "mirror" / "ilinet_state.csv"), 0.4), shipped_library()
     assert library.last_date == shipped.last_date == dt.date(2023, 7, 29)
     assert library.calendar == pytest.approx(shipped.calendar, abs=1e-5)

@@ -6,11 +6,12 @@ from scipy import special
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
-from sitegen.model.forecast.library.networks import DRAWS
+from sitegen.model.forecast.library.networks import DRAWS, courses
 from sitegen.model.forecast.past import Past
-from sitegen.model.forecast.paths import SEED, drawn_courses, moved_to_forecast
-from sitegen.model.forecast.targets import WEEKS_AHEAD, YEAR, YEAR_WEIGHT
+from sitegen.model.forecast.paths import SEED, in_order_of
+from sitegen.model.forecast.targets import HORIZONS, WEEKS_AHEAD, YEAR, YEAR_WEIGHT
 
+LASTING = 0.9  # the fraction of the fourth week's move to the forecast that is left a week later
 REPLAYED = 0.5  # the share of the paths that replay an earlier year
 SHIFT_SD, MOST_SHIFT = 3.5, 10  # the weeks by which a year is early or late
 # A replay is likelier if it starts from a level and a growth in four weeks like today's, within these sds.
@@ -22,12 +23,19 @@ HEIGHT_SD = 0.4  # of the factor that a replay then gains, on the log scale
 def futures_of(forecast: Forecast, projection: Projection, rows: Indices, count: int) -> Floats:
     """Log totals by territory, path and week ahead."""
     rng, replays = np.random.default_rng(SEED), round(REPLAYED * count)
-    draws = rng.standard_normal((1, count - replays, DRAWS + WEEKS_AHEAD))
-    both = (
-        drawn_courses(projection, rows, forecast.library, draws),
-        _replays(projection.description.past, rows, replays),
-    )
-    return np.hstack([moved_to_forecast(each, projection, rows, _evenly(each.shape[1])) for each in both])
+    draws, (features, guides) = rng.standard_normal((1, count - replays, DRAWS + WEEKS_AHEAD)), projection.far_ahead
+    past = projection.description.past
+    drawn = past.filled[rows, -1, None, None] + courses(forecast.library.far, features[rows], guides[rows], draws)
+    return np.hstack([_moved_to_forecast(each, projection, rows) for each in (drawn, _replays(past, rows, replays))])
+
+
+def _moved_to_forecast(paths: Floats, projection: Projection, rows: Indices) -> Floats:
+    """Each of the first weeks takes the forecast's quantile of the same rank. Later ones follow, and gain holidays."""
+    near, later = np.split(paths, [len(HORIZONS)], axis=2)
+    moved, weeks = in_order_of(near, projection.quantiles[rows], _evenly(paths.shape[1])), projection.weeks
+    last = moved[..., -1:] - near[..., -1:] - weeks.holiday_effect[rows, None, -1:]
+    later = later + last * LASTING ** np.arange(1, later.shape[2] + 1) + weeks.later_holiday_effect[rows, None]
+    return np.concatenate([moved, later], axis=2)
 
 
 def _evenly(count: int) -> Floats:
@@ -47,6 +55,6 @@ def _replays(past: Past, rows: Indices, count: int) -> Floats:
 
     ahead, row = np.arange(1, WEEKS_AHEAD + 1), np.arange(len(rows))[:, None]
     heights = HEIGHT_SD * np.random.default_rng(SEED).permutation(special.ndtri(_evenly(count)))
-    courses = level[row[..., None], (starts[chosen][..., None] + ahead).clip(0, last)]
+    replayed = level[row[..., None], (starts[chosen][..., None] + ahead).clip(0, last)]
     left = FADING**ahead
-    return courses + excess[row, chosen][..., None] * (KEPT + (1 - KEPT) * left) + heights[:, None] * (1 - left)
+    return replayed + excess[row, chosen][..., None] * (KEPT + (1 - KEPT) * left) + heights[:, None] * (1 - left)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
-from sitegen.model.forecast.paths import SEED, in_batches
+from sitegen.model.forecast.paths import SEED
 from sitegen.model.forecast.targets import LEVELS, OFFSET, WEEKS_AHEAD, as_totals
 from sitegen.model.forecast.weeks import days_averaged, weekly_values
 from sitegen.model.season.cycle import LEEWAY, WEEKS, Cycles, to_their_troughs
@@ -27,6 +27,7 @@ from sitegen.model.summary import CLEAR, LIKELY
 from sitegen.model.thresholds import FEWEST_CASES
 
 PATHS = 400
+AT_ONCE = 50  # territories, which bounds the memory
 LONGEST = WEEKS + 2 * LEEWAY + 1  # weeks of a season
 OFFSETS = np.arange(1 - LONGEST, WEEKS_AHEAD + 1)  # the weeks that a probability may be for, counted from the last
 REVISION_SD = 0.02  # of a week before the last, on the log scale
@@ -83,7 +84,8 @@ def outlook_of(forecast: Forecast, paths: int = PATHS, baseline: Futures | None 
         cycles = Cycles(projection.description.past)
         weeks = np.pad(reported, ((0, 0), (cycles.weeks, 0)), constant_values=np.nan)[:, -cycles.weeks :]
         out.stage[territories[cycles.long_enough[rows]]] = Stage.NO_SEASON
-        for batch in in_batches(np.flatnonzero(cycles.seasonal[rows]), paths):
+        seasonal = np.flatnonzero(cycles.seasonal[rows])
+        for batch in (seasonal[start : start + AT_ONCE] for start in range(0, len(seasonal), AT_ONCE)):
             futures = (baseline or futures_of)(forecast, projection, rows[batch], paths)
             for row, territory, future in zip(rows[batch], territories[batch], futures, strict=True):
                 found = _Season(projection, cycles, row, future, last_errors, weigh=not baseline)
