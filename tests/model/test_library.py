@@ -35,7 +35,7 @@ def gain(rounds):
                 for each in (forecast.quantiles, forecast.in_unit(as_totals(alone)))
             ]
         )
-    ours, theirs = np.sum(scores, axis=(0, 2, 3))
+    ours, theirs = np.nansum(scores, axis=(0, 2, 3))
     return ours / theirs
 
 

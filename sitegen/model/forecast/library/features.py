@@ -66,8 +66,8 @@ class Curves:
         smooth = (level + 2 * held_back(level, 1) + held_back(level, 2)) / 4
         spent = np.log(running_mean(np.exp(level), 1, 10))
         above_peak = np.where(old, level - held_back(_highest(smooth, PEAK_WEEKS), THIS_WAVE), 0.0)
-        near_peak: Floats = old * np.exp(np.minimum(above_peak, 0.7))
-        yield from (above_peak.clip(-3, 1.5), 3.0 * above_peak.clip(0, 1.5), 2.0 * near_peak)
+        near_peak = np.where(old, np.exp(np.minimum(above_peak, 0.7)), 0.0)
+        yield from (above_peak.clip(-3, 1.5), 3 * above_peak.clip(0, 1.5), 2 * near_peak)
         yield 2 * near_peak * (step + held_back(step, 1)).clip(0)
         yield old * (level - held_back(_highest(smooth, 44), THIS_WAVE)).clip(-3, 1.5)
         yield 2 * old * np.exp(np.minimum(spent - held_back(_highest(spent, PEAK_WEEKS), THIS_WAVE), 0.7))
