@@ -20,6 +20,7 @@ Charts.share = (figure, series, seasons, state) => {
 
     write(title, 26, { "font-weight": "bold" });
     for (const line of said("h1")) write(line, 17);
+    for (const line of drawn.hasOutlook ? said(".season") : []) write(line, 15);
     y += 4;
     for (const line of said(".notice")) write(line, 15, { fill: "#8a4b00" });
     for (const line of said("#chosen h2")) {

@@ -148,5 +148,6 @@ const Charts = { range: (from, to) => Array.from({ length: to - from }, (_, i) =
   });
   if (actions && !embedded) Charts.share(figure, series, seasons, () => ({ drawn, shown, panels, settings: settings() }));
   draw();
+  if (location.hash === "#chart") figure.scrollIntoView({ block: "nearest" }); // only now does it have its height
   figure.dataset.ready = "";
 })();

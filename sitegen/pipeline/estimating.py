@@ -10,7 +10,7 @@ from sitegen.errors import ConvergenceError
 from sitegen.model.preparation import Preparation
 from sitegen.pipeline.delay_record import delay_record
 from sitegen.pipeline.findings import notify_of_counts, notify_of_fit
-from sitegen.pipeline.forecasting import Forecasting, forecast_record
+from sitegen.pipeline.forecasting import Forecasting, forecast_record, season_record
 from sitegen.pipeline.grouping import group_estimates, group_jobs
 from sitegen.pipeline.outcome import Outcome, stage
 from sitegen.pipeline.reading import Accepted
@@ -76,13 +76,16 @@ def finish(started: Started) -> Estimated | Outcome:
         notify_of_counts(series, dataset.ids, estimates)
     if started.forecasting:
         published = plan.rounds.score(dataset) if plan.rounds else None
-        results = replace(results, forecasts=started.forecasting.finish(published))
+        forecasts, seasons = started.forecasting.finish(published)
+        results = replace(results, forecasts=forecasts, seasons=seasons)
+    ruled_out = plan.why_no_forecast(str(dataset.dates[-1]))
     outcome = started.outcome.noting(
         solves=solves,
         delay=delay_record(estimates, dataset.ids),
         signals=started.signals.record(signal_record(estimates, series, dataset.ids)),
         library=started.signals.library_record,
-        forecast=forecast_record(results.forecasts, plan.why_no_forecast(str(dataset.dates[-1]))),
+        forecast=forecast_record(results.forecasts, ruled_out),
+        season=season_record(results, series, ruled_out),
     )
     outcome = outcome.saying("reading", dataset.notices).saying("findings", findings)
     return Estimated(outcome.saying("signals", started.signals.unused).saying("fit", of_fit), dataset, results)

@@ -1,4 +1,4 @@
-"""Whether an atlas gets forecasts, the work that makes them, and what build.json says of them."""
+"""Whether an atlas gets forecasts and an outlook, the work that makes them, and what build.json says of them."""
 
 from dataclasses import asdict
 from functools import partial
@@ -6,12 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
-from sitegen.model.forecast.ensemble import forecast_series
+from sitegen.model.forecast.ensemble import Forecast
 from sitegen.model.forecast.scoring import Score, backtest
 from sitegen.model.preparation import Preparation
+from sitegen.model.season.outlook import Outlook, outlook_of
+from sitegen.model.season.scoring import SeasonScore, season_backtest
+from sitegen.model.series import Codes, Series
 from sitegen.pipeline.workers import Workers
-from sitegen.records.dataset import Forecasts
+from sitegen.publish.outlooks import shown_outlook
+from sitegen.records.dataset import Forecasts, Results, Seasons
 
 
 def ruled_out(atlas: Atlas, is_archive: bool) -> str:
@@ -22,17 +27,27 @@ def ruled_out(atlas: Atlas, is_archive: bool) -> str:
 
 
 class Forecasting:
-    """The constructor starts the forecast and its backtest, and `finish` waits for them."""
+    """The constructor starts the forecast, the outlook and their backtests, and `finish` waits for them."""
 
     def __init__(self, atlas: Atlas, preparation: Preparation, workers: Workers) -> None:
         series, delay = preparation.series, atlas.settings.delay
         nowcasted = preparation.nowcasted(delay)[0]
-        self.quantiles = workers.start([partial(forecast_series, nowcasted)], f"{atlas.id}: forecast")
+        self.ahead = workers.start([partial(_ahead, nowcasted)], f"{atlas.id}: forecast")
         self.backtest = workers.start([partial(backtest, series, delay)], f"{atlas.id}: backtest")
+        self.season_backtest = workers.start([partial(_season_backtest, series)], f"{atlas.id}: season's backtest")
 
-    def finish(self, published: Score | None) -> Forecasts:
-        (quantiles,), (backtested,) = self.quantiles, self.backtest
-        return Forecasts(quantiles, backtested, published)
+    def finish(self, published: Score | None) -> tuple[Forecasts, Seasons]:
+        ((quantiles, reasons, outlook),), (backtested,), (of_seasons,) = self.ahead, self.backtest, self.season_backtest
+        return Forecasts(quantiles, backtested, published, reasons), Seasons(outlook, of_seasons)
+
+
+def _ahead(nowcasted: Series) -> tuple[Floats, Codes, Outlook]:
+    forecast = Forecast(nowcasted)
+    return forecast.quantiles, forecast.reasons, outlook_of(forecast)
+
+
+def _season_backtest(series: Series) -> SeasonScore | None:
+    return season_backtest(series) if series.has_weekly_totals else None
 
 
 def forecast_record(forecasts: Forecasts | None, reason: str = "") -> dict[str, Any]:
@@ -47,5 +62,21 @@ def forecast_record(forecasts: Forecasts | None, reason: str = "") -> dict[str, 
     return {"shown": not reason, "reason": reason, "replay": _rounded(backtested), "published": _rounded(published)}
 
 
-def _rounded(score: Score | None) -> dict[str, float] | None:
+def season_record(results: Results, series: Series, reason: str = "") -> dict[str, Any]:
+    """Likewise for the season."""
+    seasons = results.seasons
+    score = seasons.backtest if seasons else None
+    if seasons and not score:
+        reason = "the past has too few regular seasons to try an outlook on"
+    elif score and not score.passed:
+        reason = (
+            f"in a backtest it did not beat the spread of past seasons, with {score.height:.2f} times its error for "
+            f"the peak's height and {score.week:.2f} times for its week"
+        )
+    elif seasons and not shown_outlook(results, series):
+        reason = "no territory has a regular season and enough recent counts"
+    return {"shown": not reason, "reason": reason, "replay": _rounded(score)}
+
+
+def _rounded(score: Score | SeasonScore | None) -> dict[str, float] | None:
     return {name: round(value, 4) for name, value in asdict(score).items()} if score else None

@@ -30,10 +30,9 @@ def log_atlas(outcome: Outcome) -> None:
     extras = *entry.signals.values(), *entry.library.values()
     for reading in filter(None, (entry.reading, *(extra.get("reading") for extra in extras))):
         say(logging.DEBUG if is_built_in else logging.INFO, reading["line"])
-    reason = entry.forecast.get("reason")
-    for note in filter(
-        None, (*signal_lines(entry.signals), correction(entry.delay), reason and f"no forecast: {reason}")
-    ):
+    ahead = {"forecast": entry.forecast, "season": entry.season}
+    lacking = [f"no {name}: {record['reason']}" for name, record in ahead.items() if record.get("reason")]
+    for note in filter(None, (*signal_lines(entry.signals), correction(entry.delay), *lacking)):
         say(logging.DEBUG, note)
     for change in entry.told:
         say(logging.INFO, change)

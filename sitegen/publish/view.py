@@ -14,11 +14,15 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
+from sitegen.model.forecast.reasons import Reason
 from sitegen.model.forecast.scoring import Score
 from sitegen.model.levels import Level
+from sitegen.model.season.outlook import Outlook
+from sitegen.model.season.scoring import SeasonScore
 from sitegen.model.series import Break, Delay, SignalUse, Status
 from sitegen.model.summary import CALLS, Basis, Category, Flag
 from sitegen.publish.languages.language import _, pgettext
+from sitegen.publish.outlooks import Season
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.theme import Theme
 from sitegen.records.dataset import GroupEstimates
@@ -33,6 +37,7 @@ class Scorecard:
     backtest: Score | None
     published: Score | None
     passed: bool  # the backtest beat the baseline forecast
+    season: SeasonScore | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,7 @@ class Heading:
     has_imports: bool = False  # whether the source tells imported cases apart
     others: tuple[str, ...] = ()  # the keys of `View.others`
     has_groups: bool = False
+    has_seasons: bool = False  # whether any territory shows its season's outlook
 
     @property
     def growth_only(self) -> bool:
@@ -147,6 +153,7 @@ class Place:
     too_early: tuple[dt.date, dt.date] | None  # the first and last dates that are too incomplete to nowcast
     signal_use: tuple[SignalUse, ...]
     bands: tuple[float, ...]  # where each level above the lowest begins on the last date; () if that is not known
+    against: Reason = Reason.NONE  # why its forecast goes against its latest call
 
     def spoken(self, site: Theme) -> "Place":
         return replace(self, name=self.names[site.rank]) if self.name != self.names[site.rank] else self
@@ -206,6 +213,10 @@ class View:
     signal_weeks: tuple[Floats, ...]  # each signal's `activity`, on its own dates
     headings: tuple[Heading, ...]  # in each of the site's languages
     groups: GroupEstimates | None = None  # rounded like `columns`
+    outlook: Outlook | None = None  # None if no territory shows one
+
+    def season(self, row: int) -> Season | None:
+        return self.outlook and Season.of(self.outlook, row)
 
     def in_each_language(self, make: Callable[["View"], T]) -> list[T]:
         return [
@@ -237,6 +248,7 @@ class View:
             tuple(weeks[rows] for weeks in self.signal_weeks),
             self.headings,
             self.groups and self.groups.of(range(len(self.places))[rows]),
+            self.outlook and self.outlook.rows(rows),
         )
 
     @property
@@ -264,7 +276,7 @@ class View:
     def for_images(self) -> "View":
         """Likewise for the still maps and the GIFs."""
         columns = {name: self.columns[name] for name in ("status", "category", "basis", "caution")}
-        return replace(self.for_maps(), columns=columns, shown={"r": self.shown["r"]})
+        return replace(self.for_maps(), columns=columns, shown={"r": self.shown["r"]}, outlook=None)
 
     @cached_property
     def latest_columns(self) -> Indices:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
+from sitegen.model.forecast.reasons import Reason, against_the_call
 from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.model.kinds import Kind
 from sitegen.model.levels import Level
@@ -19,6 +20,7 @@ from sitegen.publish.charts.description import TRUTH
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import N_
 from sitegen.publish.maps import scales
+from sitegen.publish.outlooks import shown_outlook
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.theme import Theme
 from sitegen.publish.view import (
@@ -44,11 +46,13 @@ MANY_TERRITORIES = 1000  # beyond this the files lose a decimal, to fit GitHub P
 
 def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> View:
     forecast = _shown_forecast(results, dataset.series.kind)
+    outlook = shown_outlook(results, dataset.series)
+    has = bool(np.isfinite(forecast).any()), outlook is not None
     called, headings = [], []
     for edition in site.editions:
         with edition.language.spoken():
             called.append(names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region))
-            headings.append(_heading(edition, atlas, dataset, results, called[-1], bool(np.isfinite(forecast).any())))
+            headings.append(_heading(edition, atlas, dataset, results, called[-1], *has))
     heading = headings[0]
     columns, shown = _numbers(heading, dataset, results)
     places = _places(heading, dataset, results, list(zip(*called, strict=True)), columns, shown)
@@ -56,7 +60,7 @@ def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> Vi
     if groups := results.groups:
         groups = replace(groups, columns=table.rounded(groups.columns, _decimals(dataset), dataset.series.kind))
     others = _others(atlas, dataset, results)
-    return View(heading, places, columns, shown, others, forecast, signals, weeks, tuple(headings), groups)
+    return View(heading, places, columns, shown, others, forecast, signals, weeks, tuple(headings), groups, outlook)
 
 
 def _decimals(dataset: Dataset) -> int:
@@ -69,10 +73,17 @@ def _others(atlas: Atlas, dataset: Dataset, results: Results) -> dict[str, Float
 
 
 def _heading(
-    site: Theme, atlas: Atlas, dataset: Dataset, results: Results, called: list[str], has_forecasts: bool
+    site: Theme,
+    atlas: Atlas,
+    dataset: Dataset,
+    results: Results,
+    called: list[str],
+    has_forecasts: bool,
+    has_seasons: bool,
 ) -> Heading:
     series, verdict, estimates, forecasts = dataset.series, results.verdict, results.estimates, results.forecasts
     measures = {name: source.measure or name for name, source in atlas.signals.items() if atlas.method.models_reporting}
+    of_seasons = results.seasons.backtest if results.seasons else None
     quantity = Quantity.of(atlas.counts, atlas.measure, series.step, atlas)
     return Heading(
         site,
@@ -85,7 +96,9 @@ def _heading(
         len(dataset.ids),
         estimates.delay,
         dataset.series.by_onset,
-        scorecard=Scorecard(forecasts.backtest, forecasts.published, forecasts.shown) if forecasts else None,
+        scorecard=Scorecard(forecasts.backtest, forecasts.published, forecasts.shown, of_seasons)
+        if forecasts
+        else None,
         has_forecasts=has_forecasts,
         has_levels=bool((verdict.level != Level.NONE).any()),
         has_suppressed=bool((verdict.flag == Flag.SUPPRESSED).any()),
@@ -114,6 +127,7 @@ def _heading(
         has_imports=series.imported is not None,
         others=tuple(_others(atlas, dataset, results)),
         has_groups=results.groups is not None,
+        has_seasons=has_seasons,
     )
 
 
@@ -169,7 +183,9 @@ def _places(
         neighbours[second].append(first)
     at_the_end = np.logical_and.accumulate(np.isnan(estimates.expected)[:, ::-1], axis=1)[:, ::-1]
     early = [np.flatnonzero(row) for row in too_early(columns) & at_the_end]
-    bands = verdict.levels.bands
+    bands, against = verdict.levels.bands, np.zeros_like(rows)
+    if results.forecasts and results.forecasts.reasons is not None:
+        against = against_the_call(results.forecasts.reasons, columns["category"][rows, latest])
     keys = identity.keys_of(atlas.region, atlas.id * atlas.simulated, dataset.ids, dataset.names)
     return [
         Place(
@@ -188,6 +204,7 @@ def _places(
             too_early=(heading.date(early[row][0]), heading.date(early[row][-1])) if len(early[row]) else None,
             breaks=tuple((int(each), Break(verdict.breaks[row, each])) for each in np.flatnonzero(verdict.breaks[row])),
             signal_use=tuple(map(SignalUse, estimates.signal_use[row])),
+            against=Reason(against[row]),
             **reading(heading, columns, shown, row, int(at)),
         )
         for row, (code, slug, at) in enumerate(zip(dataset.ids, identity.slugs(dataset.ids), latest, strict=True))

@@ -12,7 +12,9 @@ from sitegen.basics.notices import Notice
 from sitegen.model.forecast.scoring import Score
 from sitegen.model.groups import Groups
 from sitegen.model.levels import Levels
-from sitegen.model.series import Estimates, Series
+from sitegen.model.season.outlook import Outlook
+from sitegen.model.season.scoring import SeasonScore
+from sitegen.model.series import Codes, Estimates, Series
 from sitegen.model.summary import Verdict
 
 Ahead = Literal["", "blanks", "values"]  # what a file has for future dates that follow on from its others
@@ -77,10 +79,23 @@ class Forecasts:
     quantiles: Floats  # by territory, horizon and level; NaN for a territory with too little data
     backtest: Score | None  # None if the past is too short for one
     published: Score | None = None  # the score of the archived forecasts, once there are enough of them
+    reasons: Codes | None = None  # by territory, why its median falls and why it rises
 
     @property
     def shown(self) -> bool:
         return self.backtest is not None and self.backtest.relative < 1
+
+
+@dataclass(frozen=True)
+class Seasons:
+    """Where each territory's season stands, and how such outlooks have done."""
+
+    outlook: Outlook
+    backtest: SeasonScore | None  # None if no season has ended that had another before it
+
+    @property
+    def shown(self) -> bool:
+        return self.backtest is not None and self.backtest.passed
 
 
 @dataclass(frozen=True)
@@ -92,3 +107,4 @@ class Results:
     variants: dict[str, Floats]  # the R of the paper's four variants, where they are asked for
     forecasts: Forecasts | None = None  # None if the atlas has ended, or if forecasts are turned off
     groups: GroupEstimates | None = None
+    seasons: Seasons | None = None  # None where `forecasts` is

@@ -164,9 +164,18 @@ _WEEKS = (  # each has the colour of its level, which tells its band even where 
         for at, colour in enumerate(scales.LEVEL.colours)
     ),
 )
+_LIKELY_PEAK = N_("likely weeks and height of the peak")
+_OUTLOOK = (
+    Mark("line", "threshold", BLACK, N_("epidemic threshold"), width=1.2, dashes=(2, 4)),
+    Mark("rule", "began", "#b3541e", N_("start"), width=1.5),
+    Mark("line", "onset", "#b3541e", N_("likely start"), width=5),
+    Mark("band", "peak high", BLUE, _LIKELY_PEAK, start="peak low", opacity=0.18),
+    Mark("line", "peak outline", BLUE, _LIKELY_PEAK, width=1, dashes=(4, 4)),
+    Mark("dots", "peaked", BLUE, N_("peak so far"), width=18, opacity=0.45),
+)
 SEASONS = Panel(
-    (*_SEASONS, *_LEVELS, *_WEEKS),
-    (Scale(tuple(mark.series for mark in _SEASONS), always=("highest level",)),),
+    (*_SEASONS, *_LEVELS, *_OUTLOOK, *_WEEKS),
+    (Scale(tuple(mark.series for mark in _SEASONS), always=("highest level", "threshold", "peak high")),),
     340,
 )
 

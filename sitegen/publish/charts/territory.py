@@ -4,11 +4,13 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.levels import Level
+from sitegen.model.season.outlook import Stage
 from sitegen.model.series import Break, Status
-from sitegen.model.summary import Basis, Flag
+from sitegen.model.summary import LIKELY, Basis, Flag
 from sitegen.publish.charts.description import COMPARED, TRUTH
 from sitegen.publish.charts.subject import Subject, marked, reported, trend
 from sitegen.publish.languages.language import _
+from sitegen.publish.outlooks import DIGITS
 from sitegen.publish.packing import pack
 from sitegen.publish.pages import findings, forecasts
 from sitegen.publish.quantities import Quantity, typical
@@ -133,6 +135,7 @@ def chart_numbers(view: View, row: int) -> dict[str, object]:
         "step": heading.step,
         **findings.CODES,
         "forecast": forecasts.fan(quantity.factor * view.forecast[row]),
+        **_season(view, row),
         "sum": _is_sum(view, row),
         "knee": knee,
         "mixed": heading.growth_only,
@@ -149,6 +152,27 @@ def chart_numbers(view: View, row: int) -> dict[str, object]:
             **{name: pack(other[row], 100) for name, other in view.others.items()},
         },
     }
+
+
+def _season(view: View, row: int) -> dict[str, object]:
+    """What the sentence on the season tells, for the chart of the seasons. Weeks are counted from the last."""
+    if not (season := view.season(row)) or not view.places[row].bands:
+        return {}
+
+    def shown(*values: float) -> list[float]:
+        rounded = [float(f"{view.heading.quantity.factor * value:.{DIGITS}g}") for value in values]
+        return [int(value) if value.is_integer() else value for value in rounded]
+
+    marks: dict[str, object] = {"weeks": season.bounds, "threshold": shown(season.threshold)[0]}
+    if season.stage not in (Stage.NOT_STARTED, Stage.MILD):
+        marks["began"] = season.began
+    elif season.starts >= LIKELY and not season.is_past:
+        marks["onset"] = season.onset
+    if season.is_past:
+        marks["peaked"] = season.highest
+    else:
+        marks |= {"peak": season.peak, "height": shown(*season.height)}
+    return {"season": marks}
 
 
 def _levels(view: View, row: int) -> dict[str, dict[str, str | float]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sitegen.config import Atlas
 from sitegen.model.series import Status
-from sitegen.publish.downloads import dictionary, lines, package
+from sitegen.publish.downloads import lines, package
 from sitegen.publish.view import Files, Heading, Place, View
 from sitegen.records import table
 from sitegen.records.dataset import GroupEstimates
@@ -126,8 +126,16 @@ def summary_files(view: View) -> Files:
     }
     if heading.has_forecasts:
         forecast = table.forecast_columns([place.id for place in view.places], heading.last_date, view.forecast)
-        if "name" in dictionary.of_forecast(heading):
-            names = {place.id: place.given_name for place in view.places}
-            forecast["name"] = np.array([names[code] for code in forecast["territory"]], dtype=object)
-        files[f"{folder}/forecast.csv"] = table.to_csv(forecast).encode()
+        files[f"{folder}/forecast.csv"] = _named_csv(view, forecast)
+    if view.outlook:
+        season = table.season_columns([place.id for place in view.places], heading.last_date, view.outlook)
+        files[f"{folder}/season.csv"] = _named_csv(view, season)
     return files
+
+
+def _named_csv(view: View, columns: dict[str, Column]) -> bytes:
+    """A simulation's file also has `name`, as its dictionary says."""
+    if view.heading.atlas.simulated:
+        names = {place.id: place.given_name for place in view.places}
+        columns = columns | {"name": np.array([names[code] for code in columns["territory"]], dtype=object)}
+    return table.to_csv(columns).encode()

@@ -27,6 +27,19 @@ OF_MEAN_FORECASTS = {
     "value": N_("The mean of the seven days."),
 }
 OF_SAMPLES_FORECASTS = {"value": N_("The geometric mean of the samples of the seven days.")}
+OF_SEASON = {
+    "territory": LATEST_COLUMNS["territory"],
+    "target": ("string", N_("peak height, peak week or onset: the first of two weeks above the epidemic threshold.")),
+    "date": ("date", N_("The last day of the week that may be the peak or the onset. Empty for a height.")),
+    "quantile": ("number", N_("The chance that the peak's height is at most the value. Empty for a week.")),
+    "value": (
+        "number",
+        N_(
+            "For a week, its probability. Those of the onset add up to less than 1 if there may be none. For a height, "
+            "the value of the highest week."
+        ),
+    ),
+}
 
 
 def of_latest(heading: Heading) -> Dictionary:
@@ -59,6 +72,10 @@ def of_forecast(heading: Heading) -> Dictionary:
     kind = heading.atlas.kind
     meanings = ({} if kind.adds_up else OF_MEAN_FORECASTS) | (OF_SAMPLES_FORECASTS if kind.is_sample else {})
     return _worded(FORECAST_COLUMNS, meanings, {"value": _unit(replace(heading.quantity, step=7))}) | _named(heading)
+
+
+def of_season(heading: Heading) -> Dictionary:
+    return _worded(OF_SEASON, {}, {"value": _unit(replace(heading.quantity, step=7))}) | _named(heading)
 
 
 def of_signals(heading: Heading) -> Dictionary:

@@ -23,6 +23,7 @@ def descriptions(heading: Heading, places: list[Place]) -> Files:
         renewal=renewal(heading),
         columns=dictionary.of_latest(heading),
         forecast_columns=dictionary.of_forecast(heading),
+        season_columns=dictionary.of_season(heading),
         signal_columns=dictionary.of_signals(heading),
         group_columns=dictionary.only_of_groups(heading),
         account=account,
@@ -78,7 +79,7 @@ def _data_package(heading: Heading, places: list[Place], account: str) -> dict[s
             "mediatype": "text/csv",
             "encoding": "utf-8",
             "dialect": {"delimiter": ","},
-            "schema": {"fields": fields, "primaryKey": key, "missingValues": [""]},
+            "schema": {"fields": fields, **({"primaryKey": key} if key else {}), "missingValues": [""]},
         }
 
     def by_date(name: str, title: str, columns: dictionary.Dictionary, *within: str) -> dict[str, object]:
@@ -99,6 +100,9 @@ def _data_package(heading: Heading, places: list[Place], account: str) -> dict[s
         resources.append(
             resource("forecast", title, dictionary.of_forecast(heading), ["territory", "date", "quantile"])
         )
+    if heading.has_seasons:  # it has no key, since a key may not be empty
+        title = _("The season's onset and peak, from data to %(date)s", date=heading.last_date)
+        resources.append(resource("season", title, dictionary.of_season(heading), []))
     resources.append(by_date("signals", _("The other lines of the charts"), dictionary.of_signals(heading)))
     if heading.has_groups:
         resources.append(by_date("groups", _("The estimates by group"), dictionary.of_groups(heading), "group"))

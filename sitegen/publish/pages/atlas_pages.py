@@ -10,7 +10,7 @@ from sitegen.publish.charts.territory import chart_data
 from sitegen.publish.downloads import dictionary
 from sitegen.publish.maps.interactive_map import folium_map, map_numbers, map_words
 from sitegen.publish.maps.layout import Layout
-from sitegen.publish.pages import changes, completeness, findings, forecasts, groups
+from sitegen.publish.pages import changes, completeness, findings, forecasts, groups, seasons
 from sitegen.publish.pages.page import page
 from sitegen.publish.revisions import Week
 from sitegen.publish.view import Files, View
@@ -76,6 +76,7 @@ def atlas_page(view: View, column: int, shared: dict[str, object]) -> Files:
         "chart": chart_data(view, 0) if len(places) == 1 else None,
         "by_group": groups.section(view, 0) if len(places) == 1 else None,
         "whole": None if whole is None else places[whole],
+        "season": seasons.of_atlas(view),
         "forecast_sentences": [] if whole is None else forecasts.sentences(view, whole),
     }
     return page(heading, "atlas.html", f"{heading.atlas.id}/index.html", **context)

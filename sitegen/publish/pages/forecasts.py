@@ -6,13 +6,26 @@ import math
 import numpy as np
 
 from sitegen.basics.arrays import Floats
-from sitegen.model.forecast.scoring import Score
+from sitegen.model.forecast.library.networks import shipped_library
+from sitegen.model.forecast.reasons import Reason
+from sitegen.model.forecast.scoring import BACKTEST_WEEKS, Score
 from sitegen.model.forecast.targets import HORIZONS, LEVELS
+from sitegen.model.season.scoring import WEEKS_AGO
+from sitegen.model.summary import GROWS
 from sitegen.publish.charts.subject import FAN
-from sitegen.publish.languages.language import _, long_date, percent
+from sitegen.publish.languages.language import N_, _, date_as, long_date, percent
 from sitegen.publish.view import Heading, Place, View
 
 TOLD_HORIZON = 2  # pages quote the forecast for this week, and for later ones once it has passed
+BECAUSE = {
+    Reason.HOLIDAY: N_("a public holiday shifts the reports"),
+    Reason.TIME_OF_YEAR: N_("earlier years went that way at this time of year"),
+    Reason.HEIGHT: N_("earlier waves turned at about this level"),
+    Reason.SIGNALS: N_("the other signals point that way"),
+    Reason.RECENT_WEEKS: N_("the wider trend of the last few weeks points that way"),
+    Reason.LOCAL: N_("this place's own last weeks, set beside the wider trend, point that way"),
+    Reason.PAST_EPIDEMICS: N_("the past influenza epidemics that it learnt from often turned at this stage"),
+}
 
 
 def weeks_passed(last_date: dt.date, today: dt.date) -> int:
@@ -39,7 +52,18 @@ def sentences(view: View, row: int) -> list[tuple[range, str]]:
         told.append((range(horizon - 1 if told else 0, horizon), sentence))
     passed = _("There is no current forecast: the last one ran to %(date)s, which has passed.", date=date)
     caveat = _("It cannot foresee a new variant or a change in behaviour or reporting.")
+    caveat = f"{_against(place)} {caveat}".lstrip()
     return [*told, (range(len(HORIZONS)), caveat), (range(len(HORIZONS), len(HORIZONS) + 1), passed)]
+
+
+def _against(place: Place) -> str:
+    if place.against == Reason.NONE:
+        return ""
+    if place.category in GROWS:
+        sentence = N_("Despite the recent growth, the forecast turns down within its four weeks, because %(reason)s.")
+    else:
+        sentence = N_("Despite the recent decline, the forecast turns up within its four weeks, because %(reason)s.")
+    return _(sentence, reason=_(BECAUSE[place.against]))
 
 
 def _between(heading: Heading, place: Place, lower: float, upper: float, date: str) -> str:
@@ -79,6 +103,22 @@ def why_none(heading: Heading, place: Place | None = None) -> str:
     if place.unfinished:
         return _("No forecast is shown, because the latest data look unfinished.")
     return _("No forecast is shown, because there are too few recent data.")
+
+
+def hindsight(heading: Heading) -> str:
+    """Says so if the scorecard goes back to a date from which the forecasts know of later seasons."""
+    card, library = heading.scorecard, shipped_library()
+    if card is None or heading.atlas.simulated:
+        return ""
+    scored = {BACKTEST_WEEKS: card.backtest and not card.published, max(WEEKS_AGO): card.season, 0: card.published}
+    starts = [heading.last_date - dt.timedelta(weeks=weeks) for weeks, score in scored.items() if score]
+    if not any(library.flatters(max(start, heading.date(0))) for start in starts):
+        return ""
+    return _(
+        "These scores flatter: the model learnt from influenza seasons up to %(date)s, so a replay from before then "
+        "knows of later seasons.",
+        date=date_as(library.last_date, "yMMMM"),
+    )
 
 
 def skill(score: Score) -> str:

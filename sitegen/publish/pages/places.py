@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from sitegen.publish.languages.language import _, opening, pgettext
-from sitegen.publish.pages import completeness, glances
+from sitegen.publish.pages import completeness, glances, seasons
 from sitegen.publish.pages.card import STATES, Card
 from sitegen.publish.pages.directory import Directory, Summarised
 from sitegen.publish.pages.feeds import Feeds
@@ -35,6 +35,15 @@ class Answer:
     @property
     def sentence(self) -> str:
         return str(self.word.get("sentence", ""))
+
+    @property
+    def season(self) -> dict[str, Any]:
+        """As `seasons.of_place` gives it. An atlas that has become an archive no longer looks ahead."""
+        return {} if self.card.state == "archive" else self.word.get("season", {})
+
+    @property
+    def season_label(self) -> str:
+        return seasons.label(self.card.data_date or self.card.today, self.season.get("is_wave", False))
 
     @property
     def warning(self) -> str:

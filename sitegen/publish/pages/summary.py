@@ -14,7 +14,7 @@ from sitegen.model.series import Series
 from sitegen.publish.downloads import package
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, long_date
-from sitegen.publish.pages import changes, completeness, findings, glances
+from sitegen.publish.pages import changes, completeness, findings, glances, seasons
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.revisions import Week
 from sitegen.publish.view import Files, Place, View
@@ -29,9 +29,11 @@ def summary_file(
     others = list(zip(heading.signals, dataset.series.signals, signals, strict=True))
     places = []
     for row, place in enumerate(view.places):
-        own = {"sentence": findings.of_place(heading, place), "within": within.get(place.id, "")}
+        own: dict[str, object] = {"sentence": findings.of_place(heading, place), "within": within.get(place.id, "")}
         if week and place.id not in week.silent:
             own["moved"] = changes.moved(week.changes[place.id])
+        if season := seasons.of_place(view, row):
+            own["season"] = season
         glance = glances.of_place(view, row)
         seen = [_of_signal(place, row, shown.quantity, signal.series, levels) for shown, signal, levels in others]
         places.append(_summarised(place) | own | {"glance": glance, "signals": list(filter(None, seen))})
@@ -59,6 +61,7 @@ def summary_file(
         "changes": announced,
         "week_published": week and week.published and str(week.published),
         "forecast": heading.has_forecasts,
+        "season": heading.has_seasons,
         "unit": heading.quantity.in_files,
         "warning_on_r": package.warning_on_r(heading),
         "variants": bool(atlas.variants),

@@ -6,7 +6,7 @@ from sitegen.publish.charts import description, svg
 from sitegen.publish.charts.territory import chart_data, chart_numbers, subject_of
 from sitegen.publish.downloads import data_files
 from sitegen.publish.languages.language import _
-from sitegen.publish.pages import changes, completeness, forecasts, groups
+from sitegen.publish.pages import changes, completeness, forecasts, groups, seasons
 from sitegen.publish.pages.page import page
 from sitegen.publish.revisions import Revision, Week
 from sitegen.publish.view import Files, Place, View
@@ -47,6 +47,7 @@ def _pages(view: View, neighbours: list[list[Place]], revised: list[list[Revisio
             last_estimate=heading.date(estimated[-1]) if len(estimated) else None,
             chart=chart_data(view, row),
             forecast_sentences=forecasts.sentences(view, row),
+            season=seasons.of_place(view, row),
             neighbours=sorted(around, key=lambda neighbour: neighbour.alphabetical),
             by_group=groups.section(view, row),
             revisions=revised[row],
