@@ -141,6 +141,7 @@ class _Season:
 
         # A week that has passed has the height that was reported, though a break may since have changed the counting.
         to_unit = np.full(values.shape[1], 1 / cases_per_unit)
+        reported = np.append(np.full(seen, np.nan), reported)  # a signal's weeks may start before the counts'
         as_reported = reported[len(reported) - seen :] / np.where(self.seen > 0, self.seen, np.nan)
         to_unit[:seen] = np.where(as_reported > 0, as_reported, to_unit[:seen])
         out.height[row] = np.quantile(values.max(axis=1) * to_unit[peak], LEVELS).clip(0, ceiling)
