@@ -107,5 +107,5 @@
   Charts.swatch = (fill, stroke, at = {}) =>
     element("svg:svg", { width: 14, height: 11, "aria-hidden": "true", ...at },
       element("svg:rect", { width: 14, height: 11, rx: 2, ...painted("fill", fill) }),
-      element("svg:path", { d: "M0 5.5h14", ...painted("stroke", stroke), "stroke-width": 2 }));
+      element("svg:path", { d: "M0 5.5h14", ...painted("stroke", stroke), "stroke-width": 2, "stroke-dasharray": stroke?.dashes ? "3 2.5" : "none" }));
 })();

@@ -29,7 +29,7 @@ Charts.seasons = ({ grids, columns, step, week, dates, bands, quantity, level, s
   /** Where each level above the lowest begins. The last date's bands go on past it, and are all that an older page has. */
   function edgesOf(i) {
     const at = Math.min(i, columns - 1);
-    return grids.quiet ? range(0, levels.length - 1).map((above) => grids.quiet(at) + above * grids.width(at)) : bands;
+    return grids.quiet ? range(0, levels.length - 1).map((above) => grids.quiet(at) + above * grids.width(at)) : bands ?? levels.slice(1).map(() => NaN);
   }
 
   /** Values often equal an edge, and both come rounded. An edge therefore keeps `clear` of the point, on the side that its level says. */
@@ -81,7 +81,8 @@ Charts.seasons = ({ grids, columns, step, week, dates, bands, quantity, level, s
       ? _("The bands are those of %(season)s, week by week. Other seasons had bands of their own.", { season: nameOf(year) })
       : _("The bands are those of %(date)s. Earlier weeks had bands of their own.", { date: Site.longDate(dates.time(columns - 1)) });
     if (edges.some(([, lowest]) => Number.isNaN(lowest))) panel.note += ` ${_("Weeks without bands have no level.")}`;
-    if (hasOutlook && outlook.peak) panel.note += ` ${_("Likely ranges should hold 8 times in 10.")}`;
+    if (edges.every(([, lowest]) => Number.isNaN(lowest))) panel.note = "";
+    if (hasOutlook && outlook.peak) panel.note = `${_("Likely ranges are meant to hold 8 times in 10.")} ${panel.note}`.trim();
     const amount = (i) => Charts.amounts(quantity).rough(activity(i)) + (level(i) ? ` (${level(i)})` : "");
     const tip = (i) => [
       _("week to %(date)s", { date: Site.dateAs(dates.time(i), { month: "long", day: "numeric" }) }),

@@ -31,7 +31,7 @@ def shown_outlook(results: Results, series: Series) -> Outlook | None:
     if (hidden | np.isnan(outlook.threshold)).all():
         return None
     heights = {name: getattr(outlook, name) for name in ("height", "threshold", "earlier_peaks")}
-    heights["earlier_peaks"] = np.where(outlook.earlier_peaks[:, :1] < least, np.nan, outlook.earlier_peaks)
+    heights["earlier_peaks"] = np.where(outlook.earlier_peaks < least, np.nan, outlook.earlier_peaks)
     for name, values in heights.items():
         heights[name] = values.round() if series.kind.is_count else table.significant(values, DIGITS)
     outlook = replace(outlook, **heights, onset=_in_percent(outlook.onset), peak_week=_in_percent(outlook.peak_week))
@@ -61,7 +61,7 @@ class Season:
     highest: int  # like `began`
     height: tuple[float, float]
     median: float
-    earlier: tuple[float, float]  # the lowest and the highest of the earlier peaks; NaN if they are not shown
+    earlier: float  # the highest of the earlier peaks; NaN if it is not shown
 
     @property
     def is_past(self) -> bool:
@@ -91,7 +91,7 @@ class Season:
             int(OFFSETS[peak[past].argmax()]),
             (low, high),
             float(outlook.height[row, MEDIAN]),
-            tuple(outlook.earlier_peaks[row].tolist()),
+            float(outlook.earlier_peaks[row, 1]),
         )
 
 

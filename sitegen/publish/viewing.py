@@ -47,12 +47,13 @@ MANY_TERRITORIES = 1000  # beyond this the files lose a decimal, to fit GitHub P
 def view_of(site: Theme, atlas: Atlas, dataset: Dataset, results: Results) -> View:
     forecast = _shown_forecast(results, dataset.series.kind)
     outlook = shown_outlook(results, dataset.series)
-    has = bool(np.isfinite(forecast).any()), outlook is not None
+    has_forecasts = bool(np.isfinite(forecast).any())
     called, headings = [], []
     for edition in site.editions:
         with edition.language.spoken():
             called.append(names.of_places(dataset.ids, dataset.names, list(dataset.totals), atlas.region))
-            headings.append(_heading(edition, atlas, dataset, results, called[-1], *has))
+            heading = _heading(edition, atlas, dataset, results, called[-1], has_forecasts)
+            headings.append(replace(heading, has_seasons=outlook is not None))
     heading = headings[0]
     columns, shown = _numbers(heading, dataset, results)
     places = _places(heading, dataset, results, list(zip(*called, strict=True)), columns, shown)
@@ -79,11 +80,10 @@ def _heading(
     results: Results,
     called: list[str],
     has_forecasts: bool,
-    has_seasons: bool,
 ) -> Heading:
     series, verdict, estimates, forecasts = dataset.series, results.verdict, results.estimates, results.forecasts
     measures = {name: source.measure or name for name, source in atlas.signals.items() if atlas.method.models_reporting}
-    of_seasons = results.seasons.backtest if results.seasons else None
+    season = results.seasons.backtest if results.seasons else None
     quantity = Quantity.of(atlas.counts, atlas.measure, series.step, atlas)
     return Heading(
         site,
@@ -96,9 +96,7 @@ def _heading(
         len(dataset.ids),
         estimates.delay,
         dataset.series.by_onset,
-        scorecard=Scorecard(forecasts.backtest, forecasts.published, forecasts.shown, of_seasons)
-        if forecasts
-        else None,
+        scorecard=Scorecard(forecasts.backtest, forecasts.published, forecasts.shown, season) if forecasts else None,
         has_forecasts=has_forecasts,
         has_levels=bool((verdict.level != Level.NONE).any()),
         has_suppressed=bool((verdict.flag == Flag.SUPPRESSED).any()),
@@ -127,7 +125,6 @@ def _heading(
         has_imports=series.imported is not None,
         others=tuple(_others(atlas, dataset, results)),
         has_groups=results.groups is not None,
-        has_seasons=has_seasons,
     )
 
 

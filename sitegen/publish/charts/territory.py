@@ -156,7 +156,7 @@ def chart_numbers(view: View, row: int) -> dict[str, object]:
 
 def _season(view: View, row: int) -> dict[str, object]:
     """What the sentence on the season tells, for the chart of the seasons. Weeks are counted from the last."""
-    if not (season := view.season(row)) or not view.places[row].bands:
+    if not (season := view.season(row)):
         return {}
 
     def shown(*values: float) -> list[float]:
@@ -176,14 +176,15 @@ def _season(view: View, row: int) -> dict[str, object]:
 
 
 def _levels(view: View, row: int) -> dict[str, dict[str, str | float]]:
-    """Each date's level, and what the chart of the seasons needs if the territory has one."""
+    """Each date's level, and what the chart of the seasons needs if the territory has bands or an outlook."""
     quantity, level = view.heading.quantity, view.columns["level"][row]
     grids = {"level": pack(level)} if (level != Level.NONE).any() else {}
-    if view.places[row].bands:
+    if view.places[row].bands or view.season(row):
+        grids["activity"] = _packed(view.columns["activity"][row], quantity)
         quiet, width = (quantity.factor * view.columns[name][row] for name in ("quiet", "width"))
-        scale = BAND_STEPS / typical(width)
-        activity = _packed(view.columns["activity"][row], quantity)
-        grids |= {"activity": activity, "quiet": pack(quiet, scale), "width": pack(width, scale)}
+        if np.isfinite(width).any():
+            scale = BAND_STEPS / typical(width)
+            grids |= {"quiet": pack(quiet, scale), "width": pack(width, scale)}
     return grids
 
 

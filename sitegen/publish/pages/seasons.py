@@ -6,14 +6,16 @@ from collections import Counter
 
 from sitegen.model.season.outlook import Stage
 from sitegen.model.season.scoring import SeasonScore
-from sitegen.model.summary import DECLINES, GROWS, LIKELY
+from sitegen.model.summary import DECLINES, GROWS, LIKELY, Category
 from sitegen.publish.languages.language import N_, _, date_as, listed, long_date, number, percent
 from sitegen.publish.outlooks import Season
-from sitegen.publish.view import Heading, View
+from sitegen.publish.view import Heading, Place, View
 
-SOON = 4  # weeks. The peak of a season that starts later is too far off to be worth a reader's time
+SOON = 8  # weeks. The peak of a season that starts later is too far off to be worth a reader's time
 THIRDS = N_("early %(month)s"), N_("mid-%(month)s"), N_("late %(month)s")
+RISING = -1  # those that have not started, but are called growing, are counted apart
 COUNTED = {
+    RISING: N_("rising but below the epidemic threshold in %(count)s"),
     Stage.NOT_STARTED: N_("not started in %(count)s"),
     Stage.UNDER_WAY: N_("under way in %(count)s"),
     Stage.PAST_THE_PEAK: N_("probably past its peak in %(count)s"),
@@ -33,17 +35,13 @@ def of_place(view: View, row: int) -> dict[str, object]:
     """The `text` that follows the `label`, and whether it `is_wave` or is `uncharted`. Empty if nothing is known."""
     heading, place, season = view.heading, view.places[row], view.season(row)
     if not season:
-        irregular = view.outlook is not None and view.outlook.stage[row] == Stage.NO_SEASON
-        return (
-            {"text": _("no regular pattern in past years, so no peak is forecast"), "uncharted": 1} if irregular else {}
-        )
-    called = place.category if not place.borrowed_call else None
+        if view.outlook and view.outlook.stage[row] == Stage.NO_SEASON:
+            return {"text": _("no regular pattern in past years, so no peak is forecast"), "uncharted": 1}
+        return {}
     tell = _behind if season.is_past else _under_way if season.stage == Stage.UNDER_WAY else _not_started
-    first, second = tell(heading, season, called in GROWS, called in DECLINES)
+    first, second = tell(heading, season, _call(place) in GROWS, _call(place) in DECLINES)
     text = _("%(clause)s; %(next)s", clause=first, next=second) if second else first
-    return {"text": text} | {
-        name: 1 for name, on in (("is_wave", season.is_wave), ("uncharted", not place.bands)) if on
-    }
+    return {"text": text} | ({"is_wave": 1} if season.is_wave else {})
 
 
 def of_atlas(view: View) -> dict[str, object]:
@@ -52,11 +50,19 @@ def of_atlas(view: View) -> dict[str, object]:
         return {}
     if view.whole is not None and view.season(view.whole):
         return of_place(view, view.whole)
-    stages = Counter(view.outlook.stage[view.parts].tolist())
+    stages = Counter(
+        RISING if stage == Stage.NOT_STARTED and _call(view.places[row]) in GROWS else stage
+        for row, stage in zip(view.parts, view.outlook.stage[view.parts].tolist(), strict=True)
+    )
     counts = [_(words, count=number(stages[stage])) for stage, words in COUNTED.items() if stages[stage]]
     waves = [season.is_wave for row in view.parts if (season := view.season(row))]
     text = _("%(stages)s (places in all: %(count)s)", stages=listed(counts), count=number(len(view.parts)))
     return {"text": text, "is_wave": 2 * sum(waves) > len(waves), "uncharted": 1}
+
+
+def _call(place: Place) -> Category:
+    """A call that is borrowed is only a "perhaps" on the page."""
+    return Category.NO_CLEAR_CHANGE if place.borrowed_call else place.category
 
 
 def _not_started(heading: Heading, season: Season, growing: bool, _declining: bool) -> tuple[str, str]:
@@ -70,7 +76,10 @@ def _not_started(heading: Heading, season: Season, growing: bool, _declining: bo
             state = _("not started, and likely to start %(when)s", when=when)
         return state, _peak(heading, season) if season.onset[0] <= SOON else ""
     state = _("rising, but below the epidemic threshold") if growing else _("below the epidemic threshold")
-    return state, _("it may or may not cross it") if season.starts > 1 - LIKELY else _("it is unlikely to cross it")
+    end = _third(heading, season.bounds[1])  # the outlook says nothing of a later wave
+    if season.starts > 1 - LIKELY:
+        return state, _("it may or may not cross it by %(date)s", date=end)
+    return state, _("it is unlikely to cross it by %(date)s", date=end)
 
 
 def _under_way(heading: Heading, season: Season, _growing: bool, declining: bool) -> tuple[str, str]:
@@ -104,10 +113,9 @@ def _peak(heading: Heading, season: Season) -> str:
     quantity, (low, high) = heading.quantity, season.height
     ends = {"lower": quantity.roughly(low, math.floor), "upper": quantity.roughly(high, math.ceil)}
     height = _weekly(heading, _("%(lower)s to %(upper)s", **ends), weekly=True)
-    if not math.isnan(season.earlier[0]):
-        lower, upper = map(quantity.amount, season.earlier)
-        earlier = lower if lower == upper else _("%(lower)s to %(upper)s", lower=lower, upper=upper)
-        height = _("%(height)s (earlier peaks: %(earlier)s)", height=height, earlier=earlier)
+    if not math.isnan(season.earlier):
+        earlier = quantity.amount(season.earlier)
+        height = _("%(height)s (recent peaks: up to %(earlier)s)", height=height, earlier=earlier)
     if season.peak[0] < 0 or season.passed > 1 - LIKELY:
         last = _third(heading, season.peak[1])
         return _("the peak may have passed or may come by %(date)s, likely at %(height)s", date=last, height=height)
@@ -141,9 +149,7 @@ def why_none(heading: Heading) -> str:
     if not score:
         return _("No outlook for the season is shown, because there are too few regular past seasons to test one on.")
     if not score.passed:
-        return _(
-            "No outlook for the season is shown, because in a replay ours did not beat the spread of past seasons."
-        )
+        return _("No outlook for the season is shown, because in a replay ours did no better than past seasons.")
     return _("No outlook for the season is shown, because no place has both a regular season and enough recent data.")
 
 
@@ -151,7 +157,7 @@ def skill(score: SeasonScore) -> str:
     return _(
         "In a replay of the season, the error in the peak's height was %(height)s times that of going by past seasons "
         "alone, and the error in its week %(week)s times. The %(chance)s range of the height held in %(held)s of "
-        "cases. Outlooks scored: %(count)s.",
+        "the %(count)s outlooks scored.",
         height=number(score.height, 2),
         week=number(score.week, 2),
         chance=percent(0.95),
