@@ -216,7 +216,7 @@ class View:
     outlook: Outlook | None = None  # None if no territory shows one
 
     def season(self, row: int) -> Season | None:
-        return self.outlook and Season.of(self.outlook, row)
+        return Season.of(self.outlook, row) if self.outlook else None
 
     def in_each_language(self, make: Callable[["View"], T]) -> list[T]:
         return [

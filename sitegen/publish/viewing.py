@@ -180,7 +180,7 @@ def _places(
         neighbours[second].append(first)
     at_the_end = np.logical_and.accumulate(np.isnan(estimates.expected)[:, ::-1], axis=1)[:, ::-1]
     early = [np.flatnonzero(row) for row in too_early(columns) & at_the_end]
-    bands, against = verdict.levels.bands, np.zeros_like(rows)
+    bands, against = verdict.levels.bands, np.zeros(len(rows), np.int8)
     if results.forecasts and results.forecasts.reasons is not None:
         against = against_the_call(results.forecasts.reasons, columns["category"][rows, latest])
     keys = identity.keys_of(atlas.region, atlas.id * atlas.simulated, dataset.ids, dataset.names)

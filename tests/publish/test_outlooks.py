@@ -13,6 +13,8 @@ import pytest
 
 from sitegen.model.forecast.reasons import Reason
 from sitegen.model.season.outlook import Stage
+from sitegen.model.season.scoring import season_backtest
+from sitegen.model.series import Series, Signal
 from sitegen.pipeline.build import Options, build
 from sitegen.publish.pages import forecasts, seasons
 from sitegen.publish.viewing import view_of
@@ -153,3 +155,10 @@ def test_a_backtest_from_before_the_librarys_last_date_says_that_it_flatters(tmp
     library = replace(forecasts.shipped_library(), last_date=last)
     with mock.patch.object(forecasts, "shipped_library", return_value=library):
         assert ("These scores flatter" in text(build_forecasts(tmp_path), "late/index.html")) == flatters
+
+
+def test_counts_that_are_younger_than_the_season_are_backtested_with_an_older_signal():
+    first, winters = dt.date(2020, 1, 1), 20 + 300 * np.exp(-(((np.arange(230) % 52.18 - 22) / 4) ** 2) / 2)
+    signal = Signal("visits", Series(winters[None].round(), 7, first_day=first))
+    young = Series(winters[None, -60:].round(), 7, first_day=first + dt.timedelta(weeks=170), signals=(signal,))
+    assert season_backtest(young).forecasts > 0
