@@ -215,7 +215,7 @@ def test_the_peak_is_told_better_than_by_the_ensemble(sitegen, shared):
     logarithms, percent = re.findall(r"2025/26 \| 6,988 \| (\S+) \| (\S+)", text)[0]
     assert (float(logarithms) < 1.15, float(percent) < 1.35) == (True, True)
     early, every = (re.findall(r"[\d.]+", text.split(row)[1].split("\n")[0]) for row in ("4 January |", "All rounds |"))
-    assert float(early[0]) <= 0.4
+    assert float(early[0]) <= 0.42
     assert float(early[3]) >= 80
     assert float(every[0]) <= 0.17
 

@@ -87,7 +87,7 @@ def _tasks(task: Task) -> Iterator[tuple[str, Task]]:
                 dataset,
                 ids=ids,
                 names=[dataset.names[row] for row in rows],
-                series=groups.series.rows(rows * len(groups.labels) + at),
+                series=replace(groups.series.rows(rows * len(groups.labels) + at), library=dataset.series.library),
                 population=np.full(len(rows), np.nan),
                 totals=dataset.totals.intersection(ids),
                 groups=None,

@@ -20,6 +20,7 @@ from sitegen.evaluation.inputs.catalogue import FILES
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.forecast.ensemble import forecast_series
+from sitegen.model.forecast.library.networks import shipped_library
 from sitegen.model.forecast.scoring import baseline_forecast, inside, interval_score, outcomes
 from sitegen.model.forecast.targets import LEVELS
 from sitegen.model.kinds import PERCENT, PROPORTION
@@ -92,7 +93,8 @@ def archives(workers: Workers, series: dict[str, Series], every: int) -> str:
         for day in range(FIRST_DAY, whole.counts.shape[1] - 28, ROUND_DAYS * every)
     ]
     scores = pd.concat(workers.start(jobs, "forecasts"))
-    return _table("Forecasts: weighted interval score over the baseline's", scores.drop(columns="counts"))
+    table = _table("Forecasts: weighted interval score over the baseline's", scores.drop(columns="counts"))
+    return f"{table}\nThese flatter: the library has learnt from seasons up to {shipped_library().last_date:%B %Y}.\n"
 
 
 def _hub_round(then: Series, final: Floats, tasks: pd.DataFrame) -> pd.DataFrame:

@@ -106,6 +106,11 @@ def test_a_pandemic_does_not_set_the_threshold():
     assert after.attrs["threshold"]["a"] == pytest.approx(usual.attrs["threshold"]["a"], rel=0.3)
 
 
+def test_a_season_whose_peak_was_before_the_record_is_no_earlier_peak():
+    counts = noisy(YEARLY[None, 31:170])
+    assert outlook_of(Forecast(Series(counts, 7))).earlier_peaks[0] == pytest.approx(1000, rel=0.15)
+
+
 def test_a_peak_before_a_break_keeps_the_height_that_was_reported():
     counts = weekly(YEARLY)[:195]
     counts.iloc[188:] //= 4

@@ -16,14 +16,22 @@ COMPARABLE = 5  # an earlier season whose peak is more times higher or lower tha
 # The earlier peaks predict the next by a Student's t. Its sd on the log scale has a prior, worth so many seasons.
 PEAK_SD, PRIOR_SEASONS, PEAK_TAILS, SEASON_WEIGHT = 0.5, 2, 4, 0.7
 DRIFT = 0.5  # the share of this year's excess over the earlier ones, so far, that its peak is expected to have
-TEMPERING = 0.7  # the power of that density which weights a path. It is below 1, as the network has seen them too
+TEMPERING = 0.5  # the power of that density which weights a path. It is below 1, as the network has seen them too
 
 
-def seasons_of(past: Past, row: int, edges: Indices) -> Iterator[slice]:
-    """Those that have ended, and of which enough is known."""
+def seasons_of(past: Past, row: int, edges: Indices, usual: Floats) -> Iterator[slice]:
+    """Those that have ended, and of which enough is known. A record that starts after the `usual` peak missed that."""
     known = np.isfinite(past.totals[row])
-    for start, stop in pairwise(edges.clip(known.argmax()).tolist()):
-        if start + FEWEST_PAST_WEEKS <= stop <= len(known) and known[start:stop].mean() >= LEAST_KNOWN:
+    for first, stop in pairwise(edges.tolist()):
+        start, peak = (
+            max(first, int(known.argmax())),
+            first + usual[(np.arange(first, stop) - len(known)) % WEEKS].argmax(),
+        )
+        if (
+            start <= peak
+            and start + FEWEST_PAST_WEEKS <= stop <= len(known)
+            and known[start:stop].mean() >= LEAST_KNOWN
+        ):
             yield slice(start, stop)
 
 

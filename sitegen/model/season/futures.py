@@ -16,7 +16,7 @@ REPLAYED = 0.5  # the share of the paths that replay an earlier year
 SHIFT_SD, MOST_SHIFT = 3.5, 10  # the weeks by which a year is early or late
 # A replay is likelier if it starts from a level and a growth in four weeks like today's, within these sds.
 LEVEL_SD, GROWTH_SD = 0.7, 0.4
-FADING, KEPT = 0.85, 0.5  # today's excess over a replay fades by this factor a week, to this fraction
+FADING, KEPT = 0.85, 0.75  # today's excess over a replay fades by this factor a week, to this fraction
 HEIGHT_SD = 0.4  # of the factor that a replay then gains, on the log scale
 
 

@@ -110,7 +110,7 @@ class _Season:
         edges = cycles.edges(row, np.append(past.filled[row], np.median(future, axis=0)))
         start, stop = max(edges[edges <= weeks].max(), weeks - LONGEST, 0), edges[edges > weeks].min()
         observed = np.where(past.known[row], projection.weeks.with_holidays[row], as_totals(past.filled[row]))
-        earlier = list(seasons_of(past, row, edges))
+        earlier = list(seasons_of(past, row, edges, cycles.usual[row]))
         kept = comparable(peaks := np.array([observed[each].max() for each in earlier]))
         self.earlier, peaks = list(compress(earlier, kept)), peaks[kept]
         threshold = epidemic_threshold(as_totals(past.filled[row, each]) for each in self.earlier)
