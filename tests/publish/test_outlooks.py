@@ -72,7 +72,7 @@ def test_a_season_is_told_scored_and_offered(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("backtest", "reason"), [(None, "too few regular past seasons"), (replace(PASSED, week=1.1), "no better than past")]
+    ("backtest", "reason"), [(None, "too few regular past seasons"), (replace(PASSED, week=1.3), "no better than past")]
 )
 def test_a_season_that_has_not_passed_its_backtest_is_not_shown(tmp_path, backtest, reason):
     site = build_season(tmp_path, backtest=backtest)
