@@ -217,7 +217,7 @@ class Site(Section):
     )
     logo: str | None = option(
         None,
-        "A PNG, JPEG, WebP or SVG image of up to 2 MB, for the header and [the bulletin](publishing.md#the-bulletin). "
+        "A PNG, JPEG, WebP or SVG image, for the header and [the bulletin](publishing.md#the-bulletin). "
         "Its path starts from this file's folder.",
     )
     font: str | None = option(None, "A font file for images, for names in a script that the shipped font lacks.")

@@ -23,7 +23,7 @@ log = logging.getLogger("sitegen")
 
 LOGO_FORMATS = ("PNG", "JPEG", "WEBP")
 LOGO_SUFFIXES = {"PNG": "png", "JPEG": "jpeg", "MPO": "jpeg", "WEBP": "webp"}  # MPO is a JPEG with a preview inside
-LOGO_MEGABYTES, LOGO_PIXELS = 2, 8000  # far more than 5 cm of paper needs
+LOGO_MEGABYTES = 2  # far more than 5 cm of paper needs
 SVG = "{http://www.w3.org/2000/svg}svg"  # a browser shows no SVG file that lacks its namespace
 LINK_BY_ROOT = re.compile(r"root\s*(}}|~\s*[\"'])(static/|built\.js)")
 
@@ -61,21 +61,15 @@ def _languages(whole: config.Config, folder: Path) -> tuple[Language, ...]:
 def _logo(path: Path) -> Files:
     if not path.is_file():
         raise ConfigError(f"site.logo: there is no file {path}")
-    too_large = ConfigError(
-        f"site.logo: {path} is too large for every page to load: keep it within {LOGO_MEGABYTES} MB, "
-        f"and {LOGO_PIXELS} pixels each way"
-    )
-    if path.stat().st_size > LOGO_MEGABYTES * 10**6:
-        raise too_large
     content = path.read_bytes()
+    if len(content) > LOGO_MEGABYTES * 10**6:
+        log.warning("site.logo: every page loads %s, so keep it within %d MB", path, LOGO_MEGABYTES)
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content), formats=LOGO_FORMATS) as image:
-            if max(image.size) > LOGO_PIXELS:
-                raise too_large
             image.load()
             return {f"static/logo.{LOGO_SUFFIXES[str(image.format)]}": content}
     except Image.DecompressionBombError:
-        raise too_large from None
+        raise ConfigError(f"site.logo: {path} is too large for a browser to draw") from None
     except (OSError, SyntaxError):  # Pillow raises the second for a broken PNG
         with suppress(ElementTree.ParseError, LookupError, ValueError):  # the last two for an unknown encoding
             if ElementTree.fromstring(content).tag == SVG:

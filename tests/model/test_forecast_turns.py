@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.mixture import Component, mixed_quantiles
+from sitegen.model.forecast.rescaling import in_latest_counting
 from sitegen.model.forecast.scoring import backtest, outcomes
 from sitegen.model.forecast.targets import LEVELS
+from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Break, Series, Signal
 from tests.samples import noisy
 
@@ -54,6 +56,14 @@ def stepped(step, days_after, factor):
 def test_the_forecast_is_in_the_new_counting(step, days_after, factor):
     plain, broken = (forecast_series(each)[..., MEDIAN] for each in stepped(step, days_after, factor))
     assert broken / plain == pytest.approx(np.array([[factor], [1], [1], [1], [1]]) * np.ones(4), rel=0.1)
+
+
+def test_a_gap_in_reporting_that_ends_early_in_one_territory_leaves_its_past_alone():
+    counts, breaks = noisy(np.full((9, 120), 500.0)), np.zeros((9, 120))
+    counts[0, 70:90] //= 100
+    breaks[:, [70, 96]], breaks[0, 90] = 1, 1
+    rescaled = in_latest_counting(nowcasted(Series(counts, 7, breaks=breaks), ())[0]).counts
+    assert np.median(rescaled[0, :70]) == pytest.approx(500, rel=0.3)
 
 
 def test_a_suspected_break_and_one_in_a_signal_are_allowed_for():

@@ -16,8 +16,6 @@ def png(*size):
 
 
 REFUSED = {
-    "heavy": (lambda: png(9, 9) + bytes(2_000_000), "is too large"),
-    "wide": (lambda: png(9000, 9), "is too large"),
     "vast": (lambda: png(14000, 14000), "is too large"),
     "empty": (bytes, "is not a whole"),
     "cut png": (lambda: png(900, 900)[:70], "is not a whole"),
@@ -47,3 +45,10 @@ def test_a_change_of_logo_reaches_an_atlas_that_is_not_rebuilt(project):
         for page in ("own/index.html", "de/own/A/index.html", "data/own/index.html", "other/index.html"):
             assert re.findall(r'<img src="[./]*static/logo\.(\w+)"', project.text(page)) == shown
         assert bad_links(project.folder / "site") == []
+
+
+def test_a_heavy_logo_is_used_with_a_warning(project):
+    (project.folder / "ours.png").write_bytes(png(9, 9) + bytes(2_000_000))
+    project.configure(more='[site]\nlogo = "ours.png"')
+    assert "so keep it within 2 MB" in project.build().output
+    assert "static/logo.png" in project.text("index.html")

@@ -11,7 +11,7 @@ from scipy import special
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.forecast.library.adaptation import adapted
-from sitegen.model.forecast.library.features import Description
+from sitegen.model.forecast.library.features import PEAK_WEEKS, THIS_WAVE, Description
 from sitegen.model.forecast.library.networks import Library, shipped_library
 from sitegen.model.forecast.past import Past
 from sitegen.model.forecast.reasons import Reason, reasons_for_turns
@@ -25,6 +25,7 @@ from sitegen.model.thresholds import FEWEST_CASES
 FEWEST_WEEKS = 3  # with a known total: the fewest that show a trend and a change in it
 # The library's weight grows with the regularity of the atlas's years, from the least by this slope to the most.
 LEAST_WEIGHT, WEIGHT_SLOPE, MOST_WEIGHT = 0.3, 0.5, 0.7
+SQUEEZE, NEARLY_A_PEAK = 2.5, 0.3  # for years that are wholly alike; and on the log scale, below the highest peak
 
 
 @dataclass(frozen=True)
@@ -114,8 +115,22 @@ def _projected(series: Series, library: Library) -> Projection | None:
     spread = learnt.changes - learnt.changes[..., [MEDIAN]]
     spread = np.sign(spread) * np.hypot(spread, regression.last_error[:, None, None] * special.ndtri(LEVELS))
 
-    weight = min(LEAST_WEIGHT + WEIGHT_SLOPE * max(description.common.regularity[0, -1], 0), MOST_WEIGHT)
+    regularity = max(description.common.regularity[0, -1], 0)
+    weight = min(LEAST_WEIGHT + WEIGHT_SLOPE * regularity, MOST_WEIGHT)
     weights = weight * regression.following[:, None]  # the library knows no territory that has left the others
     quantiles = regression.quantiles + weights[..., None] * (middle[..., None] + spread - regression.quantiles)
     causes = regression.causes | {Reason.PAST_EPIDEMICS: weights * (middle - regression.quantiles[..., MEDIAN])}
-    return Projection(weeks, description, latest, quantiles, reasons_for_turns(causes), learnt.sharing)
+    squeezed = _squeezed(quantiles, past.filled, SQUEEZE * regularity)
+    causes[Reason.HEIGHT] = causes[Reason.HEIGHT] + (squeezed - quantiles)[..., MEDIAN]
+    return Projection(weeks, description, latest, squeezed, reasons_for_turns(causes), learnt.sharing)
+
+
+def _squeezed(quantiles: Floats, level: Floats, strength: float) -> Floats:
+    """A seasonal epidemic runs out of people to infect. So what lies above both this wave and, nearly, the earlier
+    peaks is drawn in: otherwise a fast rise would be given a fair chance of five times the record."""
+    if not strength:
+        return quantiles
+    earlier, this_wave = level[:, -THIS_WAVE - PEAK_WEEKS : -THIS_WAVE], level[:, -THIS_WAVE:]
+    start = np.maximum(earlier.max(axis=1) - NEARLY_A_PEAK, this_wave.max(axis=1))
+    excess = (quantiles - start[:, None, None]).clip(0)
+    return quantiles - excess + np.log1p(strength * excess) / strength

@@ -16,6 +16,7 @@ def in_latest_counting(series: Series) -> Series:
 
     A territory's own step joins the weeks around the break. But it rests on few counts, and its error would misstate
     the height of every earlier season. So further back it fades into the median step of those that share the break.
+    Two steps that undo each other need not fade alike, so the fading never makes their sum larger.
     """
     if not (broken := series.has_break()).any():
         return series
@@ -24,11 +25,13 @@ def in_latest_counting(series: Series) -> Series:
     steps = np.zeros_like(expected)
     for row in np.flatnonzero(broken.any(axis=1)):
         steps[row, broken[row]] = _steps(expected[row], broken[row], week)
-    factor = np.ones_like(expected)
+    faded = np.zeros_like(expected)
     for column in np.flatnonzero(broken.any(axis=0)):
         own = steps[broken[:, column], column, None]
         kept = np.exp(-np.arange(column)[::-1] / (OWN_WEEKS * week))
-        factor[broken[:, column], :column] *= np.exp(kept * own + (1 - kept) * np.median(own))
+        faded[broken[:, column], :column] += kept * own + (1 - kept) * np.median(own)
+    unfaded = steps.sum(axis=1, keepdims=True) - steps.cumsum(axis=1)
+    factor = np.exp(faded.clip(unfaded.clip(max=0), unfaded.clip(0)))
     nowcast = replace(series.nowcast, expected=series.nowcast.expected * factor)
     return replace(series.times(factor).without_breaks(), nowcast=nowcast)
 
