@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from sitegen import ConfigError, DataError, Signal, config, estimate, forecast
-from sitegen.api import tables as api
 from sitegen.basics.notices import quietly
 from sitegen.commands.counts_file import read_input
 from sitegen.commands.tables import estimate as command
 from sitegen.data.join.assemble import as_configured, read_dataset
+from sitegen.model.forecast import ensemble
 from sitegen.model.series import Break
 from sitegen.operations.dated_records import reading_key
 from sitegen.operations.good_copies import GoodCopies
@@ -33,8 +33,8 @@ def marks(series):
 @pytest.fixture
 def series_of(monkeypatch):
     """The series that `forecast` makes of its arguments."""
-    seen, real = [], api.nowcasted
-    monkeypatch.setattr(api, "nowcasted", lambda series, delay: seen.append(series) or real(series, delay))
+    seen, real = [], ensemble.nowcasted
+    monkeypatch.setattr(ensemble, "nowcasted", lambda series, delay: seen.append(series) or real(series, delay))
 
     def run(counts=WEEKS, **keywords):
         forecast(counts, **keywords)

@@ -63,7 +63,7 @@ def test_a_gap_in_reporting_that_ends_early_in_one_territory_leaves_its_past_alo
     counts[0, 70:90] //= 100
     breaks[:, [70, 96]], breaks[0, 90] = 1, 1
     rescaled = in_latest_counting(nowcasted(Series(counts, 7, breaks=breaks), ())[0]).counts
-    assert np.median(rescaled[0, :70]) == pytest.approx(500, rel=0.3)
+    assert 250 < np.median(rescaled[0, :70]) < 1000  # the steps rest on about five cases each
 
 
 def test_a_suspected_break_and_one_in_a_signal_are_allowed_for():

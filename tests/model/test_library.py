@@ -61,7 +61,7 @@ def test_a_weeks_features_use_no_later_week():
 def test_a_turn_is_put_down_to_its_largest_cause():
     causes = {
         Reason.RECENT_WEEKS: np.array([[0.2, 0.3, 0.35, 0.4], [0.0, 0.01, 0.02, 0.03]]),
-        Reason.HEIGHT: np.array([[0, -0.1, -0.3, -0.6], [0.0, 0, 0, -0.05]]),
+        Reason.HEIGHT: np.array([[0, -0.1, -0.3, -0.6], [0.0, 0, 0, -0.03]]),
     }
     reasons = reasons_for_turns(causes)
     assert reasons.tolist() == [[Reason.HEIGHT, Reason.RECENT_WEEKS], [Reason.NONE, Reason.NONE]]
@@ -87,7 +87,7 @@ def test_a_forecast_from_before_the_librarys_last_season_says_that_it_flatters(s
         assert ("would flatter" in sitegen("forecast", "-", stdin=text).stderr) == flatters
 
 
-def test_the_german_forecast_did_not_fall_in_november_2021(shared):
+def test_the_german_forecast_of_november_2021_does_not_fall(shared):
     rows = pd.read_csv(
         shared / "mirror" / "COVID-19-Faelle_7-Tage-Inzidenz_Deutschland.csv", parse_dates=["Meldedatum"]
     )

@@ -111,6 +111,13 @@ def test_a_season_whose_peak_was_before_the_record_is_no_earlier_peak():
     assert outlook_of(Forecast(Series(counts, 7))).earlier_peaks[0] == pytest.approx(1000, rel=0.15)
 
 
+@pytest.mark.parametrize("weeks", [270, 290, 305])
+def test_the_earlier_peaks_are_those_that_were_reported(weeks):
+    counts = noisy(waves(25 + 52 * np.arange(6), weeks, [900, 900, 600, 800, 1500, 4000])[None])
+    found = outlook_of(Forecast(Series(counts, 7))).earlier_peaks[0]
+    assert found.tolist() == [counts[0, 104:156].max(), counts[0, 208:260].max()]
+
+
 def test_a_peak_before_a_break_keeps_the_height_that_was_reported():
     counts = weekly(YEARLY)[:195]
     counts.iloc[188:] //= 4

@@ -8,7 +8,7 @@ from sitegen.basics.arrays import Floats
 from sitegen.model.series import Codes, Labelled
 from sitegen.model.summary import DECLINES, GROWS
 
-TURN = 0.1  # on the log scale: a smaller change in the median looks level on a chart
+TURN = 0.05  # on the log scale: a smaller change in the median looks level on a chart
 
 
 class Reason(Labelled):

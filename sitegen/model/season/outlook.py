@@ -82,6 +82,7 @@ def outlook_of(forecast: Forecast, paths: int = PATHS, baseline: Futures | None 
     last_errors = np.random.default_rng(SEED + 1).standard_normal(paths)
     for projection, rows, territories in forecast.projections:
         cycles = Cycles(projection.description.past)
+        # The model's weeks may start later than the counts, or with an older signal.
         weeks = np.pad(reported, ((0, 0), (cycles.weeks, 0)), constant_values=np.nan)[:, -cycles.weeks :]
         out.stage[territories[cycles.long_enough[rows]]] = Stage.NO_SEASON
         seasonal = np.flatnonzero(cycles.seasonal[rows])
@@ -141,7 +142,6 @@ class _Season:
 
         # A week that has passed has the height that was reported, though a break may since have changed the counting.
         to_unit = np.full(values.shape[1], 1 / cases_per_unit)
-        reported = np.append(np.full(seen, np.nan), reported)  # a signal's weeks may start before the counts'
         as_reported = reported[len(reported) - seen :] / np.where(self.seen > 0, self.seen, np.nan)
         to_unit[:seen] = np.where(as_reported > 0, as_reported, to_unit[:seen])
         out.height[row] = np.quantile(values.max(axis=1) * to_unit[peak], LEVELS).clip(0, ceiling)
