@@ -52,7 +52,9 @@ def test_groups_add_up_to_their_territory_and_have_seasons():
     counts = COUNTS.set_axis(pd.MultiIndex.from_product([["x", "y"], ["0-14", "15+"]]), axis=1)
     paths = cube(forecast(counts, paths=50))
     assert (paths["y", "0-14"] + paths["y", "15+"]).to_numpy() == pytest.approx(paths["y", "all"].to_numpy())
-    assert season(counts).groupby(["territory", "group"]).ngroups == 6
+    table = season(counts)
+    assert table.groupby(["territory", "group"]).ngroups == 6
+    assert table.attrs["groups"]["15+"]["stage"].keys() == {"x", "y"}
 
 
 @pytest.mark.parametrize("paths", [0, -1, 2.5, True, "200", 10**6])
@@ -97,6 +99,8 @@ def test_the_peak_targets_of_a_hub(sitegen):
     assert set(hub["reference_date"]) == {LAST + pd.Timedelta(weeks=1)}
     chances = hub.query("output_type == 'pmf'").pivot(index="output_type_id", columns="location", values="value")
     assert (chances.index[[0, -1]].tolist(), chances.sum().tolist()) == (weeks, pytest.approx([1] * 4))
+    assert chances.min(axis=None) > 0
+    pd.testing.assert_frame_equal(to_hubverse(table, "peak inc flu hosp", peak_weeks=weeks), hub)
     flags = "--format", "hubverse", "--target", "wk inc flu hosp", "--peak-weeks", *weeks
     written, expected = sitegen("season", "-", *flags, stdin=TEXT).stdout, hub.to_csv(index=False)
     pd.testing.assert_frame_equal(*(pd.read_csv(io.StringIO(each)) for each in (written, expected)))
@@ -114,6 +118,7 @@ def test_the_peak_targets_of_a_hub(sitegen):
         ("2033-01-01", "is two dates"),
         (("2033-01-02", "2033-03-05"), "each a Saturday"),
         (("2033-03-05", "2033-01-01"), "in order"),
+        (("2031-11-22", "2032-05-29"), "of another season"),
         (("soon", "later"), "is a date such as"),
     ],
 )

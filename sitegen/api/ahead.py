@@ -27,7 +27,7 @@ NO_OUTLOOK = {
     (
         Stage.UNKNOWN,
         "season-unknown",
-    ): "no outlook for {territories!r}: a season takes a year of values, and recent ones",
+    ): "no outlook for {territories!r}: it takes an earlier season, and most of this one up to now",
     (
         Stage.NO_SEASON,
         "no-season",

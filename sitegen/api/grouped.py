@@ -28,7 +28,7 @@ def by_group(make: Callable[[Task], Made], task: Task) -> Made:
     tables = {ALL: columns}
     for label, own in _tasks(task):
         with collecting() as notices:
-            tables[label] = make(own)[0]
+            tables[label], facts.setdefault("groups", {})[label] = make(own)
         notify(*(notice.about(f"the group {label!r}") for notice in notices))
     return _stacked(tables, task), facts
 

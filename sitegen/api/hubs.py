@@ -2,6 +2,7 @@
 
 import calendar
 import datetime as dt
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 
@@ -11,10 +12,12 @@ import pandas as pd
 from sitegen.api.results import checked_forecast, checked_season, date_of, kind_of, unknown_kind
 from sitegen.basics.notices import Message, Notice, collecting, notify
 from sitegen.errors import ConfigError, DataError
+from sitegen.model.forecast.targets import WEEKS_AHEAD
 from sitegen.model.kinds import Kind
 from sitegen.records import table
 
 TARGET = "wk inc case"
+UNFORESEEN = 0.005  # of the probability, spread over all weeks: a hub's log score would punish a 0 without limit
 EARLIEST_HORIZON = -1  # CDC's hubs accept the week before that of the reference date, which is not yet reported.
 
 
@@ -95,7 +98,7 @@ def peak_columns(
     peak_weeks: Sequence[dt.date | str] | None,
 ) -> dict[str, table.Column]:
     """Returns the hub's columns for those of a season's table. A peak outside `peak_weeks` counts for the nearest."""
-    rows, counted = pd.DataFrame(columns), target.removeprefix("wk ")
+    rows, counted = pd.DataFrame(columns), re.sub("^(wk|peak week|peak) ", "", target)
     height, week = (rows[rows["target"] == name] for name in (table.PEAK_HEIGHT, table.PEAK_WEEK))
     if height.empty and week.empty:
         raise DataError("there is nothing to submit: no territory has a season with a peak")
@@ -103,10 +106,10 @@ def peak_columns(
     if not reference:
         raise ConfigError("the table does not say where its counts ended: pass reference_date")
     if len(week):
-        weeks = _weeks(peak_weeks, week["date"])
+        weeks = _weeks(peak_weeks, week["date"], reference)
         chances = week.groupby(["territory", week["date"].clip(weeks[0], weeks[-1])], sort=False)["value"].sum()
         every = pd.MultiIndex.from_product([week["territory"].unique(), weeks], names=["territory", "date"])
-        week = chances.reindex(every, fill_value=0).reset_index()
+        week = ((1 - UNFORESEEN) * chances.reindex(every, fill_value=0) + UNFORESEEN / len(weeks)).reset_index()
     sizes = [len(height), len(week)]
     return {
         "reference_date": np.full(sum(sizes), np.datetime64(reference)),
@@ -118,11 +121,11 @@ def peak_columns(
         "output_type_id": np.array(
             [*map("{:g}".format, height["quantile"]), *week["date"].dt.strftime("%Y-%m-%d")], object
         ),
-        "value": np.append(_rounded(height["value"].to_numpy(), kind), week["value"].round(6)),
+        "value": np.append(_rounded(height["value"].to_numpy(), kind), week["value"].round(12)),
     }
 
 
-def _weeks(given: Sequence[dt.date | str] | None, dates: pd.Series) -> pd.DatetimeIndex:
+def _weeks(given: Sequence[dt.date | str] | None, dates: pd.Series, reference: dt.date) -> pd.DatetimeIndex:
     if given is None:
         return pd.date_range(dates.min(), dates.max(), freq="7D")
     if isinstance(given, str) or not isinstance(given, Sequence) or len(given) != 2:
@@ -131,6 +134,9 @@ def _weeks(given: Sequence[dt.date | str] | None, dates: pd.Series) -> pd.Dateti
     if first > last or any((each - dates.iloc[0]).days % 7 for each in (first, last)):
         template = "{key.peak_weeks} must be in order, and each a {day:%A}, on which the weeks of the counts end"
         raise ConfigError.of(template, day=dates.iloc[0].date())
+    if not first - pd.Timedelta(weeks=WEEKS_AHEAD) <= pd.Timestamp(reference) <= last + pd.Timedelta(weeks=1):
+        template = "{key.peak_weeks} are of another season than the reference date, {reference}"
+        raise ConfigError.of(template, reference=reference)
     return pd.date_range(first, last, freq="7D")
 
 

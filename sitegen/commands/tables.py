@@ -142,9 +142,10 @@ def season(
     if layout != "hubverse" and (target or reference_date or peak_weeks):
         raise ConfigError("--target, --reference-date and --peak-weeks need --format hubverse")
     kind, columns, facts = _ahead(seasoned, layout, output, flags)
-    stages = {code: stage for code, stage in facts["stage"].items() if code in facts["threshold"]}
-    for stage in dict.fromkeys(stages.values()):
-        log.info("%s: %s", stage, some([repr(code) for code in stages if stages[code] == stage], 5))
+    for group, told in {"": facts, **facts.get("groups", {})}.items():
+        for stage in dict.fromkeys(told["stage"][code] for code in told["threshold"]):
+            codes = [repr(code) for code in told["threshold"] if told["stage"][code] == stage]
+            log.info("%s%s: %s", group and f"the group {group!r}, ", stage, some(codes, 60))
     if layout == "hubverse":
         reference = reference_date and reference_date.date()
         with logging_notices():

@@ -126,6 +126,34 @@ def test_a_peak_before_a_break_keeps_the_height_that_was_reported():
     )
 
 
+def test_a_peak_in_a_gap_is_not_put_beside_it():
+    counts = weekly(YEARLY)[:192]
+    peak = counts["a"][156:].max()
+    counts.iloc[178:185] = np.nan
+    table = sitegen.season(counts)
+    assert heights(table)[0.025] < peak < heights(table)[0.975]
+    assert near(table, "peak week", counts.index[181], 3) > 0.6
+
+
+def test_a_backlog_is_no_peak():
+    counts = weekly(YEARLY)[:176]
+    counts.iloc[165] = 3000
+    table = sitegen.season(counts)
+    assert table.attrs["stage"] == {"a": "under way"}
+    assert heights(table)[0.5] < 2000
+
+
+def test_a_source_that_rests_in_summer_has_an_outlook_in_autumn():
+    counts = weekly(YEARLY)[:172]
+    counts[counts.index.month.isin([6, 7, 8, 9])] = np.nan
+    assert near(sitegen.season(counts), "peak week", FIRST + pd.Timedelta(weeks=181), 5) > 0.5
+
+
+def test_a_peak_among_suppressed_counts_is_no_exact_number():
+    found = heights(sitegen.season(weekly(waves([25, 77, 129, 181], 200, [60, 60, 60, 10])), suppress_below=20))
+    assert found[0.975] - found[0.025] > 4
+
+
 def test_a_holiday_with_few_reports_is_no_peak():
     counts = weekly(waves([21, 73, 125, 177], 210))
     christmas = (counts.index.month == 12) & (counts.index.day >= 25)

@@ -32,6 +32,7 @@ SQUEEZE, NEARLY_A_PEAK = 2.5, 0.3  # for years that are wholly alike; and on the
 class Projection:
     """A forecast of some territories' log totals, and what it was made from."""
 
+    series: Series
     weeks: Weeks
     description: Description
     latest: Floats  # the description's
@@ -122,7 +123,7 @@ def _projected(series: Series, library: Library) -> Projection | None:
     causes = regression.causes | {Reason.PAST_EPIDEMICS: weights * (middle - regression.quantiles[..., MEDIAN])}
     squeezed = _squeezed(quantiles, past.filled, SQUEEZE * regularity)
     causes[Reason.HEIGHT] = causes[Reason.HEIGHT] + (squeezed - quantiles)[..., MEDIAN]
-    return Projection(weeks, description, latest, squeezed, reasons_for_turns(causes), learnt.sharing)
+    return Projection(series, weeks, description, latest, squeezed, reasons_for_turns(causes), learnt.sharing)
 
 
 def _squeezed(quantiles: Floats, level: Floats, strength: float) -> Floats:

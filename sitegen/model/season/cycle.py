@@ -36,6 +36,11 @@ class Cycles:
         self.seasonal = (follows | (marked & recurring))[:-1] & self.long_enough
         self.usual = np.where(follows[:, None], usual[-1], usual)[:-1]
 
+    def share_seen(self, row: int, start: int, known: Flags) -> float:
+        """The share of a usual year's cases, in the weeks from `start`, that falls in those which are `known`."""
+        usual = np.exp(self.usual[row, (start - self.weeks + np.arange(len(known))) % WEEKS])
+        return float(usual[known].sum() / max(usual.sum(), 1e-9))
+
     def edges(self, row: int, level: Floats) -> Indices:
         """The weeks in which a seasonal territory's seasons start. `level` has its log totals, and goes on with the
         median of their paths. The first edge is not after its start, and the last not before its end."""

@@ -9,30 +9,27 @@ from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.forecast.learning import earlier_sums
 from sitegen.model.forecast.past import Past
 from sitegen.model.forecast.targets import OFFSET
-from sitegen.model.season.cycle import WEEKS
+from sitegen.model.season.cycle import WEEKS, Cycles
 
-FEWEST_PAST_WEEKS, LEAST_KNOWN = 16, 0.7  # an earlier season counts with as many weeks, and this share of them known
+FEWEST_PAST_WEEKS, LEAST_KNOWN = (
+    16,
+    0.7,
+)  # an earlier season counts with as many weeks, and this share of its usual cases
 COMPARABLE = 5  # an earlier season whose peak is more times higher or lower than is usual of late is left out
 # The earlier peaks predict the next by a Student's t. Its sd on the log scale has a prior, worth so many seasons.
 PEAK_SD, PRIOR_SEASONS, PEAK_TAILS, SEASON_WEIGHT = 0.5, 2, 4, 0.7
+UNLIKE = 3  # sds; paths further than this from them are all alike in that, as in a year with no epidemic
 DRIFT = 0.5  # the share of this year's excess over the earlier ones, so far, that its peak is expected to have
 TEMPERING = 0.5  # the power of that density which weights a path. It is below 1, as the network has seen them too
 
 
-def seasons_of(past: Past, row: int, edges: Indices, usual: Floats) -> Iterator[slice]:
-    """Those that have ended, and of which enough is known. A record that starts after the `usual` peak missed that."""
-    known = np.isfinite(past.totals[row])
-    for first, stop in pairwise(edges.tolist()):
-        start, peak = (
-            max(first, int(known.argmax())),
-            first + usual[(np.arange(first, stop) - len(known)) % WEEKS].argmax(),
-        )
-        if (
-            start <= peak
-            and start + FEWEST_PAST_WEEKS <= stop <= len(known)
-            and known[start:stop].mean() >= LEAST_KNOWN
-        ):
-            yield slice(start, stop)
+def seasons_of(cycles: Cycles, row: int, edges: Indices, known: Flags) -> Iterator[slice]:
+    """Those that have ended, and of which enough is `known`. A record that starts in spring has missed its winter."""
+    for first, stop in pairwise(edges[edges <= len(known)].tolist()):
+        week = np.arange(first, stop)
+        seen = known[week.clip(0)] & (week >= 0)
+        if seen.sum() >= FEWEST_PAST_WEEKS and cycles.share_seen(row, first, seen) >= LEAST_KNOWN:
+            yield slice(max(first, 0), stop)
 
 
 def comparable(peaks: Floats) -> Flags:
@@ -59,6 +56,6 @@ def by_earlier_peaks(heights: Floats, peaks: Floats) -> Indices:
     squares = weight @ (peaks - mean) ** 2 + PRIOR_SEASONS * PEAK_SD**2
     variance = (1 + unsure) * squares / (weight.sum() * (1 - unsure) + PRIOR_SEASONS)
     order = heights.argsort(kind="stable")
-    distance = (np.log(heights[order] + OFFSET) - mean) ** 2 / variance
+    distance = np.minimum((np.log(heights[order] + OFFSET) - mean) ** 2 / variance, UNLIKE**2)
     added = np.cumsum((1 + distance / PEAK_TAILS) ** (-TEMPERING * (PEAK_TAILS + 1) / 2))
     return order[np.searchsorted(added, (np.arange(len(order)) + 0.5) / len(order) * added[-1])]

@@ -8,21 +8,21 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
+from sitegen.model.forecast.past import Past
 from sitegen.model.forecast.paths import SEED
 from sitegen.model.forecast.targets import LEVELS, OFFSET, WEEKS_AHEAD, as_totals
-from sitegen.model.forecast.weeks import days_averaged, weekly_values
 from sitegen.model.season.cycle import LEEWAY, WEEKS, Cycles, to_their_troughs
 from sitegen.model.season.earlier import (
     DRIFT,
-    LEAST_KNOWN,
     by_earlier_peaks,
     comparable,
     over_earlier_years,
     seasons_of,
 )
 from sitegen.model.season.futures import futures_of
+from sitegen.model.season.observed import Observed
 from sitegen.model.season.threshold import epidemic_threshold
-from sitegen.model.series import Codes, Labelled, Series
+from sitegen.model.series import Codes, Labelled
 from sitegen.model.summary import CLEAR, LIKELY
 from sitegen.model.thresholds import FEWEST_CASES
 
@@ -30,8 +30,7 @@ PATHS = 400
 AT_ONCE = 50  # territories, which bounds the memory
 LONGEST = WEEKS + 2 * LEEWAY + 1  # weeks of a season
 OFFSETS = np.arange(1 - LONGEST, WEEKS_AHEAD + 1)  # the weeks that a probability may be for, counted from the last
-REVISION_SD = 0.02  # of a week before the last, on the log scale
-SEEN_SHARE = 0.5  # of this season's weeks so far. With fewer, its peak may have gone unseen
+SEEN_SHARE = 0.5  # of this season so far, by its usual cases. With fewer, its peak may have gone unseen
 
 Futures = Callable[[Forecast, Projection, Indices, int], Floats]  # as `futures_of`
 
@@ -43,7 +42,7 @@ class Stage(Labelled):
     UNDER_WAY = 3
     PAST_THE_PEAK = 4
     OVER = 5  # past the peak, and below the threshold again
-    MILD = 6  # past the peak, which stayed below the threshold
+    MILD = 6  # past the peak, with no two weeks above the threshold
 
 
 @dataclass(frozen=True)
@@ -78,85 +77,72 @@ class Outlook:
 
 def outlook_of(forecast: Forecast, paths: int = PATHS, baseline: Futures | None = None) -> Outlook:
     """A `baseline` gives paths in place of ours."""
-    out, reported = Outlook.unknown(len(forecast.series.counts)), reported_weeks(forecast.series)
-    last_errors = np.random.default_rng(SEED + 1).standard_normal(paths)
+    out = Outlook.unknown(len(forecast.series.counts))
+    noise = np.random.default_rng(SEED + 1).standard_normal((paths, LONGEST + 1))
     for projection, rows, territories in forecast.projections:
-        cycles = Cycles(projection.description.past)
-        # The model's weeks may start later than the counts, or with an older signal.
-        weeks = np.pad(reported, ((0, 0), (cycles.weeks, 0)), constant_values=np.nan)[:, -cycles.weeks :]
+        cycles, observed = Cycles(projection.description.past), Observed.of(projection)
         out.stage[territories[cycles.long_enough[rows]]] = Stage.NO_SEASON
         seasonal = np.flatnonzero(cycles.seasonal[rows])
         for batch in (seasonal[start : start + AT_ONCE] for start in range(0, len(seasonal), AT_ONCE)):
             futures = (baseline or futures_of)(forecast, projection, rows[batch], paths)
             for row, territory, future in zip(rows[batch], territories[batch], futures, strict=True):
-                found = _Season(projection, cycles, row, future, last_errors, weigh=not baseline)
-                found.fill(out, territory, weeks[territory], forecast.cases_per_unit[territory, 0], forecast.ceiling)
+                season = _Season(projection.description.past, cycles, observed, row, future)
+                out.stage[territory] = Stage.UNKNOWN
+                if season.is_known:
+                    values = season.paths(noise, weighed=not baseline)
+                    season.fill(out, territory, values, forecast.cases_per_unit[territory, 0], forecast.ceiling)
     return out
-
-
-def reported_weeks(series: Series) -> Floats:
-    """The weeks of a `nowcasted` series in its own unit, each in the counting of its time."""
-    assert series.nowcast
-    scale = 1 if series.scale is None else series.scale
-    return weekly_values(series.times(1 / np.asarray(scale)), series.nowcast.expected / scale) / days_averaged(series)
 
 
 class _Season:
     """One territory's current season, in effective counts. It is the one that next week falls in."""
 
-    def __init__(
-        self, projection: Projection, cycles: Cycles, row: int, future: Floats, last_errors: Floats, weigh: bool
-    ) -> None:
-        past, weeks = projection.description.past, cycles.weeks
+    def __init__(self, past: Past, cycles: Cycles, observed: Observed, row: int, future: Floats) -> None:
+        self.past, self.observed, self.row, weeks, totals = past, observed, row, cycles.weeks, observed.totals[row]
         edges = cycles.edges(row, np.append(past.filled[row], np.median(future, axis=0)))
-        start, stop = max(edges[edges <= weeks].max(), weeks - LONGEST, 0), edges[edges > weeks].min()
-        observed = np.where(past.known[row], projection.weeks.with_holidays[row], as_totals(past.filled[row]))
-        earlier = list(seasons_of(past, row, edges, cycles.usual[row]))
-        kept = comparable(peaks := np.array([observed[each].max() for each in earlier]))
-        self.earlier, peaks = list(compress(earlier, kept)), peaks[kept]
-        threshold = epidemic_threshold(as_totals(past.filled[row, each]) for each in self.earlier)
+        self.start = max(edges[edges <= weeks].max(), weeks - LONGEST, 0)
+        self.ahead = to_their_troughs(future, edges[edges > weeks].min() - weeks)
+        earlier = list(seasons_of(cycles, row, edges, np.isfinite(totals)))
+        peak_weeks = np.array([each.start + np.nanargmax(totals[each]) for each in earlier], dtype=np.intp)
+        kept = comparable(totals[peak_weeks])
+        self.peak_weeks = peak_weeks[kept]
+        ordinary = np.where(np.isfinite(totals), as_totals(past.filled[row]), np.nan)
+        threshold = epidemic_threshold(ordinary[each] for each in compress(earlier, kept))
         self.threshold = np.maximum(threshold, FEWEST_CASES / 2)
-        self.seen = projection.weeks.with_holidays[row, start:]
-        self.values = np.hstack([np.tile(self.seen, (len(future), 1)), to_their_troughs(future, stop - weeks)])
-        if len(self.seen) and (last_sd := projection.weeks.last_sd[row]) > 0:  # the source revises its values
-            self.values[:, : len(self.seen) - 1] *= np.exp(REVISION_SD * last_errors[:, None])
-            self.values[:, len(self.seen) - 1] += last_sd * last_errors
-        if weigh and self.earlier:
-            heights, drift = np.nan_to_num(self.values).max(axis=1).clip(0), DRIFT * over_earlier_years(past, row)
-            self.values = self.values[by_earlier_peaks(heights, np.log(peaks + OFFSET) + drift)]
-        self.last_two = as_totals(past.filled[row, -2:])
+        seen = cycles.share_seen(row, self.start, np.isfinite(totals[self.start :]))
+        self.is_known = np.isfinite(self.threshold) and (seen >= SEEN_SHARE or weeks - self.start <= 2)
 
-    def fill(self, out: Outlook, row: int, reported: Floats, cases_per_unit: float, ceiling: float) -> None:
-        values, seen = np.nan_to_num(self.values), len(self.seen)
-        if np.isnan(self.threshold) or np.isfinite(self.seen).sum() < SEEN_SHARE * seen - 1:
-            out.stage[row] = Stage.UNKNOWN
-            return
-        first, peak = LONGEST - seen, values.argmax(axis=1)
-        above = values > self.threshold
+    def paths(self, noise: Floats, weighed: bool) -> Floats:
+        """By path and week of the season."""
+        values = np.hstack([self.observed.drawn(self.row, self.start, noise), self.ahead])
+        if not weighed:
+            return values
+        peaks = np.log(self.observed.totals[self.row, self.peak_weeks] + OFFSET)
+        return values[by_earlier_peaks(values.max(axis=1), peaks + DRIFT * over_earlier_years(self.past, self.row))]
+
+    def fill(self, out: Outlook, territory: int, values: Floats, cases_per_unit: float, ceiling: float) -> None:
+        totals, reported = self.observed.totals[self.row], self.observed.reported[self.row]
+        seen, peak = len(totals) - self.start, values.argmax(axis=1)
+        above = np.pad(values > self.threshold, ((0, 0), (0, 1)))
         lasting = above[:, :-1] & above[:, 1:]
-        for target, weeks in (
-            (out.peak_week, peak),
-            (out.onset, lasting.argmax(axis=1)[lasting.any(axis=1)] if lasting.size else peak[:0]),
-        ):
-            target[row] = np.bincount(first + weeks, minlength=len(OFFSETS)) / len(values)
+        for target, weeks in ((out.peak_week, peak), (out.onset, lasting.argmax(axis=1)[lasting.any(axis=1)])):
+            target[territory] = np.bincount(LONGEST - seen + weeks, minlength=len(OFFSETS)) / len(values)
 
         # A week that has passed has the height that was reported, though a break may since have changed the counting.
         to_unit = np.full(values.shape[1], 1 / cases_per_unit)
-        as_reported = reported[len(reported) - seen :] / np.where(self.seen > 0, self.seen, np.nan)
+        as_reported = (reported / np.where(totals > 0, totals, np.nan))[self.start :]
         to_unit[:seen] = np.where(as_reported > 0, as_reported, to_unit[:seen])
-        out.height[row] = np.quantile(values.max(axis=1) * to_unit[peak], LEVELS).clip(0, ceiling)
-        out.threshold[row] = self.threshold / cases_per_unit
-        if peaks := [
-            np.nanmax(reported[each]) for each in self.earlier if np.isfinite(reported[each]).mean() >= LEAST_KNOWN
-        ]:
-            out.earlier_peaks[row] = min(peaks), max(peaks)
-        out.bounds[row] = 1 - seen, values.shape[1] - seen
+        out.height[territory] = np.quantile(values.max(axis=1) * to_unit[peak], LEVELS).clip(0, ceiling)
+        out.threshold[territory] = self.threshold / cases_per_unit
+        out.earlier_peaks[territory] = [each.reduce(reported[self.peak_weeks]) for each in (np.fmin, np.fmax)]
+        out.bounds[territory] = 1 - seen, values.shape[1] - seen
 
         # To call the peak too early would do more harm than to call the onset too early.
-        started, passed = out.onset[row, :LONGEST].sum() >= LIKELY, out.peak_week[row, :LONGEST].sum() >= CLEAR
-        if not passed:
-            out.stage[row] = Stage.UNDER_WAY if started else Stage.NOT_STARTED
-        elif not started:
-            out.stage[row] = Stage.MILD
+        started, passed = (each[territory, :LONGEST].sum() for each in (out.onset, out.peak_week))
+        if passed < CLEAR:
+            out.stage[territory] = Stage.UNDER_WAY if started >= LIKELY else Stage.NOT_STARTED
+        elif started < LIKELY:
+            out.stage[territory] = Stage.MILD
         else:
-            out.stage[row] = Stage.PAST_THE_PEAK if (self.last_two > self.threshold).any() else Stage.OVER
+            high = (as_totals(self.past.filled[self.row, -2:]) > self.threshold).any()
+            out.stage[territory] = Stage.PAST_THE_PEAK if high else Stage.OVER

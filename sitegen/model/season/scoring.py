@@ -12,7 +12,8 @@ from sitegen.model.forecast.scoring import as_it_stood, inside, interval_score, 
 from sitegen.model.forecast.targets import LEVELS, WEEKS_AHEAD, YEAR
 from sitegen.model.preparation import nowcasted
 from sitegen.model.season.cycle import FEWEST_WEEKS, LEEWAY
-from sitegen.model.season.outlook import OFFSETS, outlook_of, reported_weeks
+from sitegen.model.season.observed import reported_weeks
+from sitegen.model.season.outlook import OFFSETS, outlook_of
 from sitegen.model.series import Series
 
 # The rounds cover two years, since one season is one example, and end long enough ago for most seasons to be over.

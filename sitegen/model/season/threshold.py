@@ -18,8 +18,12 @@ Z = 1.645
 
 
 def epidemic_threshold(seasons: Iterable[Floats]) -> float:
-    """From the weekly values of past seasons, with no blanks. NaN if no season had an epidemic with an edge."""
-    found = [each for each in map(_outside_the_epidemic, seasons) if len(each) >= FEWEST_WEEKS]
+    """From the weekly values of past seasons. Blanks are left out. NaN if no season had an epidemic with an edge."""
+    found = [
+        each
+        for each in (_outside_the_epidemic(each[np.isfinite(each)]) for each in seasons)
+        if len(each) >= FEWEST_WEEKS
+    ]
     if not found:
         return np.nan
     taken = min(max(round(HIGHEST_WEEKS / len(found)), 1), MOST_OF_A_SEASON)
