@@ -14,7 +14,7 @@ from sitegen.records.dataset import Results
 CHANCE = 0.8  # of a likely range. One of 95% would span most of a winter, and so say nothing
 ENDS = (1 - CHANCE) / 2, (1 + CHANCE) / 2
 DIGITS = 3  # of a height, which is finer than a chart is drawn
-WAVE_WEEKS = 40  # a shorter season is one of several in a year, and is called a wave
+WAVE_WEEKS = 31  # a year's only season is never shorter, even between a late trough and an early one
 
 
 def shown_outlook(results: Results, series: Series) -> Outlook | None:

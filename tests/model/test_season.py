@@ -135,6 +135,11 @@ def test_a_peak_in_a_gap_is_not_put_beside_it():
     assert near(table, "peak week", counts.index[181], 3) > 0.6
 
 
+def test_a_wave_out_of_season_does_not_promise_a_vast_winter():
+    found = heights(sitegen.season(weekly(YEARLY + waves([155], 210, 1500, floor=0))[:158]))
+    assert found[0.975] < 10_000
+
+
 def test_a_backlog_is_no_peak():
     counts = weekly(YEARLY)[:176]
     counts.iloc[165] = 3000

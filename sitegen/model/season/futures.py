@@ -17,6 +17,7 @@ SHIFT_SD, MOST_SHIFT = 3.5, 10  # the weeks by which a year is early or late
 # A replay is likelier if it starts from a level and a growth in four weeks like today's, within these sds.
 LEVEL_SD, GROWTH_SD = 0.7, 0.4
 FADING, KEPT = 0.85, 0.75  # today's excess over a replay fades by this factor a week, to this fraction
+MOST_KEPT = 1  # on the log scale: a wave out of season does not multiply the next winter's
 HEIGHT_SD = 0.4  # of the factor that a replay then gains, on the log scale
 
 
@@ -57,4 +58,5 @@ def _replays(past: Past, rows: Indices, count: int) -> Floats:
     heights = HEIGHT_SD * np.random.default_rng(SEED).permutation(special.ndtri(_evenly(count)))
     replayed = level[row[..., None], (starts[chosen][..., None] + ahead).clip(0, last)]
     left = FADING**ahead
-    return replayed + excess[row, chosen][..., None] * (KEPT + (1 - KEPT) * left) + heights[:, None] * (1 - left)
+    excess = excess[row, chosen][..., None]
+    return replayed + excess * left + (np.minimum(KEPT * excess, MOST_KEPT) + heights[:, None]) * (1 - left)

@@ -15,7 +15,7 @@ from sitegen.model.levels import Level
 from sitegen.model.series import Status
 from sitegen.model.summary import CALLS, DECLINES, GROWS, Basis, Category
 from sitegen.publish.charts import small
-from sitegen.publish.languages.language import N_, _, listed, ngettext, number, opening, percent
+from sitegen.publish.languages.language import N_, _, listed, ngettext, number, opening, percent, pgettext
 from sitegen.publish.maps import scales
 from sitegen.publish.pages.findings import when
 from sitegen.publish.view import Heading, View
@@ -119,7 +119,7 @@ def _ages(band: Band) -> str:
         return _("%(age)s and over", age=number(band.first))
     if band.first == band.last:
         return number(band.first) if band.first else _("under %(age)s", age=number(1))
-    return _("%(first)s to %(last)s", first=number(band.first), last=number(band.last))
+    return pgettext("ages", "%(first)s to %(last)s", first=number(band.first), last=number(band.last))
 
 
 def _where(some: list[Group], groups: list[Group], ages: bool) -> str:
