@@ -213,7 +213,7 @@ def test_forecasts_are_near_the_ensembles_and_beat_the_baseline(sitegen, shared)
 def test_the_peak_is_told_better_than_by_the_ensemble(sitegen, shared):
     text = sitegen("evaluate", "--jobs", 1, "--mirror", shared / "mirror", "--only", "seasons").stdout
     logarithms, percent = re.findall(r"2025/26 \| 6,988 \| (\S+) \| (\S+)", text)[0]
-    assert (float(logarithms) < 1.15, float(percent) < 1.35) == (True, True)
+    assert (float(logarithms) < 1.15, float(percent) < 1.2) == (True, True)
     early, every = (re.findall(r"[\d.]+", text.split(row)[1].split("\n")[0]) for row in ("4 January |", "All rounds |"))
     assert float(early[0]) <= 0.42
     assert float(early[3]) >= 80

@@ -4,7 +4,7 @@ A hub's task is forecast from the release that its forecasters had. The constant
 each backtest.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -37,24 +37,32 @@ FIRST_DAY, LATER_DAY, ROUND_DAYS = 100, 560, 15
 FEWEST_CASES = 10  # A territory of an archive is scored if its last week has at least this many.
 
 
+def hub_rounds(
+    disease: str, scores: str, find: Callable[[str], Path], states: Dataset, every: int
+) -> Iterator[tuple[History, int, Series, pd.DataFrame]]:
+    """For each round in the file of `scores`: the releases, the one that its forecasters had, that as a series with
+    visits, holidays and the borders of `states`, and the tasks, with the `row` of each."""
+    history, tasks = History.read(find(CASES[disease].file)), pd.read_parquet(find(scores))
+    visits = History.read(find(VISITS[disease]), kind=PROPORTION)
+    edges = np.array([history.ids.index(code) for code in states.ids])[states.series.edges]
+    for vintage, asked in list(tasks.groupby("vintage"))[::every]:
+        release = history.release_of(vintage)
+        then = quietly(with_holidays, replace(history.with_signal(visits, release), edges=edges), history.ids, "US")
+        yield history, release, then, asked.assign(row=asked["territory"].map(history.ids.index))
+
+
 def hubs(workers: Workers, find: Callable[[str], Path], states: Dataset, every: int) -> str:
-    """`states` gives the borders. A task for which we give no forecast is scored with the baseline forecast."""
+    """A task for which we give no forecast is scored with the baseline forecast."""
     parts: list[pd.DataFrame] = []
     for name, file in HUBS.items():
-        history, tasks = History.read(find(CASES[name].file)), pd.read_parquet(find(file))
-        visits = History.read(find(VISITS[name]), kind=PROPORTION)
-        edges = np.array([history.ids.index(code) for code in states.ids])[states.series.edges]
         jobs = []
-        for vintage, asked in list(tasks.groupby("vintage"))[::every]:
-            release = history.release_of(vintage)
+        for history, release, then, asked in hub_rounds(name, file, find, states, every):
             final = outcomes(Series(history.counts[-1], history.step), history.ends[release])
-            then = quietly(with_holidays, replace(history.with_signal(visits, release), edges=edges), history.ids, "US")
             runs = {"earlier rounds": then}
             if history.vintages[release] >= LATER_ROUNDS:
                 runs = {"later rounds": then, "later rounds, admissions alone": replace(then, signals=())}
             for label, series in runs.items():
-                labelled = asked.assign(row=asked["territory"].map(history.ids.index), label=f"{name}, {label}")
-                jobs.append(partial(_hub_round, series, final, labelled))
+                jobs.append(partial(_hub_round, series, final, asked.assign(label=f"{name}, {label}")))
         parts += workers.start(jobs, name)
     return _table("Forecasts: weighted interval score over that of CDC's ensemble", pd.concat(parts))
 

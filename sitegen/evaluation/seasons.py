@@ -1,22 +1,17 @@
 """The season's peak on the tasks of CDC's FluSight hub, each from the release that its forecasters had."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sitegen.basics.notices import quietly
-from sitegen.data.holidays import with_holidays
-from sitegen.evaluation.delays import CASES, VISITS
-from sitegen.evaluation.releases import History
+from sitegen.evaluation.forecasts import hub_rounds
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.forecast.ensemble import Forecast
 from sitegen.model.forecast.scoring import inside, interval_score
 from sitegen.model.forecast.targets import LEVELS
-from sitegen.model.kinds import PROPORTION
 from sitegen.model.season.outlook import OFFSETS, outlook_of
 from sitegen.model.series import Series
 from sitegen.model.summary import CLEAR
@@ -28,17 +23,12 @@ LAST_EARLY_ROUND = "01-04"
 
 
 def peaks(workers: Workers, find: Callable[[str], Path], states: Dataset, every: int) -> str:
-    """`states` gives the borders. A task on which we are silent gets the scores of the hub's seasonal baseline, and
-    neither holds its peak nor gives its week."""
-    history, tasks = History.read(find(CASES[DISEASE].file)), pd.read_parquet(find(SCORES))
-    visits = History.read(find(VISITS[DISEASE]), kind=PROPORTION)
-    edges = np.array([history.ids.index(code) for code in states.ids])[states.series.edges]
+    """A task on which we are silent gets the score of the hub's seasonal baseline, and neither holds its peak nor gives
+    its week."""
     jobs = []
-    for vintage, asked in list(tasks.groupby("vintage"))[::every]:
-        release = history.release_of(vintage)
-        then = quietly(with_holidays, replace(history.with_signal(visits, release), edges=edges), history.ids, "US")
+    for history, release, then, asked in hub_rounds(DISEASE, SCORES, find, states, every):
         weeks = (asked["peak_date"].to_numpy("datetime64[D]") - history.dates[history.ends[release]]).astype(int) // 7
-        jobs.append(partial(_round, then, asked.assign(row=asked["territory"].map(history.ids.index), week=weeks)))
+        jobs.append(partial(_round, then, asked.assign(week=weeks)))
     scores = pd.concat(workers.start(jobs, "peaks"))
     early = scores[scores["reference_date"].astype(str) <= "20" + scores["season"].str[-2:] + f"-{LAST_EARLY_ROUND}"]
     groups = {"Rounds to 4 January": early, **{f"The same, in {name}": each for name, each in early.groupby("season")}}
