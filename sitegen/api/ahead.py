@@ -23,16 +23,6 @@ from sitegen.records import table
 from sitegen.records.notices import Listed
 
 MOST_PATHS = 10_000
-NO_OUTLOOK = {
-    (
-        Stage.UNKNOWN,
-        "season-unknown",
-    ): "no outlook for {territories!r}: it takes an earlier season, and most of this one up to now",
-    (
-        Stage.NO_SEASON,
-        "no-season",
-    ): "no season to speak of in {territories!r}: the years have no marked wave, or differ",
-}
 
 
 def forecasted(task: Task, paths: int | None = None) -> Made:
@@ -64,8 +54,10 @@ def _forecast_table(task: Task, paths: int | None) -> Made:
 def _season_table(task: Task) -> Made:
     ids, (forecast, facts) = task.dataset.ids, _forecast(task)
     outlook = run(partial(outlook_of, forecast))
-    for (stage, code), template in NO_OUTLOOK.items():
-        _notify_of(code, template, compress(ids, outlook.stage == stage))
+    template = "no outlook for {territories!r}: it takes an earlier season, and most of this one up to now"
+    _notify_of("season-unknown", template, compress(ids, outlook.stage == Stage.UNKNOWN))
+    template = "no season to speak of in {territories!r}: the years have no marked wave, or differ"
+    _notify_of("no-season", template, compress(ids, outlook.stage == Stage.NO_SEASON))
     facts["stage"] = {code: Stage(stage).label for code, stage in zip(ids, outlook.stage, strict=True)}
     told = np.isfinite(outlook.threshold)
     for name, values in (("p_passed", outlook.passed.round(6)), ("threshold", outlook.threshold)):

@@ -287,6 +287,11 @@ class Series:
             breaks=None if self.breaks is None else np.maximum.reduceat(self.breaks, starts, axis=1),
         )
 
+    def as_far_as(self, other: "Series") -> "Series":
+        """The columns that had ended by the other's last date. There may be none."""
+        days = other.counts.shape[1] * other.step - self.days_after(other)
+        return self.columns(0, max(days // self.step, 0))
+
     def days_after(self, other: "Series") -> int:
         """The number of days by which this series starts later than the other."""
         return (self.first_day - other.first_day).days if self.first_day and other.first_day else 0

@@ -34,7 +34,7 @@ class Forecasting:
         nowcasted = preparation.nowcasted(delay)[0]
         self.ahead = workers.start([partial(_ahead, nowcasted)], f"{atlas.id}: forecast")
         self.backtest = workers.start([partial(backtest, series, delay)], f"{atlas.id}: backtest")
-        self.season_backtest = workers.start([partial(_season_backtest, series)], f"{atlas.id}: season's backtest")
+        self.season_backtest = workers.start([partial(season_backtest, series)], f"{atlas.id}: season's backtest")
 
     def finish(self, published: Score | None) -> tuple[Forecasts, Seasons]:
         ((quantiles, reasons, outlook),), (backtested,), (of_seasons,) = self.ahead, self.backtest, self.season_backtest
@@ -44,10 +44,6 @@ class Forecasting:
 def _ahead(nowcasted: Series) -> tuple[Floats, Codes, Outlook]:
     forecast = Forecast(nowcasted)
     return forecast.quantiles, forecast.reasons, outlook_of(forecast)
-
-
-def _season_backtest(series: Series) -> SeasonScore | None:
-    return season_backtest(series) if series.has_weekly_totals else None
 
 
 def forecast_record(forecasts: Forecasts | None, reason: str = "") -> dict[str, Any]:

@@ -58,8 +58,7 @@ def _older(series: Series, file: str, counts: Series, atlas: Atlas) -> Series:
             f"{file} has no territory with {CONTEXT_WEEKS} whole weeks, which forecasts need to learn from it; "
             "a week of daily values needs all seven"
         )
-    days = counts.counts.shape[1] * counts.step - series.days_after(counts)
-    if _whole_weeks(series.columns(0, max(days // series.step, 0))) < CONTEXT_WEEKS:
+    if _whole_weeks(series.as_far_as(counts)) < CONTEXT_WEEKS:
         raise NothingYetError(f"{file} has fewer than {CONTEXT_WEEKS} whole weeks by the last date of the counts")
     return series
 

@@ -121,10 +121,8 @@ def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | 
     """Score forecasts made from dates in the last half year, each from that date's release where enough were kept."""
     if not series.has_weekly_totals:
         return None
-    series = series.rows(series.others)
+    series = largest(series, BACKTEST_TERRITORIES, BACKTEST_WEEKS)
     week, last = 7 // series.step, series.counts.shape[1] - 1
-    size = np.nansum(series.counts[:, -BACKTEST_WEEKS * week :], axis=1)
-    series = series.rows(np.sort(np.argsort(-size, kind="stable")[:BACKTEST_TERRITORIES]))
     final = settled(series, delay)
     last_settled = np.flatnonzero(np.isfinite(final.counts).any(axis=0)).max(initial=0)
     ends = np.arange(max(last - BACKTEST_WEEKS * week, 0), last_settled - week + 1)
@@ -138,6 +136,13 @@ def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | 
         in_unit(unit, forecast_series(past, delay), baseline_forecast(past), outcomes(final, end))
         for past, end in pasts
     )
+
+
+def largest(series: Series, territories: int, weeks: int) -> Series:
+    """The territories with the highest totals in the last weeks, leaving out a sum that was added."""
+    series = series.rows(series.others)
+    size = np.nansum(series.counts[:, -weeks * (7 // series.step) :], axis=1)
+    return series.rows(np.sort(np.argsort(-size, kind="stable")[:territories]))
 
 
 def as_it_stood(series: Series, end: int) -> Series:

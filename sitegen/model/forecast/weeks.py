@@ -113,10 +113,10 @@ def _days(series: Series, weeks: int) -> Indices | None:
 
 def _older(older: Series, counts: Series) -> Past | None:
     """A series of the library, as far as it had come on the last date of the counts."""
-    days = counts.counts.shape[1] * counts.step - older.days_after(counts)
-    if min(days, older.counts.shape[1] * older.step) < 7 * CONTEXT_WEEKS:
+    older = older.as_far_as(counts)
+    if older.counts.shape[1] * older.step < 7 * CONTEXT_WEEKS:
         return None
-    older = as_effective_counts(older.columns(0, days // older.step))
+    older = as_effective_counts(older)
     totals = weekly_values(older, older.imputed)
     return Past(np.where(totals >= 0, totals, np.nan), _days(older, totals.shape[1]))
 

@@ -11,10 +11,8 @@ from sitegen.model.forecast.past import Past
 from sitegen.model.forecast.targets import OFFSET
 from sitegen.model.season.cycle import WEEKS, Cycles
 
-FEWEST_PAST_WEEKS, LEAST_KNOWN = (
-    16,
-    0.7,
-)  # an earlier season counts with as many weeks, and this share of its usual cases
+# An earlier season counts if it has as many known weeks, and they hold this share of its usual cases.
+FEWEST_PAST_WEEKS, LEAST_KNOWN = 16, 0.7
 COMPARABLE = 5  # an earlier season whose peak is more times higher or lower than is usual of late is left out
 # The earlier peaks predict the next by a Student's t. Its sd on the log scale has a prior, worth so many seasons.
 PEAK_SD, PRIOR_SEASONS, PEAK_TAILS, SEASON_WEIGHT = 0.5, 2, 4, 0.7

@@ -6,6 +6,7 @@ from scipy import special
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
+from sitegen.model.forecast.learning import held_back
 from sitegen.model.forecast.library.networks import DRAWS, courses
 from sitegen.model.forecast.past import Past
 from sitegen.model.forecast.paths import SEED, in_order_of
@@ -48,7 +49,7 @@ def _replays(past: Past, rows: Indices, count: int) -> Floats:
     years, shifts = np.arange(1, round(last / YEAR) + 2)[:, None], np.arange(-MOST_SHIFT, MOST_SHIFT + 1)
     starts = (last - np.round(years * YEAR).astype(int) + shifts).ravel().clip(0)
     prior = (years * np.log(YEAR_WEIGHT) - (shifts / SHIFT_SD) ** 2 / 2).ravel()
-    growth = level - level[:, (np.arange(last + 1) - 4).clip(0)]
+    growth = level - held_back(level, 4)
     excess, quicker = (each[:, -1:] - each[:, starts] for each in (level, growth))
     unknown = ~np.isfinite(past.totals[rows][:, starts]) | (starts == 0)
     odds = prior - 2.5 * np.log1p(((excess / LEVEL_SD) ** 2 + (quicker / GROWTH_SD) ** 2) / 3) - 30 * unknown

@@ -58,10 +58,6 @@ class Outlook:
     earlier_peaks: Floats  # the lowest and the highest of the comparable seasons' peaks; NaN if only a signal had them
 
     @property
-    def started(self) -> Floats:
-        return self.onset[:, OFFSETS <= 0].sum(axis=1)
-
-    @property
     def passed(self) -> Floats:
         """The probability that no week to come will be higher than one that has been."""
         return self.peak_week[:, OFFSETS <= 0].sum(axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
 from sitegen.model.forecast.paths import SEED
-from sitegen.model.forecast.scoring import as_it_stood, inside, interval_score, scoring_unit
+from sitegen.model.forecast.scoring import as_it_stood, inside, interval_score, largest, scoring_unit
 from sitegen.model.forecast.targets import LEVELS, WEEKS_AHEAD, YEAR
 from sitegen.model.preparation import nowcasted
 from sitegen.model.season.cycle import FEWEST_WEEKS, LEEWAY
@@ -52,10 +52,9 @@ def past_seasons(_: Forecast, projection: Projection, rows: Indices, count: int)
 
 def season_backtest(series: Series) -> SeasonScore | None:
     """Each round has today's counts up to its date. None if no season has ended that had another before it."""
-    week, series = 7 // series.step, series.rows(series.others)
-    size = np.nansum(series.counts[:, -round(YEAR) * week :], axis=1)
-    series = series.rows(np.sort(np.argsort(-size, kind="stable")[:TERRITORIES]))
-    series = replace(series, releases=None, by_onset=False)
+    if not series.has_weekly_totals:
+        return None
+    week, series = 7 // series.step, replace(largest(series, TERRITORIES, round(YEAR)), releases=None, by_onset=False)
     final, unit = reported_weeks(nowcasted(replace(series, signals=()), ())[0]), scoring_unit(series)
     first_end = 0 if series.signals else (FEWEST_WEEKS - 1) * week
     ends = {ago: end for ago in WEEKS_AGO if (end := series.counts.shape[1] - 1 - ago * week) >= first_end}
