@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import sitegen
 from sitegen import Signal
 from sitegen.evaluation.releases import History
-from sitegen.model.forecast.scoring import as_it_stood
+from sitegen.model.replay.past import as_it_stood
 from tests.samples import frame
 
 DAYS = 280

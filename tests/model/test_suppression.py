@@ -9,11 +9,11 @@ import pytest
 from scipy import optimize
 
 from sitegen.evaluation import small_counts
-from sitegen.model.forecast.scoring import as_it_stood
 from sitegen.model.groups import bounds_of
 from sitegen.model.imports import with_imputed_imports
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.preparation import nowcasted
+from sitegen.model.replay.past import as_it_stood
 from sitegen.model.series import Series, Sum
 from sitegen.model.subtotals import totals_among
 from sitegen.model.suppression import suppressed

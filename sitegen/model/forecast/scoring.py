@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.basics.arrays import Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.learning import lagged
 from sitegen.model.forecast.targets import HORIZONS, LEVELS
 from sitegen.model.forecast.weeks import KEPT_WEEKS, cases_per_unit, days_averaged, weekly_values
-from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import LONGEST_TAIL
 from sitegen.model.preparation import nowcasted
-from sitegen.model.series import Series
+from sitegen.model.replay.past import as_it_stood
+from sitegen.model.series import Delay, Series
 from sitegen.model.status import PROVISIONAL_DAYS
 
 BACKTEST_WEEKS, BACKTEST_ROUNDS = 26, 12  # as far back as releases are kept; forecasts a week apart differ little
@@ -75,14 +75,20 @@ def _weeks(series: Series, values: Floats) -> Floats:
 def settled(series: Series, delay: tuple[float, ...] | None) -> Series:
     """Blank the counts that are still incomplete, since an outcome that is too low would penalise a good forecast."""
     ready, known = nowcasted(replace(series, signals=()), delay)
+    filling = incomplete(series, ready, known, PROVISIONAL_DAYS)
+    return replace(series, counts=np.where(filling, np.nan, series.imputed), withheld=None)
+
+
+def incomplete(series: Series, ready: Series, known: Delay, doubted_days: int = 0) -> Flags:
+    """The counts that are still filling, by what `nowcasted` gave. Where the delay is not known and nothing looks
+    short, they are those of the last `doubted_days`."""
     nowcast = ready.nowcast
     assert nowcast
     age = np.arange(series.counts.shape[1])[::-1] * series.step
-    counts = series.imputed
-    filling = (nowcast.sampling > SETTLED_WITHIN) | (np.isnan(nowcast.expected) & np.isfinite(counts))
+    filling = (nowcast.sampling > SETTLED_WITHIN) | (np.isnan(nowcast.expected) & np.isfinite(series.imputed))
     if known.source == "unknown":
-        filling |= age < np.where(nowcast.right_truncated[:, None], LONGEST_TAIL, PROVISIONAL_DAYS)
-    return replace(series, counts=np.where(filling, np.nan, counts), withheld=None)
+        filling |= age < np.where(nowcast.right_truncated[:, None], LONGEST_TAIL, doubted_days)
+    return np.asarray(filling)
 
 
 def outcomes(series: Series, end: int) -> Floats:
@@ -131,7 +137,7 @@ def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | 
     else:  # today's counts for an earlier date are complete, so they need no correction
         series, delay = replace(series, releases=None, by_onset=False), ()
     ends = ends[np.unique(np.linspace(0, len(ends) - 1, min(BACKTEST_ROUNDS, len(ends))).round().astype(int))]
-    pasts, unit = ((as_it_stood(series, end), end) for end in ends.tolist()), scoring_unit(series)
+    pasts, unit = ((as_it_stood(series.without_imports(), end), end) for end in ends.tolist()), scoring_unit(series)
     return score(
         in_unit(unit, forecast_series(past, delay), baseline_forecast(past), outcomes(final, end))
         for past, end in pasts
@@ -143,33 +149,3 @@ def largest(series: Series, territories: int, weeks: int) -> Series:
     series = series.rows(series.others)
     size = np.nansum(series.counts[:, -weeks * (7 // series.step) :], axis=1)
     return series.rows(np.sort(np.argsort(-size, kind="stable")[:territories]))
-
-
-def as_it_stood(series: Series, end: int) -> Series:
-    """The series as it was known at the column `end`. A signal lags as much as today, and never passes that date."""
-    past = series.columns(0, end + 1).without_imports()
-    if series.releases:
-        past = _as_released(past, series.releases, end)
-    signals, days = [], series.counts.shape[1] * series.step
-    for signal in series.signals:
-        other = signal.series
-        stop = min(days - other.days_after(series), other.counts.shape[1] * other.step) - days + (end + 1) * series.step
-        if (last := stop // other.step - 1) >= 0:
-            if other.releases and last in other.releases.ends:
-                signals.append(replace(signal, series=as_it_stood(other, last)))
-            else:  # today's values for an earlier date are complete
-                signals.append(replace(signal, series=other.columns(0, last + 1), delay=()))
-    return replace(past, signals=tuple(signals))
-
-
-def _as_released(past: Series, releases: Releases, end: int) -> Series:
-    """Gives a series that ends at the column `end` the counts and ranges of that release, and the earlier ones."""
-    at = int(np.searchsorted(releases.ends, end))
-    release = (releases.triangle[at, ..., None] if releases.shown is None else releases.shown[at])[:, : end + 1]
-    said = np.flatnonzero(np.isfinite(release).any(axis=(0, 2)))  # a release may hold only its last dates
-    counts, withheld = past.counts.copy(), past.withheld
-    counts[:, end - said] = release[:, said, 0]
-    if releases.shown is not None and withheld is not None:
-        withheld = withheld.copy()
-        withheld[:, end - said] = release[:, said, 1:]
-    return replace(past, counts=counts, withheld=withheld, releases=releases.before(at, counts))

@@ -8,9 +8,10 @@ import numpy as np
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.ensemble import Forecast, Projection
 from sitegen.model.forecast.paths import SEED
-from sitegen.model.forecast.scoring import as_it_stood, inside, interval_score, largest, scoring_unit
+from sitegen.model.forecast.scoring import inside, interval_score, largest, scoring_unit
 from sitegen.model.forecast.targets import LEVELS, WEEKS_AHEAD, YEAR
 from sitegen.model.preparation import nowcasted
+from sitegen.model.replay.past import as_it_stood
 from sitegen.model.season.cycle import FEWEST_WEEKS, LEEWAY
 from sitegen.model.season.observed import reported_weeks
 from sitegen.model.season.outlook import OFFSETS, outlook_of
