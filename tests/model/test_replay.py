@@ -77,7 +77,7 @@ def test_a_change_in_who_reports_is_no_growth():
     hospitals = np.where(np.arange(12) < 6, 10.0, 20)[None]
     assert np.nanmax(np.abs(real_growth(Series(50 * hospitals, 7, denominator=hospitals), ()))) == 0
     parts = np.array([np.full(12, 100.0), np.where(np.arange(12) < 6, np.nan, 100)])
-    assert told(Series(parts, 7, ids=("A", "B")).with_sum("all", np.arange(2))) == [2, 3, 8, 9]
+    assert told(Series(parts, 7, ids=("A", "B")).with_sum("all", np.arange(2))) == [9]
 
 
 def test_ranges_tell_only_what_holds_at_both_of_their_ends():

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.basics.arrays import Flags, Floats
+from sitegen.basics.arrays import Floats
 from sitegen.model.forecast.scoring import incomplete
 from sitegen.model.forecast.weeks import cases_per_unit
 from sitegen.model.preparation import nowcasted
@@ -25,8 +25,8 @@ SHARE_OFFSET, LOWEST_SHARE = 0.0002, 0.005
 def real_growth(series: Series, delay: tuple[float, ...] | None = None) -> Floats:
     """By territory and date, the log growth per week. `delay` is as in `Settings`, and () takes the counts as final.
 
-    It is NaN where the weeks around the date are not all known and complete, where they span a break in counting, and
-    where suppressed counts leave open how a call would be judged.
+    It is NaN where the weeks around the date are not all known and complete, as when a sum lacks a part, where they
+    span a break in counting, and where suppressed counts leave open how a call would be judged.
     """
     ready, known = nowcasted(series, delay)
     unknown, span = incomplete(series, ready, known), _span(series)
@@ -48,8 +48,6 @@ def real_growth(series: Series, delay: tuple[float, ...] | None = None) -> Float
         told &= mean.round(12) >= LOWEST_SHARE * series.kind.whole
     if series.kind.is_sample:  # non-detects alone do not tell which way it went
         told &= sum(_side(_summed(1.0 * (series.counts > 0), span), way) for way in (-span, span)) > 0
-    if series.sum:
-        told[series.sum.row] &= _parts_alike(series, middle, span)
     return np.where(told, growth(middle, middle), np.nan)
 
 
@@ -106,15 +104,6 @@ def _weeks(series: Series, values: Floats) -> Floats:
     if series.carried:  # a blank's cases are in the next report, so a week is known if reports bound it
         whole = known & (_later(1.0 * known, -columns) != 0) & (_summed(1.0 * series.is_excluded, columns) == 0)
     return np.where(whole & (total >= 0), total * (span / columns), np.nan)
-
-
-def _parts_alike(series: Series, weeks: Floats, span: int) -> Flags:
-    """A sum holds only the parts that reported, so each must have told all the weeks around a date, or nothing."""
-    assert series.sum
-    parts = series.sum.parts
-    reports = _summed(1.0 * np.isfinite(series.imputed[parts]), span)
-    silent = _side(reports, -span) + _side(reports, span) == 0
-    return np.asarray((silent | np.isfinite(_side(weeks[parts], -span) + _side(weeks[parts], span))).all(axis=0))
 
 
 def _side(weeks: Floats, span: int) -> Floats:
