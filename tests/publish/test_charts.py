@@ -6,6 +6,7 @@ import pytest
 from sitegen.publish.charts import description
 from sitegen.publish.charts.fitting import drawings, r_limits
 from sitegen.publish.charts.subject import Subject, reported, trend
+from sitegen.publish.charts.svg import polyline
 from tests.publish.late import build_late
 
 STEADY = np.linspace(0.95, 1.25, 50)
@@ -60,3 +61,15 @@ def test_rounding_is_no_outlier(tmp_path):
 
     site = build_late(tmp_path, alter)
     assert ["Outliers" in (site / f"late/{name}/figure.svg").read_text() for name in ("Down", "Up")] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("points", "data"),
+    [
+        ([(3, 4)], "M3 4h0"),
+        ([(0, 9), (5, 9), (10, 9), (10, 9), (15, 7), (20, 5), (25, 8)], "M0 9h10l10-4 5 3"),
+        ([(0, 9), (0, 2), (0, 9), (1, 8)], "M0 9v-7v7l1-1"),  # a spike keeps its tip
+    ],
+)
+def test_a_path_joins_only_the_steps_that_go_one_way(points, data):
+    assert polyline(points) == data

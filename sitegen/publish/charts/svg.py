@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -118,9 +119,24 @@ def path(x: Floats, y: Floats, back: Floats | None = None) -> str:
     returning = None if back is None else np.column_stack([x, back])
     for start, stop in _runs(y).tolist():
         points = line[start:stop] if returning is None else np.vstack([line[start:stop], returning[start:stop][::-1]])
-        (left, top), steps = points[0].astype(int).tolist(), (points[1:] - points[:-1]).astype(int).ravel().tolist()
-        runs.append(f"M{left} {top}l" + (("%d " * len(steps) % tuple(steps)).rstrip() or "0 0"))
-    return "".join(runs).replace(" -", "-")
+        runs.append(polyline(points.astype(int).tolist()))
+    return "".join(runs)
+
+
+def polyline(points: Sequence[Sequence[int]]) -> str:
+    """Steps in one direction are joined, and a level or upright one takes one number. A lone point is a dot."""
+    steps: list[list[int]] = []
+    for (x, y), (next_x, next_y) in pairwise(points):
+        across, down = next_x - x, next_y - y
+        if steps and across * (last := steps[-1])[1] == down * last[0] and across * last[0] + down * last[1] >= 0:
+            steps[-1] = [last[0] + across, last[1] + down]
+        else:
+            steps.append([across, down])
+    text, line = ["M{} {}".format(*points[0])], "l"
+    for across, down in steps or [[0, 0]]:
+        text.append(f"h{across}" if not down else f"v{down}" if not across else f"{line}{across} {down}")
+        line = " " if across and down else "l"
+    return "".join(text).replace(" -", "-")
 
 
 def thinned(count: int, most: int) -> Indices:

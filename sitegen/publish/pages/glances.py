@@ -10,6 +10,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats
 from sitegen.model.levels import edges
+from sitegen.publish.charts.svg import polyline
 from sitegen.publish.downloads import lines
 from sitegen.publish.languages.language import _, date_as, opening
 from sitegen.publish.maps import scales
@@ -89,7 +90,7 @@ def caption(glance: Glance, measure: str) -> str:
 
 
 def drawn(glance: Glance) -> dict[str, Any]:
-    """The chart's coordinates. Equal steps of the line are joined, since thousands of pages carry it."""
+    """The chart's coordinates."""
     heights, steps = glance["heights"], [0, *glance["bands"], HEIGHT]
     points = [(round(WIDTH * at / max(len(heights) - 1, 1)), height) for at, height in enumerate(heights)]
     runs = [list(run) for blank, run in groupby(points, lambda point: point[1] is None) if not blank]
@@ -97,13 +98,7 @@ def drawn(glance: Glance) -> dict[str, Any]:
     return {
         "width": WIDTH,
         "height": HEIGHT,
-        "line": "".join(map(_path, runs)).replace(" -", "-"),
+        "line": "".join(polyline([(x, HEIGHT - height) for x, height in run]) for run in runs),
         "end": f"M{runs[-1][-1][0]} {HEIGHT - runs[-1][-1][1]}h0",
         "bands": [(HEIGHT - top, max(top - bottom, 0), colour) for (bottom, top), colour in bands],
     }
-
-
-def _path(points: list[tuple[int, int]]) -> str:
-    steps = groupby((after[0] - before[0], before[1] - after[1]) for before, after in pairwise(points))
-    joined = [f"{across * times} {down * times}" for (across, down), same in steps for times in [len(list(same))]]
-    return f"M{points[0][0]} {HEIGHT - points[0][1]}l{' '.join(joined) or '0 0'}"
