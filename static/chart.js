@@ -25,7 +25,7 @@ const Charts = { range: (from, to) => Array.from({ length: to - from }, (_, i) =
   await Promise.all([...parts.map((part) => `chart-${part}`), "picture"].map(load));
   if (document.readyState === "loading") await new Promise((parsed) => document.addEventListener("DOMContentLoaded", parsed));
 
-  const series = await Charts.series({ ...(typeof chartData === "object" && chartData), ...JSON.parse(figure.querySelector("script").textContent) });
+  const series = await Charts.series({ ...Charts.described.codes, ...(typeof chartData === "object" && chartData), ...JSON.parse(figure.querySelector("script").textContent) });
   const { columns, step, fan, week, dates, methods } = series, seasons = series.hasSeasons && Charts.seasons(series);
   holder.setAttribute("aria-label", series.quantity.counted
     ? _("Charts of R and of the counts. The arrow keys read out each date.")

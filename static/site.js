@@ -81,7 +81,8 @@ const Site = (() => {
   const unpackTexts = (bytes) => inflated(bytes).json();
 
   /** The inverse of sitegen/publish/packing.py: a function from an index to its value, or NaN. */
-  async function unpack({ bytes, width, scale }) {
+  async function unpack(grid) {
+    const [bytes, width, scale] = Array.isArray(grid) ? grid : [grid.bytes, grid.width, grid.scale]; // as an earlier release wrote it
     const planes = new Uint8Array(await inflated(bytes).arrayBuffer());
     const whole = new Int32Array(planes.length / width);
     for (let i = 0, value = 0; i < whole.length; i++) {
@@ -92,8 +93,9 @@ const Site = (() => {
     return Object.assign((i) => (whole[i] ? (whole[i] - (whole[i] > 0)) / scale : NaN), { size: whole.length });
   }
 
+  /** A grid that equals another may be given as that one's name. */
   async function unpackAll(grids) {
-    return Object.fromEntries(await Promise.all(Object.entries(grids).map(async ([name, grid]) => [name, await unpack(grid)])));
+    return Object.fromEntries(await Promise.all(Object.entries(grids).map(async ([name, grid]) => [name, await unpack(grid.trim ? grids[grid] : grid)])));
   }
 
   /** Creates an element, in SVG if the tag starts with "svg:". Its text is never read as markup. */

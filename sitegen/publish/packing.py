@@ -11,8 +11,10 @@ from sitegen.records.table import Column
 LARGEST = 2**29
 WORTH_A_SECOND_TRY = 4000  # bytes; the thousands of smaller grids would cost more time than they save room
 
+Packed = tuple[str, int, float]  # the bytes in base 64, how many of them a value takes, and the scale
 
-def pack(values: Column, scale: float = 1) -> dict[str, str | float]:
+
+def pack(values: Column, scale: float = 1) -> Packed:
     """Packs the values times `scale` as whole numbers, with 0 standing for NaN.
 
     Each is stored as its difference from the one before. All the lowest bytes come first, then all the next ones, which
@@ -28,7 +30,7 @@ def pack(values: Column, scale: float = 1) -> dict[str, str | float]:
     unsigned = ((steps << 1) ^ (steps >> 63)).astype("<u4")
     width = max((int(unsigned.max()).bit_length() + 7) // 8, 1)
     planes = unsigned.view(np.uint8).reshape(-1, 4)[:, :width].T.tobytes()
-    return {"scale": scale, "width": width, "bytes": base64.b64encode(_compressed(planes)).decode()}
+    return base64.b64encode(_compressed(planes)).decode(), width, int(scale) if scale % 1 == 0 else scale
 
 
 def _compressed(planes: bytes) -> bytes:

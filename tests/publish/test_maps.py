@@ -15,7 +15,7 @@ from sitegen.publish.packing import pack
 
 
 def unpacked(grid):
-    planes = np.frombuffer(zlib.decompress(base64.b64decode(grid["bytes"])), np.uint8).reshape(grid["width"], -1)
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(grid[0])), np.uint8).reshape(grid[1], -1)
     steps = sum(plane.astype(int) << 8 * rank for rank, plane in enumerate(planes))
     whole = np.cumsum((steps >> 1) ^ -(steps & 1))
     return (whole - (whole > 0)).tolist()

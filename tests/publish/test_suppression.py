@@ -38,10 +38,10 @@ def build(project, monkeypatch):
 
 
 def unpacked(grid):
-    planes = np.frombuffer(zlib.decompress(base64.b64decode(grid["bytes"])), np.uint8).reshape(grid["width"], -1)
-    unsigned = 256 ** np.arange(grid["width"]) @ planes
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(grid[0])), np.uint8).reshape(grid[1], -1)
+    unsigned = 256 ** np.arange(grid[1]) @ planes
     whole = np.cumsum((unsigned >> 1) ^ -(unsigned & 1))
-    return np.where(whole == 0, np.nan, whole - (whole > 0)) / grid["scale"]
+    return np.where(whole == 0, np.nan, whole - (whole > 0)) / grid[2]
 
 
 def test_small_counts_are_suppressed_and_r_comes_from_their_ranges(build, project):

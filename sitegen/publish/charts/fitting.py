@@ -12,6 +12,8 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats
 from sitegen.model.kinds import Kind
+from sitegen.model.series import Status
+from sitegen.model.summary import Flag
 from sitegen.publish.charts import description
 from sitegen.publish.charts.grammar import Mark, Panel, Scale, worded
 from sitegen.publish.charts.subject import Subject
@@ -22,6 +24,10 @@ HIGHEST_R = 4  # larger values run off the panel rather than flatten the rest, u
 BRIEF = 0.1  # the fraction of the dates on which a bound may run off the panel
 STRETCH = 0.25  # R's axis stretches by at most this fraction of its span to follow such a bound
 LEAST_R_SPAN = 0.1  # on each side of 1, so that a steady R looks steady
+CODES = {  # what the scripts need to read a `Status` and a `Flag` from its number
+    "statuses": [status.name.lower().replace("_", " ") for status in Status],
+    "flags": [flag.label for flag in Flag],
+}
 
 
 @dataclass(frozen=True)
@@ -126,6 +132,7 @@ def for_scripts() -> dict[str, object]:
         "levels": list(map(worded, scales.LEVEL.labels)),
         "trends": list(map(worded, scales.TREND.labels)),
         "truth": description.TRUTH,
+        "codes": CODES,
     }
 
 

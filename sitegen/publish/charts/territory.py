@@ -11,8 +11,8 @@ from sitegen.publish.charts.description import COMPARED, TRUTH
 from sitegen.publish.charts.subject import Subject, marked, reported, trend
 from sitegen.publish.languages.language import _
 from sitegen.publish.outlooks import DIGITS
-from sitegen.publish.packing import pack
-from sitegen.publish.pages import findings, forecasts
+from sitegen.publish.packing import Packed, pack
+from sitegen.publish.pages import forecasts
 from sitegen.publish.quantities import Quantity, typical
 from sitegen.publish.view import Heading, ShownSignal, View, too_early, whole_percent
 from sitegen.records.table import EXPECTED, GROWTH, R
@@ -133,7 +133,6 @@ def chart_numbers(view: View, row: int) -> dict[str, object]:
         "latest": view.places[row].column,
         "first": str(heading.dates[0]),
         "step": heading.step,
-        **findings.CODES,
         "forecast": forecasts.fan(quantity.factor * view.forecast[row]),
         **_season(view, row),
         "sum": _is_sum(view, row),
@@ -141,7 +140,7 @@ def chart_numbers(view: View, row: int) -> dict[str, object]:
         "mixed": heading.growth_only,
         "grids": {
             **counts,
-            **_levels(view, row),
+            **{name: "count" if grid == counts["count"] else grid for name, grid in _levels(view, row).items()},
             "curve": pack(np.log1p(quantity.factor * view.columns["fitted"][row] / knee), CURVE_STEPS),
             **{name: pack(view.shown[name][row], 100) for name in R},
             **{f"signal {at}": _packed(values, signal.quantity) for at, (signal, values) in enumerate(signals)},
@@ -175,7 +174,7 @@ def _season(view: View, row: int) -> dict[str, object]:
     return {"season": marks}
 
 
-def _levels(view: View, row: int) -> dict[str, dict[str, str | float]]:
+def _levels(view: View, row: int) -> dict[str, Packed]:
     """Each date's level, and what the chart of the seasons needs if the territory has bands or an outlook."""
     quantity, level = view.heading.quantity, view.columns["level"][row]
     grids = {"level": pack(level)} if (level != Level.NONE).any() else {}
@@ -188,7 +187,7 @@ def _levels(view: View, row: int) -> dict[str, dict[str, str | float]]:
     return grids
 
 
-def _packed(values: Floats, quantity: Quantity, low: float = 0) -> dict[str, str | float]:
+def _packed(values: Floats, quantity: Quantity, low: float = 0) -> Packed:
     """Values that are not counts are sent in hundredths of `low`, which by default is their own `typical` one."""
     if quantity.kind.is_count:
         return pack(values, 10 if (values % 1 > 0).any() else 1)

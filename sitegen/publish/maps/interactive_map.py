@@ -10,6 +10,7 @@ from branca.element import Figure
 from markupsafe import Markup
 
 from sitegen.model.summary import Basis, Category
+from sitegen.publish.charts.fitting import CODES
 from sitegen.publish.languages.language import _, opening
 from sitegen.publish.maps import scales
 from sitegen.publish.maps.layout import MANY_SHAPES, Layout
@@ -149,7 +150,7 @@ def map_words(view: View, layout: Layout) -> dict[str, Any]:
         ],
         "labels": layout.labels,
         "layers": {name: _legend(scale, units.get(name, "")) for name, scale in layers.items()},
-        **findings.CODES,
+        **CODES,
         "cautions": findings.cautions(),
     }
 

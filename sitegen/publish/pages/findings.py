@@ -9,7 +9,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.levels import Level
-from sitegen.model.series import Break, Codes, Status
+from sitegen.model.series import Break, Codes
 from sitegen.model.summary import DECLINES, GROWS, Category, Flag, rounded_probability
 from sitegen.publish.languages.language import N_, _, long_date, ngettext, number, opening, percent
 from sitegen.publish.maps import scales
@@ -28,10 +28,6 @@ CAUTIONS = {
     Flag.ANOMALY: N_("unusual value"),
     Flag.EXCLUDED: N_("value excluded"),
     Flag.BREAK: N_("counting seems to have changed"),
-}
-CODES = {  # what the scripts need to read a `Status` and a `Flag` from its number
-    "statuses": [status.name.lower().replace("_", " ") for status in Status],
-    "flags": [flag.label for flag in Flag],
 }
 
 
