@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sitegen.errors import ConfigError, ConvergenceError, DataError, SitegenError
 
 if TYPE_CHECKING:
-    from sitegen.api.estimation import estimate, forecast, season
+    from sitegen.api.estimation import backtest, estimate, forecast, season
     from sitegen.api.hubs import to_hubverse
     from sitegen.api.keywords import Signal
     from sitegen.api.plotting import plot
@@ -22,6 +22,7 @@ __all__ = [
     "Signal",
     "SitegenError",
     "__version__",
+    "backtest",
     "estimate",
     "forecast",
     "plot",
@@ -32,6 +33,7 @@ _ON_DEMAND = {
     "estimate": "api.estimation",
     "forecast": "api.estimation",
     "season": "api.estimation",
+    "backtest": "api.estimation",
     "plot": "api.plotting",
     "to_hubverse": "api.hubs",
     "Signal": "api.keywords",

@@ -10,7 +10,7 @@ import click
 from sitegen import __version__
 from sitegen.basics import privacy
 from sitegen.basics.notices import PUBLIC, Audience, addressing, worded
-from sitegen.commands import evaluate, site, tables, workflow
+from sitegen.commands import backtest, evaluate, site, tables, workflow
 from sitegen.errors import SitegenError
 
 
@@ -67,6 +67,7 @@ for command in (
     tables.estimate,
     tables.forecast,
     tables.season,
+    backtest.backtest,
     evaluate.evaluate,
     evaluate.evaluation_inputs,
     workflow.workflow,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sitegen.api.frames import VINTAGE, Wrapped, edges_of, wrapped
 from sitegen.api.keywords import Signal
-from sitegen.api.tables import Task, extra_of, task_of
+from sitegen.api.tables import Cut, Task, extra_of, task_of
 from sitegen.config import EXTRA_KEYS, Atlas, Counts, Extra, SignalSource, checked
 from sitegen.config.options import Section, options_of
 from sitegen.data.read.counts import read_counts
@@ -24,13 +24,15 @@ from sitegen.records.dataset import Dataset
 NAME = "counts"
 
 
-def task_from(counts: pd.DataFrame, edges: Any, keywords: Mapping[str, Any]) -> Task:
+def task_from(counts: pd.DataFrame, edges: Any, keywords: Mapping[str, Any], cut: Cut | None = None) -> Task:
+    """With a `cut`, any DataFrames that have vintages must already be those of its day."""
     keys, objects = _keys(Atlas, keywords)
     frame, source = _described(counts, NAME, Counts, keywords)
     atlas = checked(Atlas, {"id": NAME, "counts": source, **keys}, NAME)
     atlas = atlas.model_copy(update={"holidays": objects.get("holidays")})
-    counted = read_counts(frame.table, source, respell=lambda code: frame.ids.get(code, code))
-    task = task_of(counted, atlas, edges_of(edges, counted.ids), partial(_extras, objects, atlas))
+    as_of = cut.day if cut and not cut.is_release else None
+    counted = read_counts(frame.table, source, as_of=as_of, respell=lambda code: frame.ids.get(code, code))
+    task = task_of(counted, atlas, edges_of(edges, counted.ids), partial(_extras, objects, atlas, cut))
     if (interval := objects.get("serial_interval")) is None:
         return task
     return replace(task, settings=replace(task.settings, serial_interval=_interval(interval)))
@@ -68,7 +70,15 @@ def _described(
     return frame, checked(section, keys | frame.roles, name).in_memory()
 
 
-def _extras(objects: Mapping[str, Any], atlas: Atlas, dataset: Dataset) -> Iterator[model.Signal | model.Series]:
+def source_of(name: str, keywords: Mapping[str, Any]) -> Counts:
+    """The keys by which the dates of a DataFrame are read."""
+    keys = {key: keywords[key] for key in ("date_format", "weeks") if keywords.get(key)}
+    return checked(Counts, {"source": name, **keys}, name)
+
+
+def _extras(
+    objects: Mapping[str, Any], atlas: Atlas, cut: Cut | None, dataset: Dataset
+) -> Iterator[model.Signal | model.Series]:
     for key, section in zip(EXTRA_KEYS, (SignalSource, Counts), strict=True):
         named = objects.get(key, {})
         if not isinstance(named, Mapping) or not all(isinstance(each, Signal) for each in named.values()):
@@ -81,7 +91,8 @@ def _extras(objects: Mapping[str, Any], atlas: Atlas, dataset: Dataset) -> Itera
             if idle := _keys(SignalSource, keywords)[0].keys() - section.model_fields.keys():
                 raise ConfigError(f"{extra} takes no `{min(idle)}`, which is for signals")
             frame, source = _described(given.values, str(extra), section, keywords)
-            if found := extra_of(extra, source, frame.table, dataset, atlas):
+            as_of = cut.of_extra(source, dataset) if cut and given.vintages is None else None
+            if found := extra_of(extra, source, frame.table, dataset, atlas, as_of):
                 yield found[0]
 
 

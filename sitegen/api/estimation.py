@@ -1,5 +1,6 @@
 """`sitegen.estimate`, `sitegen.forecast` and `sitegen.season` take a DataFrame of counts and return a table."""
 
+import datetime as dt
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,15 +11,18 @@ import pandas as pd
 
 from sitegen.api.ahead import forecasted, seasoned
 from sitegen.api.arguments import NAME, task_from
+from sitegen.api.backtesting import backtested
+from sitegen.api.backtesting.frames import replay_of
 from sitegen.api.grouped import Made, with_group_estimates
 from sitegen.api.keywords import Keywords, MethodName
+from sitegen.api.results import date_of
 from sitegen.api.signatures import KEYWORDS, with_keywords
 from sitegen.api.tables import estimated
 from sitegen.basics.notices import collecting
 from sitegen.basics.wording import suggestion
 from sitegen.pipeline.delay_record import delay_record
 from sitegen.pipeline.signal_record import signal_record
-from sitegen.pipeline.workers import run
+from sitegen.pipeline.workers import Workers, run
 from sitegen.records import table
 
 Edges: TypeAlias = Iterable[Sequence[object]] | pd.DataFrame
@@ -99,6 +103,35 @@ def season(
     with _warning_the_caller(season, keywords):
         made = seasoned(task_from(counts, edges, keywords))
     return _frame(counts, made)
+
+
+@with_keywords
+def backtest(
+    counts: pd.DataFrame,
+    method: MethodName = "adaptive",
+    edges: Edges | None = None,
+    *,
+    since: dt.date | str | None = None,
+    every: int | None = None,
+    **keywords: Unpack[Keywords],
+) -> pd.DataFrame:
+    """Replays the counts, and judges each past call by what they then did. It takes the arguments of `estimate`.
+
+    The result has a row for each territory and replayed date: the last row of `estimate` when that was the last date,
+    and `real_growth`, the log growth per week that the final counts show around it. With `vintages`, each round is one
+    release. Without them it is a cut of today's revised counts, which flatters.
+
+    `since` is the first day to replay, and `every` the number of days between rounds. By default a short table has a
+    round for every date, and a longer one as many in its last year as take about a minute.
+
+    `attrs["calls"]` and `attrs["forecasts"]` hold the scores, beside those of simple baselines. `plot` draws the table.
+    """
+    with _warning_the_caller(backtest, keywords):
+        first = None if since is None else date_of(since, "since")
+        columns, facts = backtested(replay_of(counts, edges, {"method": method, **keywords}), Workers(), first, every)
+    result = _in_the_order_of(counts, table.to_frame(columns))
+    result.attrs |= facts
+    return result
 
 
 def _frame(counts: pd.DataFrame, made: Made) -> pd.DataFrame:

@@ -142,13 +142,27 @@ def _aligned(frame: pd.DataFrame, name: str, codes: list[str], days: Days, sourc
     return frame.reindex(index=pd.Index(days), columns=codes)
 
 
-def _earlier(vintages: Mapping[Any, pd.DataFrame], codes: list[str], days: Days, source: Counts) -> Iterator[Any]:
-    """Yields the date of each earlier release, and as much of its end as a reporting triangle can use."""
+def codes_of(frame: pd.DataFrame, name: str) -> list[str]:
+    return list(map(text, _checked(frame, name).columns))
+
+
+def days_of(frame: pd.DataFrame, name: str, source: Counts) -> Days:
+    """The date of each row, as it is written."""
+    return _days(_checked(frame, name), name, source)
+
+
+def dated_releases(vintages: Mapping[Any, pd.DataFrame]) -> dict[np.datetime64, pd.DataFrame]:
+    """The releases in order of publication, with the last one of each day."""
     if not isinstance(vintages, Mapping):
         raise DataError("vintages must be a mapping from the date of each release to a DataFrame like counts")
     published = parse_dates(objects(map(str, vintages)), np.arange(1, len(vintages) + 1), "the keys of vintages")
     in_order = sorted(zip(published, map(str, vintages), vintages.values(), strict=True), key=lambda each: each[:2])
-    for day, release in {day: release for day, _, release in in_order}.items():
+    return {day: release for day, _, release in in_order}
+
+
+def _earlier(vintages: Mapping[Any, pd.DataFrame], codes: list[str], days: Days, source: Counts) -> Iterator[Any]:
+    """Yields the date of each earlier release, and as much of its end as a reporting triangle can use."""
+    for day, release in dated_releases(vintages).items():
         if isinstance(release, pd.DataFrame) and release.empty:
             continue
         release = _checked(release, name := f"the vintage of {day}")

@@ -62,16 +62,16 @@ def with_group_estimates(columns: Columns, task: Task) -> dict[str, table.Column
     """The estimates table from the territories' `columns`, by territory and date. Groups are estimated jointly."""
     dataset = task.dataset
     jobs = group_jobs(dataset.groups, Preparation(dataset.series), task.settings, task.atlas.comparable_since)
-    tables = {ALL: _flat(dataset.ids, dataset.dates, columns)}
+    tables = {ALL: flat(dataset.ids, dataset.dates, columns)}
     if found := group_estimates(map(run, jobs)):
         for at, label in enumerate(found.labels):
             rows = found.group == at
             ids = [dataset.ids[row] for row in found.territory[rows]]
-            tables[label] = _flat(ids, dataset.dates, {name: found.columns[name][rows] for name in columns})
+            tables[label] = flat(ids, dataset.dates, {name: found.columns[name][rows] for name in columns})
     return _stacked(tables, task)
 
 
-def _flat(ids: Sequence[str], dates: table.Column, grids: Columns) -> Columns:
+def flat(ids: Sequence[str], dates: table.Column, grids: Columns) -> Columns:
     keys = {"territory": np.repeat(np.array(ids, dtype=object), len(dates)), "date": np.tile(dates, len(ids))}
     return keys | {name: grid.ravel() for name, grid in grids.items()}
 

@@ -54,7 +54,7 @@ def with_keywords(function: Function) -> Function:
         if each.keyword not in signature.parameters
     ]
     function.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
-    shown = (each for each in KEYWORDS if each.forms.in_forecasts or function.__name__ == "estimate")
+    shown = (each for each in KEYWORDS if each.forms.in_forecasts or function.__name__ not in ("forecast", "season"))
     lines = (textwrap.fill(f"{each.keyword}: {help_of(each)}", 116, subsequent_indent="    ") for each in shown)
     function.__doc__ = "\n".join([inspect.cleandoc(function.__doc__ or ""), "", *lines])
     return function

@@ -37,6 +37,18 @@ class Task:
     settings: Settings
 
 
+@dataclass(frozen=True)
+class Cut:
+    """The day of a backtest's round."""
+
+    day: dt.date
+    is_release: bool  # the counts are as they were published on that day, and so may end well before it
+
+    def of_extra(self, source: Counts, dataset: Dataset) -> dt.date:
+        """A signal that does not say when it was published is taken to have gone no further than the counts."""
+        return dataset.dates[-1].item() if self.is_release and not (source.vintage or source.report_date) else self.day
+
+
 def task_of(
     counted: Counted, atlas: Atlas, edges: Indices, extras: Callable[[Dataset], Iterable[Signal | Series]]
 ) -> Task:

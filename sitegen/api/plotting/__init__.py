@@ -45,18 +45,27 @@ def plot(
     Of a table with groups it draws one territory's total beside its groups, and for several territories only their
     totals. `group` chooses one or a list, in which "all" is the total.
 
+    Of the table of `sitegen.backtest`, the upper panel shows the past calls and forecasts over the final weekly values,
+    and the lower one the change per week as it was estimated, beside the real growth.
+
     The tables remember their kind of value in `attrs`. `kind` is needed only for tables that have lost them, such as
     those read from files, and only to draw a forecast beside daily values.
 
     The figure does not belong to pyplot. Save it with `figure.savefig(path)`. `figure.axes` holds the upper and then
     the lower panel of each territory in turn.
     """
-    _require_matplotlib()
+    require_matplotlib()
     from sitegen.api.plotting.figure import draw
 
     table = checked_estimates(estimates, NUMBERS)
-    ids = _chosen(territory, table["territory"].unique().tolist())
+    ids = chosen_territories(territory, table["territory"].unique().tolist())
     pairs = _pairs(table, ids, group)
+    if "real_growth" in table:
+        if forecast is not None:
+            raise ConfigError("the table of a backtest holds its own forecasts: leave `forecast` out")
+        first, titles = _first_date(start, table, None) if start else pd.Timestamp.min, _names(names, table)
+        table = checked_estimates(estimates, (*NUMBERS, "real_growth"))
+        return _backtest(table, pairs, first, titles, label, kind_of(kind, estimates))
     forecasts = {} if forecast is None else {part: _forecast_of(forecast, part) for part in {part for _, part in pairs}}
     ahead = pd.concat(forecasts.values()) if forecasts else None
     kind = kind_of(kind, estimates, forecast)
@@ -70,7 +79,7 @@ def plot(
         rows = rows_of(table[(table["territory"] == code) & (table["group"] == part)], weekly, additive, first)
         own = forecasts.get(part)
         fan = None if own is None else fan_of(own[own["territory"] == code], rows, weekly, additive)
-        title = titles.get(code, code) + ("" if part == ALL else f", {part}")
+        title = _title(titles, code, part)
         told = forecast.attrs if forecast is not None and part == ALL else {}
         turns = {way: told[way][code] for way in ("falls", "rises") if code in told.get(way, ())}
         territories.append(Territory(title, rows, fan, 7 * DAY if weekly else DAY, turns))
@@ -81,7 +90,40 @@ def plot(
     return draw(territories, quantity, "growth" if growth_only else "r", sampled=kind is not None and kind.is_sample)
 
 
-def _require_matplotlib() -> None:
+def _backtest(
+    table: pd.DataFrame,
+    pairs: list[tuple[str, str]],
+    first: pd.Timestamp,
+    titles: Mapping[str, str],
+    label: str | None,
+    kind: Kind | None,
+) -> "Figure":
+    """A table that has lost its `attrs` has no forecasts, and only the values as they were first reported."""
+    from sitegen.api.backtesting.drawn import drawn_tables
+    from sitegen.api.plotting import backtests
+
+    beside, territories = drawn_tables(table.attrs), []
+    for code, part in pairs:
+        own = {
+            name: rows[(rows["territory"] == code) & (rows["group"] == part) & (rows["date"] >= first)]
+            for name, rows in (beside | {"rounds": table}).items()
+        }
+        rounds = own["rounds"].set_index("date").sort_index().astype({"category": str})
+        if beside:
+            rounds.update(own["calls"].set_index("date"))
+        values = own["weeks"].set_index("date") if beside else rounds.assign(value=rounds["count"], complete=1)
+        territories.append(backtests.Replayed(_title(titles, code, part), rounds, values, own.get("forecasts")))
+    quantity = (kind or "count").capitalize() if label is None else str(label)
+    if not beside:
+        return backtests.draw(territories, quantity, "As first reported")
+    return backtests.draw(territories, quantity + " per week" * (kind is None or kind.adds_up), "Final values")
+
+
+def _title(titles: Mapping[str, str], code: str, part: str) -> str:
+    return titles.get(code, code) + ("" if part == ALL else f", {part}")
+
+
+def require_matplotlib() -> None:
     try:
         import_module("matplotlib")
     except ModuleNotFoundError as error:
@@ -94,7 +136,7 @@ def _require_matplotlib() -> None:
         ) from None
 
 
-def _chosen(territory: str | Iterable[str] | None, known: list[str]) -> list[str]:
+def chosen_territories(territory: str | Iterable[str] | None, known: list[str]) -> list[str]:
     if not known:
         raise DataError("estimates has no rows")
     if territory is None:

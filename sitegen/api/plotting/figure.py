@@ -51,13 +51,13 @@ def draw(territories: list[Territory], quantity: str, measure: Measure, *, sampl
         lower.set_ylim(min(ends) - margin, max(ends) + margin)
         _notes(upper, lower, territory, measure)
         _title(upper, territory, measure, letters=int(9 * width / across))
-        _style(upper, lower, trend.panel.unit)
+        style_axes(upper, lower, trend.panel.unit)
         if column == 0:
             upper.set_ylabel(textwrap.fill(printable(values.title), 32), fontsize=10, **LITERAL)
             lower.set_ylabel(trend.panel.term, fontsize=10)
-    _date_axis(figure.axes[0], territories, most_ticks=10 if across == 1 else 7)
+    _shared_dates(figure.axes[0], territories, most_ticks=10 if across == 1 else 7)
     figure.align_ylabels()
-    _legend(figure, [stroke.term for row in zip(*drawn, strict=True) for each in row for stroke in each.strokes])
+    legend(figure, [stroke.term for row in zip(*drawn, strict=True) for each in row for stroke in each.strokes])
     return figure
 
 
@@ -79,7 +79,7 @@ def _notes(upper: Axes, lower: Axes, territory: Territory, measure: Measure) -> 
         lower.text(0.5, 0.75, "No estimate", transform=lower.transAxes, ha="center", **style)
 
 
-def _style(upper: Axes, lower: Axes, unit_below: str) -> None:
+def style_axes(upper: Axes, lower: Axes, unit_below: str) -> None:
     for axes, unit in ((upper, ""), (lower, unit_below)):
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}" + unit))
@@ -92,13 +92,17 @@ def _style(upper: Axes, lower: Axes, unit_below: str) -> None:
     upper.xaxis.get_offset_text().set_visible(False)
 
 
-def _date_axis(axes: Axes, territories: list[Territory], most_ticks: int) -> None:
+def _shared_dates(axes: Axes, territories: list[Territory], most_ticks: int) -> None:
     """Sets the axis that all panels share."""
     tables = [table for each in territories for table in (each.rows, each.fan) if table is not None and len(table)]
     if tables:
         first, last = min(table.index[0] for table in tables), max(table.index[-1] for table in tables)
         margin = max(pd.Timedelta(days=5 if territories[0].step > DAY else 2), (last - first) / 60)
         axes.set_xlim(first - margin, last + margin)
+    date_axis(axes, most_ticks)
+
+
+def date_axis(axes: Axes, most_ticks: int) -> None:
     locator = AutoDateLocator(minticks=3, maxticks=most_ticks)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     year_only = ["", "%Y", "%Y", "", "", ""]
@@ -106,12 +110,17 @@ def _date_axis(axes: Axes, territories: list[Territory], most_ticks: int) -> Non
     axes.xaxis.set_major_formatter(formatter)
 
 
-def _legend(figure: Figure, terms: list[str]) -> None:
+def legend(figure: Figure, terms: list[str], columns: int = 4) -> None:
     """Draws one legend for all panels."""
     handles = {
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    labels = [term for term in dict.fromkeys(terms) if term]
+    labels = [term for term in dict.fromkeys(terms) if term in handles]
     figure.legend(
-        [handles[label] for label in labels], labels, loc="outside lower center", ncols=4, frameon=False, fontsize=9
+        [handles[label] for label in labels],
+        labels,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
     )

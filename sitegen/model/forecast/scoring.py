@@ -20,6 +20,7 @@ BACKTEST_WEEKS, BACKTEST_ROUNDS = 26, 12  # as far back as releases are kept; fo
 # A count with more than this fraction still to come is not scored; far less than a forecast's error.
 SETTLED_WITHIN = 0.02
 BACKTEST_TERRITORIES = 300  # only the largest are backtested; more would cost time and not change the verdict
+TREND_WEEKS = 2  # whose growth the trend baseline continues; that of one week is mostly noise
 
 
 @dataclass(frozen=True)
@@ -44,18 +45,23 @@ def inside(quantiles: Floats, levels: Floats, truth: Floats, share: float) -> Fl
     return 1.0 * ((lower <= truth) & (truth <= upper))
 
 
-def baseline_forecast(series: Series) -> Floats:
-    """The baseline: the last weekly total as reported, with quantiles from the territory's past changes in its log."""
+def baseline_forecast(series: Series, trend: bool = False) -> Floats:
+    """The baseline: the last weekly total as reported, with quantiles from the territory's past changes in its log.
+
+    With `trend` it goes on growing as in the last weeks, and the quantiles come from the past errors of doing so.
+    """
     unit = scoring_unit(series)
     logarithm = np.log1p(unit * _weeks(series, series.imputed)[:, -KEPT_WEEKS:])
     out = np.full((len(logarithm), len(HORIZONS), len(LEVELS)), np.nan)
     if not logarithm.size:
         return out
+    slope = trend * np.nan_to_num(logarithm - lagged(logarithm, TREND_WEEKS)) / TREND_WEEKS
     for at, horizon in enumerate(HORIZONS):
-        changes = np.sort(np.abs(logarithm - lagged(logarithm, horizon)), axis=1)
-        rank = np.abs(2 * LEVELS - 1) * (np.isfinite(changes).sum(axis=1, keepdims=True) - 1).clip(0)
-        spread = np.take_along_axis(changes, rank.round().astype(int), axis=1)
-        out[:, at] = np.expm1(logarithm[:, -1:] + np.sign(LEVELS - 0.5) * spread).clip(0) / unit
+        median = logarithm + horizon * slope
+        errors = np.sort(np.abs(logarithm - lagged(median, horizon)), axis=1)
+        rank = np.abs(2 * LEVELS - 1) * (np.isfinite(errors).sum(axis=1, keepdims=True) - 1).clip(0)
+        spread = np.take_along_axis(errors, rank.round().astype(int), axis=1)
+        out[:, at] = np.expm1(median[:, -1:] + np.sign(LEVELS - 0.5) * spread).clip(0) / unit
     return out
 
 

@@ -9,7 +9,7 @@ from sitegen.model.estimation import estimate_series
 from sitegen.model.replay.past import as_it_stood, is_as_published, last_days
 from sitegen.model.series import Codes, Estimates, Series, Status
 from sitegen.model.settings import Settings
-from sitegen.model.summary import DECLINES, GROWS, LIKELY, Category, Verdict, summarise
+from sitegen.model.summary import DECLINES, GROWS, LIKELY, Verdict, summarise
 
 
 @dataclass(frozen=True)
@@ -33,20 +33,29 @@ def spoken(estimates: Estimates, verdict: Verdict) -> Floats:
 
     A method with no interval has only "likely" calls, and each counts as the least probability that makes one.
     """
-    silent = (verdict.category == Category.NOT_ESTIMATED) | verdict.withheld | verdict.no_cases
-    bare = np.select([np.isin(verdict.category, GROWS), np.isin(verdict.category, DECLINES)], [LIKELY, 1 - LIKELY], 0.5)
-    return np.where(silent, np.nan, np.where(np.isnan(estimates.p_growing), bare, estimates.p_growing))
+    return spoken_of(estimates.p_growing, verdict.category, verdict.growth)
+
+
+def spoken_of(p_growing: Floats, category: Codes, growth: Floats) -> Floats:
+    """The same from the columns of the table. A verdict that is withheld, or finds no case, has no growth."""
+    bare = np.select([np.isin(category, GROWS), np.isin(category, DECLINES)], [LIKELY, 1 - LIKELY], 0.5)
+    return np.where(np.isnan(growth), np.nan, np.where(np.isnan(p_growing), bare, p_growing))
+
+
+def age_of_latest(status: Codes, stands: int) -> Indices:
+    """The columns back to each territory's last reported date, or 0 if that is more than `stands`."""
+    last = status.shape[1] - 1
+    age = last - np.where(status != Status.NOT_REPORTED, np.arange(last + 1), 0).max(axis=1)
+    return np.where(age > stands, 0, age)
 
 
 def latest(estimates: Estimates, verdict: Verdict, stands: int = 0) -> Round:
     """The last date's estimates. Where that date was not reported, one up to `stands` columns older takes its place."""
-    rows, last = np.arange(len(estimates.r)), estimates.r.shape[1] - 1
-    age = last - np.where(estimates.status != Status.NOT_REPORTED, np.arange(last + 1), 0).max(axis=1)
-    age[age > stands] = 0
+    rows, age = np.arange(len(estimates.r)), age_of_latest(estimates.status, stands)
     r = (np.where(estimates.usable, values, np.nan) for values in (estimates.r, estimates.r_lower, estimates.r_upper))
     growth = verdict.growth, verdict.growth_lower, verdict.growth_upper
     grids = *r, *growth, spoken(estimates, verdict), verdict.category, verdict.basis
-    return Round(age, *(grid[rows, last - age] for grid in grids))
+    return Round(age, *(grid[rows, -1 - age] for grid in grids))
 
 
 def round_of(then: Series, settings: Settings, stands_days: int = 0) -> Round:

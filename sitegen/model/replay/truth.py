@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sitegen.basics.arrays import Floats
+from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.forecast.scoring import incomplete
 from sitegen.model.forecast.weeks import cases_per_unit
 from sitegen.model.preparation import nowcasted
 from sitegen.model.replay.calls import REAL_CHANGE
 from sitegen.model.series import Series
+from sitegen.model.summary import LIKELY
 from sitegen.model.units import coverage
 
 AROUND = 2  # the weeks before a date's own, and after it, that tell its growth
@@ -51,9 +52,22 @@ def real_growth(series: Series, delay: tuple[float, ...] | None = None) -> Float
     return np.where(told, growth(middle, middle), np.nan)
 
 
+def still_filling(series: Series, delay: tuple[float, ...] | None) -> Flags:
+    """The values that are not yet final."""
+    return incomplete(series, *nowcasted(series, delay))
+
+
 def weekly_level(series: Series) -> Floats:
-    """By territory and date, the y of the week that ends there, as reported."""
-    return _weeks(series, _with_bounds(series, series.imputed)[1])
+    """By territory and date, the y of the week that ends there, as reported. A longer period's is per week."""
+    weeks = _span(series) * series.step / 7 if series.kind.adds_up else 1
+    return _weeks(series, _with_bounds(series, series.imputed)[1]) / weeks
+
+
+def week_against_week(series: Series) -> Floats:
+    """A baseline: the P of a likely call, where the last week differs from the one before by a real change."""
+    weeks, span = _weeks(series, _with_bounds(series, series.imputed)[1]) + _offset(series), _span(series)
+    change = np.log(weeks / _later(weeks, -span))[:, -1] / (span * series.step / 7)
+    return np.select([change > REAL_CHANGE, change < -REAL_CHANGE], [LIKELY, 1 - LIKELY], 0.5)
 
 
 def days_needed(series: Series) -> tuple[int, int]:
