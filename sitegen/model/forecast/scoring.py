@@ -1,11 +1,11 @@
 """Scores forecasts against what was later reported and against a baseline of no change, and runs backtests."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sitegen.basics.arrays import Flags, Floats
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.learning import lagged
 from sitegen.model.forecast.targets import HORIZONS, LEVELS
@@ -32,6 +32,19 @@ class Score:
     relative: float  # the weighted interval score on the log scale, over the baseline's: below 1 is better
     inside_50: float  # the coverage of the 50% interval: the fraction of outcomes inside it
     inside_95: float
+
+
+@dataclass(frozen=True)
+class Tried:
+    """One round of forecasts for some rows, beside the baseline's and the outcomes."""
+
+    end: int  # the last column that it knew
+    rows: Indices
+    unit: Floats  # as `scoring_unit` gives it
+    quantiles: Floats
+    baseline: Floats
+    truth: Floats
+    levels: Floats
 
 
 def interval_score(quantiles: Floats, levels: Floats, truth: Floats) -> Floats:
@@ -129,11 +142,22 @@ def score(rounds: Iterable[tuple[Floats, Floats, Floats]], levels: Floats = LEVE
     return Score(len(sums), round(count), ours / max(baseline_score, 1e-9), half / count, most / count)
 
 
+def score_of(rounds: Sequence[Tried], weeks: slice = slice(None)) -> Score | None:
+    """The score at some of the horizons, or at all."""
+    parts = (in_unit(x.unit, x.quantiles[:, weeks], x.baseline[:, weeks], x.truth[:, weeks]) for x in rounds)
+    return score(parts, rounds[0].levels) if rounds else None
+
+
 def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | None:
-    """Score forecasts made from dates in the last half year, each from that date's release where enough were kept."""
+    return score_of(backtest_rounds(series, delay))
+
+
+def backtest_rounds(series: Series, delay: tuple[float, ...] | None = None) -> list[Tried]:
+    """Forecasts made from dates in the last half year, each from that date's release where enough were kept."""
     if not series.has_weekly_totals:
-        return None
-    series = largest(series, BACKTEST_TERRITORIES, BACKTEST_WEEKS)
+        return []
+    rows = _largest_rows(series, BACKTEST_TERRITORIES, BACKTEST_WEEKS)
+    series = series.rows(rows)
     week, last = 7 // series.step, series.counts.shape[1] - 1
     final = settled(series, delay)
     last_settled = np.flatnonzero(np.isfinite(final.counts).any(axis=0)).max(initial=0)
@@ -144,14 +168,17 @@ def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | 
         series, delay = replace(series, releases=None, by_onset=False), ()
     ends = ends[np.unique(np.linspace(0, len(ends) - 1, min(BACKTEST_ROUNDS, len(ends))).round().astype(int))]
     pasts, unit = ((as_it_stood(series.without_imports(), end), end) for end in ends.tolist()), scoring_unit(series)
-    return score(
-        in_unit(unit, forecast_series(past, delay), baseline_forecast(past), outcomes(final, end))
+    return [
+        Tried(end, rows, unit, forecast_series(past, delay), baseline_forecast(past), outcomes(final, end), LEVELS)
         for past, end in pasts
-    )
+    ]
 
 
 def largest(series: Series, territories: int, weeks: int) -> Series:
     """The territories with the highest totals in the last weeks, leaving out a sum that was added."""
-    series = series.rows(series.others)
-    size = np.nansum(series.counts[:, -weeks * (7 // series.step) :], axis=1)
-    return series.rows(np.sort(np.argsort(-size, kind="stable")[:territories]))
+    return series.rows(_largest_rows(series, territories, weeks))
+
+
+def _largest_rows(series: Series, territories: int, weeks: int) -> Indices:
+    size = np.nansum(series.counts[series.others, -weeks * (7 // series.step) :], axis=1)
+    return series.others[np.sort(np.argsort(-size, kind="stable")[:territories])]
