@@ -335,6 +335,7 @@ class Delay:
     source: Origin | Literal["stated", "unknown", "ignored", "none"]
     releases: int = 0  # how many earlier releases there were, even if too few to learn from
     shares: tuple[float, ...] = ()  # the completeness of the last date, the one before, and so on; () for no delay
+    rough: bool = False  # it is learnt from the first cases, and all territories have the same error
 
 
 class Status(IntEnum):

@@ -14,6 +14,7 @@ def delay_record(estimates: Estimates, ids: Sequence[str]) -> dict[str, Any]:
         "source": delay.source,
         "releases": int(delay.releases),
         "shares": [round(float(share), 3) for share in delay.shares],
+        "rough": delay.rough,
         "unfinished": [code for code, flagged in zip(ids, estimates.right_truncated, strict=True) if flagged],
     }
 
@@ -23,6 +24,7 @@ def correction(record: dict[str, Any]) -> str | None:
     source, releases, shares = record.get("source"), record.get("releases"), record.get("shares")
     if source in LEARNT_FROM:
         basis = f"learnt from {releases} {LEARNT_FROM[source]}"
+        basis += " and a prior, so still rough" if record.get("rough") else ""
     elif source == "stated":
         basis = "as stated"
     elif source == "unknown" and releases:

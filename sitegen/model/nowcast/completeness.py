@@ -1,7 +1,7 @@
 """The nowcast: the latest counts as they will stand once reporting is complete, and their standard errors.
 
 Completeness (`share`) is the fraction of its final count that a date has reached. It is learnt from earlier releases,
-or else stated by the user. With neither, the series is only checked for right truncation.
+or else stated by the user, or else learnt from an outbreak's first cases. With none of these, the series is only checked for right truncation.
 """
 
 from dataclasses import fields, replace
@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from sitegen.basics.arrays import Flags, Floats, Indices
-from sitegen.model.nowcast import delays
+from sitegen.model.nowcast import delays, first_cases
 from sitegen.model.nowcast.aggregation import nowcast_of_sum
-from sitegen.model.nowcast.delays import Completeness, sampling_variance
+from sitegen.model.nowcast.delays import STATED_ERROR, Completeness, sampling_variance
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import right_truncation
 from sitegen.model.periods import disjoint_periods
@@ -21,8 +21,8 @@ from sitegen.model.series import Delay, Nowcast, Series
 FEWEST_RELEASES = {1: 14, 7: 5}  # by step: each weekday twice, or enough weeks to see an error
 LEAST_SHARE = 0.05  # below this completeness, a count says more about the day's reporting than about its cases
 COMPLETE = 0.005  # a completeness this close to 1 needs no correction
-STATED_ERROR = 0.4  # the error of a stated completeness, relative to the missing part; learnt ones err about as much
 SURPRISE = 0.5  # the relative error of predicting a count from the weeks before it
+LAST_DATES = 3  # few enough to keep up with an outbreak, and enough to average its noise
 TAILS = 4  # degrees of freedom of the errors' Student's t: now and then a hospital or a whole region reports late
 LONGEST_IDLE = 7  # days with nothing published; a longer silence is for `renewal.reports` to judge
 
@@ -57,6 +57,9 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
         share = np.tile(np.array(stated[: end + 1], dtype=float), (len(counts), 1))
         shares = Completeness(share, STATED_ERROR * np.abs(1 - share))
         return _corrected(series, end, shares), Delay("stated", count, _trimmed(np.array(stated)))
+    young = releases and first_cases.applies(counts, releases, step)
+    if releases and young and (early := first_cases.learn(exact[:, : end + 1], ends, triangle, step)):
+        return _corrected(series, end, early), Delay(releases.origin, count, _pooled(counts, end, early), rough=True)
     flagged, withheld = right_truncation(series)
     return replace(Nowcast.of(np.where(withheld, np.nan, counts)), right_truncated=flagged), Delay("unknown", count)
 
@@ -165,9 +168,12 @@ def _corrected(series: Series, end: int, shares: Completeness) -> Nowcast:
 
 
 def _foreseen(before: Floats, week: int) -> Floats:
-    """Predict the next count as that of a week before, times the latest weekly growth. NaN if that is not known."""
+    """Predict the next count as that of a week before, times the latest weekly growth. NaN if that is not known.
+
+    A series of under two weeks has no weekly growth yet, and is predicted to stay as it was on its last dates.
+    """
     if before.shape[1] < 2 * week:
-        return np.full(len(before), np.nan)
+        return before[:, -LAST_DATES:].clip(0).mean(axis=1) if before.shape[1] else np.full(len(before), np.nan)
     earlier, latest = before[:, -2 * week :].clip(0).reshape(len(before), 2, week).transpose(1, 0, 2)
     both: Flags = np.isfinite(earlier + latest)
     growth = (np.where(both, latest, 0).sum(axis=1) + 10) / (np.where(both, earlier, 0).sum(axis=1) + 10)

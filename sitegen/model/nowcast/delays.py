@@ -18,6 +18,7 @@ FULL_COUNT = 60.0  # a completeness seen on this many cases weighs half as much 
 BORROWED = 1.5  # the weight, in releases, with which a territory or a weekday is shrunk towards the rest
 USUAL_MISSES = 2.5  # standard deviations at which a release's residual is clipped, as after a holiday
 UNSEEN_ERROR = 1.2  # inflates the standard error, since in-sample errors understate those of the next release
+STATED_ERROR = 0.4  # the error of a stated completeness, relative to the missing part; learnt ones err about as much
 
 
 @dataclass(frozen=True)

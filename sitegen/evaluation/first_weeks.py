@@ -1,0 +1,75 @@
+"""Trials on the line lists of simulated outbreaks in their first weeks, whose cases are reported late.
+
+The nowcast from the first cases was developed on seeds 0 to 2.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.evaluation.scores import Record
+from sitegen.model.estimation import estimate_series
+from sitegen.model.nowcast.triangle import Releases
+from sitegen.model.serial_interval import SerialInterval
+from sitegen.model.series import Series
+from sitegen.model.settings import Settings
+from sitegen.model.simulation import from_index_cases
+from sitegen.model.summary import GROWS, Category, summarise
+
+SETTINGS = Settings(serial_interval=SerialInterval.gamma(5, 2))
+INDEX_DAYS = 5  # on which the index cases fall ill
+INDEX_CASES = (3, 5, 10, 30)  # a day. The outbreaks of a trial take these in turn
+
+
+def _on_working_days(rng: Generator, onset: Indices) -> Floats:
+    day = onset + rng.poisson(2.5, len(onset)) + (shift := rng.integers(7))
+    return np.asarray(day + np.where(day % 7 >= 5, 7 - day % 7, 0) - shift)
+
+
+# Each gives the days of report from those of onset. Only the first is of the family that the nowcast assumes.
+DELAYS: dict[str, Callable[[Generator, Indices], Floats]] = {
+    "3 days, gamma": lambda rng, onset: onset + rng.gamma(3, 1, len(onset)).round(),
+    "3 days, Poisson": lambda rng, onset: onset + 1.0 * rng.poisson(3, len(onset)),
+    "3 days, lognormal": lambda rng, onset: onset + rng.lognormal(0.85, 0.7, len(onset)).round(),
+    "3 days, geometric": lambda rng, onset: onset + rng.geometric(0.25, len(onset)) - 1.0,
+    "3 days, exactly": lambda rng, onset: onset + 3.0,
+    "3 days, never at weekends": _on_working_days,
+    "6 days, lognormal": lambda rng, onset: onset + rng.lognormal(1.67, 0.5, len(onset)).round(),
+    "falling from 5 days to 2": lambda rng, onset: onset + 1.0 * rng.poisson(2 + 3 * np.exp(-onset / 7)),
+    "none": lambda rng, onset: 1.0 * onset,
+}
+
+
+def line_list(rng: Generator, r: float, index_cases: float, days: int, delay: str, districts: int = 1) -> Series:
+    """The counts by onset as they stand on the last day, with a release for each date of report, and their sum."""
+    first = rng.poisson(index_cases / districts, (districts, INDEX_DAYS)).astype(float)
+    cases = from_index_cases(rng, r, first, days, SETTINGS.serial_interval)
+    row, onset = np.divmod(np.repeat(np.arange(cases.size), cases.ravel().astype(int)), days)
+    reported = DELAYS[delay](rng, onset).astype(int)
+    grids = [
+        (int(day), 1.0 * np.bincount((row * days + onset)[reported <= day], minlength=cases.size).reshape(cases.shape))
+        for day in np.unique(reported[reported < days])
+    ] or [(0, 0 * cases)]
+    *earlier, (last, counts) = ((day, grid[:, : day + 1]) for day, grid in grids)
+    releases, ids = Releases.of(earlier, last + 1, 1, "report dates"), tuple(map(str, range(districts)))
+    series = Series(counts, ids=ids, releases=releases, by_onset=True)
+    return series.with_sum("all", np.arange(districts)) if districts > 1 else series
+
+
+def run(delay: str, day: int, r: float, seed: int, outbreaks: int, districts: int = 1, late: bool = True) -> Record:
+    """Scores the total's latest R. Unless `late`, the dates of report are not used."""
+    rng, sums = np.random.default_rng([seed, day, round(10 * r), *delay.encode()]), np.zeros(6)
+    for number in range(outbreaks):
+        series = line_list(rng, r, INDEX_CASES[number % len(INDEX_CASES)], day, delay, districts)
+        series = series if late else replace(series, releases=None)
+        found = estimate_series(series, SETTINGS)
+        for at in np.flatnonzero(found.usable[-1])[-1:]:
+            call = summarise(found, series, SETTINGS.serial_interval).category[-1, at]
+            lower, upper = found.r_lower[-1, at], found.r_upper[-1, at]
+            calls = call == Category.GROWING, call in GROWS
+            sums += 1, lower <= r <= upper, *calls, np.log(found.r[-1, at] / r), np.log(upper / lower)
+    named = dict(zip(("shown", "covered", "growing", "or likely", "bias", "width"), sums.tolist(), strict=True))
+    return {"delay": delay, "day": day, "R": r, "outbreaks": outbreaks, **named}

@@ -1,0 +1,94 @@
+"""Completeness from the first cases of an outbreak, before there are releases enough for a chain ladder.
+
+The delay is a gamma distribution whose mean may have moved since the first case, and its three parameters have a prior
+on a grid. With F the completeness by age, a case that a date holds in one release, at the age b, was already in the
+release before, at the age a, with probability F(a) / F(b). That likelihood is conditional on what has been reported so
+far, so right truncation does not bias it, however fast the outbreak grows. What no case is yet old enough to show is
+left to the prior, and widens the error.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from sitegen.basics.arrays import Floats, Indices
+from sitegen.model.nowcast.delays import STATED_ERROR, Completeness
+from sitegen.model.nowcast.triangle import Releases
+
+# The lognormal priors, each as its median and the sd of its logarithm.
+MEAN = 3.0, 1.1  # of today's delay, in days: from hours to a month
+SCATTER = 0.65, 0.6  # its coefficient of variation
+AT_FIRST = 1.25, 0.5  # the first case's mean delay over today's. Reporting tends to speed up once an outbreak is known
+MEANS, SCATTERS = np.geomspace(0.02, 60, 81), np.geomspace(0.04, 2.5, 14)
+STRIDE = np.log(MEANS[1] / MEANS[0])
+SHIFTS = np.arange(-12, 17, 2)  # from today's mean to the first case's, in places of `MEANS`
+FEWEST_DATED = 5  # cases, seen in two releases. With fewer, the result would be the prior alone
+YOUNG_DAYS = 28  # from the first case to the first release, at most, for the releases to be those of an outbreak
+TINY = 1e-9
+
+
+def applies(counts: Floats, releases: Releases, step: int) -> bool:
+    """Dates of report describe cases that arrive. So do an outbreak's first releases, whereas those of a long series
+    mostly show its day-of-week effects and corrections."""
+    first_case = int(np.argmax((counts > 0).any(axis=0)))
+    return bool(releases.origin == "report dates" or (releases.ends[0] - first_case) * step <= YOUNG_DAYS)
+
+
+def learn(counts: Floats, ends: Indices, triangle: Floats, step: int) -> Completeness | None:
+    """The arguments are those of `delays.learn`. All territories get the same result, or None if too little is known."""
+    back, younger, older, early, cases = _pairs(counts, ends, triangle)
+    if cases.sum() < FEWEST_DATED:
+        return None
+    curves = _curves(step, triangle.shape[2])
+
+    def completeness(dates_back: Floats, ages: Floats) -> Floats:
+        """By point of the grid, for each date at its age."""
+        since_the_first = np.minimum(dates_back / back.max(), 1)
+        mean = np.arange(len(MEANS))[:, None] + (SHIFTS[:, None, None] * since_the_first).round().astype(np.intp)
+        return curves[:, mean.clip(0, len(MEANS) - 1), ages.astype(np.intp)].reshape(-1, len(ages))
+
+    chance = (completeness(back, younger) / completeness(back, older)).clip(TINY, 1 - TINY)
+    log_likelihood, log_prior = np.log(chance) @ early + np.log1p(-chance) @ (cases - early), _log_prior()
+
+    # Cases that are reported in batches, or by a delay of another shape, tell less than their number suggests.
+    best = chance[np.argmax(log_likelihood + log_prior)]
+    dispersion = max(((early - cases * best) ** 2).sum() / ((cases * best * (1 - best)).sum() + 1), 1)
+    weights = special.softmax(log_likelihood / dispersion + log_prior)
+
+    ages = np.arange(min(triangle.shape[2], counts.shape[1]), dtype=float)
+    log_share = np.log(completeness(ages, ages))
+    mean = weights @ log_share
+    share, recent = np.exp(mean), np.nansum(counts[:, ::-1][:, : len(ages)].clip(0), axis=0)
+    variance = weights @ (log_share - mean) ** 2 + (dispersion - 1) * (1 - share) / (recent + 1)
+    variance += (STATED_ERROR * (1 - share)) ** 2  # today's reporting may be unlike any so far, as on a first Monday
+    return Completeness(*(np.tile(each, (len(counts), 1)) for each in (share, np.sqrt(variance))))
+
+
+def _pairs(counts: Floats, ends: Indices, triangle: Floats) -> Floats:
+    """For each date with cases in two successive releases: its age today and in each of them, and its cases in each."""
+    last, found = counts.shape[1] - 1, [np.empty((5, 0))]
+    releases = [*triangle, counts[:, ::-1][:, : triangle.shape[2]]]
+    for end, gap, before, after in zip(ends, np.diff(ends, append=last), releases, releases[1:], strict=False):
+        after = after[:, gap:]
+        before, age = before[:, : after.shape[1]], np.arange(after.shape[1])
+        both = (before >= 0) & (after > 0)
+        cases = (each.sum(axis=0, where=both) for each in (np.minimum(before, after), after))
+        found.append(np.array([age + last - end, age, age + gap, *cases]))
+    pairs = np.hstack(found)
+    return pairs[:, pairs[-1] > 0]
+
+
+@cache
+def _curves(step: int, depth: int) -> Floats:
+    """The completeness by scatter, mean and age. A delay is rounded to whole days, and a week is the mean of its days."""
+    shape = SCATTERS[:, None, None] ** -2
+    daily = special.gammainc(shape, shape * (np.arange(depth * step) + 0.5) / MEANS[:, None])
+    curves = daily.reshape(len(SCATTERS), len(MEANS), depth, step).mean(axis=3)
+    return np.maximum(curves / curves[..., -1:], 1e-300)
+
+
+def _log_prior() -> Floats:
+    grid = np.meshgrid(np.log(SCATTERS), SHIFTS * STRIDE, np.log(MEANS), indexing="ij")
+    scores = [(each - np.log(usual)) / sd for each, (usual, sd) in zip(grid, (SCATTER, AT_FIRST, MEAN), strict=True)]
+    return np.asarray(-np.square(scores).sum(axis=0).ravel() / 2)
