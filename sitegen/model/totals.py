@@ -36,7 +36,7 @@ def with_totals_from_parts(estimates: Estimates, series: Series, serial_interval
     mean_error = _mean_error(series, serial_interval)
     for total in totals:
         columns["borrowed"][total.row] = False
-        if len(total.parts) and not _has_a_signal_of_its_own(estimates, total):
+        if len(total.parts) and not _has_a_signal_of_its_own(estimates, total) and not _is_of_cases(estimates):
             weight, found = _blended(estimates, series, total, mean_error)
             for name, values in found.items():
                 np.copyto(columns[name][total.row], values, where=(weight > 0) & np.isfinite(values))
@@ -118,6 +118,15 @@ def _has_a_signal_of_its_own(estimates: Estimates, total: Composition) -> bool:
     """Whether a signal is given for the total alone. Its parts know nothing of that, so it keeps its own fit."""
     uses = estimates.signal_use
     return bool(((uses[total.row] == SignalUse.USED) & (uses[total.parts] == SignalUse.ABSENT).all(axis=0)).any())
+
+
+def _is_of_cases(estimates: Estimates) -> bool:
+    """Whether the delay is learnt from single cases, and no signal adds to them.
+
+    That delay errs alike in every part, and the parts with cases enough for an R are those that have grown. In
+    simulated flat outbreaks their mean was called growing twice as often as the total's own fit.
+    """
+    return (estimates.delay.rough or estimates.delay.source == "report dates") and not estimates.leads
 
 
 def _signal_use(estimates: Estimates, total: Composition, weight: Floats) -> Codes:

@@ -30,8 +30,11 @@ LONGEST_IDLE = 7  # days with nothing published; a longer silence is for `renewa
 def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcast, Delay]:
     """A count that is known by its range is nowcast from its imputed value, and teaches nothing about the delay."""
     if series.sum:
+        alike = replace(series, sum=None, totals=(*series.totals, series.sum.row))
+        if series.releases and series.releases.origin == "report dates":  # a part with no row has no case, and no gap
+            return nowcast_of(alike, stated)
         if series.is_withheld.any():  # the sum may then show the delay that its parts hide
-            every, delay = nowcast_of(replace(series, sum=None), stated)
+            every, delay = nowcast_of(alike, stated)
             others = every.rows(series.others)
         else:
             others, delay = nowcast_of(series.rows(series.others), stated)
@@ -57,9 +60,9 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
         share = np.tile(np.array(stated[: end + 1], dtype=float), (len(counts), 1))
         shares = Completeness(share, STATED_ERROR * np.abs(1 - share))
         return _corrected(series, end, shares), Delay("stated", count, _trimmed(np.array(stated)))
-    young = releases and first_cases.applies(counts, releases, step)
-    if releases and young and (early := first_cases.learn(exact[:, : end + 1], ends, triangle, step)):
-        return _corrected(series, end, early), Delay(releases.origin, count, _pooled(counts, end, early), rough=True)
+    if releases and first_cases.applies(counts, releases, step):
+        if early := first_cases.learn(exact[:, : end + 1], ends, triangle, step, series.totals):
+            return _corrected(series, end, early), Delay(releases.origin, count, _pooled(counts, end, early), True)
     flagged, withheld = right_truncation(series)
     return replace(Nowcast.of(np.where(withheld, np.nan, counts)), right_truncated=flagged), Delay("unknown", count)
 

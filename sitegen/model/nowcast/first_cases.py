@@ -35,9 +35,14 @@ def applies(counts: Floats, releases: Releases, step: int) -> bool:
     return bool(releases.origin == "report dates" or (releases.ends[0] - first_case) * step <= YOUNG_DAYS)
 
 
-def learn(counts: Floats, ends: Indices, triangle: Floats, step: int) -> Completeness | None:
-    """The arguments are those of `delays.learn`. All territories get the same result, or None if too little is known."""
-    back, younger, older, early, cases = _pairs(counts, ends, triangle)
+def learn(counts: Floats, ends: Indices, triangle: Floats, step: int, totals: tuple[int, ...]) -> Completeness | None:
+    """As `delays.learn`, but all territories get the same result, which is None if too little is known.
+
+    No case may count twice, so it is learnt from the parts or from one of the `totals`, whichever shows most cases.
+    """
+    sets = [np.delete(np.arange(len(counts)), totals), *np.array(totals, dtype=np.intp)[:, None]]
+    pairs = (_pairs(counts[rows], ends, triangle[:, rows]) for rows in sets)
+    back, younger, older, early, cases = max(pairs, key=lambda each: each[-1].sum())
     if cases.sum() < FEWEST_DATED:
         return None
     curves = _curves(step, triangle.shape[2])
@@ -59,7 +64,7 @@ def learn(counts: Floats, ends: Indices, triangle: Floats, step: int) -> Complet
     ages = np.arange(min(triangle.shape[2], counts.shape[1]), dtype=float)
     log_share = np.log(completeness(ages, ages))
     mean = weights @ log_share
-    share, recent = np.exp(mean), np.nansum(counts[:, ::-1][:, : len(ages)].clip(0), axis=0)
+    share, recent = np.exp(mean), np.nansum(counts[sets[0], ::-1][:, : len(ages)].clip(0), axis=0)
     variance = weights @ (log_share - mean) ** 2 + (dispersion - 1) * (1 - share) / (recent + 1)
     variance += (STATED_ERROR * (1 - share)) ** 2  # today's reporting may be unlike any so far, as on a first Monday
     return Completeness(*(np.tile(each, (len(counts), 1)) for each in (share, np.sqrt(variance))))

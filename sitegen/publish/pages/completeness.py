@@ -67,6 +67,8 @@ def correction(heading: Heading) -> str:
         done = _((LAST_WEEK if heading.step > 1 else LAST_DAY).of(heading), share=percent(delay.shares[0]))
     else:
         done = _(NO_DELAY.of(heading))
+    if delay.rough:
+        return f"{done} {_('This was learnt from the first cases, so it is still rough.')}"
     return done if delay.source == "none" else f"{done} {_evidence(delay.source, delay.releases)}"
 
 
