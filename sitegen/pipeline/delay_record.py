@@ -14,9 +14,8 @@ def delay_record(estimates: Estimates, ids: Sequence[str]) -> dict[str, Any]:
         "source": delay.source,
         "releases": int(delay.releases),
         "shares": [round(float(share), 3) for share in delay.shares],
-        "rough": delay.rough,
         "unfinished": [code for code, flagged in zip(ids, estimates.right_truncated, strict=True) if flagged],
-    }
+    } | ({"rough": True} if delay.rough else {})
 
 
 def correction(record: dict[str, Any]) -> str | None:
