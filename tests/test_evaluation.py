@@ -12,6 +12,7 @@ from sitegen.evaluation.releases import History
 from sitegen.evaluation.report import Evaluation
 from sitegen.evaluation.scores import carried_forward, means, score
 from sitegen.model.estimation import estimate_series
+from sitegen.model.replay.truth import real_growth
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import Category
@@ -64,7 +65,7 @@ def test_the_wave_of_summer_2025_is_called_from_the_release_of_its_week(shared):
     found = estimate_series(history.as_of(release), Settings(serial_interval=SerialInterval.named("covid-19")))
     called = found.p_growing[:, -1] >= 0.75
     assert called.sum() >= 40
-    assert (calls.real_growth(history.counts[-1], history.ends[release])[called] > 0).mean() >= 0.9
+    assert (real_growth(Series(history.counts[-1], 7))[called, history.ends[release]] > 0).mean() >= 0.9
 
 
 @pytest.mark.slow
@@ -91,14 +92,6 @@ def test_waves_are_called_on_real_releases(shared, tmp_path, name, code, brier):
     assert min(found["growth seen"], found["decline seen"]) >= 0.65
     assert found["calls right"] >= 0.85
     assert found["Brier"] <= brier
-
-
-def test_calls_are_scored_as_defined():
-    assert calls.real_growth(np.array([[10.0, 9, 500, 40, 39]]), 2) == pytest.approx(np.log(4) / 3)
-    rows = pd.DataFrame({"p_growing": [0.75, np.nan, 0.25, 0.9], "real": [0.2, 0.2, -0.2, -0.05], "width": 1.0})
-    found = calls.measures(rows)
-    assert [found[name] for name in ("growth seen", "decline seen", "false growth")] == [0.5, 1, 0.5]
-    assert (found["calls right"], found["Brier"]) == pytest.approx((2 / 3, (0.0625 + 0.25 + 0.0625 + 0.81) / 4))
 
 
 @pytest.mark.slow

@@ -1,7 +1,6 @@
 """A backtest of calls on real releases, which judges each call by what the final counts then did.
 
-A week's real growth is log((y[w+1] + y[w+2] + 1) / (y[w-1] + y[w-2] + 1)) / 3. A call is P(R > 1) of at least 0.75 or
-at most 0.25, and no estimate counts as 0.5. The priors were set on the releases before `LATER`.
+The priors were set on the releases before `LATER`.
 """
 
 from collections.abc import Iterator
@@ -17,54 +16,36 @@ from sitegen.config import Atlas
 from sitegen.data.holidays import with_holidays
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model.estimation import estimate_series
 from sitegen.model.methods import CORI
+from sitegen.model.replay import calls as scored
+from sitegen.model.replay.past import last_days
+from sitegen.model.replay.rounds import Round, round_of
+from sitegen.model.replay.truth import real_growth
 from sitegen.model.serial_interval import SerialInterval
-from sitegen.model.series import Estimates, Series
+from sitegen.model.series import Series
 from sitegen.model.settings import Settings
-from sitegen.model.summary import LIKELY, Category, Verdict
 from sitegen.pipeline.workers import Workers
 from sitegen.records.dataset import Dataset
 
 FIRST, LATER = np.datetime64("2025-02-01"), np.datetime64("2025-10-01")
 BACKTEST_DAYS = 364
 FEWEST = 30  # A week is scored if its final count is at least this.
-REAL_CHANGE = 0.1  # Real growth or decline beyond this ought to be called.
+TABLED = "growth seen", "decline seen", "calls right", "false growth", "false decline", "Brier"
 # The calls are compared between the serial intervals of COVID-19 and of RSV.
 INTERVALS = SerialInterval.gamma(3.5, 2.4), SerialInterval.gamma(7.5, 2.1)
 FORMS = {"state-weeks": ",.0f", "Brier": ".3f", "width": ".2f"}
 
 
-def real_growth(final: Floats, week: int) -> Floats:
-    after, before = final[:, week + 1 : week + 3].sum(axis=1), final[:, week - 2 : week].sum(axis=1)
-    return np.log((after + 1) / (before + 1)) / 3
-
-
 def measures(calls: pd.DataFrame) -> dict[str, float]:
-    """Scores calls from rows that have `p_growing`, the `real` growth and the `width` of the interval."""
-    p, real = calls["p_growing"].fillna(0.5), calls["real"]
-    up, down = p >= LIKELY, p <= 1 - LIKELY
-    return {
-        "state-weeks": len(calls),
-        "growth seen": up[real > REAL_CHANGE].mean(),
-        "decline seen": down[real < -REAL_CHANGE].mean(),
-        "calls right": (up == (real > 0))[up | down].mean(),
-        "false growth": up[real < 0].mean(),
-        "false decline": down[real > 0].mean(),
-        "Brier": ((p - (real > 0)) ** 2).mean(),
-        "width": calls["width"].median(),
-    }
+    """The row of a table, from rows that have `p_growing`, the `real` growth and any `width` of the interval."""
+    found = scored.measures(calls["p_growing"].to_numpy(float), calls["real"].to_numpy(float))
+    width = {"width": calls["width"].median()} if "width" in calls else {}
+    return {"state-weeks": len(calls), **{name: found[name].mean for name in TABLED}, **width}
 
 
-def spoken(estimates: Estimates, verdict: Verdict) -> Floats:
-    """The last P(R > 1) of each territory, and NaN where the verdict shows none."""
-    silent = (verdict.category == Category.NOT_ESTIMATED) | verdict.withheld | verdict.no_cases
-    return np.where(silent, np.nan, estimates.p_growing)[:, -1]
-
-
-def final_settings(atlas: Atlas) -> Settings:
-    """The settings for a cut of today's file. Its counts are complete, so a stated delay must not raise them."""
-    return replace(atlas.settings, delay=()) if atlas.settings.delay else atlas.settings
+def width_of(found: Round) -> Floats:
+    """Of the interval of the log growth per week."""
+    return np.log1p(found.growth_upper) - np.log1p(found.growth_lower)
 
 
 def shown(table: pd.DataFrame, forms: dict[str, str] = FORMS) -> pd.DataFrame:
@@ -120,20 +101,19 @@ def backtest(
         states.series.edges
     ]
     weeks, firsts = np.unique(history.ends, return_index=True)
-    scored = (history.vintages[firsts] >= FIRST) & (weeks + 2 <= history.ends[-1])
+    judged = (history.vintages[firsts] >= FIRST) & (weeks + 2 <= history.ends[-1])
     jobs, final = [], history.counts[-1]
-    for week, release in list(zip(weeks[scored], firsts[scored], strict=True))[::every]:
-        then = history.with_signal(visits, release, BACKTEST_DAYS) if visits else history.as_of(release, BACKTEST_DAYS)
+    real = real_growth(Series(final, history.step), ())
+    for week, release in list(zip(weeks[judged], firsts[judged], strict=True))[::every]:
+        then = last_days(history.with_signal(visits, release) if visits else history.as_of(release), BACKTEST_DAYS)
         then = quietly(with_holidays, replace(then, edges=edges), history.ids, atlas.holidays)
-        truth = pd.DataFrame({"real": real_growth(final, week), "final": final[:, week]})
+        truth = pd.DataFrame({"real": real[:, week], "final": final[:, week]})
         truth = truth.assign(release=history.vintages[release], bordered=np.isin(truth.index, edges))
         jobs.append(partial(_latest, then, settings, truth))
     return pd.concat(workers.start(jobs, atlas.id), ignore_index=True)
 
 
 def _latest(then: Series, settings: Settings, truth: pd.DataFrame) -> pd.DataFrame:
-    found = estimate_series(then, settings)
-    interval = settings.serial_interval.periods(then.first_day, then.counts.shape[1] * then.step)[-1][1]
-    width = 7 * (interval.growth_rate(found.r_upper[:, -1]) - interval.growth_rate(found.r_lower[:, -1]))
-    calls = truth.assign(p_growing=found.p_growing[:, -1], width=width)
+    found = round_of(then, settings)
+    calls = truth.assign(p_growing=found.p_growing, width=width_of(found))
     return calls[(calls["final"] >= FEWEST) & calls["real"].notna()]

@@ -10,10 +10,11 @@ from sitegen.config import Atlas
 from sitegen.data.read.dates.days import ONE_DAY
 from sitegen.evaluation.calls import FEWEST
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import outcomes
 from sitegen.model.forecast.targets import HORIZONS, LEVELS
+from sitegen.model.replay.past import as_it_stood
+from sitegen.model.replay.rounds import round_of
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import LIKELY
@@ -41,8 +42,8 @@ def section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: in
 
 
 def _cut(series: Series, settings: Settings, week: int, label: str) -> pd.DataFrame:
-    then, truth = replace(series, counts=series.counts[:, : week + 1], withheld=None), outcomes(series, week)
-    p, before = estimate_series(then, settings).p_growing[:, -1], series.counts[:, week - 2 : week].sum(axis=1)
+    then, truth = as_it_stood(series, week), outcomes(series, week)
+    p, before = round_of(then, settings).p_growing, series.counts[:, week - 2 : week].sum(axis=1)
     rose = truth[:, 1:3].sum(axis=1) >= RISE * before
     lower, upper = np.moveaxis(forecast_series(then, ())[..., np.isin(LEVELS, (0.025, 0.975))], 2, 0)
     known = np.isfinite(truth + upper).all(axis=1)

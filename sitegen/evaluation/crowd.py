@@ -14,9 +14,9 @@ from numpy.random import Generator
 from sitegen.basics.arrays import Floats
 from sitegen.evaluation.sampled import noisy
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.targets import HORIZONS, LEVELS
+from sitegen.model.replay.rounds import round_of
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
@@ -94,4 +94,4 @@ def _curve(turn: float) -> Floats:
 
 
 def _latest(series: Series) -> Floats:
-    return np.nan_to_num(estimate_series(series, SETTINGS).p_growing[:, -1], nan=0.5)
+    return np.nan_to_num(round_of(series, SETTINGS).p_growing, nan=0.5)

@@ -19,10 +19,12 @@ from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.scoring import interval_score
 from sitegen.model.nowcast import completeness
+from sitegen.model.replay.past import last_days
+from sitegen.model.replay.rounds import latest
 from sitegen.model.serial_interval import SerialInterval
-from sitegen.model.series import Series, Status
+from sitegen.model.series import Series
 from sitegen.model.settings import Settings
-from sitegen.model.summary import LIKELY
+from sitegen.model.summary import LIKELY, summarise
 from sitegen.pipeline.workers import Workers
 
 BACKTEST_DAYS = 210  # Each release is cut to this length, because older counts hardly affect its last R.
@@ -87,7 +89,7 @@ def scores(workers: Workers, case: Case, history: History, releases: np.ndarray)
     final = estimate_series(Series(history.counts[-1], history.step), nowcast_of).r
     jobs = []
     for release in releases:
-        then, end = history.as_of(release, BACKTEST_DAYS), history.ends[release] + 1
+        then, end = last_days(history.as_of(release), BACKTEST_DAYS), history.ends[release] + 1
         r, counts = (x[:, end - then.counts.shape[1] : end] for x in (final, history.counts[-1]))
         jobs.append(partial(_backtest, then, case.settings, case.fewest, r, counts, "corrected"))
         jobs.append(partial(_backtest, replace(then, releases=None), nowcast_of, case.fewest, r, counts, "as reported"))
@@ -110,12 +112,12 @@ def scores(workers: Workers, case: Case, history: History, releases: np.ndarray)
 def _backtest(then: Series, settings: Settings, fewest: int, r: Floats, counts: Floats, run: str) -> pd.DataFrame:
     """Puts each territory's latest estimate, as a page would show it, beside the final `r` and `counts` of its date."""
     found = estimate_series(then, settings)
-    column = np.where(found.status != Status.NOT_REPORTED, np.arange(r.shape[1]), 0).max(axis=1)
-    at = np.arange(len(r)), column
+    shown = latest(found, summarise(found, then, settings.own_interval), stands=r.shape[1])
+    at = np.arange(len(r)), -1 - shown.age
     inside = 1.0 * ((found.expected_lower <= counts) & (counts <= found.expected_upper))[at]
-    latest = pd.DataFrame({name: getattr(found, name)[at] for name in ("r", "r_lower", "r_upper", "p_growing")})
-    latest = latest.assign(final=r[at], run=run, count_inside=inside if then.releases else np.nan)
-    return latest[then.counts[at] >= fewest]
+    rows = pd.DataFrame({name: getattr(shown, name) for name in ("r", "r_lower", "r_upper", "p_growing")})
+    rows = rows.assign(final=r[at], run=run, count_inside=inside if then.releases else np.nan)
+    return rows[then.counts[at] >= fewest]
 
 
 def _nowcast(then: Series, ids: list[str], tasks: pd.DataFrame) -> tuple[float, float]:

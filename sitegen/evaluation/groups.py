@@ -18,10 +18,13 @@ from sitegen.config import Atlas
 from sitegen.evaluation import calls, crowd
 from sitegen.evaluation.sampled import noisy
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model.estimation import estimate_series
 from sitegen.model.group_estimation import estimate_groups, prepared
 from sitegen.model.groups import Groups
 from sitegen.model.preparation import Preparation
+from sitegen.model.replay.calls import REAL_CHANGE
+from sitegen.model.replay.past import as_it_stood, last_days
+from sitegen.model.replay.rounds import for_complete_counts, round_of, spoken
+from sitegen.model.replay.truth import real_growth, weekly_level
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import LIKELY, summarise
@@ -50,11 +53,13 @@ def sections(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], seeds: r
         week = 7 // dataset.series.step
         ends = np.arange(len(dataset.dates) - 1 - 2 * week, 0, -week)
         ends = ends[dataset.dates[ends] >= LATER][:: 13 if quick else 1].tolist()
-        jobs = [partial(backtest, replace(dataset, shapes=None), calls.final_settings(atlas), end) for end in ends]
+        jobs = [
+            partial(backtest, replace(dataset, shapes=None), for_complete_counts(atlas.settings), end) for end in ends
+        ]
         found = pd.concat(workers.start(jobs, atlas.id))
         for part, scored in (("", found), (", against their total", found[found["dissents"]])):
             rows |= {(name + part, fit): calls.measures(each) for fit, each in scored.groupby("fit", sort=False)}
-    table = calls.shown(_flat(pd.DataFrame(rows).T).drop(columns="width"))
+    table = calls.shown(_flat(pd.DataFrame(rows).T))
     yield markdown("Age groups: the latest calls, from July 2025", table.rename(columns={"state-weeks": "group-weeks"}))
 
 
@@ -68,9 +73,8 @@ def latest(whole: Series, groups: Groups, settings: Settings) -> tuple[dict[str,
     series, interval, found = groups.series.rows(groups.rows), settings.serial_interval, {}
     for fit, each in ((ALONE, replace(of_groups, lambda_space=0)), (JOINT, of_groups)):
         estimates = estimate_groups(groups, each)
-        found[fit] = calls.spoken(estimates, summarise(estimates, series, interval))
-    total = estimate_series(whole, settings)
-    found[TOTAL] = calls.spoken(total, summarise(total, whole, interval))[groups.territories[groups.rows]]
+        found[fit] = spoken(estimates, summarise(estimates, series, interval))[:, -1]
+    found[TOTAL] = round_of(whole, settings).p_growing[groups.territories[groups.rows]]
     return {fit: found[fit] for fit in FITS}, np.where(estimates.borrowed[:, -1], np.nan, found[JOINT])
 
 
@@ -99,16 +103,12 @@ def simulated(seed: int, trial: int, places: int) -> pd.DataFrame:
 def backtest(dataset: Dataset, settings: Settings, end: int) -> pd.DataFrame:
     """The calls as they stood when the column `end` was the last, beside what the counts then did."""
     assert dataset.groups
-    final, week = dataset.groups, 7 // dataset.series.step
-    cut = max(end + 1 - HISTORY * week, 0), end + 1
-    then = replace(final, series=final.series.columns(*cut))
-    found, _ = latest(dataset.series.columns(*cut), then, settings)
-
-    def weeks(series: Series, rows: np.ndarray) -> Floats:
-        return np.asarray(series.counts[rows, end + 1 - 3 * week : end + 1 + 2 * week].reshape(-1, 5, week).sum(axis=2))
-
-    own = weeks(final.series, then.rows)
-    real, of_total = (calls.real_growth(each, 2) for each in (own, weeks(dataset.series, then.territories[then.rows])))
-    known = {"real": real, "width": 0, "dissents": (real * of_total < 0) & (np.abs(real) > calls.REAL_CHANGE / 2)}
-    scored = (own[:, 2] >= FEWEST) & np.isfinite(real)
+    final = dataset.groups
+    whole, parts = (last_days(as_it_stood(each, end), 7 * HISTORY) for each in (dataset.series, final.series))
+    then = replace(final, series=parts)
+    found, _ = latest(whole, then, settings)
+    real = real_growth(final.series, ())[then.rows, end]
+    of_total = real_growth(dataset.series, ())[then.territories[then.rows], end]
+    known = {"real": real, "dissents": (real * of_total < 0) & (np.abs(real) > REAL_CHANGE / 2)}
+    scored = (weekly_level(final.series)[then.rows, end] >= FEWEST) & np.isfinite(real)
     return pd.concat(pd.DataFrame({"fit": fit, "p_growing": p, **known})[scored] for fit, p in found.items())

@@ -18,9 +18,12 @@ from sitegen.evaluation.tables import markdown
 from sitegen.model.estimation import estimate_series
 from sitegen.model.kinds import PERCENT
 from sitegen.model.levels import Level
+from sitegen.model.replay.calls import REAL_CHANGE, measures
+from sitegen.model.replay.rounds import replayed
+from sitegen.model.replay.truth import real_growth
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
-from sitegen.model.summary import CLEAR, LIKELY, summarise
+from sitegen.model.summary import LIKELY, Basis, summarise
 from sitegen.pipeline.workers import Workers
 from sitegen.records.dataset import Dataset
 
@@ -30,8 +33,6 @@ CDC_LEVELS = (
     "https://raw.githubusercontent.com/CDCgov/covid19-forecast-hub/main/auxiliary-data/nssp-raw-data/latest.parquet"
 )
 LEVELS_FROM = "2025-01-01"
-OFFSET = 0.02  # Real growth adds this percent of visits, in place of the one case that it adds to counts.
-LOWEST = 0.5  # A date is scored if the five weeks around it average at least this percent of visits.
 DISEASES = {"COVID-19": "covid", "Influenza": "influenza"}  # The file's columns use these names.
 SHORT_WEEKS = 60  # the history of an agency that has one past winter
 SPLIT, HELD_OUT = "Influenza", np.datetime64("2026-01-01")  # Its weeks from this date are not for tuning.
@@ -53,7 +54,7 @@ def calls_sections(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], ev
         if name == SPLIT:
             short_rows[f"{name}, before 2026"] = short_measures(short[short["date"] < HELD_OUT])
             short_rows[f"{name}, from 2026"] = short_measures(short[short["date"] >= HELD_OUT])
-    table = calls.shown(pd.DataFrame(rows).T.drop(columns="width"))
+    table = calls.shown(pd.DataFrame(rows).T)
     yield markdown("Calls by health service area", table.rename(columns={"state-weeks": "area-weeks"}))
     title = f"Calls by health service area, on {SHORT_WEEKS} weeks of history"
     yield markdown(title, calls.shown(pd.DataFrame(short_rows).T, FORMS))
@@ -74,12 +75,12 @@ def short_measures(found: pd.DataFrame) -> dict[str, float]:
     sure, direction = np.maximum(p, 1 - p), np.sign(p - 0.5)
     called, right, borrowed = sure >= LIKELY, (p > 0.5) == (real > 0), found["borrowed"]
     rest = np.sign(real.groupby(found["date"]).transform("median"))
-    dissenter = real * rest < -calls.REAL_CHANGE
+    dissenter = real * rest < -REAL_CHANGE
     return {
         "area-weeks": len(found),
         "Brier": usual["Brier"],
         "Brier of one P": ((p.groupby(found["date"]).transform("mean") - (real > 0)) ** 2).mean(),
-        "firm calls right": right[sure >= CLEAR].mean(),
+        "firm calls right": measures(p.to_numpy(), real.to_numpy())["firm calls right"].mean,
         **{name: usual[name] for name in ("growth seen", "false growth", "decline seen", "false decline")},
         "dissenters called with the rest": (called & (direction == rest))[dissenter].mean(),
         "called their own way": (called & (direction == -rest))[dissenter].mean(),
@@ -92,19 +93,14 @@ def short_measures(found: pd.DataFrame) -> dict[str, float]:
 
 def _call(final: Series, settings: Settings, week: int, history: int | None = None) -> pd.DataFrame:
     """Makes each call from the weeks up to `week`. Later weeks give only its outcome, and whether it is scored."""
-    then = final.columns(max(week + 1 - history, 0) if history else 0, week + 1)
-    estimates = estimate_series(then, settings)
-    verdict = summarise(estimates, then, settings.serial_interval)
-    found = pd.DataFrame(
-        {
-            "p_growing": calls.spoken(estimates, verdict),
-            "real": calls.real_growth(final.counts / OFFSET, week),
-            "width": np.nan,
-            "borrowed": estimates.borrowed[:, -1],
-            "median growth": pd.Series(np.log1p(verdict.growth[:, -1])).median(),
-        }
-    )
-    return found[(final.counts[:, week - 2 : week + 3].mean(axis=1) >= LOWEST) & found["real"].notna()]
+    shown = replayed(final, settings, week, history and 7 * history)
+    found = {
+        "p_growing": shown.p_growing,
+        "real": real_growth(final, ())[:, week],
+        "borrowed": shown.basis == Basis.BORROWED,
+        "median growth": pd.Series(np.log1p(shown.growth)).median(),
+    }
+    return pd.DataFrame(found).dropna(subset="real")
 
 
 def levels_section(path: Path, settings: Settings) -> str:

@@ -63,24 +63,20 @@ class History:
     def release_of(self, vintage: object) -> int:
         return int(np.searchsorted(self.vintages, np.datetime64(str(vintage)[:10])))
 
-    def as_of(self, release: int, days: int | None = None) -> Series:
-        """Returns that release, or its last `days`, with a reporting triangle of the earlier releases only."""
-        first = 0 if days is None else max(self.ends[release] + 1 - days // self.step, 0)
+    def as_of(self, release: int) -> Series:
+        """Returns that release, with a reporting triangle of the earlier releases only."""
         *earlier, (end, counts) = (
-            (end - first, grid[:, first : end + 1])
-            for end, grid in zip(self.ends[: release + 1], self.counts, strict=False)
+            (end, grid[:, : end + 1]) for end, grid in zip(self.ends[: release + 1], self.counts, strict=False)
         )
         releases = Releases.of(earlier, end + 1, self.step, "vintages")
-        first_day = self.dates[first] - (self.step - 1) * ONE_DAY
+        first_day = self.dates[0] - (self.step - 1) * ONE_DAY
         return Series(counts, self.step, first_day=first_day.item(), releases=releases, kind=self.kind)
 
-    def with_signal(self, other: "History", release: int, days: int | None = None) -> Series:
+    def with_signal(self, other: "History", release: int) -> Series:
         """Adds to `as_of`, as a signal, the newest release of `other` that was public on that day, if any was."""
-        series, theirs = (
-            self.as_of(release, days),
-            int(np.searchsorted(other.vintages, self.vintages[release], "right")) - 1,
-        )
+        series = self.as_of(release)
+        theirs = int(np.searchsorted(other.vintages, self.vintages[release], "right")) - 1
         if theirs < 0:
             return series
-        signal = other.as_of(theirs, days).on_rows(pd.Index(other.ids).get_indexer(pd.Index(self.ids)))
+        signal = other.as_of(theirs).on_rows(pd.Index(other.ids).get_indexer(pd.Index(self.ids)))
         return replace(series, signals=(Signal("visits", signal),))

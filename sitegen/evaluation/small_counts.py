@@ -14,6 +14,9 @@ from sitegen.evaluation import calls
 from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
 from sitegen.model.nowcast.triangle import Releases
+from sitegen.model.replay.past import as_it_stood
+from sitegen.model.replay.rounds import round_of
+from sitegen.model.replay.truth import real_growth
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Series, Sum
 from sitegen.model.settings import Settings
@@ -131,15 +134,12 @@ def real_section(workers: Workers, atlas: Atlas, dataset: Dataset, every: int) -
 
 
 def _call(final: Series, settings: Settings, week: int) -> pd.DataFrame:
-    then, found = final.columns(0, week + 1), []
-    ranges, real = suppressed(then, BELOW), calls.real_growth(final.counts, week)
+    then, found = as_it_stood(final, week), []
+    ranges, real = suppressed(then, BELOW), real_growth(final, ())[:, week]
     real[list(final.totals)] = np.nan  # The nation is not a state.
     for counts, given in (("exact", then), ("suppressed", ranges)):
-        estimates = estimate_series(given, settings)
-        p_growing, width = (
-            np.where(estimates.usable, values, np.nan)[:, -1]
-            for values in (estimates.p_growing, estimates.r_upper - estimates.r_lower)
-        )
-        frame = pd.DataFrame({"p_growing": p_growing, "real": real, "width": width, "counts": counts})
+        shown = round_of(given, settings)
+        width = shown.r_upper - shown.r_lower
+        frame = pd.DataFrame({"p_growing": shown.p_growing, "real": real, "width": width, "counts": counts})
         found.append(frame[ranges.is_withheld[:, -4:].any(axis=1) & np.isfinite(real)])
     return pd.concat(found)

@@ -13,9 +13,10 @@ import pandas as pd
 from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.errors import ConvergenceError
-from sitegen.evaluation.calls import FEWEST, final_settings
+from sitegen.evaluation.calls import FEWEST
 from sitegen.evaluation.tables import markdown
 from sitegen.model.estimation import estimate_series
+from sitegen.model.replay.rounds import for_complete_counts
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import Category, summarise
@@ -62,7 +63,10 @@ def cuts(territories: int, weeks: int, length: int | None, work: int) -> range:
 def replays(workers: Workers, atlas: Atlas, dataset: Dataset, plans: dict[int | None, range]) -> pd.DataFrame:
     """A row for each replay, by the length of its history and its last column."""
     spans = [(last + 1 - length if length else 0, last + 1) for length, lasts in plans.items() for last in lasts]
-    jobs = [partial(judged, dataset.series.columns(*span), final_settings(atlas), dataset.names) for span in spans]
+    jobs = [
+        partial(judged, dataset.series.columns(*span), for_complete_counts(atlas.settings), dataset.names)
+        for span in spans
+    ]
     found = pd.DataFrame(workers.start(jobs, atlas.id))
     return found.assign(date=[str(dataset.dates[stop - 1]) for _, stop in spans], weeks=np.diff(spans)[:, 0])
 

@@ -13,6 +13,8 @@ from sitegen.config import Atlas
 from sitegen.evaluation import calls
 from sitegen.evaluation.tables import markdown
 from sitegen.model.estimation import estimate_series
+from sitegen.model.replay.rounds import for_complete_counts, replayed
+from sitegen.model.replay.truth import real_growth
 from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
@@ -26,10 +28,11 @@ CUTS, HISTORY = 156, 110  # weeks: the last three years are replayed, each with 
 def section(workers: Workers, cases: dict[str, tuple[Atlas, Dataset]], every: int) -> str:
     rows = {}
     for name, (atlas, dataset) in cases.items():
-        final, settings = dataset.series, calls.final_settings(atlas)
+        final, settings = dataset.series, for_complete_counts(atlas.settings)
         (total,) = final.totals
         weeks = range(final.counts.shape[1] - 2)[-CUTS:][::every]
         found = pd.DataFrame(workers.start([partial(_call, final, settings, total, week) for week in weeks], atlas.id))
+        found["real"] = real_growth(final, ())[total, weeks]
         growth = summarise(estimate_series(final, settings), final, settings.serial_interval).growth
         rows[name] = {
             "outside its states, history": float(np.nanmean(outside(growth, total))),
@@ -47,13 +50,10 @@ def outside(growth: Floats, total: int) -> Floats:
 
 
 def _call(final: Series, settings: Settings, total: int, week: int) -> dict[str, float]:
-    then = final.columns(max(week + 1 - HISTORY, 0), week + 1)
-    estimates = estimate_series(then, settings)
-    verdict = summarise(estimates, then, settings.serial_interval)
+    shown = replayed(final, settings, week, 7 * HISTORY)
     return {
-        "p_growing": calls.spoken(estimates, verdict)[total],
-        "real": calls.real_growth(final.counts, week)[total],
+        "p_growing": shown.p_growing[total],
         "final": final.counts[total, week],
-        "width": np.log((1 + verdict.growth_upper[total, -1]) / (1 + verdict.growth_lower[total, -1])),
-        "outside": outside(verdict.growth, total)[-1],
+        "width": calls.width_of(shown)[total],
+        "outside": outside(shown.growth[:, None], total)[0],
     }

@@ -5,7 +5,8 @@ import pytest
 
 from sitegen import config
 from sitegen.data.join.assemble import read_dataset
-from sitegen.evaluation import calls, groups
+from sitegen.evaluation import groups
+from sitegen.model.replay.rounds import for_complete_counts
 
 
 @pytest.mark.slow
@@ -22,10 +23,10 @@ def test_a_backtest_sees_nothing_after_its_date(shared):
     (atlas,) = config.load(None).choose(["germany-flu"])
     dataset = read_dataset(atlas, {role: shared / "mirror" / each.filename for role, each in atlas.sources.items()})
     end = int(np.searchsorted(dataset.dates, np.datetime64("2025-12-07")))
-    before = groups.backtest(dataset, calls.final_settings(atlas), end)
+    before = groups.backtest(dataset, for_complete_counts(atlas.settings), end)
     for series in (dataset.series, dataset.groups.series):
         series.counts[:, end + 1 :] = 0
-    after = groups.backtest(dataset, calls.final_settings(atlas), end)
+    after = groups.backtest(dataset, for_complete_counts(atlas.settings), end)
     assert np.array_equal(before["p_growing"], after["p_growing"], equal_nan=True)
     assert (before["real"] > 0).all()
     assert (after["real"] < 0).all()

@@ -49,6 +49,14 @@ def test_the_unit_does_not_matter(kind):
     np.testing.assert_allclose(small, large)
 
 
+def test_a_rate_grows_as_its_counts_do_and_equal_fortnights_not_at_all():
+    counts = 1.0 * np.random.default_rng(0).poisson(growing(size=2))
+    np.testing.assert_allclose(
+        real_growth(Series(counts / 3.7, 7, kind="rate"), ()), real_growth(Series(counts, 7), ())
+    )
+    assert real_growth(Series(np.array([[0.6, 0.7, 1, 0.5, 0.8]]), 7, kind="percent"))[0, 2] == 0
+
+
 def test_periods_and_windows_give_growth_per_week():
     daily = growing(1, 20)
     fortnights = np.repeat(daily.reshape(1, -1, 14).mean(axis=2), 14, axis=1)

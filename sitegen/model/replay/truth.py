@@ -16,11 +16,12 @@ from sitegen.model.preparation import nowcasted
 from sitegen.model.replay.calls import REAL_CHANGE
 from sitegen.model.series import Series
 from sitegen.model.summary import LIKELY
-from sitegen.model.units import coverage
+from sitegen.model.units import coverage, resolution
 
 AROUND = 2  # the weeks before a date's own, and after it, that tell its growth
 # As fractions of the whole: what a share adds in place of one case, and the least five-week mean that is judged.
 SHARE_OFFSET, LOWEST_SHARE = 0.0002, 0.005
+PLACES = 12  # rounded values often tie, and the last bit of their sum must not decide
 
 
 def real_growth(series: Series, delay: tuple[float, ...] | None = None) -> Floats:
@@ -38,7 +39,7 @@ def real_growth(series: Series, delay: tuple[float, ...] | None = None) -> Float
 
     def growth(before: Floats, after: Floats) -> Floats:
         ratio = (_side(after, span) + offset) / (_side(before, -span) + offset)
-        return np.log(ratio) / (AROUND + 1) / (span * series.step / 7)
+        return np.log(ratio.round(PLACES)) / (AROUND + 1) / (span * series.step / 7)
 
     least, most = growth(upper, lower), growth(lower, upper)
     told = np.all([np.sign(least - edge) == np.sign(most - edge) for edge in (-REAL_CHANGE, 0, REAL_CHANGE)], axis=0)
@@ -46,7 +47,7 @@ def real_growth(series: Series, delay: tuple[float, ...] | None = None) -> Float
     told &= _later(eras, 1 - (AROUND + 1) * span) == _later(eras, AROUND * span)
     if series.kind.is_share:
         mean = (_side(middle, -span) + middle + _side(middle, span)) / (2 * AROUND + 1)
-        told &= mean.round(12) >= LOWEST_SHARE * series.kind.whole
+        told &= mean.round(PLACES) >= LOWEST_SHARE * series.kind.whole
     if series.kind.is_sample:  # non-detects alone do not tell which way it went
         told &= sum(_side(_summed(1.0 * (series.counts > 0), span), way) for way in (-span, span)) > 0
     return np.where(told, growth(middle, middle), np.nan)
@@ -82,12 +83,13 @@ def _span(series: Series) -> int:
 
 
 def _offset(series: Series) -> Floats | float:
-    """A rate adds what one case is worth, so that its unit does not matter. Samples are never 0, and add nothing."""
+    """A rate adds what one case is worth, so that its unit does not matter: no more than the step between its values,
+    nor than their noise implies. Samples are never 0, and add nothing."""
     if series.kind.is_count or series.kind.is_sample:
         return float(series.kind.is_count)
     if series.kind.is_share:
         return SHARE_OFFSET * series.kind.whole
-    return 1 / cases_per_unit(replace(series, releases=None))
+    return np.minimum(resolution(series.counts), 1 / cases_per_unit(replace(series, releases=None)))
 
 
 def _with_bounds(series: Series, values: Floats) -> tuple[Floats, Floats, Floats]:
