@@ -254,6 +254,23 @@ def test_groups_are_replayed_and_scored():
     assert len(plot(found, "X").axes) == 6
 
 
+def test_an_estimate_that_a_page_would_still_show_is_scored():
+    counts = frame(7, A=noisy(100 * 1.3 ** np.arange(14.0)), B=noisy(100 * 1.3 ** np.arange(14.0), 1))
+    counts.iloc[9, 1] = np.nan
+    found = backtest(counts, since=counts.index[9], every=28)
+    assert found["category"].tolist()[2] == "not estimated"
+    assert found.attrs["calls"]["adaptive"]["growth seen"] == {"value": 1, "cases": 2}
+
+
+def test_a_round_that_fails_is_named_and_the_rest_go_on():
+    published = releases(waves(14))
+    *earlier, newest = published
+    vintages = {day: published[day] for day in earlier}
+    vintages[earlier[0]] = pd.concat([vintages[earlier[0]], 2 * vintages[earlier[0]][-1:]])
+    with pytest.warns(UserWarning, match=f"left out 1 of 3 rounds; that of {earlier[0].date()} failed"):
+        assert backtest(published[newest], vintages=vintages, every=21).attrs["rounds"] == 2
+
+
 def test_too_short_a_table_is_told_what_it_needs():
     with pytest.raises(DataError, match=r"too short .* takes 35 days, and the counts cover 5"):
         backtest(frame(A=[1, 2, 1, 3, 2]))
@@ -277,6 +294,7 @@ def test_a_young_outbreak_gives_its_past_estimates(sitegen):
     flags = *CASES, "--only", "all", "--every", 2, "--jobs", 1, "-o", "table.csv", "--plot", "plot.svg"
     result = sitegen("backtest", "-", *flags, stdin=line_list().to_csv(index=False))
     assert "That takes 35 days, and the counts cover 21" in result.stderr
+    assert "the latest estimate before it" in result.stderr
     assert result.stdout.count("growing") >= 3
     assert read_csv("table.csv")["real_growth"].isna().all()
 

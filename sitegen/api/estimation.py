@@ -122,7 +122,7 @@ def backtest(
     release. Without them it is a cut of today's revised counts, which flatters.
 
     `since` is the first day to replay, and `every` the number of days between rounds. By default a short table has a
-    round for every date, and a longer one as many in its last year as take about a minute.
+    round for every date, and a longer one as many in its last year as take about half a minute.
 
     `attrs["calls"]` and `attrs["forecasts"]` hold the scores, beside those of simple baselines. `plot` draws the table.
     """

@@ -34,7 +34,7 @@ PLOTTED = 4  # territories, by default
     "--every",
     type=click.IntRange(min=1),
     metavar="DAYS",
-    help="Days between rounds.  [default: as few as take about a minute]",
+    help="Days between rounds.  [default: as few as take about half a minute]",
 )
 @click.option("--plot", type=FILE, help="Draw the past calls and forecasts in this PNG, SVG or PDF file.")
 @click.option(

@@ -53,6 +53,12 @@ def backtested(
     }
     if judged["real_growth"].isna().all():
         facts["unjudged"] = scores.as_shown(judged, by_size(final.dataset)[0])
+    if older := int((judged["p"].notna() & (judged["shown date"] < judged["date"])).sum()):
+        template = (
+            "in {many:,} rows the last date was not yet reported, or too incomplete for an estimate; the scores and "
+            "the plot take the latest estimate before it, as a page does"
+        )
+        notify(Notice("earlier-estimates-stand", template, many=older))
     if replay.origin == "revised counts":
         template = (
             "the counts have no past releases, so this replays today's revised counts, and its scores flatter: "

@@ -15,9 +15,9 @@ from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.errors import ConfigError
 from sitegen.model.periods import disjoint_periods
 
-# By default, the rounds together estimate about `WORK` values, which takes a core about a minute. A round costs as much
+# By default, the rounds together estimate about `WORK` values, which takes a core half a minute. A round costs as much
 # as `OVERHEAD` values more than it has.
-WORK, OVERHEAD = 1_200_000, 7_000
+WORK, OVERHEAD = 2_400_000, 7_000
 FEWEST_ROUNDS = 13  # one every four weeks
 YEAR = 364  # days that are replayed by default, if not all can be; each season then counts once
 

@@ -28,6 +28,7 @@ MARKS: dict[Category, dict[str, Any]] = {  # a likely call is hollow
 FILLING, REAL = "Still incomplete", "Real growth"
 FORECAST, TOLD = "Forecast, 95% interval", "As estimated then, 95% interval"
 HEADROOM = 1.6  # a wide interval is cut at this many times the highest value or median, which it would flatten
+LEAST_REACH = 10  # percent a week, to each side of 0
 USUAL = 0.95  # the quantile of the estimated growth that stands for its highest, since a first estimate can be wild
 
 
@@ -62,7 +63,7 @@ def draw(territories: list[Replayed], quantity: str, values: str) -> Figure:
             lower.set_ylabel("Change per week", fontsize=10)
     date_axis(figure.axes[0], 10 if across == 1 else 8)
     figure.align_ylabels()
-    legend(figure, [*map(_term, MARKS), values, FILLING, FORECAST, TOLD, REAL], 5)
+    legend(figure, [*map(_term, MARKS), values, FILLING, FORECAST, TOLD, REAL], 5 if across > 1 else 4)
     return figure
 
 
@@ -72,7 +73,8 @@ def _term(category: Category) -> str:
 
 def _values(axes: Axes, territory: Replayed, label: str) -> None:
     weeks, rounds, complete = territory.weeks["value"], territory.rounds, territory.weeks["complete"] > 0
-    axes.plot(weeks.index, weeks.where(complete), color=BLACK, linewidth=1.2, label=label)
+    if weeks[complete].notna().any():
+        axes.plot(weeks.index, weeks.where(complete), color=BLACK, linewidth=1.2, label=label)
     if (filling := weeks.where(~complete | ~complete.shift(-1, fill_value=True))).notna().any():
         axes.plot(weeks.index, filling, ":", color=NOTE, linewidth=1.2, label=FILLING)
     highest = weeks.max()
@@ -100,8 +102,10 @@ def _growth(axes: Axes, territory: Replayed) -> None:
         axes.plot(real.index, real, ".-", color=BLACK, linewidth=1.2, markersize=1.5, label=REAL)
     else:
         axes.text(0.02, 0.95, "No real growth can be told", transform=axes.transAxes, color=NOTE, fontsize=9, va="top")
+    axes.update_datalim([(0, -LEAST_REACH), (0, LEAST_REACH)], updatex=False)
+    axes.autoscale_view()
     if (highest := np.fmax(told.abs().quantile(USUAL), real.abs().max())) > 0:
-        axes.set_ylim(top=(top := min(axes.get_ylim()[1], HEADROOM * highest)))
+        axes.set_ylim(top=(top := min(axes.get_ylim()[1], max(HEADROOM * highest, LEAST_REACH))))
         axes.set_ylim(bottom=np.fmin(pd.concat([lower, told, real]).min(), 0) - top / 20)
         for date, value in told[told > top].items():
             axes.annotate(f"↑{value:,.0f}%", (date2num(date), top), color=BLUE, fontsize=8, va="top")  # type: ignore[no-untyped-call]
