@@ -81,6 +81,13 @@ def test_cases_that_wait_for_the_next_report_count_in_their_own_week_only():
     assert told(Series(counts, carried=True)) == list(range(20, 70, 7))
 
 
+def test_a_week_is_whole_without_the_weekdays_that_are_never_reported():
+    series = Series(np.where(np.arange(84) % 7 < 5, growing(1), np.nan))
+    assert real_growth(series, ())[0, 20:70] == pytest.approx(GROWTH, abs=1e-3)
+    series.counts[0, 0] = np.nan
+    assert told(replace(series))[0] == 21
+
+
 def test_a_change_in_who_reports_is_no_growth():
     hospitals = np.where(np.arange(12) < 6, 10.0, 20)[None]
     assert np.nanmax(np.abs(real_growth(Series(50 * hospitals, 7, denominator=hospitals), ()))) == 0

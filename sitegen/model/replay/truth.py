@@ -116,10 +116,17 @@ def _weeks(series: Series, values: Floats) -> Floats:
     if not series.kind.adds_up:
         mean = total / np.where(reports > 0, reports, np.nan)
         return np.exp(mean) if series.kind.is_sample else np.where(mean >= 0, mean, np.nan)
-    whole = reports == columns
+    whole = (reports > 0) & (_summed(1.0 * (known | _never_reported(series)), columns) == columns)
     if series.carried:  # a blank's cases are in the next report, so a week is known if reports bound it
         whole = known & (_later(1.0 * known, -columns) != 0) & (_summed(1.0 * series.is_excluded, columns) == 0)
     return np.where(whole & (total >= 0), total * (span / columns), np.nan)
+
+
+def _never_reported(series: Series) -> Flags:
+    """The dates whose weekday never has a value, such as Sundays. A week is whole without them."""
+    week, columns = 7 // series.step, series.counts.shape[1]
+    held = np.pad(np.isfinite(series.imputed) | series.is_excluded, ((0, 0), (0, -columns % week)))
+    return ~np.asarray(held.reshape(len(held), -1, week).any(axis=1))[:, np.arange(columns) % week]
 
 
 def _side(weeks: Floats, span: int) -> Floats:
