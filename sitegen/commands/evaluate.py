@@ -15,6 +15,7 @@ PARTS = (
     "totals",
     "sweep",
     "levels",
+    "alerts",
     "christmas",
     "delays",
     "forecasts",

@@ -45,6 +45,7 @@ def estimate(output: Path | None, **flags: Any) -> None:
     from sitegen.api.grouped import with_group_estimates
     from sitegen.api.tables import estimated
     from sitegen.commands.counts_file import logging_notices, read_input, write_output
+    from sitegen.pipeline.alert_line import alert_line
     from sitegen.pipeline.delay_record import correction, delay_record
     from sitegen.pipeline.signal_record import signal_lines, signal_record
     from sitegen.pipeline.workers import Workers
@@ -59,6 +60,8 @@ def estimate(output: Path | None, **flags: Any) -> None:
             log.info("%s in %d iterations: objective %.10g, %s %.1e", ended.status, *figures)
         lines = correction(delay_record(estimates, ids)), *signal_lines(signal_record(estimates, series, ids))
         for line in filter(None, (*lines, task.settings.infection_delay and "R is dated by infection")):
+            log.info("%s", line)
+        if line := alert_line(task.dataset):
             log.info("%s", line)
         columns = with_group_estimates(found, task)
     write_output(output, table.to_csv(table.labelled(table.rounded(columns, 6, series.kind))))

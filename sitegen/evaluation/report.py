@@ -24,6 +24,7 @@ from sitegen.data.read.suggest.dates import parse_dates
 from sitegen.data.read.tables import read_bytes
 from sitegen.errors import SourceError
 from sitegen.evaluation import (
+    alerts,
     calls,
     christmas,
     crowd,
@@ -123,6 +124,11 @@ class Evaluation:
     def groups(self) -> Iterator[str]:
         codes = [atlas.id for atlas in self.site.atlas if atlas.counts and atlas.counts.group]
         yield from groups.sections(self.workers, self._cases({code: code for code in codes}), self.seeds, self.quick)
+
+    def alerts(self) -> Iterator[str]:
+        yield from alerts.simulated_sections(self.workers, self.seeds)
+        counted = [atlas.id for atlas in self.site.atlas if atlas.kind.is_count and not atlas.simulated]
+        yield alerts.real_section({code: self._reader(code)(None).series for code in counted})
 
     def levels(self) -> Iterator[str]:
         atlas = self._atlas("us-flu-local")

@@ -1,4 +1,4 @@
-"""The one verdict on each estimate: its growth, category, basis, level and flag. All that is shown comes from here."""
+"""The one verdict on each estimate: its growth, category, basis, level, flag and alert, for all that is shown."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats
+from sitegen.model.alerts.detection import Alerts, alerts_of
 from sitegen.model.levels import Levels, levels_of, without_cases
 from sitegen.model.periods import tells_growth_only
 from sitegen.model.serial_interval import SerialInterval
@@ -69,10 +70,15 @@ class Verdict:
     no_cases: Flags
     levels: Levels
     growth_only: bool  # the periods are too long for an R
+    alerts: Alerts  # from the counts alone, so that they are the same for every method
 
     @property
     def level(self) -> Codes:
         return self.levels.level
+
+    @property
+    def alert(self) -> Flags:
+        return self.alerts.raised
 
 
 def summarise(
@@ -108,6 +114,7 @@ def summarise(
         no_cases=no_cases,
         levels=_levels(estimates, replace(series, breaks=1.0 * breaks), flag, comparable_since),
         growth_only=tells_growth_only(series, serial_interval),
+        alerts=alerts_of(series),
     )
 
 

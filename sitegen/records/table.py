@@ -72,8 +72,13 @@ LATEST_COLUMNS = {
         "own, or borrowed where the category or R comes from the trend of the whole atlas or of the neighbours, and "
         "would not stand on the territory's own data. Empty where there is no estimate.",
     ),
+    "alert": (
+        "boolean",
+        "true where the count of the last seven days is improbably high for its territory and season, with or without "
+        "an R. It is always false for values that are not counts.",
+    ),
 }
-_LAST = ("category", "flag", "level", "basis")
+_LAST = ("category", "flag", "level", "basis", "alert")
 _FIRST = [name for name in LATEST_COLUMNS if name not in (*_LAST, "doubling_days")]
 COLUMNS = {name: LATEST_COLUMNS[name] for name in (*_FIRST, *_LAST)}
 GROUP_COLUMNS = {
@@ -222,6 +227,8 @@ def cells(values: Column) -> Column:
     index, distinct = pd.factorize(values.ravel())
     if values.dtype.kind == "f":
         written = ("%.15g " * len(distinct) % tuple((distinct + 0.0).tolist())).split()
+    elif values.dtype.kind == "b":
+        written = [str(value).lower() for value in distinct]
     elif values.dtype.kind == "M":
         written = list(np.datetime_as_string(distinct, unit="D"))
     else:

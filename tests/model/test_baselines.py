@@ -15,7 +15,7 @@ def test_table_has_the_public_columns():
     assert list(estimate(outbreaks("A", 20))) == [
         "territory", "date", "count", "denoised", "outlier", "r", "r_lower", "r_upper", "slope", "p_growing", "status",
         "expected", "expected_lower", "expected_upper", "growth", "growth_lower", "growth_upper", "category", "flag",
-        "level", "basis",
+        "level", "basis", "alert",
     ]  # fmt: skip
 
 
