@@ -69,7 +69,7 @@ def test_every_estimate_has_a_basis():
     found = verdict_of(Series(np.full((1, 30), 50.0)), status=status, borrowed=borrowed)
     assert found.basis[0, :3].tolist() == [Basis.NONE, Basis.OWN, Basis.BORROWED]
     table = estimate(outbreaks("A", 30))
-    assert table.columns[-1] == "basis"
+    assert table.columns[-2] == "basis"
     assert table.basis.tolist() == np.where(table.category == "not estimated", "", "own").tolist()
 
 

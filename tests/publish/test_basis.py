@@ -57,11 +57,11 @@ def test_the_files_end_with_the_basis(built):
     folder = built[0] / "data/late"
     for name in ("latest.csv", "recent.csv", "history.csv"):
         table = read_csv(folder / name).drop_duplicates("territory", keep="last")
-        assert table.columns[-1] == "basis"
+        assert table.columns[table.columns.get_loc("level") + 1] == "basis"
         assert table.basis.tolist() == ["own", "borrowed", "borrowed", "own"]
         assert table.flag.iloc[0] == "break"
     for resource in json.loads((folder / "datapackage.json").read_text())["resources"][:2]:
-        assert resource["schema"]["fields"][-1]["name"] == "basis"
+        assert resource["schema"]["fields"][-2]["name"] == "basis"
     assert "basis           own, or borrowed" in (folder / "README.txt").read_text()
 
 

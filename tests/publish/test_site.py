@@ -61,8 +61,8 @@ def test_new_columns_come_last_in_every_file(offline):
     data, expected = offline[0] / "data/demo", ["expected", "expected_lower", "expected_upper"]
     history = read_csv(data / "history.csv")
     numbers = [*expected, "growth", "growth_lower", "growth_upper"]
-    assert list(history.columns[-11:]) == ["status", *numbers, "category", "flag", "level", "basis"]
-    assert list(read_csv(data / "latest.csv").columns[-12:]) == [
+    assert list(history.columns[-12:]) == ["status", *numbers, "category", "flag", "level", "basis", "alert"]
+    assert list(read_csv(data / "latest.csv").columns[-13:]) == [
         "status",
         "category",
         "doubling_days",
@@ -70,6 +70,7 @@ def test_new_columns_come_last_in_every_file(offline):
         "flag",
         "level",
         "basis",
+        "alert",
     ]
     assert history[expected].eq(history["count"], axis=0)[history.status == "ok"].all(axis=None)
 
