@@ -7,6 +7,11 @@ function mapReadings(data, grids, dates) {
   const statusAt = (row, column) => data.statuses[Math.floor(grids.state(row * data.columns + column) / data.categories.length)];
   const labelled = (label, value) => value && (label ? _("%(label)s: %(value)s", { label: words.opening(label), value }) : value);
 
+  function alertOn(row, column) {
+    const [cases, usual, days] = [grids.alertCases, grids.alertUsual, grids.alertDays].map((grid) => grid(row * data.columns + column));
+    return { column, cases: Math.abs(cases), atLeast: cases < 0, usual, days };
+  }
+
   /** What is known of a territory on a date, as `View.on` gives it in Python. */
   function read(row, asked) {
     const [name, href, latest, id] = data.places[row];
@@ -14,7 +19,9 @@ function mapReadings(data, grids, dates) {
     const r = grids.r(at), trend = grids.state(at) % data.categories.length, status = statusAt(row, column), estimated = !Number.isNaN(r);
     const level = Math.floor(grids.level?.(at) / 2), hundredths = (value) => Math.round(100 * value);
     const borrowed = grids.borrowed?.(at) > 0, unclear = data.categories[trend] === "no clear change";
+    const alerted = [asked, column].find((each) => Number.isFinite(grids.alertCases?.(row * data.columns + each)));
     return {
+      alert: alerted === undefined ? null : alertOn(row, alerted),
       row, name, href, column, r, trend, status, estimated, borrowed,
       id: id ?? href.slice(0, href.indexOf("/")),
       reports: status !== "not reported",
@@ -53,6 +60,14 @@ function mapReadings(data, grids, dates) {
     r: ({ estimated, r }) => (estimated && !data.mixed ? number(r, 2) : ""),
     interval: ({ lower, upper }) => (Number.isNaN(lower) || data.mixed ? "" : `${number(lower, 2)}–${number(upper, 2)}`),
     incidence: ({ incidence }) => (Number.isNaN(incidence) ? "" : number(incidence, String(incidence).split(".")[1]?.length ?? 0)),
+    alert({ alert: { column, cases, atLeast, usual, days } }) {
+      const date = Site.longDate(dates.time(column)), count = atLeast ? _("at least %(count)s", { count: number(cases) }) : number(cases);
+      const when = days > 7 ? _("in the %(days)s days to %(date)s", { days: number(days), date }) : _("in the week to %(date)s", { date });
+      const values = { count, when, measure: data.counts };
+      if (!usual) return _("%(count)s %(measure)s %(when)s, where fewer than 1 is usual", values);
+      return ngettext("%(count)s %(measure)s %(when)s, where about %(num)s is usual", "%(count)s %(measure)s %(when)s, where about %(num)s are usual", usual, values);
+    },
+    labelledAlert: (place) => (place.alert ? labelled(data.archived ? _("Past alert") : _("Alert"), words.alert(place)) : ""),
     pace({ doubling }) {
       const days = data.longestDoubling;
       if (Number.isNaN(doubling)) return "";
@@ -70,6 +85,7 @@ function mapReadings(data, grids, dates) {
     return [
       place.name,
       data.archived ? `${date} (${_("archive")})` : date,
+      words.labelledAlert(place),
       labelled(_("Level"), data.layers.level?.labels[place.level]),
       labelled(data.subject, words.weekly(place)),
       words.opening(words.pace(place)),

@@ -26,6 +26,7 @@ const atlasMap = (async () => {
   const shapesOf = (row) => shapes.filter((shape) => data.shapes[shape.feature.id] === row);
   const open = (place) => links && (links === "here" ? "" : links) + address.linkTo(place);
   const choice = mapChoice(map, figure, { shapesOf, describe, open, clear: () => change({ place: null }) });
+  const alerts = mapAlerts(map, data, await Site.unpackAll(data.anchors ?? {}));
   const makeRoom = document.body.matches(".embed") ? mapEmbed(frame, data.bounds) : () => {};
   const patterns = (greys) => Fills.definitions(greys, Object.values(data.layers).flatMap(({ colours, unsure }) => (unsure ? colours : [])));
   const fills = () => (onCanvas ? Fills.onCanvas(Fills.themed(data.colours)) : Fills.inSvg);
@@ -58,7 +59,7 @@ const atlasMap = (async () => {
   }
 
   function drawLegend() {
-    document.getElementById("map-legend").replaceChildren(...colours.legend());
+    document.getElementById("map-legend").replaceChildren(...colours.legend(), ...alerts.legend());
     for (const button of figure.querySelectorAll("[data-layer]")) button.setAttribute("aria-pressed", button.dataset.layer === state.layer);
   }
 
@@ -80,6 +81,7 @@ const atlasMap = (async () => {
     document.getElementById("revised")?.toggleAttribute("hidden", !earlier);
     const back = document.querySelector(".embed h1 a");
     if (back) back.search = address.query();
+    alerts.show(places);
     choice.show(places[state.place]);
     for (const follower of followers) follower(chosen());
     makeRoom();
@@ -183,5 +185,5 @@ const atlasMap = (async () => {
   refit();
   new ResizeObserver(refit).observe(frame);
   figure.dataset.ready = "";
-  return { state, title, address, dates, grids, shapes, shapesOf, reading, words, describe, subtitle, colours, patterns, viewport, choice, follow, change, choose };
+  return { state, title, address, dates, grids, shapes, shapesOf, reading, words, describe, subtitle, colours, patterns, viewport, choice, alerts, follow, change, choose };
 })();

@@ -1,13 +1,14 @@
 // The map as it stands, as a picture with its title, date, legend and source. It is light in any theme.
 "use strict";
 
-function mapPoster({ state, title: heading, dates, shapes, shapesOf, reading, describe, subtitle, colours: { colour, dotted, greys }, patterns, viewport, choice }, chosen) {
+function mapPoster({ state, title: heading, dates, shapes, shapesOf, reading, describe, subtitle, colours: { colour, dotted, greys }, patterns, viewport, choice, alerts }, chosen) {
   const { element, _ } = Site;
   const data = atlasData, { WIDTH, MARGIN, FONT, text, widthOf, wrapped } = Picture;
   const TALLEST = 640, RAMP = 700, GREYS = 770; // the height of the map, the width of the colours, and where the greys begin
   const centred = { "text-anchor": "middle" }, haloed = { ...centred, "dominant-baseline": "middle", stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" };
   const swatch = (x, y, width, fill) => element("svg:rect", { x, y, width, height: 16, fill, stroke: "#0003", "stroke-width": 0.5 });
   const fitted = (label, size, room) => Math.min(size, (size * room) / widthOf(label, size));
+  const signs = alerts.points(Object.fromEntries(shapes.map(reading).filter(Boolean).map((place) => [place.row, place])));
   let y = 12;
 
   /** Writes a paragraph below what is there. */
@@ -39,13 +40,14 @@ function mapPoster({ state, title: heading, dates, shapes, shapesOf, reading, de
       ...data.frames.map(([w, s, e, n]) => outline([[[w, s], [e, s], [e, n], [w, n]]], { fill: "none", stroke: "#c9d0da" })),
       ...Fills.CHOSEN.flatMap(({ color, weight }) => marked.map((shape) => outline(rings(shape), { fill: "none", stroke: color, "stroke-width": weight }))),
       ...data.labels.map(([x, y, label]) => text(label, ...place([x, y]), data.frames.length ? 14 : 18, haloed)),
+      ...signs.map(place).map(([x, y]) => alerts.sign({ x: x - 10, y: y - 10 })),
       ...name());
   }
 
   function legend() {
     const { colours, ticks, labels, unsure, unit } = data.layers[state.layer], width = RAMP / colours.length, [few, silent] = greys();
     const units = paragraph(unit, 15), top = y + 10, room = WIDTH - MARGIN - GREYS - 32;
-    y = top + (unsure ? 68 : 46);
+    y = top + (unsure || signs.length ? 68 : 46);
     return [
       ...units,
       ...colours.map((fill, i) => swatch(MARGIN + i * width, top, width, fill)),
@@ -56,6 +58,7 @@ function mapPoster({ state, title: heading, dates, shapes, shapesOf, reading, de
       text(few, GREYS + 32, top + 13, fitted(few, 15, room)),
       swatch(GREYS, top + 22, 24, "url(#hatch)"),
       text(silent, GREYS + 32, top + 35, fitted(silent, 15, room)),
+      ...(signs.length ? [alerts.sign({ x: GREYS + 2, y: top + 43 }), text(alerts.label, GREYS + 32, top + 59, fitted(alerts.label, 15, room))] : []),
     ];
   }
 

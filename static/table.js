@@ -77,7 +77,8 @@ atlasMap.then(({ state, address, dates, grids, words, follow, change, choose }) 
       element("span", { class: `trend ${kind.replaceAll(" ", "-")}${place.borrowedCall ? " borrowed" : ""}` }, words.standing(place)),
       note(words.grounds(place)),
       note(place.inDoubt && (data.counted ? _("in doubt: counts unfinished") : _("in doubt: data unfinished"))), note(place.caution),
-      note(place.estimated && place.column !== column && _("on %(date)s", { date: longDate(dates.time(place.column)) })));
+      note(place.estimated && place.column !== column && _("on %(date)s", { date: longDate(dates.time(place.column)) })),
+      note(words.labelledAlert(place), { class: "alert" }));
     if (level) set(level, place.level, words.level(place) && element("span", { class: `level level-${place.level}` }, words.level(place)));
     set(change, place.inDoubt || place.noCases ? NaN : place.change, words.change(place), note(words.pace(place)));
     if (r) set(r, place.r, words.r(place), note(words.interval(place), { class: "whole" }));
@@ -93,12 +94,23 @@ atlasMap.then(({ state, address, dates, grids, words, follow, change, choose }) 
     for (const [place, row] of placed) fillRow(row, place, column);
     const alphabetical = (name) => name.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
     const byName = (a, b) => (alphabetical(a) > alphabetical(b)) - (alphabetical(a) < alphabetical(b));
-    placed.sort(([a], [b]) => b.total - a.total || b.estimated - a.estimated || byName(a.name, b.name) || a.row - b.row);
+    placed.sort(([a], [b]) => b.total - a.total || Boolean(b.alert) - Boolean(a.alert) || b.estimated - a.estimated || byName(a.name, b.name) || a.row - b.row);
     usual = placed.map(([, row]) => row);
     arrange();
     document.getElementById("estimates").textContent = earlier || data.archived ? _("Estimates, %(date)s", { date: dates.long(column) }) : _("Latest estimates");
   }
 
+  /** As `of_atlas` in templates/alert.html. */
+  function listAlerts({ places }) {
+    const box = document.getElementById("alerts"), most = Number(box.dataset.most), link = (href, text) => element("a", { href }, text);
+    const alerted = places.filter(({ alert }) => alert).sort((a, b) => a.total - b.total || b.alert.cases - a.alert.cases), more = alerted.length - most;
+    box.hidden = !alerted.length;
+    box.querySelector("ul").replaceChildren(
+      ...alerted.slice(0, most).map((place) => element("li", {}, link(address.linkTo(place), place.name), ` · ${words.alert(place)}.`)),
+      ...(more > 0 ? [element("li", {}, link("#estimates", ngettext("And %(num)s more.", "And %(num)s more.", more)))] : []));
+  }
+
+  if (document.getElementById("alerts")) follow(listAlerts);
   search.addEventListener("input", filter);
   filter();
   for (const header of table.querySelectorAll("[data-sort]")) {

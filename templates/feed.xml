@@ -3,10 +3,13 @@
 <feed xmlns="http://www.w3.org/2005/Atom" xml:lang="{{ site.language.code }}">
 <id>{{ feed_id }}</id>
 <title>{{ _("%(title)s: changes of trend or level", title=site.title) }}</title>
-<updated>{{ entries[0].updated if entries else built }}</updated>
+<updated>{{ (alerts + entries)|map(attribute="updated")|max if alerts or entries else built }}</updated>
 <author><name>{{ site.title }}</name></author>
 <link rel="self" href="{{ top }}feed.xml"/>
 <link href="{{ top }}index.html"/>
+{% for entry in alerts %}
+{% include "alert-entry.xml" %}
+{% endfor %}
 {% for entry in entries %}
 <entry>
 <id>{{ entry.id }}</id>

@@ -6,10 +6,13 @@
 {% if said|map("first")|rejectattr("state", "eq", "archive")|list == [] %}
 <subtitle>{{ _("Archive.") }} {{ _("This site has no current data for this place.") }}</subtitle>
 {% endif %}
-<updated>{{ entries[0].updated if entries else said|map("last")|map(attribute="date")|max ~ "T00:00:00Z" }}</updated>
+<updated>{{ (alerts + entries)|map(attribute="updated")|max if alerts or entries else said|map("last")|map(attribute="date")|max ~ "T00:00:00Z" }}</updated>
 <author><name>{{ site.title }}</name></author>
 <link rel="self" href="{{ top }}{{ folder }}/feed.xml"/>
 <link href="{{ top }}{{ folder }}/index.html"/>
+{% for entry in alerts %}
+{% include "alert-entry.xml" %}
+{% endfor %}
 {% for entry in entries %}
 <entry>
 <id>{{ entry.id }}</id>

@@ -7,6 +7,7 @@ from sitegen.basics.arrays import Floats
 from sitegen.model.levels import Levels
 from sitegen.publish import revisions
 from sitegen.publish.downloads import data_files
+from sitegen.publish.episodes import episodes_of
 from sitegen.publish.gazetteer import placing
 from sitegen.publish.maps import images
 from sitegen.publish.maps.fonts import Fonts
@@ -25,11 +26,14 @@ JOB_ROWS = 50_000  # about how many rows of the table of estimates one job handl
 def overview_files(view: View, dataset: Dataset, signals: list[Levels], earlier: list[Record], inputs: str) -> Files:
     """The small files on the latest date, from which the site's own pages and the archive are made."""
     atlas, changes = view.heading.atlas, revisions.announcements(view, earlier, inputs)
-    week = revisions.last_week(view, earlier)
-    files = view.translated(lambda each: summary_file(each, dataset, signals, revisions.renamed(changes, each), week))
+    week, episodes = revisions.last_week(view, earlier), episodes_of(view, earlier)
+    files = view.translated(
+        lambda each: summary_file(each, dataset, signals, revisions.renamed(changes, each), week, episodes)
+    )
     files |= data_files.summary_files(view)
     if not atlas.simulated:
-        files[record_path(atlas.id)] = revisions.record_of(view).encode()
+        since = {each.row: each.since for each in episodes if each.is_on}
+        files[record_path(atlas.id)] = revisions.record_of(view, since).encode()
         files[placing.path_of(atlas.id)] = placing.placed_in(dataset).encode()
     return files
 

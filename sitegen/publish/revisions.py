@@ -5,7 +5,7 @@ A record is a table of each territory's recent estimates. A territory's last row
 
 import datetime as dt
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -80,7 +80,8 @@ def record_path(atlas_id: str) -> str:
     return f"data/{atlas_id}/recent.csv"
 
 
-def record_of(view: View) -> str:
+def record_of(view: View, alerts_since: Mapping[int, str]) -> str:
+    """`alerts_since` has, by row, the date on which each present alert began."""
     depth = max(min(RECORDED_DAYS // view.heading.step + 1, MOST_ROWS // len(view.places)), 1)
     columns = np.array([place.column for place in view.places])[:, None] + np.arange(1 - depth, 1)
     row, column = np.nonzero(columns >= 0)[0], columns[columns >= 0]
@@ -93,8 +94,9 @@ def record_of(view: View) -> str:
             "category": LABELS[view.columns["category"][row, column]],
             "unfinished": np.array([int(place.unfinished) for place in view.places])[row],
             **table.labelled(
-                {name: view.columns[name][row, column] for name in (*table.GROWTH, "flag", "level", "basis")}
+                {name: view.columns[name][row, column] for name in (*table.GROWTH, "flag", "level", "basis", "alert")}
             ),
+            "alert_since": np.array([alerts_since.get(each, "") for each in row.tolist()], dtype=object),
         }
     )
 

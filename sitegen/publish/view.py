@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -21,6 +21,7 @@ from sitegen.model.season.outlook import Outlook
 from sitegen.model.season.scoring import SeasonScore
 from sitegen.model.series import Break, Delay, SignalUse, Status
 from sitegen.model.summary import CALLS, Basis, Category, Flag
+from sitegen.publish.alerts import Alert, standing
 from sitegen.publish.languages.language import _, pgettext
 from sitegen.publish.outlooks import Season
 from sitegen.publish.quantities import Quantity
@@ -77,6 +78,7 @@ class Heading:
     others: tuple[str, ...] = ()  # the keys of `View.others`
     has_groups: bool = False
     has_seasons: bool = False  # whether any territory shows its season's outlook
+    has_alerts: bool = False  # on any date
 
     @property
     def growth_only(self) -> bool:
@@ -154,6 +156,8 @@ class Place:
     signal_use: tuple[SignalUse, ...]
     bands: tuple[float, ...]  # where each level above the lowest begins on the last date; () if that is not known
     against: Reason = Reason.NONE  # why its forecast goes against its latest call
+    alerts: dict[int, Alert] = field(default_factory=dict, hash=False)  # by column, in the order of the dates
+    alert: Alert | None = None  # the one that the map shows
 
     def spoken(self, site: Theme) -> "Place":
         return replace(self, name=self.names[site.rank]) if self.name != self.names[site.rank] else self
@@ -179,6 +183,10 @@ class Place:
     def borrowed_call(self) -> bool:
         """Whether it is called growing or declining, but not on its own data."""
         return self.borrowed and self.category in CALLS
+
+    @property
+    def alerted(self) -> bool:
+        return self.alert is not None
 
     @property
     def has_level(self) -> bool:
@@ -319,7 +327,8 @@ class View:
 
     def place_on(self, row: int, column: int) -> Place:
         place = self.places[row]
-        return replace(place, **reading(self.heading, self.columns, self.shown, row, min(column, place.column)))
+        found = reading(self.heading, self.columns, self.shown, row, min(column, place.column))
+        return replace(place, **found, alert=standing(place.alerts, column, place.column))
 
 
 def parts_of(places: list[Place]) -> list[Place]:

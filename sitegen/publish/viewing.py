@@ -15,7 +15,7 @@ from sitegen.model.periods import without_overlap
 from sitegen.model.series import Break, Estimates, Series, SignalUse, Status
 from sitegen.model.status import trailing_sum
 from sitegen.model.summary import Flag
-from sitegen.publish import identity, naming
+from sitegen.publish import alerts, identity, naming
 from sitegen.publish.charts.description import TRUTH
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import N_
@@ -125,6 +125,7 @@ def _heading(
         has_imports=series.imported is not None,
         others=tuple(_others(atlas, dataset, results)),
         has_groups=results.groups is not None,
+        has_alerts=bool(verdict.alert.any()),
     )
 
 
@@ -184,6 +185,8 @@ def _places(
     if results.forecasts and results.forecasts.reasons is not None:
         against = against_the_call(results.forecasts.reasons, columns["category"][rows, latest])
     keys = identity.keys_of(atlas.region, atlas.id * atlas.simulated, dataset.ids, dataset.names)
+    dates = dataset.dates.tolist()
+    raised = [alerts.by_column(verdict.alerts, int(row), dates) for row in rows]
     return [
         Place(
             id=code,
@@ -202,6 +205,8 @@ def _places(
             breaks=tuple((int(each), Break(verdict.breaks[row, each])) for each in np.flatnonzero(verdict.breaks[row])),
             signal_use=tuple(map(SignalUse, estimates.signal_use[row])),
             against=Reason(against[row]),
+            alerts=raised[row],
+            alert=alerts.standing(raised[row], last, int(at)),
             **reading(heading, columns, shown, row, int(at)),
         )
         for row, (code, slug, at) in enumerate(zip(dataset.ids, identity.slugs(dataset.ids), latest, strict=True))

@@ -5,6 +5,7 @@ colour, in a fixed palette, so a long timeline costs little and needs no ditheri
 """
 
 import io
+from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise, starmap
 
@@ -28,6 +29,7 @@ RECENT_DAYS = 90
 FINE = 3  # borders are drawn this many times larger, then reduced, to smooth them
 STRIPE, DOT, TEXTURES = 1, 2, 4  # the bits that say what a pixel lies on, and how many values they take
 DOTS_ACROSS = 215  # about how many dots span a poster's map
+SIGN = 2.2  # the size of an alert's sign, in hundredths of a poster's width
 
 # The palette: each fill under four strengths of border, then sixteen greys for text.
 BLANKS = (scales.NO_ESTIMATE, scales.HATCH, scales.TOO_FEW, "#ffffff", "#ffffff")
@@ -65,6 +67,7 @@ def _words(heading: Heading, caption: str) -> dict[str, str]:
         "silent": _("Does not report"),
         "few": _("Too few cases") if heading.counted else _("Too low to tell"),
         "borrowed": _(scales.BORROWED_LABEL).capitalize() if heading.has_borrowed else "",
+        "alert": _("Past alert: far more than usual") if ended else _("Alert: far more than usual"),
         "simulated": _("Simulated") if heading.atlas.simulated else "",
     }
 
@@ -92,6 +95,20 @@ def _dots(height: int, width: int, period: int) -> Flags:
     """The pixels that are white in a dotted shape."""
     down, across = ((np.arange(size) % period - period // 2) ** 2 for size in (height, width))
     return np.asarray(np.add.outer(down, across) <= (0.33 * period) ** 2)
+
+
+def _sign(pixels: Pixels, x: float, y: float, size: int) -> None:
+    """Draws the warning triangle of an alert around a point, in the greys of the text."""
+    picture, unit = Image.new("L", (FINE * size,) * 2), FINE * size / 20
+    pen, corners = ImageDraw.Draw(picture), [(unit * at, unit * down) for at, down in ((10, 0), (20, 19), (0, 19))]
+    pen.polygon(corners, fill=255)
+    inside = np.asarray(picture.reduce(FINE)) > 0
+    pen.polygon([(unit * at, unit * down) for at, down in ((10, 3.8), (17, 17.2), (3, 17.2))], fill=0)
+    for top, bottom in ((7.5, 12.5), (14, 16)):
+        pen.rectangle((9 * unit, top * unit, 11 * unit, bottom * unit), fill=255)
+    plate = pixels[max(round(y - size / 2), 0) :, max(round(x - size / 2), 0) :][:size, :size]
+    within = np.s_[: plate.shape[0], : plate.shape[1]]
+    np.copyto(plate, (GREYS + np.asarray(picture.reduce(FINE)) // 16)[within], where=inside[within])
 
 
 def trend_fills(view: View, column: int) -> Indices:
@@ -188,8 +205,12 @@ class Poster:
         self.fonts, self.width, self.unit, self.margin = fonts, width, width / 100, round(0.03 * width)
         self.map = MapPicture(layout, width - 2 * self.margin, round(0.62 * width), fonts)
 
-    def label(self, heading: Heading, layout: Layout) -> None:
-        """Writes its words, in the language of those given. It must have them before it is drawn."""
+    def label(self, heading: Heading, layout: Layout, alerts: Sequence[Floats] = ()) -> None:
+        """Writes its words, in the language of those given. It must have them before it is drawn.
+
+        `alerts` are the points of the map at which to draw the sign of one.
+        """
+        self.signs = [self.map.place(point[None]) for point in alerts]
         self.map.label(layout)
         fonts, width, unit, words = self.fonts, self.width, self.unit, _words(heading, layout.note)
         large, small = Pen(fonts, 3.1 * unit, "Bold"), Pen(fonts, 1.45 * unit)
@@ -197,7 +218,7 @@ class Poster:
         self.date_y = (4 + 4.2 * len(title)) * unit
         self.map_y = round(self.date_y + 4 * unit)
         legend_y = self.map_y + len(self.map.key) + round(2 * unit)
-        source_y = legend_y + (10.5 if words["borrowed"] else 7.5) * unit
+        source_y = legend_y + (10.5 if words["borrowed"] or alerts else 7.5) * unit
         self.base = np.full((round(source_y + (0.5 + 2.3 * len(source)) * unit), width), PAPER, dtype=np.uint8)
         for at, line in enumerate(title):
             _write(self.base, self.margin, (4 + 4.2 * at) * unit, line, large)
@@ -224,12 +245,24 @@ class Poster:
             key[:] = 4 * Category.GROWING
             key[:, : key.shape[1] // 2] = 4 * Category.DECLINING
             key[_dots(tall, key.shape[1], self.map.dot_period)] = PAPER
-            _write(self.base, self.margin + 7 * unit, top + tall / 2, word, pen.fitted(word, 86 * unit))
+            _write(
+                self.base,
+                self.margin + 7 * unit,
+                top + tall / 2,
+                word,
+                pen.fitted(word, (64 if self.signs else 86) * unit),
+            )
+        if self.signs:
+            middle = y + round(5.4 * unit) + tall / 2
+            _sign(self.base, 76.5 * unit, middle, round(SIGN * unit))
+            _write(self.base, 79 * unit, middle, words["alert"], pen.fitted(words["alert"], 20 * unit))
 
     def draw(self, view: View, column: int, progress: float = 0) -> Pixels:
         pixels = self.base.copy()
         picture = self.map.draw(trend_fills(view, column), view.reporting(column), view.borrowed_calls(column))
         pixels[self.map_y : self.map_y + len(picture), self.margin : -self.margin] = picture
+        for x, y in self.signs:
+            _sign(pixels, self.margin + x, self.map_y + y, round(SIGN * self.unit))
         subtitle = _subtitle(view, column)
         pen = Pen(self.fonts, 2.2 * self.unit).fitted(subtitle, 94 * self.unit)
         _write(pixels, self.margin, self.date_y, subtitle, pen)
@@ -267,10 +300,14 @@ def stills(view: View, layouts: list[Layout], fonts: Fonts) -> Files:
     atlas, last = view.heading.atlas, len(view.heading.dates) - 1
     small = MapPicture(layouts[0], 1000, 620, fonts, DOTS_ACROSS // 2)  # pages show it at under half its size
     poster = Poster(layouts[0], 1600, fonts)
+    alerted = [
+        at for at, shape in enumerate(layouts[0].shapes) if shape.row is not None and view.places[shape.row].alert
+    ]
+    alerts = list(layouts[0].anchors()[alerted]) if alerted else []
 
     def drawn(view: View) -> Files:
         small.label(layout := layouts[view.heading.site.rank])
-        poster.label(view.heading, layout)
+        poster.label(view.heading, layout, alerts)
         return {
             f"{atlas.id}/map.png": png(poster.draw(view, last)),
             f"{atlas.id}/thumbnail.png": bare_map(

@@ -14,7 +14,7 @@ from sitegen.publish.charts.fitting import CODES
 from sitegen.publish.languages.language import _, opening
 from sitegen.publish.maps import scales
 from sitegen.publish.maps.layout import MANY_SHAPES, Layout
-from sitegen.publish.packing import pack, pack_texts
+from sitegen.publish.packing import Packed, pack, pack_texts
 from sitegen.publish.pages import findings
 from sitegen.publish.view import Place, View
 
@@ -109,9 +109,21 @@ def map_numbers(view: View, layout: Layout) -> dict[str, Any]:
         "colours": {"empty": scales.NO_ESTIMATE, "hatch": scales.HATCH, "few": scales.TOO_FEW, "border": scales.BORDER},
         "categories": [category.label for category in Category],
         "rates": rates.tolist(),
-        "grids": grids,
+        "grids": grids | _alert_grids(view),
+        "anchors": dict(zip("xy", map(pack, layout.anchors().T), strict=True)) if heading.has_alerts else {},
         "outlines": packed_outlines(layout),
     }
+
+
+def _alert_grids(view: View) -> dict[str, Packed]:
+    """The numbers of each `Alert`. Its cases are negative for "at least"."""
+    if not view.heading.has_alerts:
+        return {}
+    numbers = np.full((3, len(view.places), len(view.heading.dates)), np.nan)
+    for row, place in enumerate(view.places):
+        for column, alert in place.alerts.items():
+            numbers[:, row, column] = -alert.cases if alert.at_least else alert.cases, alert.usual, alert.days
+    return dict(zip(("alertCases", "alertUsual", "alertDays"), map(pack, numbers), strict=True))
 
 
 def map_words(view: View, layout: Layout) -> dict[str, Any]:
@@ -135,6 +147,7 @@ def map_words(view: View, layout: Layout) -> dict[str, Any]:
         "title": heading.named,
         "subject": heading.subject,
         "measure": measure,
+        "counts": heading.quantity.measure,
         "site": _(heading.site.title),
         "source": _("Source: %(source)s. Estimates: %(site)s.", source=heading.source, site=_(heading.site.title)),
         "borders": _("Borders and names imply no position on the status of any territory.") if real else "",

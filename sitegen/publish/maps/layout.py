@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely import affinity
 
+from sitegen.basics.arrays import Floats
 from sitegen.basics.codes import among
 from sitegen.publish.view import Place
 
@@ -40,6 +41,17 @@ class Layout:
     notes: dict[str, str] = field(default_factory=dict)  # why a shape has no counts, by its code
     searches: dict[str, str] = field(default_factory=dict)  # the place to search for when such a shape is clicked
     note: str = ""  # the notes in a sentence, for every picture of the map
+
+    def anchors(self) -> Floats:
+        """For each shape, a point in its largest part at which a sign may stand. It keeps clear of a label."""
+        labelled, found = [shapely.Point(x, y) for x, y, _text in self.labels], []
+        for shape in self.shapes:
+            part = max(shapely.get_parts(shape.geometry), key=shapely.area)
+            point, (west, south, east, north) = part.centroid, part.bounds
+            if any(point.distance(label) < (east - west) / 20 for label in labelled):
+                point = shapely.Point(east - (north - south) / 5, north - (north - south) / 5)
+            found.append(point if part.contains(point) else part.point_on_surface())
+        return shapely.get_coordinates(found)
 
 
 def layout_of(

@@ -2,6 +2,7 @@
 
 import uuid
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from sitegen.publish.languages.language import _
@@ -12,6 +13,7 @@ from sitegen.publish.revisions import Change
 from sitegen.publish.theme import Theme
 
 MOST_ENTRIES, MOST_CHANGES = 50, 100  # in a feed, and in an entry
+MOST_ALERTS = 25  # beside those, so that neither kind of entry crowds out the other
 
 Entry = dict[str, Any]
 
@@ -19,15 +21,23 @@ Entry = dict[str, Any]
 class Feeds:
     def __init__(self, site: Theme, cards: list[Card], archived: dict[str, list[dict[str, str]]]) -> None:
         self.site = site
-        entries = [
-            entry
-            | {"updated": entry["updated"] or _first_said(card, archived.get(card.id, [])), "card": card}
-            | {"changes": [Change(*change) for change in entry["changes"]]}
-            for card in cards
-            for entry in card.summary["changes"]
-            if card.state != "archive" and (card.state != "simulated" or len(cards) == 1)
+        live = [card for card in cards if card.state != "archive" and (card.state != "simulated" or len(cards) == 1)]
+
+        def dated(key: str, day: str) -> list[Entry]:
+            return _newest_first(
+                entry
+                | {"updated": entry["updated"] or _first_said(archived.get(card.id, []), entry[day]), "card": card}
+                for card in live
+                for entry in card.summary.get(key, ())
+            )
+
+        self.entries: list[Entry] = [
+            entry | {"changes": [Change(*change) for change in entry["changes"]]} for entry in dated("changes", "date")
         ]
-        self.entries = sorted(entries, key=lambda entry: entry["updated"], reverse=True)
+        self.alerts: list[Entry] = [
+            entry | {"id": self.urn(f"{entry['card'].id}/{entry['territory']}/alert/{entry['since']}")}
+            for entry in dated("alerts", "since")
+        ]
         self.by_territory: dict[tuple[str, str], list[tuple[Entry, Change]]] = defaultdict(list)
         for entry in self.entries:
             for change in entry["changes"]:
@@ -35,6 +45,11 @@ class Feeds:
 
     def urn(self, name: str) -> str:
         return uuid.uuid5(uuid.NAMESPACE_URL, f"{self.site.url or self.site.title}/{self.site.folder}{name}").urn
+
+    def alerts_of(self, locality: Locality | None = None) -> list[Entry]:
+        """The start of each alert, in the whole site or in one place."""
+        here = locality and {(card.id, place["id"]) for card, place in locality.said}
+        return [each for each in self.alerts if not here or (each["card"].id, each["territory"]) in here][:MOST_ALERTS]
 
     def of_site(self) -> list[Entry]:
         return [
@@ -54,10 +69,15 @@ class Feeds:
         ]
 
 
+def _newest_first(entries: Iterable[Entry]) -> list[Entry]:
+    return sorted(entries, key=lambda entry: entry["updated"], reverse=True)
+
+
 def in_words(change: Change, card: Card) -> str:
     place = _("%(text)s (%(aside)s)", text=change.name, aside=_(card.summary.get("disease") or card.title))
     return _("%(place)s: %(now)s (was %(before)s).", place=place, **standings(change))
 
 
-def _first_said(card: Card, rows: list[dict[str, str]]) -> str:
-    return next((row["built"] for row in rows if row["file"] == rows[-1]["file"]), f"{card.data_date}T00:00:00Z")
+def _first_said(rows: list[dict[str, str]], day: str) -> str:
+    """When today's estimates were first published, or with no archive the start of that day."""
+    return next((row["built"] for row in rows if row["file"] == rows[-1]["file"]), f"{day}T00:00:00Z")

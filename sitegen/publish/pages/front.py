@@ -28,6 +28,7 @@ def front_files(site: Theme, cards: list[Card], built: str, archived: dict[str, 
         "archived": archived,
         "feed_id": feeds.urn("feed"),
         "entries": feeds.of_site(),
+        "alerts": feeds.alerts_of(),
     }
     pages = ("index.html", "methods.html", "downloads.html", "feed.xml")
     files = {path: site.render(path, path=path, **context) for path in pages}

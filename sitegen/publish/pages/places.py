@@ -51,6 +51,14 @@ class Answer:
         return _(said.of_counts if self.card.kind.is_count else said.of_other_values) * self.word.get("unfinished", 0)
 
     @property
+    def alert(self) -> str:
+        sentence, label = (
+            self.word.get("alert_sentence"),
+            _("Past alert") if self.card.state == "archive" else _("Alert"),
+        )
+        return _("%(label)s: %(value)s", label=label, value=sentence) + "." if sentence else ""
+
+    @property
     def is_compared(self) -> bool:
         """Whether it has data that are recent, and that were set beside those of the week before."""
         age = (self.card.today - dt.date.fromisoformat(self.word["date"])).days
@@ -92,6 +100,7 @@ def place_files(site: Theme, directory: Directory, feeds: Feeds) -> Iterator[Fil
             "footnote": footnote,
             "height": _height(f"{locality.name} {site.title}", shown, footnote) + LEGEND * levels,
             "entries": feeds.of_place(locality),
+            "alerts": feeds.alerts_of(locality),
             "feed_id": feeds.urn(locality.folders[0]),
         }
         files = {
@@ -142,6 +151,7 @@ def _height(heading: str, shown: list[Answer], footnote: str) -> int:
     def row(answer: Answer) -> int:
         said = (len(answer.card.tag) or TAG) + len(answer.sentence)
         small = lines(len(answer.title) * answer.needs_title, SMALL) + lines(len(answer.warning), SMALL)
+        small += lines(len(answer.alert), FINDING)
         figure = max(lines(len(answer.glance.get("value", "") + answer.caption), CAPTION), CHART * bool(answer.glance))
         return lines(said, FINDING) + small + figure + ROW_MARGINS
 

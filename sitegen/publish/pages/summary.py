@@ -12,6 +12,7 @@ import numpy as np
 from sitegen.model.levels import Level, Levels
 from sitegen.model.series import Series
 from sitegen.publish.downloads import package
+from sitegen.publish.episodes import Episode, entries_of
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, long_date
 from sitegen.publish.pages import changes, completeness, findings, glances, seasons
@@ -22,7 +23,12 @@ from sitegen.records.dataset import Dataset
 
 
 def summary_file(
-    view: View, dataset: Dataset, signals: list[Levels], announced: list[dict[str, object]], week: Week | None
+    view: View,
+    dataset: Dataset,
+    signals: list[Levels],
+    announced: list[dict[str, object]],
+    week: Week | None,
+    episodes: list[Episode],
 ) -> Files:
     heading, atlas, column = view.heading, view.heading.atlas, len(view.heading.dates) - 1
     within = {each.territory: each.within for each in dataset.subdivisions}
@@ -32,6 +38,8 @@ def summary_file(
         own: dict[str, object] = {"sentence": findings.of_place(heading, place), "within": within.get(place.id, "")}
         if week and place.id not in week.silent:
             own["moved"] = changes.moved(week.changes[place.id])
+        if place.alert:
+            own["alert_sentence"] = place.alert.sentence(heading.quantity.measure)
         if season := seasons.of_place(view, row):
             own["season"] = season
         glance = glances.of_place(view, row)
@@ -59,6 +67,7 @@ def summary_file(
         "correction": completeness.correction(heading),
         "unfinished": completeness.unfinished(heading, view.places),
         "changes": announced,
+        "alerts": entries_of(view, episodes),
         "week_published": week and week.published and str(week.published),
         "forecast": heading.has_forecasts,
         "season": heading.has_seasons,
@@ -88,6 +97,7 @@ def _summarised(place: Place) -> dict[str, object]:
         "in_doubt": place.in_doubt,
         "total": place.total,
         "date": str(place.date),
+        "alert": place.alerted,
     }
 
 

@@ -1,0 +1,49 @@
+"""A territory's alerts as the site tells them: each in a sentence, and each run of them as one entry of the feeds."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from sitegen.model.alerts.detection import Alerts, rounded_usual
+from sitegen.publish.languages.language import _, long_date, ngettext, number
+
+
+class Alert(NamedTuple):
+    date: dt.date
+    cases: int
+    at_least: bool  # some of its counts are suppressed, and stand in `cases` with their lower ends
+    usual: int  # 0 for fewer than 1
+    days: int
+
+    def sentence(self, measure: str) -> str:
+        """It has no last full stop. `alert` in static/map-readings.js words the same."""
+        count, date = number(self.cases), long_date(self.date)
+        words = {
+            "count": _("at least %(count)s", count=count) if self.at_least else count,
+            "measure": measure,
+            "when": _("in the %(days)s days to %(date)s", days=number(self.days), date=date)
+            if self.days > 7
+            else _("in the week to %(date)s", date=date),
+        }
+        if not self.usual:
+            return _("%(count)s %(measure)s %(when)s, where fewer than 1 is usual", **words)
+        return ngettext(
+            "%(count)s %(measure)s %(when)s, where about %(num)s is usual",
+            "%(count)s %(measure)s %(when)s, where about %(num)s are usual",
+            self.usual,
+            **words,
+        )
+
+
+def by_column(alerts: Alerts, row: int, dates: list[dt.date]) -> dict[int, Alert]:
+    at = np.flatnonzero(alerts.raised[row])
+    cases, usual, days = alerts.cases[row, at].round(), rounded_usual(alerts.usual[row, at]), alerts.days[row, at]
+    found = zip(at.tolist(), cases, alerts.at_least[row, at], usual, days, strict=True)
+    return {column: Alert(dates[column], int(a), bool(b), int(c), int(d)) for column, a, b, c, d in found}
+
+
+def standing(alerts: Mapping[int, Alert], column: int, latest: int) -> Alert | None:
+    """The alert that a map shows. A date too incomplete for an estimate may have one, or else the latest stands."""
+    return alerts.get(column) or alerts.get(min(column, latest))

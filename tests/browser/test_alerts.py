@@ -1,0 +1,60 @@
+"""What a visitor sees of an alert."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.conftest import build_on
+from tests.publish.clusters import with_cluster
+from tests.samples import long_csv, squares
+
+SENTENCE = "7 cases in the week to 24 February 2025, where fewer than 1 is usual"
+ATLAS = '[[atlas]]\nid = "{}"\ncounts = "counts.csv"\nboundaries = "shapes.geojson"\nmethod = "cori"\nended = {}\n'
+
+
+@pytest.fixture(scope="module")
+def site(chromium, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("alerts")
+    (folder / "sitegen.toml").write_text(ATLAS.format("live", "false") + ATLAS.format("ended", "true"))
+    (folder / "counts.csv").write_text(long_csv(with_cluster(7)))
+    (folder / "shapes.geojson").write_text(squares("ABC"))
+    build_on("2025-02-25", folder)
+    return folder / "site", (folder / "site").as_uri() + "/"
+
+
+def test_a_grey_place_has_its_sign_its_sentence_and_the_first_row(visit):
+    page = visit("live/index.html", now="2025-02-25")
+    sign, row = page.locator(".map-alert"), page.locator("#territories tbody tr").first
+    expect(page.locator("#map-legend")).to_contain_text("Alert: far more than usual")
+    expect(page.locator("#alerts li")).to_have_text([f"B · {SENTENCE}."])
+    expect(row).to_contain_text(f"Too few cases Alert: {SENTENCE}")
+    written, box = row.text_content().split(), sign.bounding_box()
+    page.mouse.move(box["x"] + 10, box["y"] + 10)
+    expect(page.locator(".tip strong")).to_have_text("B")
+    expect(page.locator(".tip")).to_contain_text(f"Alert: {SENTENCE}")
+
+    row.scroll_into_view_if_needed()
+    page.locator("#date").press("ArrowLeft")
+    expect(sign).to_have_count(0)
+    expect(page.locator("#alerts")).to_be_hidden()
+    expect(page.locator("#territories .alert")).to_have_count(0)
+    page.locator("#date").press("End")
+    expect(sign).to_have_count(1)
+    expect(row).to_contain_text(SENTENCE)
+    assert "".join(row.text_content().split()) == "".join(written)
+
+
+def test_a_saved_map_keeps_the_sign_and_explains_it(visit):
+    page = visit("live/index.html", now="2025-02-25")
+    page.get_by_text("Download", exact=True).click()
+    with page.expect_download() as download:
+        page.get_by_text("This map as SVG").click()
+    picture = download.value.path().read_text()
+    assert picture.count('viewBox="0 0 20 20"') == 2
+    assert "Alert: far more than usual" in picture
+
+
+def test_an_archive_speaks_of_a_past_alert(visit):
+    page = visit("ended/index.html?place=B", now="2025-02-25")
+    for part in ("#map-legend", "#alerts", "#marked", "#territories"):
+        expect(page.locator(part)).to_contain_text("Past alert")
+    assert "Alert" not in page.inner_text("main")
