@@ -86,7 +86,8 @@ def test_the_feeds_announce_a_change_of_level_and_a_place_hears_only_of_itself(p
         name: [each.text for each in ElementTree.parse(page_of(site, name) / "feed.xml").findall("entry/title", ATOM)]
         for name in "ab"
     }
-    assert titles["a"][0].startswith("Own. A (Own): moderate level, growing")
+    assert titles["a"][0] == "Own. Alert: A"
+    assert titles["a"][1].startswith("Own. A (Own): moderate level, growing")
     assert not any("A (" in title for title in titles["b"])
 
 
