@@ -92,6 +92,9 @@ class Atlas(Estimation):
         "neighbours.",
     )
     forecast: bool | None = option(None, "Whether to make [forecasts](forecasts.md). By default, as the site says.")
+    record: bool | None = option(
+        None, "Whether to show a [track record](track-record.md). By default, as the site says."
+    )
     mixed: bool = option(
         False,
         "The counts mix pathogens with no common serial interval. Pages show growth and level but no R, which files "
@@ -209,6 +212,7 @@ class Site(Section):
         "builds on the shipped one.",
     )
     forecast: bool = option(True, "Whether to make [forecasts](forecasts.md), for the atlases that do not say.")
+    record: bool = option(True, "Whether to show a [track record](track-record.md), for the atlases that do not say.")
     language: Code = option("en", "Or `fr`, `es`, `de`, or any code with [a catalogue](languages.md).")
     languages: list[Code] = option(
         [],
@@ -255,8 +259,11 @@ class Config(Section):
             if name not in known:
                 raise ConfigError(f"there is no atlas {name!r}{suggestion(name, known)}")
         chosen = [atlas for atlas in self.atlas if (atlas.id in ids if ids else not atlas.on_request)]
-        default = {"forecast": self.site.forecast}
-        return [atlas.model_copy(update=default) if atlas.forecast is None else atlas for atlas in chosen]
+        defaults = {"forecast": self.site.forecast, "record": self.site.record}
+        return [
+            atlas.model_copy(update={key: value for key, value in defaults.items() if getattr(atlas, key) is None})
+            for atlas in chosen
+        ]
 
 
 def built_in() -> dict[str, dict[str, Any]]:

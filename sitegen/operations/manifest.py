@@ -62,6 +62,7 @@ class Entry:
     library: dict[str, dict[str, Any]] = field(default_factory=dict)  # whether each series was used, and its reading
     forecast: dict[str, Any] = field(default_factory=dict)  # whether one is shown, why not, and the scores
     season: dict[str, Any] = field(default_factory=dict)  # likewise
+    record: dict[str, Any] = field(default_factory=dict)  # whether it has a track record, and what that is made of
     changes: dict[str, str] = field(default_factory=dict)  # since the last good copy, by the keys of `CHANGES`
     suppress_below: int | None = None
     warnings: list[str] = field(default_factory=list)

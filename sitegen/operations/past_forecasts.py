@@ -15,11 +15,9 @@ from sitegen.errors import OutputError
 from sitegen.model.forecast.scoring import (
     BACKTEST_TERRITORIES,
     BACKTEST_WEEKS,
-    Score,
+    Tried,
     baseline_forecast,
-    in_unit,
     outcomes,
-    score,
     scoring_unit,
     settled,
 )
@@ -62,8 +60,8 @@ class PastForecasts(DatedRecords):
             }
         return self.file(last_date, record)
 
-    def score(self, dataset: Dataset) -> Score | None:
-        """Scores the archived forecasts against the baseline. Returns None until enough rounds have an outcome."""
+    def tried(self, dataset: Dataset) -> list[Tried]:
+        """The archived forecasts beside their outcomes, or none until enough rounds have one."""
         ends = {str(date): end for end, date in enumerate(dataset.dates)}
         unit = scoring_unit(dataset.series)
         rounds, weeks, final = [], set(), settled(dataset.series, self.atlas.settings.delay)
@@ -73,9 +71,9 @@ class PastForecasts(DatedRecords):
             rows, forecast, baseline = _read(path, dataset.ids)
             truth = outcomes(final, end)[rows]
             if np.isfinite(baseline[..., 0] + truth).any():
-                rounds.append(in_unit(unit[rows], forecast, baseline, truth))
+                rounds.append(Tried(end, np.array(rows), unit[rows], forecast, baseline, truth, KEPT_LEVELS))
                 weeks.add(int(dataset.dates[end].astype(int)) // 7)
-        return score(rounds, KEPT_LEVELS) if len(weeks) >= FEWEST_WEEKS else None
+        return rounds if len(weeks) >= FEWEST_WEEKS else []
 
 
 def _short(value: float, kind: Kind) -> float:

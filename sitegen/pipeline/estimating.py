@@ -1,4 +1,4 @@
-"""Two stages: `start` hands an atlas's solves and forecasts to the workers, and `finish` waits for them."""
+"""Two stages: `start` hands an atlas's solves, forecasts and replays to the workers, and `finish` waits for them."""
 
 import math
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ from sitegen.pipeline.reading import Accepted
 from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
+from sitegen.pipeline.tracking import Tracking, record_entry
 from sitegen.records.dataset import Dataset, GroupEstimates, Results
 
 NO_ESTIMATE = Notice("no-estimate", "R could not be estimated on any date: there are too few cases or too few reports")
@@ -30,6 +31,7 @@ class Started:
     solving: Solving
     forecasting: Forecasting | None
     groups: Iterator[GroupEstimates | None]
+    tracking: Tracking | None
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ def start(accepted: Accepted) -> Started:
     solving = Solving(atlas, preparation, workers)
     forecasting = None if plan.why_no_forecast(extent.last_date) else Forecasting(atlas, preparation, workers)
     jobs = group_jobs(dataset.groups, preparation, atlas.settings, atlas.comparable_since)
-    return Started(outcome, dataset, accepted.signals, solving, forecasting, workers.start(jobs, f"{atlas.id}: groups"))
+    groups = workers.start(jobs, f"{atlas.id}: groups")
+    tracking = None if plan.why_no_record(extent.last_date) else Tracking(plan, atlas, dataset)
+    return Started(outcome, dataset, accepted.signals, solving, forecasting, groups, tracking)
 
 
 @stage
@@ -75,9 +79,11 @@ def finish(started: Started) -> Estimated | Outcome:
     with collecting() as findings:
         notify_of_counts(series, dataset.ids, estimates)
     if started.forecasting:
-        published = plan.rounds.score(dataset) if plan.rounds else None
+        published = plan.rounds.tried(dataset) if plan.rounds else []
         forecasts, seasons = started.forecasting.finish(published)
         results = replace(results, forecasts=forecasts, seasons=seasons)
+    if started.tracking:
+        results = replace(results, record=started.tracking.finish(results.forecasts))
     ruled_out = plan.why_no_forecast(str(dataset.dates[-1]))
     outcome = started.outcome.noting(
         solves=solves,
@@ -86,6 +92,7 @@ def finish(started: Started) -> Estimated | Outcome:
         library=started.signals.library_record,
         forecast=forecast_record(results.forecasts, ruled_out),
         season=season_record(results, series, ruled_out),
+        record=record_entry(results.record, dataset, plan.why_no_record(str(dataset.dates[-1]))),
     )
     outcome = outcome.saying("reading", dataset.notices).saying("findings", findings)
     return Estimated(outcome.saying("signals", started.signals.unused).saying("fit", of_fit), dataset, results)

@@ -9,7 +9,7 @@ import numpy as np
 from sitegen.basics.arrays import Floats
 from sitegen.config import Atlas
 from sitegen.model.forecast.ensemble import Forecast
-from sitegen.model.forecast.scoring import Score, backtest
+from sitegen.model.forecast.scoring import Score, Tried, backtest_rounds, score_of
 from sitegen.model.preparation import Preparation
 from sitegen.model.season.outlook import Outlook, outlook_of
 from sitegen.model.season.scoring import SeasonScore, season_backtest
@@ -33,12 +33,13 @@ class Forecasting:
         series, delay = preparation.series, atlas.settings.delay
         nowcasted = preparation.nowcasted(delay)[0]
         self.ahead = workers.start([partial(_ahead, nowcasted)], f"{atlas.id}: forecast")
-        self.backtest = workers.start([partial(backtest, series, delay)], f"{atlas.id}: backtest")
+        self.backtest = workers.start([partial(backtest_rounds, series, delay)], f"{atlas.id}: backtest")
         self.season_backtest = workers.start([partial(season_backtest, series)], f"{atlas.id}: season's backtest")
 
-    def finish(self, published: Score | None) -> tuple[Forecasts, Seasons]:
+    def finish(self, published: list[Tried]) -> tuple[Forecasts, Seasons]:
         ((quantiles, reasons, outlook),), (backtested,), (of_seasons,) = self.ahead, self.backtest, self.season_backtest
-        return Forecasts(quantiles, backtested, published, reasons), Seasons(outlook, of_seasons)
+        scores = score_of(backtested), score_of(published)
+        return Forecasts(quantiles, *scores, reasons, tuple(published or backtested)), Seasons(outlook, of_seasons)
 
 
 def _ahead(nowcasted: Series) -> tuple[Floats, Codes, Outlook]:

@@ -19,6 +19,9 @@ from sitegen.publish.maps import fonts
 from sitegen.publish.pages.card import ABANDONED_DAYS
 from sitegen.publish.theme import Theme
 
+NO_BEARING = {"forecast", "record", "disease", "region", "gzip"}  # the keys of an atlas that change no estimate
+LABELS = {"title", "description", "credit", "measure", "units", "names", "compare", "variants"}  # nor any call
+
 
 @dataclass(frozen=True)
 class Run:
@@ -78,12 +81,25 @@ class Plan:
     def why_no_forecast(self, last_date: str) -> str:
         return ruled_out(self.atlas, self.is_archive(last_date))
 
+    def why_no_record(self, last_date: str) -> str:
+        if self.atlas.record is False:
+            return "the track record is turned off"
+        return "the atlas is an archive" if self.is_archive(last_date) else ""
+
+    @property
+    def calls_key(self) -> str:
+        """A digest of everything but the values that a replayed call depends on."""
+        return digest(*self._configured(NO_BEARING | LABELS), code_key())[:16]
+
+    def _configured(self, without: set[str]) -> list[object]:
+        named = self.atlas.serial_interval.looked_up if self.atlas.serial_interval else []
+        return [self.atlas.model_dump(exclude=without, exclude_defaults=True), *named]
+
     def estimates_key(self, hashes: Hashes, last_date: str) -> str:
         """A digest of the atlas's own files, a hyphen, and a digest of everything that the estimates depend on."""
         atlas = self.atlas
         past = self.downloads.key(last_date) if self.downloads else []
-        named = atlas.serial_interval.looked_up if atlas.serial_interval else []
-        settings = atlas.model_dump(exclude={"forecast", "disease", "region", "gzip"}, exclude_defaults=True)
+        settings, *named = self._configured(NO_BEARING)
         # The signals are not in the first digest, so that a change in them alone is no news in the feed.
         inputs = digest({role: found for role, found in hashes.items() if role in atlas.sources})[:8]
         return f"{inputs}-{digest(settings, hashes, self.run.as_of, source_key(), *past, *named)[:16]}"
@@ -96,6 +112,7 @@ class Plan:
             self.atlas.region,
             self.atlas.gzip,
             self.is_archive(last_date),
+            self.why_no_record(last_date),
             fonts.choose(letters, self.run.font).key,
         )
         return digest(

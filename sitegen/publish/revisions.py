@@ -195,6 +195,13 @@ def _standing(view: View, column: int) -> pd.DataFrame:
     return _announced(pd.DataFrame(labels, [table.inert(place.id) for place in view.places]), _unfinished(view))
 
 
+def verdicts_in(record: Record) -> pd.DataFrame:
+    """By territory, the date, trend and basis that headed its page. Older records have no basis."""
+    latest = record.latest
+    unfinished = latest.index[latest["unfinished"].astype(int) > 0] if "unfinished" in latest else []
+    return _announced(latest, unfinished).assign(date=latest["date"])
+
+
 def _recorded(view: View, record: Record) -> pd.DataFrame:
     """If the record has no flags of right truncation, today's are used."""
     latest = record.latest

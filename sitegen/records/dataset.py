@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Notice
-from sitegen.model.forecast.scoring import Score
+from sitegen.model.forecast.scoring import Score, Tried
 from sitegen.model.groups import Groups
 from sitegen.model.levels import Levels
+from sitegen.model.record.forecasts import ForecastRecord
+from sitegen.model.record.judging import Judged
 from sitegen.model.season.outlook import Outlook
 from sitegen.model.season.scoring import SeasonScore
 from sitegen.model.series import Codes, Estimates, Series
@@ -80,6 +82,7 @@ class Forecasts:
     backtest: Score | None  # None if the past is too short for one
     published: Score | None = None  # the score of the archived forecasts, once there are enough of them
     reasons: Codes | None = None  # by territory, why its median falls and why it rises
+    tried: tuple[Tried, ...] = ()  # the rounds behind `published`, or else behind `backtest`
 
     @property
     def shown(self) -> bool:
@@ -99,6 +102,25 @@ class Seasons:
 
 
 @dataclass(frozen=True)
+class Replay:
+    """What was replayed for a track record."""
+
+    rounds: int
+    as_published: int  # the rounds that saw the values of their day, and not revised ones
+    weeks_apart: int
+    turns: int  # a round has one in so many of the territories
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    judged: Judged
+    replay: Replay | None  # None if the calls are the archive's
+    archived_weeks: int  # those that are old enough to judge
+    days_to_a_figure: int  # from the first date, at the least
+    forecasts: ForecastRecord | None  # None where `Results.forecasts` is
+
+
+@dataclass(frozen=True)
 class Results:
     estimates: Estimates
     verdict: Verdict
@@ -108,3 +130,4 @@ class Results:
     forecasts: Forecasts | None = None  # None if the atlas has ended, or if forecasts are turned off
     groups: GroupEstimates | None = None
     seasons: Seasons | None = None  # None where `forecasts` is
+    record: TrackRecord | None = None  # None if the atlas has ended, or if its record is turned off

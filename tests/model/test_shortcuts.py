@@ -73,7 +73,7 @@ def test_a_nowcast_with_no_error_is_sent_as_its_counts_alone():
 def test_the_estimate_and_the_forecast_of_a_build_share_one_nowcast(project, monkeypatch):
     calls, nowcast_of = [], preparation.nowcast_of
     monkeypatch.setattr(preparation, "nowcast_of", lambda *given: calls.append(given) or nowcast_of(*given))
-    monkeypatch.setattr("sitegen.pipeline.forecasting.backtest", lambda *_: None)
+    monkeypatch.setattr("sitegen.pipeline.forecasting.backtest_rounds", lambda *_: [])
     monkeypatch.setattr("sitegen.pipeline.forecasting.season_backtest", lambda *_: None)
     project.configure(more="simulated = true")  # which gets a forecast whatever its dates
     project.build()

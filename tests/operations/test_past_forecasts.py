@@ -109,11 +109,11 @@ def test_daily_rounds_count_by_their_weeks_and_damage_is_named(tmp_path):
     for days in range(35, 105):
         record = past.record(daily(counts[:, :days]), np.tile(600 + 200 * LEVELS, (2, 4, 1)), "")
         write_atomically(tmp_path / min(record), *record.values())
-    assert past.score(daily(counts[:, :60])) is None
-    assert past.score(daily(counts)).rounds == 70
+    assert past.tried(daily(counts[:, :60])) == []
+    assert len(past.tried(daily(counts))) == 70
     min(past.folder.iterdir()).write_bytes(gzip.compress(b"[]"))
     with pytest.raises(OutputError, match=r"2024-02-04\.json\.gz is damaged"):
-        past.score(daily(counts))
+        past.tried(daily(counts))
 
 
 def test_a_record_is_bounded(tmp_path):

@@ -3,6 +3,7 @@
 v1/files/<sha256>/<name>   what was downloaded, by content
 v1/latest/<key>.json       per address, the last download and its validators
 v1/good/<key>.json         per atlas, the last set of files that was read and checked
+v1/calls/<atlas>.json.gz   per atlas, the past calls of its track record
 """
 
 import hashlib

@@ -1,0 +1,105 @@
+"""Judges past calls by what today's values say happened, and tells where they are enough for a figure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.model.record.replaying import PAST_DAYS, Calls, week_numbers
+from sitegen.model.replay.calls import REAL_CHANGE
+from sitegen.model.replay.truth import AROUND, days_needed, real_growth, week_against_week, weekly_level
+from sitegen.model.series import Codes, Series
+from sitegen.model.summary import CALLS, DECLINES, GROWS, Basis, Category
+
+FEWEST_CALLS = 20  # with fewer, chance alone moves a figure by over 1 in 10
+# The calls of one week stand or fall together. So a figure needs several weeks, and none may outweigh all the rest.
+FEWEST_WEEKS, LARGEST_WEEK = 4, 0.5
+DECIMALS = 3  # of the real growth, as the download has it; calls are judged by that, so anyone gets the same figures
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How often something held, among cases from a number of weeks."""
+
+    held: int
+    cases: int
+    weeks: int
+    enough: bool
+
+    @property
+    def share(self) -> float | None:
+        """None where the cases are too few to tell."""
+        return self.held / self.cases if self.enough else None
+
+
+@dataclass(frozen=True)
+class Judged:
+    """One verdict for each territory and week that can be judged. A way is 1 for up, -1 for down and 0 for neither."""
+
+    row: Indices
+    column: Indices
+    week: Indices
+    category: Codes
+    basis: Codes
+    real: Floats  # the real growth
+    ahead: Floats  # the way from the verdict's own week to the mean of those after it
+    rule: Floats  # the way that the last week against the one before would have called
+
+    @property
+    def said(self) -> Floats:
+        return 1.0 * np.isin(self.category, GROWS) - np.isin(self.category, DECLINES)
+
+    @property
+    def moved(self) -> Floats:
+        """The way of a real change, which is more than a slight one."""
+        return np.asarray(np.sign(self.real) * (np.abs(self.real) > REAL_CHANGE))
+
+    def tally(self, among: Flags, held: Flags) -> Tally:
+        sizes, cases = np.unique(self.week[among], return_counts=True)[1], int(among.sum())
+        enough = cases >= FEWEST_CALLS and len(sizes) >= FEWEST_WEEKS and sizes.max() <= LARGEST_WEEK * cases
+        return Tally(int(held[among].sum()), cases, len(sizes), bool(enough))
+
+    def right(self, categories: Sequence[Category] = CALLS, basis: Basis | None = None) -> Tally:
+        """The calls that had the sign of the real growth. If that was 0, none had."""
+        among = np.isin(self.category, categories) & (basis is None or self.basis == basis)
+        return self.tally(among, self.said == np.sign(self.real))
+
+    def like(self, category: Category, basis: Basis) -> Tally:
+        """The calls of that category and basis, or of the whole category where those are too few."""
+        alike = self.right([category], basis)
+        return alike if alike.enough else self.right([category])
+
+
+def judge(series: Series, delay: tuple[float, ...] | None, rounds: Sequence[Calls]) -> Judged:
+    """The rounds are in order of time. Of a territory's verdicts on one week, the first counts."""
+    row, column, category, basis = (
+        np.concatenate([np.empty(0, int), *(getattr(each, part.name) for each in rounds)]) for part in fields(Calls)
+    )
+    week = week_numbers(series)[column]
+    first = np.unique(week * len(series.counts) + row, return_index=True)[1]
+    real = real_growth(series, delay)[row, column].round(DECIMALS) if len(row) else np.empty(0)
+    kept = first[np.isfinite(real[first])]
+    row, column = row[kept], column[kept]
+    ahead, rule = _ahead(series, row, column), _rule(series, row, column)
+    return Judged(row, column, week[kept], category[kept], basis[kept], real[kept], ahead, rule)
+
+
+def _ahead(series: Series, row: Indices, column: Indices) -> Floats:
+    level, span = weekly_level(series), days_needed(series)[1] // AROUND // series.step
+    after = np.mean([level[row, column + span * week] for week in range(1, AROUND + 1)], axis=0)
+    return np.asarray(np.sign(after - level[row, column]))
+
+
+def _rule(series: Series, row: Indices, column: Indices) -> Floats:
+    way = np.zeros(len(row))
+    for end in np.unique(column).tolist():
+        then = series.columns(max(end + 1 - PAST_DAYS // series.step, 0), end + 1)
+        way[column == end] = np.sign(week_against_week(then) - 0.5)[row[column == end]]
+    return way
+
+
+def days_to_a_figure(series: Series) -> int:
+    """The fewest days from the first date to the one on which enough calls can have been judged."""
+    (before, after), calls = days_needed(series), max(FEWEST_WEEKS, -(-FEWEST_CALLS // len(series.counts)))
+    return before - series.step + (calls - 1) * (after // AROUND) + after
