@@ -199,7 +199,10 @@ def verdicts_in(record: Record) -> pd.DataFrame:
     """By territory, the date, trend and basis that headed its page. Older records have no basis."""
     latest = record.latest
     unfinished = latest.index[latest["unfinished"].astype(int) > 0] if "unfinished" in latest else []
-    return _announced(latest, unfinished).assign(date=latest["date"])
+    said = _announced(latest, unfinished).assign(date=latest["date"])
+    if "growth" in latest:  # a verdict that gives none says nothing of the trend
+        said.loc[latest["growth"] == "", "category"] = Category.NOT_ESTIMATED.label
+    return said
 
 
 def _recorded(view: View, record: Record) -> pd.DataFrame:

@@ -44,7 +44,7 @@ def forecast_record_of(series: Series, rounds: Sequence[Tried]) -> ForecastRecor
 
 
 def _beside(series: Series, rounds: list[Tried]) -> Beside | None:
-    """The territory is one with the most forecasts: a total if there is one, and else that with the highest values."""
+    """Of the territories with over half the most forecasts, a total if there is one, or else the highest."""
     at, week = HORIZONS.index(SHOWN_HORIZON), 7 // series.step
     territories, columns = series.counts.shape
     scored = [each.rows[np.isfinite(each.quantiles[:, at, 0] + each.truth[:, at])] for each in rounds]
@@ -53,7 +53,7 @@ def _beside(series: Series, rounds: list[Tried]) -> Beside | None:
         return None
     start = max(rounds[0].end, week)
     size, is_total = np.nansum(series.counts[:, start:], axis=1), np.isin(np.arange(territories), series.totals)
-    row = int(np.lexsort((size, is_total, made))[-1])
+    row = int(np.lexsort((size, is_total, made > made.max() / 2))[-1])
     quantiles, own = np.full((len(SHOWN_LEVELS), columns), np.nan), series.rows(np.array([row]))
     for each, rows in zip(rounds, scored, strict=True):
         if row in rows:

@@ -7,14 +7,15 @@ import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.record.replaying import PAST_DAYS, Calls, week_numbers
-from sitegen.model.replay.calls import REAL_CHANGE
+from sitegen.model.replay.calls import REAL_CHANGE, Measure, measures
 from sitegen.model.replay.truth import AROUND, days_needed, real_growth, week_against_week, weekly_level
 from sitegen.model.series import Codes, Series
-from sitegen.model.summary import CALLS, DECLINES, GROWS, Basis, Category
+from sitegen.model.summary import CALLS, DECLINES, GROWS, LIKELY, Basis, Category
 
 FEWEST_CALLS = 20  # with fewer, chance alone moves a figure by over 1 in 10
 # The calls of one week stand or fall together. So a figure needs several weeks, and none may outweigh all the rest.
 FEWEST_WEEKS, LARGEST_WEEK = 4, 0.5
+MEASURES = ("growth seen", "decline seen", "false growth", "false decline")
 DECIMALS = 3  # of the real growth, as the download has it; calls are judged by that, so anyone gets the same figures
 
 
@@ -27,6 +28,12 @@ class Tally:
     weeks: int
     enough: bool
 
+    @staticmethod
+    def of(weekly: Sequence[Measure]) -> "Tally":
+        sizes = [each.cases for each in weekly if each.cases]
+        enough = sum(sizes) >= FEWEST_CALLS and len(sizes) >= FEWEST_WEEKS and max(sizes) <= LARGEST_WEEK * sum(sizes)
+        return Tally(round(sum(each.total for each in weekly)), sum(sizes), len(sizes), enough)
+
     @property
     def share(self) -> float | None:
         """None where the cases are too few to tell."""
@@ -35,7 +42,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class Judged:
-    """One verdict for each territory and week that can be judged. A way is 1 for up, -1 for down and 0 for neither."""
+    """One verdict for each territory and week that can be judged, by week. A way is 1 for up, -1 for down, or 0."""
 
     row: Indices
     column: Indices
@@ -56,9 +63,15 @@ class Judged:
         return np.asarray(np.sign(self.real) * (np.abs(self.real) > REAL_CHANGE))
 
     def tally(self, among: Flags, held: Flags) -> Tally:
-        sizes, cases = np.unique(self.week[among], return_counts=True)[1], int(among.sum())
-        enough = cases >= FEWEST_CALLS and len(sizes) >= FEWEST_WEEKS and sizes.max() <= LARGEST_WEEK * cases
-        return Tally(int(held[among].sum()), cases, len(sizes), bool(enough))
+        week = self.week[among] - self.week[:1]
+        return Tally.of(list(map(Measure, np.bincount(week, held[among]).tolist(), np.bincount(week).tolist())))
+
+    def measures(self, way: Floats) -> dict[str, Tally]:
+        """A backtest's measures for calls of those ways."""
+        p = 0.5 + way * (LIKELY - 0.5)
+        weekly = [measures(p[self.week == week], self.real[self.week == week]) for week in np.unique(self.week)]
+        right = self.tally(way != 0, way == np.sign(self.real))  # as in `right`
+        return {"calls right": right} | {name: Tally.of([each[name] for each in weekly]) for name in MEASURES}
 
     def right(self, categories: Sequence[Category] = CALLS, basis: Basis | None = None) -> Tally:
         """The calls that had the sign of the real growth. If that was 0, none had."""
