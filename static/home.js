@@ -81,6 +81,7 @@
     const speed = borrowed ? _("from the wider trend") : known && trend !== "no clear change" ? _("%(change)s a week", { change: percent(change / 100, { signed: true }) }) : "";
     const source = element("small", {}, element("time", { datetime: date }, longDate(Date.parse(date))), ` · ${atlas.title}`);
     if (tag) source.prepend(element("b", { class: `tag ${atlas.state}` }, tag), " ");
+    if (known && atlas.odds) source.append(" · ", element("a", { href: `${atlas.id}/record.html`, class: "odds" }, atlas.odds[trend] ?? _("Our track record")));
     return element("li", tag ? { class: "past" } : {}, link, " ", element("span", { class: "change" }, speed), level ? levelOf(level, of, tag) : "", source);
   }
 
@@ -144,7 +145,8 @@
   });
   form.addEventListener("keydown", (event) => {
     if (event.isComposing) return;
-    const stops = [field, ...answers.querySelectorAll("a")], step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    const stops = [field, ...answers.querySelectorAll("a")].filter((stop) => stop === event.target || !stop.matches(".odds"));
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step && stops.length > 1) {
       event.preventDefault();
       stops[stops.indexOf(event.target) + step]?.focus();

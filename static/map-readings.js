@@ -33,6 +33,7 @@ function mapReadings(data, grids, dates) {
       upper: hundredths(r + grids.above(at)) / 100,
       change: grids.change(at),
       doubling: grids.doubling(at),
+      odds: (asked === data.columns - 1 && data.odds?.[`${borrowed ? "borrowed " : ""}${data.categories[trend]}`]) || [], // an earlier date is hindsight
       noCases: grids.noCases?.(at) > 0,
       borrowedCall: borrowed && !unclear,
       incidence: data.rates[grids.incidence?.(at)] ?? NaN,
@@ -91,6 +92,7 @@ function mapReadings(data, grids, dates) {
       words.opening(words.pace(place)),
       words.standing(place) + (place.estimated && place.status === "provisional" ? `, ${unsettled}` : ""),
       words.opening(place.borrowedCall ? _("from the wider trend, unclear on its own data") : words.grounds(place)),
+      place.odds[0],
       r && (interval ? _("R %(r)s (95%%: %(interval)s)", { r, interval }) : `R ${r}`),
       words.opening(place.caution),
       r && place.unfinished && _("The data look unfinished, so R may read low"),

@@ -75,7 +75,7 @@ atlasMap.then(({ state, address, dates, grids, words, follow, change, choose }) 
     const kind = place.estimated ? data.categories[place.trend] : place.reports ? "too few cases" : "does not report";
     set(trend, place.estimated ? place.trend : NaN,
       element("span", { class: `trend ${kind.replaceAll(" ", "-")}${place.borrowedCall ? " borrowed" : ""}` }, words.standing(place)),
-      note(words.grounds(place)),
+      note(words.grounds(place)), note(place.odds[1]),
       note(place.inDoubt && (data.counted ? _("in doubt: counts unfinished") : _("in doubt: data unfinished"))), note(place.caution),
       note(place.estimated && place.column !== column && _("on %(date)s", { date: longDate(dates.time(place.column)) })),
       note(words.labelledAlert(place), { class: "alert" }));

@@ -21,7 +21,7 @@ from sitegen.publish.maps.annotated import atlas_layouts
 from sitegen.publish.pages.notices import Notices
 from sitegen.publish.view import View
 from sitegen.publish.viewing import view_of
-from sitegen.records.dataset import Dataset
+from sitegen.records.dataset import Dataset, TrackRecord
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Presented:
     view: View
     variants: dict[str, Floats]
     signal_levels: list[Levels]
+    record: TrackRecord | None
 
 
 @stage
@@ -41,7 +42,7 @@ def present(estimated: Estimated) -> Presented:
     view = view_of(plan.run.theme, atlas, dataset, results)
     if plan.rounds and outcome.entry.forecast["shown"]:
         outcome = outcome.recording(plan.rounds.record(dataset, view.forecast, plan.run.built))
-    return Presented(outcome, dataset, view, results.variants, results.signal_levels)
+    return Presented(outcome, dataset, view, results.variants, results.signal_levels, results.record)
 
 
 @stage
@@ -57,7 +58,7 @@ def draw(presented: Presented) -> Outcome:
     lettering = fonts.choose(letters, run.font)
     jobs = [
         partial(theme.language.run, job)
-        for job in atlas_files.jobs(view, presented.variants, layouts, earlier, lettering)
+        for job in atlas_files.jobs(view, presented.variants, layouts, earlier, lettering, presented.record)
     ]
     tables = [data_files.territory_path(view.heading, place) for place in view.places]
     pages = Pages(run.workers.start(jobs, f"{plan.atlas.id}: pages"), tables)

@@ -13,12 +13,13 @@ from sitegen.publish.maps import images
 from sitegen.publish.maps.fonts import Fonts
 from sitegen.publish.maps.layout import Layout
 from sitegen.publish.pages.atlas_pages import atlas_pages
+from sitegen.publish.pages.record import record_files
 from sitegen.publish.pages.summary import summary_file
 from sitegen.publish.pages.territory import territory_files
 from sitegen.publish.pages.variants import variant_files
 from sitegen.publish.revisions import Record, record_path
 from sitegen.publish.view import Files, View
-from sitegen.records.dataset import Dataset
+from sitegen.records.dataset import Dataset, TrackRecord
 
 JOB_ROWS = 50_000  # about how many rows of the table of estimates one job handles
 
@@ -39,7 +40,12 @@ def overview_files(view: View, dataset: Dataset, signals: list[Levels], earlier:
 
 
 def jobs(
-    view: View, variants: dict[str, Floats], layouts: list[Layout], earlier: list[Record], fonts: Fonts
+    view: View,
+    variants: dict[str, Floats],
+    layouts: list[Layout],
+    earlier: list[Record],
+    fonts: Fonts,
+    record: TrackRecord | None,
 ) -> Iterator[Callable[[], Files]]:
     heading, maps, week = view.heading, view.for_maps(), revisions.last_week(view, earlier)
     yield partial(images.timelines, view.for_images(), layouts, fonts)
@@ -47,7 +53,8 @@ def jobs(
     yield partial(atlas_pages, view if len(view.places) == 1 else maps, layouts, week)
     if variants:
         yield partial(variant_files, maps, layouts, variants, fonts)
-
+    if record:
+        yield partial(record_files, view.headings, view.places, record)
     if view.groups:
         yield partial(data_files.groups_file, heading, view.places, view.groups)
 

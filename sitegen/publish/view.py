@@ -24,6 +24,7 @@ from sitegen.model.summary import CALLS, Basis, Category, Flag
 from sitegen.publish.alerts import Alert, standing
 from sitegen.publish.languages.language import _, pgettext
 from sitegen.publish.outlooks import Season
+from sitegen.publish.pages.odds import Odds
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.theme import Theme
 from sitegen.records.dataset import GroupEstimates
@@ -79,6 +80,7 @@ class Heading:
     has_groups: bool = False
     has_seasons: bool = False  # whether any territory shows its season's outlook
     has_alerts: bool = False  # on any date
+    odds: Odds | None = None  # None if it has no track record
 
     @property
     def growth_only(self) -> bool:

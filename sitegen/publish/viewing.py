@@ -21,6 +21,7 @@ from sitegen.publish.languages import names
 from sitegen.publish.languages.language import N_
 from sitegen.publish.maps import scales
 from sitegen.publish.outlooks import shown_outlook
+from sitegen.publish.pages.odds import odds_of
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.theme import Theme
 from sitegen.publish.view import (
@@ -126,6 +127,7 @@ def _heading(
         others=tuple(_others(atlas, dataset, results)),
         has_groups=results.groups is not None,
         has_alerts=bool(verdict.alert.any()),
+        odds=odds_of(results.record.judged) if results.record else None,
     )
 
 

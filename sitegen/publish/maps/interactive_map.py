@@ -152,6 +152,7 @@ def map_words(view: View, layout: Layout) -> dict[str, Any]:
         "source": _("Source: %(source)s. Estimates: %(site)s.", source=heading.source, site=_(heading.site.title)),
         "borders": _("Borders and names imply no position on the status of any territory.") if real else "",
         "note": layout.note,
+        "odds": heading.odds,
         "headlines": pack_texts(headlines),
         "ofWhole": pack_texts(of_whole),
         "places": [_entry(place) for place in view.places],

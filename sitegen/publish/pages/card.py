@@ -9,6 +9,7 @@ from sitegen.model.kinds import COUNT, Kind
 from sitegen.publish import naming
 from sitegen.publish.languages.language import _
 from sitegen.publish.pages import forecasts
+from sitegen.publish.pages.odds import Odds, sentence
 
 ABANDONED_DAYS = 365  # with no new data for this long, a publisher is taken to have stopped
 FEW_REPORT = 0.5  # if a smaller fraction of territories report, the map is mostly grey
@@ -71,6 +72,19 @@ class Card:
     @property
     def weeks_passed(self) -> int:
         return forecasts.weeks_passed(self.data_date or self.today, self.today)
+
+    @property
+    def odds(self) -> Odds | None:
+        """None if it has no track record to link to."""
+        return None if self.state == "archive" else self.summary.get("odds")
+
+    @property
+    def odds_overall(self) -> str:
+        """What goes with its finding, which is a territory's own verdict if it has only one."""
+        said = self.odds or {}
+        if len(self.places) == 1:
+            return sentence(said, self.places[0]["category"], self.places[0]["borrowed"])
+        return sentence(said)
 
     @property
     def kind(self) -> Kind:

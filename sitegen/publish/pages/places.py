@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from sitegen.model.summary import Category
 from sitegen.publish.languages.language import _, opening, pgettext
-from sitegen.publish.pages import completeness, glances, seasons
+from sitegen.publish.pages import completeness, glances, odds, seasons
 from sitegen.publish.pages.card import STATES, Card
 from sitegen.publish.pages.directory import Directory, Summarised
 from sitegen.publish.pages.feeds import Feeds
@@ -35,6 +36,14 @@ class Answer:
     @property
     def sentence(self) -> str:
         return str(self.word.get("sentence", ""))
+
+    @cached_property
+    def odds(self) -> str:
+        """The link from its verdict to the track record, if it has both. A signal has no verdict."""
+        trend = self.word.get("category", Category.NOT_ESTIMATED.label)
+        if self.card.odds is None or trend == Category.NOT_ESTIMATED.label:
+            return ""
+        return odds.sentence(self.card.odds, trend, self.word["borrowed"])
 
     @property
     def season(self) -> dict[str, Any]:
@@ -152,6 +161,7 @@ def _height(heading: str, shown: list[Answer], footnote: str) -> int:
         said = (len(answer.card.tag) or TAG) + len(answer.sentence)
         small = lines(len(answer.title) * answer.needs_title, SMALL) + lines(len(answer.warning), SMALL)
         small += lines(len(answer.alert), FINDING)
+        small += lines(len(answer.odds), SMALL)
         figure = max(lines(len(answer.glance.get("value", "") + answer.caption), CAPTION), CHART * bool(answer.glance))
         return lines(said, FINDING) + small + figure + ROW_MARGINS
 

@@ -46,6 +46,7 @@ def _atlas(card: Card) -> dict[str, object]:
         "overdue": card.summary.get("overdue_days", 0),
         "pause": card.pause_days,
         "paused": card.pause,
+        "odds": card.odds and {key: said[0] for key, said in card.odds.items()},
     }
 
 

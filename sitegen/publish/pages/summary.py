@@ -71,6 +71,7 @@ def summary_file(
         "week_published": week and week.published and str(week.published),
         "forecast": heading.has_forecasts,
         "season": heading.has_seasons,
+        "odds": heading.odds,
         "unit": heading.quantity.in_files,
         "warning_on_r": package.warning_on_r(heading),
         "variants": bool(atlas.variants),
