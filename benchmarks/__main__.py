@@ -7,7 +7,7 @@ import click
 import psutil
 import threadpoolctl
 
-from benchmarks import forecasting, oversized, reading, room, scaling, signals, sites, solvers
+from benchmarks import forecasting, oversized, reading, record, room, scaling, signals, sites, solvers
 from sitegen.pipeline.workers import available_cores
 
 PARTS = {
@@ -27,6 +27,8 @@ PARTS = {
     "forecast-share": forecasting.share,
     "forecast-live-share": forecasting.live_share,
     "forecast-growth": forecasting.growth,
+    "record-cost": record.cost,
+    "record-short-cuts": record.short_cuts,
 }
 
 

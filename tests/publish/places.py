@@ -54,7 +54,7 @@ def write(folder, language="en"):
     wave = seasons(WEEKS + 52)
     record = wave[:WEEKS] * np.where(np.arange(WEEKS) > 104, 3, 1)
     diseases = {"flu": ("influenza", wave[:WEEKS]), "covid": ("COVID-19", wave[13:][:WEEKS]), "rsv": ("RSV", record)}
-    text = f'[site]\nlanguage = "{language}"\nurl = "https://example.org/r/"\n'
+    text = f'[site]\nlanguage = "{language}"\nrecord = false\nurl = "https://example.org/r/"\n'
     for code, (disease, values) in diseases.items():
         (folder / f"{code}.csv").write_text(long_csv(frame(7, N=values, S=values / 2)))
         text += LOCAL.format(id=code, disease=disease)

@@ -56,6 +56,8 @@ def _table(heading: Heading, places: list[Place], judged: Judged) -> bytes:
         "ahead": WAYS[np.nan_to_num(judged.ahead).astype(int) + 1],
         "rule": WAYS[judged.rule.astype(int) + 1],
     }
+    if heading.atlas.simulated:  # the names say so, wherever the file goes
+        columns["name"] = np.array([place.given_name for place in places], dtype=object)[judged.row]
     return table.to_csv(columns).encode()
 
 
