@@ -111,8 +111,8 @@ def short_cuts(mirror: Path) -> Rows:
         weekly = [end for end in replaying.judged_columns(series) if (end - ends[-1]) * series.step % 7 == 0]
         ours, whole = (_judged(series, atlas.settings, ends, cut) for cut in (True, False))
         every = ours if weekly == ends else _judged(series, atlas.settings, weekly, True)
-        cells = (each.week * len(series.counts) + each.row for each in (ours, whole))
-        _, mine, theirs = np.intersect1d(*cells, return_indices=True)
+        cells = [each.week * len(series.counts) + each.row for each in (ours, whole)]
+        _, mine, theirs = np.intersect1d(cells[0], cells[1], return_indices=True)
         same, way = ours.category[mine] == whole.category[theirs], ours.said[mine] == whole.said[theirs]
         right = [f"{tally.held / max(tally.cases, 1):.0%}" for tally in (x.right() for x in (ours, whole, every))]
         yield (

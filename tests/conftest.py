@@ -51,11 +51,13 @@ class Project:
 
     folder: Path
     sitegen: object
+    record: bool = True  # a replay of a year takes seconds, which tests of other things may save
 
     def configure(self, counts='"counts.csv"', more=""):
+        switch = "" if self.record else "record = false\n"
         (self.folder / "sitegen.toml").write_text(
             "[downloads]\ntimeout = 0.5\nretries = 1\nbackoff = 0\n"
-            f'[[atlas]]\nid = "own"\ntitle = "Own"\ncompare = []\n'
+            f'[[atlas]]\nid = "own"\ntitle = "Own"\ncompare = []\n{switch}'
             f'counts = {counts}\nboundaries = "shapes.geojson"\n{more}\n'
         )
 

@@ -14,7 +14,7 @@ from sitegen.errors import ConvergenceError
 from sitegen.model.record import replaying
 from sitegen.operations.archive import Archive
 from tests.publish.checks import bad_links
-from tests.recorded import WAVES, WEEKS, write_waves
+from tests.recorded import CONFIG, WAVES, WEEKS, write_waves
 from tests.samples import frame, snapshot
 
 STORE = Path(".sitegen-cache/v1/calls/own.json.gz")
@@ -228,6 +228,16 @@ def test_no_page_and_no_link_once_it_has_ended_or_is_turned_off(project, built, 
     assert reason in project.entry()["record"]["reason"]
     assert not [name for name in snapshot("site") if "record." in Path(name).name and "static" not in name]
     assert not [path for path in Path("site").rglob("*.html") if "record.html" in path.read_text()]
+
+
+def test_a_groups_verdict_is_given_no_figure(project, built):
+    rows = pd.read_csv("counts.csv")
+    pd.concat([rows.assign(age=age) for age in ("0-14", "15+")]).to_csv("counts.csv", index=False)
+    Path("sitegen.toml").write_text(CONFIG.replace('"counts.csv"', '{ source = "counts.csv", group = "age" }'))
+    project.build("--as-of", WAVES.index[SHORT].date())
+    assert "15+" in project.text("own/A/index.html")
+    assert project.text("own/A/index.html").count("record.html") == 1
+    assert "these figures do not apply to them" in project.text("own/record.html")
 
 
 def test_the_forecasts_are_those_of_the_scorecard(project, build):

@@ -23,6 +23,7 @@ GROUPED = '{ source = "counts.csv", group = "age" }'
 
 def build(project, rows, more="", counts=GROUPED, *arguments):
     (project.folder / "counts.csv").write_text(rows if isinstance(rows, str) else rows.to_csv(index=False))
+    project.record = False
     project.configure(
         counts, f'serial_interval = "influenza"\ndisease = "influenza"\nforecast = false\nconfirmed = "*"\n{more}'
     )

@@ -130,7 +130,9 @@ def test_regular_winters_give_an_outlook_that_no_hidden_count_moves(tmp_path, mo
     for name, given in (("one", counts), ("other", counts.mask((counts > 0) & (counts < 5), 5 - counts))):
         (folder := tmp_path / name).mkdir()
         (folder / "counts.csv").write_text(long_csv(given))
-        (folder / "sitegen.toml").write_text('[[atlas]]\nid = "own"\ncounts = "counts.csv"\nsuppress_below = 5')
+        (folder / "sitegen.toml").write_text(
+            '[[atlas]]\nid = "own"\ncounts = "counts.csv"\nsuppress_below = 5\nrecord = false'
+        )
         build(Options(folder / "sitegen.toml", folder / "site", cache=folder / "cache", jobs=1))
         record = json.loads((folder / "site/build.json").read_text())["atlases"]["own"]["season"]
         assert (record["shown"], record["reason"]) == (True, "")

@@ -32,6 +32,7 @@ def both(project, monkeypatch):
     visits.loc[visits.index[-3:], "B"] *= 10
     (project.folder / "counts.csv").write_text(long_csv(counts))
     (project.folder / "visits.csv").write_text(csv_of(visits[["A", "B"]]))
+    project.record = False
     project.configure(more=SIGNAL.format("visits.csv"))
     return project
 
