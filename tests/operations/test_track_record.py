@@ -235,7 +235,7 @@ def test_a_groups_verdict_is_given_no_figure(project, built):
     pd.concat([rows.assign(age=age) for age in ("0-14", "15+")]).to_csv("counts.csv", index=False)
     Path("sitegen.toml").write_text(CONFIG.replace('"counts.csv"', '{ source = "counts.csv", group = "age" }'))
     project.build("--as-of", WAVES.index[SHORT].date())
-    assert "15+" in project.text("own/A/index.html")
+    assert '<section id="groups">' in project.text("own/A/index.html")
     assert project.text("own/A/index.html").count("record.html") == 1
     assert "these figures do not apply to them" in project.text("own/record.html")
 
