@@ -3,7 +3,7 @@
 
 (() => {
   const { element } = Site, { range } = Charts;
-  const LEAST_LEFT = 42, RIGHT = 6, TOP = 8, AXIS = 22, DAY = 86400000;
+  const LEAST_LEFT = 42, RIGHT = 6, TOP = 8, AXIS = 22, DAY = 86400000, THICKEST_BAR = 90;
   const DIGIT = 7.7, MOST_LEVELS = 10; // the width of a digit in a wide typeface; and the levels on the tallest panel
   const compact = new Intl.NumberFormat(Site.locale, { notation: "compact", maximumSignificantDigits: 3, numberingSystem: "latn" });
   const GRID = { colour: "#e6e8ec", dark: "var(--rule)" }, BASE = { colour: "#5b6470", dark: "var(--soft)" }, INK = { colour: "#1b2838", dark: "var(--ink)" };
@@ -37,7 +37,7 @@
   /** Lays out the columns `shown`, and those of the forecast, across `width` pixels. Any `chosen` column is marked. */
   Charts.frame = ({ dates, step, ahead, yearless, chosen }, shown, width, panels) => {
     const margin = marginOf(panels);
-    const spacing = (width - margin - RIGHT) / (shown.length + ahead), bar = Math.max(0.75 * spacing, 0.6);
+    const spacing = (width - margin - RIGHT) / (shown.length + ahead), bar = Math.min(Math.max(0.75 * spacing, 0.6), THICKEST_BAR);
     const x = (i) => +(margin + spacing * (i - shown[0] + 0.5)).toFixed(1);
     const path = (d, style) => element("svg:path", { d, fill: "none", "stroke-linejoin": "round", ...style });
     const label = (text, at, anchor) => element("svg:text", { ...at, "text-anchor": anchor }, text);

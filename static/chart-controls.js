@@ -2,7 +2,7 @@
 "use strict";
 
 /** Fills the `toolbar`, whose empty `menu` is for the methods. `choose` is given each change. Returns a function that shows a state. */
-Charts.controls = (toolbar, menu, { dates, columns, archive, methods }, seasons, choose) => {
+Charts.controls = (toolbar, menu, { dates, columns, archive, methods, cases, step, r }, seasons, choose) => {
   const { element, _ } = Site;
   const names = { 90: _("3 months"), 365: _("1 year"), all: _("All"), ...(seasons && { seasons: _("Seasons") }) };
   const months = new Intl.DateTimeFormat(Site.locale, { month: "short", year: "numeric", calendar: "gregory", numberingSystem: "latn", timeZone: "UTC" });
@@ -11,7 +11,12 @@ Charts.controls = (toolbar, menu, { dates, columns, archive, methods }, seasons,
     Object.assign(element("button", { type: "button", "data-period": period }), { onclick: () => choose({ period }) }));
   const picker = element("select", { "aria-label": _("Season") });
   picker.onchange = () => choose({ season: Number(picker.value) });
-  toolbar.prepend(element("div", { class: "tabs", role: "group", "aria-label": _("Period") }, ...buttons), picker);
+  const tabs = element("div", { class: "tabs", role: "group", "aria-label": _("Period") }, ...buttons);
+  toolbar.prepend(tabs, picker);
+
+  // A young outbreak has only one period, and no R to compare before its first.
+  tabs.hidden = Boolean(cases) && columns * step <= 90;
+  const comparable = methods.length && (!cases || Charts.range(0, columns).some((i) => r(i) >= 0));
 
   const boxes = methods.map(({ series }) => element("input", { type: "checkbox", value: series }));
   menu.lastChild.append(...methods.map((method, at) => element("label", {}, boxes[at], method.label, Charts.swatch(undefined, method))));
@@ -29,7 +34,7 @@ Charts.controls = (toolbar, menu, { dates, columns, archive, methods }, seasons,
       button.setAttribute("aria-pressed", button.dataset.period === period);
     }
     picker.hidden = period !== "seasons";
-    menu.hidden = !picker.hidden || !methods.length;
+    menu.hidden = !picker.hidden || !comparable;
     methods.forEach((method, at) => (boxes[at].checked = compared.includes(method)));
     if (picker.hidden) return;
     const years = [...new Set([...seasons.years, season])].sort((a, b) => b - a);

@@ -54,9 +54,10 @@ Charts.described = Site.charts ?? {/* filled in by the build */};
     return [...entries.values()];
   }
 
-  function fitted({ marks, scales, height, title, reference = 0, when, of_values, of_signals, beside }, subject, shown) {
+  function fitted({ marks, scales, height, title, reference = 0, when, of_values, of_signals, beside, needs }, subject, shown) {
     if (!meets(subject, when)) return [];
     const valuesOf = (names = []) => names.map((name) => subject.series[name]).filter(Boolean).map((value) => (value.columns ?? shown).map((i) => value(i)));
+    if (needs && valuesOf([needs]).flat().every(Number.isNaN)) return [];
     const scale = scales.find((each) => meets(subject, each.when));
     const strokes = marks
       .filter(({ series, start = series, when }) => subject.series[series] && subject.series[start] && meets(subject, when))

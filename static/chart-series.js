@@ -39,6 +39,9 @@ Charts.series = async (data) => {
     imported: (i) => grids.imported?.(i) || NaN,
     provisional: (i) => status(i) === "provisional",
     suppressed: (i) => grids.suppressed?.(i) > 0,
+    least: (i) => grids.least?.(i) ?? NaN, // the ends of a suppressed count, which an older page lacks
+    most: (i) => grids.most?.(i) ?? NaN,
+    fillingIn: (i) => i >= columns - data.cases?.fillingIn,
     excluded: (i) => data.flags[grids.flag(i)] === "excluded",
     tooEarly: (i) => !Number.isNaN(count(i)) && Number.isNaN(expected(i)) && data.flags[grids.flag(i)] === "incomplete",
   };
@@ -68,9 +71,12 @@ Charts.subject = (page, compared) => {
     expected_upper: page.upper,
     imported: page.imported,
     outlier: page.outlier,
-    suppressed: where(page.suppressed),
+    least: page.least,
+    most: page.most,
+    suppressed: where((i) => page.suppressed(i) && Number.isNaN(page.most(i))),
+    "filling in": where(page.fillingIn),
     excluded: where(page.excluded),
-    "too early": where(page.tooEarly),
+    "too early": where((i) => page.tooEarly(i) && !page.fillingIn(i)),
     passed: over(Charts.range(columns, columns + (fan.length && page.passed * week)), () => 1),
   };
   for (const method of compared) series[method.series] = grids[method.series];
@@ -91,7 +97,7 @@ Charts.subject = (page, compared) => {
   return {
     title: quantity.title, series, labels,
     traits: { archive: page.archive, growth: mixed, interval, sampled: quantity.sampled, summed: page.sum, "daily average": week > 1 && quantity.additive },
-    least: quantity.counted ? 1 : page.knee,
+    least: page.cases?.least ?? (quantity.counted ? 1 : page.knee),
     signals: page.signals.map((signal) => ({ title: signal.title, series: reported(signal, signal.value), traits: signal })),
   };
 };

@@ -61,7 +61,8 @@
     return quantity.counted ? _("The latest counts look unfinished, so R may read low.") : _("The latest data look unfinished, so R may read low.");
   }
 
-  function whyNone({ status, tooEarly, quantity, archive }, i) {
+  function whyNone({ status, tooEarly, quantity, archive, cases, r }, i) {
+    if (cases && !Charts.range(0, i).some((before) => r(before) >= 0)) return _("No R yet");
     if (tooEarly(i)) return archive ? _("Not estimated: too little is known") : _("Not estimated: too little is known yet");
     if (status(i) === "not reported") return _("Not estimated: not reported");
     return quantity.counted ? _("Not estimated: too few cases") : _("Not estimated: too low to tell");
@@ -83,6 +84,10 @@
 
   function reported(series, i) {
     if (!Number.isNaN(series.count(i))) return Charts.amounts(series.quantity).reported(series.count(i));
+    if (series.most(i) >= 0) {
+      const { exact, bare } = Charts.amounts(series.quantity);
+      return _("%(least)s to %(most)s (suppressed)", { least: bare.exact(series.least(i)), most: exact(series.most(i)) });
+    }
     return series.suppressed(i) ? _("suppressed") : series.excluded(i) && Number.isNaN(series.r(i)) && _("excluded");
   }
 
@@ -128,6 +133,7 @@
       ...compared.map(({ series: name, label }) => series.grids[name](i) >= 0 && named(label, _("R %(r)s", { r: number(series.grids[name](i), 2) }))),
       series.level(i) && named(_("Level"), series.level(i)),
       said && named(_("reported"), said),
+      series.fillingIn(i) && opening(_("still filling in")),
       imported > 0 && named(_("of which imported"), exact(imported)),
       (upper > lower || Math.abs(expected - count) > 0) && nowcastLine(series, i),
       curve >= 0 && named(series.curveLabel, _("about %(count)s", { count: about(curve) })),

@@ -43,8 +43,9 @@ const Charts = { range: (from, to) => Array.from({ length: to - from }, (_, i) =
   const showControls = Charts.controls(toolbar, methodsMenu, series, seasons, choose), fit = embedded && Charts.embed(figure, paint);
   let drawn, shown, panels, frame, cursor = picked.chosen ?? columns - 1;
 
-  /** It is 90 days if a year's peak would dwarf the forecast, or if daily nowcast bars would be too thin to read. */
+  /** It is 90 days if a year's peak would dwarf the forecast, or if daily nowcast bars would be too thin to read. An outbreak shows whole. */
   function usualPeriod() {
+    if (series.cases && columns * step <= 365) return "all";
     const days = !(picked.chosen < series.latest) && (fan.length || (series.open < columns && step === 1)) ? 90 : 365;
     const current = range(Math.max(0, columns - Math.ceil(180 / step)), columns).some((i) => series.r(i) >= 0);
     return current && columns * step > days ? String(days) : "all";
@@ -85,7 +86,7 @@ const Charts = { range: (from, to) => Array.from({ length: to - from }, (_, i) =
     } else {
       shown = columnsOf(period);
       drawn = { ...series, chosen, ...(shown.at(-1) < columns - 1 && { fan: [], ahead: 0 }) };
-      panels = Charts.panels(Charts.described.history, Charts.subject(drawn, compared), shown);
+      panels = Charts.panels(Charts.described[series.cases ? "cases" : "history"], Charts.subject(drawn, compared), shown);
     }
     showControls(state(), columnsOf);
     date?.show(chosen);

@@ -28,7 +28,7 @@ atlasMap.then(async ({ title, address, dates, grids, words, follow }) => {
   function clearestGrowth(places) {
     const least = ({ r, lower }) => (Number.isNaN(lower) ? r : lower);
     return places
-      .filter((place) => places.length > 1 && place.estimated && place.trend > UNCLEAR && !place.borrowed && !place.total)
+      .filter((place) => places.length > 1 && place.estimated && place.trend > UNCLEAR && !place.borrowed && !place.total && place.row !== data.unplaced)
       .sort((a, b) => b.trend - a.trend || least(b) - least(a))
       .slice(0, MOST);
   }
@@ -55,7 +55,7 @@ atlasMap.then(async ({ title, address, dates, grids, words, follow }) => {
     if (data.whole !== null) {
       details.querySelector("#whole a")?.replaceChildren(ofWhole[column] ?? places[data.whole].name);
       details.querySelector("#whole a")?.setAttribute("href", address.linkTo(places[data.whole]));
-      details.querySelector(".facts").replaceChildren(...facts(places[data.whole]));
+      (lead.querySelector(".facts") ?? details.querySelector(".facts")).replaceChildren(...facts(places[data.whole]));
     }
     const growing = clearestGrowth(places);
     growth.hidden = !growing.length;

@@ -117,6 +117,10 @@
     return ngettext("%(num)s place found.", "%(num)s places found.", count);
   }
 
+  /** Whether the text has one of the site's own words, as in "what is R". A single letter may be the start of a name. */
+  const hint = document.getElementById("asked"), spaced = (text) => ` ${text.toLowerCase().split(/[^\p{L}]+/u).join(" ").trim()} `;
+  const asksOfAWord = (text) => text.length > 1 && hint?.dataset.words.split(",").some((word) => spaced(text).includes(spaced(word)));
+
   async function search() {
     const typed = field.value, asked = typed.trim();
     if (asked && !find) {
@@ -125,11 +129,15 @@
     }
     if (typed !== field.value) return;
     const found = asked && find?.(asked, MOST);
+    const explained = Boolean(found && !found.exact && asksOfAWord(asked));
+    if (hint) hint.hidden = !explained;
     answers.replaceChildren(...(found ? found.offers.map(result) : []));
-    status.textContent = found ? outcome(found) : asked && _("The list of places could not be loaded.");
+    status.textContent = explained && !found.count ? "" : found ? outcome(found) : asked && _("The list of places could not be loaded.");
     status.className = found?.count && !found.exact ? "notice" : "small";
     credit.hidden = !(found && siteNames.credited);
   }
+
+  const links = () => [...form.querySelectorAll("#asked:not([hidden]) a, #answers a")];
 
   function changed() {
     remember({ q: field.value.trim() });
@@ -141,11 +149,11 @@
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     await search();
-    answers.querySelector("a")?.focus();
+    links()[0]?.focus();
   });
   form.addEventListener("keydown", (event) => {
     if (event.isComposing) return;
-    const stops = [field, ...answers.querySelectorAll("a")].filter((stop) => stop === event.target || !stop.matches(".odds"));
+    const stops = [field, ...links()].filter((stop) => stop === event.target || !stop.matches(".odds"));
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step && stops.length > 1) {
       event.preventDefault();

@@ -3,10 +3,19 @@
 <feed xmlns="http://www.w3.org/2005/Atom" xml:lang="{{ site.language.code }}">
 <id>{{ feed_id }}</id>
 <title>{{ _("%(title)s: changes of trend or level", title=site.title) }}</title>
-<updated>{{ (alerts + entries)|map(attribute="updated")|max if alerts or entries else built }}</updated>
+<updated>{{ (standing + alerts + entries)|map(attribute="updated")|max|default(built) }}</updated>
 <author><name>{{ site.title }}</name></author>
 <link rel="self" href="{{ top }}feed.xml"/>
 <link href="{{ top }}index.html"/>
+{% for entry in standing %}
+<entry>
+<id>{{ entry.id }}</id>
+<title>{{ entry.card.summary.finding }}</title>
+<updated>{{ entry.updated }}</updated>
+<link href="{{ top }}{{ entry.card.id }}/index.html"/>
+<content type="text">{{ entry.card.named }}. {{ entry.card.summary.finding }} {{ entry.card.summary.outbreak.r }} {{ entry.card.summary.unfinished }}</content>
+</entry>
+{% endfor %}
 {% for entry in alerts %}
 {% include "alert-entry.xml" %}
 {% endfor %}

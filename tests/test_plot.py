@@ -175,3 +175,17 @@ def test_only_a_call_needs_matplotlib():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout == "imported\n"
     assert "ModuleNotFoundError: sitegen.plot needs matplotlib" in done.stderr
+
+
+def test_a_suppressed_count_is_drawn_as_its_range():
+    counts = pd.DataFrame({"A": [2, 9, 3], "B": [7, 8, 0]}, pd.date_range("2024-04-01", periods=3))
+    table = estimate(counts, sum="All", suppress_below=5)
+
+    def ranges(figure):
+        (bars,) = (each for each in figure.axes[0].containers if each.get_label() == "Suppressed range")
+        return [(bar.get_y(), bar.get_y() + bar.get_height()) for bar in bars]
+
+    assert ranges(plot(table, "A")) == [(1, 4), (1, 4)]
+    assert ranges(plot(table, "All")) == [(8, 11), (1, 4)]
+    table.attrs = {}
+    assert "Suppressed" in [text.get_text() for text in plot(table, "A").legends[0].texts]

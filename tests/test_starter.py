@@ -79,7 +79,7 @@ def test_a_line_list_stays_out_of_git_and_its_totals_read_as_it_does(sitegen):
     assert Path("data/daily-totals.csv").read_text().startswith("territory,onset,reported,count,imported\n")
     direct = dataset(config.Atlas(id="own", counts={"source": "list [1].csv", "rows": "cases"})).series
     totals = dataset().series
-    assert (totals.counts.sum(), totals.by_onset, totals.releases is not None) == (900, True, True)
+    assert (totals.counts[-1].sum(), totals.by_onset, totals.releases is not None) == (900, True, True)
     np.testing.assert_equal(vars(totals.releases), vars(direct.releases))
     np.testing.assert_equal((totals.counts, totals.imported), (direct.counts, direct.imported))
 
@@ -88,7 +88,7 @@ def test_a_line_list_stays_out_of_git_and_its_totals_read_as_it_does(sitegen):
     assert "later.csv" not in unignored()
     for name in ("later.csv", "list [1].csv", "line-list.toml"):
         Path(name).unlink()
-    assert dataset().series.counts.sum() == 950
+    assert dataset().series.counts[-1].sum() == 950
 
 
 @pytest.mark.parametrize("text", ['a"\n[site]\\', "\x7f\x00\u2028", "𝒳 # '''"])

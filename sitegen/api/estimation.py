@@ -15,6 +15,7 @@ from sitegen.api.backtesting import backtested
 from sitegen.api.backtesting.frames import replay_of
 from sitegen.api.grouped import Made, with_group_estimates
 from sitegen.api.keywords import Keywords, MethodName
+from sitegen.api.ranges import ranges_record
 from sitegen.api.results import date_of
 from sitegen.api.signatures import KEYWORDS, with_keywords
 from sitegen.api.tables import estimated
@@ -54,6 +55,7 @@ def estimate(
     result.attrs["delay"] = delay_record(estimates, ids)
     result.attrs["signals"] = signal_record(estimates, series, ids)
     result.attrs["kind"] = str(series.kind)
+    result.attrs |= ranges_record(task.dataset)
     return result
 
 

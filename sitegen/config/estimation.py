@@ -176,9 +176,10 @@ class Estimation(Reporting):
         Flag("ID", repeats=True),
         Keyword("str | Iterable[Any]"),
     )
-    sum: SumOfParts | None = option(
+    sum: SumOfParts | Literal[False] | None = option(
         None,
-        "Also estimate [the sum of the territories](#sum), under this id. It may also be a table with `id` and `name`.",
+        "Also estimate [the sum of the territories](#sum), under this id. It may also be a table with `id` and `name`. "
+        "An atlas of a line list [has one](own-atlas.md#the-total) unless this is `false`.",
         Flag("ID"),
         Keyword("str"),
     )

@@ -92,7 +92,7 @@ def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], n
         if problem["type"] == "extra_forbidden":
             message = f"unknown key{_elsewhere(place[-1], section) or suggestion(place[-1], _keys(section))}"
         elif problem["type"] == "literal_error":
-            if place[-1] == "neighbours":
+            if place[-1] in ("neighbours", "sum"):
                 continue  # the other branch of the union has the cause
             message += f", not {problem['input']!r}"
         lines.append(Message("{place}: {message}", place=", ".join([name, *place]), message=message))

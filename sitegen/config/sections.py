@@ -173,6 +173,11 @@ class Atlas(Estimation):
         return self.counts.values if self.counts else COUNT
 
     @property
+    def adds_up_cases(self) -> bool:
+        """Whether it gets a total of all cases, if its counts turn out to be those of a line list."""
+        return self.sum is not False and not self.totals
+
+    @property
     def gzip_suffix(self) -> str:
         return ".gz" if self.gzip else ""
 

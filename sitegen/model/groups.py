@@ -86,7 +86,8 @@ def with_sum(groups: Groups, whole: Series) -> Groups:
     if not whole.sum:
         return groups
     bounds, present, row, parts = groups.bounds, groups.present, whole.sum.row, whole.sum.parts
-    added = bounds[parts].sum(axis=0)
+    none = ~present[parts, :, None, None] & whole.sum.of_cases  # a line list has no row for a group with no case
+    added = np.where(none, 0, bounds[parts]).sum(axis=0)
     lacking = (np.isnan(bounds[parts]) & present[parts, :, None, None]).any(axis=0)
     bounds[row] = np.where(present[row, :, None, None], np.where(lacking, np.nan, bounds[row]), added)
     beside = {}
@@ -94,7 +95,8 @@ def with_sum(groups: Groups, whole: Series) -> Groups:
         if (grid := getattr(groups.series, name)) is not None:
             beside[name] = grid = grid.copy()
             add = np.fmax if name == "spans" else np.add
-            groups.by_territory(grid)[row, ~present[row]] = add.reduce(groups.by_territory(grid)[parts])[~present[row]]
+            theirs = np.where(none[..., 0], 0, groups.by_territory(grid)[parts])
+            groups.by_territory(grid)[row, ~present[row]] = add.reduce(theirs)[~present[row]]
     return replace(groups, series=replace(groups.series, **beside)).within(bounds)
 
 

@@ -80,6 +80,7 @@ class Sum:
 
     row: int
     parts: Indices  # ascending
+    of_cases: bool = False  # of a line list: each case is in just one part, so no part adds up others
 
 
 @dataclass(frozen=True)
@@ -259,7 +260,7 @@ class Series:
             releases=self.releases and self.releases.times(factor),
         )
 
-    def with_sum(self, code: str, parts: Indices) -> "Series":
+    def with_sum(self, code: str, parts: Indices, of_cases: bool = False) -> "Series":
         """Appends a row that adds up the rows `parts`."""
         releases, withheld = self.releases, self.withheld
         return replace(
@@ -272,7 +273,7 @@ class Series:
             spans=None if self.spans is None else np.vstack([self.spans, np.fmax.reduce(self.spans[parts])]),
             excluded=None if self.excluded is None else np.pad(self.excluded, ((0, 1), (0, 0))),
             releases=releases and releases.holding(np.stack([_with_sum(tail, parts) for tail in releases.triangle])),
-            sum=Sum(len(self.counts), parts),
+            sum=Sum(len(self.counts), parts, of_cases),
         )
 
     def periods_as_weeks(self, ends: Indices) -> "Series":

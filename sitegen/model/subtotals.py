@@ -47,7 +47,8 @@ def parts_of(series: Series) -> Indices:
     An undeclared total is a row of counts that is the sum of all the others.
     """
     rows = np.setdiff1d(series.others, series.totals)
-    return np.delete(rows, _sum_of_the_rest(series.counts[rows])) if series.kind.is_count else rows
+    may_hold_one = series.kind.is_count and not (series.sum and series.sum.of_cases)
+    return np.delete(rows, _sum_of_the_rest(series.counts[rows])) if may_hold_one else rows
 
 
 def totals_in(counts: Floats, levels: Iterable[Indices] = ()) -> Indices:
@@ -136,6 +137,8 @@ def _adds_up(total: Floats, added: Floats) -> bool:
 
 def totals_among(counts: Floats, stated: Collection[int], own: Sum | None) -> list[Total]:
     """The totals, with those of fewer cases first. A stated one whose parts cannot be found gets all smaller rows."""
+    if own and own.of_cases:
+        return [Total(own.row, own.parts)]
     size, found = np.nansum(counts, axis=1), list[Total]()
     is_part = ~np.isin(np.arange(len(counts)), [*stated, *([own.row] if own else [])])
     order = np.argsort(size, kind="stable")

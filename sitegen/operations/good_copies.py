@@ -104,8 +104,10 @@ def _encoded(dataset: Dataset, atlas: Atlas, inputs: Hashes) -> bytes:
     about |= {"inputs": inputs, "how_read": how_read(atlas), "totals": sorted(dataset.totals)}
     about |= {"total_rows": series.totals, "subdivisions": dataset.subdivisions}
     about |= {"ahead": dataset.ahead} if dataset.ahead else {}
+    about |= {"line_list": True} if dataset.line_list else {}
     if series.sum:
         about["sum"], arrays["parts"] = series.sum.row, series.sum.parts
+        about |= {"of_cases": True} if series.sum.of_cases else {}
     if series.releases and not series.suppressed_below:  # the differences between releases are small counts too
         about["origin"], arrays["ends"], arrays["tails"] = (
             series.releases.origin,
@@ -136,7 +138,7 @@ def _decoded(content: bytes) -> Copy:
         ids=tuple(about["ids"]),
         first_day=(arrays["dates"][0] - (about["step"] - 1) * ONE_DAY).item(),
         releases=Releases(arrays["ends"], arrays["tails"], about["origin"]) if "origin" in about else None,
-        sum=Sum(about["sum"], arrays["parts"]) if "sum" in about else None,
+        sum=Sum(about["sum"], arrays["parts"], about.get("of_cases", False)) if "sum" in about else None,
         totals=tuple(about["total_rows"]),
     )
     dataset = Dataset(
@@ -148,5 +150,6 @@ def _decoded(content: bytes) -> Copy:
         totals=frozenset(about["totals"]),
         subdivisions=[Subdivision(*each) for each in about.get("subdivisions", ())],
         ahead=about.get("ahead", ""),
+        line_list=about.get("line_list", False),
     )
     return Copy(dataset, about["inputs"], about["how_read"], about.get("delay"))

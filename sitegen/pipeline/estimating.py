@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
-from sitegen.basics.notices import Notice, collecting, notify
+from sitegen.basics.notices import collecting
 from sitegen.data.fetch.sources import Extent
 from sitegen.errors import ConvergenceError
+from sitegen.model.first_r import awaited
 from sitegen.model.preparation import Preparation
 from sitegen.pipeline.delay_record import delay_record
-from sitegen.pipeline.findings import notify_of_counts, notify_of_fit
+from sitegen.pipeline.findings import notify_awaited, notify_of_counts, notify_of_fit
 from sitegen.pipeline.forecasting import Forecasting, forecast_record, season_record
 from sitegen.pipeline.grouping import group_estimates, group_jobs
 from sitegen.pipeline.outcome import Outcome, stage
@@ -19,8 +20,6 @@ from sitegen.pipeline.signals import Signals
 from sitegen.pipeline.solving import Solving
 from sitegen.pipeline.tracking import Tracking, record_entry
 from sitegen.records.dataset import Dataset, GroupEstimates, Results
-
-NO_ESTIMATE = Notice("no-estimate", "R could not be estimated on any date: there are too few cases or too few reports")
 
 
 @dataclass(frozen=True)
@@ -73,9 +72,10 @@ def finish(started: Started) -> Estimated | Outcome:
             return started.outcome.failed(error)
         estimates = results.estimates
         notify_of_fit(series, dataset.ids, plan.atlas.settings, estimates)
+        waiting = awaited(series, estimates, plan.atlas.settings, dataset.line_list)
         if not estimates.usable.any():
-            notify(NO_ESTIMATE)
-        results = replace(results, groups=group_estimates(started.groups))
+            notify_awaited(dataset, waiting)
+        results = replace(results, groups=group_estimates(started.groups), awaited=waiting)
     with collecting() as findings:
         notify_of_counts(series, dataset.ids, estimates)
     if started.forecasting:

@@ -1,6 +1,7 @@
 """All that there is to say of a fit, as notices. Python, the commands and a build say the same."""
 
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from itertools import compress
 
 import numpy as np
@@ -8,11 +9,14 @@ import numpy as np
 from sitegen.basics.arrays import Flags
 from sitegen.basics.notices import Message, Notice, notify
 from sitegen.data.breaks import date_of_break
+from sitegen.model.first_r import Awaited
 from sitegen.model.imports import any_imported
 from sitegen.model.periods import MOST_GENERATIONS, tells_growth_only
 from sitegen.model.series import Estimates, Series
 from sitegen.model.settings import Settings
+from sitegen.model.thresholds import FEWEST_CASES
 from sitegen.pipeline.signal_record import signal_record
+from sitegen.records.dataset import Dataset
 from sitegen.records.notices import Listed
 
 SHOWN_DATES = 5
@@ -37,6 +41,23 @@ def notify_of_fit(series: Series, ids: Sequence[str], settings: Settings, estima
             "look for a mistyped count, or a change of unit"
         )
         notify(Notice("unsettled", template, territories=Listed(unsettled)))
+
+
+def notify_awaited(dataset: Dataset, awaited: Mapping[int, Awaited]) -> None:
+    """Says why there is no R on any date, for the total or else for the territory that will be first to have one."""
+    totals = [each for row, each in awaited.items() if dataset.ids[row] in dataset.totals]
+    if not (first := min(totals or awaited.values(), key=lambda each: each.date or dt.date.max, default=None)):
+        notify(
+            Notice("no-estimate", "R could not be estimated on any date: there are too few cases or too few reports")
+        )
+        return
+    lack = "it takes at least {fewest} cases in two weeks, and time for them to infect others"
+    if not first.lacks_cases:
+        lack = "there are enough cases, but they have not had time to infect others"
+    when = "if cases keep coming at this pace, expect the first by the time the data reach {date}"
+    if not first.date:
+        when = "at this pace there will be too few, so one comes only if cases rise"
+    notify(Notice("no-estimate", f"there is no R yet: {lack}; {when}", fewest=FEWEST_CASES, date=str(first.date or "")))
 
 
 def _notify_cautions(series: Series, settings: Settings) -> None:
@@ -86,7 +107,7 @@ def notify_of_counts(series: Series, ids: Sequence[str], estimates: Estimates) -
             )
             notify(Notice("signal-disagrees", template, signal=name, territories=Listed(found["disagrees"])))
     notify_suspected_breaks(estimates.suspected_break, series, ids)
-    if unfinished := list(compress(ids, estimates.right_truncated)):
+    if unfinished := list(compress(ids, estimates.right_truncated & estimates.usable.any(axis=1))):
         cause = (
             "are dated by onset, so the last ones are incomplete" if series.by_onset else "look unfinished at their end"
         )

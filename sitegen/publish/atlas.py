@@ -50,7 +50,7 @@ def jobs(
     heading, maps, week = view.heading, view.for_maps(), revisions.last_week(view, earlier)
     yield partial(images.timelines, view.for_images(), layouts, fonts)
     yield partial(images.stills, view.for_images(), layouts, fonts)
-    yield partial(atlas_pages, view if len(view.places) == 1 else maps, layouts, week)
+    yield partial(atlas_pages, view if len(view.places) == 1 or heading.line_list else maps, layouts, week)
     if variants:
         yield partial(variant_files, maps, layouts, variants, fonts)
     if record:
@@ -58,10 +58,10 @@ def jobs(
     if view.groups:
         yield partial(data_files.groups_file, heading, view.places, view.groups)
 
-    revised = revisions.revisions(view, earlier)
+    revised, whole = revisions.revisions(view, earlier), None if view.whole is None else view.places[view.whole]
     for rows in _slices(len(view.places), JOB_ROWS // len(heading.dates)):
         neighbours = [[view.places[row] for row in place.neighbours] for place in view.places[rows]]
-        yield partial(territory_files, view.part(rows), neighbours, revised[rows], week)
+        yield partial(territory_files, view.part(rows), neighbours, revised[rows], week, whole)
     for columns in _slices(len(heading.dates), 2 * JOB_ROWS // len(view.places)):
         yield partial(data_files.daily_files, heading.atlas, data_files.columns_of(view, columns))
 

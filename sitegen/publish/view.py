@@ -14,6 +14,7 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
+from sitegen.model.first_r import Awaited
 from sitegen.model.forecast.reasons import Reason
 from sitegen.model.forecast.scoring import Score
 from sitegen.model.levels import Level
@@ -81,6 +82,8 @@ class Heading:
     has_seasons: bool = False  # whether any territory shows its season's outlook
     has_alerts: bool = False  # on any date
     odds: Odds | None = None  # None if it has no track record
+    line_list: bool = False  # the counts are those of a list of cases, so pages lead with their curve
+    filling_in: int = 0  # how many of a line list's last columns will still gain cases
 
     @property
     def growth_only(self) -> bool:
@@ -160,6 +163,13 @@ class Place:
     against: Reason = Reason.NONE  # why its forecast goes against its latest call
     alerts: dict[int, Alert] = field(default_factory=dict, hash=False)  # by column, in the order of the dates
     alert: Alert | None = None  # the one that the map shows
+    unplaced: bool = False  # it is no place, but a line list's cases that have none
+    awaited: Awaited | None = None  # its first R, if its series is young and has had none
+
+    @property
+    def is_part(self) -> bool:
+        """Whether it is one of the territories that sentences count."""
+        return not (self.total or self.unplaced)
 
     def spoken(self, site: Theme) -> "Place":
         return replace(self, name=self.names[site.rank]) if self.name != self.names[site.rank] else self
@@ -212,7 +222,8 @@ class View:
     places: list[Place]
     # The table's numbers, rounded, and its codes; `fitted`, the curve; any `imported`; `withheld` and `no_cases`, as in
     # `Verdict`; `activity`, `quiet`, `width` and `level_unsure`, as in `Levels`; and `caution`, the flag that pages go
-    # by, in which an incomplete count comes before a suppressed one.
+    # by, in which an incomplete count comes before a suppressed one. With suppressed counts or a line list, `least` and
+    # `most` are the ends of each count, and differ only for a range.
     columns: dict[str, Column]
     # r, r_lower and r_upper to two decimals where they may be shown; change, doubling, incidence and incidence_unsure;
     # and colour, which is the change that a map shows: none, where the growth is withheld.
@@ -262,6 +273,11 @@ class View:
         )
 
     @property
+    def leading(self) -> int | None:
+        """The row with which a line list's atlas leads."""
+        return self.whole if self.heading.line_list else None
+
+    @property
     def whole(self) -> int | None:
         """The row that stands for the whole atlas: its one total, or its only territory."""
         rows = [row for row, place in enumerate(self.places) if place.total or len(self.places) == 1]
@@ -295,8 +311,8 @@ class View:
     @cached_property
     def parts(self) -> Indices:
         """The rows that a headline counts: those that are not totals, if there are any."""
-        totals = np.array([place.total for place in self.places])
-        return np.flatnonzero(~totals | totals.all())
+        counted = np.array([place.is_part for place in self.places])
+        return np.flatnonzero(counted | ~counted.any())
 
     def mapped(self, values: Column, column: int) -> Column:
         """The values on a date, where a territory's last estimate stands in for the reports still awaited."""
@@ -335,7 +351,7 @@ class View:
 
 def parts_of(places: list[Place]) -> list[Place]:
     """The places that a sentence counts, as in `View.parts`."""
-    return [place for place in places if not place.total] or places
+    return [place for place in places if place.is_part] or places
 
 
 def is_borrowed_call(category: Column, basis: Column) -> Flags:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.config import Atlas
+from sitegen.model.first_r import columns_filling_in
 from sitegen.model.forecast.reasons import Reason, against_the_call
 from sitegen.model.forecast.targets import HORIZONS, LEVELS
+from sitegen.model.groups import bounds_of
 from sitegen.model.kinds import Kind
 from sitegen.model.levels import Level
 from sitegen.model.periods import without_overlap
@@ -37,7 +39,7 @@ from sitegen.publish.view import (
     whole_percent,
 )
 from sitegen.records import table
-from sitegen.records.dataset import Dataset, Results
+from sitegen.records.dataset import UNPLACED, Dataset, Results
 from sitegen.records.table import Column
 
 STANDS_DAYS = 14  # a territory's last estimate stands for this long while its next report is awaited
@@ -128,6 +130,8 @@ def _heading(
         has_groups=results.groups is not None,
         has_alerts=bool(verdict.alert.any()),
         odds=odds_of(results.record.judged) if results.record else None,
+        line_list=dataset.line_list,
+        filling_in=columns_filling_in(series, estimates) if dataset.line_list else 0,
     )
 
 
@@ -142,6 +146,8 @@ def _numbers(heading: Heading, dataset: Dataset, results: Results) -> tuple[dict
     columns["activity"], columns["level_unsure"] = verdict.levels.activity, verdict.levels.unsure
     columns["quiet"], columns["width"] = verdict.levels.quiet, verdict.levels.width
     columns["caution"] = np.where(verdict.incomplete, Flag.INCOMPLETE, verdict.flag).astype(np.int8)
+    if heading.line_list or (heading.has_suppressed and heading.counted):
+        columns["least"], columns["most"] = np.moveaxis(bounds_of(series), -1, 0)
     if (imported := series.imported) is not None:
         columns["imported"] = imported.round(1)
     shown = {
@@ -186,6 +192,7 @@ def _places(
     bands, against = verdict.levels.bands, np.zeros(len(rows), np.int8)
     if results.forecasts and results.forecasts.reasons is not None:
         against = against_the_call(results.forecasts.reasons, columns["category"][rows, latest])
+    unplaced = UNPLACED if dataset.line_list else None
     keys = identity.keys_of(atlas.region, atlas.id * atlas.simulated, dataset.ids, dataset.names)
     dates = dataset.dates.tolist()
     raised = [alerts.by_column(verdict.alerts, int(row), dates) for row in rows]
@@ -200,7 +207,7 @@ def _places(
             bands=tuple(filter(np.isfinite, bands[row].tolist())),
             counted=heading.counted,
             total=code in dataset.totals,
-            on_map=dataset.shapes is None or code in dataset.shapes.index,
+            on_map=code != unplaced if dataset.shapes is None else code in dataset.shapes.index,
             neighbours=tuple(neighbours[row]),
             has_imports="imported" in columns and bool((columns["imported"][row] > 0).any()),
             too_early=(heading.date(early[row][0]), heading.date(early[row][-1])) if len(early[row]) else None,
@@ -209,6 +216,8 @@ def _places(
             against=Reason(against[row]),
             alerts=raised[row],
             alert=alerts.standing(raised[row], last, int(at)),
+            unplaced=code == unplaced,
+            awaited=results.awaited.get(row),
             **reading(heading, columns, shown, row, int(at)),
         )
         for row, (code, slug, at) in enumerate(zip(dataset.ids, identity.slugs(dataset.ids), latest, strict=True))

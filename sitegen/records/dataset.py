@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Notice
+from sitegen.model.first_r import Awaited
 from sitegen.model.forecast.scoring import Score, Tried
 from sitegen.model.groups import Groups
 from sitegen.model.levels import Levels
@@ -20,6 +21,7 @@ from sitegen.model.series import Codes, Estimates, Series
 from sitegen.model.summary import Verdict
 
 Ahead = Literal["", "blanks", "values"]  # what a file has for future dates that follow on from its others
+UNPLACED = "unplaced"  # the id under which a line list's cases of no known territory count towards its total
 
 
 class Subdivision(NamedTuple):
@@ -54,6 +56,7 @@ class Dataset:
     )
     ahead: Ahead = ""
     groups: Groups | None = None
+    line_list: bool = False  # the counts are those of a list of cases
 
 
 @dataclass(frozen=True)
@@ -131,3 +134,4 @@ class Results:
     groups: GroupEstimates | None = None
     seasons: Seasons | None = None  # None where `forecasts` is
     record: TrackRecord | None = None  # None if the atlas has ended, or if its record is turned off
+    awaited: dict[int, Awaited] = field(default_factory=dict)  # by row, in a young series

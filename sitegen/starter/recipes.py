@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from sitegen.config import EXTRA_KEYS, Counts, Extra, explain
 from sitegen.config.options import InTotals, options_of
-from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS
+from sitegen.data.read.reading import DAILY_TOTALS, TOTALS
 from sitegen.errors import ConfigError
 from sitegen.starter.configuration import Section
 from sitegen.starter.toml_text import comment

@@ -16,8 +16,10 @@ from sitegen.data.fetch.sources import Sources
 from sitegen.data.join.assemble import known_places
 from sitegen.data.read.counts import open_counts, territory_codes
 from sitegen.data.read.layout.places import Known
+from sitegen.data.read.reading import UNNAMED
 from sitegen.data.read.tables import Table, read_bytes
 from sitegen.errors import ConfigError
+from sitegen.records.dataset import UNPLACED
 from sitegen.starter.configuration import USUAL_THRESHOLD
 from sitegen.starter.extract import extract, warn_of_unused
 from sitegen.starter.folder import keep_out_of_git
@@ -56,13 +58,14 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     known, public = _known(folder, site, atlas, table, source), _published(folder, recipe)
     known = replace(known, listed=[*known.listed, *public], confirmed=[*known.confirmed, *confirmed], advice=CONFIRM)
     known = replace(known, published=lambda: [*_published(folder, LINE_LIST), *_published(folder, TABLE)])
+    known = replace(known, for_a_total=recipe == LINE_LIST and (atlas is None or atlas.adds_up_cases))
     with collecting(warnings):
         made = extract(table, source, known, with_zeros=not recipe.of_cases)
     log.info("%s", Private(made.counted.summary))
     for warning in warnings:
         log.warning("%s", warning)
     write_atomically(folder / recipe.totals, made.csv.encode())
-    if new := [repr(code) for code in made.counted.ids if code not in public]:
+    if new := [repr(code) for code in made.counted.ids if code not in (*public, UNNAMED, UNPLACED)]:
         log.info("check that these are places, since the totals will name them: %s", Private(some(new, 100)))
     if "group" in made.rows:
         log.info("the totals name these groups: %s", Private(some(list(map(repr, made.rows["group"].unique())), 100)))

@@ -22,6 +22,7 @@ FORMS = {
     "sum": 'counts = "counts.csv"\nsum = "All"\ndelay = [0.6, 0.9]\npopulations = { Ash = 1e4, Elm = 1e4 }',
     "cumulative": 'counts = { source = "counts.csv", cumulative = true }',
     "line list": 'counts = { source = "counts.csv", rows = "cases", date = "onset" }\nsum = "All"',
+    "line list with unplaced cases": 'counts = { source = "counts.csv", rows = "cases", date = "onset" }',
     "imports": 'counts = { source = "counts.csv", imported = "imported" }',
     "vintages": 'counts = { source = "counts.csv", vintage = "vintage" }',
     "signal": 'counts = "counts.csv"\nsignals = { visits = "counts.csv" }',
@@ -46,7 +47,9 @@ def written(form, counts, rng):
         return counts.assign(Province=total).to_csv(index_label="date", float_format="%.0f")
     if form == "cumulative":
         return long_csv(pd.concat([0 * counts[:1], counts[1:].cumsum()]))
-    if form == "line list":
+    if form == "line list with unplaced cases":
+        rows["territory"] = rows["territory"].replace("Elm", "")
+    if form.startswith("line list"):
         cases = rows.loc[rows.index.repeat(rows["count"].astype(int))].rename(columns={"date": "onset"})
         lines = cases[["territory", "onset"]].sort_values("onset").to_csv(index=False)
         return f"{lines}Oak,\n"  # the warning on this line would tell how many cases there are

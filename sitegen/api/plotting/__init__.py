@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from sitegen.api.plotting.territory import DAY, NUMBERS, Territory, fan_of, rows_of
+from sitegen.api.ranges import with_ranges
 from sitegen.api.results import checked_estimates, checked_forecast, date_of, kind_of, unknown_kind
 from sitegen.basics.wording import some, suggestion
 from sitegen.errors import ConfigError, DataError
@@ -66,6 +67,7 @@ def plot(
         first, titles = _first_date(start, table, None) if start else pd.Timestamp.min, _names(names, table)
         table = checked_estimates(estimates, (*NUMBERS, "real_growth"))
         return _backtest(table, pairs, first, titles, label, kind_of(kind, estimates))
+    table = with_ranges(table, estimates.attrs)
     forecasts = {} if forecast is None else {part: _forecast_of(forecast, part) for part in {part for _, part in pairs}}
     ahead = pd.concat(forecasts.values()) if forecasts else None
     kind = kind_of(kind, estimates, forecast)

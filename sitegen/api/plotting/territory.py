@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from sitegen.api.ranges import ENDS
 from sitegen.errors import DataError
-from sitegen.publish.charts.subject import FAN, Subject, marked, reported, trend
+from sitegen.publish.charts.subject import FAN, Subject, marked, ranges, reported, trend
 from sitegen.records.table import EXPECTED, GROWTH, R
 
 Measure = Literal["r", "growth"]
@@ -41,6 +42,7 @@ class Territory:
             **trend(estimate, lower, upper, provisional=(rows["status"] == "provisional").to_numpy(bool)),
             **{name: rows[name].to_numpy(float) for name in (*EXPECTED, "curve")},
             **({} if self.fan is None else {name: self.fan[name].to_numpy(float) for name in FAN.values()}),
+            **ranges((rows["flag"] == "suppressed").to_numpy(bool), *rows[list(ENDS)].to_numpy(float).T),
             "last interval": np.append(lower[last], upper[last]),
             "not estimated": marked(rows["status"].notna().to_numpy() & np.isnan(estimate)),
         }

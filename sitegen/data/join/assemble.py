@@ -24,19 +24,19 @@ from sitegen.data.join.boundaries import Codes, read_shapes, touching, with_more
 from sitegen.data.join.groups import completed_groups
 from sitegen.data.join.matches import check_join, notify_inexact
 from sitegen.data.join.subdivisions import merged, read_subdivisions
-from sitegen.data.join.sums import with_sum
+from sitegen.data.join.sums import OTHER_PLACES, WHOLE_AREA, with_sum, with_total
 from sitegen.data.join.territories import Gazetteer, read_gazetteer
 from sitegen.data.read.counts import Counted, open_counts, published_by, read_counts, territory_codes
 from sitegen.data.read.groups import read_groups
 from sitegen.data.read.layout.observations import Described
-from sitegen.data.read.layout.places import DAILY_TOTALS, TOTALS, Known, only_known
-from sitegen.data.read.reading import UNNAMED
+from sitegen.data.read.layout.places import Known, only_known
+from sitegen.data.read.reading import DAILY_TOTALS, TOTALS, UNNAMED
 from sitegen.data.read.suggest.vocabulary import TOTAL
 from sitegen.data.read.tables import Table, files_of_counts, read_bytes
 from sitegen.errors import DataError
 from sitegen.model.series import Series
 from sitegen.model.suppression import suppressed
-from sitegen.records.dataset import Dataset
+from sitegen.records.dataset import UNPLACED, Dataset
 from sitegen.records.notices import Listed, message_of
 
 Value = TypeVar("Value")
@@ -102,7 +102,7 @@ def _joined(
             return described  # its labels are public already
         known = _known(atlas, shapes, gazetteer)
         known = replace(known, published=published, suppress_below=atlas.suppress_below or 0, for_git=False)
-        return only_known(described, known)
+        return only_known(described, replace(known, for_a_total=atlas.adds_up_cases))
 
     with collecting(on_counts):
         counted = read_counts(table, source, as_of=as_of, ids=row_ids, respell=respell, screen=screen)
@@ -127,8 +127,11 @@ def _joined(
         [atlas.names, asked_names, counted.names, gazetteer.names if gazetteer else {}, shape_names, aliases],
         aliases,
     )
-    if ids == [UNNAMED] and not counted.reading.territory:
-        names.setdefault(UNNAMED, "the whole area")
+    line_list = counted.reading.of_line_list
+    if ids == [UNNAMED] and (line_list or not counted.reading.territory):
+        names.setdefault(UNNAMED, WHOLE_AREA)
+    unplaced = {UNPLACED: OTHER_PLACES} if line_list else {}
+    names = unplaced | names
     populations = _first_known(
         ids, [atlas.populations, counted.populations, gazetteer.populations if gazetteer else {}], aliases
     )
@@ -136,7 +139,7 @@ def _joined(
     if shapes is not None:
         assert atlas.boundaries
         explained = [*atlas.boundaries.no_separate_counts, *(each.within for each in subdivisions.values())]
-        parts = {code: names.get(code, code) for code in ids if code not in totals}
+        parts = {code: names.get(code, code) for code in ids if code not in totals and code not in unplaced}
         check_join(parts, shapes[shapes.index.isin(ids) | ~shapes.index.isin(explained)], atlas)
     dataset = Dataset(
         ids=ids,
@@ -158,6 +161,7 @@ def _joined(
         ahead=counted.ahead,
         subdivisions=list(subdivisions.values()),
         groups=groups,
+        line_list=line_list,
     )
     try:
         return completed(dataset, atlas)
@@ -180,7 +184,10 @@ def totals_of(counted: Counted, atlas: Atlas) -> frozenset[str]:
 
 def completed(dataset: Dataset, atlas: Atlas) -> Dataset:
     """Adds the sum, hides small counts, and applies the other keys."""
-    dataset = with_sum(dataset, atlas) if atlas.sum else dataset
+    if dataset.line_list and atlas.adds_up_cases:
+        dataset = with_total(dataset, atlas)
+    elif atlas.sum:
+        dataset = with_sum(dataset, atlas)
     series = _suppressed(dataset, atlas.suppress_below) if atlas.suppress_below else dataset.series
     groups = dataset.groups and completed_groups(dataset.groups, dataset.series, series)
     return as_configured(replace(dataset, series=series, groups=groups), atlas)
@@ -196,7 +203,7 @@ def _suppressed(dataset: Dataset, below: int) -> Series:
     """A visitor takes the largest row for a total by its name, before its dates are enough to show that it is one."""
     series = dataset.series
     sizes = {row: np.nansum(series.counts[row]) for row in series.others.tolist() if row not in series.totals}
-    if len(sizes) > 1:
+    if len(sizes) > 1 and not (series.sum and series.sum.of_cases):
         largest = max(sizes, key=sizes.__getitem__)
         if TOTAL.fullmatch(dataset.ids[largest]) or TOTAL.fullmatch(dataset.names[largest]):
             series = replace(series, totals=(*series.totals, largest))

@@ -43,7 +43,7 @@ from sitegen.data.read.tables import Cells, Files, Table, read_table, texts
 from sitegen.data.read.trimming import trimmed
 from sitegen.errors import DataError, NothingYetError
 from sitegen.model.series import Series
-from sitegen.records.dataset import Ahead
+from sitegen.records.dataset import UNPLACED, Ahead
 
 Screen = Callable[[Described], Described]  # removes rows or columns, and counts them
 
@@ -228,4 +228,7 @@ def _labels(placed: Placed) -> tuple[dict[str, str], dict[str, float]]:
     if source.population:
         cells, lines = table.column(source.population)[placed.latest], table.lines[placed.latest]
         populations = dict(zip(placed.ids, parse_numbers(cells, lines, table, source.decimal).tolist(), strict=True))
+    if placed.seen.reading.of_line_list:  # these would be the cells of a row whose label may not be published
+        names.pop(UNPLACED, None)
+        populations.pop(UNPLACED, None)
     return names, populations

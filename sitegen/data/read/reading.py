@@ -35,6 +35,10 @@ ONE_COLUMN = (
 )  # the roles that take one
 OTHER_COLUMNS = "other columns"  # a key of `Summary.left_out`
 UNNAMED = "all"  # the id of the one territory of a file that names none
+DAILY_TOTALS, TOTALS = (
+    "data/daily-totals.csv",
+    "data/totals.csv",
+)  # what `sitegen totals` writes: of a line list, a table
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,11 @@ class Reading:
     notations: Mapping[int, Notation] = field(default_factory=dict)
     implied: Mapping[str, Any] = field(default_factory=dict)  # keys that follow from the dates, and are worth stating
     notes: tuple[Notice, ...] = ()  # the guesses, each with the key that settles it
+
+    @property
+    def of_line_list(self) -> bool:
+        """Whether the file is a line list, or the totals that are published in the place of one."""
+        return self.layout == "cases" or self.source.location == DAILY_TOTALS
 
     @property
     def date_columns(self) -> tuple[int, ...]:

@@ -31,7 +31,8 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
     """A count that is known by its range is nowcast from its imputed value, and teaches nothing about the delay."""
     if series.sum:
         alike = replace(series, sum=None, totals=(*series.totals, series.sum.row))
-        if series.releases and series.releases.origin == "report dates":  # a part with no row has no case, and no gap
+        # In a line list, a part with no row has no case, and no gap.
+        if series.sum.of_cases or (series.releases and series.releases.origin == "report dates"):
             return nowcast_of(alike, stated)
         if series.is_withheld.any():  # the sum may then show the delay that its parts hide
             every, delay = nowcast_of(alike, stated)

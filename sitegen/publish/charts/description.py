@@ -25,6 +25,7 @@ ON_DARK = {
     "#00795c": "#3fc9a2",
     "#7eaadb": "#4a7fbd",
     "#b9c0ca": "#5f6b7c",
+    "#3f8c82": "#6fd6c8",
     "#f0b454": "#b07c22",
     "#7a4a00": "#ffe0a8",
     "#7d141d": "#ffc2c6",
@@ -108,13 +109,20 @@ _FORECAST = (
     Mark("line", "forecast", "#7d141d", _FAN.label, "Forecast median", _FAN.instead, width=1.6, dashes=(4, 4), layer=1),
     _shade("passed", GREY, 0.33, N_("already past, not yet reported")),
 )
+# A suppressed count has at least the solid bar, and at most the pale one on top of it.
+SURE = Mark("bars", "least", "#b9c0ca", N_("reported"), "Reported")
+RANGE = Mark("bars", "most", "#3f8c82", N_("suppressed: in this range"), "Suppressed range", start="least", opacity=0.4)
+STILL_FILLING = _shade("filling in", "#f9cf63", 0.16, N_("still filling in"))
 VALUES = Panel(
     (
         Mark("bars", "count", "#b9c0ca", N_("reported"), "Reported", when="not sampled"),
         *(replace(mark, when="sampled") for mark in _DOTS),
+        SURE,
+        RANGE,
         Mark("bars", "imported", "#3d8f5f", N_("of which imported")),
         *_LATE_REPORTS,
-        _shade("suppressed", "#3f8c82", 0.2, N_("suppressed")),
+        _shade("suppressed", "#3f8c82", 0.2, N_("suppressed"), "Suppressed"),  # where its range is not known
+        STILL_FILLING,
         _shade("excluded", "#d44883", 0.2, N_("excluded")),
         _shade("too early", "#9468c4", 0.25, N_("too little known")),
         *(
@@ -126,7 +134,7 @@ VALUES = Panel(
     ),
     (
         Scale(("curve",), ("count", "expected_upper"), SPIKE, ("forecast high",), when="sampled"),
-        Scale(("count", "expected"), ("curve", "expected_upper"), HEADROOM, ("forecast high",)),
+        Scale(("count", "expected", "most"), ("curve", "expected_upper"), HEADROOM, ("forecast high",)),
     ),
     180,
 )
@@ -187,3 +195,5 @@ OF_VARIANTS = Panel(_VARIANTS, (Scale(tuple(VARIANTS), ratio_unit=1),), 250, R.t
 
 ON_A_PAGE = (R, VALUES, GROWTH, SIGNAL, OUTLIERS)
 IN_PRINT = (VALUES, R, GROWTH, SIGNAL, OUTLIERS)  # as in the paper's figure, the counts come first
+# A line list leads with its epidemic curve, which stands alone until there is an R.
+OF_CASES = (replace(VALUES, height=240), *(replace(each, height=180, needs="estimate") for each in (R, GROWTH)), SIGNAL)

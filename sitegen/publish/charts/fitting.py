@@ -52,7 +52,7 @@ class Drawing:
 def drawings(panels: Sequence[Panel], subject: Subject) -> Iterator[Drawing]:
     for panel in panels:
         for each in subject.signals if panel.of_signals else [subject]:
-            if not each.meets(panel.when):
+            if not each.meets(panel.when) or (panel.needs and np.isnan(each.series[panel.needs]).all()):
                 continue
             scale = next(scale for scale in panel.scales if each.meets(scale.when))
             strokes = [stroke for mark in panel.marks if (stroke := _stroke(mark, each))]
@@ -125,6 +125,7 @@ def for_scripts() -> dict[str, object]:
     """The description as JSON, in the site's language. A script holds it, so it also serves older pages."""
     return {
         "history": _plain(description.ON_A_PAGE),
+        "cases": _plain(description.OF_CASES),
         "seasons": _plain((description.SEASONS,)),
         "ratios": {"HIGHEST_R": HIGHEST_R, "BRIEF": BRIEF, "STRETCH": STRETCH, "LEAST_R_SPAN": LEAST_R_SPAN},
         "kinds": {name: capabilities(kind) for name, kind in Kind.choices.items()},

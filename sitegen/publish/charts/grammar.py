@@ -65,6 +65,7 @@ class Panel:
     of_values: bool = False  # it has the unit of the subject's values, so the subject's title follows its own
     of_signals: bool = False  # it is drawn for each other signal that has a value, and not for the subject itself
     beside: tuple[str, float] | None = None  # it is drawn only if it reaches this share of that series' largest value
+    needs: str = ""  # it is drawn only if this series has a value
 
     @property
     def heading(self) -> str:

@@ -48,6 +48,15 @@ def reported(values: Floats, sampled: bool) -> dict[str, Floats]:
     }
 
 
+def ranges(suppressed: Flags, least: Floats, most: Floats) -> dict[str, Floats]:
+    """The series of the suppressed counts. One whose ends are NaN is only marked."""
+    return {
+        "least": np.where(suppressed, least, np.nan),
+        "most": np.where(suppressed, most, np.nan),
+        "suppressed": marked(suppressed & np.isnan(most)),
+    }
+
+
 def trend(estimate: Floats, lower: Floats, upper: Floats, *, provisional: Flags) -> dict[str, Floats]:
     """The series of R or of the change per week. The unsettled part starts a date early, to join the settled one."""
     return {

@@ -18,8 +18,9 @@ WIDTH, HEIGHT = 1000, 200  # of a panel
 OVERFLOW = 20  # a value further outside the panel is drawn this far, which takes fewer digits
 MOST_STEPS = 5  # the most intervals on a panel's axis, before its ends are rounded outwards
 MOST_BARS = 60  # more are drawn as one area, which takes under half the bytes
+MOST_DAYS = 12  # named on the axis of a short series
 LARGEST_TICK = 1e8  # larger labels do not fit the margin, and are written with an exponent
-DOT, THINNEST_BAR, THICKEST_BAR = 5, 1.5, 16
+DOT, THINNEST_BAR, THICKEST_BAR = 5, 1.5, 90
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,13 @@ class Plot:
 def figure(heading: Heading, panels: Sequence[Panel], subject: Subject, columns: Indices) -> dict[str, object]:
     """What the template needs. Lines and areas pass through `columns` alone, and other marks are not thinned."""
     last = len(heading.dates) - 1
-    marked = sorted({round(share * last) for share in (0, 0.25, 0.5, 0.75, 1)})
+    marked, form = sorted({round(share * last) for share in (0, 0.25, 0.5, 0.75, 1)}), "yMMMd"
+    if last < MOST_BARS and heading.step == 1:  # the line above the panels has the year
+        marked, form = list(range(0, last + 1, next(days for days in (1, 2, 7) if last / days < MOST_DAYS))), "MMMd"
+    x = _Pen(columns, 0, 1).x(np.array(marked))
     return {
         "panels": [_plot(drawing, columns) for drawing in drawings(panels, subject)],
-        "ticks": [(round(WIDTH * column / max(last, 1)), date_as(heading.date(column), "yMMMd")) for column in marked],
+        "ticks": [(int(at), date_as(heading.date(column), form)) for at, column in zip(x, marked, strict=True)],
     }
 
 
@@ -47,8 +51,17 @@ class _Pen:
     low: float
     high: float
 
+    @property
+    def margin(self) -> float:
+        """In columns, on each side. Few bars are wide, and need room to show whole."""
+        return 0.5 * bool(self.columns[-1] < MOST_BARS)
+
+    @property
+    def spacing(self) -> float:
+        return float(WIDTH / (self.columns[-1] + 2 * self.margin))
+
     def x(self, at: Indices | Floats) -> Floats:
-        return np.asarray((WIDTH * at / max(self.columns[-1], 1)).round())
+        return np.asarray((WIDTH * (at + self.margin) / (self.columns[-1] + 2 * self.margin)).round())
 
     def y(self, values: Floats) -> Floats:
         heights = HEIGHT * (self.high - values) / (self.high - self.low)
@@ -75,7 +88,7 @@ class _Pen:
             case "bars" if stroke.start is None and len(at) > MOST_BARS:
                 outline = y(np.concatenate([[0], np.nan_to_num(values[columns]), [0]]))
                 return path(x(np.concatenate([columns[:1], columns, columns[-1:]])), outline), 0
-        bar = min(max(0.75 * WIDTH / max(len(values) - 1, 1), THINNEST_BAR), THICKEST_BAR)
+        bar = min(max(0.75 * self.spacing, THINNEST_BAR), THICKEST_BAR)
         width = min(bar / 3, mark.width) if mark.shape == "whiskers" else bar
         return _each("M{} {}V{}", x(at), y(start[at]), y(values[at])), round(width, 1)
 

@@ -8,7 +8,7 @@ from sitegen.model.season.outlook import Stage
 from sitegen.model.series import Break, Status
 from sitegen.model.summary import LIKELY, Basis, Flag
 from sitegen.publish.charts.description import COMPARED, TRUTH
-from sitegen.publish.charts.subject import Subject, marked, reported, trend
+from sitegen.publish.charts.subject import Subject, marked, ranges, reported, trend
 from sitegen.publish.languages.language import _
 from sitegen.publish.outlooks import DIGITS
 from sitegen.publish.packing import Packed, pack
@@ -20,6 +20,8 @@ from sitegen.records.table import EXPECTED, GROWTH, R
 LEAST_OUTLIER = 0.01  # an outlier below this fraction of its count, or below one case, is only rounding
 # The curve is sent as log(1 + value / knee) in steps of 1/200, which is under a pixel whichever period is shown.
 CURVE_STEPS, CURVE_KNEE = 200, 10
+ENDS = ("least", "most")  # of a suppressed count
+LEAST_CASES = 5  # at the top of a line list's axis, whose steps are then whole cases
 BAND_STEPS = 100  # at least, in the usual width of a level's band, which is about as many pixels high
 
 
@@ -32,7 +34,7 @@ def subject_of(view: View, row: int, columns: Indices) -> Subject:
         if heading.growth_only
         else [view.shown[name][row] for name in R]
     )
-    outliers = np.zeros(len(count))
+    outliers, filling_in = np.zeros(len(count)), np.arange(len(count)) >= len(count) - heading.filling_in
     outliers[columns] = quantity.factor * _outliers(view, row)[columns]
     series = {
         **reported(count, quantity.kind.is_sample),
@@ -41,9 +43,10 @@ def subject_of(view: View, row: int, columns: Indices) -> Subject:
         "curve": quantity.factor * view.columns["fitted"][row],
         "outlier": np.where(outliers == 0, np.nan, outliers),
         "not estimated": marked(np.isnan(view.shown["r"][row])),
-        "suppressed": marked(flag == Flag.SUPPRESSED),
+        **_ranges(view, row),
         "excluded": marked(flag == Flag.EXCLUDED),
-        "too early": marked(too_early(view.columns, row)),
+        "too early": marked(too_early(view.columns, row) & ~filling_in),
+        "filling in": marked(filling_in),
     }
     if place.has_imports:
         series["imported"] = np.where((imported := view.columns["imported"][row]) > 0, imported, np.nan)
@@ -63,7 +66,14 @@ def subject_of(view: View, row: int, columns: Indices) -> Subject:
     signals = [
         _of_signal(signal.quantity, values) for signal, values in zip(heading.signals, view.signals[row], strict=True)
     ]
-    return Subject(quantity.title, series, traits, labels, 1 if heading.counted else typical(count), signals)
+    least = LEAST_CASES if heading.line_list else 1 if heading.counted else typical(count)
+    return Subject(quantity.title, series, traits, labels, least, signals)
+
+
+def _ranges(view: View, row: int) -> dict[str, Floats]:
+    suppressed = view.columns["flag"][row] == Flag.SUPPRESSED
+    unknown = np.full(len(suppressed), np.nan)
+    return ranges(suppressed, *(view.columns[end][row] if end in view.columns else unknown for end in ENDS))
 
 
 def _of_signal(quantity: Quantity, values: Floats) -> Subject:
@@ -115,6 +125,7 @@ def chart_numbers(view: View, row: int) -> dict[str, object]:
         series |= {name: view.columns[name][row, open_columns[0] :] for name in EXPECTED}
     if view.places[row].has_imports:
         series["imported"] = view.columns["imported"][row]
+    series |= {end: values for end, values in _ranges(view, row).items() if end in ENDS and np.isfinite(values).any()}
     knee = CURVE_KNEE if heading.counted else typical(quantity.factor * series["count"])
     counts = {name: _packed(values, quantity, knee) for name, values in series.items()}
     for name, flags in (
@@ -136,6 +147,7 @@ def chart_numbers(view: View, row: int) -> dict[str, object]:
         "forecast": forecasts.fan(quantity.factor * view.forecast[row]),
         **_season(view, row),
         "sum": _is_sum(view, row),
+        **({"cases": {"least": LEAST_CASES, "fillingIn": heading.filling_in}} if heading.line_list else {}),
         "knee": knee,
         "mixed": heading.growth_only,
         "grids": {
@@ -219,7 +231,7 @@ def _outliers(view: View, row: int) -> Floats:
 def _is_sum(view: View, row: int) -> bool:
     """Whether the row is the atlas's `sum`, whose expected counts also fill in for parts that did not report."""
     total = view.heading.atlas.sum
-    return total is not None and total.id == view.places[row].id
+    return bool(total and total.id == view.places[row].id and not view.heading.line_list)
 
 
 def _break_label(kind: Break) -> str:

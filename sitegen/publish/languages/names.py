@@ -8,7 +8,8 @@ from sitegen.basics.wording import printable
 from sitegen.config import Atlas
 from sitegen.publish.languages.language import ENGLISH, N_, _, current, translated
 
-WHOLES = (N_("the whole area"), N_("EU/EEA"))  # our name for a lone unnamed series, and the total in Europe's files
+# Our names for a lone unnamed series and for a line list's unplaced cases, and the total in Europe's files.
+WHOLES = (N_("the whole area"), N_("other or unknown places"), N_("EU/EEA"))
 TRANSLATED = {  # the places of built-in atlases whose names differ in a language that we ship
     "United States": (
         "American Samoa, California, District of Columbia, Florida, Georgia, Hawaii, Louisiana, Michigan, Mississippi, "

@@ -34,10 +34,13 @@ def _worded(layout: Layout, view: View, shapes: geopandas.GeoDataFrame, apart: l
     called = dict(zip(codes, names.of_places(codes, list(shapes["name"]), (), view.heading.atlas.region), strict=True))
     notes = dict.fromkeys(apart, _("The publisher gives no separate counts."))
     notes |= {code: _("No local data here. See %(place)s as a whole.", place=called[code]) for code in wider}
+    rest = [shape.code for shape in layout.shapes if shape.row is None and shape.code not in notes]
+    caseless = dict.fromkeys(rest if view.heading.line_list else (), _("No case is listed here."))
     uncounted = listed(called[code] for code in apart)
     caption = [
         _("The publisher gives no separate counts for %(places)s.", places=uncounted) if apart else "",
         _("Hatched areas have no data of their own.") if wider else "",
+        _("No case is listed in the hatched areas.") if caseless else "",
     ]
     return replace(
         layout,
@@ -46,7 +49,7 @@ def _worded(layout: Layout, view: View, shapes: geopandas.GeoDataFrame, apart: l
             for shape in layout.shapes
         ],
         labels=[(x, y, _(label)) for x, y, label in layout.labels],
-        notes=notes,
+        notes=notes | caseless,
         searches={code: called[code] for code in wider},
         note=" ".join(caption).strip(),
     )

@@ -103,6 +103,7 @@ def map_numbers(view: View, layout: Layout) -> dict[str, Any]:
         "columns": len(heading.dates),
         "totals": [row for row, place in enumerate(view.places) if place.total],
         "whole": whole,
+        "unplaced": next((row for row, place in enumerate(view.places) if place.unplaced), None),
         "longestDoubling": findings.LONGEST_DOUBLING,
         "frames": layout.frames,
         "bounds": layout.bounds,

@@ -175,12 +175,13 @@ def _free_box(width: float, height: float, main: Box, taken: list[shapely.Geomet
 
 def _tiles(places: list[Place]) -> Layout:
     """Lays out a tile for each territory, for an atlas that has no boundaries."""
-    across = math.ceil(math.sqrt(len(places)))
+    rows = [row for row, place in enumerate(places) if not place.unplaced] or [0]
+    across = math.ceil(math.sqrt(len(rows)))
     width = SIZE / across
     tile = shapely.box(0.03 * width, 0.03 * width, 0.97 * width, 0.57 * width)
     shapes, labels = [], []
-    for row, place in enumerate(places):
-        x, y = row % across * width, -(row // across) * 0.6 * width
+    for at, row in enumerate(rows):
+        place, x, y = places[row], at % across * width, -(at // across) * 0.6 * width
         shapes.append(Shape(place.name, row, affinity.translate(tile, x, y)))
         if across <= 8:
             room = 48 // across

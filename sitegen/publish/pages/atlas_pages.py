@@ -65,6 +65,7 @@ def atlas_page(view: View, column: int, shared: dict[str, object]) -> Files:
     """Renders the atlas's page for a date. The build renders the last date, and scripts redraw it for any other."""
     heading, places, whole = view.heading, view.on(column), view.whole
     recent = zip(places, view.shown["r"][:, : column + 1], strict=True)
+    charted = 0 if len(places) == 1 else view.leading
     context = shared | {
         "finding": findings.of_atlas(view, column),
         "growing": findings.clearest_growth(places),
@@ -73,8 +74,9 @@ def atlas_page(view: View, column: int, shared: dict[str, object]) -> Files:
         "places": places,
         "rows": {place.id: row for row, place in enumerate(places)},
         "sparklines": {place.id: svg.sparkline(r, heading.step) for place, r in recent},
-        "chart": chart_data(view, 0) if len(places) == 1 else None,
-        "by_group": groups.section(view, 0) if len(places) == 1 else None,
+        "chart": None if charted is None else chart_data(view, charted),
+        "by_group": None if charted is None else groups.section(view, charted),
+        "of_parts": findings.of_parts(view, column) if view.leading is not None and len(places) > 1 else "",
         "whole": None if whole is None else places[whole],
         "season": seasons.of_atlas(view),
         "forecast_sentences": [] if whole is None else forecasts.sentences(view, whole),

@@ -80,10 +80,13 @@ class Card:
 
     @property
     def odds_overall(self) -> str:
-        """What goes with its finding, which is a territory's own verdict if it has only one."""
+        """What goes with its finding, which is a territory's own verdict if it has only one, or leads with its total."""
         said = self.odds or {}
-        if len(self.places) == 1:
-            return sentence(said, self.places[0]["category"], self.places[0]["borrowed"])
+        own = [
+            place for place in self.places if len(self.places) == 1 or (place["total"] and "outbreak" in self.summary)
+        ]
+        if own:
+            return sentence(said, own[0]["category"], own[0]["borrowed"])
         return sentence(said)
 
     @property
@@ -119,7 +122,7 @@ class Card:
     @property
     def reporting(self) -> tuple[int, int]:
         """The number of its territories that report, and the number in all."""
-        parts = [place for place in self.places if not place["total"]]
+        parts = [place for place in self.places if not (place["total"] or place.get("unplaced"))]
         return sum(place["reports"] for place in parts), len(parts)
 
     @property

@@ -93,7 +93,7 @@ def _evidence(source: str, releases: int) -> str:
 
 def unfinished(heading: Heading, places: list[Place]) -> str:
     """Returns the warning of right truncation for a page about `places`, which are one territory or all."""
-    names = [place.name for place in places if place.unfinished]
+    names = [place.name for place in places if place.unfinished and not place.awaited]
     if not names:
         return ""
     if heading.by_onset:
@@ -109,9 +109,9 @@ def unfinished(heading: Heading, places: list[Place]) -> str:
 def too_little_known(heading: Heading, places: list[Place]) -> str:
     """Says which of the latest dates are too incomplete to nowcast. `places` are one territory or all."""
     parts = parts_of(places)
-    spans = [place.too_early for place in parts if place.too_early]
+    spans = [place.too_early for place in parts if place.too_early and not place.awaited]
     if not spans:
-        totals = (place for place in places if place.too_early)
+        totals = (place for place in places if place.too_early and not place.awaited)
         return " ".join(
             _("%(label)s: %(value)s", label=each.name, value=too_little_known(heading, [each])) for each in totals
         )

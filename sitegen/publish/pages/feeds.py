@@ -20,8 +20,10 @@ Entry = dict[str, Any]
 
 class Feeds:
     def __init__(self, site: Theme, cards: list[Card], archived: dict[str, list[dict[str, str]]]) -> None:
-        self.site = site
-        live = [card for card in cards if card.state != "archive" and (card.state != "simulated" or len(cards) == 1)]
+        self.site, self.archived = site, archived
+        self.live = live = [
+            card for card in cards if card.state != "archive" and (card.state != "simulated" or len(cards) == 1)
+        ]
 
         def dated(key: str, day: str) -> list[Entry]:
             return _newest_first(
@@ -57,6 +59,15 @@ class Feeds:
             | {"id": self.urn(f"{entry['card'].id}/{entry['key']}")}
             | {"lines": [in_words(change, entry["card"]) for change in entry["changes"][:MOST_CHANGES]]}
             for entry in self.entries[:MOST_ENTRIES]
+        ]
+
+    def of_outbreaks(self) -> list[Entry]:
+        """How each line list's total stands. New counts make a new entry, even while there is no trend to change."""
+        return [
+            {"card": card, "id": self.urn(f"{card.id}/{card.data_date}/{card.summary['outbreak']['key']}")}
+            | {"updated": _first_said(self.archived.get(card.id, []), str(card.data_date))}
+            for card in self.live
+            if "outbreak" in card.summary
         ]
 
     def of_place(self, locality: Locality) -> list[Entry]:

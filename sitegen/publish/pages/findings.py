@@ -13,6 +13,7 @@ from sitegen.model.series import Break, Codes
 from sitegen.model.summary import DECLINES, GROWS, Category, Flag, rounded_probability
 from sitegen.publish.languages.language import N_, _, long_date, ngettext, number, opening, percent
 from sitegen.publish.maps import scales
+from sitegen.publish.pages import outbreaks
 from sitegen.publish.view import Heading, Place, View
 
 LONGEST_DOUBLING = 100  # days; a longer doubling time is too uncertain to give as a number
@@ -38,7 +39,9 @@ def when(heading: Heading, column: int) -> str:
 
 def of_place(heading: Heading, place: Place) -> str:
     state = at_level(heading, place.level) if place.has_level else ""
-    if not place.reports:
+    if place.awaited and not place.awaited.lacks_cases:
+        sentence = N_("%(place)s: it was too early to estimate R %(when)s.")
+    elif not place.reports and not place.awaited:
         sentence = N_("%(place)s: no usable report of %(reported)s %(when)s, so R is not estimated.")
     elif place.borrowed_call and state:
         sentence = N_(
@@ -79,6 +82,12 @@ def at_level(heading: Heading, level: Level) -> str:
 
 def of_atlas(view: View, column: int) -> str:
     """The headline of a date. The page carries that of every date, so no script composes one."""
+    if (row := view.leading) is not None:
+        return f"{of_place(view.heading, view.place_on(row, column))} {outbreaks.so_far(view, row, column)}"
+    return of_parts(view, column)
+
+
+def of_parts(view: View, column: int) -> str:
     parts = view.parts
     category, level = (view.mapped(view.columns[name], column)[parts] for name in ("category", "level"))
     estimated = parts[category != Category.NOT_ESTIMATED]
@@ -171,7 +180,7 @@ def clearest_growth(places: list[Place], most: int = 5) -> list[Place]:
     """The places whose own data show growth most clearly."""
     growing = [place for place in places if place.category in GROWS and not place.borrowed]
     ranked = sorted(
-        (place for place in growing if not place.total),
+        (place for place in growing if place.is_part),
         key=lambda place: (-place.category, -(place.r if math.isnan(place.lower) else place.lower)),
     )
     return ranked[:most] if len(places) > 1 else []

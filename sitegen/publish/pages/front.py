@@ -29,8 +29,9 @@ def front_files(site: Theme, cards: list[Card], built: str, archived: dict[str, 
         "feed_id": feeds.urn("feed"),
         "entries": feeds.of_site(),
         "alerts": feeds.alerts_of(),
+        "standing": feeds.of_outbreaks(),
     }
-    pages = ("index.html", "methods.html", "downloads.html", "feed.xml")
+    pages = ("index.html", "explained.html", "methods.html", "downloads.html", "feed.xml")
     files = {path: site.render(path, path=path, **context) for path in pages}
     files["places.js"] = site.render("places.js", index=search.index(shown, directory))
     for of_place in place_files(site, directory, feeds):

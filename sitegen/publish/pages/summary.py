@@ -15,7 +15,7 @@ from sitegen.publish.downloads import package
 from sitegen.publish.episodes import Episode, entries_of
 from sitegen.publish.languages import names
 from sitegen.publish.languages.language import _, long_date
-from sitegen.publish.pages import changes, completeness, findings, glances, seasons
+from sitegen.publish.pages import changes, completeness, findings, glances, outbreaks, seasons
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.revisions import Week
 from sitegen.publish.view import Files, Place, View
@@ -80,6 +80,8 @@ def summary_file(
         "more_files": {"signals": f"signals.csv{atlas.gzip_suffix}", "newest": "daily/latest.txt"},
         "gzip_suffix": atlas.gzip_suffix,
     }
+    if (leading := view.leading) is not None:
+        summary["outbreak"] = outbreaks.summarised(view, leading)
     return {f"{atlas.id}/summary.json": json.dumps(summary, ensure_ascii=False, separators=(",", ":")).encode()}
 
 
@@ -99,6 +101,7 @@ def _summarised(place: Place) -> dict[str, object]:
         "total": place.total,
         "date": str(place.date),
         "alert": place.alerted,
+        **({"unplaced": True} if place.unplaced else {}),
     }
 
 

@@ -15,11 +15,11 @@ from sitegen.data.read.layout.columns import cell_numbers, quoted
 from sitegen.data.read.layout.observations import Described, Observations
 from sitegen.data.read.periods import last_days
 from sitegen.errors import DataError
+from sitegen.records.dataset import UNPLACED
 
 FEWEST_PER_PLACE = 10  # with fewer cases, a label may be an address or a personal code
 FEWEST_SHARING = 3  # rows, however short the file
 EVERY = "*"  # confirms every label
-DAILY_TOTALS, TOTALS = "data/daily-totals.csv", "data/totals.csv"  # `sitegen totals` has checked the labels of these
 CONFIRM = Message('list it in the atlas\'s {key.confirmed}, or set confirmed = "*" for all')
 
 
@@ -32,10 +32,32 @@ class Known:
     suppress_below: int = 0  # a hidden count is then taken as 1, so that a label's fate says nothing of it
     # Whether the file is yet to be looked at by its owner, so that a stray cell may be among a table's labels.
     for_git: bool = True
+    for_a_total: bool = False  # a line list's cases of no known territory are then kept, together, as `UNPLACED`
 
 
 def only_known(described: Described, known: Known) -> Described:
-    """Removes the territories that are not known."""
+    """Removes the territories that are not known. For a line list's total, their cases lose only their label."""
+    if not (known.for_a_total and described.reading.layout == "cases" and described.reading.territory):
+        return _screened(described, known, "left out")
+    screened = _screened(described, known, "counted under 'other or unknown places'")
+    places = screened.codes
+    if not (screened.reading.territory and places):
+        return replace(described, reading=replace(described.reading, territory=()))
+    if blank := int((described.labels == "").sum()):
+        template = "{file}: counted under 'other or unknown places' the rows with no territory ({many:,})"
+        notify(Notice("unplaced-rows", template, file=described.table.name, many=blank))
+    return _with_only(places, described)
+
+
+def _with_only(places: list[str], described: Described) -> Described:
+    index, labels = each_distinct(described.labels)
+    if (placed := np.isin(labels, places)).all():
+        return described
+    grouped = described.grouped and _with_only(places, described.grouped)
+    return replace(described, ids=np.where(placed, labels, UNPLACED)[index], grouped=grouped)
+
+
+def _screened(described: Described, known: Known, fate: str) -> Described:
     table, reading = described.table, described.reading
     in_header = reading.layout == "territories across"
     if not (reading.territory or in_header) or EVERY in known.confirmed:
@@ -63,7 +85,7 @@ def only_known(described: Described, known: Known) -> Described:
         advice=known.advice,
     )
     if listed.any() or keep[present].mean() >= 0.5:
-        notify(Notice("unknown-labels", "{file}: left out {problem}", file=table.name, problem=problem))
+        notify(Notice("unknown-labels", "{file}: {fate} {problem}", file=table.name, fate=fate, problem=problem))
         what = f"{'columns' if in_header else 'rows'} with no known territory"
         described = replace(described, left_out={**described.left_out, what: int(unknown.sum())})
         if in_header:

@@ -28,10 +28,10 @@ def with_totals(series: Series, placed: Placed) -> Series:
 
     Any spare column may give each territory's level, which shows totals that too few dates would not.
     """
-    table, spare = placed.seen.table, placed.seen.reading.spare
-    if not series.kind.is_count or len(series.ids) < 3 or placed.seen.reading.groups:
+    table, reading = placed.seen.table, placed.seen.reading
+    if not series.kind.is_count or len(series.ids) < 3 or reading.groups or reading.of_line_list:
         return series
-    levels = [each_distinct(table.cells[placed.latest, at])[0] for at in spare]
+    levels = [each_distinct(table.cells[placed.latest, at])[0] for at in reading.spare]
     return replace(series, totals=tuple(totals_in(series.counts, levels).tolist()))
 
 
