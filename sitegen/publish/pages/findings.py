@@ -40,7 +40,7 @@ def when(heading: Heading, column: int) -> str:
 def of_place(heading: Heading, place: Place) -> str:
     state = at_level(heading, place.level) if place.has_level else ""
     if place.awaited and not place.awaited.lacks_cases:
-        sentence = N_("%(place)s: it was too early to estimate R %(when)s.")
+        sentence = N_("%(place)s: it was too early to tell the trend of %(measure)s %(when)s.")
     elif not place.reports and not place.awaited:
         sentence = N_("%(place)s: no usable report of %(reported)s %(when)s, so R is not estimated.")
     elif place.borrowed_call and state:
