@@ -100,7 +100,9 @@ def test_a_places_page_warns_of_an_atlas_that_could_not_be_updated(publish, proj
 
 def listed(*moves):
     places = [
-        SimpleNamespace(id=name, name=name, alphabetical=name, total=False, level=0, has_level=False, category=0)
+        SimpleNamespace(
+            id=name, name=name, alphabetical=name, total=False, is_part=True, level=0, has_level=False, category=0
+        )
         for name in (move.name for move in moves)
     ]
     week = Week(dt.date(2024, 3, 3), None, {move.name: move for move in moves}, frozenset())

@@ -143,7 +143,8 @@ def test_one_territory_with_hardly_any_history(project, days):
     (project.folder / "sitegen.toml").write_text('[[atlas]]\nid = "own"\ncounts = "counts.csv"')
     (project.folder / "counts.csv").write_text(long_csv(frame(Town=[3] * days)))
     project.build("--strict")
-    assert "Town: too few cases (own) on record to estimate R" in project.text("own/index.html")
+    why = "too few cases (own) on record to estimate R" if days < 4 else "it was too early to tell the trend of cases"
+    assert f"Town: {why}" in project.text("own/index.html")
 
 
 def test_simplification_opens_no_gap():
