@@ -24,17 +24,17 @@ def dates_by_territory(given: object) -> DatesByTerritory:
 
 def _dates(given: object) -> list[dt.date]:
     if isinstance(given, str):
-        return [_date(text) for text in given.split(",")]
+        return [date_in("breaks", text) for text in given.split(",")]
     if isinstance(given, Iterable) and not isinstance(given, Mapping | bytes):
         return [date for each in given for date in _dates(each)]
-    return [_date(given)]
+    return [date_in("breaks", given)]
 
 
-def _date(given: object) -> dt.date:
+def date_in(key: str, given: object) -> dt.date:
     try:
         return dt.datetime.strptime(str(given).strip().replace("T", " ").partition(" ")[0], "%Y-%m-%d").date()
     except ValueError:
-        raise ConfigError(f"`breaks` takes dates such as 2026-03-28, and {given!r} is not one") from None
+        raise ConfigError(f"`{key}` takes dates such as 2026-03-28, and {given!r} is not one") from None
 
 
 StatedBreaks = Annotated[DatesByTerritory, BeforeValidator(dates_by_territory)]

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_v
 from sitegen.config import flags
 from sitegen.config.breaks import StatedBreaks
 from sitegen.config.counts import Counts, Day
+from sitegen.config.events import Events
 from sitegen.config.files import Texts
 from sitegen.config.intervals import Interval
 from sitegen.config.options import FLAG, KEYWORD, Flag, Keyword, Section, option
@@ -141,6 +142,14 @@ class Estimation(Reporting):
         "most of its parts.",
         Flag("[TERRITORY=]CODE|DATE,...", parse=flags.calendars, repeats=True),
         Keyword("str | dt.date | Iterable[Any] | Mapping[Any, Any]", is_object=True),
+    )
+    events: Events = option(
+        {},
+        "Dates on which [R may step](events.md), such as a school closure, by label. Each is a date, or a table with "
+        "`date` and `territories`.",
+        Flag("LABEL=DATE[@TERRITORY]", parse=flags.events, repeats=True),
+        Keyword("Mapping[str, Any]"),
+        in_forecasts=False,
     )
     signals: dict[ExtraName, SignalSource] = option(
         {},

@@ -47,6 +47,21 @@ def dates_of_territories(given: tuple[str, ...]) -> dict[str, list[str]]:
     return table
 
 
+def events(given: tuple[str, ...]) -> dict[str, dict[str, object]]:
+    """A label that is given again, with the same date, gains territories."""
+    found: dict[str, dict[str, Any]] = {}
+    for flag in given:
+        if not (parts := re.fullmatch(r"(.+?)=\s*(\d[^=@]*)(?:@(.+))?", flag)):
+            raise ConfigError(f"takes LABEL=DATE, or LABEL=DATE@TERRITORY, not {flag!r}")
+        label, date, territory = parts.groups()
+        event = found.setdefault(label, {"date": date, "territories": territory and []})
+        if event["date"] != date or (event["territories"] is None) != (territory is None):
+            raise ConfigError(f"has {label!r} twice: give each event a label of its own")
+        if territory:
+            event["territories"].append(territory)
+    return found
+
+
 def false_or_date(text: str) -> object:
     return {"true": True, "false": False}.get(text, text)
 

@@ -16,7 +16,7 @@ from sitegen.model.series import Break, Series
 
 
 class UnknownTerritoryError(ConfigError):
-    """A break is stated for a territory that the counts lack."""
+    """A break or an event is stated for a territory that the counts lack."""
 
 
 def with_breaks(series: Series, ids: Sequence[str], section: Atlas | SignalSource) -> Series:

@@ -91,9 +91,10 @@ def estimate_piece(piece: Piece) -> Estimates:
     """One estimate per report. For a weekly count that is the mean over the days of its week."""
     series = piece.series
     completed = series.nowcast if not piece.settings.method.models_reporting else None  # which uses it as it fits
-    fit = ESTIMATORS[piece.settings.method](
-        replace(series, counts=completed.expected) if completed else series, piece.settings
-    )
+    settings = piece.settings
+    if settings.draws:  # each piece has random numbers of its own
+        settings = replace(settings, draws=(*settings.draws, int(piece.rows[0])))
+    fit = ESTIMATORS[settings.method](replace(series, counts=completed.expected) if completed else series, settings)
 
     def by_report(daily: Floats) -> Floats:
         return daily.reshape(*series.counts.shape, series.step).mean(axis=2)
@@ -144,6 +145,8 @@ def estimate_piece(piece: Piece) -> Estimates:
         else _right_truncated(series, completed),
         unsettled=np.zeros(len(r), dtype=bool) if fit.unsettled is None else fit.unsettled,
         signal_use=np.zeros((len(r), 0), np.int8) if fit.signal_use is None else fit.signal_use,
+        steps=np.zeros((*r.shape, 0)) if fit.steps is None else fit.steps,
+        errors=np.zeros((*r.shape, 0), np.float32) if fit.errors is None else fit.errors,
         leads={signal.name: signal.lead for signal in series.signals},
         delay=piece.delay,
         convergence=fit.convergence,

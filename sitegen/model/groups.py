@@ -64,13 +64,14 @@ class Groups:
         return replace(self, series=replace(series, counts=np.where(where, np.nan, series.counts), withheld=withheld))
 
     def like(self, whole: Series) -> "Groups":
-        """Gives each group the holidays, the breaks and the exclusions of its territory."""
+        """Gives each group the holidays, the breaks, the events and the exclusions of its territory."""
         rows = self.territories
         series = replace(
             self.without(whole.is_excluded).series,
             holidays=whole.holidays and tuple(whole.holidays[row] for row in rows),
             populations=None if whole.populations is None else whole.populations[rows],  # only to weight totals
             breaks=None if whole.breaks is None else whole.breaks[rows],
+            events=None if whole.events is None else whole.events[rows],
             excluded=None if whole.excluded is None else whole.excluded[rows] * self.present.reshape(-1, 1),
         )
         return replace(self, series=series)

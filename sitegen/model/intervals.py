@@ -16,3 +16,9 @@ def widened(r: Floats, bound: Floats, mean_error: Floats) -> Floats:
     log_r, log_bound = np.log(np.maximum(r, 1e-9)), np.log(np.maximum(bound, 1e-9))
     stretch = np.expm1(np.sign((log_bound - log_r) * log_bound) * Z95 * mean_error) * log_bound
     return np.where(mean_error > 0, r * np.exp(np.sign(bound - r) * np.hypot(log_bound - log_r, stretch)), bound)
+
+
+def standardised(errors: Floats) -> Floats:
+    """Scales the draws on the last axis, in place, to a mean square of 1."""
+    errors /= np.sqrt(np.maximum(np.einsum("...d,...d->...", errors, errors) / errors.shape[-1], 1e-30))[..., None]
+    return errors

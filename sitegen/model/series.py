@@ -20,8 +20,8 @@ from sitegen.model.ranges import imputed_counts
 Codes = NDArray[np.int8]
 Calendar = tuple[tuple[int, str], ...]  # public holidays: each one's day, counted from a series' first, and its name
 # The fields of `Series` that are arrays by territory and date.
-GRIDS = ("counts", "withheld", "imported", "denominator", "scale", "spans", "excluded", "breaks")
-FROM_SETTINGS = ("populations", "holidays", "breaks")  # the fields that a stored copy of a series does without
+GRIDS = ("counts", "withheld", "imported", "denominator", "scale", "spans", "excluded", "breaks", "events")
+FROM_SETTINGS = ("populations", "holidays", "breaks", "events")  # the fields that a stored copy does without
 AT_A_WEEKEND = ""  # the name of every holiday that falls on a day of rest
 
 
@@ -112,6 +112,7 @@ class Series:
     rolling: bool = False  # those periods overlap, and each ends on its column
     excluded: Floats | None = None  # 1 where the user has left a value out, which is then blank
     breaks: Floats | None = None  # a `Break` on each column that is counted differently from the one before, else 0
+    events: Floats | None = None  # the day of a column, from 1, on which R may step; else 0
     populations: Floats | None = None  # of each row, and NaN where not known
     suppressed_below: int = 0  # set by `suppression.suppressed`; a blank in `imported` is then a hidden number
 
@@ -362,6 +363,8 @@ class Fit:
     unsettled: Flags | None = None  # as in `Estimates`
     daily_r: Floats | None = None  # for the slope, if `r` is one value for all the days of a count
     signal_use: Codes | None = None  # as in `Estimates`
+    steps: Floats | None = None  # as in `Estimates`, and so by column
+    errors: Floats | None = None  # likewise
 
 
 @dataclass(frozen=True)
@@ -389,6 +392,9 @@ class Estimates:
     right_truncated: Flags  # per territory: its end looks too low or is dated by onset, and the delay is not known
     unsettled: Flags  # per territory: some of its dates have no R, because their fit did not converge
     signal_use: Codes  # by territory and signal
+    # These two have a third axis, which is empty unless there are events, or draws were asked for.
+    steps: Floats  # on an event's column: log R before, log R after, and the standard error of the change. Else NaN
+    errors: Floats  # joint draws of the error of log R, in standard errors
     leads: dict[str, int]  # in days, for each signal that was used
     delay: Delay
     convergence: Convergence | None  # None for a method in closed form

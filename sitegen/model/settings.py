@@ -29,6 +29,7 @@ class Settings:
     sketch: bool = False  # R is only to be drawn, to two decimals: it needs no interval and a looser solve
     infection_delay: InfectionDelay | None = None  # with it, R is dated by infection
     persistence: int = 1  # `adaptive` learns for this many times the rounds that it needs, as a check
+    draws: tuple[int, ...] = ()  # how many joint draws `adaptive` is to make, and then their seed
     priors: Priors = field(default_factory=Priors)  # of the method `adaptive`
 
     def __post_init__(self) -> None:

@@ -16,7 +16,7 @@ from scipy import special
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.imports import local_fit
-from sitegen.model.intervals import Z95, widened
+from sitegen.model.intervals import Z95, standardised, widened
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Codes, Estimates, Series, SignalUse
 from sitegen.model.status import FORTNIGHT, trailing_sum
@@ -25,6 +25,7 @@ from sitegen.model.subtotals import Composition, compositions
 APART = 0.3  # how far log R may differ between the parts that have an R and the rest: that of a wave and of a plateau
 TINY = 1e-12
 CHANGED = ("r", "r_lower", "r_upper", "slope", "p_growing", "fitted", "shared_error", "borrowed", "signal_use")
+CHANGED += ("steps", "errors")
 
 
 def with_totals_from_parts(estimates: Estimates, series: Series, serial_interval: SerialInterval) -> Estimates:
@@ -39,7 +40,7 @@ def with_totals_from_parts(estimates: Estimates, series: Series, serial_interval
         if len(total.parts) and not _has_a_signal_of_its_own(estimates, total) and not _is_of_cases(estimates):
             weight, found = _blended(estimates, series, total, mean_error)
             for name, values in found.items():
-                np.copyto(columns[name][total.row], values, where=(weight > 0) & np.isfinite(values))
+                np.copyto(columns[name][total.row].T, values.T, where=(weight > 0) & np.isfinite(values.T))
             columns["signal_use"][total.row] = _signal_use(estimates, total, weight)
     return replace(estimates, **columns)
 
@@ -72,7 +73,18 @@ def _blended(
     before, own_before = (np.roll(values, 1, axis=-1) for values in (r, estimates.r[row]))
     shift = blend(mean(np.where(np.isnan(before), r, before)), own_before) - np.roll(whole_r, 1)
     shift[0] = 0
+    # A step keeps the standard error of the total's own fit, and the parts give its two ends only if they all have it.
+    steps = estimates.steps[row].copy()
+    for end in range(steps.shape[1] - 1):
+        of_parts = np.sum(share * np.exp(estimates.steps[parts, :, end]), axis=0, where=present)
+        steps[:, end] = np.log(blend(of_parts, np.exp(steps[:, end])))
+    errors = estimates.errors[row]
+    if errors.size:
+        of_parts = np.einsum("pt,ptd->td", np.nan_to_num(share * sd), estimates.errors[parts])
+        errors = standardised(blend(of_parts.T, own_sd * errors.T).T)
     return weight, {
+        "steps": steps,
+        "errors": errors,
         "r": whole_r,
         "r_lower": widened(whole_r, whole_r * np.exp(-Z95 * whole_sd), mean_error),
         "r_upper": widened(whole_r, whole_r * np.exp(Z95 * whole_sd), mean_error),

@@ -14,7 +14,7 @@ from sitegen.model.series import Series
 
 
 def fingerprint(series: Series, *more: object) -> str:
-    apart = "releases", "signals", "library", "sum"
+    apart = "releases", "signals", "library", "sum", "events"
     parts = [getattr(series, each.name) for each in fields(series) if each.name not in apart]
     parts += [series.releases.ends, series.releases.triangle] if series.releases else []
     return digest(*map(_plain, (*parts, *more)))

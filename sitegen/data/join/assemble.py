@@ -18,6 +18,7 @@ from sitegen.basics.notices import Notice, collecting, notify, quietly
 from sitegen.config import Atlas, TableSource
 from sitegen.data import demo
 from sitegen.data.breaks import UnknownTerritoryError, with_breaks
+from sitegen.data.events import with_events
 from sitegen.data.holidays import with_holidays
 from sitegen.data.join import edges
 from sitegen.data.join.boundaries import Codes, read_shapes, touching, with_more
@@ -57,7 +58,7 @@ def read_dataset(
     if atlas.counts is None:
         made = demo.dataset(atlas.settings.serial_interval, as_of)
         series = suppressed(made.series, atlas.suppress_below)
-        return replace(made, series=with_breaks(series, made.ids, atlas))
+        return replace(made, series=with_events(with_breaks(series, made.ids, atlas), made.ids, atlas.events))
     unpublished: list[Notice] = []
     with collecting() as notices:
         dataset = _joined(atlas, paths, as_of, published, unpublished if atlas.suppress_below else notices)
@@ -196,7 +197,7 @@ def completed(dataset: Dataset, atlas: Atlas) -> Dataset:
 def as_configured(dataset: Dataset, atlas: Atlas) -> Dataset:
     """Gives the series the fields `FROM_SETTINGS`, which a stored copy of it lacks."""
     series = with_holidays(replace(dataset.series, populations=dataset.population), dataset.ids, atlas.holidays)
-    return replace(dataset, series=with_breaks(series, dataset.ids, atlas))
+    return replace(dataset, series=with_events(with_breaks(series, dataset.ids, atlas), dataset.ids, atlas.events))
 
 
 def _suppressed(dataset: Dataset, below: int) -> Series:

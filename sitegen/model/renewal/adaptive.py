@@ -1,5 +1,6 @@
 """The method `adaptive`: R, its interval and P(R > 1) from the renewal model's posterior, where the data suffice."""
 
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -7,9 +8,11 @@ from scipy import special
 from scipy.ndimage import minimum_filter1d
 
 from sitegen.basics.arrays import Flags, Floats
-from sitegen.model.intervals import Z95, widened
+from sitegen.model.intervals import Z95, standardised, widened
+from sitegen.model.renewal.draws import Errors
 from sitegen.model.renewal.kalman import INFECTIONS
 from sitegen.model.renewal.posterior import Posterior
+from sitegen.model.renewal.steps import Steps
 from sitegen.model.series import Codes, Fit, Series, Status
 from sitegen.model.settings import Settings
 from sitegen.model.status import FORTNIGHT, PROVISIONAL_DAYS, ROUNDING, status_of, trailing_sum
@@ -21,11 +24,23 @@ Array = TypeVar("Array", Floats, Flags, Codes)
 
 def adaptive(series: Series, settings: Settings) -> Fit:
     posterior = Posterior(series, settings)
-    counts, latent, tick, found = posterior.counts, posterior.latent, posterior.learner.tick, posterior.mixed()
+    counts, latent, tick = posterior.counts, posterior.latent, posterior.learner.tick
     own, dated = (
         counts.placement.own_ticks(),
         counts.placement.own_ticks(counts.placement.offset - posterior.timeline.origin),
     )
+    step = counts.step
+
+    def by_column(values: Floats) -> Floats:
+        return values[dated].reshape(len(values), -1, step).mean(axis=2)
+
+    steps = None if series.events is None else Steps(latent.events, latent.inside)
+    errors = None
+    if settings.draws:
+        draws, rng = settings.draws[0], np.random.default_rng(settings.draws[1:])
+        shared = posterior.shared_draws(draws, rng)
+        errors = Errors((*series.counts.shape, draws), counts.shape[1], by_column, shared, rng)
+    found = posterior.mixed(*(each.add for each in (steps, errors) if each))
     variance = np.maximum(found.variance, 1e-12)
     log_r, sd = posterior.generations.true_log_r(found.log_r, np.sqrt(variance), latent.inside)
     cases = counts.with_imports(_denoised(posterior))
@@ -39,12 +54,12 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     end = own[1].stop - 1 - counts.placement.lag
     use = np.array([each.use(end) for each in posterior.observations[1:]], np.int8).reshape(-1, len(cases)).T
     mean_error, anomaly = posterior.generations.mean_error[dated[1]], counts.anomalies() | unsettled
-    pooled, ended, step = posterior.learner.pooled, posterior.convergence, counts.step
+    pooled, ended = posterior.learner.pooled, posterior.convergence
     del posterior, counts, latent  # frees most of a large atlas's memory
 
     def of_counts(values: Floats) -> Floats:
         """Average over the ticks of each count. Those of a week move almost as one, so this serves for the sd too."""
-        return np.repeat(values[dated].reshape(*series.counts.shape, step).mean(axis=2), step, axis=1)
+        return np.repeat(by_column(values), step, axis=1)
 
     def daily(values: Array) -> Array:
         return np.repeat(values, tick, axis=1) if tick > 1 else values
@@ -52,6 +67,7 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     def shown(values: Floats) -> Floats:
         return daily(np.where(status <= Status.PROVISIONAL, values, np.nan))
 
+    at_events = steps and steps.found(log_r, dated, status <= Status.PROVISIONAL, step)
     each_tick, log_r, sd = log_r[dated], of_counts(log_r), np.minimum(of_counts(sd), 2 * settings.priors.largest_jump)
     r, p_growing, alone = np.exp(log_r), special.ndtr(log_r / sd), special.ndtr(np.sign(log_r) * of_counts(found.alone))
     lower, upper = (widened(r, r * np.exp(side * Z95 * sd), mean_error) for side in (-1, 1))
@@ -69,6 +85,8 @@ def adaptive(series: Series, settings: Settings) -> Fit:
         unsettled=unsettled.sum(axis=1) > 0,
         daily_r=_between(np.where(status <= Status.PROVISIONAL, np.exp(each_tick), np.nan), tick),
         signal_use=use,
+        steps=at_events,
+        errors=errors and standardised(errors.found),
     )
 
 
@@ -84,7 +102,7 @@ def _between(r: Floats, tick: int) -> Floats:
 
 def denoised_counts(series: Series) -> Floats:
     """A quick estimate of daily cases without the effects of reporting. It is NaN where no report covers the day."""
-    posterior = Posterior(series, Settings(lambda_space=0, tolerance=np.inf))
+    posterior = Posterior(replace(series, events=None), Settings(lambda_space=0, tolerance=np.inf))
     return np.where(posterior.counts.covered, _denoised(posterior), np.nan)
 
 

@@ -15,9 +15,10 @@ it, because that adds up over the territories.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.random import Generator
 from scipy import linalg, sparse
 
-from sitegen.basics.arrays import Floats
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.renewal import banded
 from sitegen.model.renewal.generations import Generations
 from sitegen.model.renewal.variances import Learner, Sparse, Variance, stationary_variance
@@ -43,10 +44,10 @@ class Term:
         usual = self.unit * self.usual.weekly * self.shocks.factor
         return np.asarray((usual + self.on_holidays.weekly * self.holidays + self.fixed)[0])
 
-    def learn(self, values: Floats, posterior: Floats) -> None:
-        """`posterior` has the posterior variances of the innovations."""
+    def learn(self, found: Floats, posterior: Floats) -> None:
+        """The arguments are the posterior means and variances of the innovations."""
         variance, unit = self.variance, self.unit * self.shocks.factor
-        seen, foreseen = (self.innovations @ values / variance) ** 2, (1 - posterior / variance).clip(1e-3) / variance
+        seen, foreseen = (found / variance) ** 2, (1 - posterior / variance).clip(1e-3) / variance
         self.usual.learn(unit * seen, unit * foreseen)
         self.on_holidays.learn(self.holidays @ seen, self.holidays @ foreseen)
         self.shocks.learn(seen[None], foreseen[None])
@@ -60,14 +61,18 @@ class Common:
         slope_sd: float,
         shared: list[tuple[Floats, Floats]],
         learner: Learner,
+        events: Indices,
     ) -> None:
-        """`scale` turns a growth rate into log R. `shared` has each series' `shared_variances` and delay."""
+        """`scale` turns a growth rate into log R. `shared` has each series' `shared_variances` and delay. On the ticks
+        of `events`, the trend steps from one knot to the next."""
         ticks, length, noise = len(scale), learner.week, learner.priors.slight_noise
         self.weeks, self.series, self.generations = learner.weeks(ticks), len(shared), generations
         knots, tick = self.weeks + 1, np.arange(ticks)
         self.week, within = np.divmod(tick + length * self.weeks - ticks, length)  # of each tick
         along, places = (within + 1) / length, (np.tile(tick, 2), np.append(self.week, self.week + 1))
         to_ticks = sparse.csr_array((np.append(1 - along, along), places), (ticks, knots))
+        stepped, first = np.unique(self.week[events], return_index=True)
+        with_steps = _with_steps(to_ticks, self.week, along, events[first])
         at_knots, difference = (ticks - 1 - length * np.arange(knots)[::-1]).clip(0), _lagged([1, -1], knots)
 
         # With signals the counts have two errors: one of their own, and one in every series, as in a week of snow.
@@ -77,13 +82,15 @@ class Common:
         unknowns = [every[number :: self.block] for number in range(self.block)]
         (level, *ratios), (error, *in_all) = unknowns[: self.series], unknowns[self.series :]
         wobble = difference @ generations.running_sums(at_knots) @ sum(in_all, error)
-        self.to_seen = sparse.vstack([to_ticks @ each for each in (difference @ level, *ratios)], format="csr")
-        self.to_wobble = to_ticks @ wobble
+        self.to_seen = sparse.vstack([with_steps @ (difference @ level), *(to_ticks @ x for x in ratios)], format="csr")
+        self.to_wobble = with_steps @ wobble
 
         known = [np.nan_to_num(x) @ to_ticks / np.maximum(np.isfinite(x) @ to_ticks, 1e-9) for x, _ in shared]
         (bends, unit), ones = _trend_prior(knots, learner), np.ones(knots)
+        self.event_variance = learner.priors.event**2
+        at_events = np.array([0 * ones, np.isin(np.arange(knots), stepped + 1) * self.event_variance])
         self.terms = [
-            Term(bends @ (difference @ level - wobble), slope_sd, unit * scale[at_knots] ** 2, 0 * known[0], learner),
+            Term(bends @ (difference @ level - wobble), slope_sd, unit * scale[at_knots] ** 2, at_events, learner),
             Term(error, noise, ones, known[0], learner),
             *(Term(each, noise, ones, known[0] * [[1], [0]], learner) for each in in_all),
         ]
@@ -92,6 +99,7 @@ class Common:
             walk = difference @ (ratio + _lagged(_by_week(delay, length), knots) @ error)
             self.terms.append(Term(walk, noise, ones, theirs @ abs(difference).T, learner))
         self.innovations = sparse.vstack([term.innovations for term in self.terms], format="csr")
+        self.steps = bends @ (1.0 * (np.arange(knots)[:, None] > stepped))  # the innovations of each lasting step
 
         self.sharpness = sparse.kron(difference @ difference, sparse.eye_array(self.block), format="csr")
         self.bias: Floats | None = None
@@ -131,7 +139,7 @@ class Common:
         precision = sparse.diags_array(1 / np.concatenate([term.variance for term in self.terms]))
         prior = self.innovations.T @ precision @ self.innovations
         self.factor = banded.cholesky(self.information, prior)
-        slope = self._unbiased(self.to_seen.T @ scores.ravel(), prior) - prior @ self.values
+        slope = self._unbiased(self.to_seen.T @ scores.ravel(), prior) - self._pull(prior, self.values)
         step, direction, before = np.zeros_like(slope), np.zeros_like(slope), np.inf
         for _ in range(MOST_DIRECTIONS):
             towards = linalg.cho_solve_banded((self.factor, True), slope)
@@ -139,10 +147,31 @@ class Common:
                 step += towards
                 break
             direction, before = towards + left / before * direction, left
-            change = prior @ direction - self.to_seen.T @ response(self.as_seen(direction)).ravel()
+            change = self._pull(prior, direction) - self.to_seen.T @ response(self.as_seen(direction)).ravel()
             length = left / (direction @ change)
             step, slope = step + length * direction, slope - length * change
         self.values = self.values + step * largest / max(np.abs(self.as_seen(step)).max(), largest)
+
+    def _pull(self, prior: sparse.sparray, values: Floats) -> Floats:
+        """The prior's precision times the values.
+
+        In the banded `prior`, a step at an event fades like any other innovation. A lasting step is not banded, so it
+        is put right here, and left to the conjugate gradients.
+        """
+        pull = prior @ values
+        if self.steps.size:
+            trend = self.terms[0]
+            found = trend.innovations @ values
+            rest = (found - self._of_steps(values)) / (trend.variance - trend.fixed)
+            pull += trend.innovations.T @ (rest - found / trend.variance)
+        return np.asarray(pull)
+
+    def _of_steps(self, values: Floats) -> Floats:
+        """The part of the trend's innovations that lasting steps explain."""
+        trend = self.terms[0]
+        weighted = self.steps.T / (trend.variance - trend.fixed)
+        precision = weighted @ self.steps + np.eye(len(weighted)) / self.event_variance
+        return np.asarray(self.steps @ np.linalg.solve(precision, weighted @ (trend.innovations @ values)))
 
     def _unbiased(self, gradient: Floats, prior: sparse.sparray) -> Floats:
         """The gradient, without its part along sharp changes that the reports cannot see, as at the end of a delay.
@@ -161,12 +190,31 @@ class Common:
         Distant unknowns share a column, and the fixed random signs keep their contributions from adding up.
         """
         signs = np.random.default_rng(0).choice([-1.0, 1.0], len(self.values))[::-1, None]
-        return np.asarray(linalg.lapack.dtbtrs(self.factor, signs * self.comb, uplo="L", trans="T")[0])
+        return self._correlated(signs * self.comb)
+
+    def drawn(self, draws: int, rng: Generator) -> Floats:
+        """Columns of errors of the unknowns, from their posterior."""
+        return self._correlated(rng.standard_normal((len(self.values), draws)))
+
+    def _correlated(self, columns: Floats) -> Floats:
+        return np.asarray(linalg.lapack.dtbtrs(self.factor, columns, uplo="L", trans="T")[0])
 
     def learn(self, of_trend: bool) -> None:
         posterior = np.split(banded.variances(self.factor, self.innovations), len(self.terms))
         for term, variances in list(zip(self.terms, posterior, strict=True))[not of_trend :]:
-            term.learn(self.values, variances)
+            explained = self._of_steps(self.values) if term is self.terms[0] else 0
+            term.learn(term.innovations @ self.values - explained, variances)
+
+
+def _with_steps(to_ticks: sparse.csr_array, week: Indices, along: Floats, events: Indices) -> sparse.sparray:
+    """In the week of an event the trend keeps the slope of the week before, and makes the rest of its way in a step."""
+    matrix = to_ticks.tolil() if len(events) else to_ticks
+    for event in events:
+        for tick in np.flatnonzero(week == week[event]):
+            ahead, knot = (tick >= event) - along[tick], week[event]
+            for at, weight in ((knot + 1, 1), (knot, -2), (max(knot - 1, 0), 1)):
+                matrix[tick, at] += weight * ahead
+    return matrix.tocsr()
 
 
 def _trend_prior(knots: int, learner: Learner) -> tuple[sparse.sparray, Floats]:

@@ -7,7 +7,7 @@ around the current estimate of both.
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.basics.compiled import compiled
 from sitegen.model.renewal import kalman
 from sitegen.model.renewal.generations import Generations
@@ -24,7 +24,12 @@ class Infections:
     """Arrays have a row per territory and a column per tick. Outside the stretches, nothing is estimated."""
 
     def __init__(
-        self, observations: list[Observation], generations: Generations, learner: Learner, lambda_time: float | None
+        self,
+        observations: list[Observation],
+        generations: Generations,
+        learner: Learner,
+        lambda_time: float | None,
+        events: Flags,
     ) -> None:
         counts, priors, tick, self.learner = observations[0], learner.priors, learner.tick, learner
         self.generations, self.counting = generations, counts.error
@@ -46,6 +51,8 @@ class Infections:
             np.array([np.pad(delay, (0, max(map(len, delays)) - len(delay))) for delay in delays]),
         )
         self.redefined = np.append(False, np.diff(period) != 0)
+        self.events = events
+        self.common_events: Flags = np.asarray(events.all(axis=0) & learner.pooled)  # by tick; the common trend steps
         # A tick's variances are those that give the own part of log R the same spread as daily ones would.
         self.per_tick = stationary_variance(*daily) / stationary_variance(a, b), (1 - b**2) / (1 - daily[1] ** 2)
         self.stretch = generations.on_ticks / generations.in_days  # the model's log R over the true one
@@ -174,6 +181,9 @@ class Infections:
         noise[MEAN] = jumps + gaussian_filter1d(confirmed, 2 * priors.backlog_days / tick, truncate=2)
         # The same growth rate means another R once the serial interval changes, so the mean of log R may jump.
         noise[MEAN] += self.redefined * (priors.mean_sd / 2) ** 2
+        if self.events.any():
+            own_share = np.where(self.common_events, priors.event_apart**2 / tightness, 1)
+            noise[MEAN] += self.events * own_share * priors.event**2
         noise[MEAN][at] += self.mean.weekly[at[0], 0] * self.stretch[at[1]] ** 2 / tightness
         per_case = (1 - priors.sampled) / self.counting.ratio + priors.slight_noise**2 / tick * self.expected
         noise[TRANSMISSION] = self.stretch**2 * per_case * self.expected + self.unseen_variance

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.random import Generator
 from scipy import sparse
 from scipy.ndimage import maximum_filter1d
 
-from sitegen.basics.arrays import Floats
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.renewal import kalman, responses
 from sitegen.model.renewal.batches import Batch
 from sitegen.model.renewal.common import Common
@@ -27,7 +28,8 @@ class Pooling:
     def __init__(self, latent: Infections, observations: list[Observation], smoother: Smoother) -> None:
         self.latent, self.observations, self.smoother, self.learner = latent, observations, smoother, latent.learner
         shared = [(each.shared_variances(), each.placement.delay) for each in observations]
-        self.common = Common(latent.generations, latent.scale, latent.usual_slope_sd, shared, self.learner)
+        events = np.flatnonzero(latent.common_events)
+        self.common = Common(latent.generations, latent.scale, latent.usual_slope_sd, shared, self.learner, events)
         self.trend: Floats = np.zeros(latent.shape[1])
         self.nearby: Floats | None = None  # the neighbours' part of log R
         self.nearby_sd: Floats | None = None
@@ -110,24 +112,53 @@ class Pooling:
         self.nearby = strength * share * nearby
         self.nearby_sd = strength * share * np.sqrt((1 - priors.neighbours) * adjacency @ latent.inside / total)
 
-    def variance(self) -> Callable[[Filtered], Floats]:
-        """A function that gives the variance of log R that comes from the common terms and the neighbours."""
-        sizes, deviations = self._sizes(), self.common.deviations()
-        seen, wobble = self.common.as_seen(deviations), (self.common.to_wobble @ deviations).T
-        phase = np.arange(len(self.trend))[::-1] * self.learner.tick / FORTNIGHT - np.arange(4)[:, None]
-        bumps = np.maximum(np.cos(np.pi / 2 * phase), 0)  # their squares add up to 1 on every tick
+    def errors(self) -> Callable[[Filtered], Floats]:
+        """A function that gives independent errors of log R, whose squares add up to the variance that comes from the
+        common terms and the neighbours."""
+        of_common, bumps = self._effects(self.common.deviations()), self._bumps()[0]
 
         def of(filtered: Filtered) -> Floats:
-            batch = filtered.batch
-            shift = _shift(batch, seen, batch.pack(sizes))
-            found = shift.log_r - wobble[:, batch.ticks, None] + responses.own_response(filtered, shift)
-            variance = (found**2).sum(axis=0)
-            if self.nearby_sd is not None:
-                shift = Shift(np.ascontiguousarray(bumps[:, batch.ticks, None] * batch.pack(self.nearby_sd)))
-                variance += ((shift.log_r + responses.own_response(filtered, shift)) ** 2).sum(axis=0)
-            return variance
+            found = of_common(filtered, slice(None))
+            if self.nearby_sd is None:
+                return found
+            return np.concatenate([found, self._of_neighbours(filtered, bumps[:, filtered.batch.ticks, None])])
 
         return of
+
+    def drawn_errors(self, draws: int, rng: Generator) -> Callable[[Filtered, slice], Floats]:
+        """A function that gives some of the draws of that error. Those of the common terms are alike in each batch."""
+        of_common, (bumps, number) = self._effects(self.common.drawn(draws, rng)), self._bumps()
+
+        def of(filtered: Filtered, some: slice) -> Floats:
+            found, ticks = of_common(filtered, some), filtered.batch.ticks
+            if self.nearby_sd is None:
+                return found
+            heights = rng.standard_normal((len(found), number.max() + 1, LANES))
+            shifts = sum(heights[:, at[ticks]] * bump[ticks, None] for at, bump in zip(number, bumps, strict=True))
+            return found + self._of_neighbours(filtered, shifts)
+
+        return of
+
+    def _effects(self, deviations: Floats) -> Callable[[Filtered, slice], Floats]:
+        """A function that gives what some of these columns of the common unknowns do to log R."""
+        sizes, seen, wobble = self._sizes(), self.common.as_seen(deviations), (self.common.to_wobble @ deviations).T
+
+        def of(filtered: Filtered, some: slice) -> Floats:
+            shift = _shift(filtered.batch, seen[some], filtered.batch.pack(sizes))
+            return shift.log_r - wobble[some, filtered.batch.ticks, None] + responses.own_response(filtered, shift)
+
+        return of
+
+    def _bumps(self) -> tuple[Floats, Indices]:
+        """Four trains of bumps a month wide, whose squares add up to 1 on every tick; and the number of each bump."""
+        train = np.arange(4)[:, None]
+        phase = np.arange(len(self.trend))[::-1] * self.learner.tick / FORTNIGHT - train
+        return np.maximum(np.cos(np.pi / 2 * phase), 0), 4 * ((phase + 5) // 4).astype(np.intp) + train
+
+    def _of_neighbours(self, filtered: Filtered, shapes: Floats) -> Floats:
+        assert self.nearby_sd is not None
+        shift = Shift(np.ascontiguousarray(shapes * filtered.batch.pack(self.nearby_sd)))
+        return np.asarray(shift.log_r + responses.own_response(filtered, shift))
 
 
 def _shift(batch: Batch, changes: Floats, sizes: Floats) -> Shift:

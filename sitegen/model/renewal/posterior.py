@@ -11,6 +11,7 @@ from collections.abc import Callable
 from itertools import compress, count
 
 import numpy as np
+from numpy.random import Generator
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.wording import some
@@ -25,7 +26,7 @@ from sitegen.model.renewal.kalman import NOISE, OWN, TRANSMISSION, Filtered
 from sitegen.model.renewal.kinds import observation_of
 from sitegen.model.renewal.lanes import allocate
 from sitegen.model.renewal.pooling import Pooling
-from sitegen.model.renewal.regimes import Mixture, mixture, with_undated_steps
+from sitegen.model.renewal.regimes import Mixture, Regimes, mixture, with_undated_steps
 from sitegen.model.renewal.responses import Shift
 from sitegen.model.renewal.smoother import Smoother
 from sitegen.model.renewal.timeline import Timeline, tick_of
@@ -60,7 +61,7 @@ class Posterior:
         self.counts = counts = observations[0]
         first_day = series.first_day and series.first_day - dt.timedelta(timeline.origin)
         self.generations = Generations(settings.serial_interval, first_day, counts.shape[1], tick)
-        self.latent = latent = Infections(observations, self.generations, learner, settings.lambda_time)
+        self.latent = latent = Infections(observations, self.generations, learner, settings.lambda_time, timeline.events(series))
         self.system, self.smoother = latent.system, Smoother(latent.system, counts.stretches)
         self.pooling = Pooling(latent, observations, self.smoother) if pooled else None
         self.adjacency = adjacency_matrix(series.edges, territories)
@@ -81,39 +82,53 @@ class Posterior:
                 self.pooling.meet_neighbours(self.adjacency, min(strength, 1))
         self.convergence = self._converge(settings, series.ids)
 
-    def mixed(self) -> Mixture:
-        """The posterior over all regimes, by territory and tick."""
-        found, shared = np.zeros((len(Mixture._fields), *self.counts.shape)), self._shared()
-        free, inside = self.latent.learns * self.latent.free()[[0, 1, 1]] / self.tightness, self.latent.inside
+    def mixed(self, *readers: Callable[[Regimes, Floats], None]) -> Mixture:
+        """The posterior over all regimes, by territory and tick.
+
+        Each of the `readers` is shown every batch's regimes, and the independent errors that they share.
+        """
+        latent, found, shared = self.latent, np.zeros((len(Mixture._fields), *self.counts.shape)), self._shared()
+        (slope, step), inside = latent.learns * latent.free() / self.tightness, latent.inside
+        free = np.array([slope, step, latent.common_events * self.learner.priors.event**2 / self.tightness, step])
         # A restless step moves infections about as far between two reports, however far apart those are.
         days_apart = (
             self.learner.tick * inside.sum(axis=1) / np.bincount(self.counts.row, minlength=len(inside)).clip(1)
         )
         restless = (self.learner.priors.restless_steps / days_apart.clip(1)[:, None]) ** 2
-        factors = np.array([inside, inside, restless * inside], dtype=float)
-        of_others = self.pooling.variance() if self.pooling else self._of_nowcast()
+        factors = np.array([inside, restless * inside], dtype=float)
+        of_others = self.pooling.errors() if self.pooling else self._of_nowcast()
         for filtered in self.smoother.filters():
-            batch = filtered.batch
-            given = self.smoother.values(batch), batch.pack(shared), of_others(filtered)
-            parts = mixture(filtered, *given, free[:, batch.ticks, None] * batch.pack(factors), self.learner)
+            batch, errors = filtered.batch, of_others(filtered)
+            given = self.smoother.values(batch), batch.pack(shared), (errors**2).sum(axis=0)
+            variances = free[:, batch.ticks, None] * batch.pack(factors)[[0, 0, 0, 1]]
+            parts, regimes = mixture(filtered, *given, variances, self.learner)
             batch.unpack(np.array(parts), found)
+            for read in readers:
+                read(regimes, errors)
         if self.counts.series.step > 1:
             return Mixture(*found)
-        return with_undated_steps(Mixture(*found), inside)
+        return with_undated_steps(Mixture(*found), inside & ~latent.events)
+
+    def shared_draws(self, draws: int, rng: Generator) -> Callable[[Filtered, slice], Floats]:
+        """A function that gives some draws of the error that the regimes of a batch share."""
+        if self.pooling:
+            return self.pooling.drawn_errors(draws, rng)
+        of_nowcast, sizes = self._of_nowcast(), rng.standard_normal((draws, 1, 1))
+        return lambda filtered, some: sizes[some] * of_nowcast(filtered)
 
     def _of_nowcast(self) -> Callable[[Filtered], Floats]:
-        """A function that gives the variance of log R from a nowcast that errs the same way on all its dates.
+        """A function that gives the error of log R from a nowcast that errs the same way on all its dates.
 
         The filter lets those errors fade within days, which is about half the truth.
         """
         late = np.zeros(self.system.observed[:, 0].shape)
         late[0] = self.counts.nowcast_shift()
 
-        def variance(filtered: Filtered) -> Floats:
+        def error(filtered: Filtered) -> Floats:
             shift = Shift(allocate(filtered.batch.length, zeros=True), filtered.batch.pack(late))
-            return responses.own_response(filtered, shift) ** 2 / 2 if np.any(shift.values) else shift.log_r
+            return (responses.own_response(filtered, shift) / np.sqrt(2) if np.any(shift.values) else shift.log_r)[None]
 
-        return variance
+        return error
 
     def _weigh(self, tightness: float = 1.0) -> None:
         self.latent.linearise()

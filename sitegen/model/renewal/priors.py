@@ -25,6 +25,10 @@ class Priors:
     restless_steps: float = 7.0  # which is about what a closing of schools does within days
     alone: float = 0.4  # for a month or so it owes nothing to the others
 
+    # The step in log R at a stated event. These two are judgements, and were not tuned.
+    event: float = 0.5  # its sd. A lockdown may halve R or more, and most measures do far less
+    event_apart: float = 0.3  # where all territories have the event: the sd of each one's departure, over that sd
+
     # Noise beyond the Poisson variance, as coefficients of variation.
     report_noise: float = 0.15  # of one report; learnt
     sample_noise: float = 0.35  # of one sample of wastewater; learnt

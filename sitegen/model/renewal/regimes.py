@@ -30,6 +30,17 @@ class Mixture(NamedTuple):
     alone: Floats  # log R over its standard error in the last regime, which for a joint fit is that of standing alone
 
 
+class Regimes(NamedTuple):
+    """The fits behind a batch's mixture. The arrays are by regime, and then packed."""
+
+    usual: Filtered  # with the variances as they were learnt
+    filters: list[Filtered]
+    follows: Flags
+    weights: Floats
+    log_r: Floats
+    tick: int
+
+
 class _Regime(NamedTuple):
     odds: float
     days: float  # for which a report is evidence of it
@@ -39,24 +50,30 @@ class _Regime(NamedTuple):
 
 def mixture(
     filtered: Filtered, values: Floats, shared: Floats, shared_variance: Floats, free: Floats, learner: Learner
-) -> Mixture:
-    """All arrays are packed for the batch. `shared` is the part of log R that comes from other territories, and `free`
-    has the prior variances of the slope and of the step of a territory that stands alone, and of a restless step."""
-    parts, evidence, densities = [], [], []
-    for odds, days, follows, each in _regimes(filtered, free, learner):
+) -> tuple[Mixture, Regimes]:
+    """All arrays are packed for the batch. `shared` is the part of log R that comes from other territories. `free` has
+    the prior variances of a lone territory's slope, step and step at a common event, and that of a restless step."""
+    parts, evidence, densities, regimes = [], [], [], list(_regimes(filtered, free, learner))
+    for odds, days, follows, each in regimes:
         scores, _ = kalman.predict(each, follows * shared, values)
         densities.append(_log_density(each, scores.observed[:, REPORT]))
         evidence.append(np.log(odds) + _nearby(densities[-1] - densities[0], np.exp(-learner.tick / days)))
         kalman.go_back(each, scores, means=True)
         variance = kalman.score_variances(each).latent[OWN] + follows * shared_variance
         if learner.tick > 1:
-            variance += WITHIN_A_WEEK * (each.system.terms[NOISE + STEP] + each.system.terms[NOISE + MEAN])
+            variance += within_a_week(each)
         log_r = scores.latent[OWN] + follows * shared
         parts.append([log_r, variance, follows * shared_variance, scores.latent[INFECTIONS]])
     alone = log_r / np.sqrt(np.maximum(variance, 1e-12))
     weights, found = special.softmax(evidence, axis=0), np.array(parts)
     log_r, variance, borrowed, infections = np.einsum("kptl,ktl->ptl", found, weights)
-    return Mixture(log_r, variance + (weights * (found[:, 0] - log_r) ** 2).sum(axis=0), borrowed, infections, alone)
+    mixed = Mixture(log_r, variance + (weights * (found[:, 0] - log_r) ** 2).sum(axis=0), borrowed, infections, alone)
+    *_, following, filters = zip(*regimes, strict=True)
+    return mixed, Regimes(filtered, list(filters), np.array(following), weights, found[:, 0], learner.tick)
+
+
+def within_a_week(filtered: Filtered) -> Floats:
+    return np.asarray(WITHIN_A_WEEK * (filtered.system.terms[NOISE + STEP] + filtered.system.terms[NOISE + MEAN]))
 
 
 def with_undated_steps(found: Mixture, inside: Flags) -> Mixture:
@@ -80,19 +97,20 @@ def with_undated_steps(found: Mixture, inside: Flags) -> Mixture:
 
 
 def _regimes(filtered: Filtered, free: Floats, learner: Learner) -> Iterator[_Regime]:
-    priors, (slope, step, restless) = learner.priors, free
+    priors, (slope, step, event, restless) = learner.priors, free
 
-    def changed(usual: float, more_slope: Floats | float, more_step: Floats | float) -> Filtered:
+    def changed(usual: float, more_slope: Floats | float, more_step: Floats | float, more_mean: Floats | float = 0) -> Filtered:
         terms = kalman.copied(filtered.system.terms)
         for source, more in ((SLOPE, more_slope), (STEP, more_step)):
             terms[NOISE + source] = usual * terms[NOISE + source] + more
+        terms[NOISE + MEAN] += more_mean
         return kalman.refiltered(filtered, terms)
 
     # In a joint fit, the variance that was learnt includes the tail and what the neighbours explain.
     yield _Regime(1, 7, True, changed(1 - priors.neighbours, 0, 0) if learner.pooled else filtered)
     yield _Regime(priors.restless, 7, True, changed(1, 0, restless))
     if learner.pooled:
-        yield _Regime(priors.alone, ALONE_DAYS, False, changed(1, slope, step))
+        yield _Regime(priors.alone, ALONE_DAYS, False, changed(1, slope, step, event))
 
 
 def _log_density(filtered: Filtered, innovations: Floats) -> Floats:

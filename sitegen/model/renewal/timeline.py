@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from sitegen.basics.arrays import Floats, Indices
+from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.infection_delay import NO_DELAY
 from sitegen.model.renewal.stretches import Reported
 from sitegen.model.series import Series
@@ -49,9 +49,9 @@ class Placement:
 
 
 def tick_of(series: Series, settings: Settings) -> int:
-    """The days in a tick. Imports and delays from infection act within a week, so they need days."""
+    """The days in a tick. Imports, events and delays from infection act within a week, so they need days."""
     delays = [settings.infection_delay, *(signal.infection_delay for signal in series.signals)]
-    if series.has_imports or any(delay not in (None, NO_DELAY) for delay in delays):
+    if series.has_imports or series.events is not None or any(delay not in (None, NO_DELAY) for delay in delays):
         return 1
     return min(each.step for each in (series, *(signal.series for signal in series.signals)))
 
@@ -62,6 +62,14 @@ class Timeline:
     origin: int  # the tick whose R goes with the first one of the counts
     stretches: Indices  # as in `Reported`
     until_counted: int | None  # the days from the date of an R to that of its counts, if R is dated by infection
+
+    def events(self, series: Series) -> Flags:
+        """By territory and tick, where R may step."""
+        marked = np.zeros((len(series.counts), self.placements[0].ticks), dtype=bool)
+        if series.events is not None:
+            rows, columns = np.nonzero(series.events)
+            marked[rows, self.origin + columns * series.step + series.events[rows, columns].astype(int) - 1] = True
+        return marked
 
     @staticmethod
     def of(series: Series, reported: list[Reported], settings: Settings, tick: int) -> "Timeline":
