@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sitegen.errors import ConfigError, ConvergenceError, DataError, SitegenError
 
 if TYPE_CHECKING:
-    from sitegen.api.estimation import backtest, estimate, forecast, season
+    from sitegen.api.estimation import backtest, draws, estimate, forecast, season
     from sitegen.api.hubs import to_hubverse
     from sitegen.api.keywords import Signal
     from sitegen.api.plotting import plot
@@ -23,6 +23,7 @@ __all__ = [
     "SitegenError",
     "__version__",
     "backtest",
+    "draws",
     "estimate",
     "forecast",
     "plot",
@@ -34,6 +35,7 @@ _ON_DEMAND = {
     "forecast": "api.estimation",
     "season": "api.estimation",
     "backtest": "api.estimation",
+    "draws": "api.estimation",
     "plot": "api.plotting",
     "to_hubverse": "api.hubs",
     "Signal": "api.keywords",

@@ -67,6 +67,7 @@ for command in (
     tables.estimate,
     tables.forecast,
     tables.season,
+    tables.draws,
     backtest.backtest,
     evaluate.evaluate,
     evaluate.evaluation_inputs,

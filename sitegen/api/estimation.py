@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
@@ -13,6 +14,7 @@ from sitegen.api.ahead import forecasted, seasoned
 from sitegen.api.arguments import NAME, task_from
 from sitegen.api.backtesting import backtested
 from sitegen.api.backtesting.frames import replay_of
+from sitegen.api.drawing import drawn
 from sitegen.api.grouped import Made, with_group_estimates
 from sitegen.api.keywords import Keywords, MethodName
 from sitegen.api.ranges import ranges_record
@@ -22,6 +24,7 @@ from sitegen.api.tables import estimated
 from sitegen.basics.notices import collecting
 from sitegen.basics.wording import suggestion
 from sitegen.pipeline.delay_record import delay_record
+from sitegen.pipeline.event_record import event_record
 from sitegen.pipeline.signal_record import signal_record
 from sitegen.pipeline.workers import Workers, run
 from sitegen.records import table
@@ -43,10 +46,13 @@ def estimate(
     The result has a row per territory and date. Its `attrs["solver"]` holds the status, objective, gap and iterations.
     `attrs["delay"]` records what was known of the reporting delay, `attrs["signals"]` how each signal was used, and
     `attrs["kind"]` the kind of value. A solve that does not converge raises `ConvergenceError`.
+
+    With `events`, `attrs["events"]` lists R before and after each in each territory, and the change with its 95%
+    interval. A change at an event does not show that the event caused it.
     """
     with _warning_the_caller(estimate, keywords):
         task = task_from(counts, edges, {"method": method, **keywords})
-        estimates, columns = estimated(task, lambda jobs: map(run, jobs))
+        estimates, columns, events = estimated(task, lambda jobs: map(run, jobs))
         columns = with_group_estimates(columns, task)
     ids, series = task.dataset.ids, task.dataset.series
     result = _in_the_order_of(counts, table.to_frame(columns))
@@ -56,7 +62,32 @@ def estimate(
     result.attrs["signals"] = signal_record(estimates, series, ids)
     result.attrs["kind"] = str(series.kind)
     result.attrs |= ranges_record(task.dataset)
+    if task.atlas.events:
+        result.attrs["events"] = event_record(events, ids)
     return result
+
+
+@with_keywords
+def draws(
+    counts: pd.DataFrame,
+    n: int = 1000,
+    seed: int = 0,
+    method: MethodName = "adaptive",
+    edges: Edges | None = None,
+    *,
+    since: dt.date | str | None = None,
+    **keywords: Unpack[Keywords],
+) -> pd.DataFrame:
+    """Draws R `n` times from its posterior, jointly over dates and territories. It takes the arguments of `estimate`.
+
+    The result has the columns `territory`, `date`, `draw` and `r`, for the dates that have an R, or those of them from
+    `since` on. Work out any contrast within each draw, such as one place's R over another's, and its quantiles over the
+    draws are its interval. Those of a single date are the bounds that `estimate` gives. One `seed` gives one result.
+    """
+    with _warning_the_caller(draws, keywords):
+        first = None if since is None else date_of(since, "since")
+        columns = drawn(task_from(counts, edges, {"method": method, **keywords}), n, seed, first, partial(map, run))
+    return _frame(counts, (columns, {}))
 
 
 @with_keywords

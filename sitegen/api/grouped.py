@@ -30,7 +30,7 @@ def by_group(make: Callable[[Task], Made], task: Task) -> Made:
         with collecting() as notices:
             tables[label], facts.setdefault("groups", {})[label] = make(own)
         notify(*(notice.about(f"the group {label!r}") for notice in notices))
-    return _stacked(tables, task), facts
+    return stacked(tables, task), facts
 
 
 def with_groups_adding_up(paths: dict[str, table.Column], task: Task) -> dict[str, table.Column]:
@@ -68,7 +68,7 @@ def with_group_estimates(columns: Columns, task: Task) -> dict[str, table.Column
             rows = found.group == at
             ids = [dataset.ids[row] for row in found.territory[rows]]
             tables[label] = flat(ids, dataset.dates, {name: found.columns[name][rows] for name in columns})
-    return _stacked(tables, task)
+    return stacked(tables, task)
 
 
 def flat(ids: Sequence[str], dates: table.Column, grids: Columns) -> Columns:
@@ -95,7 +95,7 @@ def _tasks(task: Task) -> Iterator[tuple[str, Task]]:
             yield label, replace(task, dataset=own, settings=settings)
 
 
-def _stacked(tables: Mapping[str, Columns], task: Task) -> dict[str, table.Column]:
+def stacked(tables: Mapping[str, Columns], task: Task) -> dict[str, table.Column]:
     """Each territory has its own rows first, and then those of its groups."""
     if not (task.atlas.counts and task.atlas.counts.group):
         return dict(tables[ALL])

@@ -53,6 +53,7 @@ class Keywords(TypedDict, total=False):
     breaks: str | dt.date | Iterable[Any] | Mapping[Any, Any] | None
     serial_interval: SerialInterval | str | Sequence[float] | None
     holidays: str | dt.date | Iterable[Any] | Mapping[Any, Any] | None
+    events: Mapping[str, Any] | None
     signals: Mapping[str, Signal] | None
     library: Mapping[str, Signal] | None
     totals: str | Iterable[Any] | None

@@ -24,10 +24,11 @@ from sitegen.model.preparation import Preparation
 from sitegen.model.series import Estimates, Series, Signal
 from sitegen.model.settings import Settings
 from sitegen.model.summary import summarise
+from sitegen.pipeline.event_record import at_events
 from sitegen.pipeline.findings import notify_findings
 from sitegen.pipeline.workers import run
 from sitegen.records import table
-from sitegen.records.dataset import Dataset
+from sitegen.records.dataset import AtEvent, Dataset
 
 
 @dataclass(frozen=True)
@@ -91,12 +92,13 @@ def extra_of(
 
 def estimated(
     task: Task, start: Callable[[list[Callable[[], Estimates]]], Iterable[Estimates]]
-) -> tuple[Estimates, dict[str, table.Column]]:
-    """The estimates and the columns of their table. `start` runs the jobs."""
+) -> tuple[Estimates, dict[str, table.Column], tuple[AtEvent, ...]]:
+    """The estimates, the columns of their table, and what R did at the events. `start` runs the jobs."""
     series, settings = task.dataset.series, task.settings
     pieces = run(partial(split, Preparation(series), settings))
     parts = list(start([partial(estimate_piece, piece) for piece in pieces]))
     estimates = run(partial(combine, [piece.rows for piece in pieces], parts, series, settings))
     notify_findings(series, task.dataset.ids, settings, estimates)
     verdict = summarise(estimates, series, settings.own_interval, task.atlas.comparable_since)
-    return estimates, table.columns_of(estimates, verdict)
+    events = at_events(task.atlas.events, series, task.dataset.ids, settings, (estimates, verdict))
+    return estimates, table.columns_of(estimates, verdict), events

@@ -1,4 +1,4 @@
-"""`sitegen estimate`, `sitegen forecast` and `sitegen season`: a file of counts to a table."""
+"""`sitegen estimate`, `draws`, `forecast` and `season`: a file of counts to a table."""
 
 import datetime as dt
 import logging
@@ -47,6 +47,7 @@ def estimate(output: Path | None, **flags: Any) -> None:
     from sitegen.commands.counts_file import logging_notices, read_input, write_output
     from sitegen.pipeline.alert_line import alert_line
     from sitegen.pipeline.delay_record import correction, delay_record
+    from sitegen.pipeline.event_record import event_lines
     from sitegen.pipeline.signal_record import signal_lines, signal_record
     from sitegen.pipeline.workers import Workers
     from sitegen.records import table
@@ -54,17 +55,40 @@ def estimate(output: Path | None, **flags: Any) -> None:
     task = read_input(output=output, **flags)
     ids, series = task.dataset.ids, task.dataset.series
     with logging_notices():
-        estimates, found = estimated(task, lambda jobs: Workers().start(jobs, "estimating"))
+        estimates, found, events = estimated(task, lambda jobs: Workers().start(jobs, "estimating"))
         if ended := estimates.convergence:
             figures = ended.iterations, ended.objective, task.settings.method.gap, ended.gap
             log.info("%s in %d iterations: objective %.10g, %s %.1e", ended.status, *figures)
         lines = correction(delay_record(estimates, ids)), *signal_lines(signal_record(estimates, series, ids))
-        for line in filter(None, (*lines, task.settings.infection_delay and "R is dated by infection")):
+        for line in filter(
+            None, (*lines, task.settings.infection_delay and "R is dated by infection", *event_lines(events, ids))
+        ):
             log.info("%s", line)
         if line := alert_line(task.dataset):
             log.info("%s", line)
         columns = with_group_estimates(found, task)
     write_output(output, table.to_csv(table.labelled(table.rounded(columns, 6, series.kind))))
+
+
+@click.command(cls=with_flags())
+@on_a_file
+@click.option("-n", "--n", type=int, default=1000, show_default=True, help="How many draws to make.")
+@click.option("--seed", type=int, default=0, show_default=True, help="One seed always gives the same draws.")
+@click.option("--since", type=click.DateTime(["%Y-%m-%d"]), metavar="DATE", help="Leave out the dates before this.")
+def draws(output: Path | None, n: int, seed: int, since: dt.datetime | None, **flags: Any) -> None:
+    """Draw R jointly over dates and territories, from FILE, or from standard input if FILE is -.
+
+    FILE is read as by `sitegen estimate`. Work out a contrast within each draw, and its quantiles are its interval.
+    """
+    from sitegen.api.drawing import drawn
+    from sitegen.commands.counts_file import logging_notices, read_input, write_output
+    from sitegen.pipeline.workers import Workers
+    from sitegen.records import table
+
+    task = read_input(output=output, **flags)
+    with logging_notices():
+        columns = drawn(task, n, seed, since and since.date(), lambda jobs: Workers().start(jobs, "drawing"))
+    write_output(output, table.to_csv(columns | {"r": columns["r"].round(4)}))
 
 
 def for_a_hub(command: Callable[..., None]) -> Callable[..., None]:

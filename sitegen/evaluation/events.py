@@ -42,7 +42,9 @@ def simulated(rng: Generator, change: str, days: int, level: Floats, alike: bool
     return truth, outbreak(rng, truth, np.maximum(start, 3), np.full(len(level), 0.1), INTERVAL)
 
 
-def run(change: str, after: int, seed: int, outbreaks: int, step: int = 1, together: int = 0, stated: bool = True) -> Record:
+def run(
+    change: str, after: int, seed: int, outbreaks: int, step: int = 1, together: int = 0, stated: bool = True
+) -> Record:
     """The counts end `after` days after the event. With `together`, atlases of that many are each fitted jointly."""
     rng, days = np.random.default_rng([seed, after, *change.encode()]), (EVENT + after) // step * step
     sums, size = np.zeros(6), together or outbreaks
@@ -51,14 +53,20 @@ def run(change: str, after: int, seed: int, outbreaks: int, step: int = 1, toget
         events = np.zeros((size, days // step))
         events[:, EVENT // step] = EVENT % step + 1
         series = Series(counts.reshape(size, -1, step).sum(axis=2), step, events=events if stated else None)
-        found = estimate_series(series, replace(Settings(serial_interval=INTERVAL), lambda_space=None if together else 0))
+        found = estimate_series(
+            series, replace(Settings(serial_interval=INTERVAL), lambda_space=None if together else 0)
+        )
         near = np.s_[:, (EVENT - NEAR) // step : (EVENT + NEAR) // step + 1]
         r = np.exp(np.log(truth).reshape(size, -1, step).mean(axis=2))[near]
         sums[:2] += found.usable[near].sum(), ((found.r_lower[near] <= r) & (r <= found.r_upper[near])).sum()
         if stated:
             before, later, sd = found.steps[:, EVENT // step].T
             error = later - before - np.log(truth[:, EVENT] / truth[:, EVENT - 1])
-            sums[2:] += np.isfinite(sd).sum(), *((np.abs(x) > Z95 * sd).sum() for x in (error, later - before)), np.nansum(sd)
+            sums[2:] += (
+                np.isfinite(sd).sum(),
+                *((np.abs(x) > Z95 * sd).sum() for x in (error, later - before)),
+                np.nansum(sd),
+            )
     days_shown, held, told, missed, effects, sds = sums.tolist()
     told = told or np.nan
     return {"R near it": held / days_shown, "change": 1 - missed / told, "found": effects / told, "sd": sds / told}

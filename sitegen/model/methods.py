@@ -12,6 +12,7 @@ class Method(Named):
     # infection. Any other method takes the values as they stand, one for each day.
     models_reporting = False
     has_common_trend = False  # which joins all territories, neighbours or not
+    draws_jointly = False  # it knows how its dates err together, and so gives draws and the step at an event
     uses_graph = False
     takes_imports = True
     takes_changing_interval = True  # a serial interval that changes on a date, or whose mean is unsure
@@ -20,7 +21,7 @@ class Method(Named):
 
 class Adaptive(Method, name="adaptive"):
     label = "Smoothing chosen by the data"
-    models_reporting = has_common_trend = uses_graph = True
+    models_reporting = has_common_trend = draws_jointly = uses_graph = True
     gap = "gap"
 
 

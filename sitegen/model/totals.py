@@ -16,7 +16,7 @@ from scipy import special
 
 from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.imports import local_fit
-from sitegen.model.intervals import Z95, standardised, widened
+from sitegen.model.intervals import Z95, mean_errors, standard_error, standardised, widened
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Codes, Estimates, Series, SignalUse
 from sitegen.model.status import FORTNIGHT, trailing_sum
@@ -24,8 +24,8 @@ from sitegen.model.subtotals import Composition, compositions
 
 APART = 0.3  # how far log R may differ between the parts that have an R and the rest: that of a wave and of a plateau
 TINY = 1e-12
-CHANGED = ("r", "r_lower", "r_upper", "slope", "p_growing", "fitted", "shared_error", "borrowed", "signal_use")
-CHANGED += ("steps", "errors")
+OF_R = ("r", "r_lower", "r_upper", "slope", "p_growing", "steps", "errors")
+CHANGED = (*OF_R, "fitted", "shared_error", "borrowed", "signal_use")
 
 
 def with_totals_from_parts(estimates: Estimates, series: Series, serial_interval: SerialInterval) -> Estimates:
@@ -34,7 +34,7 @@ def with_totals_from_parts(estimates: Estimates, series: Series, serial_interval
     if not totals:
         return estimates
     columns = {name: getattr(estimates, name).copy() for name in CHANGED}
-    mean_error = _mean_error(series, serial_interval)
+    mean_error = mean_errors(series, serial_interval)
     for total in totals:
         columns["borrowed"][total.row] = False
         if len(total.parts) and not _has_a_signal_of_its_own(estimates, total) and not _is_of_cases(estimates):
@@ -106,24 +106,8 @@ def _held(estimates: Estimates, series: Series, total: Composition, present: Fla
     return np.asarray(np.divide(parts, whole, out=np.zeros_like(whole), where=whole > TINY))
 
 
-def _mean_error(series: Series, serial_interval: SerialInterval) -> Floats:
-    """The relative standard error of the serial interval's mean, on each date."""
-    days = np.zeros(series.counts.shape[1] * series.step)
-    for period, interval in serial_interval.periods(series.first_day, len(days)):
-        days[period] = interval.mean_sd / interval.mean
-    return np.asarray(days.reshape(-1, series.step).mean(axis=1))
-
-
 def _standard_error(estimates: Estimates, rows: Indices | int, mean_error: Floats) -> Floats:
-    """That of log R, without the serial interval's, which is the same in all parts. It undoes `widened`.
-
-    The bound further from 1 is at the distance d from log R, where d² = x² + stretch² (|log R| + x)² and x = Z95 sd.
-    """
-    r, stretch = estimates.r[rows], np.expm1(Z95 * mean_error)
-    size = np.abs(np.log(r))
-    distance = np.abs(np.log(np.where(r >= 1, estimates.r_upper[rows], estimates.r_lower[rows]) / r))
-    root = np.sqrt(np.maximum((1 + stretch**2) * distance**2 - (stretch * size) ** 2, 0))
-    return np.asarray(np.maximum((root - stretch**2 * size) / (1 + stretch**2) / Z95, TINY))
+    return standard_error(estimates.r[rows], estimates.r_lower[rows], estimates.r_upper[rows], mean_error)
 
 
 def _has_a_signal_of_its_own(estimates: Estimates, total: Composition) -> bool:

@@ -87,6 +87,9 @@ def _notify_cautions(series: Series, settings: Settings) -> None:
             "transmission; adaptive allows for them"
         )
         notify(Notice("breaks-ignored", template, method=method))
+    if series.events is not None and not method.draws_jointly:
+        template = "the method {method!r} only marks {key.events}; adaptive lets R step there, and tells the change"
+        notify(Notice("events-ignored", template, method=method))
     if tells_growth_only(series, interval):
         template = (
             "there is growth and no R, because a period of {days} days holds more than {generations} generations of "

@@ -1,5 +1,6 @@
 """The inputs and results that `data` and `model` hand to `publish`."""
 
+import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from sitegen.basics.arrays import Floats, Indices
 from sitegen.basics.notices import Notice
+from sitegen.model.events import Step
 from sitegen.model.first_r import Awaited
 from sitegen.model.forecast.scoring import Score, Tried
 from sitegen.model.groups import Groups
@@ -75,6 +77,17 @@ class GroupEstimates:
         rows = np.isin(self.territory, territories)
         columns = {name: grid[rows] for name, grid in self.columns.items()}
         return GroupEstimates(self.labels, self.territory[rows] - territories.start, self.group[rows], columns)
+
+
+@dataclass(frozen=True)
+class AtEvent:
+    """What R did in one territory at one event."""
+
+    label: str
+    date: dt.date
+    row: int
+    column: int
+    step: Step
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The nowcast: the latest counts as they will stand once reporting is complete, and their standard errors.
 
 Completeness (`share`) is the fraction of its final count that a date has reached. It is learnt from earlier releases,
-or else stated by the user, or else learnt from an outbreak's first cases. With none of these, the series is only checked for right truncation.
+or else stated by the user, or else learnt from an outbreak's first cases. With none of these, the series is
+only checked for right truncation.
 """
 
 from dataclasses import fields, replace
@@ -61,9 +62,9 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
         share = np.tile(np.array(stated[: end + 1], dtype=float), (len(counts), 1))
         shares = Completeness(share, STATED_ERROR * np.abs(1 - share))
         return _corrected(series, end, shares), Delay("stated", count, _trimmed(np.array(stated)))
-    if releases and first_cases.applies(counts, releases, step):
-        if early := first_cases.learn(exact[:, : end + 1], ends, triangle, step, series.totals):
-            return _corrected(series, end, early), Delay(releases.origin, count, _pooled(counts, end, early), True)
+    young = releases and first_cases.applies(counts, releases, step)
+    if releases and young and (early := first_cases.learn(exact[:, : end + 1], ends, triangle, step, series.totals)):
+        return _corrected(series, end, early), Delay(releases.origin, count, _pooled(counts, end, early), True)
     flagged, withheld = right_truncation(series)
     return replace(Nowcast.of(np.where(withheld, np.nan, counts)), right_truncated=flagged), Delay("unknown", count)
 

@@ -86,7 +86,7 @@ def _pairs(counts: Floats, ends: Indices, triangle: Floats) -> Floats:
 
 @cache
 def _curves(step: int, depth: int) -> Floats:
-    """The completeness by scatter, mean and age. A delay is rounded to whole days, and a week is the mean of its days."""
+    """The completeness by scatter, mean and age. A delay is rounded to days, and a week is the mean of its days."""
     shape = SCATTERS[:, None, None] ** -2
     daily = special.gammainc(shape, shape * (np.arange(depth * step) + 0.5) / MEANS[:, None])
     curves = daily.reshape(len(SCATTERS), len(MEANS), depth, step).mean(axis=3)

@@ -29,17 +29,8 @@ def adaptive(series: Series, settings: Settings) -> Fit:
         counts.placement.own_ticks(),
         counts.placement.own_ticks(counts.placement.offset - posterior.timeline.origin),
     )
-    step = counts.step
-
-    def by_column(values: Floats) -> Floats:
-        return values[dated].reshape(len(values), -1, step).mean(axis=2)
-
     steps = None if series.events is None else Steps(latent.events, latent.inside)
-    errors = None
-    if settings.draws:
-        draws, rng = settings.draws[0], np.random.default_rng(settings.draws[1:])
-        shared = posterior.shared_draws(draws, rng)
-        errors = Errors((*series.counts.shape, draws), counts.shape[1], by_column, shared, rng)
+    errors = Errors(posterior, dated, *settings.draws) if settings.draws else None
     found = posterior.mixed(*(each.add for each in (steps, errors) if each))
     variance = np.maximum(found.variance, 1e-12)
     log_r, sd = posterior.generations.true_log_r(found.log_r, np.sqrt(variance), latent.inside)
@@ -54,12 +45,12 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     end = own[1].stop - 1 - counts.placement.lag
     use = np.array([each.use(end) for each in posterior.observations[1:]], np.int8).reshape(-1, len(cases)).T
     mean_error, anomaly = posterior.generations.mean_error[dated[1]], counts.anomalies() | unsettled
-    pooled, ended = posterior.learner.pooled, posterior.convergence
+    pooled, ended, step = posterior.learner.pooled, posterior.convergence, counts.step
     del posterior, counts, latent  # frees most of a large atlas's memory
 
     def of_counts(values: Floats) -> Floats:
         """Average over the ticks of each count. Those of a week move almost as one, so this serves for the sd too."""
-        return np.repeat(by_column(values), step, axis=1)
+        return np.repeat(values[dated].reshape(*series.counts.shape, step).mean(axis=2), step, axis=1)
 
     def daily(values: Array) -> Array:
         return np.repeat(values, tick, axis=1) if tick > 1 else values
@@ -67,7 +58,7 @@ def adaptive(series: Series, settings: Settings) -> Fit:
     def shown(values: Floats) -> Floats:
         return daily(np.where(status <= Status.PROVISIONAL, values, np.nan))
 
-    at_events = steps and steps.found(log_r, dated, status <= Status.PROVISIONAL, step)
+    at_events = steps.found(log_r, dated, status <= Status.PROVISIONAL, step) if steps else None
     each_tick, log_r, sd = log_r[dated], of_counts(log_r), np.minimum(of_counts(sd), 2 * settings.priors.largest_jump)
     r, p_growing, alone = np.exp(log_r), special.ndtr(log_r / sd), special.ndtr(np.sign(log_r) * of_counts(found.alone))
     lower, upper = (widened(r, r * np.exp(side * Z95 * sd), mean_error) for side in (-1, 1))
@@ -86,7 +77,7 @@ def adaptive(series: Series, settings: Settings) -> Fit:
         daily_r=_between(np.where(status <= Status.PROVISIONAL, np.exp(each_tick), np.nan), tick),
         signal_use=use,
         steps=at_events,
-        errors=errors and standardised(errors.found),
+        errors=standardised(errors.found) if errors else None,
     )
 
 

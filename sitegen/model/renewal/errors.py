@@ -27,9 +27,10 @@ def contrast_variance(filtered: Filtered, weights: Floats) -> Floats:
     return np.asarray((variances * loadings**2).sum(axis=(0, 1)) - responses.curvature(filtered, Shift(covariance)))
 
 
-def simulated_errors(filtered: Filtered, draws: int, rng: Generator) -> Floats:
-    """By draw, tick and lane: errors of the posterior mean of `own`."""
-    terms, observed = filtered.system.terms, filtered.system.observed
+def simulated_errors(filtered: Filtered, unseen: Floats, draws: int, rng: Generator) -> Floats:
+    """By draw, tick and lane: errors of the posterior mean of `own`. `unseen` adds to transmission's variance."""
+    terms, observed = filtered.system.terms.copy(), filtered.system.observed
+    terms[NOISE + TRANSMISSION] += unseen
 
     def noise(variance: Floats) -> Floats:
         return np.sqrt(np.where(variance < np.inf, variance, 0).clip(0)) * rng.standard_normal((draws, *variance.shape))

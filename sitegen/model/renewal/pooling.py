@@ -134,8 +134,8 @@ class Pooling:
             if self.nearby_sd is None:
                 return found
             heights = rng.standard_normal((len(found), number.max() + 1, LANES))
-            shifts = sum(heights[:, at[ticks]] * bump[ticks, None] for at, bump in zip(number, bumps, strict=True))
-            return found + self._of_neighbours(filtered, shifts)
+            shapes = (heights[:, number[:, ticks]] * bumps[:, ticks, None]).sum(axis=1)
+            return np.asarray(found + self._of_neighbours(filtered, shapes))
 
         return of
 

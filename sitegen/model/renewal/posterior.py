@@ -61,7 +61,9 @@ class Posterior:
         self.counts = counts = observations[0]
         first_day = series.first_day and series.first_day - dt.timedelta(timeline.origin)
         self.generations = Generations(settings.serial_interval, first_day, counts.shape[1], tick)
-        self.latent = latent = Infections(observations, self.generations, learner, settings.lambda_time, timeline.events(series))
+        self.latent = latent = Infections(
+            observations, self.generations, learner, settings.lambda_time, timeline.events(series)
+        )
         self.system, self.smoother = latent.system, Smoother(latent.system, counts.stretches)
         self.pooling = Pooling(latent, observations, self.smoother) if pooled else None
         self.adjacency = adjacency_matrix(series.edges, territories)

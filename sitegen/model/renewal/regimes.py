@@ -35,6 +35,7 @@ class Regimes(NamedTuple):
 
     usual: Filtered  # with the variances as they were learnt
     filters: list[Filtered]
+    odds: Floats  # in the prior
     follows: Flags
     weights: Floats
     log_r: Floats
@@ -68,8 +69,10 @@ def mixture(
     weights, found = special.softmax(evidence, axis=0), np.array(parts)
     log_r, variance, borrowed, infections = np.einsum("kptl,ktl->ptl", found, weights)
     mixed = Mixture(log_r, variance + (weights * (found[:, 0] - log_r) ** 2).sum(axis=0), borrowed, infections, alone)
-    *_, following, filters = zip(*regimes, strict=True)
-    return mixed, Regimes(filtered, list(filters), np.array(following), weights, found[:, 0], learner.tick)
+    prior, _, following, filters = zip(*regimes, strict=True)
+    return mixed, Regimes(
+        filtered, list(filters), np.array(prior), np.array(following), weights, found[:, 0], learner.tick
+    )
 
 
 def within_a_week(filtered: Filtered) -> Floats:
@@ -99,7 +102,9 @@ def with_undated_steps(found: Mixture, inside: Flags) -> Mixture:
 def _regimes(filtered: Filtered, free: Floats, learner: Learner) -> Iterator[_Regime]:
     priors, (slope, step, event, restless) = learner.priors, free
 
-    def changed(usual: float, more_slope: Floats | float, more_step: Floats | float, more_mean: Floats | float = 0) -> Filtered:
+    def changed(
+        usual: float, more_slope: Floats | float, more_step: Floats | float, more_mean: Floats | float = 0
+    ) -> Filtered:
         terms = kalman.copied(filtered.system.terms)
         for source, more in ((SLOPE, more_slope), (STEP, more_step)):
             terms[NOISE + source] = usual * terms[NOISE + source] + more

@@ -28,6 +28,10 @@ class Steps:
             here = events * (events.cumsum(axis=0) == number)
             contrast = here - np.roll(here, -1, axis=0)
             weights, steps = (here * regimes.weights).sum(axis=1), (contrast * regimes.log_r).sum(axis=1)
+            # A free step also soaks up any quick turn near it, and with it the evidence for the wilder regimes.
+            weights = np.maximum(weights, regimes.odds[:, None] / regimes.odds.sum())
+            weights[0] = (1 - weights[1:].sum(axis=0)).clip(0)
+            weights /= weights.sum(axis=0)
             variances = np.array([contrast_variance(each, contrast) for each in regimes.filters])
             variances += regimes.follows[:, None] * ((contrast * shared_errors).sum(axis=1) ** 2).sum(axis=0)
             variance = (weights * (variances + (steps - (weights * steps).sum(axis=0)) ** 2)).sum(axis=0)
