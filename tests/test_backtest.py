@@ -196,7 +196,8 @@ def test_nothing_dated_later_reaches_a_round():
         signals = {"visits": Signal(altered(waves(22, "ABC", 90, 1)))}
         return backtest(values, since=cut - 3 * WEEK, every=35, signals=signals, **beside, **later)
 
-    assert_same_until(cut, replay(1), replay(3, breaks=[cut + WEEK], leave_out={"date": cut + WEEK, "reason": "x"}))
+    later = {"breaks": [cut + WEEK], "leave_out": {"date": cut + WEEK, "reason": "x"}, "events": {"x": cut + WEEK}}
+    assert_same_until(cut, replay(1), replay(3, **later))
 
 
 def test_nothing_published_later_reaches_a_round(sitegen, tmp_path):

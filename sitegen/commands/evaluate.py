@@ -29,6 +29,8 @@ PARTS = (
     "sampled",
     "observed",
     "young",
+    "line-lists",
+    "events",
     "bursts",
     "rounds",
     "crowd",

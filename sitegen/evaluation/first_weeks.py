@@ -5,12 +5,14 @@ The nowcast from the first cases was developed on seeds 0 to 2.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 
 from sitegen.basics.arrays import Floats, Indices
-from sitegen.evaluation.scores import Record
+from sitegen.evaluation.tables import formatted, markdown
 from sitegen.model.estimation import estimate_series
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.serial_interval import SerialInterval
@@ -18,7 +20,9 @@ from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.simulation import from_index_cases
 from sitegen.model.summary import GROWS, Category, summarise
+from sitegen.pipeline.workers import Workers
 
+Measures = dict[str, float]
 SETTINGS = Settings(serial_interval=SerialInterval.gamma(5, 2))
 INDEX_DAYS = 5  # on which the index cases fall ill
 INDEX_CASES = (3, 5, 10, 30)  # a day. The outbreaks of a trial take these in turn
@@ -29,7 +33,7 @@ def _on_working_days(rng: Generator, onset: Indices) -> Floats:
     return np.asarray(day + np.where(day % 7 >= 5, 7 - day % 7, 0) - shift)
 
 
-# Each gives the days of report from those of onset. Only the first is of the family that the nowcast assumes.
+# Each gives the days of report from those of onset. Most are not of the family that the nowcast assumes.
 DELAYS: dict[str, Callable[[Generator, Indices], Floats]] = {
     "3 days, gamma": lambda rng, onset: onset + rng.gamma(3, 1, len(onset)).round(),
     "3 days, Poisson": lambda rng, onset: onset + 1.0 * rng.poisson(3, len(onset)),
@@ -59,17 +63,32 @@ def line_list(rng: Generator, r: float, index_cases: float, days: int, delay: st
     return series.with_sum("all", np.arange(districts)) if districts > 1 else series
 
 
-def run(delay: str, day: int, r: float, seed: int, outbreaks: int, districts: int = 1, late: bool = True) -> Record:
-    """Scores the total's latest R. Unless `late`, the dates of report are not used."""
-    rng, sums = np.random.default_rng([seed, day, round(10 * r), *delay.encode()]), np.zeros(6)
+def run(delay: str, day: int, r: float, seed: int, outbreaks: int, districts: int = 1, dated: bool = True) -> Measures:
+    """Scores the total's latest R. Unless they are `dated`, the cases' dates of report are not used."""
+    rng, scores = np.random.default_rng([seed, day, round(10 * r), *delay.encode()]), []
     for number in range(outbreaks):
         series = line_list(rng, r, INDEX_CASES[number % len(INDEX_CASES)], day, delay, districts)
-        series = series if late else replace(series, releases=None)
+        series = series if dated else replace(series, releases=None)
         found = estimate_series(series, SETTINGS)
         for at in np.flatnonzero(found.usable[-1])[-1:]:
             call = summarise(found, series, SETTINGS.serial_interval).category[-1, at]
-            lower, upper = found.r_lower[-1, at], found.r_upper[-1, at]
-            calls = call == Category.GROWING, call in GROWS
-            sums += 1, lower <= r <= upper, *calls, np.log(found.r[-1, at] / r), np.log(upper / lower)
-    named = dict(zip(("shown", "covered", "growing", "or likely", "bias", "width"), sums.tolist(), strict=True))
-    return {"delay": delay, "day": day, "R": r, "outbreaks": outbreaks, **named}
+            held = found.r_lower[-1, at] <= r <= found.r_upper[-1, at]
+            scores.append([1, call == Category.GROWING, call in GROWS, held, np.log(found.r[-1, at] / r)])
+    shown, growing, likely, held, bias = np.sum(scores, axis=0).tolist()
+    calls = {"has an R": shown / outbreaks, "growing": growing / outbreaks, "growing or likely": likely / outbreaks}
+    return calls | {"interval holds": held / shown, "bias": bias / shown}
+
+
+def section(workers: Workers, seed: int, outbreaks: int) -> str:
+    usual = next(iter(DELAYS))
+    trials = {delay: partial(run, delay, 12) for delay in DELAYS}
+    trials[f"{usual}, without the dates of report"] = partial(run, usual, 12, dated=False)
+    for day in (12, 18, 28):
+        trials[f"{usual}, the total of six districts on day {day}"] = partial(run, usual, day, districts=6)
+    jobs = [partial(trial, r, seed, outbreaks) for trial in trials.values() for r in (2, 1)]
+    found = pd.DataFrame(list(workers.start(jobs, "first weeks")))
+    growing, flat = (found[first::2].set_axis(list(trials)) for first in (0, 1))
+    table = pd.concat(
+        [growing.add_prefix("R = 2: "), flat[["growing", "growing or likely"]].add_prefix("R = 1: ")], axis=1
+    )
+    return markdown("Simulated line lists: the latest R on day 12", formatted(table, ".0%"), "Delay")

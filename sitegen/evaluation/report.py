@@ -29,7 +29,9 @@ from sitegen.evaluation import (
     christmas,
     crowd,
     delays,
+    events,
     field,
+    first_weeks,
     forecasts,
     groups,
     local,
@@ -80,7 +82,7 @@ class Evaluation:
         for part in parts:
             try:
                 with locked(self.cache / "lock", str(self.cache)):
-                    yield from getattr(self, part)()
+                    yield from getattr(self, part.replace("-", "_"))()
             except SourceError as error:
                 if required:
                     raise
@@ -237,6 +239,12 @@ class Evaluation:
         scores = scores.assign(shown=sums["points"] / sums["outbreaks"]).unstack(sort=False)
         scores.columns = pd.Index([f"{measure}, {method}" for measure, method in scores.columns])
         yield markdown("Simulated young outbreaks: the last day, with errors relative to R", formatted(scores, ".0%"))
+
+    def line_lists(self) -> Iterator[str]:
+        yield first_weeks.section(self.workers, FIRST_SEED, 8 if self.quick else 200)
+
+    def events(self) -> Iterator[str]:
+        yield from events.sections(self.workers, FIRST_SEED, 40 if self.quick else 800)
 
     def bursts(self) -> Iterator[str]:
         yield self._measured(

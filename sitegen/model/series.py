@@ -206,9 +206,10 @@ class Series:
 
     def columns(self, start: int, stop: int) -> "Series":
         """The series cut to those columns, without its releases or nowcast. The signals keep all their dates."""
+        events = None if self.events is None else self.events[:, start:stop]
         return replace(
             self,
-            **self._cut(np.s_[:, start:stop]),
+            **self._cut(np.s_[:, start:stop]) | {"events": events if np.any(events) else None},  # they set the tick
             first_day=self.first_day and self.first_day + dt.timedelta(int(start) * self.step),
             holidays=self.calendars_from(start * self.step),
             releases=None,

@@ -15,6 +15,10 @@ from sitegen.model.summary import Verdict
 from sitegen.records.dataset import AtEvent
 
 MOST_LINES = 12  # for one event, on a terminal
+WHY_NOT = {
+    Finding.TOO_EARLY: "that takes a week of counts after it",
+    Finding.UNKNOWN: "that takes an R on both sides, and complete counts",
+}
 
 
 def at_events(
@@ -34,7 +38,7 @@ def event_record(found: Sequence[AtEvent], ids: Sequence[str]) -> list[dict[str,
     """The rows of a table. A number that is not known is None."""
     return [
         {"event": each.label, "date": str(each.date), "territory": ids[each.row]}
-        | {name: round(value, 6) if each.step.finding else None for name, value in asdict(each.step).items()}
+        | asdict(each.step)
         | {"finding": each.step.finding.label}
         for each in found
     ]
@@ -44,7 +48,7 @@ def event_lines(found: Sequence[AtEvent], ids: Sequence[str]) -> Iterator[str]:
     """Of many territories the last are shown, since a sum is among them."""
     for label, date in dict.fromkeys((each.label, each.date) for each in found):
         steps = {ids[each.row]: each.step for each in found if each.label == label}
-        known = [code for code, step in steps.items() if step.finding != Finding.UNKNOWN]
+        known = [code for code, step in steps.items() if step.change is not None]
         for code in known[-MOST_LINES:]:
             step = steps[code]
             yield (
@@ -53,7 +57,8 @@ def event_lines(found: Sequence[AtEvent], ids: Sequence[str]) -> Iterator[str]:
             )
         if more := known[:-MOST_LINES]:
             yield f"{label!r} on {date}: the change is also known in {len(more)} more, which the site and Python give"
-        if unknown := [repr(code) for code in steps if code not in known]:
-            yield f"{label!r} on {date}: the change in R cannot be told in {some(unknown, 5)}"
-    if any(each.step.finding for each in found):
+        for finding, why in WHY_NOT.items():
+            if untold := [repr(code) for code, step in steps.items() if step.finding == finding]:
+                yield f"{label!r} on {date}: the change in R cannot be told in {some(untold, 5)}: {why}"
+    if any(each.step.change is not None for each in found):
         yield "a change at an event does not show that the event caused it"

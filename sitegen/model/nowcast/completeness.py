@@ -23,7 +23,7 @@ FEWEST_RELEASES = {1: 14, 7: 5}  # by step: each weekday twice, or enough weeks 
 LEAST_SHARE = 0.05  # below this completeness, a count says more about the day's reporting than about its cases
 COMPLETE = 0.005  # a completeness this close to 1 needs no correction
 SURPRISE = 0.5  # the relative error of predicting a count from the weeks before it
-LAST_DATES = 3  # few enough to keep up with an outbreak, and enough to average its noise
+FEW_DAYS = 3  # few enough to keep up with an outbreak, and enough to average its noise
 TAILS = 4  # degrees of freedom of the errors' Student's t: now and then a hospital or a whole region reports late
 LONGEST_IDLE = 7  # days with nothing published; a longer silence is for `renewal.reports` to judge
 
@@ -175,14 +175,16 @@ def _corrected(series: Series, end: int, shares: Completeness) -> Nowcast:
 def _foreseen(before: Floats, week: int) -> Floats:
     """Predict the next count as that of a week before, times the latest weekly growth. NaN if that is not known.
 
-    A series of under two weeks has no weekly growth yet, and is predicted to stay as it was on its last dates.
+    A daily series of under two weeks has no weekly growth yet, and goes on from the mean of its last days.
     """
-    if before.shape[1] < 2 * week:
-        return before[:, -LAST_DATES:].clip(0).mean(axis=1) if before.shape[1] else np.full(len(before), np.nan)
-    earlier, latest = before[:, -2 * week :].clip(0).reshape(len(before), 2, week).transpose(1, 0, 2)
+    span = week if before.shape[1] >= 2 * week else min(FEW_DAYS, before.shape[1] // 2)
+    if not span:
+        return np.full(len(before), np.nan)
+    earlier, latest = before[:, -2 * span :].clip(0).reshape(len(before), 2, span).transpose(1, 0, 2)
     both: Flags = np.isfinite(earlier + latest)
     growth = (np.where(both, latest, 0).sum(axis=1) + 10) / (np.where(both, earlier, 0).sum(axis=1) + 10)
-    return latest[:, 0] * growth.clip(0.5, 2)
+    growth = growth.clip(0.5, 2)
+    return latest[:, 0] * growth if span == week else latest.mean(axis=1) * growth ** ((span + 1) / 2 / span)
 
 
 def _pooled(counts: Floats, end: int, shares: Completeness) -> tuple[float, ...]:

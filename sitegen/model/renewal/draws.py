@@ -39,7 +39,7 @@ class Errors:
 
 
 def _unseen_transmission(posterior: Posterior) -> Floats:
-    """The variance that transmission would gain if it had all the Poisson noise of the reports, and half of the rest.
+    """The variance that transmission would gain if all the noise of the reports lay there.
 
     The fit cannot tell where the noise lies. It matters little to one date, but chance in transmission stays in a
     month's mean of R, whereas noise in the reports cancels.
@@ -47,4 +47,4 @@ def _unseen_transmission(posterior: Posterior) -> Floats:
     counts, latent, learner = posterior.counts, posterior.latent, posterior.learner
     poisson = learner.priors.sampled / counts.error.ratio
     rest = learner.by_tick(counts.noise.weekly, counts.shape[1]) * counts.step * latent.expected
-    return np.asarray(latent.stretch**2 * (poisson + rest / 2) * latent.expected)
+    return np.asarray(latent.stretch**2 * (poisson + rest) * latent.expected)
