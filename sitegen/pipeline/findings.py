@@ -117,6 +117,8 @@ def notify_of_counts(series: Series, ids: Sequence[str], estimates: Estimates) -
         remedy = (
             "use the method `adaptive` with a known delay"
             if estimates.delay.source == "ignored"
+            else "wait for more reports, from which the delay is learnt, state the {key.delay}"
+            if estimates.delay.releases
             else "state the {key.delay}, give a column of vintages or of dates of report"
         )
         template = (
