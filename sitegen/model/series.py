@@ -206,10 +206,12 @@ class Series:
 
     def columns(self, start: int, stop: int) -> "Series":
         """The series cut to those columns, without its releases or nowcast. The signals keep all their dates."""
-        events = None if self.events is None else self.events[:, start:stop]
+        grids = self._cut(np.s_[:, start:stop])
+        if not np.any(grids.get("events", 0)):  # or an event that is cut off would still set the model's tick
+            grids["events"] = None
         return replace(
             self,
-            **self._cut(np.s_[:, start:stop]) | {"events": events if np.any(events) else None},  # they set the tick
+            **grids,
             first_day=self.first_day and self.first_day + dt.timedelta(int(start) * self.step),
             holidays=self.calendars_from(start * self.step),
             releases=None,
