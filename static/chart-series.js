@@ -26,6 +26,7 @@ Charts.series = async (data) => {
     ...data, grids, columns, open, count, r, status, expected, lower, upper, week, passed, fan, quantity,
     signals: (data.signals ?? []).map((signal, at) => ({ ...able(signal), value: grids[`signal ${at}`] })),
     breaks: data.breaks ?? [],
+    events: data.events ?? [], // each mark's series, its label, and the column and label of each of its events
     latest: data.latest ?? columns - 1, // the column of which the page's headline speaks
     archive: Site.archived(),
     hasSeasons: Boolean(grids.activity),
@@ -92,6 +93,10 @@ Charts.subject = (page, compared) => {
     labels[`break ${at}`] = label;
     series[`break ${at}`] = where((i) => page.breaks.some(([column, each]) => column === i && each === label));
   });
+  for (const [name, label, events] of page.events) {
+    labels[name] = label;
+    series[name] = where((i) => events.some(([column]) => column === i));
+  }
 
   const interval = Charts.range(0, columns).some((i) => !Number.isNaN(lower(i)));
   return {

@@ -79,7 +79,8 @@
       grids.noCases?.(i) > 0 && _("Zero in the last 7 days, so not called growing"),
     ];
     const breaks = series.breaks.map(([column, label]) => column === i && named(_("Take care"), label));
-    return [...(isEstimated(series, i) ? ofEstimate() : [whyNone(series, i)]), ...breaks].filter(Boolean);
+    const events = series.events.flatMap(([, , own]) => own).map(([column, label]) => column === i && label);
+    return [...(isEstimated(series, i) ? ofEstimate() : [whyNone(series, i)]), ...breaks, ...events].filter(Boolean);
   };
 
   function reported(series, i) {

@@ -4,8 +4,9 @@ import datetime as dt
 from collections.abc import Iterable, Mapping
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
+from sitegen.basics.wording import printable
 from sitegen.config.breaks import date_in
 from sitegen.config.options import Section
 
@@ -30,5 +31,8 @@ def _labelled(given: object) -> object:
     return given
 
 
-Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]  # it must fit a chart
+LONGEST_LABEL = 60  # characters, so that it fits a chart's legend
+Label = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=LONGEST_LABEL), AfterValidator(printable)
+]
 Events = Annotated[dict[Label, Event], BeforeValidator(_labelled)]

@@ -1,6 +1,6 @@
 """What R did at a stated event: its value on the day before and on the day itself, and the change with its interval."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class Step:
     change: float | None = None  # as a fraction of R before
     change_lower: float | None = None
     change_upper: float | None = None
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        """All five, or none."""
+        return tuple(each for each in astuple(self)[1:] if each is not None)
 
 
 def step_at(estimates: Estimates, verdict: Verdict, row: int, column: int, days: int, mean_error: float) -> Step:

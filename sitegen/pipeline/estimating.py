@@ -10,6 +10,7 @@ from sitegen.errors import ConvergenceError
 from sitegen.model.first_r import awaited
 from sitegen.model.preparation import Preparation
 from sitegen.pipeline.delay_record import delay_record
+from sitegen.pipeline.event_record import at_events
 from sitegen.pipeline.findings import notify_awaited, notify_of_counts, notify_of_fit
 from sitegen.pipeline.forecasting import Forecasting, forecast_record, season_record
 from sitegen.pipeline.grouping import group_estimates, group_jobs
@@ -75,7 +76,8 @@ def finish(started: Started) -> Estimated | Outcome:
         waiting = awaited(series, estimates, plan.atlas.settings, dataset.line_list)
         if not estimates.usable.any():
             notify_awaited(dataset, waiting)
-        results = replace(results, groups=group_estimates(started.groups), awaited=waiting)
+        events = at_events(plan.atlas.events, series, dataset.ids, plan.atlas.settings, (estimates, results.verdict))
+        results = replace(results, groups=group_estimates(started.groups), events=events, awaited=waiting)
     with collecting() as findings:
         notify_of_counts(series, dataset.ids, estimates)
     if started.forecasting:

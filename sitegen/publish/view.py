@@ -28,7 +28,7 @@ from sitegen.publish.outlooks import Season
 from sitegen.publish.pages.odds import Odds
 from sitegen.publish.quantities import Quantity
 from sitegen.publish.theme import Theme
-from sitegen.records.dataset import GroupEstimates
+from sitegen.records.dataset import AtEvent, GroupEstimates
 from sitegen.records.table import Column
 
 Files = dict[str, bytes]
@@ -163,6 +163,7 @@ class Place:
     against: Reason = Reason.NONE  # why its forecast goes against its latest call
     alerts: dict[int, Alert] = field(default_factory=dict, hash=False)  # by column, in the order of the dates
     alert: Alert | None = None  # the one that the map shows
+    events: tuple[AtEvent, ...] = ()  # by date
     unplaced: bool = False  # it is no place, but a line list's cases that have none
     awaited: Awaited | None = None  # its first R, if its series is young and has had none
 

@@ -216,6 +216,7 @@ def _places(
             against=Reason(against[row]),
             alerts=raised[row],
             alert=alerts.standing(raised[row], last, int(at)),
+            events=tuple(each for each in results.events if each.row == row),
             unplaced=code == unplaced,
             awaited=results.awaited.get(row),
             **reading(heading, columns, shown, row, int(at)),

@@ -147,4 +147,5 @@ class Results:
     groups: GroupEstimates | None = None
     seasons: Seasons | None = None  # None where `forecasts` is
     record: TrackRecord | None = None  # None if the atlas has ended, or if its record is turned off
+    events: tuple[AtEvent, ...] = ()
     awaited: dict[int, Awaited] = field(default_factory=dict)  # by row, in a young series

@@ -84,7 +84,9 @@ def plot(
         title = _title(titles, code, part)
         told = forecast.attrs if forecast is not None and part == ALL else {}
         turns = {way: told[way][code] for way in ("falls", "rises") if code in told.get(way, ())}
-        territories.append(Territory(title, rows, fan, 7 * DAY if weekly else DAY, turns))
+        stated = (each for each in estimates.attrs.get("events", ()) if each["territory"] == code)
+        events = {each["event"]: pd.Timestamp(each["date"]) for each in stated}
+        territories.append(Territory(title, rows, fan, 7 * DAY if weekly else DAY, turns, events))
     quantity = (kind or "count").capitalize() if label is None else str(label)
     if additive:
         quantity += " per week" if weekly else " per day"

@@ -116,7 +116,7 @@ def legend(figure: Figure, terms: list[str], columns: int = 4) -> None:
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     labels = [term for term in dict.fromkeys(terms) if term in handles]
-    figure.legend(
+    key = figure.legend(
         [handles[label] for label in labels],
         labels,
         loc="outside lower center",
@@ -124,3 +124,5 @@ def legend(figure: Figure, terms: list[str], columns: int = 4) -> None:
         frameon=False,
         fontsize=9,
     )
+    for text in key.get_texts():
+        text.set(**LITERAL)

@@ -1,5 +1,6 @@
 """The numbers and the words that a plot shows for one territory."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -9,7 +10,7 @@ import pandas as pd
 
 from sitegen.api.ranges import ENDS
 from sitegen.errors import DataError
-from sitegen.publish.charts.subject import FAN, Subject, marked, ranges, reported, trend
+from sitegen.publish.charts.subject import FAN, Subject, marked, ranges, reported, trend, with_events
 from sitegen.records.table import EXPECTED, GROWTH, R
 
 Measure = Literal["r", "growth"]
@@ -27,6 +28,7 @@ class Territory:
     fan: pd.DataFrame | None  # The corners of the quantiles `FAN`. It is empty if this territory has no forecast.
     step: pd.Timedelta
     turns: Mapping[str, str]  # why its forecast "falls" or "rises", if it does
+    events: Mapping[str, pd.Timestamp]  # by label, in order of date
 
     def dates_of(self, series: str) -> pd.Index:
         return self.fan.index if self.fan is not None and series in self.fan else self.rows.index
@@ -47,7 +49,12 @@ class Territory:
             "not estimated": marked(rows["status"].notna().to_numpy() & np.isnan(estimate)),
         }
         labels = {"curve": "7-day mean"} | ({"settled": "Change per week"} if growth else {})
-        return Subject(title, series, {"growth": growth, "sampled": sampled}, labels)
+        shown = {label: date for label, date in self.events.items() if len(rows) and date > rows.index[0] - self.step}
+        # matplotlib leaves a label that starts with an underscore out of the legend.
+        events = [(int(rows.index.searchsorted(date)), re.sub("^_", " _", label)) for label, date in shown.items()]
+        return with_events(
+            Subject(title, series, {"growth": growth, "sampled": sampled}, labels), events, "Earlier events"
+        )
 
     def against_the_call(self) -> str:
         """Says why the forecast goes against the last category, if it does."""

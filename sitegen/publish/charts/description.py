@@ -47,6 +47,11 @@ COMPARED = {  # other estimates of R, which a visitor may lay over the atlas's o
     for method, colour in zip(METHODS, cycle((BLUE, "#b3541e", "#7a4fa3", "#777777", "#00795c")))
 } | {TRUTH: Mark("line", TRUTH, BLACK, N_("True R"), width=1.1, name="method")}
 
+# The latest events each have a colour, and the earlier ones share the last.
+EVENTS = tuple(
+    Mark("rule", f"event {at}", colour, width=1.5, layer=2, name="event")
+    for at, colour in enumerate((BLACK, "#00795c", "#b3541e", "#777777"))
+)
 _WITH_INTERVAL = N_("estimate, with %(chance)s interval")
 _TREND = (
     Mark("line", "settled", BLUE, N_("estimate"), "R", ("interval", _WITH_INTERVAL), width=2, layer=1),
@@ -54,6 +59,7 @@ _TREND = (
     Mark("line", "unsettled", BLUE, term="Provisional", width=2, dashes=(1, 4), layer=1),
     replace(_shade("provisional", "#f9cf63", 0.33, N_("provisional")), archived=N_("less certain, as the data end")),
     _shade("not estimated", GREY, 0.13, N_("not estimated"), "Not estimated"),
+    *EVENTS[::-1],
 )
 _AROUND_ONE = Scale(("estimate",), ("lower", "upper", *COMPARED), always=("last interval",), ratio_unit=1)
 R = Panel(
@@ -129,6 +135,7 @@ VALUES = Panel(
             Mark("rule", f"break {at}", "#5b2a86", width=1.5, dashes=(5, 3), layer=2, name="break")
             for at in range(len(Break))
         ),
+        *EVENTS[::-1],
         Mark("line", "curve", RED, width=1.6),
         *_FORECAST,
     ),

@@ -1,11 +1,14 @@
 """A chart's numbers, under the names that its description uses. static/chart-series.js gives the same names."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from sitegen.basics.arrays import Flags, Floats
+from sitegen.publish.charts.description import EVENTS
 
 # The 95% and 50% ranges of a forecast, and its median.
 FAN = {
@@ -37,6 +40,25 @@ class Subject:
 def marked(dates: Flags) -> Floats:
     """A series for a shade or a rule."""
     return np.where(dates, 1, np.nan)
+
+
+def event_marks(events: Sequence[tuple[int, str]], earlier: str) -> list[tuple[str, str, list[tuple[int, str]]]]:
+    """Shares events, each a column and a label in order of date, among the marks. Returns each mark's series, its entry
+    in the legend, and its events. `earlier` is the entry of a mark that has several.
+    """
+    days = [list(same) for _, same in groupby(events, itemgetter(0))][::-1]
+    own, rest = days[: len(EVENTS) - 1], days[len(EVENTS) - 1 :]
+    marks = [*own, [event for day in rest for event in day]] if rest else own
+    labels = [", ".join(label for _, label in each) for each in marks]
+    labels[-1:] = [earlier] if len(rest) > 1 else labels[-1:]
+    return list(zip((mark.series for mark in EVENTS), labels, marks, strict=False))
+
+
+def with_events(subject: Subject, events: Sequence[tuple[int, str]], earlier: str) -> Subject:
+    marks, columns = event_marks(events, earlier), np.arange(len(subject.series["count"]))
+    series = {name: marked(np.isin(columns, [column for column, _ in own])) for name, _, own in marks}
+    labels = {name: label for name, label, _ in marks}
+    return replace(subject, series={**subject.series, **series}, labels={**subject.labels, **labels})
 
 
 def reported(values: Floats, sampled: bool) -> dict[str, Floats]:

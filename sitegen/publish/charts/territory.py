@@ -8,13 +8,13 @@ from sitegen.model.season.outlook import Stage
 from sitegen.model.series import Break, Status
 from sitegen.model.summary import LIKELY, Basis, Flag
 from sitegen.publish.charts.description import COMPARED, TRUTH
-from sitegen.publish.charts.subject import Subject, marked, ranges, reported, trend
+from sitegen.publish.charts.subject import Subject, event_marks, marked, ranges, reported, trend, with_events
 from sitegen.publish.languages.language import _
 from sitegen.publish.outlooks import DIGITS
 from sitegen.publish.packing import Packed, pack
 from sitegen.publish.pages import forecasts
 from sitegen.publish.quantities import Quantity, typical
-from sitegen.publish.view import Heading, ShownSignal, View, too_early, whole_percent
+from sitegen.publish.view import Heading, Place, ShownSignal, View, too_early, whole_percent
 from sitegen.records.table import EXPECTED, GROWTH, R
 
 LEAST_OUTLIER = 0.01  # an outlier below this fraction of its count, or below one case, is only rounding
@@ -67,7 +67,11 @@ def subject_of(view: View, row: int, columns: Indices) -> Subject:
         _of_signal(signal.quantity, values) for signal, values in zip(heading.signals, view.signals[row], strict=True)
     ]
     least = LEAST_CASES if heading.line_list else 1 if heading.counted else typical(count)
-    return Subject(quantity.title, series, traits, labels, least, signals)
+    return with_events(Subject(quantity.title, series, traits, labels, least, signals), *_events(place))
+
+
+def _events(place: Place) -> tuple[list[tuple[int, str]], str]:
+    return [(each.column, each.label) for each in place.events], _("earlier events")
 
 
 def _ranges(view: View, row: int) -> dict[str, Floats]:
@@ -95,6 +99,7 @@ def chart_data(view: View, row: int) -> ChartData:
         "quantity": _described(heading.quantity),
         "signals": [_described(signal.quantity) for signal, _values in _signals(view, row)],
         "breaks": [[column, _break_label(kind)] for column, kind in place.breaks],
+        "events": event_marks(*_events(place)),
         "curveLabel": _curve_label(heading),
     }
     data = ChartData({} if heading.site.languages else chart_numbers(view, row))

@@ -1,7 +1,7 @@
 """What every template of an atlas is given."""
 
 from sitegen.publish.downloads import dictionary, package
-from sitegen.publish.pages import completeness, findings, forecasts, odds, outbreaks, seasons, signals
+from sitegen.publish.pages import completeness, events, findings, forecasts, odds, outbreaks, seasons, signals
 from sitegen.publish.view import Files, Heading
 
 
@@ -10,6 +10,7 @@ def page(heading: Heading, template: str, path: str, **context: object) -> Files
     sentences = {"completeness": completeness, "findings": findings, "forecasts": forecasts, "signals": signals}
     sentences |= {
         "dictionary": dictionary,
+        "events": events,
         "package": package,
         "seasons": seasons,
         "odds": odds,
