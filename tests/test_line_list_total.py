@@ -67,6 +67,12 @@ def test_the_total_can_be_turned_off_or_stated(tmp_path, keys, last):
     assert read(CASES, tmp_path, **keys)[1].ids[-len(last) :] == last
 
 
+def test_a_sum_with_no_id_is_refused_in_one_line(project):
+    project.configure(more="sum = true")
+    (line,) = project.build(status=1).stderr.splitlines()
+    assert line.endswith("atlas 'own', sum: give the id that the sum is to have, such as \"all\"")
+
+
 @pytest.mark.parametrize("label", ["Alder", "", "4 Zqmark Lane"])
 def test_one_area_needs_no_total(tmp_path, label):
     _, found = read(CASES[:8].assign(district=label), tmp_path)

@@ -115,6 +115,8 @@ class SumOfParts(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, value: object) -> object:
+        if value is True:
+            raise ValueError('give the id that the sum is to have, such as "all"')
         return {"id": value} if isinstance(value, str) else value
 
 

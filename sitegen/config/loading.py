@@ -84,7 +84,9 @@ def explain(error: ValidationError, model: type[Section], raw: dict[str, Any], n
             if isinstance(part, int) and place == ["atlas"]:
                 entry = raw["atlas"][part]
                 place = [f"atlas {entry['id']!r}" if isinstance(entry, dict) and "id" in entry else f"atlas {part + 1}"]
-            elif isinstance(part, str) and "[" not in part:
+            elif (
+                isinstance(part, str) and "[" not in part and part != section.__name__
+            ):  # those name a branch of a union
                 place.append(part)
                 if part in section.model_fields:
                     section = _section_in(section.model_fields[part].annotation) or section
