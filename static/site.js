@@ -217,6 +217,10 @@ const Site = (() => {
     for (const code of document.querySelectorAll("[data-site]")) {
       code.textContent = code.textContent.replaceAll("SITE/", () => new URL(code.dataset.site || ".", location.href));
     }
+    for (const box of document.querySelectorAll(".copy:not(:has(button))")) {
+      const label = _("Copy: %(label)s", { label: box.firstElementChild.textContent });
+      box.append(element("button", { type: "button", class: "js", "data-copy": "", "aria-label": label }, _("Copy")));
+    }
     for (const button of document.querySelectorAll("[data-copy]")) {
       const code = button.previousElementSibling;
       button.addEventListener("click", () => copy(code.textContent, button, code));
