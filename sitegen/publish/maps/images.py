@@ -255,7 +255,7 @@ class Poster:
         if self.signs:
             middle = y + round(5.4 * unit) + tall / 2
             _sign(self.base, 76.5 * unit, middle, round(SIGN * unit))
-            _write(self.base, 79 * unit, middle, words["alert"], pen.fitted(words["alert"], 20 * unit))
+            _write(self.base, 79 * unit, middle, words["alert"], pen.fitted(words["alert"], 18 * unit))
 
     def draw(self, view: View, column: int, progress: float = 0) -> Pixels:
         pixels = self.base.copy()
