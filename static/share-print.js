@@ -58,7 +58,7 @@ atlasMap.then((atlas) => {
   });
 
   const grows = (place) => place.estimated && place.trend > UNCLEAR && !place.borrowedCall, high = (place) => place.level >= HIGH;
-  const weight = (place) => [place.total, place.row === state.place, grows(place) + high(place), place.level + 1, grows(place) && place.trend, place.estimated, place.change];
+  const weight = (place) => [place.total, place.row === state.place, Boolean(place.alert), grows(place) + high(place), place.level + 1, grows(place) && place.trend, place.estimated, place.change];
 
   /** The rows that a reader most needs come first, unless the visitor has sorted them. */
   if (table?.querySelector("[data-row]")) Bulletin.lists.push(() => {

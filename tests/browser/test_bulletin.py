@@ -98,7 +98,7 @@ def test_the_masthead_has_the_dates_and_the_address_and_the_sources_their_licenc
 def test_a_long_table_keeps_the_growing_rows_and_counts_the_rest(look):
     page = on_paper(look("many/"))
     names = page.locator("#territories tbody th:visible").all_inner_texts()
-    assert names[-GROWING:] == [f"T{n}" for n in range(AREAS - GROWING, AREAS)]
+    assert names[:GROWING] == [f"T{n}" for n in range(AREAS - GROWING, AREAS)]  # they also have alerts
     expect(page.locator(".left-out")).to_contain_text(f"{AREAS - len(names)} of {AREAS}.")
     expect(page.locator(".left-out")).to_contain_text("among those left out: 0.")
 

@@ -169,7 +169,7 @@ def test_the_date_picker_finds_the_week_and_lines_get_the_address(visit, site):
 
 
 def test_a_page_warns_when_it_has_grown_old(visit):
-    expect(visit("own/index.html").locator(".notice:visible")).to_have_count(0)
+    expect(visit("own/index.html").locator(".notice:not(.alert):visible")).to_have_count(0)
     page = visit("own/index.html", now="2024-05-29T12:00Z")
     expect(page.locator("[data-overdue]")).to_contain_text("30 days ago", use_inner_text=True)
     expect(page.locator("#late-build")).to_contain_text("last built 29 days ago")
