@@ -4,6 +4,7 @@
 function mapAlerts(map, data, anchors) {
   const { element, _ } = Site;
   const signs = L.layerGroup().addTo(map), label = data.archived ? _("Past alert: far more than usual") : _("Alert: far more than usual");
+  const brief = data.archived ? _("Past alert") : _("Alert"); // an embed has little room for its legend
 
   /** A warning triangle. Its size and place are those of its box. */
   const sign = (box = {}) => element("svg:svg", { viewBox: "0 0 20 20", width: 20, height: 20, "aria-hidden": "true", ...box },
@@ -20,5 +21,5 @@ function mapAlerts(map, data, anchors) {
     }
   }
 
-  return { label, sign, points, show, legend: () => (anchors.x ? [element("div", { class: "key alert-key" }, sign(), label)] : []) };
+  return { label, sign, points, show, legend: () => (anchors.x ? [element("div", { class: "key alert-key" }, sign(), document.body.matches(".embed") ? brief : label)] : []) };
 }

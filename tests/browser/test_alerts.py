@@ -1,9 +1,10 @@
 """What a visitor sees of an alert."""
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.conftest import build_on
+from tests.browser.conftest import build_on, served
 from tests.publish.clusters import with_cluster
 from tests.samples import long_csv, squares
 
@@ -18,7 +19,8 @@ def site(chromium, tmp_path_factory):
     (folder / "counts.csv").write_text(long_csv(with_cluster(7)))
     (folder / "shapes.geojson").write_text(squares("ABC"))
     build_on("2025-02-25", folder)
-    return folder / "site", (folder / "site").as_uri() + "/"
+    with served(folder / "site") as address:
+        yield folder / "site", address
 
 
 def test_a_grey_place_has_its_sign_its_sentence_and_the_first_row(visit):
@@ -58,3 +60,13 @@ def test_an_archive_speaks_of_a_past_alert(visit):
     for part in ("#map-legend", "#alerts", "#marked", "#territories"):
         expect(page.locator(part)).to_contain_text("Past alert")
     assert "Alert" not in page.inner_text("main")
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.parametrize("path", ["index.html", "live/index.html", "live/B/index.html", "ended/index.html"])
+def test_an_alert_fits_a_phone_and_is_accessible(visit, path, scheme):
+    page = visit(path, 360, "2025-02-25", color_scheme=scheme)
+    expect(page.locator(".notice.alert")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    violations = Axe().run(page).response["violations"]
+    assert [each["id"] for each in violations if each["impact"] in ("serious", "critical")] == []
