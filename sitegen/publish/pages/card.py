@@ -80,7 +80,7 @@ class Card:
 
     @property
     def odds_overall(self) -> str:
-        """What goes with its finding, which is a territory's own verdict if it has only one, or leads with its total."""
+        """What goes with its finding, which is a territory's own verdict if it has one, or leads with its total."""
         said = self.odds or {}
         own = [
             place for place in self.places if len(self.places) == 1 or (place["total"] and "outbreak" in self.summary)
