@@ -51,8 +51,8 @@ def _calls(facts: Mapping[str, Any]) -> Iterator[str]:
     yield _prose(
         "Growth seen is the share of dates with real growth of over 10% a week that were called growing. True calls of "
         "growth are a share of the dates on which it grew at all, and false ones of those on which it fell. Likewise "
-        "for decline. A lower Brier score is better, and silence scores 0.25. The baselines take the counts as "
-        "reported, so late reports handicap them."
+        "for decline. A lower Brier score is better, and silence scores 0.25. The baselines have no nowcast, so late "
+        "reports handicap them."
     )
     if groups := facts.get("groups"):
         names = "growth seen", "decline seen", "calls right", "Brier"

@@ -13,7 +13,7 @@ import numpy as np
 from sitegen.basics.arrays import Flags, Floats
 from sitegen.errors import ConvergenceError
 from sitegen.model.estimation import estimate_series
-from sitegen.model.series import Estimates, Series
+from sitegen.model.series import Delay, Estimates, Series
 from sitegen.model.settings import Settings
 from sitegen.model.status import FORTNIGHT, PROVISIONAL_DAYS
 from sitegen.model.thresholds import FEWEST_CASES
@@ -79,8 +79,8 @@ def _with_an_r(cases: Floats, pace: Floats, step: int, last: dt.date, settings: 
     return np.asarray(found.usable.any(axis=1).reshape(len(cases), len(more)))
 
 
-def columns_filling_in(series: Series, estimates: Estimates) -> int:
+def columns_filling_in(series: Series, delay: Delay) -> int:
     """How many of the last dates will still gain cases. Those dated by onset do so even if the delay is not known."""
-    if shares := estimates.delay.shares:
+    if shares := delay.shares:
         return int(np.flatnonzero(np.array(shares) < ALL_BUT_IN).max(initial=-1)) + 1
-    return PROVISIONAL_DAYS // series.step if series.by_onset and estimates.right_truncated.any() else 0
+    return PROVISIONAL_DAYS // series.step if series.by_onset and delay.source in ("unknown", "ignored") else 0

@@ -131,7 +131,7 @@ def _heading(
         has_alerts=bool(verdict.alert.any()),
         odds=odds_of(results.record.judged) if results.record else None,
         line_list=dataset.line_list,
-        filling_in=columns_filling_in(series, estimates) if dataset.line_list else 0,
+        filling_in=columns_filling_in(series, estimates.delay) if dataset.line_list else 0,
     )
 
 

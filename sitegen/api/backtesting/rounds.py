@@ -12,12 +12,14 @@ from sitegen.api.tables import Task, estimated
 from sitegen.basics.arrays import Floats
 from sitegen.basics.notices import collecting
 from sitegen.errors import NothingYetError, SitegenError
+from sitegen.model.first_r import columns_filling_in
 from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import baseline_forecast
 from sitegen.model.methods import CORI
+from sitegen.model.preparation import nowcasted
 from sitegen.model.replay.rounds import age_of_latest, spoken_of
 from sitegen.model.replay.truth import real_growth, week_against_week
-from sitegen.model.series import Status
+from sitegen.model.series import Series, Status
 from sitegen.model.summary import Category
 from sitegen.pipeline.workers import run
 from sitegen.publish.viewing import STANDS_DAYS
@@ -55,16 +57,33 @@ def play(task: Task) -> Played:
     dataset, settings, series = task.dataset, task.settings, task.dataset.series
     with collecting():
         rows, columns = _latest(task)
-        keys = [key for key in KEYS if key in rows]
+        keys, plain = [key for key in KEYS[:-1] if key in rows], _for_baselines(task)
         if settings.method != CORI and not series.kind.is_sample:
-            cori = _latest(replace(task, settings=replace(settings, method=CORI, infection_delay=None)))[0]
+            cori = _latest(replace(plain, settings=replace(settings, method=CORI, infection_delay=None)))[0]
             rows = rows.merge(cori[[*keys, "p"]].rename(columns={"p": str(CORI)}), on=keys, how="left")
-        rows = rows.merge(pd.DataFrame(by_group(_week_against_week, task)[0]), on=keys, how="left")
+        simple = pd.DataFrame(by_group(_week_against_week, plain)[0])
+        rows = rows.merge(simple.drop(columns="date"), on=keys, how="left")
     forecasts = None
     if series.has_weekly_totals:
         baselines = (baseline_forecast(series, trend) for trend in (False, True))
         forecasts = np.array([forecast_series(series, settings.delay), *baselines])
     return Played(dataset.dates[-1], series.step, columns, rows, dataset.ids, forecasts)
+
+
+def _for_baselines(task: Task) -> Task:
+    """Counts by onset lose the dates that are still filling in, as they would in anybody's hands."""
+    dataset = task.dataset
+    if not dataset.series.by_onset:
+        return task
+    delay = nowcasted(dataset.series, task.settings.delay)[1]
+    kept = max(len(dataset.dates) - columns_filling_in(dataset.series, delay), 1)
+
+    def cut(series: Series) -> Series:
+        return replace(series.columns(0, kept), by_onset=False)
+
+    groups = dataset.groups and replace(dataset.groups, series=cut(dataset.groups.series))
+    dataset = replace(dataset, dates=dataset.dates[:kept], series=cut(dataset.series), groups=groups)
+    return replace(task, dataset=dataset)
 
 
 def hindsight(final: Task) -> pd.DataFrame:
