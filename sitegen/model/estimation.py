@@ -55,8 +55,6 @@ def split(preparation: Preparation, settings: Settings) -> list[Piece]:
     if settings.method.models_reporting:
         series, delay = preparation.nowcasted(settings.delay)
         series = with_leads(series, settings)
-        if delay.rough:
-            settings = replace(settings, priors=replace(settings.priors, late_together=1.0))
     elif series.kind.is_sample:
         raise ConfigError(f"concentrations need the method adaptive: {settings.method} takes a value for every day")
     else:
