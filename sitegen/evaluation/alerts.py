@@ -14,6 +14,7 @@ from sitegen.model.alerts.detection import alerts_of
 from sitegen.model.alerts.weeks import weeks_of
 from sitegen.model.series import Series
 from sitegen.model.subtotals import parts_of
+from sitegen.model.suppression import suppressed
 from sitegen.pipeline.workers import Workers
 
 CLUSTER, CLUSTER_DAYS = 7, 5
@@ -46,20 +47,27 @@ def with_cluster(rng: np.random.Generator, counts: Floats, rows: Iterable[int], 
 
 
 def trial(
-    seeds: Iterable[int], usual: float, noise: str, weeks: int, step: int, districts: int = DISTRICTS, clusters: int = 1
+    seeds: Iterable[int],
+    usual: float,
+    noise: str,
+    weeks: int,
+    step: int,
+    districts: int = DISTRICTS,
+    clusters: int = 1,
+    below: int = 0,
 ) -> tuple[float, float]:
     """The share of clusters found by their last day, and that of quiet last weeks with an alert on any day."""
     found, false = [], []
     for seed, atlas in product(seeds, range(ATLASES)):
         rng = np.random.default_rng([seed, atlas, weeks, step, round(10 * usual)])
         quiet = simulated(rng, usual, noise, weeks, step, districts)
-        false.append(_last_week(quiet, step).mean())
-        found.append(_last_week(with_cluster(rng, quiet, range(clusters), step), step)[:clusters].mean())
+        false.append(_last_week(quiet, step, below).mean())
+        found.append(_last_week(with_cluster(rng, quiet, range(clusters), step), step, below)[:clusters].mean())
     return float(np.mean(found)), float(np.mean(false))
 
 
-def _last_week(counts: Floats, step: int) -> Flags:
-    return np.asarray(alerts_of(Series(counts, step)).raised[:, -7 // step :].any(axis=1))
+def _last_week(counts: Floats, step: int, below: int) -> Flags:
+    return np.asarray(alerts_of(suppressed(Series(counts, step), below)).raised[:, -7 // step :].any(axis=1))
 
 
 def simulated_sections(workers: Workers, seeds: range) -> Iterator[str]:
@@ -75,6 +83,8 @@ def simulated_sections(workers: Workers, seeds: range) -> Iterator[str]:
             for noise, usual in product(NOISES, USUAL)
         }
         yield section(f"{DISTRICTS} districts, {counts} counts, by the length of the past", "Usual", rows)
+    rows = {f"{usual:g} a week": {"usual": usual, "noise": "Poisson", "step": 1, "below": 5} for usual in USUAL}
+    yield section("Poisson, daily counts of which those from 1 to 4 are suppressed", "Usual", rows)
     rows = {
         f"{many} of {size}": {"usual": 1, "noise": "Poisson", "step": 7, "districts": size, "clusters": many}
         for many, size in CROWDS

@@ -44,10 +44,12 @@ def alerts_of(series: Series) -> Alerts:
     usual, variance = _usual(series, weeks, parts)
     taken_back = np.pad(np.fmin(weeks.least, 0), ((0, 0), (week, 0)))[:, :-week]  # and perhaps now put back
     score = _score(weeks.least + taken_back, usual, variance)
-    raised = (score > -special.ndtri(CHANCE[series.step])) & (weeks.least >= FEWEST_CASES)
+    # Three days of "1 to 4" tell as much as five cases, so for the minimum a range counts one above its lower end.
+    ranges = trailing_sum(1.0 * series.is_withheld, week)
+    raised = (score > -special.ndtri(CHANCE[series.step])) & (weeks.least + ranges >= FEWEST_CASES)
     raised[parts] &= score[parts] > STANDS_OUT * (_wave(score[parts]) - BY_CHANCE)
     cases, usual, days = (np.where(raised, each, np.nan) for each in (weeks.least, usual, weeks.days))
-    return Alerts(raised, cases, usual, days, trailing_sum(1.0 * series.is_withheld, week) > 0)
+    return Alerts(raised, cases, usual, days, ranges > 0)
 
 
 def rounded_usual(usual: Floats) -> Floats:
