@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sitegen.api.plotting import plot
     from sitegen.model.serial_interval import SerialInterval
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"
 
 __all__ = [
     "ConfigError",

@@ -42,10 +42,10 @@
     const path = (d, style) => element("svg:path", { d, fill: "none", "stroke-linejoin": "round", ...style });
     const label = (text, at, anchor) => element("svg:text", { ...at, "text-anchor": anchor }, text);
 
-    /** First days of months, or of weeks in a short series, as far apart as the width needs. */
+    /** First days of months, or other days in a series that may hold only one of those, as far apart as the width needs. */
     function dateTicks() {
       const first = dates.time(shown[0]), days = (shown.length + ahead - 1) * step, most = Math.max(width / 90, 2);
-      const months = days > 50 && ([1, 2, 3, 4, 6, 12, 24, 60].find((n) => days / (30.4 * n) <= most) ?? 120);
+      const months = days > 62 && ([1, 2, 3, 4, 6, 12, 24, 60].find((n) => days / (30.4 * n) <= most) ?? 120);
       return range(0, days + 1).flatMap((day) => {
         const date = new Date(first + day * DAY), month = 12 * date.getUTCFullYear() + date.getUTCMonth();
         const marked = months ? date.getUTCDate() === 1 && month % months === 0 : day % Math.ceil((days + 1) / most) === 0;

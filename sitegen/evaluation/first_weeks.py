@@ -20,6 +20,7 @@ from sitegen.model.series import Series
 from sitegen.model.settings import Settings
 from sitegen.model.simulation import from_index_cases
 from sitegen.model.summary import GROWS, Category, summarise
+from sitegen.model.suppression import suppressed
 from sitegen.pipeline.workers import Workers
 
 Measures = dict[str, float]
@@ -63,12 +64,14 @@ def line_list(rng: Generator, r: float, index_cases: float, days: int, delay: st
     return series.with_sum("all", np.arange(districts)) if districts > 1 else series
 
 
-def run(delay: str, day: int, r: float, seed: int, outbreaks: int, districts: int = 1, dated: bool = True) -> Measures:
-    """Scores the total's latest R. Unless they are `dated`, the cases' dates of report are not used."""
+def run(
+    delay: str, day: int, r: float, seed: int, outbreaks: int, districts: int = 1, dated: bool = True, below: int = 0
+) -> Measures:
+    """Scores the total's latest R. The dates of report are used if `dated`, and counts are suppressed `below` that."""
     rng, scores = np.random.default_rng([seed, day, round(10 * r), *delay.encode()]), []
     for number in range(outbreaks):
         series = line_list(rng, r, INDEX_CASES[number % len(INDEX_CASES)], day, delay, districts)
-        series = series if dated else replace(series, releases=None)
+        series = suppressed(series if dated else replace(series, releases=None), below)
         found = estimate_series(series, SETTINGS)
         for at in np.flatnonzero(found.usable[-1])[-1:]:
             call = summarise(found, series, SETTINGS.serial_interval).category[-1, at]
@@ -85,6 +88,7 @@ def section(workers: Workers, seed: int, outbreaks: int) -> str:
     trials[f"{usual}, without the dates of report"] = partial(run, usual, 12, dated=False)
     for day in (12, 18, 28):
         trials[f"{usual}, the total of six districts on day {day}"] = partial(run, usual, day, districts=6)
+    trials[f"{usual}, the total of six districts, suppressed"] = partial(run, usual, 12, districts=6, below=5)
     jobs = [partial(trial, r, seed, outbreaks) for trial in trials.values() for r in (2, 1)]
     found = pd.DataFrame(list(workers.start(jobs, "first weeks")))
     growing, flat = (found[first::2].set_axis(list(trials)) for first in (0, 1))

@@ -120,7 +120,14 @@ def _environment(own_templates: tuple[tuple[str, str], ...]) -> jinja2.Environme
     environment.policies["ext.i18n.trimmed"] = True
     environment.newstyle_gettext = True  # type: ignore[attr-defined]
     environment.globals |= {"gettext": _gettext, "ngettext": _ngettext, "pgettext": _pgettext}
-    formats = (language.long_date, language.date_as, language.number, language.percent, language.listed)
+    formats = (
+        language.long_date,
+        language.date_as,
+        language.number,
+        language.percent,
+        language.listed,
+        language.opening,
+    )
     environment.filters |= {"quote": quote, "decimals": _decimals} | {each.__name__: each for each in formats}
     environment.filters["day"] = lambda stamp: dt.date.fromisoformat(str(stamp)[:10])
     environment.tests["known"] = math.isfinite

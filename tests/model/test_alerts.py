@@ -173,7 +173,17 @@ def test_a_range_counts_by_its_lower_end_and_its_hidden_count_has_no_bearing():
 
     assert told(6, 1, 1) == told(6, 4, 3)
     assert told(6, 4, 3)[:3] == (True, 8, True)
-    assert not told(4, 4, 4)[0]
+    assert told(4, 4, 4) == told(1, 1, 1)
+    assert told(4, 4, 4)[:3] == (True, 3, True)
+    assert not told(0, 4, 4)[0]
+
+
+def test_an_outbreak_in_all_the_others_does_not_hide_a_cluster_in_the_territory_that_it_spared():
+    counts = np.full((12, 7), 40.0)
+    counts[0] = [0, 1, 0, 0, 0, 0, 5]
+    alerts = alerts_of(Series(counts, 7))
+    assert np.flatnonzero(alerts.raised[:, -1]).tolist() == [0]
+    assert alerts.usual[0, -1] < 1
 
 
 def test_a_past_of_ranges_neither_hides_a_cluster_nor_makes_one():

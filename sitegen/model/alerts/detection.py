@@ -90,13 +90,16 @@ def _past(series: Series, weeks: Weeks) -> tuple[Baseline, Flags]:
 
 
 def _lent(cases: Floats, weeks: Floats) -> tuple[Floats, Floats]:
-    """A gamma prior for the rates, as cases and weeks. It is worth more, the more alike the territories' rates are."""
+    """A gamma prior for the rates, as cases and weeks. It is worth more, the more alike the territories' rates are.
+
+    None is lent a rate that its own past rules out, or an outbreak elsewhere would hide a spared territory's cluster.
+    """
     rates, many = cases / weeks, np.isfinite(weeks).sum(axis=0)
     mean = np.nansum(rates, axis=0) / many.clip(1)
     between = np.nansum((rates - mean) ** 2 - mean / weeks, axis=0) / (many - 1).clip(1)
     worth = np.divide(mean, between, out=np.full_like(mean, np.inf), where=between > 0)
     worth = np.minimum(worth, np.minimum(MOST_LENT_WEEKS, (many - 1).clip(0)))
-    return mean * worth, worth
+    return np.fmin(mean, special.gammaincinv(cases + 1, 0.975) / weeks) * worth, worth
 
 
 def _from_the_others(counts: Floats) -> tuple[Floats, Floats]:
