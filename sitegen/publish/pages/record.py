@@ -24,7 +24,7 @@ WAYS = np.array(["down", "", "up"], dtype=object)
 COLUMNS = {
     "territory": table.COLUMNS["territory"],
     "date": ("date", N_("The date of the estimate that headed the territory's page.")),
-    "category": ("string", N_("The verdict. It is not estimated also where it was too early to tell.")),
+    "category": ("string", N_("The verdict. The value not estimated also covers dates too early to tell.")),
     "basis": ("string", N_("own or borrowed. Empty where that was not recorded.")),
     "real_growth": (
         "number",
