@@ -92,7 +92,8 @@ def test_the_command_tells_the_change_and_that_it_shows_no_cause(sitegen):
     assert r["2026-11-09"] - r[DAY] > 0.4
 
 
-def test_a_configuration_has_both_forms():
+def test_a_configuration_has_both_forms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     Path("counts.csv").write_text(long_csv(falling()))
     events = 'events = { "Schools close" = 2026-11-10, Fair = { date = 2026-10-20, territories = ["B"] } }'
     Path("sitegen.toml").write_text(f'[[atlas]]\nid = "own"\ncounts = "counts.csv"\n{events}\n')
