@@ -65,7 +65,7 @@ def test_anyone_can_get_the_figures_from_the_download_and_the_counts(project, bu
     said = calls.category.str.endswith("growing") * 1 - calls.category.str.endswith("declining")
     right = said == np.sign(calls.real_growth)
     assert entry["calls"]["all"] == {"right": right[said != 0].sum(), "calls": (said != 0).sum(), "weeks": 8}
-    assert entry["replay"] == {"rounds": 8, "as_published": 0, "weeks_apart": 1, "turns": 1, "past_days": 364}
+    assert entry["replay"] == {"rounds": 8, "as_published": 0, "weeks_apart": 1, "turns": 1, "past_days": 182}
     page = project.text("own/record.html")
     assert f"were right {round(10 * right[said != 0].mean())} times in 10.</h1>" in page.replace("\n", "")
     assert "A replay of revised data flatters" in page

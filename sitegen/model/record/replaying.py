@@ -17,7 +17,7 @@ from sitegen.model.subtotals import parts_of
 from sitegen.model.summary import Basis, Category
 
 RECORD_DAYS = 364  # the calls of one year are judged, so that every season counts once
-PAST_DAYS = 364  # what a round sees; half of it saves only a fifth of the time, and changes more calls
+PAST_DAYS = 182  # what a round sees; with a year, the replay adds nearly a third to a cold build
 SPACINGS = (4, 2, 1)  # weeks between rounds; each grid lies within the next, so a round is seldom wasted
 ENOUGH_ROUNDS, ENOUGH_CALLS = 12, 50  # a young or small atlas gets a finer grid, until it has as many
 MOST_TERRITORIES = 240  # in a round; more weeks tell more than more territories do, since neighbours move together
