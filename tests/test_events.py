@@ -125,3 +125,19 @@ def test_a_mistake_is_named(events, cause):
 def test_so_is_one_in_a_flag(sitegen, flags, cause):
     Path("counts.csv").write_text(long_csv(falling([20])))
     assert cause in sitegen("estimate", "counts.csv", *(f"--events={each}" for each in flags), status=1).stderr
+
+
+def test_a_sharp_fall_after_an_event_is_not_dropped_as_late_reports():
+    counts = falling([60])[:"2026-11-14"]
+    counts.loc[DAY:] = (0.6 * counts.loc[DAY:]).round()
+    with pytest.warns(UserWarning, match="look unfinished"):
+        unstated, stated = (estimate(counts, serial_interval=INTERVAL, events=each) for each in (None, {"x": DAY}))
+    assert unstated["status"].iloc[-1] == "not_reported"
+    assert stated["r"].iloc[-1] < 0.8
+    assert stated[["category", "flag"]].iloc[-1].tolist() == ["no clear change", "incomplete"]
+
+
+def test_an_event_beside_the_true_date_is_no_confident_null():
+    counts = falling([300])
+    found = {day: changes(counts, {"x": day})["finding"][0] for day in ("2026-10-25", "2026-11-07", "2026-11-13")}
+    assert list(found.values()) == ["no clear change", "changed on another day", "changed on another day"]

@@ -135,6 +135,7 @@ def test_a_place_is_known_from_the_boundaries_however_many_share_another_label(s
 def test_a_later_place_waits_until_it_is_confirmed(sitegen):
     with_strays()
     sitegen("init", "--from", "list.csv")
+    assert "no row has 'Yew': confirm a place once it has a case" in sitegen("totals", "--confirm", "Yew").stderr
     with_strays("Yew", times=30)
     assert "--confirm" in sitegen("totals").stderr
     assert "Yew" not in dataset().ids

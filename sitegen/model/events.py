@@ -4,10 +4,13 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from sitegen.basics.arrays import Floats
 from sitegen.model.intervals import Z95, widened
 from sitegen.model.series import Estimates, Labelled, Status
 from sitegen.model.status import PROVISIONAL_DAYS
 from sitegen.model.summary import Verdict
+
+SHARP, SHARP_DAYS = 0.2, 3  # a change in log R within so many days, which no smooth wave makes
 
 
 class Finding(Labelled):
@@ -16,6 +19,7 @@ class Finding(Labelled):
     FELL = 2
     NO_CLEAR_CHANGE = 3  # the 95% interval holds 0
     ROSE = 4
+    CHANGED_ON_ANOTHER_DAY = 5  # no clear change, but a sharp one within a week: the date may be wrong
 
 
 @dataclass(frozen=True)
@@ -52,4 +56,12 @@ def step_at(estimates: Estimates, verdict: Verdict, row: int, column: int, days:
     ratio = np.exp(after - before)
     lower, upper = widened(ratio, ratio * np.exp(np.array([-Z95, Z95]) * sd), np.array(mean_error))
     finding = Finding.ROSE if lower > 1 else Finding.FELL if upper < 1 else Finding.NO_CLEAR_CHANGE
+    if finding == Finding.NO_CLEAR_CHANGE and days == 1 and _turns_near(estimates.r[row], column):
+        finding = Finding.CHANGED_ON_ANOTHER_DAY
     return Step(finding, *np.round([np.exp(before), np.exp(after), ratio - 1, lower - 1, upper - 1], 6).tolist())
+
+
+def _turns_near(r: Floats, column: int) -> bool:
+    """Whether a daily R changes sharply in the week before the event or in the week from it."""
+    sides = np.log(r[max(column - PROVISIONAL_DAYS, 0) : column]), np.log(r[column : column + PROVISIONAL_DAYS])
+    return any((np.abs(side[SHARP_DAYS:] - side[:-SHARP_DAYS]) > SHARP).any() for side in sides)

@@ -54,6 +54,10 @@ def event_lines(found: Sequence[AtEvent], ids: Sequence[str]) -> Iterator[str]:
             yield (
                 f"{label!r} on {date}, in {code!r}: R was {step.r_before:.2f} before and {step.r_after:.2f} after, "
                 f"a change of {step.change:+.0%} (95% interval {step.change_lower:+.0%} to {step.change_upper:+.0%})"
+            ) + (
+                "; but R changed sharply within a week of that date"
+                if step.finding == Finding.CHANGED_ON_ANOTHER_DAY
+                else ""
             )
         if more := known[:-MOST_LINES]:
             yield f"{label!r} on {date}: the change is also known in {len(more)} more, which the site and Python give"

@@ -9,6 +9,8 @@ import numpy as np
 from sitegen.model.alerts.detection import Alerts, rounded_usual
 from sitegen.publish.languages.language import _, long_date, ngettext, number
 
+YOUNG_DAYS = 364  # as in static/map-readings.js
+
 
 class Alert(NamedTuple):
     date: dt.date
@@ -16,6 +18,7 @@ class Alert(NamedTuple):
     at_least: bool  # some of its counts are suppressed, and stand in `cases` with their lower ends
     usual: int  # 0 for fewer than 1
     days: int
+    young: bool = False  # it is compared with the weeks before, and nothing is usual yet
 
     def sentence(self, measure: str) -> str:
         """It has no last full stop. `alert` in static/map-readings.js words the same."""
@@ -29,6 +32,12 @@ class Alert(NamedTuple):
         }
         if not self.usual:
             return _("%(count)s %(measure)s %(when)s, where fewer than 1 is usual", **words)
+        if self.young:
+            return _(
+                "%(count)s %(measure)s %(when)s, against about %(usual)s in earlier weeks",
+                usual=number(self.usual),
+                **words,
+            )
         return ngettext(
             "%(count)s %(measure)s %(when)s, where about %(num)s is usual",
             "%(count)s %(measure)s %(when)s, where about %(num)s are usual",
@@ -41,7 +50,10 @@ def by_column(alerts: Alerts, row: int, dates: list[dt.date]) -> dict[int, Alert
     at = np.flatnonzero(alerts.raised[row])
     cases, usual, days = alerts.cases[row, at].round(), rounded_usual(alerts.usual[row, at]), alerts.days[row, at]
     found = zip(at.tolist(), cases, alerts.at_least[row, at], usual, days, strict=True)
-    return {column: Alert(dates[column], int(a), bool(b), int(c), int(d)) for column, a, b, c, d in found}
+    return {
+        column: Alert(dates[column], int(a), bool(b), int(c), int(d), (dates[column] - dates[0]).days < YOUNG_DAYS)
+        for column, a, b, c, d in found
+    }
 
 
 def standing(alerts: Mapping[int, Alert], column: int, latest: int) -> Alert | None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sitegen import config
+from sitegen.basics.codes import Spellings
 from sitegen.basics.files import write_atomically
 from sitegen.basics.notices import Message, Private, collecting, quietly
 from sitegen.basics.wording import some
@@ -15,7 +16,7 @@ from sitegen.data.fetch.cache import Cache
 from sitegen.data.fetch.sources import Sources
 from sitegen.data.join.assemble import known_places
 from sitegen.data.read.counts import open_counts, territory_codes
-from sitegen.data.read.layout.places import Known
+from sitegen.data.read.layout.places import EVERY, Known
 from sitegen.data.read.reading import UNNAMED
 from sitegen.data.read.tables import Table, read_bytes
 from sitegen.errors import ConfigError
@@ -67,6 +68,15 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     write_atomically(folder / recipe.totals, made.csv.encode())
     if new := [repr(code) for code in made.counted.ids if code not in (*public, UNNAMED, UNPLACED)]:
         log.info("check that these are places, since the totals will name them: %s", Private(some(new, 100)))
+    if unseen := [repr(name) for name in confirmed if name != EVERY and not Spellings(made.counted.ids).find(name)]:
+        log.warning(
+            "%s", Private(f"no row has {some(unseen)}: confirm a place once it has a case, or list it in `confirmed`")
+        )
+    if recipe == TABLE and made.counted.reading.layout == "cases":
+        log.warning(
+            "this line list was set up as a table, so its atlas has no total and no epidemic curve: "
+            "run `sitegen init --from FILE --rows cases` in a new folder"
+        )
     if "group" in made.rows:
         log.info("the totals name these groups: %s", Private(some(list(map(repr, made.rows["group"].unique())), 100)))
     if made.counted.reading.layout == "cases":

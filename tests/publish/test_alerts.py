@@ -1,15 +1,20 @@
 """Alerts in the table, the files, the pages and the feeds."""
 
+import datetime as dt
 import io
 import json
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
 
 import sitegen as library
+from sitegen.model.alerts.detection import alerts_of
+from sitegen.model.series import Series
+from sitegen.publish.alerts import by_column
 from tests.publish.clusters import with_cluster
 from tests.publish.places import page_of
 from tests.samples import long_csv
@@ -127,3 +132,11 @@ def test_a_date_too_incomplete_for_an_estimate_shows_its_alert_as_reported(proje
     project.build()
     assert pd.read_csv(project.folder / "site/data/own/latest.csv")["date"][1] < "2024-03-03"
     assert "7 cases in the week to 3 March 2024" in project.text("own/B/index.html")
+
+
+def test_in_an_atlas_s_first_year_nothing_is_called_usual():
+    counts = np.append(np.full(60, 20.0), 90)[None]
+    dates = [dt.date(2025, 1, 4) + dt.timedelta(7 * week) for week in range(61)]
+    young, old = (by_column(alerts_of(Series(counts[:, -n:], 7)), 0, dates[-n:])[n - 1] for n in (8, 61))
+    assert young.sentence("cases").endswith("against about 20 in earlier weeks")
+    assert old.sentence("cases").endswith("where about 20 are usual")

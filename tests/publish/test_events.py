@@ -42,6 +42,7 @@ def test_the_pages_give_r_before_and_after_and_warn_that_it_shows_no_cause(siteg
     assert re.search(f"County: {step}.* a fall in 2 of them and too little to tell in 1 of", said("index.html"))
     for path in ("index.html", "A/index.html"):
         assert "does not show that an event caused a change" in said(path)
+    assert f"{ODD}, 25 October 2026. B: There was no clear change" in said("index.html")
     assert "The counts cannot tell whether R changed" in said("C/index.html")
     figure = "".join(ElementTree.parse("site/own/B/figure.svg").getroot().itertext())
     assert figure.count("Schools close") == figure.count(ODD) == 2

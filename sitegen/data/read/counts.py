@@ -11,11 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sitegen.basics.arrays import Flags
-from sitegen.basics.notices import Message, collecting, notify
+from sitegen.basics.notices import Message, Notice, collecting, notify
 from sitegen.config import Counts
+from sitegen.data.read.dates.columns import read_dates
 from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.data.read.dates.timeline import running_ahead, unended
 from sitegen.data.read.exclusions import with_exclusions
+from sitegen.data.read.layout.columns import marked
 from sitegen.data.read.layout.duplicates import CollisionError
 from sitegen.data.read.layout.grids import Placed, as_series, place
 from sitegen.data.read.layout.observations import Described, Observations, usable_rows
@@ -115,12 +117,36 @@ def describe(table: Table, reading: Reading, as_of: dt.date | None = None, ids: 
     if reading.group is not None and not reading.groups:
         described = of_all_groups(described)
     if reading.issued is not None:
-        keep, left_out = usable_rows(described, [reading.issued])
-        described = described.where(keep)
-        issued = dates_in(described.table, reading.issued, reading.source)
+        described, issued, left_out = _with_issue_days(described, reading.issued)
         known = _issued_by(issued, as_of or dt.date.max, table.name, "report" if reading.vintage is None else "vintage")
         described = replace(described, issued=issued, left_out=left_out).where(known)
     return with_notations(described)
+
+
+def _with_issue_days(described: Described, column: int) -> tuple[Described, Days, dict[str, int]]:
+    """The rows that have a vintage or a date of report, those dates, and what was left out.
+
+    A case with a date of onset is kept even so. It is taken as reported after the median delay, or on the last day.
+    """
+    reading, table = described.reading, described.table
+    lacking = marked(table, {column: reading.undated[column]})
+    dated = ~marked(table, {at: reading.undated[at] for at in reading.date_columns})
+    if not (reading.layout == "cases" and reading.dates and (dated & lacking).any() and (dated & ~lacking).any()):
+        keep, left_out = usable_rows(described, [column])
+        return (described := described.where(keep)), dates_in(described.table, column, reading.source), left_out
+    keep, left_out = usable_rows(described, reading.date_columns)
+    described, lacking = described.where(keep), lacking[keep]
+    issued = read_dates(described.table, reading.dates)
+    reported = dates_in(described.table.where(~lacking), column, reading.source)
+    delays = (reported - issued[~lacking]).astype(int)[reported <= described.last_day]
+    issued = np.minimum(issued + (round(np.median(delays.clip(0))) if len(delays) else 0) * ONE_DAY, reported.max())
+    issued[~lacking] = reported
+    template = (
+        "{file}: took the cases with no date in {name!r} as reported after the usual delay, the first on line {line}"
+    )
+    line = described.table.lines[lacking.argmax()]
+    notify(Notice("no-date-of-report", template, file=table.name, name=table.header[column], line=line))
+    return described, issued, left_out
 
 
 def read_described(described: Described, respell: Callable[[str], str] = str) -> Counted:

@@ -52,13 +52,18 @@ def right_truncation(series: Series) -> tuple[Flags, Flags]:
     length = np.where(short | (current & series.by_onset), own.length, 0)
     withheld = (column > last - length[:, None]) & (length[:, None] > 0)
 
+    # A stated event may explain the fall. Its dates then keep their R, or the last one shown would be from before it.
+    doubted = np.ones((len(counts), 1), dtype=bool)
+    if series.events is not None and not series.by_onset:
+        doubted = ~series.events[:, -(LONGEST_TAIL // step) :].any(axis=1, keepdims=True)
+
     pooled = ordinary & (last[:, 0] == column[-1]) & np.isfinite(own.shortfall)
     if 2 * (own.shortfall[pooled] < np.log(SHORT_TOGETHER)).sum() > pooled.sum():
         known = np.isfinite(pairs[:, pooled]).any(axis=1, keepdims=True)
         whole = _judged(np.where(known, np.nansum(pairs[:, pooled], axis=1, keepdims=True), np.nan), step)
         if whole.beyond_noise[0] and whole.shortfall[0] < np.log(SHORT_TOGETHER):
-            return short | current | series.by_onset, withheld | (column > column[-1] - whole.length[0])
-    return short | series.by_onset, withheld
+            return short | current | series.by_onset, doubted & (withheld | (column > column[-1] - whole.length[0]))
+    return short | series.by_onset, doubted & withheld
 
 
 def _judged(pairs: Floats, step: int) -> _Ends:

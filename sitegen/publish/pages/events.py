@@ -10,16 +10,20 @@ from sitegen.records.dataset import AtEvent
 
 
 def lines(heading: Heading, places: list[Place], whole: Place | None) -> Iterator[tuple[str, str]]:
-    """Each event's title, and what it was followed by: in the one place or the total, and then in the others."""
-    parts = parts_of(places) if len(places) > 1 else []
-    lead = whole or (places[0] if len(places) == 1 else None)
+    """Each event's title, and what it was followed by: in the total, and in the one territory or among several."""
     for date, label in sorted({(each.date, each.label) for place in places for each in place.events}):
-        of_lead = [_told(heading, each) for each in (lead.events if lead else ()) if each.label == label]
-        if parts and lead:
-            of_lead = [_("%(label)s: %(value)s", label=opening(lead.name), value=text) for text in of_lead if text]
-        of_parts = [each.step.finding for place in parts for each in place.events if each.label == label]
-        title = _("%(event)s, %(date)s.", event=label, date=long_date(date))
-        yield title, " ".join([*of_lead, *([_counted(of_parts)] if of_parts and _gives_r(heading) else [])]).strip()
+        found = {place.id: (place, each) for place in places for each in place.events if each.label == label}
+        parts = [found[place.id] for place in parts_of(places) if place.id in found]
+        named = [found[whole.id]] if whole and whole.id in found and len(found) > 1 else []
+        named += list(found.values()) if len(found) == 1 else parts if len(parts) == 1 else []
+        told = [
+            _("%(label)s: %(value)s", label=opening(place.name), value=text) if len(places) > 1 else text
+            for place, event in named
+            if (text := _told(heading, event))
+        ]
+        if len(parts) > 1 and _gives_r(heading):
+            told.append(_counted([event.step.finding for _place, event in parts]))
+        yield _("%(event)s, %(date)s.", event=label, date=long_date(date)), " ".join(told)
 
 
 def any_told(heading: Heading, places: list[Place]) -> bool:
@@ -46,9 +50,12 @@ def _told(heading: Heading, event: AtEvent) -> str:
         Finding.NO_CLEAR_CHANGE: _(
             "There was no clear change: R was %(before)s just before and %(after)s just after.", **values
         ),
-    }[step.finding]
+    }[Finding.NO_CLEAR_CHANGE if step.finding == Finding.CHANGED_ON_ANOTHER_DAY else step.finding]
     bounds = {"lower": percent(lower, signed=True), "upper": percent(upper, signed=True), "chance": percent(0.95)}
-    return f"{sentence} {_('The %(chance)s interval of the change is %(lower)s to %(upper)s.', **bounds)}"
+    told = [sentence, _("The %(chance)s interval of the change is %(lower)s to %(upper)s.", **bounds)]
+    if step.finding == Finding.CHANGED_ON_ANOTHER_DAY:
+        told.append(_("But R changed sharply within a week of that date: see the chart."))
+    return " ".join(told)
 
 
 def _counted(findings: list[Finding]) -> str:
@@ -56,7 +63,10 @@ def _counted(findings: list[Finding]) -> str:
     counts = {
         _("a fall in %(count)s of them", count=number(fell := found[Finding.FELL])): fell,
         _("a rise in %(count)s of them", count=number(rose := found[Finding.ROSE])): rose,
-        _("no clear change in %(count)s of them", count=number(level := found[Finding.NO_CLEAR_CHANGE])): level,
+        _(
+            "no clear change in %(count)s of them",
+            count=number(level := found[Finding.NO_CLEAR_CHANGE] + found[Finding.CHANGED_ON_ANOTHER_DAY]),
+        ): level,
         _("too little to tell in %(count)s of them", count=number(rest := len(findings) - fell - rose - level)): rest,
     }
     return _(
