@@ -72,5 +72,6 @@ def test_the_page_fits_and_is_accessible(show, width, scheme):
     expect(page.locator(".beside .happened").last).to_be_visible()
     expect(page.locator(".beside .median")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    expect(page.locator(".trend").first).to_have_css("white-space", "normal")  # or a long label covers the figures
     violations = Axe().run(page, options={"preload": False}).response["violations"]  # which a page on disk forbids
     assert [(each["id"], each["nodes"][0]["html"]) for each in violations] == []
