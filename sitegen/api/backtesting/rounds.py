@@ -59,7 +59,7 @@ def play(task: Task) -> Played:
         rows, columns = _latest(task)
         keys, plain = [key for key in KEYS[:-1] if key in rows], _for_baselines(task)
         if settings.method != CORI and not series.kind.is_sample:
-            cori = _latest(replace(plain, settings=replace(settings, method=CORI, infection_delay=None)))[0]
+            cori = _latest(replace(plain, settings=replace(settings, method=CORI, infection_delay=None)), False)[0]
             rows = rows.merge(cori[[*keys, "p"]].rename(columns={"p": str(CORI)}), on=keys, how="left")
         simple = pd.DataFrame(by_group(_week_against_week, plain)[0])
         rows = rows.merge(simple.drop(columns="date"), on=keys, how="left")
@@ -99,12 +99,14 @@ def _estimates(task: Task) -> dict[str, table.Column]:
     return with_group_estimates(estimated(task, lambda jobs: map(run, jobs))[1], task)
 
 
-def _latest(task: Task) -> tuple[pd.DataFrame, list[str]]:
+def _latest(task: Task, withholds: bool = True) -> tuple[pd.DataFrame, list[str]]:
+    """A baseline is not silenced where our verdict `withholds` a call."""
     grids = {name: values.reshape(-1, len(task.dataset.dates)) for name, values in _estimates(task).items()}
     age = age_of_latest(grids["status"], STANDS_DAYS // task.dataset.series.step)
     shown = {name: grids[name][np.arange(len(age)), -1 - age] for name in (*SHOWN, "p_growing")}
     shown["r"] = np.where(shown["category"] == Category.NOT_ESTIMATED, np.nan, shown["r"])
-    p = spoken_of(shown.pop("p_growing"), shown["category"], shown["growth"])
+    p = shown.pop("p_growing")
+    p = spoken_of(p, shown["category"], shown["growth"]) if withholds else p
     last = {name: grid[:, -1] for name, grid in grids.items()}
     rows = pd.DataFrame(last | {"p": p} | {f"shown {name}": values for name, values in shown.items()})
     return rows, [name for name in grids if name not in KEYS]

@@ -53,9 +53,9 @@ def right_truncation(series: Series) -> tuple[Flags, Flags]:
     withheld = (column > last - length[:, None]) & (length[:, None] > 0)
 
     # A stated event may explain the fall. Its dates then keep their R, or the last one shown would be from before it.
-    doubted = np.ones((len(counts), 1), dtype=bool)
+    doubted: Flags = np.ones((len(counts), 1), dtype=bool)
     if series.events is not None and not series.by_onset:
-        doubted = ~series.events[:, -(LONGEST_TAIL // step) :].any(axis=1, keepdims=True)
+        doubted = series.events[:, -(LONGEST_TAIL // step) :].sum(axis=1, keepdims=True) == 0
 
     pooled = ordinary & (last[:, 0] == column[-1]) & np.isfinite(own.shortfall)
     if 2 * (own.shortfall[pooled] < np.log(SHORT_TOGETHER)).sum() > pooled.sum():
