@@ -98,13 +98,18 @@ def test_a_figure_needs_enough_calls_from_several_weeks(weekly, enough):
     assert Tally.of([Measure(calls, calls) for calls in weekly]).share == (1 if enough else None)
 
 
-def test_a_thin_cell_takes_the_figure_of_its_category_and_a_thin_category_has_none():
+def test_a_thin_cell_is_joined_only_by_weaker_calls():
     series = Series(1000 * np.repeat([1.3, 0.8], [8, 2])[:, None] ** np.arange(12), 7, first_day=FIRST)
     rounds = [said(range(7), column, Category.GROWING) for column in range(3, 8)]
     rounds += [said([7, 8, 9], column, Category.GROWING, Basis.BORROWED) for column in range(3, 8)]
     found = odds.odds_of(judge(series, (), rounds))
     assert odds.sentence(found, "growing") == "Calls like this were right more than 9 times in 10."
-    assert odds.sentence(found, "growing", borrowed=True) == "Calls like this were right 8 times in 10."
+    assert odds.sentence(found, "growing", borrowed=True) == "Our track record"
+    rounds = [said(range(3), column, Category.GROWING) for column in range(3, 8)]
+    rounds += [said([7, 8, 9], column, Category.LIKELY_GROWING) for column in range(3, 8)]
+    found = odds.odds_of(judge(series, (), rounds))
+    assert odds.sentence(found, "growing") == "Calls like this were right 7 times in 10."
+    assert odds.sentence(found, "likely growing") == "Our track record"
     assert odds.sentence(found, "declining") == odds.sentence(found, "no clear change") == "Our track record"
 
 

@@ -79,9 +79,13 @@ class Judged:
         return self.tally(among, self.said == np.sign(self.real))
 
     def like(self, category: Category, basis: Basis) -> Tally:
-        """The calls of that category and basis, or of the whole category where those are too few."""
-        alike = self.right([category], basis)
-        return alike if alike.enough else self.right([category])
+        """The calls of that category and basis. Where those are too few they are joined by weaker ones, which are
+        borrowed or only likely, so that the figure errs low."""
+        way = GROWS if category in GROWS else DECLINES
+        weaker = way if category in (Category.GROWING, Category.DECLINING) else (category,)
+        wider = None if basis == Basis.OWN else basis
+        tallies = self.right([category], basis), self.right([category], wider), self.right(weaker, wider)
+        return next((each for each in tallies if each.enough), tallies[0])
 
 
 def judge(series: Series, delay: tuple[float, ...] | None, rounds: Sequence[Calls]) -> Judged:
