@@ -372,6 +372,7 @@ COLUMNS = {
     **dict.fromkeys(("settled", "unsettled"), "r"),
     **dict.fromkeys(("count", "detected", "undetected"), "count"),
     **{name: name for name in ("expected", "expected_lower", "expected_upper", "outlier", "imported")},
+    **{end: end for end in ("least", "most")},
     **{name: f"r_{name.replace('-', '_')}" for name in description.COMPARED},
     **{"lower": "r_lower", "upper": "r_upper", "curve": "fitted", description.TRUTH: "true_r"},
 }
@@ -396,7 +397,8 @@ def test_each_line_has_its_numbers_in_a_linked_file(look, site, atlas):
     table = own.join(others.drop(columns="territory"))
     drawn = page.evaluate("""async () => {
       const words = JSON.parse(document.querySelector(".chart script").textContent);
-      const series = await Charts.series({ ...chartData, ...words }), subject = Charts.subject(series, series.methods);
+      const series = await Charts.series({ ...Charts.described.codes, ...chartData, ...words });
+      const subject = Charts.subject(series, series.methods);
       const all = (value) => Charts.range(0, series.columns).map((i) => value(i));
       const lines = Object.fromEntries(Object.entries(subject.series).map(([name, value]) => [name, all(value)]));
       const signals = subject.signals.map((each) => all(each.series.count));

@@ -97,6 +97,9 @@ def of_signals(heading: Heading) -> Dictionary:
             if method == TRUTH
             else _("R by the method %(method)s, for comparison.", method=method)
         )
+    if heading.has_suppressed and heading.counted:
+        numbers["least"] = _("The lower end of the range of a suppressed count.")
+        numbers["most"] = _("The upper end of that range.")
     keys = {name: of_history(heading)[name] for name in ("territory", "date")}
     return keys | {name: ("number", meaning) for name, meaning in numbers.items()} | _named(heading)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from sitegen.basics.arrays import Floats
 from sitegen.model.kinds import Kind
+from sitegen.model.summary import Flag
 from sitegen.publish.charts.description import TRUTH
 from sitegen.publish.view import ShownSignal, View, two_decimals
 from sitegen.records import table
@@ -46,6 +47,9 @@ def columns_of(view: View) -> dict[str, Column]:
         found[values] = table.significant(view.signals[:, at], REPORTED_DIGITS)
         found[weeks], own_dates[weeks] = weekly(view.signal_weeks[at], signal.quantity.kind), signal.dates
     found |= {name_of_other(method): two_decimals(view.others[method]) for method in heading.others}
+    if heading.has_suppressed and heading.counted:
+        hidden = view.columns["flag"] == Flag.SUPPRESSED
+        found |= {end: np.where(hidden, view.columns[end], np.nan) for end in ("least", "most")}
 
     dates = np.unique(np.concatenate([heading.dates, *own_dates.values()]))
     grid = np.full((len(found), len(view.places), len(dates)), np.nan)
