@@ -60,6 +60,8 @@ def test_small_counts_are_suppressed_and_r_comes_from_their_ranges(build, projec
     chart = json.loads(re.search(r'application/json">(.*?)</script>', project.text("own/A/index.html"), re.S)[1])
     assert np.isnan(unpacked(chart["grids"]["count"])[SMALL.A]).all()
     assert "counts from 1 to 4 are suppressed" in project.text("own/A/index.html")
+    ranges = pd.read_csv("site/data/own/signals.csv").query("territory == 'A'")[["least", "most"]].dropna()
+    assert ranges.to_numpy().tolist() == [[1, 4]] * SMALL.A.sum()
     assert project.entry()["reading"]["total"] is None
     assert f"{COUNTS.sum().sum():,.0f}" not in log + project.text("build.json")
     assert "stay on the archive's branch" in log
