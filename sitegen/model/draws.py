@@ -3,7 +3,7 @@
 import numpy as np
 
 from sitegen.basics.arrays import Floats
-from sitegen.model.intervals import mean_errors, standard_error
+from sitegen.model.intervals import Z95, mean_errors, standard_error, widened
 from sitegen.model.serial_interval import SerialInterval
 from sitegen.model.series import Estimates, Series
 
@@ -20,6 +20,12 @@ def drawn_r(
     """
     mean_error = mean_errors(series, interval)
     sd = standard_error(estimates.r, estimates.r_lower, estimates.r_upper, mean_error)[:, columns, None]
-    log_r = np.log(np.where(estimates.usable, estimates.r, np.nan))[:, columns, None]
-    log_r = log_r + sd * estimates.errors[:, columns, : len(stretches)]
-    return np.asarray(np.exp(log_r * np.exp(mean_error[columns, None] * stretches)))
+    median, mean_error = np.where(estimates.usable, estimates.r, np.nan)[:, columns, None], mean_error[columns, None]
+    drawn = np.empty((*median.shape[:2], len(stretches)))
+    for row, r in enumerate(median):
+        # The two errors together give a draw's rank, and the table's own rule gives the R of that rank.
+        stretch = mean_error * np.log(r)
+        error = sd[row] * estimates.errors[row, columns, : len(stretches)] + stretch * stretches
+        score = error / np.hypot(sd[row], stretch)
+        drawn[row] = widened(r, r * np.exp(sd[row] * score), mean_error * np.abs(score) / Z95)
+    return drawn
