@@ -11,7 +11,7 @@ from benchmarks.measuring import Rows, command
 from benchmarks.scaling import simulated_counts
 from sitegen import config
 from sitegen.model.forecast.ensemble import forecast_series
-from sitegen.model.forecast.scoring import backtest
+from sitegen.model.forecast.scoring import backtest_rounds
 from sitegen.model.series import Series
 
 TERRITORIES, DAYS = 10, 180  # ten times either is still within the limits past which a forecast costs no more
@@ -50,7 +50,7 @@ def _cost(territories: int, days: int) -> float:
     series = Series(counts, edges=np.column_stack([np.arange(territories - 1), np.arange(1, territories)]))
     start = time.process_time()
     forecast_series(series)
-    backtest(series)
+    backtest_rounds(series)
     return time.process_time() - start
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sitegen.model.forecast.scoring import backtest_rounds, score_of
 from tests.samples import noisy
 
 FIRST = pd.Timestamp("2030-08-03")  # a Saturday, after the seasons that the library was learnt from
@@ -26,3 +27,7 @@ def winters(count, weeks, seed=0):
     rng = np.random.default_rng(seed)
     peaks = 25 + 52 * np.arange(count) + rng.integers(-4, 5, count)
     return peaks, waves(peaks, weeks, 1000 * np.exp(rng.normal(0, 0.25, count)))
+
+
+def backtest(series, delay=None):
+    return score_of(backtest_rounds(series, delay))

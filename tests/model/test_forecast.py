@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from sitegen.model.forecast.ensemble import forecast_series
 from sitegen.model.forecast.scoring import (
-    backtest,
     baseline_forecast,
     interval_score,
     outcomes,
@@ -20,6 +19,7 @@ from sitegen.model.forecast.targets import LEVELS
 from sitegen.model.replay.past import as_it_stood
 from sitegen.model.series import Series
 from sitegen.model.simulation import outbreak, true_r
+from tests.model.epidemics import backtest
 from tests.model.test_delays import FINAL, SHARES, published
 from tests.samples import PHI, noisy, steady
 

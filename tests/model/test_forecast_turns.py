@@ -8,12 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sitegen.model.forecast.ensemble import forecast_series
+from sitegen.model.forecast.learning import regress
 from sitegen.model.forecast.mixture import Component, mixed_quantiles
 from sitegen.model.forecast.rescaling import in_latest_counting
-from sitegen.model.forecast.scoring import backtest, outcomes
+from sitegen.model.forecast.scoring import outcomes
 from sitegen.model.forecast.targets import LEVELS
 from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Break, Series, Signal
+from tests.model.epidemics import backtest
 from tests.samples import noisy
 
 LOWER, MEDIAN, UPPER = 1, len(LEVELS) // 2, -2
@@ -32,6 +34,30 @@ def test_a_flat_territory_leaves_those_that_turn(growth):
     assert np.mean(held) >= 0.8
     assert np.median(medians) == pytest.approx(1, abs=0.15)
     assert np.log(np.median(others)) / np.log(growth) > 0
+
+
+@pytest.mark.parametrize("territories", [3, 6])
+def test_a_territory_that_halves_among_a_few_that_grow_is_not_forecast_to_rebound(territories):
+    changes, held = [], []
+    for seed in range(20):
+        growth = np.random.default_rng(seed).normal(0.27, 0.06, (territories, 16))
+        growth[0, 8:] = -0.65
+        counts = noisy(140 * np.exp(growth.cumsum(axis=1)), seed, 0.02)
+        last = forecast_series(Series(counts[:, :12], 7))[0, -1]
+        changes.append(last[MEDIAN] / counts[0, 11])
+        held.append(last[LOWER] <= counts[0, -1] <= last[UPPER])
+    assert max(changes) < 0.7
+    assert np.mean(held) >= 0.9
+
+
+def test_a_residual_without_its_own_group_is_that_of_a_regression_on_the_others():
+    rng, groups = np.random.default_rng(0), np.repeat([0, 2, 3], [5, 1, 6])
+    predictors, target, prior = rng.normal(size=(3, 12)), rng.normal(size=12), (np.zeros(3), np.full(3, 20.0))
+    weight = np.full(12, 0.01)  # so low that Huber's rule touches no example
+    found = regress(predictors, target, weight, *prior).residuals_without_own(groups)
+    for own in groups == np.unique(groups)[:, None]:
+        others = regress(predictors[:, ~own], target[~own], weight[~own], *prior)
+        assert found[own] == pytest.approx(target[own] - others.coefficients @ predictors[:, own])
 
 
 def test_the_quantiles_are_those_of_the_mixture():

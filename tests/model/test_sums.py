@@ -5,11 +5,12 @@ import pytest
 
 from sitegen.model.estimation import estimate_series
 from sitegen.model.forecast.ensemble import forecast_series
-from sitegen.model.forecast.scoring import backtest, outcomes
+from sitegen.model.forecast.scoring import outcomes
 from sitegen.model.nowcast.completeness import nowcast_of
 from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.series import Estimates, Series, Status, Sum
 from sitegen.model.settings import Settings
+from tests.model.epidemics import backtest
 
 DAYS = 140
 SHARES = np.array([0.4, 0.3, 0.2, 0.08, 0.02])

@@ -1,9 +1,11 @@
 """Lags, running means and robust regression on weekly series."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import signal
 
-from sitegen.basics.arrays import Floats
+from sitegen.basics.arrays import Floats, Indices
 from sitegen.model.forecast.targets import YEAR, YEAR_WEIGHT
 
 HUBER = 1.5  # Huber's threshold, in standard deviations: a larger residual has no more influence
@@ -44,17 +46,43 @@ def running_mean(
     return (total + strength * prior) / (mass + strength)
 
 
+@dataclass(frozen=True)
+class Regression:
+    """The posterior of the coefficients. Predictors have a row for each coefficient, and a column for each example."""
+
+    coefficients: Floats
+    precision: Floats
+    predictors: Floats
+    weights: Floats  # of the examples, after Huber's rule
+    residuals: Floats
+
+    def variance(self, predictors: Floats) -> Floats:
+        """That of a prediction, from the error of the coefficients. It is large for a case unlike any example."""
+        return np.asarray((predictors * np.linalg.solve(self.precision, predictors)).sum(axis=0))
+
+    def residuals_without_own(self, groups: Indices) -> Floats:
+        """Each example's residual, had its group been left out of the regression. The `groups` ascend."""
+        firsts, found = np.flatnonzero(np.diff(groups, prepend=-1)), self.residuals.copy()
+        for own in map(slice, firsts, np.append(firsts[1:], len(groups))):
+            predictors = self.predictors[:, own]
+            weighted = predictors * self.weights[own]
+            found[own] += np.linalg.solve(self.precision - weighted @ predictors.T, weighted @ found[own]) @ predictors
+        return found
+
+
 def regress(
     predictors: Floats, target: Floats, weight: Floats, prior: Floats, prior_sd: Floats, worth: Floats | float = 1
-) -> Floats:
-    """The coefficients of a Huber regression with a Gaussian prior. `predictors` has a row for each predictor.
+) -> Regression:
+    """A Huber regression with a Gaussian prior.
 
     `weight` is an example's precision, and `worth` the fraction of an independent example that it is.
     """
     trust = np.ones_like(weight)
     for _ in range(2):
-        weighted = predictors * (trust * weight * worth)
+        weights = trust * weight * worth
+        weighted = predictors * weights
         precision = weighted @ predictors.T + np.diag(prior_sd**-2.0)
         found = prior + np.linalg.solve(precision, weighted @ (target - prior @ predictors))
-        trust = HUBER / np.maximum(np.abs(target - found @ predictors) * np.sqrt(weight), HUBER)
-    return found
+        residuals = target - found @ predictors
+        trust = HUBER / np.maximum(np.abs(residuals) * np.sqrt(weight), HUBER)
+    return Regression(found, precision, predictors, weights, residuals)

@@ -150,9 +150,10 @@ def _common(growth: Floats, sampling_variance: Floats, hints: Floats) -> Iterato
         seen = known & np.isfinite(change) & (lagged(1.0 * known, -horizon) > 0) & (week >= 2)
         # Changes over several weeks overlap, so their weights are divided by the horizon.
         found = regress(predictors[:, seen], change[seen], 1 / variance[seen] / horizon, prior, prior_sd)
-        misses = np.abs(change - found @ predictors)[seen] / np.sqrt(variance[seen]) / MEAN_MISS
+        misses = np.abs(found.residuals) / np.sqrt(variance[seen]) / MEAN_MISS
         scale = (misses.sum() / horizon + PRIOR_WEEKS) / (len(misses) / horizon + PRIOR_WEEKS)
-        yield found * predictors[:, -1], scale**2 * variance[-1] * (1 + UNTRIED_WEEKS / max(known.sum(), 1))
+        untried = 1 + UNTRIED_WEEKS / max(known.sum(), 1)
+        yield found.coefficients * predictors[:, -1], scale**2 * variance[-1] * untried
 
 
 def _departures(
@@ -199,13 +200,17 @@ def _departures(
         seen = np.isfinite(change + lagged(totals, -horizon)) & counted & (cases > 0) & (week >= 2)
         weight = 1 / variance[seen] / horizon
         found = regress(predictors[:, seen], change[seen], weight, prior, np.full(len(prior), DEPARTURE_SD))
-        fitted = np.tensordot(found, predictors, 1)
+        fitted = np.tensordot(found.coefficients, predictors, 1)
         misses = np.where(seen, np.minimum(np.abs(change - fitted) / np.sqrt(variance), LARGEST_MISS) / MEAN_MISS, 0)
         weight = seen * np.exp((week - week[-1]) / (YEAR / 2)) / np.sqrt(horizon)
         pooled = ((weight * misses).sum() + PRIOR_WEEKS) / (weight.sum() + PRIOR_WEEKS)
         scale = ((weight * misses).sum(axis=1) + PRIOR_WEEKS * pooled) / (weight.sum(axis=1) + PRIOR_WEEKS)
         middles.append(departure[:, -1] + fitted[:, -1])
-        variances.append(scale**2 * variance[:, -1])
+        variances.append(scale**2 * (variance[:, -1] + found.variance(predictors[..., -1])))
         if horizon == 1:
-            likelihood = np.where(seen, log_likelihood(change - fitted, scale[:, None] ** 2 * variance), np.nan)
+            # A territory follows the trend if it does as the others do. Among few, the regression would otherwise
+            # learn a territory's own way, and then expect it back.
+            errors = found.residuals_without_own(np.nonzero(seen)[0]) if growth.any() else found.residuals
+            likelihood = np.full_like(change, np.nan)
+            likelihood[seen] = log_likelihood(errors, (scale[:, None] ** 2 * variance)[seen])
     return _Departures(np.array(middles), np.array(variances), likelihood)

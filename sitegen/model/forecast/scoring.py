@@ -148,10 +148,6 @@ def score_of(rounds: Sequence[Tried], weeks: slice = slice(None)) -> Score | Non
     return score(parts, rounds[0].levels) if rounds else None
 
 
-def backtest(series: Series, delay: tuple[float, ...] | None = None) -> Score | None:
-    return score_of(backtest_rounds(series, delay))
-
-
 def backtest_rounds(series: Series, delay: tuple[float, ...] | None = None) -> list[Tried]:
     """Forecasts made from dates in the last half year, each from that date's release where enough were kept."""
     if not series.has_weekly_totals:

@@ -79,7 +79,7 @@ def adapted(library: Library, description: Description, latest: Floats, older: I
         seen = np.isfinite(errors[:, at])
         weights = regress(
             predictors[seen].T, errors[seen, at], sd[seen, at] ** -2, prior, prior_sd, worth[seen] / horizon
-        )
+        ).coefficients
         misses = ((errors[:, at] - predictors @ weights) / sd[:, at])[: len(own.age)].clip(-LARGEST_MISS, LARGEST_MISS)
         weight = np.isfinite(misses) * own.worth * np.exp(-own.age / YEAR) / np.sqrt(horizon)
         scale = (weight @ np.nan_to_num(np.abs(misses)) / MEAN_MISS + PRIOR_WEEKS) / (weight.sum() + PRIOR_WEEKS)
