@@ -84,8 +84,10 @@ def test_near_a_stated_step_the_interval_holds_and_no_effect_is_seldom_found():
 
 
 @pytest.mark.slow
-def test_nor_is_one_found_in_a_smooth_wave():
-    assert events.run(WAVE, SEED, 1000)["change found"] <= 0.07
+@pytest.mark.parametrize("step", [1, 7])
+def test_nor_is_one_found_in_a_smooth_wave(step):
+    assert events.run(WAVE, SEED, 1000, step)["change found"] <= 0.07
+    assert events.run("1.35 to 0.8", SEED, 200, step)["change found"] >= 0.85
 
 
 @pytest.mark.slow

@@ -12,13 +12,15 @@ from numpy.typing import NDArray
 from sitegen.basics.arrays import Flags, Floats
 from sitegen.model.renewal.errors import contrast_variance
 from sitegen.model.renewal.regimes import Regimes
+from sitegen.model.status import FORTNIGHT, trailing_sum
 
 
 class Steps:
     """Gathers the variance of each step in log R, as the batches go by. Arrays are by territory and tick."""
 
     def __init__(self, events: Flags, inside: Flags) -> None:
-        self.events, self.variance = events & inside & _before(inside), np.full(events.shape, np.nan)
+        joined = inside & _before(inside)
+        self.events, self.smooth, self.variance = events & joined, ~events & joined, np.full(events.shape, np.nan)
 
     def add(self, regimes: Regimes, shared_errors: Floats) -> None:
         """`shared_errors` are independent, and their squares add up to the variance from other territories."""
@@ -40,9 +42,19 @@ class Steps:
 
     def found(self, log_r: Floats, dated: tuple[slice, slice], shown: Flags, step: int) -> Floats:
         """`Estimates.steps`, where R is `shown` on both days. `dated` picks the ticks of the series."""
-        steps = np.stack([_before(log_r), log_r, np.sqrt(self.variance.clip(1e-12))], axis=-1)[dated]
+        variance = self.variance + (self._drift(log_r) if step > 1 else 0)
+        steps = np.stack([_before(log_r), log_r, np.sqrt(variance.clip(1e-12))], axis=-1)[dated]
         steps[~(shown & _before(shown)) | np.isnan(steps[..., -1])] = np.nan
         return np.asarray(np.fmax.reduce(steps.reshape(len(steps), -1, step, 3), axis=2))
+
+    def _drift(self, log_r: Floats) -> Floats:
+        """The mean square of how far log R moves, steps aside, in the fortnight before and in the fortnight after.
+
+        Weekly counts do not tell a step from a turn that takes a week or two, but a turn also shows on either side.
+        """
+        moves = np.where(self.smooth, log_r - _before(log_r), 0)
+        before, after = (trailing_sum(each, FORTNIGHT + 1) for each in (moves, moves[:, ::-1]))
+        return (before**2 + after[:, ::-1] ** 2) / 2
 
 
 def _before(values: NDArray[Any]) -> NDArray[Any]:
