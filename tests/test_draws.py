@@ -35,8 +35,8 @@ def agree(counts, keys=("territory", "date"), **keywords):
     sd = np.log(table["r_upper"] / table["r_lower"]) / 2 / Z95
     for level, name in ((0.025, "r_lower"), (0.5, "r"), (0.975, "r_upper")):
         distance = np.log(by_date.quantile(level) / table[name]) / sd
-        assert distance.abs().max(skipna=False) < 0.5
-        assert abs(distance.mean()) < 0.15
+        assert distance.abs().max(skipna=False) < 0.4
+        assert abs(distance.mean()) < 0.12
     assert by_date.agg(lambda r: (r > 1).mean()).to_numpy() == pytest.approx(table["p_growing"], abs=0.05)
 
 

@@ -1,6 +1,7 @@
 """Joint draws of the error of log R, over the territories and ticks of one fit."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 from sitegen.basics.arrays import Floats
 from sitegen.model.renewal.errors import simulated_errors
@@ -18,6 +19,14 @@ class Errors:
         counts, self.dated, self.rng = posterior.counts, dated, np.random.default_rng(seed)
         self.found = np.zeros((*counts.series.counts.shape, draws), dtype=np.float32)
         self.shared, self.unseen = posterior.shared_draws(draws, self.rng), _unseen_transmission(posterior)
+        self.kept = np.exp(-posterior.learner.tick / posterior.learner.priors.slope_days)
+        self.of_the_wave = self._lasting(draws, counts.shape[1], 1) if posterior.pooling else None
+
+    def _lasting(self, *shape: int) -> Floats:
+        """By draw, tick and lane: standard normal errors that last for about one phase of a wave."""
+        news = self.rng.standard_normal(shape)
+        news[:, 1:] *= np.sqrt(1 - self.kept**2)
+        return np.asarray(lfilter([1], [1, -self.kept], news, axis=1))
 
     def add(self, regimes: Regimes, _shared_errors: Floats) -> None:
         """Each regime's error enters with the root of its weight, which gives every tick the mixture's variance."""
@@ -30,8 +39,12 @@ class Errors:
             for filtered, root, distance in zip(regimes.filters, roots, apart, strict=True):
                 errors += root * simulated_errors(filtered, unseen, len(errors), self.rng)
                 errors += root * distance * normal((len(errors), 1, errors.shape[2]))
-                if regimes.tick > 1:
-                    errors += root * np.sqrt(within_a_week(filtered)) * normal(errors.shape)
+            if regimes.tick > 1:
+                # Weeks blur a turn alike in all the territories that share it, and for as long as it lasts.
+                size = np.sqrt((regimes.weights * list(map(within_a_week, regimes.filters))).sum(axis=0))
+                errors += size * (
+                    self._lasting(*errors.shape) if self.of_the_wave is None else self.of_the_wave[some, batch.ticks]
+                )
             for stretch, own in zip(batch.stretches, batch.split(errors.swapaxes(0, 1)), strict=True):
                 laid = np.zeros((len(errors), self.unseen.shape[1]))
                 laid[:, stretch.span] = own.T
