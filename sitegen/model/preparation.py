@@ -11,6 +11,7 @@ from sitegen.model.imports import with_imputed_imports
 from sitegen.model.leads import learnt_lead
 from sitegen.model.nowcast.aggregation import nowcast_of_sum
 from sitegen.model.nowcast.completeness import nowcast_of
+from sitegen.model.nowcast.hidden_sums import with_sum_of_imputed
 from sitegen.model.series import Delay, Nowcast, Series
 from sitegen.model.settings import Settings
 from sitegen.model.units import as_effective_counts
@@ -34,7 +35,7 @@ class Preparation:
 
 def nowcasted(series: Series, delay: tuple[float, ...] | None) -> tuple[Series, Delay]:
     """The series and its signals in effective counts, each with its nowcast; and the reporting delay of the counts."""
-    counts, known = _with_nowcast(with_imputed_imports(series), delay)
+    counts, known = _with_nowcast(with_imputed_imports(with_sum_of_imputed(series)), delay)
     signals = (replace(signal, series=_with_nowcast(signal.series, signal.delay)[0]) for signal in series.signals)
     return with_suspected_breaks(replace(counts, signals=tuple(signals))), known
 

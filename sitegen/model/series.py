@@ -125,6 +125,11 @@ class Series:
         return np.delete(np.arange(len(self.counts)), [self.sum.row] if self.sum else [])
 
     @property
+    def sums_cases(self) -> bool:
+        """Whether its sum is of single cases, so that a part with no row has no case, and no gap."""
+        return bool(self.sum and (self.sum.of_cases or (self.releases and self.releases.origin == "report dates")))
+
+    @property
     def is_share(self) -> bool:
         """Whether the values are ratios that late reports do not lower, being missing from both of their terms."""
         return self.kind.is_share or (self.kind.adds_up and not self.kind.is_count and self.denominator is not None)

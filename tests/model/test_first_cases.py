@@ -10,6 +10,7 @@ from sitegen.evaluation.first_weeks import SETTINGS, line_list
 from sitegen.model.estimation import estimate_series
 from sitegen.model.nowcast.completeness import nowcast_of
 from sitegen.model.nowcast.triangle import Releases
+from sitegen.model.preparation import nowcasted
 from sitegen.model.series import Series
 from sitegen.model.suppression import suppressed
 
@@ -75,6 +76,26 @@ def test_the_total_teaches_the_delay_where_the_districts_are_suppressed():
     assert np.nanmax(found.r_upper[-1, -3:]) > 2 > np.nanmin(found.r_lower[-1, -3:]) > 1
 
 
+def test_a_suppressed_total_has_about_the_nowcast_and_the_delay_of_the_exact_one():
+    rng, found = np.random.default_rng(SEED), []
+    for _ in range(30):
+        series = line_list(rng, 1, 5, 12, THREE_DAYS[0], districts=6)
+        pair = [nowcasted(each, None) for each in (series, suppressed(series, 5))]
+        found.append([(np.nansum(ready.nowcast.expected[-1, :9]), delay.shares[2]) for ready, delay in pair])
+    exact_one, hidden = np.mean(found, axis=0)
+    assert hidden == pytest.approx(exact_one, rel=0.1)
+
+
+def test_a_day_whose_only_reports_are_suppressed_is_not_taken_for_a_day_without_any():
+    first = np.array([[20.0] * 8 + [0, 0]])
+    grids = [(end, np.minimum(first, 20 * np.arange(end, end - 10, -1) / 2)[:, : end + 1]) for end in range(10)]
+    counts = np.array([[20.0] * 8 + [0, 2, 0]])
+    series = Series(counts, releases=Releases.of(grids, 11, 1, "report dates"))
+    plain, hidden = (nowcast_of(each, None)[1].shares for each in (series, suppressed(series, 5)))
+    assert hidden[1] == pytest.approx(plain[1], abs=0.1)
+    assert plain[1] > 0.3
+
+
 def test_weekly_counts_learn_it_too():
     grids = [(end, (np.full(end + 1, 200.0) * np.append(np.ones(end), 0.6))[None]) for end in range(3)]
     series = Series(grids[-1][1], 7, releases=Releases.of(grids, 3, 7, "report dates"))
@@ -92,4 +113,5 @@ def test_on_day_12_the_interval_holds_and_growth_is_called_only_where_there_is_s
     assert mean(2, "growing or likely") >= 0.9
     assert mean(1, "growing") <= 0.05
     assert mean(1, "growing or likely") <= 0.1
+    assert first_weeks.run(THREE_DAYS[0], 12, 1, SEED, 200, districts=6, below=5)["growing or likely"] <= 0.15
     assert first_weeks.run(THREE_DAYS[0], 12, 2, SEED, 40, dated=False)["interval holds"] < 0.4

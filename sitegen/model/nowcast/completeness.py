@@ -32,8 +32,7 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
     """A count that is known by its range is nowcast from its imputed value, and teaches nothing about the delay."""
     if series.sum:
         alike = replace(series, sum=None, totals=(*series.totals, series.sum.row))
-        # In a line list, a part with no row has no case, and no gap.
-        if series.sum.of_cases or (series.releases and series.releases.origin == "report dates"):
+        if series.sums_cases:
             return nowcast_of(alike, stated)
         if series.is_withheld.any():  # the sum may then show the delay that its parts hide
             every, delay = nowcast_of(alike, stated)
@@ -46,13 +45,13 @@ def nowcast_of(series: Series, stated: tuple[float, ...] | None) -> tuple[Nowcas
             for column in fields(Nowcast)
         )
         return Nowcast(*merged), delay
-    exact, series = series.counts, replace(series, counts=series.imputed)
+    published, exact, series = series, series.counts, replace(series, counts=series.imputed)
     counts, step, releases = series.counts, series.step, series.releases
     if series.kind.is_sample:  # a late sample is a blank, and never a low value
         return Nowcast.of(counts), Delay("none")
     if series.spans is not None and series.is_spread:
         return _by_period(series, series.spans, stated)
-    end, ends, triangle = _active(counts, step, releases)
+    end, ends, triangle = _active(published)
     count = 0 if releases is None else len(releases.ends)
     if releases and len(ends) >= FEWEST_RELEASES[step]:
         shares, source = delays.learn(exact[:, : end + 1], ends, triangle, step), releases.origin
@@ -109,15 +108,19 @@ def quantile(expected: Floats, sd: Floats, level: float) -> Floats:
     return np.where(sd > 0, np.maximum(size * np.exp(special.stdtrit(TAILS, level) * sd / size) - 1, 0), expected)
 
 
-def _active(counts: Floats, step: int, releases: Releases | None) -> tuple[int, Indices, Floats]:
+def _active(series: Series) -> tuple[int, Indices, Floats]:
     """The last column of the newest release that brought new data, and the earlier releases that did.
 
     A release that only adds empty dates, as over a weekend, does not make the counts any older or more complete.
     """
-    last = counts.shape[1] - 1
+    counts, step, releases, last = series.imputed, series.step, series.releases, series.counts.shape[1] - 1
     if releases is None:
         return last, np.empty(0, dtype=np.intp), np.empty((0, len(counts), 0))
     ends, triangle = np.append(releases.ends, last), [*releases.triangle, counts[:, ::-1]]
+    if releases.shown is not None and series.withheld is not None:  # the only news may be a 0 that became a range
+        parts = np.delete(np.arange(len(counts)), series.totals)
+        least = *releases.shown[:, parts, :, :2], np.dstack([series.counts, series.withheld[..., 0]])[parts, ::-1]
+        triangle = [np.vstack([x, np.fmax.reduce(low, axis=2)]) for x, low in zip(triangle, least, strict=True)]
     news = [0]
     for at in range(1, len(ends)):
         gap, before = ends[at] - ends[news[-1]], triangle[news[-1]]
