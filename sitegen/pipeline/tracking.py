@@ -17,7 +17,7 @@ from sitegen.model.record.forecasts import forecast_record_of
 from sitegen.model.record.judging import FEWEST_WEEKS, Judged, days_to_a_figure, judge
 from sitegen.model.record.replaying import Calls
 from sitegen.model.replay.past import is_as_published
-from sitegen.model.summary import CALLS, Basis
+from sitegen.model.summary import CALLS, DECLINES, GROWS, Basis
 from sitegen.operations.archive import Archive
 from sitegen.operations.dated_records import DAMAGE
 from sitegen.operations.kept_calls import KeptCalls, Said, places_and_days
@@ -27,7 +27,9 @@ from sitegen.publish.viewing import STANDS_DAYS
 from sitegen.records.dataset import Dataset, Forecasts, Replay, TrackRecord
 
 log = logging.getLogger("sitegen")
-ARCHIVE_WEEKS = 13  # as many as a year's replay has rounds; a young atlas needs only as many as its own replay has
+# An archive takes over from the replay once it has this share of the replay's weeks; or sooner, once a quarter of a year
+# has given figures for both growth and decline. A summer's archive alone would say nothing of the next winter's calls.
+MOST_WEEKS, ARCHIVE_WEEKS = 0.75, 13
 # A kept round is replayed if the values of its last four weeks have since changed by over a quarter: that is no
 # revision, but another file.
 SIZE_DAYS, REPLACED = 28, 0.25
@@ -43,7 +45,7 @@ class Tracking:
         self.kept = self.store.rounds if self.store else {}
         self.archived = self._archived(plan.run.archive, atlas.id) if plan.run.archive and not atlas.simulated else {}
         self.ends, self.spacing = replaying.grid(dataset.series)
-        if len(self.archived) >= max(min(ARCHIVE_WEEKS, len(self.ends)), FEWEST_WEEKS):
+        if self._archive_is_enough():
             self.source, self.ends = "archive", []
         else:
             self.source, self.ends = "replay", self.ends if len(self.ends) >= FEWEST_WEEKS else []
@@ -66,6 +68,20 @@ class Tracking:
             except (OutputError, *DAMAGE):
                 log.warning("%s: the track record leaves out the archive's %s, which is damaged", atlas_id, row["file"])
         return {name: said for name, said in found.items() if len(said.calls(*self.axes).row)}
+
+    def _archive_is_enough(self) -> bool:
+        series = self.dataset.series
+        periods = len(replaying.judged_columns(series)) * series.step / max(7, series.period_days * series.is_spread)
+        if len(self.archived) >= max(MOST_WEEKS * periods, FEWEST_WEEKS):
+            return True
+        if len(self.archived) < ARCHIVE_WEEKS:
+            return False
+        judged = self._judged(self.archived)
+        return judged.right(GROWS).enough and judged.right(DECLINES).enough
+
+    def _judged(self, used: dict[str, Said]) -> Judged:
+        rounds = [said.calls(*self.axes) for said in used.values()]
+        return run(partial(quietly, judge, self.dataset.series, self.settings.delay, rounds))
 
     def _size(self, end: int) -> float:
         series = self.dataset.series
@@ -95,9 +111,7 @@ class Tracking:
         series, replayed = self.dataset.series, dict(self._replayed())
         if self.store:
             self.store.keep(self.archived | replayed)
-        used = self.archived if self.source == "archive" else replayed
-        rounds = [said.calls(*self.axes) for said in used.values()]
-        judged = run(partial(quietly, judge, series, self.settings.delay, rounds))
+        judged = self._judged(self.archived if self.source == "archive" else replayed)
         as_published = sum(said.as_published for said in replayed.values())
         return TrackRecord(
             judged,

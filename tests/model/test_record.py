@@ -40,13 +40,13 @@ def test_tomorrow_has_at_most_one_new_round_even_if_the_source_drops_its_first_d
         today, tomorrow = (
             dates_of(flat(20, columns, step, FIRST + dt.timedelta((later + day) * step))) for day in (0, 1)
         )
-        assert len(today) == 13
+        assert len(today) in (17, 18)
         assert len(tomorrow - today) <= 1
 
 
-def test_a_young_or_small_atlas_has_a_finer_grid_that_holds_the_coarser():
+def test_a_young_or_small_atlas_has_a_finer_grid():
     young, older, small = flat(20, 20), flat(20, 54), flat(1, 54)
-    assert [replaying.grid(each)[1] for each in (young, older, small)] == [1, 4, 1]
+    assert [replaying.grid(each)[1] for each in (young, flat(20, 32), older, small)] == [1, 2, 3, 1]
     assert dates_of(older) < dates_of(small)
 
 
@@ -63,7 +63,7 @@ def test_a_large_atlas_takes_turns_with_its_neighbours_and_without_its_total():
     dealt = replaying.turns(series)
     assert sorted(np.concatenate(dealt)) == list(range(600))
     assert sum(len(series.rows(rows).edges) for rows in dealt) > 0.95 * len(edges)
-    assert {replaying.turn_of(series, end, dealt)[0] for end in replaying.grid(series)[0]} == {0, 30, 60}
+    assert {replaying.turn_of(series, end, dealt)[0] for end in replaying.grid(series)[0]} == {0, 30, 60, 90, 120}
 
 
 def test_a_round_sees_nothing_after_its_date():
@@ -82,6 +82,7 @@ def test_a_call_is_right_if_the_counts_went_its_way_and_not_if_they_stood_still(
     assert judged.column.tolist() == [5, 5, 5]
     assert judged.rule.tolist() == judged.ahead.tolist() == judged.moved.tolist() == [1, 0, -1]
     assert judged.measures(judged.said)["false growth"].held == 1
+    assert judged.measures(-judged.said)["calls right"].held == 1
 
 
 def test_a_territory_counts_once_a_week_with_its_first_verdict():
@@ -92,10 +93,15 @@ def test_a_territory_counts_once_a_week_with_its_first_verdict():
 
 
 @pytest.mark.parametrize(
-    ("weekly", "enough"), [([5] * 4, True), ([500] * 3, False), ([4] * 4, False), ([100, 9, 9, 9, 9], False)]
+    ("weekly", "enough"), [([5] * 4, True), ([500] * 3, False), ([4] * 4, False), ([100, 4, 4, 4, 4], False)]
 )
 def test_a_figure_needs_enough_calls_from_several_weeks(weekly, enough):
     assert Tally.of([Measure(calls, calls) for calls in weekly]).share == (1 if enough else None)
+
+
+@pytest.mark.parametrize(("right_in_the_others", "enough"), [(9, True), (8, True), (7, False)])
+def test_a_week_that_outweighs_the_others_must_be_borne_out_by_them(right_in_the_others, enough):
+    assert Tally.of([Measure(100, 100), *[Measure(right_in_the_others, 9)] * 4]).enough == enough
 
 
 def test_a_thin_cell_is_joined_only_by_weaker_calls():

@@ -168,6 +168,16 @@ def test_a_short_archive_leaves_the_replay_in_place(project, built, build):
     assert (project.entry()["record"]["source"], project.entry()["record"]["archived_weeks"]) == ("replay", 4)
 
 
+@pytest.mark.parametrize(("later", "source"), [("declining", "replay"), ("growing", "archive")])
+def test_part_of_a_year_takes_over_only_with_a_figure_for_both_ways(project, build, later, source):
+    counts = frame(7, **{code: 200 + 100 * np.sin(np.arange(36) / 3) for code in "ABCDE"})
+    archive_of(counts[-17:-9], "declining")
+    archive_of(counts[-9:-1], later)
+    build("--archive", "archive", weeks=36, counts=counts)
+    assert project.entry()["record"]["archived_weeks"] >= 13
+    assert project.entry()["record"]["source"] == source
+
+
 def test_the_archive_gives_the_basis_and_no_call_that_was_in_doubt(project, build):
     archive_of(WAVES[:11], "growing", ("category", "basis"))
     build("--archive", "archive")

@@ -13,9 +13,10 @@ from sitegen.model.series import Codes, Series
 from sitegen.model.summary import CALLS, DECLINES, GROWS, LIKELY, Basis, Category
 
 FEWEST_CALLS = 20  # with fewer, chance alone moves a figure by over 1 in 10
-# The calls of one week stand or fall together. So a figure needs several weeks, and none may outweigh all the rest.
-FEWEST_WEEKS, LARGEST_WEEK = 4, 0.5
-MEASURES = ("growth seen", "decline seen", "false growth", "false decline")
+# The calls of one week stand or fall together. So a figure needs several weeks. If one outweighs all the rest, they must
+# be enough without it, and give the same figure to within 1 in 10.
+FEWEST_WEEKS, AGREEING = 4, 0.1
+MEASURES = ("calls right", "growth seen", "decline seen", "false growth", "false decline")
 DECIMALS = 3  # of the real growth, as the download has it; calls are judged by that, so anyone gets the same figures
 
 
@@ -30,9 +31,16 @@ class Tally:
 
     @staticmethod
     def of(weekly: Sequence[Measure]) -> "Tally":
-        sizes = [each.cases for each in weekly if each.cases]
-        enough = sum(sizes) >= FEWEST_CALLS and len(sizes) >= FEWEST_WEEKS and max(sizes) <= LARGEST_WEEK * sum(sizes)
-        return Tally(round(sum(each.total for each in weekly)), sum(sizes), len(sizes), enough)
+        weekly = sorted((each for each in weekly if each.cases), key=lambda each: each.cases)
+        whole, rest = (
+            Measure(sum(each.total for each in some), sum(each.cases for each in some))
+            for some in (weekly, weekly[:-1])
+        )
+        borne_out = rest.cases >= FEWEST_CALLS and abs(rest.mean - whole.mean) <= AGREEING
+        enough = whole.cases >= FEWEST_CALLS and len(weekly) >= FEWEST_WEEKS
+        return Tally(
+            round(whole.total), whole.cases, len(weekly), enough and (2 * rest.cases >= whole.cases or borne_out)
+        )
 
     @property
     def share(self) -> float | None:
@@ -70,8 +78,7 @@ class Judged:
         """A backtest's measures for calls of those ways."""
         p = 0.5 + way * (LIKELY - 0.5)
         weekly = [measures(p[self.week == week], self.real[self.week == week]) for week in np.unique(self.week)]
-        right = self.tally(way != 0, way == np.sign(self.real))  # as in `right`
-        return {"calls right": right} | {name: Tally.of([each[name] for each in weekly]) for name in MEASURES}
+        return {name: Tally.of([each[name] for each in weekly]) for name in MEASURES}
 
     def right(self, categories: Sequence[Category] = CALLS, basis: Basis | None = None) -> Tally:
         """The calls that had the sign of the real growth. If that was 0, none had."""

@@ -18,9 +18,10 @@ from sitegen.model.summary import Basis, Category
 
 RECORD_DAYS = 364  # the calls of one year are judged, so that every season counts once
 PAST_DAYS = 182  # what a round sees; with a year, the replay adds nearly a third to a cold build
-SPACINGS = (4, 2, 1)  # weeks between rounds; each grid lies within the next, so a round is seldom wasted
+# Weeks between rounds. With 4, a short wave falls in too few of them, and with 2 a cold build is over a third longer.
+SPACINGS = (3, 2, 1)
 ENOUGH_ROUNDS, ENOUGH_CALLS = 12, 50  # a young or small atlas gets a finer grid, until it has as many
-MOST_TERRITORIES = 240  # in a round; more weeks tell more than more territories do, since neighbours move together
+MOST_TERRITORIES = 140  # in a round; more weeks tell more than more territories do, since neighbours move together
 PATCH = 30  # neighbours that take their turn together, so that most keep those whom they borrow from
 
 

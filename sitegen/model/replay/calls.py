@@ -27,6 +27,7 @@ def measures(p_growing: Floats, real: Floats) -> dict[str, Measure]:
     known = np.isfinite(real)
     p, real = np.nan_to_num(p_growing[known], nan=0.5), real[known]
     up, down, grew = p >= LIKELY, p <= 1 - LIKELY, real > 0
+    right = np.sign(p - 0.5) == np.sign(real)  # where nothing changed, no call is
 
     def among(cases: Flags, values: Flags | Floats) -> Measure:
         return Measure(float(values[cases].sum()), int(cases.sum()))
@@ -34,8 +35,8 @@ def measures(p_growing: Floats, real: Floats) -> dict[str, Measure]:
     return {
         "growth seen": among(real > REAL_CHANGE, up),
         "decline seen": among(real < -REAL_CHANGE, down),
-        "calls right": among(up | down, up == grew),
-        "firm calls right": among(np.maximum(p, 1 - p) >= CLEAR, up == grew),
+        "calls right": among(up | down, right),
+        "firm calls right": among(np.maximum(p, 1 - p) >= CLEAR, right),
         "true growth": among(grew, up),
         "false growth": among(real < 0, up),
         "true decline": among(real < 0, down),
