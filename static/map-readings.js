@@ -66,7 +66,7 @@ function mapReadings(data, grids, dates) {
       const when = days > 7 ? _("in the %(days)s days to %(date)s", { days: number(days), date }) : _("in the week to %(date)s", { date });
       const values = { count, when, measure: data.counts };
       if (!usual) return _("%(count)s %(measure)s %(when)s, where fewer than 1 is usual", values);
-      const young = (dates.time(column) - dates.time(0)) / 864e5 < 364; // nothing is usual yet
+      const young = (dates.time(column) - dates.time(0)) / 864e5 < data.youngDays; // nothing is usual yet
       if (young) return _("%(count)s %(measure)s %(when)s, against about %(usual)s in earlier weeks", { ...values, usual: number(usual) });
       return ngettext("%(count)s %(measure)s %(when)s, where about %(num)s is usual", "%(count)s %(measure)s %(when)s, where about %(num)s are usual", usual, values);
     },

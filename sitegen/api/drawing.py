@@ -39,7 +39,7 @@ def drawn(
     columns = slice(int(np.searchsorted(dataset.dates, np.datetime64(since or dt.date.min))), None)
     _check(task, n, seed, columns)
     stretches, simulated = np.random.default_rng(seed).standard_normal(n), max(n, FEWEST_DRAWS)
-    estimates, *_ = estimated(replace(task, settings=replace(task.settings, draws=(simulated, seed, 0))), start)
+    estimates = estimated(replace(task, settings=replace(task.settings, draws=(simulated, seed, 0))), start).estimates
     r = drawn_r(estimates, dataset.series, task.settings.serial_interval, columns, stretches)
     if missing := [code for code, own in zip(dataset.ids, r[..., 0], strict=True) if np.isnan(own).all()]:
         notify(Notice("no-draws", "no draws for {territories!r}: no date has an R", territories=Listed(missing, 5)))

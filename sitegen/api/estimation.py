@@ -52,9 +52,9 @@ def estimate(
     """
     with _warning_the_caller(estimate, keywords):
         task = task_from(counts, edges, {"method": method, **keywords})
-        estimates, columns, events = estimated(task, lambda jobs: map(run, jobs))
-        columns = with_group_estimates(columns, task)
-    ids, series = task.dataset.ids, task.dataset.series
+        found = estimated(task, lambda jobs: map(run, jobs))
+        columns = with_group_estimates(found.columns, task)
+    ids, series, estimates = task.dataset.ids, task.dataset.series, found.estimates
     result = _in_the_order_of(counts, table.to_frame(columns))
     if estimates.convergence:
         result.attrs["solver"] = asdict(estimates.convergence)
@@ -63,7 +63,7 @@ def estimate(
     result.attrs["kind"] = str(series.kind)
     result.attrs |= ranges_record(task.dataset)
     if task.atlas.events:
-        result.attrs["events"] = event_record(events, ids)
+        result.attrs["events"] = event_record(found.events, ids)
     return result
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from sitegen.model.groups import ALL
 from sitegen.records.dataset import Dataset
+from sitegen.records.table import KEYS
 
 ENDS = ("least", "most")
-KEYS = ("territory", "group", "date")
 
 
 def ranges_record(dataset: Dataset) -> dict[str, str]:

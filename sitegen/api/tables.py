@@ -23,7 +23,7 @@ from sitegen.model.estimation import combine, estimate_piece, split
 from sitegen.model.preparation import Preparation
 from sitegen.model.series import Estimates, Series, Signal
 from sitegen.model.settings import Settings
-from sitegen.model.summary import summarise
+from sitegen.model.summary import Verdict, summarise
 from sitegen.pipeline.event_record import at_events
 from sitegen.pipeline.findings import notify_findings
 from sitegen.pipeline.workers import run
@@ -48,6 +48,17 @@ class Cut:
     def of_extra(self, source: Counts, dataset: Dataset) -> dt.date:
         """A signal that does not say when it was published is taken to have gone no further than the counts."""
         return dataset.dates[-1].item() if self.is_release and not (source.vintage or source.report_date) else self.day
+
+
+@dataclass(frozen=True)
+class Estimated:
+    estimates: Estimates
+    verdict: Verdict
+    events: tuple[AtEvent, ...]  # what R did at them
+
+    @property
+    def columns(self) -> dict[str, table.Column]:
+        return table.columns_of(self.estimates, self.verdict)
 
 
 def task_of(
@@ -90,10 +101,8 @@ def extra_of(
         return None
 
 
-def estimated(
-    task: Task, start: Callable[[list[Callable[[], Estimates]]], Iterable[Estimates]]
-) -> tuple[Estimates, dict[str, table.Column], tuple[AtEvent, ...]]:
-    """The estimates, the columns of their table, and what R did at the events. `start` runs the jobs."""
+def estimated(task: Task, start: Callable[[list[Callable[[], Estimates]]], Iterable[Estimates]]) -> Estimated:
+    """`start` runs the jobs."""
     series, settings = task.dataset.series, task.settings
     pieces = run(partial(split, Preparation(series), settings))
     parts = list(start([partial(estimate_piece, piece) for piece in pieces]))
@@ -101,4 +110,4 @@ def estimated(
     notify_findings(series, task.dataset.ids, settings, estimates)
     verdict = summarise(estimates, series, settings.own_interval, task.atlas.comparable_since)
     events = at_events(task.atlas.events, series, task.dataset.ids, settings, (estimates, verdict))
-    return estimates, table.columns_of(estimates, verdict), events
+    return Estimated(estimates, verdict, events)

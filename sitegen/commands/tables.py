@@ -55,7 +55,8 @@ def estimate(output: Path | None, **flags: Any) -> None:
     task = read_input(output=output, **flags)
     ids, series = task.dataset.ids, task.dataset.series
     with logging_notices():
-        estimates, found, events = estimated(task, lambda jobs: Workers().start(jobs, "estimating"))
+        found = estimated(task, lambda jobs: Workers().start(jobs, "estimating"))
+        estimates, events = found.estimates, found.events
         if ended := estimates.convergence:
             figures = ended.iterations, ended.objective, task.settings.method.gap, ended.gap
             log.info("%s in %d iterations: objective %.10g, %s %.1e", ended.status, *figures)
@@ -64,9 +65,9 @@ def estimate(output: Path | None, **flags: Any) -> None:
             None, (*lines, task.settings.infection_delay and "R is dated by infection", *event_lines(events, ids))
         ):
             log.info("%s", line)
-        if line := alert_line(task.dataset):
+        if line := alert_line(found.verdict.alerts, task.dataset):
             log.info("%s", line)
-        columns = with_group_estimates(found, task)
+        columns = with_group_estimates(found.columns, task)
     write_output(output, table.to_csv(table.labelled(table.rounded(columns, 6, series.kind))))
 
 

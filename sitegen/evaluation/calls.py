@@ -16,7 +16,6 @@ from sitegen.config import Atlas
 from sitegen.data.holidays import with_holidays
 from sitegen.evaluation.releases import History
 from sitegen.evaluation.tables import formatted, markdown
-from sitegen.model.estimation import estimate_series
 from sitegen.model.methods import CORI
 from sitegen.model.replay import calls as scored
 from sitegen.model.replay.past import last_days
@@ -115,8 +114,6 @@ def backtest(
 
 
 def _latest(then: Series, settings: Settings, truth: pd.DataFrame) -> pd.DataFrame:
-    found = round_of(then, settings)
-    # EpiEstim withholds no call, so our verdict must not silence it.
-    p = estimate_series(then, settings).p_growing[:, -1] if settings.method == CORI else found.p_growing
-    calls = truth.assign(p_growing=p, width=width_of(found))
+    found = round_of(then, settings, withholds=settings.method != CORI)
+    calls = truth.assign(p_growing=found.p_growing, width=width_of(found))
     return calls[(calls["final"] >= FEWEST) & calls["real"].notna()]

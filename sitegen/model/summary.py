@@ -51,8 +51,8 @@ class Flag(Labelled):
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """The arrays have the shape of the counts."""
+class Direction:
+    """The part of a verdict that says which way it goes. The arrays have the shape of the counts."""
 
     growth: Floats  # the change per week, as a fraction
     growth_lower: Floats
@@ -68,6 +68,10 @@ class Verdict:
     withheld: Flags
     # Where R points to growth, but the last seven days had no case. That too has no growth, and is `NO_CLEAR_CHANGE`.
     no_cases: Flags
+
+
+@dataclass(frozen=True)
+class Verdict(Direction):
     levels: Levels
     growth_only: bool  # the periods are too long for an R
     alerts: Alerts  # from the counts alone, so that they are the same for every method
@@ -87,6 +91,13 @@ def summarise(
     serial_interval: SerialInterval,
     comparable_since: dt.date = dt.date.min,
 ) -> Verdict:
+    direction = direction_of(estimates, series, serial_interval)
+    levels = _levels(estimates, replace(series, breaks=1.0 * direction.breaks), direction.incomplete, comparable_since)
+    growth_only = tells_growth_only(series, serial_interval)
+    return Verdict(**vars(direction), levels=levels, growth_only=growth_only, alerts=alerts_of(series))
+
+
+def direction_of(estimates: Estimates, series: Series, serial_interval: SerialInterval) -> Direction:
     bounds = estimates.r, estimates.r_lower, estimates.r_upper
     r, lower, upper = (np.where(estimates.usable, values, np.nan) for values in bounds)
     flag = _flags(estimates, series)
@@ -100,7 +111,7 @@ def summarise(
     rate, lowest, highest = np.where(withheld | no_cases, np.nan, rates)
     clear = ((lower > 1) | (upper < 1)) & (rate != 0)
     breaks = np.where(series.has_break(Break.STATED), Break.STATED, Break.SUSPECTED * estimates.suspected_break)
-    return Verdict(
+    return Direction(
         growth=per_week(rate),
         growth_lower=per_week(lowest),
         growth_upper=per_week(highest),
@@ -112,18 +123,15 @@ def summarise(
         incomplete=flag == Flag.INCOMPLETE,
         withheld=withheld,
         no_cases=no_cases,
-        levels=_levels(estimates, replace(series, breaks=1.0 * breaks), flag, comparable_since),
-        growth_only=tells_growth_only(series, serial_interval),
-        alerts=alerts_of(series),
     )
 
 
-def _levels(estimates: Estimates, series: Series, flag: Codes, since: dt.date) -> Levels:
+def _levels(estimates: Estimates, series: Series, incomplete: Flags, since: dt.date) -> Levels:
     """An incomplete count gets no level, as it would read too low."""
     silent = estimates.status == Status.NOT_REPORTED
     nowcast = estimates.expected, estimates.expected_lower, estimates.expected_upper
     expected, lower, upper = _with_ranges(series, *(np.where(silent, np.nan, values) for values in nowcast))
-    unknown = flag == Flag.INCOMPLETE
+    unknown = incomplete.copy()
     if series.step == 1 and series.kind.is_count:  # a week inside a longer batch has no cases of its own
         unknown |= estimates.usable & (trailing_sum(np.nan_to_num(expected), 7) == 0)
     return levels_of(series, expected, lower, upper, unknown, since)

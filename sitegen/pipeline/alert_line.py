@@ -3,15 +3,15 @@
 import numpy as np
 
 from sitegen.basics.wording import some
-from sitegen.model.alerts.detection import alerts_of, rounded_usual
+from sitegen.model.alerts.detection import Alerts, rounded_usual
 from sitegen.records.dataset import Dataset
 
 MOST_NAMED = 20
 
 
-def alert_line(dataset: Dataset) -> str:
+def alert_line(alerts: Alerts, dataset: Dataset) -> str:
     """It is empty if there is none. The largest counts come first."""
-    alerts, told = alerts_of(dataset.series), []
+    told = []
     for row in sorted(np.flatnonzero(alerts.raised[:, -1]), key=lambda row: -alerts.cases[row, -1]):
         count = f"{'at least ' * int(alerts.at_least[row, -1])}{alerts.cases[row, -1]:,.0f}"
         usual = rounded_usual(alerts.usual[row])[-1]

@@ -27,8 +27,8 @@ from sitegen.publish.viewing import STANDS_DAYS
 from sitegen.records.dataset import Dataset, Forecasts, Replay, TrackRecord
 
 log = logging.getLogger("sitegen")
-# An archive takes over from the replay once it has this share of the replay's weeks; or sooner, once a quarter of a year
-# has given figures for both growth and decline. A summer's archive alone would say nothing of the next winter's calls.
+# An archive takes over from the replay once it has this share of the weeks; or sooner, once a quarter of a year has
+# given figures for both growth and decline. A summer's archive alone would say nothing of the next winter's calls.
 MOST_WEEKS, ARCHIVE_WEEKS = 0.75, 13
 # A kept round is replayed if the values of its last four weeks have since changed by over a quarter: that is no
 # revision, but another file.

@@ -9,7 +9,7 @@ import numpy as np
 from sitegen.model.alerts.detection import Alerts, rounded_usual
 from sitegen.publish.languages.language import _, long_date, ngettext, number
 
-YOUNG_DAYS = 364  # as in static/map-readings.js
+YOUNG_DAYS = 364  # until a year has passed, nothing is usual for the season
 
 
 class Alert(NamedTuple):

@@ -107,6 +107,7 @@ FORECAST_COLUMNS = {
     "value": ("number", "The total of the seven days, once reporting is complete."),
 }
 R = ("r", "r_lower", "r_upper")
+KEYS = ("territory", "group", "date")
 EXPECTED = ("expected", "expected_lower", "expected_upper")
 GROWTH = ("growth", "growth_lower", "growth_upper")
 LABELS = {  # of the columns that are held as codes

@@ -14,7 +14,7 @@ import pandas as pd
 from sitegen.api.backtesting import scores
 from sitegen.api.backtesting.days import Replay, chosen_days
 from sitegen.api.backtesting.drawn import DRAWN, drawn_text
-from sitegen.api.backtesting.rounds import KEYS, Played, hindsight, play, played_on
+from sitegen.api.backtesting.rounds import Played, hindsight, play, played_on
 from sitegen.basics.notices import Message, Notice, notify
 from sitegen.errors import DataError, SitegenError
 from sitegen.model.forecast.library.networks import shipped_library
@@ -34,7 +34,7 @@ def backtested(
     jobs.append(partial(play, final))
     results = workers.start(jobs, "replaying")
     rounds = _distinct(dict(zip(days, results, strict=True)), final.dataset.series.step)
-    keys = [key for key in KEYS if key in rounds[0].rows]
+    keys = [key for key in table.KEYS if key in rounds[0].rows]
     rows = pd.concat([each.rows for each in rounds])
     known = next(today).reset_index(names="order")
     of_shown = known[[*keys, "today"]].rename(columns={"date": "shown date", "today": "shown today"})

@@ -24,8 +24,8 @@ from sitegen.model.summary import Category
 from sitegen.pipeline.workers import run
 from sitegen.publish.viewing import STANDS_DAYS
 from sitegen.records import table
+from sitegen.records.table import KEYS
 
-KEYS = ("territory", "group", "date")
 WEEK_AGAINST_WEEK = "week against week"
 SHOWN = ("r", "r_lower", "r_upper", "growth", "growth_lower", "growth_upper", "category", "date")
 
@@ -96,17 +96,16 @@ def hindsight(final: Task) -> pd.DataFrame:
 
 
 def _estimates(task: Task) -> dict[str, table.Column]:
-    return with_group_estimates(estimated(task, lambda jobs: map(run, jobs))[1], task)
+    return with_group_estimates(estimated(task, lambda jobs: map(run, jobs)).columns, task)
 
 
 def _latest(task: Task, withholds: bool = True) -> tuple[pd.DataFrame, list[str]]:
-    """A baseline is not silenced where our verdict `withholds` a call."""
+    """As `replay.rounds.latest`, but on the table, which has the groups too."""
     grids = {name: values.reshape(-1, len(task.dataset.dates)) for name, values in _estimates(task).items()}
     age = age_of_latest(grids["status"], STANDS_DAYS // task.dataset.series.step)
     shown = {name: grids[name][np.arange(len(age)), -1 - age] for name in (*SHOWN, "p_growing")}
     shown["r"] = np.where(shown["category"] == Category.NOT_ESTIMATED, np.nan, shown["r"])
-    p = shown.pop("p_growing")
-    p = spoken_of(p, shown["category"], shown["growth"]) if withholds else p
+    p = spoken_of(shown.pop("p_growing"), shown["category"], shown["growth"], withholds)
     last = {name: grid[:, -1] for name, grid in grids.items()}
     rows = pd.DataFrame(last | {"p": p} | {f"shown {name}": values for name, values in shown.items()})
     return rows, [name for name in grids if name not in KEYS]

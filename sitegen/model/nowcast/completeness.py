@@ -14,7 +14,6 @@ from sitegen.basics.arrays import Flags, Floats, Indices
 from sitegen.model.nowcast import delays, first_cases
 from sitegen.model.nowcast.aggregation import nowcast_of_sum
 from sitegen.model.nowcast.delays import STATED_ERROR, Completeness, sampling_variance
-from sitegen.model.nowcast.triangle import Releases
 from sitegen.model.nowcast.truncation import right_truncation
 from sitegen.model.periods import disjoint_periods
 from sitegen.model.series import Delay, Nowcast, Series

@@ -13,8 +13,8 @@ from sitegen.model.series import Codes, Series
 from sitegen.model.summary import CALLS, DECLINES, GROWS, LIKELY, Basis, Category
 
 FEWEST_CALLS = 20  # with fewer, chance alone moves a figure by over 1 in 10
-# The calls of one week stand or fall together. So a figure needs several weeks. If one outweighs all the rest, they must
-# be enough without it, and give the same figure to within 1 in 10.
+# The calls of one week stand or fall together. So a figure needs several weeks. If one outweighs all the rest, they
+# must be enough without it, and give the same figure to within 1 in 10.
 FEWEST_WEEKS, AGREEING = 4, 0.1
 MEASURES = ("calls right", "growth seen", "decline seen", "false growth", "false decline")
 DECIMALS = 3  # of the real growth, as the download has it; calls are judged by that, so anyone gets the same figures
@@ -38,9 +38,8 @@ class Tally:
         )
         borne_out = rest.cases >= FEWEST_CALLS and abs(rest.mean - whole.mean) <= AGREEING
         enough = whole.cases >= FEWEST_CALLS and len(weekly) >= FEWEST_WEEKS
-        return Tally(
-            round(whole.total), whole.cases, len(weekly), enough and (2 * rest.cases >= whole.cases or borne_out)
-        )
+        enough &= 2 * rest.cases >= whole.cases or borne_out
+        return Tally(round(whole.total), whole.cases, len(weekly), enough)
 
     @property
     def share(self) -> float | None:

@@ -9,8 +9,9 @@ from sitegen.basics.compiled import compiled
 
 def cholesky(band: Floats, matrix: sparse.sparray) -> Floats:
     """The factor of a band plus a symmetric matrix that fits in it."""
-    entries, band = sparse.tril(matrix, format="coo"), band.copy()
-    band[entries.row - entries.col, entries.col] += entries.data
+    entries, band = matrix.tocoo(), band.copy()
+    lower = entries.row >= entries.col
+    band[(entries.row - entries.col)[lower], entries.col[lower]] += entries.data[lower]
     band[0] *= 1 + 1e-9  # against rounding
     return np.asarray(linalg.cholesky_banded(band, lower=True))
 

@@ -102,6 +102,8 @@ class Common:
         self.steps = bends @ (1.0 * (np.arange(knots)[:, None] > stepped))  # the innovations of each lasting step
 
         self.sharpness = sparse.kron(difference @ difference, sparse.eye_array(self.block), format="csr")
+        # These serve every step, and SciPy takes long to make a small matrix.
+        self.from_seen, self.from_innovations = self.to_seen.T, self.innovations.T
         self.bias: Floats | None = None
         self.width = WINDOW * self.block  # of the band
         self.comb = 1.0 * (np.arange(len(self.values))[:, None] % self.width == np.arange(self.width))
@@ -129,6 +131,7 @@ class Common:
         kept, size = (row >= column) & (column >= 0), len(self.values)
         band = np.bincount(((row - column) * size + column)[kept], by_week[kept], self.width * size)
         self.information = 1.0 * band.reshape(self.width, size)
+        self.unseen = self.sharpness.T @ sparse.diags_array(UNSEEN * self.information[0]) @ self.sharpness
 
     def step(self, scores: Floats, response: Callable[[Floats], Floats], largest: float) -> None:
         """Take a Newton step, moving no tick by more than `largest`.
@@ -137,9 +140,9 @@ class Common:
         change with one. The information matrix is only approximate, so it preconditions conjugate gradients.
         """
         precision = sparse.diags_array(1 / np.concatenate([term.variance for term in self.terms]))
-        prior = self.innovations.T @ precision @ self.innovations
+        prior = self.from_innovations @ precision @ self.innovations
         self.factor = banded.cholesky(self.information, prior)
-        slope = self._unbiased(self.to_seen.T @ scores.ravel(), prior) - self._pull(prior, self.values)
+        slope = self._unbiased(self.from_seen @ scores.ravel(), prior) - self._pull(prior, self.values)
         step, direction, before = np.zeros_like(slope), np.zeros_like(slope), np.inf
         for _ in range(MOST_DIRECTIONS):
             towards = linalg.cho_solve_banded((self.factor, True), slope)
@@ -147,7 +150,7 @@ class Common:
                 step += towards
                 break
             direction, before = towards + left / before * direction, left
-            change = self._pull(prior, direction) - self.to_seen.T @ response(self.as_seen(direction)).ravel()
+            change = self._pull(prior, direction) - self.from_seen @ response(self.as_seen(direction)).ravel()
             length = left / (direction @ change)
             step, slope = step + length * direction, slope - length * change
         self.values = self.values + step * largest / max(np.abs(self.as_seen(step)).max(), largest)
@@ -178,9 +181,8 @@ class Common:
 
         That part is a bias of the linearisation. It is slight in each territory, but has the same sign in all.
         """
-        unseen = self.sharpness.T @ sparse.diags_array(UNSEEN * self.information[0]) @ self.sharpness
-        factor = banded.cholesky(self.information, unseen + 1e-3 * prior)
-        bias = unseen @ linalg.cho_solve_banded((factor, True), gradient)
+        factor = banded.cholesky(self.information, self.unseen + 1e-3 * prior)
+        bias = self.unseen @ linalg.cho_solve_banded((factor, True), gradient)
         self.bias = bias if self.bias is None else (self.bias + bias) / 2  # halfway, or it would oscillate
         return gradient - self.bias
 

@@ -9,7 +9,7 @@ from sitegen.model.estimation import estimate_series
 from sitegen.model.replay.past import as_it_stood, is_as_published, last_days
 from sitegen.model.series import Codes, Estimates, Series, Status
 from sitegen.model.settings import Settings
-from sitegen.model.summary import DECLINES, GROWS, LIKELY, Verdict, summarise
+from sitegen.model.summary import DECLINES, GROWS, LIKELY, Direction, direction_of
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,19 @@ class Round:
     basis: Codes
 
 
-def spoken(estimates: Estimates, verdict: Verdict) -> Floats:
+def spoken(estimates: Estimates, verdict: Direction, withholds: bool = True) -> Floats:
     """By territory and date, P(R > 1), and NaN where the verdict shows none.
 
     A method with no interval has only "likely" calls, and each counts as the least probability that makes one.
+    A baseline that `withholds` no call, as EpiEstim does not, is not silenced by our verdict.
     """
-    return spoken_of(estimates.p_growing, verdict.category, verdict.growth)
+    return spoken_of(estimates.p_growing, verdict.category, verdict.growth, withholds)
 
 
-def spoken_of(p_growing: Floats, category: Codes, growth: Floats) -> Floats:
+def spoken_of(p_growing: Floats, category: Codes, growth: Floats, withholds: bool = True) -> Floats:
     """The same from the columns of the table. A verdict that is withheld, or finds no case, has no growth."""
+    if not withholds:
+        return p_growing
     bare = np.select([np.isin(category, GROWS), np.isin(category, DECLINES)], [LIKELY, 1 - LIKELY], 0.5)
     return np.where(np.isnan(growth), np.nan, np.where(np.isnan(p_growing), bare, p_growing))
 
@@ -49,19 +52,19 @@ def age_of_latest(status: Codes, stands: int) -> Indices:
     return np.where(age > stands, 0, age)
 
 
-def latest(estimates: Estimates, verdict: Verdict, stands: int = 0) -> Round:
+def latest(estimates: Estimates, verdict: Direction, stands: int = 0, withholds: bool = True) -> Round:
     """The last date's estimates. Where that date was not reported, one up to `stands` columns older takes its place."""
     rows, age = np.arange(len(estimates.r)), age_of_latest(estimates.status, stands)
     r = (np.where(estimates.usable, values, np.nan) for values in (estimates.r, estimates.r_lower, estimates.r_upper))
     growth = verdict.growth, verdict.growth_lower, verdict.growth_upper
-    grids = *r, *growth, spoken(estimates, verdict), verdict.category, verdict.basis
+    grids = *r, *growth, spoken(estimates, verdict, withholds), verdict.category, verdict.basis
     return Round(age, *(grid[rows, -1 - age] for grid in grids))
 
 
-def round_of(then: Series, settings: Settings, stands_days: int = 0) -> Round:
+def round_of(then: Series, settings: Settings, stands_days: int = 0, withholds: bool = True) -> Round:
     """Estimates a series that ends on the round's date. `stands_days` is how old an estimate a page would show."""
     estimates = estimate_series(then, settings)
-    return latest(estimates, summarise(estimates, then, settings.own_interval), stands_days // then.step)
+    return latest(estimates, direction_of(estimates, then, settings.own_interval), stands_days // then.step, withholds)
 
 
 def replayed(series: Series, settings: Settings, end: int, days: int | None = None, stands_days: int = 0) -> Round:

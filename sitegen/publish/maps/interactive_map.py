@@ -10,6 +10,7 @@ from branca.element import Figure
 from markupsafe import Markup
 
 from sitegen.model.summary import Basis, Category
+from sitegen.publish.alerts import YOUNG_DAYS
 from sitegen.publish.charts.fitting import CODES
 from sitegen.publish.languages.language import _, opening
 from sitegen.publish.maps import scales
@@ -111,6 +112,7 @@ def map_numbers(view: View, layout: Layout) -> dict[str, Any]:
         "categories": [category.label for category in Category],
         "rates": rates.tolist(),
         "grids": grids | _alert_grids(view),
+        "youngDays": YOUNG_DAYS,
         "anchors": dict(zip("xy", map(pack, layout.anchors().T), strict=True)) if heading.has_alerts else {},
         "outlines": packed_outlines(layout),
     }
