@@ -125,6 +125,37 @@ def test_a_choice_can_be_pasted_as_the_answer(sitegen, header, labels, answer, i
     assert len(dataset().ids) == ids
 
 
+FIRST_CASES = "name,onset,reported,district\nSecret,2026-03-02,2026-03-04,Oak\nSecret2,2026-03-03,2026-03-05,Elm\n"
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_the_first_cases_get_a_line_lists_atlas_once_the_question_is_answered(sitegen, newline):
+    Path("c.csv").write_text(FIRST_CASES)
+    sitegen("init", "--from", "c.csv", "--serial-interval", "measles")
+    for path in map(Path, ("original.toml", "sitegen.toml")):
+        path.write_text(path.read_text().replace('rows = "?"', 'rows = "cases"') + "# mine\n", newline=newline)
+    assert "original.toml is now line-list.toml" in sitegen("totals", "--confirm", "*").output
+    found = dataset()
+    assert (found.line_list, found.ids, found.series.counts[-1].sum()) == (True, ["Elm", "Oak", "all"], 2)
+    assert "/line-list.toml" in Path(".gitignore").read_text()
+    assert all(Path(name).read_text().endswith("# mine\n") for name in ("line-list.toml", "sitegen.toml"))
+    assert not Path("original.toml").exists()
+
+
+def test_totals_that_exist_are_left_as_they_are_with_advice_that_works(sitegen):
+    Path("c.csv").write_text(FIRST_CASES)
+    sitegen("init", "--from", "c.csv", "--serial-interval", "measles")
+    Path("original.toml").write_text('source = "c.csv"\nrows = "cases"\n')
+    Path("data").mkdir()
+    Path("data/totals.csv").write_text("territory,date,count\nOak,2026-03-02,1\nElm,2026-03-02,1\n")
+    before = Path("sitegen.toml").read_bytes()
+    assert "delete data/totals.csv, and run this again" in sitegen("totals").output
+    assert Path("sitegen.toml").read_bytes() == before
+    Path("data/totals.csv").unlink()
+    sitegen("totals", "--confirm", "*")
+    assert dataset().line_list
+
+
 def test_a_calendar_that_the_file_cannot_show_is_asked_and_not_written_down(sitegen):
     Path("c.csv").write_text("week,cases\n" + "".join(f"2024W{week},{50 + week % 3}\n" for week in range(1, 9)))
     sitegen("init", "--from", "c.csv", "--serial-interval", "rsv")

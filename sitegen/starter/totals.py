@@ -24,6 +24,7 @@ from sitegen.records.dataset import UNPLACED
 from sitegen.starter.configuration import USUAL_THRESHOLD
 from sitegen.starter.extract import extract, warn_of_unused
 from sitegen.starter.folder import keep_out_of_git
+from sitegen.starter.late_answer import set_up_as_line_list
 from sitegen.starter.questions import check_answered
 from sitegen.starter.recipes import LINE_LIST, TABLE, Recipe, recipes_in
 
@@ -33,6 +34,7 @@ CONFIRM = Message('run `sitegen totals --confirm NAME`, or --confirm "*" for all
 
 def renew(folder: Path, file: Path | None = None, confirmed: Sequence[str] = ()) -> None:
     """Renews the totals of every recipe. `file` replaces the source that the first recipe names."""
+    set_up_as_line_list(folder)
     if not (recipes := recipes_in(folder)):
         raise ConfigError(f"there is no {LINE_LIST.file} here: `sitegen init --from FILE --rows cases` writes one")
     if file and recipes[0] not in (LINE_LIST, TABLE):
@@ -75,7 +77,9 @@ def renew_one(folder: Path, recipe: Recipe, file: Path | None = None, confirmed:
     if recipe == TABLE and made.counted.reading.layout == "cases":
         log.warning(
             "this line list was set up as a table, so its atlas has no total and no epidemic curve: "
-            "run `sitegen init --from FILE --rows cases` in a new folder"
+            'set rows = "cases" in %s, delete %s, and run this again',
+            recipe.file,
+            recipe.totals,
         )
     if "group" in made.rows:
         log.info("the totals name these groups: %s", Private(some(list(map(repr, made.rows["group"].unique())), 100)))
@@ -130,6 +134,7 @@ def _disclosure(recipe: Recipe, counts: list[float], columns: list[str], atlas: 
 
 def check_current(folder: Path, publishing: bool) -> None:
     """Before a build, writes missing totals and warns of outdated ones. The daily workflow has no recipe to check."""
+    set_up_as_line_list(folder)
     for recipe in recipes_in(folder):
         check_answered(folder / recipe.file, publishing)
         if not (folder / recipe.totals).exists():

@@ -198,18 +198,34 @@ def test_a_damaged_old_record_is_left_out_with_a_warning(project, build):
     assert project.entry()["record"]["archived_weeks"] == WEEKS - 5
 
 
-def test_vintages_are_replayed_as_they_were_published(project, build):
+def write_releases(project, later=1):
+    """Those after the first `SHORT` weeks are multiplied by `later`. Returns the day after those weeks."""
     releases = [
-        WAVES[:end].mul(np.r_[np.ones(end - 1), 0.7], axis=0).round().stack().rename_axis(["date", "territory"])
-        for end in range(7, SHORT + 1)
+        WAVES[:end].mul(np.r_[np.ones(end - 1), 0.7] * (later if end > SHORT else 1), axis=0).round().stack()
+        for end in range(7, SHORT + 4)
     ]
-    table = pd.concat(releases, keys=WAVES.index[6:SHORT], names=["as_of"]).rename("count")
+    table = pd.concat(releases, keys=WAVES.index[6 : SHORT + 3], names=["as_of", "date", "territory"]).rename("count")
     day = write_waves(project.folder, SHORT)
     table.to_csv("counts.csv", float_format="%.0f")
     Path("sitegen.toml").write_text('[[atlas]]\nid = "own"\ncounts = { source = "counts.csv", vintage = "as_of" }\n')
-    project.build("--as-of", day)
+    return day
+
+
+def test_vintages_are_replayed_as_they_were_published(project, build):
+    project.build("--as-of", write_releases(project))
     assert project.entry()["record"]["replay"]["as_published"] == 4
     assert "as they were first published: 4 of 8." in project.text("own/record.html")
+
+
+@pytest.mark.slow
+def test_a_later_release_changes_nothing_of_a_site_as_of_a_date(project, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1800000000")
+    sites = []
+    for later in (1, 5):
+        project.build("--as-of", write_releases(project, later), "--out", f"site{later}")
+        sites.append(snapshot(f"site{later}"))
+    assert any(str(name).endswith("record.csv") for name in sites[0])
+    assert [str(name) for name in sites[0] if sites[0][name] != sites[1][name]] == ["build.json"]  # the inputs' hashes
 
 
 def test_the_record_is_the_same_whatever_a_suppressed_count_was(project, build):
