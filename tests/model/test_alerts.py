@@ -46,7 +46,7 @@ def test_the_regression_is_the_mean_of_the_same_weeks_of_earlier_years():
     counts[0, 110 - np.array([*range(49, 56), *range(101, 108)])] = 9
     ones = np.ones_like(counts)
     found = baseline_of(counts, ones, ones, np.zeros(counts.shape, np.intp))
-    assert [each[0, -1] for each in found] == [9 * 14, 14, 1, 1, 1]
+    assert [each[0, -1] for each in found] == [9 * 14, 14, 1, 1, 0, 0, 1]
 
 
 @pytest.mark.parametrize("step", [7, 1])
@@ -70,6 +70,14 @@ def test_what_is_usual_in_winter_is_an_alert_in_summer():
     counts = rng.poisson(0.3 + 300 * severity * np.exp(-(((weeks + 26) % 52 - 26) ** 2) / 30)).astype(float)
     assert last(ending(counts[:, :235].copy(), 7)) == [0]
     assert 0 not in last(ending(counts, 300))
+
+
+def test_a_short_past_in_a_higher_season_hides_no_cluster_and_another_places_fall_makes_none():
+    counts = np.tile([5.0] * 8 + [3, 2, 1, 1, 1], (12, 1))
+    counts[0, -1], counts[1] = 7, [*[200] * 12, 230]
+    counts[2] = [*[2000] * 9, 500, 100, 50, 50]
+    assert np.flatnonzero(alerts_of(Series(counts[[0, *range(3, 12)]], 7)).raised[:, -1]).tolist() == [0]
+    assert not alerts_of(Series(counts, 7)).raised[1:, -1].any()
 
 
 def test_an_earlier_cluster_in_the_same_week_does_not_hide_this_one():

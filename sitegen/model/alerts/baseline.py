@@ -23,6 +23,7 @@ ALIKE = 3  # seasons share a dispersion if their means are within this factor: a
 POISSON_WEEKS = 8  # a prior on the dispersion, so that a few weeks cannot make it large by chance
 RECENT = 4, 11  # the weeks before a date, first and last, that show whether counts have moved above the regression
 RECENT_CASES = 20  # a prior on that ratio, so that a few chance cases do not move it
+LATELY = 2  # the last weeks, which show whether a past with no seasons was that of a higher one
 
 
 class Baseline(NamedTuple):
@@ -32,6 +33,9 @@ class Baseline(NamedTuple):
     weeks: Floats  # their exposure; 0 where there is no past
     dispersion: Floats
     drift: Floats  # the ratio of recent counts to the regression's, if it is above 1
+    # The cases of the last weeks, and the regression's for them. Both are 0 where the past has seasons.
+    lately: Floats
+    fitted_lately: Floats
     size: Floats  # the mean size of the past's weeks
 
 
@@ -41,12 +45,12 @@ def baseline_of(cases: Floats, weeks: Floats, size: Floats, first: Indices) -> B
     cases, exposure = np.where(known, cases, 0), np.where(known, weeks * size, 0)
     sizes, seen = (np.cumsum(each, axis=1) - each for each in (np.where(known, size, 0), 1.0 * known))
     unit = np.divide(sizes, seen, out=np.ones_like(sizes), where=seen > 0)
-    found, seasons = np.zeros((4, *cases.shape)), _seasons()
+    found, seasons = np.zeros((6, *cases.shape)), _seasons()
     cases, exposure, unit = map(np.ascontiguousarray, (cases, exposure, unit))
     first = np.ascontiguousarray(first)
     weight, work = np.empty(len(seasons)), np.empty((6, SEASONS))
     _fit(cases, cases ** (2 / 3), exposure, exposure ** (2 / 3), unit, first, seasons, weight, work, found)
-    return Baseline(found[0], found[1], found[2], found[3], unit)
+    return Baseline._make([*found, unit])
 
 
 def _seasons() -> Indices:
@@ -111,5 +115,8 @@ def _fit(
             for lag in range(RECENT[0], min(RECENT[1], oldest) + 1):
                 observed += y[now - lag]
                 fitted += e[now - lag] * rate[seasons[lag] * seasonal if extent[seasons[lag]] else 0]
+            for lag in range(1, 1 + min(LATELY, oldest) * (1 - seasonal)):
+                out[4, row, now] += y[now - lag]
+                out[5, row, now] += e[now - lag] * rate[0]
             out[0, row, now], out[1, row, now] = total[0], extent[0] / unit[row, now]
             out[2, row, now], out[3, row, now] = dispersion, max(observed / fitted, 1)

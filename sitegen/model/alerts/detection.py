@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from sitegen.basics.arrays import Flags, Floats, Indices
-from sitegen.model.alerts.baseline import Baseline, baseline_of
+from sitegen.model.alerts.baseline import RECENT_CASES, Baseline, baseline_of
 from sitegen.model.alerts.weeks import Weeks, weeks_of
 from sitegen.model.series import Break, Series
 from sitegen.model.status import trailing_sum
@@ -66,6 +66,7 @@ def _usual(series: Series, weeks: Weeks, parts: Indices) -> tuple[Floats, Floats
     cases[parts] += lent_cases
     known[parts] += lent_weeks
     rate = past.drift * cases / known * weeks.size / past.size
+    rate *= _subsided(past, parts)
     covered = np.fmax(np.where(rate > SELDOM_ZERO, weeks.since_case, weeks.since_report), weeks.days)
     mean = rate * covered / 7
     totals = np.setdiff1d(np.arange(len(mean)), parts)
@@ -87,6 +88,13 @@ def _past(series: Series, weeks: Weeks) -> tuple[Baseline, Flags]:
     before = ((columns + 1) // week - 1).clip(0)
     past = Baseline(*(each[:, before] for each in found))
     return past, (past.weeks > 0) & (era == era[:, ends[before]])
+
+
+def _subsided(past: Baseline, parts: Indices) -> Floats:
+    """How far counts have fallen since a past with no seasons: no further than the atlas's, nor than their own."""
+    seen, fitted = (each[parts].sum(axis=0) + RECENT_CASES for each in (past.lately, past.fitted_lately))
+    own = (past.lately + RECENT_CASES * seen / fitted) / (past.fitted_lately + RECENT_CASES)
+    return np.where(past.fitted_lately > 0, own.clip(seen / fitted).clip(max=1), 1)
 
 
 def _lent(cases: Floats, weeks: Floats) -> tuple[Floats, Floats]:
