@@ -116,6 +116,11 @@ def test_a_catch_up_is_no_alert_in_its_territory_or_in_the_total(gap):
     assert last(ending(counts, 400)) == [0]
 
 
+@pytest.mark.parametrize("territories", [1, 6])
+def test_nor_is_one_after_zeros_everywhere_in_a_short_past(territories):
+    assert last(np.tile([100.0] * 12 + [0, 0, 310], (territories, 1))) == []
+
+
 def test_daily_counts_that_come_in_batches():
     counts = np.full((1, 400), NAN)
     counts[0, 6::7] = 70

@@ -23,6 +23,7 @@ ALIKE = 3  # seasons share a dispersion if their means are within this factor: a
 POISSON_WEEKS = 8  # a prior on the dispersion, so that a few weeks cannot make it large by chance
 RECENT = 4, 11  # the weeks before a date, first and last, that show whether counts have moved above the regression
 RECENT_CASES = 20  # a prior on that ratio, so that a few chance cases do not move it
+SELDOM_ZERO = 3  # cases a week. Where more are usual, a week of zeros is taken for missing reports
 LATELY = 2  # the last weeks, which show whether a past with no seasons was that of a higher one
 
 
@@ -116,7 +117,8 @@ def _fit(
                 observed += y[now - lag]
                 fitted += e[now - lag] * rate[seasons[lag] * seasonal if extent[seasons[lag]] else 0]
             for lag in range(1, 1 + min(LATELY, oldest) * (1 - seasonal)):
-                out[4, row, now] += y[now - lag]
-                out[5, row, now] += e[now - lag] * rate[0]
+                if y[now - lag] or e[now - lag] * rate[0] <= SELDOM_ZERO:
+                    out[4, row, now] += y[now - lag]
+                    out[5, row, now] += e[now - lag] * rate[0]
             out[0, row, now], out[1, row, now] = total[0], extent[0] / unit[row, now]
             out[2, row, now], out[3, row, now] = dispersion, max(observed / fitted, 1)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from sitegen.basics.arrays import Flags, Floats, Indices
-from sitegen.model.alerts.baseline import RECENT_CASES, Baseline, baseline_of
+from sitegen.model.alerts.baseline import RECENT_CASES, SELDOM_ZERO, Baseline, baseline_of
 from sitegen.model.alerts.weeks import Weeks, weeks_of
 from sitegen.model.series import Break, Series
 from sitegen.model.status import trailing_sum
@@ -16,7 +16,6 @@ from sitegen.model.subtotals import parts_of
 CHANCE = {7: 0.01, 1: 0.005}
 FEWEST_CASES = 5  # as published, though there in four weeks
 LEAST_VARIATION = 0.2  # of the mean from week to week, so that a large count must also be well above the usual
-SELDOM_ZERO = 3  # cases a week. Where more are usual, a week of zeros is taken for missing reports
 MOST_LENT_WEEKS = 12  # the most that the other territories' past is worth, in weeks of a territory's own
 MOSTLY = 2 / 3  # of the territories must be quiet to stand in for a past, or some may just be larger than others
 SET_ASIDE = 1.5  # times the root of the number of territories may be high without making a wave: 6 of 12, 23 of 231
