@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Floats
+from sitegen.basics.sending import Sendable
 from sitegen.config import built_in
 from sitegen.data.read.dates.days import ONE_DAY, Days
 from sitegen.model.kinds import COUNT, Kind
@@ -18,7 +19,7 @@ HUB_COLUMNS = {"location": "territory", "target_end_date": "date", "as_of": "vin
 
 
 @dataclass(frozen=True)
-class History:
+class History(Sendable):
     ids: list[str]
     dates: Days
     vintages: Days

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from sitegen.basics.arrays import Floats
+from sitegen.basics.sending import Sendable
 from sitegen.basics.wording import suggestion
 from sitegen.errors import ConfigError
 from sitegen.model import studies
@@ -20,7 +21,7 @@ LONGEST = 365  # days
 
 
 @dataclass(frozen=True)
-class SerialInterval:
+class SerialInterval(Sendable):
     """Weights for delays of 1, 2, 3... days. They are normalised to add up to 1."""
 
     weights: tuple[float, ...]

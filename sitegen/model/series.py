@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sitegen.basics.arrays import Flags, Floats, Indices, without_zeros
+from sitegen.basics.sending import Sendable
 from sitegen.model.convergence import Convergence
 from sitegen.model.graph import no_edges
 from sitegen.model.infection_delay import InfectionDelay
@@ -84,7 +85,7 @@ class Sum:
 
 
 @dataclass(frozen=True)
-class Series:
+class Series(Sendable):
     """New counts, or other values, as reported, with a column every `step` days; and the rows that are neighbours."""
 
     counts: Floats  # NaN where nothing was reported

@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 from xstatic.pkg import leaflet
 
 from sitegen.basics.resources import shipped
+from sitegen.basics.sending import Sendable
 from sitegen.basics.wording import printable
 from sitegen.errors import ConfigError
 from sitegen.publish import licences
@@ -32,7 +33,7 @@ ON_PAPER = b"@media print {\n:root:has(.masthead) {\n%s}\n}\n", b":root:has(.mas
 
 
 @dataclass(frozen=True)
-class Theme:
+class Theme(Sendable):
     """What templates know as `site`. It holds the text of a site's own templates, so any worker can render."""
 
     title: str

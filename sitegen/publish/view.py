@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from sitegen.basics.arrays import Flags, Floats, Indices
+from sitegen.basics.sending import Sendable
 from sitegen.config import Atlas
 from sitegen.model.first_r import Awaited
 from sitegen.model.forecast.reasons import Reason
@@ -216,7 +217,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class View:
+class View(Sendable):
     """Arrays have a row for each of `places`, and a column per date."""
 
     heading: Heading
