@@ -82,6 +82,7 @@ class Posterior:
             self.pooling.trend *= min(strength, 1)
             if self.adjacency.nnz:
                 self.pooling.meet_neighbours(self.adjacency, min(strength, 1))
+        self.smoother.forget_foreseen()
         self.convergence = self._converge(settings, series.ids)
 
     def mixed(self, *readers: Callable[[Regimes, Floats], None]) -> Mixture:

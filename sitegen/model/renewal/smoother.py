@@ -35,6 +35,10 @@ class Smoother:
         for values in (*self.scores, *self.foreseen):
             values[..., stretch.row, stretch.span] = 0
 
+    def forget_foreseen(self) -> None:
+        """Frees `foreseen`, which only learning needs. It is a tenth of a large atlas's memory."""
+        self.foreseen = Scores(*(each[..., :0].copy() for each in self.foreseen))
+
     def is_unsettled(self, stretch: Stretch) -> bool:
         return bool(self.unsettled[stretch.row, stretch.start])
 

@@ -20,18 +20,18 @@ GZIP_LEVEL = 4  # higher levels take longer than the estimates do, and save litt
 
 
 def columns_of(view: View, columns: slice = slice(None)) -> dict[str, Column]:
-    """Every column of the table, in a shape that broadcasts to territories by dates."""
+    """Every column of the table, in a shape that broadcasts to territories by dates. Labels are still codes."""
     values = {name: view.columns[name][:, columns] for name in COLUMNS if name in view.columns}
     return {
         "territory": np.array([[place.id] for place in view.places], dtype=object),
         "name": np.array([[place.given_name] for place in view.places], dtype=object),
         "date": view.heading.dates[None, columns],
-        **table.labelled(values),
+        **values,
     }
 
 
 def _cells(columns: dict[str, Column]) -> list[Column]:
-    return list(np.broadcast_arrays(*map(table.cells, columns.values())))
+    return list(np.broadcast_arrays(*map(table.cells, table.labelled(columns).values())))
 
 
 def territory_path(heading: Heading, place: Place) -> str:
@@ -82,7 +82,7 @@ def groups_file(heading: Heading, places: list[Place], groups: GroupEstimates) -
             }
             columns = {name: np.array(texts, dtype=object)[:, None] for name, texts in keys.items()}
             columns["date"] = heading.dates[None]
-            columns |= table.labelled({name: groups.columns[name][rows] for name in COLUMNS if name not in columns})
+            columns |= {name: groups.columns[name][rows] for name in COLUMNS if name not in columns}
             told = np.isfinite(columns["count"]) | (groups.columns["status"][rows] != Status.NOT_REPORTED)
             begun = np.logical_or.accumulate(told, axis=1)
             yield table.lines(column[begun] for column in _cells(columns)).encode()
@@ -121,7 +121,7 @@ def summary_files(view: View) -> Files:
     latest["doubling_days"] = np.array([place.doubling_days for place in view.places])
     folder, newest = f"data/{heading.atlas.id}", _cells(columns_of(view, slice(-1, None)))
     files = package.descriptions(heading, view.places) | {
-        f"{folder}/latest.csv": table.to_csv({name: latest[name] for name in LATEST_COLUMNS}).encode(),
+        f"{folder}/latest.csv": table.to_csv(table.labelled({name: latest[name] for name in LATEST_COLUMNS})).encode(),
         f"{folder}/daily/latest.txt": _of_date(newest, 0).encode(),  # never compressed, so that it never moves
     }
     if heading.has_forecasts:
