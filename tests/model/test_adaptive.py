@@ -61,6 +61,14 @@ def test_a_publisher_reduced_to_a_trickle_is_not_a_decline():
     assert found.r[110] == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize(
+    ("step", "cases"), [(1, [0, 0, 1]), (1, [1, *[0] * 30, 2, 3, 2]), (7, [0, 7]), (7, [1, 0, 0, 0, 7])]
+)
+@pytest.mark.parametrize("days", [14, 28, 70])
+def test_the_zeros_after_a_first_case_or_a_cluster_are_reports(step, cases, days):
+    assert set(run(cases + [0] * (days // step), step=step).status) == {"too_few_cases"}
+
+
 def test_a_long_silence_and_its_batch_give_no_r():
     found = run(np.concatenate([noisy(steady(1, 50)), np.zeros(60), [60_000], noisy(steady(1, 40))]))
     assert found.r[50:112].isna().all()

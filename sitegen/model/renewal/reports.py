@@ -100,9 +100,12 @@ def group_into_reports(counts: Floats, step: int, carried: bool) -> Reports:
     total = np.add.reduceat(cases, first)
     span = last - first + 1
 
-    # A long or right-truncated silence is taken for true zeros only where hardly a case was expected.
-    rate_before = np.append(0, _mean_before(cases, last[:-1], first[:-1], week))
-    few_before = rate_before * np.minimum(span, 2 * week) < np.where(span < 2 * week, LUCKY_ZERO, FEWEST_CASES)
+    # A long or right-truncated silence is taken for true zeros only where hardly a case was expected. One of a
+    # fortnight is also weighed against the whole fortnight before, since a cluster sets no pace that must go on.
+    of_week, of_fortnight = (np.append(0, _mean_before(cases, last[:-1], first[:-1], n * week)) for n in (1, 2))
+    few_before = np.where(
+        span < 2 * week, of_week * span < LUCKY_ZERO, np.minimum(of_week, of_fortnight) * 2 * week < FEWEST_CASES
+    )
     right_truncated, long = silent[last], span * step > max(LONGEST_REPORT, step)
     literal = (right_truncated | long) & few_before & (total < FEWEST_CASES)
     uncovered |= np.repeat((right_truncated | long) & ~literal, span) | (np.repeat(literal, span) & blank)
@@ -127,11 +130,13 @@ def after_a_collapse(reports: Reports, length: int, step: int) -> Flags:
     return np.asarray((reports.first - fall) * step <= LONGEST_REPORT)
 
 
-def _mean_before(cases: Floats, last: Indices, first: Indices, week: int) -> Floats:
-    """The mean count over each report, or over the week that ends with it if that is longer."""
-    start = np.minimum(first, np.maximum(last + 1 - week, 0))
-    running = np.append(0, np.cumsum(cases))
-    return np.asarray((running[last + 1] - running[start]) / (last + 1 - start))
+def _mean_before(cases: Floats, last: Indices, first: Indices, columns: int) -> Floats:
+    """The mean count over each report, or over the `columns` that end with it if those are more.
+
+    A row starts with its first case, so the columns before it count as zeros.
+    """
+    start, running = np.minimum(first, last + 1 - columns), np.append(0, np.cumsum(cases))
+    return np.asarray((running[last + 1] - running[start.clip(0)]) / (last + 1 - start))
 
 
 def _robust_level(cases: Floats, width: int) -> Floats:
