@@ -7,9 +7,13 @@ function mapReadings(data, grids, dates) {
   const statusAt = (row, column) => data.statuses[Math.floor(grids.state(row * data.columns + column) / data.categories.length)];
   const labelled = (label, value) => value && (label ? _("%(label)s: %(value)s", { label: words.opening(label), value }) : value);
 
-  function alertOn(row, column) {
-    const [cases, usual, days] = [grids.alertCases, grids.alertUsual, grids.alertDays].map((grid) => grid(row * data.columns + column));
-    return { column, cases: Math.abs(cases), atLeast: cases < 0, usual, days };
+  /** As `standing` in sitegen/publish/alerts.py. */
+  function alertOn(row, asked, settled) {
+    for (let column = asked; grids.alertCases && column >= Math.max(settled, 0); column--) {
+      const [cases, usual, days] = [grids.alertCases, grids.alertUsual, grids.alertDays].map((grid) => grid(row * data.columns + column));
+      if (Number.isFinite(cases)) return { column, cases: Math.abs(cases), atLeast: cases < 0, usual, days };
+    }
+    return null;
   }
 
   /** What is known of a territory on a date, as `View.on` gives it in Python. */
@@ -19,9 +23,8 @@ function mapReadings(data, grids, dates) {
     const r = grids.r(at), trend = grids.state(at) % data.categories.length, status = statusAt(row, column), estimated = !Number.isNaN(r);
     const level = Math.floor(grids.level?.(at) / 2), hundredths = (value) => Math.round(100 * value);
     const borrowed = grids.borrowed?.(at) > 0, unclear = data.categories[trend] === "no clear change";
-    const alerted = [asked, column].find((each) => Number.isFinite(grids.alertCases?.(row * data.columns + each)));
     return {
-      alert: alerted === undefined ? null : alertOn(row, alerted),
+      alert: alertOn(row, asked, Math.min(column, data.settled ?? column)),
       row, name, href, column, r, trend, status, estimated, borrowed,
       id: id ?? href.slice(0, href.indexOf("/")),
       reports: status !== "not reported",
@@ -65,6 +68,7 @@ function mapReadings(data, grids, dates) {
       const date = Site.longDate(dates.time(column)), count = atLeast ? _("at least %(count)s", { count: number(cases) }) : number(cases);
       const when = days > 7 ? _("in the %(days)s days to %(date)s", { days: number(days), date }) : _("in the week to %(date)s", { date });
       const values = { count, when, measure: data.counts };
+      if (column < data.withoutPast) return _("%(count)s %(measure)s %(when)s, when most other places had few or none", values);
       if (!usual) return _("%(count)s %(measure)s %(when)s, where fewer than 1 is usual", values);
       const young = (dates.time(column) - dates.time(0)) / 864e5 < data.youngDays; // nothing is usual yet
       if (young) return _("%(count)s %(measure)s %(when)s, against about %(usual)s in earlier weeks", { ...values, usual: number(usual) });

@@ -78,7 +78,8 @@ def _checked(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     if not isinstance(frame, pd.DataFrame) or frame.empty or pd.api.types.is_numeric_dtype(frame.index):
         raise DataError(
             f"{name} must be a DataFrame with a date index and a column per territory, and not empty; "
-            'for a long table, pass table.pivot(index="date", columns="territory", values="count")'
+            'for a long table, pass table.pivot(index="date", columns="territory", values="count"), '
+            'and for a line list, pd.crosstab(cases["date"], cases["territory"]) with absent="zero"'
         )
     if frame.columns.nlevels > 1:
         frame = frame.set_axis(_in_groups(frame.columns, name), axis=1)

@@ -65,7 +65,7 @@ def estimate(output: Path | None, **flags: Any) -> None:
             None, (*lines, task.settings.infection_delay and "R is dated by infection", *event_lines(events, ids))
         ):
             log.info("%s", line)
-        if line := alert_line(found.verdict.alerts, task.dataset):
+        if line := alert_line(found.verdict.alerts, task.dataset, estimates.delay):
             log.info("%s", line)
         columns = with_group_estimates(found.columns, task)
     write_output(output, table.to_csv(table.labelled(table.rounded(columns, 6, series.kind))))

@@ -109,6 +109,11 @@ class Heading:
     def last_date(self) -> dt.date:
         return self.date(-1)
 
+    @property
+    def settled(self) -> int:
+        """The last column that will gain few more cases."""
+        return len(self.dates) - 1 - self.filling_in
+
     def date(self, column: int) -> dt.date:
         day: dt.date = self.dates[column].item()
         return day
@@ -348,7 +353,7 @@ class View(Sendable):
     def place_on(self, row: int, column: int) -> Place:
         place = self.places[row]
         found = reading(self.heading, self.columns, self.shown, row, min(column, place.column))
-        return replace(place, **found, alert=standing(place.alerts, column, place.column))
+        return replace(place, **found, alert=standing(place.alerts, column, min(place.column, self.heading.settled)))
 
 
 def parts_of(places: list[Place]) -> list[Place]:

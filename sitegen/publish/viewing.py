@@ -195,7 +195,7 @@ def _places(
     unplaced = UNPLACED if dataset.line_list else None
     keys = identity.keys_of(atlas.region, atlas.id * atlas.simulated, dataset.ids, dataset.names)
     dates = dataset.dates.tolist()
-    raised = [alerts.by_column(verdict.alerts, int(row), dates) for row in rows]
+    raised = [alerts.by_column(verdict.alerts, int(row), dates, heading.step) for row in rows]
     return [
         Place(
             id=code,
@@ -215,7 +215,7 @@ def _places(
             signal_use=tuple(map(SignalUse, estimates.signal_use[row])),
             against=Reason(against[row]),
             alerts=raised[row],
-            alert=alerts.standing(raised[row], last, int(at)),
+            alert=alerts.standing(raised[row], last, min(int(at), heading.settled)),
             events=tuple(each for each in results.events if each.row == row),
             unplaced=code == unplaced,
             awaited=results.awaited.get(row),

@@ -5,17 +5,30 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.browser.conftest import build_on, served
-from tests.publish.clusters import with_cluster
+from tests.publish.clusters import late_cluster, with_cluster
 from tests.samples import long_csv, squares
 
 SENTENCE = "7 cases in the week to 24 February 2025, where fewer than 1 is usual"
 ATLAS = '[[atlas]]\nid = "{}"\ncounts = "counts.csv"\nboundaries = "shapes.geojson"\nmethod = "cori"\nended = {}\n'
+OTHERS = """
+[[atlas]]
+id = "late"
+counts = { source = "late.csv", rows = "cases" }
+ended = true
+[[atlas]]
+id = "new"
+counts = "new.csv"
+confirmed = "*"
+ended = true
+"""
 
 
 @pytest.fixture(scope="module")
 def site(chromium, tmp_path_factory):
     folder = tmp_path_factory.mktemp("alerts")
-    (folder / "sitegen.toml").write_text(ATLAS.format("live", "false") + ATLAS.format("ended", "true"))
+    (folder / "sitegen.toml").write_text(ATLAS.format("live", "false") + ATLAS.format("ended", "true") + OTHERS)
+    (folder / "late.csv").write_text(late_cluster())
+    (folder / "new.csv").write_text(long_csv(with_cluster(1, 0, 0, 0, 7, step=1, columns=0)))
     (folder / "counts.csv").write_text(long_csv(with_cluster(7)))
     (folder / "shapes.geojson").write_text(squares("ABC"))
     build_on("2025-02-25", folder)
@@ -43,6 +56,15 @@ def test_a_grey_place_has_its_sign_its_sentence_and_the_first_row(visit):
     expect(sign).to_have_count(1)
     expect(row).to_contain_text(SENTENCE)
     assert "".join(row.text_content().split()) == "".join(written)
+
+
+@pytest.mark.parametrize(("atlas", "words"), [("late", "in the week to 23 February"), ("new", "most other places")])
+def test_the_script_words_an_alert_as_the_page_did(visit, atlas, words):
+    page = visit(f"{atlas}/index.html", now="2025-02-25")
+    page.locator("#date").press("Home")
+    expect(page.locator("#alerts")).to_be_hidden()
+    page.locator("#date").press("End")
+    expect(page.locator("#alerts li").first).to_contain_text(words)
 
 
 def test_a_saved_map_keeps_the_sign_and_explains_it(visit):

@@ -45,7 +45,7 @@ def titles(page):
 
 def test_one_case_on_one_day_is_drawn_as_its_range(see, young):
     page = see("day1/index.html")
-    expect(page.locator("h1")).to_contain_text("Cases up to 1 April 2024: 1 to 4.")
+    expect(page.locator("h1")).to_contain_text("Cases with a known onset up to 1 April 2024: 1 to 4.")
     assert titles(page) == ["Cases per day"]
     assert page.locator(".plot text").all_text_contents() == [*"012345", "1 Apr"]
     box = page.locator("[data-series=most]").evaluate("(path) => [path.getBBox().height]")
@@ -77,7 +77,9 @@ def test_the_atlas_leads_with_its_total_on_every_date_and_on_paper(see):
     page.emulate_media(media="print")
     for part in (".chart", ".map"):
         expect(page.locator(part)).to_be_visible()
-    expect(see("day18/index.html?date=2024-04-03").locator("h1")).to_contain_text("Cases up to 3 April 2024")
+    expect(see("day18/index.html?date=2024-04-03").locator("h1")).to_contain_text(
+        "Cases with a known onset up to 3 April 2024"
+    )
 
 
 def test_the_home_page_and_the_feed_lead_with_the_total(see, young):
@@ -85,7 +87,7 @@ def test_the_home_page_and_the_feed_lead_with_the_total(see, young):
     expect(card).to_contain_text("R was about")
     expect(card.locator(".picture svg")).to_be_visible()
     entries = re.findall(r"<entry>.*?</entry>", (young / "feed.xml").read_text(), re.S)
-    assert ["Cases up to" in entry for entry in entries[:3]] == [True] * 3
+    assert ["Cases with a known onset up to" in entry for entry in entries[:3]] == [True] * 3
     assert "expect a first R" in "".join(entries[:3])
 
 

@@ -15,7 +15,7 @@ import sitegen as library
 from sitegen.model.alerts.detection import alerts_of
 from sitegen.model.series import Series
 from sitegen.publish.alerts import by_column
-from tests.publish.clusters import with_cluster
+from tests.publish.clusters import late_cluster, with_cluster
 from tests.publish.places import page_of
 from tests.samples import long_csv
 
@@ -137,6 +137,24 @@ def test_a_date_too_incomplete_for_an_estimate_shows_its_alert_as_reported(proje
 def test_in_an_atlas_s_first_year_nothing_is_called_usual():
     counts = np.append(np.full(60, 20.0), 90)[None]
     dates = [dt.date(2025, 1, 4) + dt.timedelta(7 * week) for week in range(61)]
-    young, old = (by_column(alerts_of(Series(counts[:, -n:], 7)), 0, dates[-n:])[n - 1] for n in (8, 61))
+    young, old = (by_column(alerts_of(Series(counts[:, -n:], 7)), 0, dates[-n:], 7)[n - 1] for n in (8, 61))
     assert young.sentence("cases").endswith("against about 20 in earlier weeks")
     assert old.sentence("cases").endswith("where about 20 are usual")
+
+
+def test_with_no_past_an_alert_speaks_of_the_other_places(publish, sitegen):
+    counts = with_cluster(1, 0, 0, 0, 7, step=1, columns=0)
+    (entry,) = publish(counts)
+    assert entry[2] == "B: 8 cases in the week to 5 January 2024, when most other places had few or none."
+    told = sitegen("estimate", "-", "--method", "cori", stdin=long_csv(counts)).stderr
+    assert "'B' (8 in 7 days, elsewhere fewer than 1)" in told
+
+
+def test_a_cluster_that_is_reported_late_is_still_announced(project, sitegen):
+    (project.folder / "counts.csv").write_text(late_cluster())
+    project.configure('{ source = "counts.csv", rows = "cases" }', more="forecast = false\nrecord = false")
+    project.build()
+    for page in ("own/index.html", "own/B/index.html"):
+        assert "7 cases in the week to 23 February 2024" in project.text(page)
+    assert "Cases with a known onset up to 29 February 2024: 8," in project.text("own/B/index.html")
+    assert "alert on 2024-02-23: 'B' (7 in 7 days" in sitegen("estimate", "counts.csv", "--rows", "cases").stderr

@@ -57,6 +57,11 @@ def rounded_usual(usual: Floats) -> Floats:
     return np.where(usual < 1, 0, (usual / unit).round() * unit)
 
 
+def columns_without_past(step: int) -> int:
+    """How many of the first dates have no whole week before their own, and are compared with the other territories."""
+    return 2 * (7 // step) - 1
+
+
 def _usual(series: Series, weeks: Weeks, parts: Indices) -> tuple[Floats, Floats]:
     """The mean and variance of each date's count. They are NaN where there is nothing to compare it with."""
     past, has_past = _past(series, weeks)
@@ -72,7 +77,7 @@ def _usual(series: Series, weeks: Weeks, parts: Indices) -> tuple[Floats, Floats
     mean[totals] += np.nansum((mean - rate * weeks.days / 7)[parts], axis=0)  # a part's backlog is in its total too
     dispersion = 1 + (past.dispersion - 1) * past.drift
     variance = dispersion * mean + (LEAST_VARIATION * mean) ** 2
-    opening = np.s_[parts, : 2 * (7 // series.step) - 1]  # no whole week comes before these dates' own
+    opening = np.s_[parts, : columns_without_past(series.step)]
     mean[opening], variance[opening] = _from_the_others(weeks.least[opening])
     return mean, variance
 

@@ -9,6 +9,7 @@ import shapely
 from branca.element import Figure
 from markupsafe import Markup
 
+from sitegen.model.alerts.detection import columns_without_past
 from sitegen.model.summary import Basis, Category
 from sitegen.publish.alerts import YOUNG_DAYS
 from sitegen.publish.charts.fitting import CODES
@@ -113,6 +114,8 @@ def map_numbers(view: View, layout: Layout) -> dict[str, Any]:
         "rates": rates.tolist(),
         "grids": grids | _alert_grids(view),
         "youngDays": YOUNG_DAYS,
+        "withoutPast": columns_without_past(heading.step),
+        "settled": heading.settled,
         "anchors": dict(zip("xy", map(pack, layout.anchors().T), strict=True)) if heading.has_alerts else {},
         "outlines": packed_outlines(layout),
     }

@@ -18,6 +18,8 @@ def so_far(view: View, row: int, column: int) -> str:
     heading, week = view.heading, 7 // view.heading.step
     ends = np.array([view.columns[end][row, : column + 1] for end in ("least", "most")])
     words = {"measure": _(heading.atlas.measure), "date": long_date(heading.date(column))}
+    if heading.by_onset:  # the list may have many more
+        words["measure"] = _("%(measure)s with a known onset", measure=words["measure"])
     words["all"] = _amount(*np.nansum(ends, axis=1))
     if column < week or not heading.has_weekly_totals:
         return opening(_("%(measure)s up to %(date)s: %(all)s.", **words))
