@@ -133,7 +133,7 @@ def after_a_collapse(reports: Reports, length: int, step: int) -> Flags:
 def _mean_before(cases: Floats, last: Indices, first: Indices, columns: int) -> Floats:
     """The mean count over each report, or over the `columns` that end with it if those are more.
 
-    A row starts with its first case, so the columns before it count as zeros.
+    Columns before the first count as zeros, or a first case would set a pace of one a day.
     """
     start, running = np.minimum(first, last + 1 - columns), np.append(0, np.cumsum(cases))
     return np.asarray((running[last + 1] - running[start.clip(0)]) / (last + 1 - start))
